@@ -1,0 +1,1 @@
+from reliability_core.admin import catalogue, jobs  # noqa: F401

@@ -1,0 +1,111 @@
+"""What our admin pages share."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.contrib.admin.views.main import ChangeList
+from django.contrib.admin.widgets import RelatedFieldWidgetWrapper
+from django.core.exceptions import PermissionDenied
+from django.db import models, transaction
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.template.response import TemplateResponse
+from django.urls import URLPattern, path
+from simple_history.admin import SimpleHistoryAdmin
+
+from reliability_core.links import admin_url
+from reliability_core.reports import Link
+from reliability_core.services import editing
+
+
+class PagesAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
+    """A model admin with pages of its own. Each view checks its permission through `fetch` or `require`."""
+
+    addable_fields: tuple[str, ...] = ()
+    # The browser's own pickers suit phones, and leave no doubt about day and month.
+    formfield_overrides = {
+        models.DateField: {"widget": forms.DateInput({"type": "date"}, "%Y-%m-%d")},
+        models.TimeField: {"widget": forms.TimeInput({"type": "time", "step": "1"}, "%H:%M:%S")},
+        models.TextField: {"widget": forms.Textarea({"rows": 3, "class": "vLargeTextField"})},
+    }
+
+    class Media:
+        css = {"all": ["reliability/pages.css"]}
+
+    def formfield_for_dbfield(self, db_field: "models.Field[Any, Any]", request: HttpRequest, **kwargs: Any) -> Any:
+        """Choices come without the admin's add, edit and view icons, except where a row is often missing."""
+        field = super().formfield_for_dbfield(db_field, request, **kwargs)
+        if field and isinstance(field.widget, RelatedFieldWidgetWrapper) and db_field.name not in self.addable_fields:
+            field.widget = field.widget.widget
+        return field
+
+    def own_urls(self) -> list[URLPattern]:
+        return []
+
+    def get_urls(self) -> list[URLPattern]:
+        return self.own_urls() + super().get_urls()
+
+    def route(self, pattern: str, view: Callable[..., HttpResponseBase], name: str) -> URLPattern:
+        full_name = f"{self.opts.app_label}_{self.opts.model_name}_{name}"
+        return path(pattern, self.admin_site.admin_view(view), name=full_name)
+
+    def require(self, allowed: bool) -> None:
+        if not allowed:
+            raise PermissionDenied
+
+    def fetch(self, request: HttpRequest, object_id: object) -> Any:
+        """A row that the user may view."""
+        self.require(self.has_view_permission(request))
+        row = self.get_object(request, str(object_id))
+        if row is None:
+            raise Http404(f"No such {self.opts.verbose_name}.")
+        return row
+
+    def page(self, request: HttpRequest, template: str, title: str, **context: object) -> TemplateResponse:
+        request.current_app = self.admin_site.name
+        shared = {**self.admin_site.each_context(request), "opts": self.opts, "title": title}
+        return TemplateResponse(request, template, shared | context)
+
+
+class EditedAdmin(PagesAdmin, SimpleHistoryAdmin):  # type: ignore[misc]
+    """For `Edited` rows: every version is listed under History, with who made it."""
+
+    def history_form_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        # Posting here reverts the row, and the library asks only for the right to view.
+        self.require(request.method != "POST" or self.has_change_permission(request))
+        return super().history_form_view(request, *args, **kwargs)
+
+    def delete_model(self, request: HttpRequest, obj: models.Model) -> None:
+        editing.delete(obj, request.user)
+
+    def delete_queryset(self, request: HttpRequest, queryset: models.QuerySet[Any]) -> None:
+        with transaction.atomic():
+            for row in queryset:
+                editing.delete(row, request.user)
+
+
+class _OverviewChangeList(ChangeList):
+    def url_for_result(self, result: models.Model) -> str:
+        return admin_url(type(result), "overview", result.pk)
+
+
+class OverviewAdmin(EditedAdmin):
+    """The list leads to a page of the panels registered for this model; the form is one click further."""
+
+    change_form_template = "reliability/change_form_with_overview.html"
+
+    def own_urls(self) -> list[URLPattern]:
+        return [self.route("<int:object_id>/overview/", self.overview, "overview"), *super().own_urls()]
+
+    def get_changelist(self, request: HttpRequest, **kwargs: Any) -> type[ChangeList]:
+        return _OverviewChangeList
+
+    def overview_tools(self, request: HttpRequest, row: Any) -> list[Link]:
+        edit = "Edit" if self.has_change_permission(request, row) else "Details"
+        return [Link(edit, admin_url(self.model, "change", row.pk))]
+
+    def overview(self, request: HttpRequest, object_id: int) -> HttpResponse:
+        row = self.fetch(request, object_id)
+        tools = self.overview_tools(request, row)
+        return self.page(request, "reliability/overview.html", str(row), subject=row, tools=tools)

@@ -1,0 +1,61 @@
+import datetime
+
+from django.db.models import Q
+from django.http import HttpRequest
+from django.utils import timezone
+
+from reliability_core.admin.jobs import subject_url
+from reliability_core.links import link_to
+from reliability_core.models import Job, MachineModel, Part
+from reliability_core.reports import Block, Cell, Facts, Grid, Link, Number, Paragraph
+from reliability_core.services.catalogue import product_tree
+
+_MOST_TREE_ROWS = 500
+
+
+def troubled_jobs(request: HttpRequest, subject: None) -> list[Block]:
+    now = timezone.now()
+    ended_badly = Q(status__in=[Job.Status.FAILED, Job.Status.CRASHED], finished_at__gt=now - datetime.timedelta(7))
+    waiting = Q(status=Job.Status.QUEUED, created_at__lt=now - datetime.timedelta(minutes=10))
+    rows: list[list[Cell]] = [
+        [
+            Link(job.title, subject_url(job)),
+            job.get_status_display(),
+            job.message[:200] or "No worker has taken it.",
+        ]
+        for job in Job.objects.filter(ended_badly | waiting)[:5]
+    ]
+    return [Grid("", ["Job", "Status", "Cause"], rows)] if rows else []
+
+
+def part_summary(request: HttpRequest, part: Part) -> list[Block]:
+    facts: list[tuple[str, Cell]] = [
+        ("On hand", part.on_hand),
+        ("On order", part.on_order),
+        ("Unit cost", Number.money(None if part.cost is None else float(part.cost))),
+        ("Lead time (days)", part.lead_time_days),
+    ]
+    rows: list[list[Cell]] = [
+        [link_to(item.machine_model, "overview"), link_to(item), item.quantity]
+        for item in part.items.select_related("machine_model")[:_MOST_TREE_ROWS]
+    ]
+    used = Grid("", ["Machine model", "Item", "Quantity"], rows) if rows else Paragraph("No product tree holds it.")
+    return [Facts(facts), used]
+
+
+def model_tree(request: HttpRequest, machine_model: MachineModel) -> list[Block]:
+    tree = product_tree([machine_model.pk])
+    about = Paragraph(f"{machine_model.description} Usage is counted in {machine_model.usage_unit}.".strip())
+    if not tree:
+        return [about, Paragraph("It has no items yet. Add them here, or import a log that names its parts.")]
+    rows: list[list[Cell]] = [
+        [
+            link_to(row.item, text="\N{EM SPACE}\N{EM SPACE}" * row.depth + str(row.item)),
+            row.item.code,
+            link_to(row.item.part, "overview") or "",
+            row.item.quantity,
+        ]
+        for row in tree[:_MOST_TREE_ROWS]
+    ]
+    note = f"The first {_MOST_TREE_ROWS} of {len(tree):,} items." if len(tree) > _MOST_TREE_ROWS else ""
+    return [about, Grid("", ["Item", "Code", "Part", "Quantity"], rows, note)]

@@ -1,0 +1,139 @@
+"""Pages for work that a job does: a form, a progress bar, then the result."""
+
+from typing import Any
+
+from django.contrib import admin, messages
+from django.db.models import QuerySet
+from django.forms import ModelForm
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
+from django.shortcuts import redirect
+from django.urls import URLPattern
+from django.views.decorators.http import require_POST
+
+from reliability_core.admin.base import PagesAdmin
+from reliability_core.downloads import WRITERS, report_download
+from reliability_core.links import admin_url
+from reliability_core.models import StoredResult
+from reliability_core.reports import Block, Link, Report
+from reliability_core.services import jobs, results
+
+
+class JobSubjectAdmin(PagesAdmin):
+    """For rows with a `job`. Its page includes reliability/job_status.html."""
+
+    def own_urls(self) -> list[URLPattern]:
+        return [
+            self.route("<int:object_id>/progress/", self.progress, "progress"),
+            self.route("<int:object_id>/cancel/", require_POST(self.cancel), "cancel"),
+            *super().own_urls(),
+        ]
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def progress(self, request: HttpRequest, object_id: int) -> JsonResponse:
+        job = self.fetch(request, object_id).job
+        if job is None:
+            raise Http404("No job has been started.")
+        text = ": ".join(filter(None, [job.get_status_display(), job.message]))
+        return JsonResponse({"active": job.is_active, "progress": job.progress, "text": text})
+
+    def cancel(self, request: HttpRequest, object_id: int) -> HttpResponse:
+        self.require(self.has_add_permission(request))
+        if job := self.fetch(request, object_id).job:
+            jobs.cancel(job)
+        return redirect(admin_url(self.model, "change", object_id))
+
+    @admin.display(description="Status", ordering="job__status")
+    def job_status(self, row: Any) -> str:
+        return str(row.job.get_status_display()) if row.job else "Not started"
+
+
+class ResultAdmin(JobSubjectAdmin):
+    """For a `StoredResult`. Subclasses give `page_blocks` for its page and `report` for its downloads."""
+
+    result_template = "reliability/result.html"
+    add_form_template = "reliability/result_form.html"
+    run_label = "Run"
+
+    def own_urls(self) -> list[URLPattern]:
+        return [
+            self.route("<int:object_id>/again/", require_POST(self.again), "again"),
+            self.route("<int:object_id>/report.<slug:extension>", self.download, "download"),
+            *super().own_urls(),
+        ]
+
+    def page_blocks(self, request: HttpRequest, result: Any) -> list[Block]:
+        raise NotImplementedError
+
+    def report(self, result: Any) -> Report:
+        raise NotImplementedError
+
+    def page_context(self, request: HttpRequest, result: Any) -> dict[str, object]:
+        """More for `result_template`, once the result is there."""
+        return {}
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
+        return super().get_queryset(request).select_related("job", "created_by").defer("inputs", "result")
+
+    def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
+        if "copy" not in request.GET:
+            return super().get_changeform_initial_data(request)
+        chosen = results.settings_of(self.fetch(request, request.GET["copy"]))
+        return {self.opts.get_field(name).name: value for name, value in chosen.items()}
+
+    def add_view(
+        self, request: HttpRequest, form_url: str = "", extra_context: dict[str, Any] | None = None
+    ) -> HttpResponse:
+        context = {"run_label": self.run_label, "title": f"New {self.opts.verbose_name}"}
+        return super().add_view(request, form_url, context | (extra_context or {}))
+
+    def save_related(self, request: HttpRequest, form: "ModelForm[Any]", formsets: Any, change: bool) -> None:
+        super().save_related(request, form, formsets, change)
+        results.start(form.instance, request.user)
+
+    def response_add(self, request: HttpRequest, obj: Any, post_url_continue: str | None = None) -> HttpResponse:
+        if "_popup" in request.POST:
+            return super().response_add(request, obj, post_url_continue)
+        return redirect(admin_url(self.model, "change", obj.pk))
+
+    def change_view(
+        self,
+        request: HttpRequest,
+        object_id: str,
+        form_url: str = "",
+        extra_context: dict[str, Any] | None = None,
+    ) -> HttpResponse:
+        result: StoredResult = self.fetch(request, object_id)
+        can_run = self.has_add_permission(request)
+        context: dict[str, object] = {}
+        tools = []
+        if result.computed_at:
+            context = {"blocks": self.page_blocks(request, result), **self.page_context(request, result)}
+            tools = [Link(kind.upper(), admin_url(self.model, "download", result.pk, kind)) for kind in WRITERS]
+        if can_run:
+            tools.append(Link("Copy and change", admin_url(self.model, "add", copy=result.pk)))
+        if self.has_delete_permission(request, result):
+            tools.append(Link("Delete", admin_url(self.model, "delete", result.pk)))
+        return self.page(
+            request,
+            self.result_template,
+            str(result),
+            subject=result,
+            changed=result.changed_sources(),
+            can_run=can_run,
+            tools=tools,
+            **context,
+        )
+
+    def again(self, request: HttpRequest, object_id: int) -> HttpResponse:
+        self.require(self.has_add_permission(request))
+        fresh = results.run_again(self.fetch(request, object_id), request.user)
+        messages.info(request, f"The earlier {self.opts.verbose_name} is kept in the list.")
+        return redirect(admin_url(self.model, "change", fresh.pk))
+
+    def download(self, request: HttpRequest, object_id: int, extension: str) -> HttpResponseBase:
+        result = self.fetch(request, object_id)
+        if extension not in WRITERS or not result.computed_at:
+            raise Http404("There is no such report.")
+        return report_download(self.report(result), extension)

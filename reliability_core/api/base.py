@@ -1,0 +1,158 @@
+"""What every endpoint shares. Each view names its own classes, so a host's DRF settings do not matter."""
+
+from typing import Any
+
+from django.core.exceptions import NON_FIELD_ERRORS
+from django.core.exceptions import ValidationError as ModelValidationError
+from django.db import IntegrityError, models, transaction
+from django.db.models import ProtectedError, RestrictedError
+from django_filters.rest_framework import DjangoFilterBackend
+from drf_spectacular.openapi import AutoSchema
+from rest_framework import (
+    authentication,
+    exceptions,
+    filters,
+    pagination,
+    parsers,
+    renderers,
+    serializers,
+    viewsets,
+)
+from rest_framework.decorators import action
+from rest_framework.permissions import BasePermission
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView, exception_handler
+
+from reliability_core.api.schema import described
+from reliability_core.errors import InputError
+from reliability_core.plain import plain
+from reliability_core.services import editing
+from reliability_core.wording import listed
+
+AUTHENTICATION = (authentication.TokenAuthentication, authentication.SessionAuthentication)
+_VERBS = {"POST": "add", "PUT": "change", "PATCH": "change", "DELETE": "delete"}
+
+
+class ModelPermission(BasePermission):
+    """The model's own permissions, reading included. A view's `action_verbs` can override an action's."""
+
+    def has_permission(self, request: Request, view: Any) -> bool:
+        verb = view.action_verbs.get(view.action) or _VERBS.get(request.method or "", "view")
+        options = (view.permission_model or view.queryset.model)._meta
+        return request.user.has_perm(f"{options.app_label}.{verb}_{options.model_name}")
+
+
+class Pages(pagination.PageNumberPagination):
+    page_size = 100
+    page_size_query_param = "page_size"
+    max_page_size = 1000
+
+
+class StableOrdering(filters.OrderingFilter):
+    """Ties are broken by id, or rows could repeat or go missing between pages."""
+
+    def get_ordering(self, request: Request, queryset: models.QuerySet[Any], view: APIView) -> list[str] | None:
+        ordering = super().get_ordering(request, queryset, view)
+        return [*ordering, "pk"] if ordering else None
+
+
+class Conflict(exceptions.APIException):
+    status_code = 409
+    default_code = "conflict"
+
+
+def _handle(error: Exception, context: dict[str, Any]) -> Response | None:
+    if isinstance(error, ModelValidationError):
+        found = error.message_dict if hasattr(error, "error_dict") else {NON_FIELD_ERRORS: error.messages}
+        error = exceptions.ValidationError(
+            {"non_field_errors" if name == NON_FIELD_ERRORS else name: texts for name, texts in found.items()}
+        )
+    elif isinstance(error, InputError):
+        error = exceptions.ValidationError({"non_field_errors": [str(error)]})
+    elif isinstance(error, ProtectedError | RestrictedError):
+        kinds = sorted({str(row._meta.verbose_name_plural) for row in error.args[1]})
+        error = Conflict(f"It cannot be deleted: {listed(kinds)} rest on it.")
+    elif isinstance(error, IntegrityError):
+        error = Conflict("It clashes with a row that was stored at the same moment. Try again.")
+    return exception_handler(error, context)
+
+
+class BaseViewSet(viewsets.GenericViewSet):  # type: ignore[type-arg]
+    authentication_classes = AUTHENTICATION
+    permission_classes = [ModelPermission]
+    parser_classes = [parsers.JSONParser, parsers.FormParser, parsers.MultiPartParser]
+    renderer_classes = [renderers.JSONRenderer]
+    pagination_class = Pages
+    filter_backends = [DjangoFilterBackend, filters.SearchFilter, StableOrdering]
+    ordering_fields = ["id"]
+    lookup_value_regex = "[0-9]{1,18}"
+    versioning_class = None
+    schema = AutoSchema()
+    # The model whose permissions count, where it is not the queryset's.
+    permission_model: type[models.Model] | None = None
+    action_verbs: dict[str, str] = {}
+
+    def get_exception_handler(self) -> Any:
+        return _handle
+
+    def paginated(self, rows: Any, serializer: type[serializers.BaseSerializer[Any]]) -> Response:
+        return self.get_paginated_response(serializer(self.paginate_queryset(rows), many=True).data)
+
+
+class ValidatedSerializer(serializers.ModelSerializer):  # type: ignore[type-arg]
+    """Writes through the model's own rules, as the admin does."""
+
+    def get_uniqueness_extra_kwargs(self, field_names: Any, declared_fields: Any, extra_kwargs: Any) -> Any:
+        # DRF would require every field of a unique constraint. The model checks its constraints itself.
+        return extra_kwargs, {}
+
+    def get_validators(self) -> list[Any]:
+        return []
+
+    def to_internal_value(self, data: Any) -> Any:
+        # A misspelt field would otherwise be dropped in silence.
+        if isinstance(data, dict) and (unknown := set(data) - set(self.fields) - {"csrfmiddlewaretoken"}):
+            raise serializers.ValidationError({name: ["There is no such field."] for name in sorted(unknown)})
+        return super().to_internal_value(data)
+
+    def create(self, validated_data: dict[str, Any]) -> models.Model:
+        return self.update(self.Meta.model(), validated_data)  # type: ignore[misc]
+
+    def update(self, instance: models.Model, validated_data: dict[str, Any]) -> models.Model:
+        values = dict(validated_data)
+        related = {field.name: values.pop(field.name) for field in instance._meta.many_to_many if field.name in values}
+        for name, value in values.items():
+            setattr(instance, name, value)
+        with transaction.atomic():
+            editing.save(instance, self.context["request"].user)
+            for name, rows in related.items():
+                getattr(instance, name).set(rows)
+        return instance
+
+
+class VersionSerializer(serializers.Serializer):  # type: ignore[type-arg]
+    changed_at = serializers.DateTimeField(source="history_date")
+    changed_by = serializers.CharField(source="history_user", allow_null=True)
+    change = serializers.CharField(source="get_history_type_display")
+    values = serializers.SerializerMethodField()
+
+    def get_values(self, version: Any) -> dict[str, Any]:
+        return {field.name: plain(getattr(version, field.attname)) for field in version.tracked_fields}
+
+
+class EditedViewSet(BaseViewSet, viewsets.ModelViewSet):  # type: ignore[type-arg]
+    def perform_destroy(self, instance: models.Model) -> None:
+        editing.delete(instance, self.request.user)
+
+    @described(responses=VersionSerializer(many=True), filters=False)
+    @action(detail=True)
+    def history(self, request: Request, pk: str) -> Response:
+        """Every stored version of this row, newest first."""
+        return self.paginated(self.get_object().history.select_related("history_user"), VersionSerializer)
+
+
+class NamedViewSet(EditedViewSet):
+    filterset_fields = ["name"]
+    search_fields = ["name"]
+    ordering_fields = ["id", "name"]

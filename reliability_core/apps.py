@@ -1,0 +1,23 @@
+from importlib import import_module
+
+from django.apps import AppConfig
+
+from reliability_core.registry import Panel, register_api, register_panel, register_tick
+
+
+class CoreConfig(AppConfig):
+    name = "reliability_core"
+    verbose_name = "Catalogue and jobs"
+    default_auto_field = "django.db.models.BigAutoField"
+
+    def ready(self) -> None:
+        import_module("reliability_core.tasks")
+        register_api("reliability_core.api.views.register")
+        register_tick("reliability_core.services.jobs.sweep")
+        for page, title, blocks, permission, order in (
+            ("home", "Jobs that need a look", "troubled_jobs", "view_job", 90),
+            ("part", "Stock and use", "part_summary", "view_part", 10),
+            ("machinemodel", "Product tree", "model_tree", "view_item", 10),
+        ):
+            path = f"reliability_core.admin.panels.{blocks}"
+            register_panel(Panel(page, title, path, f"reliability_core.{permission}", order))

@@ -1,0 +1,6 @@
+class InputError(ValueError):
+    """The input cannot be read or computed. The message is written for the user and shown as it is."""
+
+
+class NoFit(InputError):
+    """The data do not determine the distribution that was asked for."""

@@ -1,0 +1,14 @@
+from statistics import NormalDist
+
+from reliability_core.errors import InputError
+
+
+def check_confidence(confidence: float) -> None:
+    if not 0.5 <= confidence <= 0.9999:
+        raise InputError(f"The confidence must lie between 0.5 and 0.9999, like 0.95; found {confidence:g}.")
+
+
+def normal_score(confidence: float) -> float:
+    """The half-width, in standard errors, of a two-sided interval."""
+    check_confidence(confidence)
+    return NormalDist().inv_cdf((1 + confidence) / 2)

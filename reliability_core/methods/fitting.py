@@ -1,0 +1,228 @@
+"""Maximum-likelihood fits."""
+
+import math
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import numpy as np
+from scipy import optimize
+
+from reliability_core.errors import InputError, NoFit
+from reliability_core.methods.arrays import Floats, floats
+from reliability_core.methods.distributions import Exponential, Life, Normal, Weibull, family_named
+from reliability_core.methods.life_specs import life_from_mean
+from reliability_core.methods.lives import Lives
+from reliability_core.wording import figure
+
+# A search that ends outside these shapes (or sigmas) is running off to a limit of the family.
+SHAPE_RANGE = (1e-2, 1e6)
+# Further below zero than this, in sigmas, a truncated normal cannot be told from an exponential.
+_LOWEST_NORMAL_MU = -8.0
+_IMPOSSIBLE = 1e100
+
+
+@dataclass(frozen=True, eq=False)
+class Likelihood:
+    """A family's likelihood over free coordinates: logs of the positive parameters.
+
+    Ages are divided by `unit` first, so that results do not depend on the unit of the data.
+    """
+
+    family: type[Life]
+    lives: Lives
+    fixed_shape: float | None = None
+
+    @cached_property
+    def unit(self) -> float:
+        return self.lives.longest
+
+    @cached_property
+    def names(self) -> list[str]:
+        own = [field.name for field in fields(self.family)]
+        return own if self.fixed_shape is None else ["scale"]
+
+    @cached_property
+    def _lives_in_units(self) -> Lives:
+        return self.lives.merged().scaled(1 / self.unit)
+
+    def life_at(self, point: Floats) -> Life:
+        """The distribution at a point, in units of `unit`."""
+        values = [
+            float(value) if name in self.family.signed else math.exp(value)
+            for name, value in zip(self.names, point, strict=True)
+        ]
+        return self.family(*values) if self.fixed_shape is None else Weibull(self.fixed_shape, *values)
+
+    def point_of(self, life: Life) -> Floats:
+        values = life.parameters
+        return floats([values[n] if n in life.signed else math.log(values[n]) for n in self.names])
+
+    def cost_of(self, life: Life) -> float:
+        return min(-self._lives_in_units.log_likelihood(life), _IMPOSSIBLE)
+
+    def cost(self, point: Floats) -> float:
+        try:
+            return self.cost_of(self.life_at(point))
+        except (InputError, OverflowError):
+            return _IMPOSSIBLE
+
+    def covariance(self, point: Floats) -> Floats | None:
+        """The inverse curvature at a maximum, or None if the point is not one."""
+        size = len(point)
+        centre = self.cost(point)
+        axes = np.diag([self._step(point, direction, centre) for direction in np.eye(size)])
+        # The second pass measures along the principal axes, which keeps narrow ridges accurate.
+        for _ in range(2):
+            curvature = np.empty((size, size))
+            for i, j in zip(*np.triu_indices(size), strict=True):
+                along, across = (axes[:, i] + axes[:, j]) / 2, (axes[:, i] - axes[:, j]) / 2
+                curvature[i, j] = curvature[j, i] = (self.cost(point + along) + self.cost(point - along)) - (
+                    self.cost(point + across) + self.cost(point - across)
+                )
+            values, vectors = np.linalg.eigh(curvature)
+            if not (values > 1e-11).all() or values.max() > 1:
+                return None
+            root = axes @ vectors / np.sqrt(values)
+            axes = root * 0.01
+        return floats(root @ root.T)
+
+    def _step(self, point: Floats, direction: Floats, centre: float) -> float:
+        step = 0.1
+        while step > 1e-12 and self.cost(point + step * direction) - centre > 1e-4:
+            step /= 2
+        return step
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    life: Life
+    log_likelihood: float
+    likelihood: Likelihood
+
+    @cached_property
+    def point(self) -> Floats:
+        return self.likelihood.point_of(self.life.scaled(1 / self.likelihood.unit))
+
+    @cached_property
+    def covariance(self) -> Floats | None:
+        return self.likelihood.covariance(self.point)
+
+    @property
+    def aicc(self) -> float | None:
+        """None where the sample is too small for the correction to exist."""
+        free = len(self.likelihood.names)
+        spare = float(self.likelihood.lives.count.sum()) - free - 1
+        return 2 * free - 2 * self.log_likelihood + 2 * free * (free + 1) / spare if spare > 0 else None
+
+
+def fit(lives: Lives, distribution: str = "weibull", *, shape: float | None = None) -> Fit:
+    """Fit one family, or raise NoFit with the reason. `shape` fixes a Weibull's shape."""
+    family = family_named(distribution)
+    if shape is not None:
+        check_fixed_shape(family, shape)
+    if not lives.failures:
+        raise NoFit("There are no failures, so no distribution can be fitted.")
+    lives = lives.without_zero_lives()
+    if lives.exposure <= 0:
+        raise NoFit("No part is known to have run for any time while watched, so nothing can be fitted.")
+    likelihood = Likelihood(family, lives, shape)
+    if len(likelihood.names) == 2 and lives.lower.max() <= lives.upper.min():
+        raise _no_finite_fit(
+            likelihood, "every failure could have come at one age, and no part is known to have outlived it"
+        )
+    if family in (Exponential, Weibull) and not lives.bracketed.any():
+        life = _weibull_by_profile(likelihood)
+    else:
+        life = _by_search(likelihood)
+    return Fit(life, lives.log_likelihood(life), likelihood)
+
+
+def check_fixed_shape(family: type[Life], shape: float) -> None:
+    if family is not Weibull:
+        raise InputError(f"A fixed shape is offered for the Weibull only, not for the {family.name}.")
+    if not 0.05 <= shape <= 100:
+        raise InputError(f"A fixed shape must lie between 0.05 and 100, not {shape:g}.")
+
+
+def _no_finite_fit(likelihood: Likelihood, cause: str) -> NoFit:
+    name = "Weibull" if likelihood.family is Weibull else likelihood.family.name
+    message = f"No finite {name} fit exists: {cause}."
+    if len(likelihood.names) == 2:
+        mean = fit(likelihood.lives, "exponential").life.mean()
+        message += f" Use the exponential (mean {figure(mean).replace(',', '')}) or a fixed Weibull shape."
+    return NoFit(message)
+
+
+def _ran_away(likelihood: Likelihood) -> NoFit:
+    return _no_finite_fit(likelihood, "the likelihood keeps rising towards a limit of this family")
+
+
+def _weibull_by_profile(likelihood: Likelihood) -> Life:
+    """With exact and suspended lives the scale follows from the shape, which leaves one equation."""
+    lives = likelihood.lives
+    ran, late = lives.lower > 0, lives.entry > 0
+    logs = np.log(np.r_[lives.lower[ran], lives.entry[late]] / likelihood.unit)
+    weights = np.r_[lives.count[ran], -lives.count[late]]
+    failures = float(lives.count[lives.exact].sum())
+    mean_log = float(lives.count[lives.exact] @ np.log(lives.lower[lives.exact] / likelihood.unit)) / failures
+
+    def slope(log_shape: float) -> float:
+        powers = weights * np.exp(math.exp(log_shape) * logs)
+        total = float(powers.sum())
+        return math.exp(-log_shape) + mean_log - float(powers @ logs) / total if total > 0 else 1.0
+
+    shape = 1.0 if likelihood.family is Exponential else likelihood.fixed_shape
+    if shape is None:
+        low, high = 0.0, 1.0
+        while slope(low) < 0 and low > math.log(SHAPE_RANGE[0]):
+            low, high = low - 1, low
+        while slope(high) > 0 and high < math.log(SHAPE_RANGE[1]):
+            low, high = high, high + 1
+        if slope(low) < 0 or slope(high) > 0:
+            raise _ran_away(likelihood)
+        shape = math.exp(optimize.brentq(slope, low, high, xtol=1e-13))
+    log_scale = math.log(float(weights @ np.exp(shape * logs)) / failures) / shape
+    if abs(log_scale) > 300:
+        raise _ran_away(likelihood)
+    scale = likelihood.unit * math.exp(log_scale)
+    return Exponential(scale) if likelihood.family is Exponential else Weibull(shape, scale)
+
+
+def _by_search(likelihood: Likelihood) -> Life:
+    point = min(_starting_points(likelihood), key=likelihood.cost)
+    # A restart undoes a simplex that collapsed on a ridge.
+    for spread in (0.3, 0.01):
+        simplex = np.vstack([point, point + spread * np.eye(len(point))])
+        found = optimize.minimize(
+            likelihood.cost,
+            point,
+            method="Nelder-Mead",
+            options={"initial_simplex": simplex, "xatol": 1e-8, "fatol": 1e-6, "maxfev": 1500},
+        )
+        point = floats(found.x)
+    if not found.success or found.fun >= _IMPOSSIBLE:
+        raise _ran_away(likelihood)
+    life = likelihood.life_at(point)
+    if _at_a_limit(life) or likelihood.covariance(point) is None:
+        raise _ran_away(likelihood)
+    return life.scaled(likelihood.unit)
+
+
+def _starting_points(likelihood: Likelihood) -> list[Floats]:
+    lives = likelihood.lives
+    failed = ~lives.suspended
+    middle = float(np.average((lives.lower + lives.upper)[failed] / 2, weights=lives.count[failed]))
+    means = [mean / likelihood.unit for mean in (middle, lives.exposure / lives.failures, likelihood.unit)]
+    if len(likelihood.names) == 1:
+        return [floats([math.log(mean)]) for mean in means]
+    name = likelihood.family.name
+    return [likelihood.point_of(life_from_mean(name, mean, cv)) for mean in means for cv in (0.05, 0.3, 0.8)]
+
+
+def _at_a_limit(life: Life) -> bool:
+    if isinstance(life, Normal):
+        return life.mu / life.sigma < _LOWEST_NORMAL_MU
+    values = life.parameters
+    steepness = values.get("shape", 1 / values.get("sigma", 1.0))
+    location = values["mu"] if "mu" in values else math.log(values["scale"])
+    return not SHAPE_RANGE[0] < steepness < SHAPE_RANGE[1] or abs(location) > 300

@@ -1,0 +1,194 @@
+"""A whole life study: the chosen fit, its bounds, the ranking and every curve as numbers."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from reliability_core.errors import InputError, NoFit
+from reliability_core.methods import bounds
+from reliability_core.methods.arrays import Floats
+from reliability_core.methods.bounds import Estimate
+from reliability_core.methods.confidence import check_confidence, normal_score
+from reliability_core.methods.distributions import FAMILIES, Life, family_named
+from reliability_core.methods.fitting import Fit, check_fixed_shape, fit
+from reliability_core.methods.lives import Lives
+from reliability_core.methods.nonparametric import survival_steps
+from reliability_core.methods.rank_regression import fit_by_ranks, median_ranks
+from reliability_core.wording import counted, figure
+
+MAXIMUM_LIKELIHOOD = "mle"
+RANK_REGRESSION = "rank"
+GAMMAS = (95.0, 90.0, 80.0, 50.0)
+
+Curve = dict[str, Floats]
+
+
+@dataclass(frozen=True)
+class Ranked:
+    distribution: str
+    parameters: dict[str, float] | None = None
+    log_likelihood: float | None = None
+    aicc: float | None = None
+    refusal: str = ""
+
+
+@dataclass(frozen=True)
+class GammaLife:
+    gamma: float
+    estimate: Estimate
+
+
+@dataclass(frozen=True)
+class LifeAnalysis:
+    failures: int
+    suspensions: int
+    confidence: float
+    method: str
+    warnings: list[str]
+    distribution: str | None = None
+    parameters: dict[str, float] | None = None
+    fixed_shape: float | None = None
+    log_likelihood: float | None = None
+    parameter_bounds: dict[str, Estimate] = field(default_factory=dict)
+    mean_life: Estimate | None = None
+    cv: float | None = None
+    gamma_lives: list[GammaLife] = field(default_factory=list)
+    mean_life_lower_bound: float | None = None
+    ranking: list[Ranked] = field(default_factory=list)
+    nonparametric_method: str = ""
+    curves: dict[str, Curve] = field(default_factory=dict)
+
+
+def rank_distributions(lives: Lives) -> tuple[list[Ranked], dict[str, Fit]]:
+    """Every family by AICc, best first; those with no fit come last, with the reason."""
+    fits, refused = {}, []
+    for name in FAMILIES:
+        try:
+            fits[name] = fit(lives, name)
+        except NoFit as refusal:
+            refused.append(Ranked(name, refusal=str(refusal)))
+    ranked = [Ranked(name, f.life.parameters, f.log_likelihood, f.aicc) for name, f in fits.items()]
+    ranked.sort(key=lambda row: math.inf if row.aicc is None else row.aicc)
+    return ranked + refused, fits
+
+
+def analyse_lives(
+    lives: Lives,
+    distribution: str | None = None,
+    *,
+    shape: float | None = None,
+    method: str = MAXIMUM_LIKELIHOOD,
+    confidence: float = 0.95,
+    gammas: Sequence[float] = GAMMAS,
+) -> LifeAnalysis:
+    """Analyse with the named distribution, or with the best-ranked one."""
+    check_confidence(confidence)
+    if method not in (MAXIMUM_LIKELIHOOD, RANK_REGRESSION):
+        raise InputError(f"Unknown method '{method}'. Choose {MAXIMUM_LIKELIHOOD} or {RANK_REGRESSION}.")
+    if distribution is None and (shape is not None or method == RANK_REGRESSION):
+        distribution = "weibull"
+    if distribution is not None:
+        distribution = family_named(distribution).name
+        if shape is not None:
+            check_fixed_shape(FAMILIES[distribution], shape)
+    if not lives.failures:
+        return _without_failures(lives, shape, method, confidence)
+    ranking, fits = rank_distributions(lives)
+    distribution = distribution or ranking[0].distribution
+    fitted = None
+    if method == RANK_REGRESSION:
+        life = fit_by_ranks(lives, distribution, shape=shape)
+    else:
+        fitted = (shape is None and fits.get(distribution)) or fit(lives, distribution, shape=shape)
+        life = fitted.life
+
+    def estimate(measure: Callable[[Life], float]) -> Estimate:
+        return bounds.life_estimate(fitted, measure, confidence) if fitted else Estimate(measure(life))
+
+    steps = survival_steps(lives, confidence)
+    points = median_ranks(lives) if fitted is None else (steps.ages, steps.plotting_positions())
+    return LifeAnalysis(
+        lives.failures,
+        lives.suspensions,
+        confidence,
+        method,
+        _warnings(lives, life, ranking, fitted),
+        distribution=distribution,
+        parameters=life.parameters,
+        fixed_shape=shape,
+        log_likelihood=lives.without_zero_lives().log_likelihood(life),
+        parameter_bounds={
+            name: bounds.parameter_estimate(fitted, name, confidence) if fitted else Estimate(value)
+            for name, value in life.parameters.items()
+        },
+        mean_life=estimate(lambda candidate: candidate.mean()),
+        cv=life.cv(),
+        gamma_lives=[GammaLife(g, estimate(partial(Life.gamma_life, percent=g))) for g in gammas],
+        ranking=ranking,
+        nonparametric_method=steps.method,
+        curves={
+            "nonparametric": {
+                "age": steps.ages,
+                "survival": steps.survival,
+                "lower": steps.lower,
+                "upper": steps.upper,
+            },
+            "points": {"age": points[0], "failed": points[1]},
+            "fitted": _fitted_curve(lives, life, fitted, points[1], confidence),
+        },
+    )
+
+
+def _without_failures(lives: Lives, shape: float | None, method: str, confidence: float) -> LifeAnalysis:
+    if lives.exposure <= 0:
+        raise NoFit("There are no failures and no running time, so there is nothing to estimate.")
+    power, unit = shape or 1.0, lives.longest
+    hazard = float(lives.count @ ((lives.lower / unit) ** power - (lives.entry / unit) ** power))
+    bound = unit * (hazard / -math.log1p(-confidence)) ** (1 / power) * math.gamma(1 + 1 / power)
+    assumption = f"a Weibull shape of {shape:g}" if shape else "a constant failure rate"
+    warning = (
+        f"There are no failures, so no distribution is fitted. Assuming {assumption}, the mean life is "
+        f"at least {figure(bound)} (one-sided lower bound, {100 * confidence:g}% confidence)."
+    )
+    return LifeAnalysis(0, lives.suspensions, confidence, method, [warning], mean_life_lower_bound=bound)
+
+
+def _fitted_curve(lives: Lives, life: Life, fitted: Fit | None, seen: Floats, confidence: float) -> Curve:
+    """The fitted line over the range of the data, with Wald bounds on each age."""
+    lowest = float(np.clip(seen.min(initial=0.02) / 2, 1e-9, 0.01))
+    highest = float(np.clip(max(life.cdf(lives.longest), seen.max(initial=0.0)) * 1.5, 2 * lowest, 0.995))
+    failed = -np.expm1(-np.geomspace(-math.log1p(-lowest), -math.log1p(-highest), 60))
+    errors = bounds.log_standard_error(fitted, lambda candidate: candidate.ppf(failed)) if fitted else None
+    with np.errstate(all="ignore"):
+        ages = life.ppf(failed)
+        spread = np.exp(normal_score(confidence) * (np.nan if errors is None else errors))
+        return {"age": ages, "failed": failed, "lower": ages / spread, "upper": ages * spread}
+
+
+def _warnings(lives: Lives, life: Life, ranking: list[Ranked], fitted: Fit | None) -> list[str]:
+    warnings = []
+    if zeros := round(float(lives.count[lives.upper == 0].sum())):
+        warnings.append(
+            f"{counted(zeros, 'life', 'lives')} of zero: taken as failed some time before "
+            f"{figure(lives.resolution)}, half the shortest positive age."
+        )
+    if lives.failures < 5:
+        warnings.append(f"Only {counted(lives.failures, 'failure')}: the fit is very uncertain.")
+    with np.errstate(over="ignore"):
+        typical = float(life.ppf(1 - 1 / math.e))
+    if typical > 10 * lives.longest:
+        warnings.append(
+            f"The fitted scale ({figure(typical)}) lies far beyond the data, which end at "
+            f"{figure(lives.longest)}. Do not rely on the mean life or on any age beyond the data."
+        )
+    if fitted is None:
+        warnings.append("Rank regression gives no confidence bounds; maximum likelihood does.")
+    elif fitted.likelihood.fixed_shape is None:
+        best = ranking[0]
+        if best.aicc is not None and fitted.aicc is not None and fitted.aicc - best.aicc > 10:
+            warnings.append(f"The {best.distribution} fits these lives far better; see the ranking.")
+        warnings += [row.refusal for row in ranking if row.refusal and row.distribution == "weibull"]
+    return warnings

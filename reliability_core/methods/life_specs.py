@@ -1,0 +1,94 @@
+"""The ways to state a life: by parameters, by mean and cv, or by a γ-percent life and cv."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import fields
+
+from scipy import optimize
+
+from reliability_core.errors import InputError
+from reliability_core.methods.distributions import (
+    Exponential,
+    Gamma,
+    Life,
+    Lognormal,
+    Normal,
+    Weibull,
+    family_named,
+)
+
+
+def life_from_mean(distribution: str, mean: float, cv: float | None = None) -> Life:
+    _require_positive("mean", mean)
+    unit = _with_cv(distribution, cv)
+    return unit.scaled(mean / unit.mean())
+
+
+def life_from_gamma_life(distribution: str, gamma: float, life: float, cv: float | None = None) -> Life:
+    _require_positive("γ-percent life", life)
+    unit = _with_cv(distribution, cv)
+    return unit.scaled(life / unit.gamma_life(gamma))
+
+
+def make_life(distribution: str, values: Mapping[str, float]) -> Life:
+    """Build a life from its own parameters, from `mean` and `cv`, or from `gamma`, `life` and `cv`."""
+    family = family_named(distribution)
+    own = [field.name for field in fields(family)]
+    given = set(values)
+    if given == set(own):
+        return family(**values)
+    if given - {"cv"} == {"mean"}:
+        return life_from_mean(distribution, values["mean"], values.get("cv"))
+    if given - {"cv"} == {"gamma", "life"}:
+        return life_from_gamma_life(distribution, values["gamma"], values["life"], values.get("cv"))
+    raise InputError(
+        f"Give the {family.name} distribution as {' and '.join(own)}; as mean and cv; "
+        f"or as gamma, life and cv. Found: {', '.join(values) or 'nothing'}."
+    )
+
+
+def parse_life(text: str) -> Life:
+    """Read `weibull:shape=2.2,scale=1000`."""
+    distribution, _, settings = text.partition(":")
+    values: dict[str, float] = {}
+    for setting in filter(str.strip, settings.split(",")):
+        key, _, value = (piece.strip().lower() for piece in setting.partition("="))
+        if key in values:
+            raise InputError(f"The life '{text}' gives {key} twice.")
+        try:
+            values[key] = float(value)
+        except ValueError:
+            raise InputError(
+                f"In the life '{text}', '{setting}' is not name=number. Write it like weibull:shape=2.2,scale=1000."
+            ) from None
+    return make_life(distribution, values)
+
+
+def _require_positive(what: str, value: float) -> None:
+    if not 0 < value < math.inf:
+        raise InputError(f"The {what} must be a positive number, not {value:g}.")
+
+
+def _with_cv(distribution: str, cv: float | None) -> Life:
+    family = family_named(distribution)
+    if family is Exponential:
+        if cv not in (None, 1):
+            raise InputError(f"An exponential life always has a cv of 1, not {cv:g}.")
+        return Exponential(1.0)
+    if cv is None:
+        raise InputError(f"A {family.name} life needs a cv (coefficient of variation) as well.")
+    if not 1e-4 <= cv <= 1e3:
+        raise InputError(f"The cv must lie between 0.0001 and 1000, not {cv:g}.")
+    if family is Lognormal:
+        return Lognormal(0.0, math.sqrt(math.log1p(cv**2)))
+    if family is Gamma:
+        return Gamma(cv**-2, 1.0)
+    if family is Weibull:
+        return _solve_cv(lambda log_shape: Weibull(math.exp(log_shape), 1.0), cv, -3.0, 10.0)
+    if cv > 0.99:
+        raise InputError(f"A normal life truncated at zero cannot have a cv of {cv:g}: the limit is 0.99.")
+    return _solve_cv(lambda mu: Normal(mu, 1.0), cv, -12.0, 2e4)
+
+
+def _solve_cv(build: Callable[[float], Life], cv: float, low: float, high: float) -> Life:
+    return build(optimize.brentq(lambda value: build(value).cv() - cv, low, high, xtol=1e-13))

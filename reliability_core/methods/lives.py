@@ -1,0 +1,121 @@
+"""A sample of lives with any mix of censoring and late entry."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from reliability_core.errors import InputError
+from reliability_core.methods.arrays import Floats, floats
+from reliability_core.methods.distributions import Life
+
+
+@dataclass(frozen=True, eq=False)
+class Lives:
+    """Each row says that `count` parts, watched from age `entry`, failed between `lower` and `upper`.
+
+    An exact failure has lower = upper, a suspension has upper = inf, and left censoring has lower = 0.
+    """
+
+    lower: Floats
+    upper: Floats
+    count: Floats
+    entry: Floats
+
+    def __post_init__(self) -> None:
+        if not self.lower.shape == self.upper.shape == self.count.shape == self.entry.shape:
+            raise InputError("Ages, counts and entry ages must have the same length.")
+        for valid, cause in (
+            (np.isfinite(self.lower) & (self.lower >= 0), "a life must be a finite number, zero or more"),
+            (self.upper >= self.lower, "the upper bound is below the lower one"),
+            (np.isfinite(self.count) & (self.count > 0), "the count must be positive"),
+            (self.entry >= 0, "the entry age must be zero or more"),
+            (self.entry <= self.lower, "the entry age is after the exit"),
+        ):
+            if not valid.all():
+                raise InputError(f"Life {int(np.argmin(valid)) + 1}: {cause}.")
+
+    @classmethod
+    def between(cls, lower: ArrayLike, upper: ArrayLike, count: ArrayLike = 1.0, entry: ArrayLike = 0.0) -> Self:
+        def column(values: ArrayLike) -> Floats:
+            return floats(values) if np.ndim(values) else np.full(np.shape(lower), values, dtype=float)
+
+        return cls(floats(lower), floats(upper), column(count), column(entry))
+
+    @classmethod
+    def of(cls, failures: ArrayLike = (), suspensions: ArrayLike = ()) -> Self:
+        failed, survived = floats(failures), floats(suspensions)
+        return cls.between(np.r_[failed, survived], np.r_[failed, np.full(survived.shape, np.inf)])
+
+    @cached_property
+    def exact(self) -> NDArray[np.bool_]:
+        return np.equal(self.lower, self.upper)
+
+    @cached_property
+    def suspended(self) -> NDArray[np.bool_]:
+        return np.isinf(self.upper)
+
+    @cached_property
+    def bracketed(self) -> NDArray[np.bool_]:
+        return ~(self.exact | self.suspended)
+
+    @property
+    def failures(self) -> int:
+        return round(float(self.count[~self.suspended].sum()))
+
+    @property
+    def suspensions(self) -> int:
+        return round(float(self.count[self.suspended].sum()))
+
+    @property
+    def exposure(self) -> float:
+        """The usage for which parts are known to have run while watched."""
+        return float(self.count @ (self.lower - self.entry))
+
+    @property
+    def longest(self) -> float:
+        return float(np.where(self.suspended, self.lower, self.upper).max(initial=0.0))
+
+    def scaled(self, factor: float) -> Self:
+        return type(self)(self.lower * factor, self.upper * factor, self.count, self.entry * factor)
+
+    def merged(self) -> Self:
+        """The same sample with equal rows counted once."""
+        rows, index = np.unique(np.c_[self.lower, self.upper, self.entry], axis=0, return_inverse=True)
+        count = floats(np.bincount(index.ravel(), self.count, len(rows)))
+        return type(self)(rows[:, 0].copy(), rows[:, 1].copy(), count, rows[:, 2].copy())
+
+    @property
+    def resolution(self) -> float:
+        """Half the shortest positive age: what the records could not tell from zero."""
+        ages = np.r_[self.lower, self.upper]
+        return float(ages[ages > 0].min(initial=np.inf)) / 2
+
+    def without_zero_lives(self) -> Self:
+        """Read a failure at age zero as one that came before `resolution`; it has no density."""
+        zero = self.upper == 0
+        if not zero.any():
+            return self
+        if np.isinf(self.resolution):
+            raise InputError("Every life is zero, so there is nothing to fit.")
+        return replace(self, upper=np.where(zero, self.resolution, self.upper))
+
+    @cached_property
+    def _survivals(self) -> tuple[Floats, Floats]:
+        late = self.entry > 0
+        survived = ~self.exact & (self.lower > 0)
+        return (
+            np.r_[self.lower[survived], self.entry[late]],
+            np.r_[self.count[survived], -self.count[late]],
+        )
+
+    def log_likelihood(self, life: Life) -> float:
+        with np.errstate(all="ignore"):
+            ages, weights = self._survivals
+            total = self.count[self.exact] @ life.logpdf(self.lower[self.exact]) + weights @ life.logsf(ages)
+            if self.bracketed.any():
+                fall = life.logsf(self.upper[self.bracketed]) - life.logsf(self.lower[self.bracketed])
+                total += self.count[self.bracketed] @ np.log(-np.expm1(fall))
+        return float(total) if np.isfinite(total) else -np.inf

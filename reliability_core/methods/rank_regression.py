@@ -1,0 +1,48 @@
+"""Median-rank regression on X, with Johnson's adjustment for suspensions and Benard's ranks."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from reliability_core.errors import InputError, NoFit
+from reliability_core.methods.arrays import Floats, floats
+from reliability_core.methods.distributions import Life, Lognormal, Weibull, family_named
+from reliability_core.methods.fitting import check_fixed_shape
+from reliability_core.methods.lives import Lives
+
+_MOST_FAILURES = 5_000_000
+
+
+def median_ranks(lives: Lives) -> tuple[Floats, Floats]:
+    """Each failure's age and its estimated share failed."""
+    if lives.bracketed.any() or (lives.entry > 0).any() or (lives.upper == 0).any():
+        raise NoFit("Rank regression needs exact, positive failure ages and no late entry. Use maximum likelihood.")
+    if not 0 < lives.failures <= _MOST_FAILURES:
+        raise NoFit(f"Rank regression needs from 1 to {_MOST_FAILURES:,} failures.")
+    order = np.lexsort((lives.suspended, lives.lower))
+    count, failed = lives.count[order], lives.exact[order]
+    total = count.sum()
+    repeats = count[failed].round().astype(int)
+    within = np.arange(repeats.sum()) - np.repeat(np.cumsum(repeats) - repeats, repeats)
+    remaining = np.repeat((total - np.cumsum(count) + count)[failed], repeats) - within
+    ranks = (total + 1) * (1 - np.cumprod(remaining / (remaining + 1)))
+    return np.repeat(lives.lower[order][failed], repeats), floats((ranks - 0.3) / (total + 0.4))
+
+
+def fit_by_ranks(lives: Lives, distribution: str = "weibull", *, shape: float | None = None) -> Life:
+    family = family_named(distribution)
+    if family not in (Weibull, Lognormal):
+        raise InputError(f"Rank regression fits the Weibull or the lognormal, not the {family.name}.")
+    ages, failed = median_ranks(lives)
+    logs = np.log(ages)
+    scores = np.log(-np.log1p(-failed)) if family is Weibull else special.ndtri(failed)
+    if shape is not None:
+        check_fixed_shape(family, shape)
+        slope = 1 / shape
+    elif ages[0] == ages[-1]:
+        raise NoFit("Rank regression needs failures at two different ages, or a fixed Weibull shape.")
+    else:
+        slope = float(np.polyfit(scores, logs, 1)[0])
+    intercept = float(logs.mean() - slope * scores.mean())
+    return Weibull(1 / slope, math.exp(intercept)) if family is Weibull else Lognormal(intercept, slope)

@@ -1,0 +1,6 @@
+from reliability_core.models.base import Edited
+from reliability_core.models.catalogue import FailureMode, Item, MachineModel, Part, UsageUnit
+from reliability_core.models.jobs import Job
+from reliability_core.models.results import StoredResult
+
+__all__ = ["Edited", "FailureMode", "Item", "Job", "MachineModel", "Part", "StoredResult", "UsageUnit"]

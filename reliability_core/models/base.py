@@ -1,0 +1,27 @@
+from typing import Any, ClassVar, Self
+
+from django.db import models, transaction
+from simple_history.models import HistoricalRecords
+
+
+class Edited(models.Model):
+    """A row that people edit. Every version is kept."""
+
+    modified_at = models.DateTimeField(auto_now=True, db_index=True)
+    history: ClassVar[Any] = HistoricalRecords(inherit=True)
+
+    class Meta:
+        abstract = True
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        if kwargs.get("update_fields"):
+            kwargs["update_fields"] = {*kwargs["update_fields"], "modified_at"}
+        with transaction.atomic():
+            # A row written in bulk has no history yet, and its first edit would lose what it said.
+            if self.pk and not self.history.exists() and (stored := self.stored()):
+                type(self).history.bulk_history_create([stored], default_date=stored.modified_at)
+            super().save(*args, **kwargs)
+
+    def stored(self) -> Self | None:
+        """This row as the database has it now."""
+        return type(self)._base_manager.filter(pk=self.pk).first() if self.pk else None

@@ -1,0 +1,140 @@
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.db.models import F, Q
+from tree_queries.models import TreeNode
+from tree_queries.query import TreeQuerySet
+
+from reliability_core.models.base import Edited
+from reliability_core.models.validators import zero_or_more
+
+MOST_OF_A_KIND = 100_000
+
+
+class UsageUnit(models.TextChoices):
+    HOURS = "hours", "hours"
+    KM = "km", "km"
+    MILES = "miles", "miles"
+    CYCLES = "cycles", "cycles"
+    DAYS = "days", "days"
+
+
+class MachineModel(Edited):
+    name = models.CharField(max_length=200, unique=True)
+    usage_unit = models.CharField(
+        max_length=10,
+        choices=UsageUnit,
+        default=UsageUnit.HOURS,
+        help_text="What the machines' meters count. Choose days for machines that age by the calendar.",
+    )
+    description = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["name"]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Part(Edited):
+    number = models.CharField("part number", max_length=200, unique=True)
+    name = models.CharField(max_length=200, blank=True)
+    cost = models.DecimalField(
+        "unit cost", max_digits=14, decimal_places=2, null=True, blank=True, validators=[MinValueValidator(0)]
+    )
+    lead_time_days = models.FloatField("lead time (days)", null=True, blank=True, validators=[zero_or_more])
+    on_hand = models.PositiveIntegerField(default=0, validators=[MaxValueValidator(10**9)])
+    on_order = models.PositiveIntegerField(default=0, validators=[MaxValueValidator(10**9)])
+
+    class Meta:
+        ordering = ["number"]
+        constraints = [
+            models.CheckConstraint(
+                condition=Q(cost__gte=0) & Q(lead_time_days__gte=0),
+                name="part_cost_and_lead_time_not_negative",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.number if self.name in ("", self.number) else f"{self.name} ({self.number})"
+
+
+ItemManager = models.Manager.from_queryset(TreeQuerySet)
+
+
+class Item(Edited, TreeNode):
+    """A node of a machine model's product tree."""
+
+    machine_model = models.ForeignKey(MachineModel, models.CASCADE, related_name="items")
+    code = models.CharField(max_length=200, blank=True, help_text="Optional, such as 4.2.1.")
+    name = models.CharField(max_length=200)
+    position = models.CharField(max_length=200, blank=True, help_text="Tells like items apart, such as left or right.")
+    part = models.ForeignKey(
+        Part,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="items",
+        help_text="The spare that fits here.",
+    )
+    quantity = models.PositiveIntegerField(
+        default=1,
+        validators=[MinValueValidator(1), MaxValueValidator(MOST_OF_A_KIND)],
+        help_text="How many its parent holds. To follow each one's age, add an item per position instead.",
+    )
+    order = models.PositiveIntegerField(default=0, help_text="Its place among its siblings.")
+
+    objects = ItemManager()  # type: ignore[misc]
+
+    class Meta:
+        ordering = ["machine_model_id", "order", "id"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["machine_model", "code"],
+                condition=~Q(code=""),
+                name="item_code_unique_in_model",
+                violation_error_message="Another item of this machine model has this code.",
+            ),
+            models.CheckConstraint(condition=Q(quantity__gte=1), name="item_quantity_positive"),
+            models.CheckConstraint(condition=~Q(parent=F("id")), name="item_not_its_own_parent"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.name}, {self.position}" if self.position else self.name
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        # A cycle would make its whole subtree vanish from every tree query.
+        self._check_place()
+        super().save(*args, **kwargs)
+
+    def clean(self) -> None:
+        stored = self.stored()
+        if stored and stored.machine_model_id != self.machine_model_id:
+            raise ValidationError({"machine_model": "An item cannot move to another machine model."})
+        self._check_place()
+
+    def _check_place(self) -> None:
+        parent_id: int | None = self.parent_id
+        if parent_id is None or self.machine_model_id is None:
+            return
+        if not Item.objects.filter(pk=parent_id, machine_model_id=self.machine_model_id).exists():
+            raise ValidationError({"parent": "The parent belongs to another machine model."})
+        passed = {self.pk}
+        while self.pk and parent_id is not None:
+            if parent_id in passed:
+                raise ValidationError({"parent": f"'{self}' cannot be placed inside itself."})
+            passed.add(parent_id)
+            parent_id = Item.objects.values_list("parent_id", flat=True).get(pk=parent_id)
+
+
+class FailureMode(Edited):
+    name = models.CharField(max_length=200, unique=True, help_text="How an item fails, such as 'Seal leaks'.")
+    description = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["name"]
+
+    def __str__(self) -> str:
+        return self.name

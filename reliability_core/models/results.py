@@ -1,0 +1,49 @@
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+from django.conf import settings
+from django.db import models
+from django.db.models import Count, Max, QuerySet
+
+from reliability_core.models.jobs import Job
+from reliability_core.plain import plain
+
+
+class StoredResult(models.Model):
+    """Settings, and what a job made of them. It is never recomputed in place: a new run is a new row."""
+
+    job_kind: ClassVar[str]
+
+    name = models.CharField(max_length=200, blank=True, help_text="Optional.")
+    created_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, editable=False, related_name="+"
+    )
+    created_at = models.DateTimeField(auto_now_add=True)
+    job = models.ForeignKey(Job, models.PROTECT, null=True, editable=False, related_name="+")
+    computed_at = models.DateTimeField(null=True, editable=False)
+    inputs = models.JSONField(default=dict, editable=False)
+    result = models.JSONField(default=dict, editable=False)
+    version = models.CharField(max_length=40, blank=True, editable=False)
+    fingerprint = models.JSONField(default=dict, editable=False)
+
+    class Meta:
+        abstract = True
+        ordering = ["-id"]
+
+    def sources(self) -> Mapping[str, QuerySet[Any]]:
+        """The `Edited` rows that the result rests on, under the words that a user would call them."""
+        raise NotImplementedError
+
+    def current_fingerprint(self) -> dict[str, Any]:
+        return {
+            label: plain(list(rows.order_by().aggregate(Count("pk"), Max("pk"), Max("modified_at")).values()))
+            for label, rows in self.sources().items()
+        }
+
+    def changed_sources(self) -> list[str]:
+        """Which inputs have changed since the result was computed."""
+        if self.computed_at is None:
+            return []
+        now = self.current_fingerprint()
+        # A source that a later version began to watch says nothing about an older result.
+        return [label for label, state in now.items() if self.fingerprint.get(label, state) != state]

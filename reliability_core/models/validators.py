@@ -1,0 +1,24 @@
+from django.core.exceptions import ValidationError
+
+from reliability_core.errors import InputError
+from reliability_core.methods.confidence import check_confidence
+
+_LARGEST = 1e15
+
+
+def zero_or_more(value: float) -> None:
+    # Written so that NaN fails too.
+    if not 0 <= value < _LARGEST:
+        raise ValidationError("Enter a number from 0 up to 10^15.")
+
+
+def above_zero(value: float) -> None:
+    if not 0 < value < _LARGEST:
+        raise ValidationError("Enter a number above 0 and below 10^15.")
+
+
+def confidence_level(value: float) -> None:
+    try:
+        check_confidence(value)
+    except InputError as error:
+        raise ValidationError(str(error)) from None

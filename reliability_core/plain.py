@@ -1,0 +1,33 @@
+"""Results as plain JSON values, for storage, the API and `--json`."""
+
+import dataclasses
+import datetime
+import math
+from collections.abc import Mapping
+from decimal import Decimal
+from enum import Enum
+from typing import Any
+
+import numpy as np
+
+
+def plain(value: object) -> Any:
+    """Convert dataclasses, arrays and dates. JSON has no NaN or infinity, so those become null."""
+    match value:
+        case Enum():
+            return value.value
+        case np.ndarray() | np.generic():
+            return plain(value.tolist())
+        case float() | Decimal():
+            return float(value) if math.isfinite(value) else None
+        case None | int() | str():
+            return value
+        case datetime.date() | datetime.time():
+            return value.isoformat()
+        case Mapping():
+            return {str(key): plain(item) for key, item in value.items()}
+        case list() | tuple():
+            return [plain(item) for item in value]
+    if dataclasses.is_dataclass(value):
+        return {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
+    raise TypeError(f"{type(value).__name__} has no plain form")

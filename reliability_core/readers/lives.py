@@ -1,0 +1,218 @@
+"""A table of lives."""
+
+import math
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from reliability_core.errors import InputError
+from reliability_core.methods.lives import Lives
+from reliability_core.tables import Field, Source, Table, TableOptions, read_table
+from reliability_core.tables.headings import fold, squash
+from reliability_core.tables.sheets import Cell
+from reliability_core.tables.values import cell_text, decimal_marks, is_missing
+from reliability_core.wording import listed
+
+
+class Status(Enum):
+    FAILED = auto()
+    SUSPENDED = auto()
+    LEFT = auto()
+    INTERVAL = auto()
+
+
+_UNITS = (
+    "((hundreds|thousands|millions)of|kilo|mega|operating|running)?"
+    "(hours|hrs|h|minutes|seconds|days|weeks|months|years|cycles|revolutions|kilomet(er|re)s|km|miles)"
+)
+_CENSORED_HEADINGS = ("censored", "is censored", "suspended", "suspension", "right censored")
+
+FIELDS = (
+    Field(
+        "time",
+        ("life", "lifetime", "age", "time to failure", "ttf", "failure time", "duration", "exit", "usage"),
+        pattern=f"(time|life|age)?(in)?{_UNITS}(tofailure)?",
+    ),
+    Field("lower", ("lower bound", "left", "from", "last inspected"), pattern=".+lower(bound)?|lower.+"),
+    Field("upper", ("upper bound", "right", "to"), pattern=".+upper(bound)?|upper.+"),
+    Field(
+        "status",
+        (
+            *("censoring indicator", "event", "failed", "failure", "state", "censoring", "censor"),
+            *_CENSORED_HEADINGS,
+            *("f/s", "f or s", "state f or s", "observed", "category", "outcome", "censoring type"),
+        ),
+    ),
+    Field("count", ("quantity", "qty", "frequency", "freq", "number in state", "number of units", "n")),
+    Field(
+        "entry",
+        ("entry age", "age at entry", "age at start", "start age", "entry time", "late entry"),
+        pattern="(left)?truncat(ion|ed)(time|age|at)?",
+    ),
+    Field("mode", ("failure mode", "cause")),
+)
+
+_WORDS = {
+    **dict.fromkeys(("failed", "fail", "failure", "f", "exact", "event", "dead", "отказ"), Status.FAILED),
+    **dict.fromkeys(
+        (
+            *("censored", "censor", "c", "s", "suspended", "suspension", "right", "right censored"),
+            *("survived", "running", "alive", "in service", "working", "ok", "end"),
+        ),
+        Status.SUSPENDED,
+    ),
+    **dict.fromkeys(("left", "left censored"), Status.LEFT),
+    **dict.fromkeys(("interval", "interval censored"), Status.INTERVAL),
+}
+_YES = ("1", "1.0", "1,0", "1.00", "1,00", "true", "yes", "y")
+_NO = ("0", "0.0", "0,0", "0.00", "0,00", "false", "no", "n")
+
+
+@dataclass(frozen=True)
+class LifeTable:
+    lives: Lives
+    # The heading of the time column, which is usually its unit.
+    unit: str
+    warnings: list[str]
+
+
+def read_lives(source: Source, options: TableOptions | None = None, mode: str = "") -> LifeTable:
+    """With `mode`, failures of every other mode become suspensions."""
+    table = read_table(source, FIELDS, options).selected()
+    _choose_time_columns(table)
+    _find_status_by_its_words(table)
+    if table.has("upper"):
+        table.require("lower")
+    times = table.numbers("lower" if table.has("lower") else "time", least=0)
+    uppers = _upper_bounds(table)
+    statuses = _statuses(table)
+    counts = table.numbers("count", least=0, whole=True)
+    entries = table.numbers("entry", least=0)
+    others = _other_modes(table, mode)
+    rows = []
+    for index, (time, upper, status) in enumerate(zip(times, uppers, statuses, strict=True)):
+        if table.is_bad(index):
+            continue
+        entry = entries[index] or 0.0
+        try:
+            lower, upper = _bounds(table, time, upper, status)
+            if entry > (lower if math.isinf(upper) else upper):
+                raise InputError(f"the entry age {entry:g} is after the exit")
+            if table.has("count") and counts[index] is None:
+                raise InputError(f"'{table.heading('count')}' is empty")
+        except InputError as error:
+            table.reject(index, str(error))
+            continue
+        if counts[index] != 0:
+            rows.append((max(lower, entry), math.inf if others[index] else upper, counts[index] or 1.0, entry))
+    table.raise_for_bad_rows()
+    if not rows:
+        raise InputError(f"{table.name} holds no lives: every count is zero.")
+    lives = Lives.between(*zip(*rows, strict=True))
+    unit = table.heading("time") or table.heading("lower").removesuffix("Lower").strip()
+    return LifeTable(lives, unit, table.warnings + table.unused_warning() + _mixed_modes(table, mode, statuses))
+
+
+def _choose_time_columns(table: Table) -> None:
+    if table.has("lower") and table.has("upper"):
+        table.columns.pop("time", None)
+    elif table.has("upper") and table.has("time"):
+        table.columns["lower"] = table.columns.pop("time")
+    elif table.has("time"):
+        table.columns.pop("lower", None)
+    else:
+        numeric = [
+            index
+            for index, column in enumerate(table.cells)
+            if index not in table.columns.values()
+            and 2 * sum(bool(decimal_marks(cell)) for cell in column[:200]) >= len(column[:200])
+        ]
+        if len(numeric) == 1 and not table.has("lower") and not table.has("upper"):
+            table.columns["time"] = numeric[0]
+        table.require("time")
+
+
+def _find_status_by_its_words(table: Table) -> None:
+    if table.has("status") or "status" in table.options.mapping:
+        return
+    for index, column in enumerate(table.cells):
+        meanings = {_WORDS.get(fold(cell_text(cell))) for cell in set(column)}
+        if index not in table.columns.values() and None not in meanings and Status.FAILED in meanings:
+            table.columns["status"] = index
+            return
+
+
+def _upper_bounds(table: Table) -> list[float | None]:
+    def is_open(cell: Cell) -> bool:
+        return cell_text(cell).casefold() in ("inf", "infinity", "∞")
+
+    if table.has("upper"):
+        column = table.cells[table.columns["upper"]]
+        column[:] = ["" if is_open(cell) else cell for cell in column]
+    return table.numbers("upper", least=0)
+
+
+def _statuses(table: Table) -> list[Status | None]:
+    heading = table.heading("status")
+    yes, no = Status.FAILED, Status.SUSPENDED
+    if squash(heading) in map(squash, _CENSORED_HEADINGS):
+        yes, no = no, yes
+    elif "censor" in squash(heading):
+        cells = {cell_text(cell).casefold() for cell in table.cells[table.columns["status"]]}
+        if cells & {*_YES, *_NO}:
+            raise InputError(
+                f"{table.name}, column '{heading}': under this heading 1 means a failure in some tools and "
+                "a suspension in others. Rename the column 'failed' or 'censored', whichever 1 means."
+            )
+    meanings = _WORDS | dict.fromkeys(_YES, yes) | dict.fromkeys(_NO, no)
+    return table.choices("status", meanings, "failed, suspended, left or interval")
+
+
+def _bounds(table: Table, time: float | None, upper: float | None, status: Status | None) -> tuple[float, float]:
+    if not table.has("upper"):
+        if time is None:
+            raise InputError(f"'{table.heading('time')}' is empty")
+        if status is None and table.has("status"):
+            raise InputError(f"'{table.heading('status')}' is empty")
+        if status is Status.INTERVAL:
+            raise InputError("an interval needs a lower and an upper column")
+        return 0.0 if status is Status.LEFT else time, math.inf if status is Status.SUSPENDED else time
+    if upper is None:
+        if time is None:
+            raise InputError("both bounds are empty")
+        if status is Status.INTERVAL:
+            raise InputError("an interval needs an upper bound")
+        return 0.0 if status is Status.LEFT else time, math.inf if status in (
+            None,
+            Status.SUSPENDED,
+        ) else time
+    if time is not None and time > upper:
+        raise InputError(f"the lower bound {time:g} is above the upper bound {upper:g}")
+    if status is Status.SUSPENDED:
+        if time not in (None, upper):
+            raise InputError("a suspension has one age, not two different bounds")
+        return upper, math.inf
+    return 0.0 if time is None or (status is Status.LEFT and time == upper) else time, upper
+
+
+def _other_modes(table: Table, mode: str) -> list[bool]:
+    if not mode:
+        return [False] * len(table)
+    table.require("mode")
+    modes = table.texts("mode")
+    if fold(mode) not in map(fold, modes):
+        found = listed(dict.fromkeys(filter(None, modes)))
+        raise InputError(f"No row has the mode '{mode}'. Column '{table.heading('mode')}' holds: {found}.")
+    return [fold(other) != fold(mode) for other in modes]
+
+
+def _mixed_modes(table: Table, mode: str, statuses: list[Status | None]) -> list[str]:
+    if mode or not table.has("mode"):
+        return []
+    cells = table.cells[table.columns["mode"]]
+    modes = {
+        cell_text(cell)
+        for cell, status in zip(cells, statuses, strict=True)
+        if status is not Status.SUSPENDED and not is_missing(cell)
+    }
+    pooled = f", so the modes {listed(sorted(modes))} are fitted as one" if len(modes) > 1 else ""
+    return [f"Column '{table.heading('mode')}' is not used{pooled}. Choose a mode with --mode."]

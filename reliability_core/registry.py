@@ -1,0 +1,56 @@
+"""What each app adds in `AppConfig.ready()`. Functions are given by dotted path and imported on first use."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Panel:
+    """A section of a shared page. `blocks(request, subject)` returns report blocks; none hides the panel."""
+
+    # "home", or the lower-case name of the model whose overview shows it, such as "part".
+    page: str
+    title: str
+    blocks: str
+    permission: str = ""
+    order: int = 100
+    wide: bool = True
+
+
+@dataclass(frozen=True)
+class JobKind:
+    """`run(context)` does the work. `clean_up(subject_id)` follows a job that ended without a result."""
+
+    name: str
+    run: str
+    clean_up: str = ""
+
+
+panels: list[Panel] = []
+job_kinds: dict[str, JobKind] = {}
+# `register(router)` functions that add an app's API routes.
+api_routes: list[str] = []
+# Functions of no arguments, called at every tick.
+tick_handlers: list[str] = []
+
+
+def register_panel(panel: Panel) -> None:
+    if panel not in panels:
+        panels.append(panel)
+
+
+def register_job(kind: JobKind) -> None:
+    job_kinds[kind.name] = kind
+
+
+def register_api(path: str) -> None:
+    if path not in api_routes:
+        api_routes.append(path)
+
+
+def register_tick(path: str) -> None:
+    if path not in tick_handlers:
+        tick_handlers.append(path)
+
+
+def panels_for(page: str) -> list[Panel]:
+    return sorted((panel for panel in panels if panel.page == page), key=lambda panel: panel.order)

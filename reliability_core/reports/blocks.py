@@ -1,0 +1,109 @@
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self, TypeAlias
+
+from reliability_core import wording
+
+if TYPE_CHECKING:
+    from reliability_core.reports.charts import Chart
+
+
+@dataclass(frozen=True)
+class Number:
+    """Rounded for the eye, and whole for the spreadsheet."""
+
+    value: float | None
+    text: str
+
+    @classmethod
+    def figure(cls, value: float | None, digits: int = 4) -> Self:
+        return cls(value, wording.figure(value, digits))
+
+    @classmethod
+    def percent(cls, share: float | None, decimals: int = 1) -> Self:
+        return cls(share, wording.percent(share, decimals))
+
+    @classmethod
+    def money(cls, amount: float | None) -> Self:
+        return cls(amount, wording.money(amount))
+
+    def __str__(self) -> str:
+        return self.text
+
+
+@dataclass(frozen=True)
+class Link:
+    text: str
+    url: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+Cell = str | int | float | Number | Link | None
+
+
+def as_number(cell: Cell) -> Number | None:
+    if isinstance(cell, int):
+        return Number(cell, f"{cell:,}")
+    if isinstance(cell, float):
+        return Number.figure(cell)
+    return cell if isinstance(cell, Number) else None
+
+
+def shown(cell: Cell) -> str:
+    return wording.NOTHING if cell is None else str(as_number(cell) or cell)
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    quiet: bool = False
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Warnings that the reader must not miss."""
+
+    lines: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Buttons:
+    """Next steps. Only pages show them."""
+
+    links: Sequence[Link]
+
+
+@dataclass(frozen=True)
+class Facts:
+    pairs: Sequence[tuple[str, Cell]]
+
+
+@dataclass(frozen=True)
+class Grid:
+    title: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    note: str = ""
+
+    @property
+    def numeric(self) -> list[bool]:
+        """Whether each column holds numbers, and so aligns right."""
+        return [any(as_number(row[n]) for row in self.rows[:50]) for n in range(len(self.headings))]
+
+
+Block: TypeAlias = "Heading | Paragraph | Notice | Buttons | Facts | Grid | Chart"
+
+
+@dataclass(frozen=True)
+class Report:
+    title: str
+    blocks: Sequence[Block]
+    subtitle: str = ""
+    landscape: bool = False

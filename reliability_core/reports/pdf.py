@@ -1,0 +1,61 @@
+"""A report as a PDF. Typst gets the content as JSON, never as markup."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from reliability_core.reports.blocks import (
+    Block,
+    Buttons,
+    Facts,
+    Grid,
+    Heading,
+    Notice,
+    Paragraph,
+    Report,
+    shown,
+)
+from reliability_core.reports.svg import chart_svg
+
+_TEMPLATE = Path(__file__).with_name("report.typ")
+# Columns whose cells are longer than this share the page's spare width and wrap.
+_SHORT_CELL = 16
+
+
+def report_pdf(report: Report) -> bytes:
+    import typst
+
+    content = {
+        "title": report.title,
+        "subtitle": report.subtitle,
+        "landscape": report.landscape,
+        "blocks": [_content(block) for block in report.blocks],
+    }
+    return typst.compile(str(_TEMPLATE), sys_inputs={"report": json.dumps(content)}, ignore_system_fonts=True)
+
+
+def _content(block: Block) -> dict[str, Any]:
+    match block:
+        case Buttons():
+            return {"kind": "buttons"}
+        case Heading():
+            return {"kind": "heading", "text": block.text}
+        case Paragraph():
+            return {"kind": "paragraph", "text": block.text, "quiet": block.quiet}
+        case Notice():
+            return {"kind": "notice", "lines": list(block.lines)}
+        case Facts():
+            return {"kind": "facts", "pairs": [[name, shown(value)] for name, value in block.pairs]}
+        case Grid():
+            rows = [[shown(cell) for cell in row] for row in block.rows]
+            longest = [max(map(len, column)) for column in zip(*rows, strict=True)] or [0] * len(block.headings)
+            return {
+                "kind": "grid",
+                "title": block.title,
+                "note": block.note,
+                "headings": list(block.headings),
+                "rows": rows,
+                "numeric": block.numeric,
+                "shares": [min(length, 50) if length > _SHORT_CELL else 0 for length in longest],
+            }
+    return {"kind": "chart", "title": block.title, "note": block.note, "svg": chart_svg(block)}

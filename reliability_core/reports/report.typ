@@ -1,0 +1,46 @@
+#let report = json(bytes(sys.inputs.report))
+#let quiet(words) = text(size: 8.5pt, fill: luma(80), words)
+
+#set document(title: report.title)
+#set page(
+  paper: "a4",
+  flipped: report.landscape,
+  margin: (x: 16mm, y: 18mm),
+  footer: context quiet[#report.title #h(1fr) #counter(page).display("1 / 1", both: true)],
+)
+#set text(size: 10pt)
+
+#heading(level: 1, report.title)
+#quiet(report.subtitle)
+
+#for item in report.blocks {
+  if item.kind == "heading" {
+    heading(level: 2, item.text)
+  } else if item.kind == "paragraph" {
+    par(if item.quiet { quiet(item.text) } else { item.text })
+  } else if item.kind == "notice" and item.lines.len() > 0 {
+    block(width: 100%, inset: 7pt, fill: rgb("#fff6dd"), stroke: (left: 2pt + rgb("#b07800")), list(..item.lines))
+  } else if item.kind == "facts" {
+    table(
+      columns: 2, stroke: none, inset: (left: 0pt, right: 12pt, y: 2.5pt),
+      ..item.pairs.map(pair => (strong(pair.at(0)), pair.at(1))).flatten(),
+    )
+  } else if item.kind == "grid" {
+    if item.title != "" { heading(level: 3, item.title) }
+    block(text(size: 8.5pt, table(
+      columns: item.shares.map(share => if share > 0 { share * 1fr } else { auto }),
+      align: item.numeric.map(numeric => if numeric { right } else { left }),
+      stroke: (_, y) => (bottom: if y == 0 { 0.7pt } else { 0.3pt + luma(200) }),
+      inset: 4pt,
+      table.header(..item.headings.map(strong)),
+      ..item.rows.flatten(),
+    )))
+    if item.note != "" { par(quiet(item.note)) }
+  } else if item.kind == "chart" {
+    block(breakable: false, {
+      heading(level: 3, item.title)
+      image(bytes(item.svg), format: "svg", width: 160mm, alt: item.title)
+      if item.note != "" { par(quiet(item.note)) }
+    })
+  }
+}

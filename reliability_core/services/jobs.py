@@ -1,0 +1,105 @@
+"""The life of a job outside its worker: submitted, published, cancelled, swept."""
+
+import datetime
+import logging
+from functools import partial
+
+from celery import signature
+from django.db import models, transaction
+from django.db.models import Q, QuerySet
+from django.utils import timezone
+from django.utils.module_loading import import_string
+
+from reliability_core import registry
+from reliability_core.conf import setting
+from reliability_core.models import Job
+from reliability_core.services.editing import User, author
+
+RUN_TASK = "reliability.run_job"
+
+logger = logging.getLogger(__name__)
+
+
+def submit(kind: str, subject: models.Model, user: User = None, *, wake_worker: bool = True) -> Job:
+    """Queue work on `subject`. Without `wake_worker` the caller is expected to run the job itself."""
+    job = Job.objects.create(
+        kind=registry.job_kinds[kind].name,
+        title=str(subject)[:300],
+        subject_model=subject._meta.label_lower,
+        subject_id=subject.pk,
+        created_by=author(user),
+        published_at=None if wake_worker else timezone.now(),
+    )
+    if wake_worker:
+        transaction.on_commit(partial(publish, job.pk))
+    return job
+
+
+def publish(job_id: int) -> bool:
+    """Wake a worker. A broker that is down loses nothing: the sweeper publishes again."""
+    try:
+        signature(RUN_TASK, args=(job_id,)).apply_async(retry=False)
+    except Exception as error:
+        logger.warning("Job %s could not be published and will be tried again: %s", job_id, error)
+        return False
+    Job.objects.filter(pk=job_id).update(published_at=timezone.now())
+    return True
+
+
+def cancel(job: Job) -> None:
+    """A queued job ends now, a running one when it next reports progress."""
+    Job.objects.filter(pk=job.pk, status__in=Job.ACTIVE).update(cancel_requested=True)
+    abandon(Job.objects.filter(pk=job.pk, status=Job.Status.QUEUED), Job.Status.CANCELLED, "Cancelled.")
+    job.refresh_from_db()
+
+
+def abandon(chosen: QuerySet[Job], status: str, message: str) -> None:
+    """End without a result the jobs that still match `chosen`."""
+    for job in chosen:
+        ended = chosen.filter(pk=job.pk).update(status=status, message=message, claim=None, finished_at=timezone.now())
+        kind = registry.job_kinds.get(job.kind)
+        if ended and kind and kind.clean_up:
+            import_string(kind.clean_up)(job.subject_id)
+
+
+def release(chosen: QuerySet[Job], cause: str) -> None:
+    """Take running jobs from their workers: queue them again, or end those with no attempt left."""
+    running = chosen.filter(status=Job.Status.RUNNING)
+    abandon(running.filter(cancel_requested=True), Job.Status.CANCELLED, "Cancelled.")
+    attempts = setting("JOB_ATTEMPTS")
+    abandon(
+        running.filter(attempts__gte=attempts),
+        Job.Status.CRASHED,
+        f"{cause} Gave up after {attempts} attempts.",
+    )
+    running.update(
+        status=Job.Status.QUEUED, claim=None, published_at=None, progress=0, message=f"{cause} Trying again."
+    )
+
+
+def _stale_before() -> datetime.datetime:
+    return timezone.now() - datetime.timedelta(seconds=setting("JOB_STALE_SECONDS"))
+
+
+def recover_stale() -> None:
+    silent = Job.objects.filter(status=Job.Status.RUNNING, heartbeat_at__lt=_stale_before())
+    if silent.exists():
+        release(silent, "Its worker stopped answering.")
+
+
+def sweep() -> None:
+    """Recover jobs whose worker died or whose message was lost."""
+    recover_stale()
+    unheard = Job.objects.filter(Q(published_at=None) | Q(published_at__lt=_stale_before()), status=Job.Status.QUEUED)
+    for job_id in list(unheard.order_by("id").values_list("id", flat=True)):
+        if not publish(job_id):
+            break
+
+
+def tick() -> None:
+    """Everything periodic. One handler's fault does not stop the others."""
+    for path in registry.tick_handlers:
+        try:
+            import_string(path)()
+        except Exception:
+            logger.exception("The periodic step %s failed", path)

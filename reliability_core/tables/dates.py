@@ -1,0 +1,95 @@
+"""Cells as dates. A time keeps the clock reading that was written, so no day is gained or lost."""
+
+import datetime
+import re
+from collections.abc import Iterable
+
+from dateutil import parser
+
+from reliability_core.errors import InputError
+from reliability_core.tables.sheets import Cell
+from reliability_core.tables.values import BadValue, cell_text
+
+_NUMERIC = re.compile(r"(\d{1,4})([./-]) ?(\d{1,2})\2 ?(\d{1,4})\.?(?:(?:,?\s+|T)(.+))?")
+_SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?")
+_COMPACT = re.compile(r"(?:19|20)\d{6}(?:T\d{4,6}Z?)?")
+_EXCEL_EPOCH = datetime.datetime(1899, 12, 30)
+# 1954 to 2119: a smaller number in a date column is more likely an age or a year.
+_SERIALS = (20_000, 80_000)
+_EARLIEST_YEAR, _LATEST_YEAR = 1900, 2200
+
+
+def settle_date_order(cells: Iterable[Cell]) -> str:
+    """Whether day or month comes first in a column. Raises InputError if it matters and nothing tells."""
+    votes = {"dmy": 0, "mdy": 0}
+    doubtful = ""
+    for cell in cells:
+        found = _NUMERIC.fullmatch(cell_text(cell)) if isinstance(cell, str) else None
+        if not found or len(found[1]) > 2:
+            continue
+        first, second = int(found[1]), int(found[3])
+        if 12 < first <= 31 and second <= 12:
+            votes["dmy"] += 1
+        elif 12 < second <= 31 and first <= 12:
+            votes["mdy"] += 1
+        elif first != second and max(first, second) <= 12 and found[2] != ".":
+            doubtful = doubtful or found[0]
+    if doubtful and bool(votes["dmy"]) == bool(votes["mdy"]):
+        raise InputError(
+            f"'{doubtful}' can be read day first or month first, and the other dates do not settle it. "
+            "Give the date order (--date-order dmy or mdy)."
+        )
+    return max(votes, key=votes.__getitem__)
+
+
+def parse_moment(cell: Cell, order: str = "dmy") -> datetime.datetime:
+    try:
+        moment = _moment(cell, order).replace(tzinfo=None, microsecond=0)
+    except (ValueError, OverflowError):
+        raise BadValue(f"'{cell_text(cell)}' is not a date") from None
+    if not _EARLIEST_YEAR <= moment.year <= _LATEST_YEAR:
+        raise BadValue(f"'{cell_text(cell)}' is not between the years {_EARLIEST_YEAR} and {_LATEST_YEAR}")
+    return moment
+
+
+def _moment(cell: Cell, order: str) -> datetime.datetime:
+    if isinstance(cell, datetime.datetime):
+        return cell
+    if isinstance(cell, datetime.date):
+        return datetime.datetime.combine(cell, datetime.time())
+    text = cell_text(cell).lstrip("'")
+    if _SERIAL.fullmatch(text) and _SERIALS[0] <= (serial := float(text.replace(",", "."))) <= _SERIALS[1]:
+        return _EXCEL_EPOCH + datetime.timedelta(seconds=round(serial * 86400))
+    if _COMPACT.fullmatch(text):
+        return datetime.datetime.fromisoformat(text)
+    if found := _NUMERIC.fullmatch(text):
+        return datetime.datetime.combine(_numeric_date(found, order), _clock(found[5]))
+    if not re.search("[a-z]{3}", text, re.IGNORECASE):
+        raise ValueError(text)
+    # dateutil fills in what is missing; two different fillings show whether anything was.
+    first, second = (
+        parser.parse(text, default=datetime.datetime(2000 + n, n, n), dayfirst=True, ignoretz=True) for n in (1, 3)
+    )
+    if first != second:
+        raise ValueError(text)
+    return first
+
+
+def _numeric_date(found: re.Match[str], order: str) -> datetime.date:
+    first, second, third = int(found[1]), int(found[3]), int(found[4])
+    if len(found[1]) == 4:
+        return datetime.date(first, second, third)
+    if len(found[4]) == 2:
+        third += 2000 if third < 69 else 1900
+    return datetime.date(third, second, first) if order == "dmy" else datetime.date(third, first, second)
+
+
+def _clock(text: str | None) -> datetime.time:
+    if not text:
+        return datetime.time()
+    if ":" not in text:
+        raise ValueError(text)
+    try:
+        return datetime.time.fromisoformat(text)
+    except ValueError:
+        return parser.parse(text, ignoretz=True).time()

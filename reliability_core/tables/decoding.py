@@ -1,0 +1,62 @@
+"""Bytes to text."""
+
+import codecs
+import re
+
+from reliability_core.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def decode(data: bytes, encoding: str = "") -> tuple[str, list[str]]:
+    """The text, and a warning if its encoding had to be guessed."""
+    warnings = []
+    encoding = encoding or _marked_encoding(data)
+    if not encoding:
+        try:
+            data.decode("utf-8")
+            encoding = "utf-8"
+        except UnicodeDecodeError as error:
+            encoding = _code_page(data, error)
+            warnings.append(
+                f"The file is not UTF-8 and was read as {encoding}. "
+                "If its letters look wrong, name its encoding (--encoding)."
+            )
+    try:
+        text = data.decode(encoding)
+    except LookupError:
+        raise InputError(f"Unknown encoding '{encoding}'. Try utf-8, utf-16, cp1251 or cp1252.") from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(f"Row {line} is not valid {encoding} text. Name the encoding (--encoding).") from None
+    text = text.rstrip("\x00\x1a").lstrip("\ufeff")
+    if "\x00" in text:
+        raise InputError("This is neither a text table (CSV, TSV) nor a spreadsheet (XLSX, XLS, ODS).")
+    return text, warnings
+
+
+def _marked_encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:2000]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > max(len(head) / 10, 10 * min(even, odd)):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return ""
+
+
+def _code_page(data: bytes, error: UnicodeDecodeError) -> str:
+    if len(re.findall(rb"[\xc3\xd0\xd1][\x80-\xbf]", data[: error.start])) > 3:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"The file is UTF-8 up to row {line} and something else there. Save it again as UTF-8.")
+    # Russian words are runs of high bytes; accented Latin letters stand alone among plain ones.
+    runs = re.findall(rb"[\xc0-\xff]+", data[max(error.start - 100, 0) : error.start + 200_000])
+    in_words = sum(len(run) for run in runs if len(run) > 2)
+    return "cp1251" if 2 * in_words > sum(map(len, runs)) else "cp1252"

@@ -1,0 +1,81 @@
+"""Which heading means which field."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+_REMARK = re.compile(r"\s*(\(.*\)|\[.*\]|,[^,]*)\s*$", re.DOTALL)
+
+
+def squash(heading: str) -> str:
+    """A heading without case, spacing or punctuation."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", heading).casefold()))
+
+
+def fold(name: str) -> str:
+    """The form under which two spellings of a name are the same name."""
+    return " ".join(name.casefold().split())
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column that a reader wants. Its name, then its aliases in order, then its pattern find it."""
+
+    name: str
+    aliases: tuple[str, ...] = ()
+    # Matched against the whole squashed heading.
+    pattern: str = ""
+    help: str = ""
+
+    @cached_property
+    def _spellings(self) -> list[str]:
+        return [squash(spelling) for spelling in (self.name, *self.aliases)]
+
+    def distance(self, heading: str) -> int | None:
+        """How far down this field's spellings the heading is, or None if it is not one of them."""
+        for penalty, text in enumerate((squash(heading), squash(_REMARK.sub("", heading)))):
+            if text in self._spellings:
+                return 2 * self._spellings.index(text) + penalty
+            if self.pattern and re.fullmatch(self.pattern, text):
+                return 2 * len(self._spellings) + penalty
+        return None
+
+
+def find_heading(headings: Sequence[str], wanted: str) -> int | None:
+    for same in (str.strip, fold, squash):
+        for index, heading in enumerate(headings):
+            if heading and same(heading) == same(wanted):
+                return index
+    return None
+
+
+def match_headings(headings: Sequence[str], fields: Sequence[Field], mapping: Mapping[str, str]) -> dict[str, int]:
+    """Field name to column index. The user's mapping comes first, and no column is guessed twice."""
+    columns = {
+        name: index
+        for name, heading in mapping.items()
+        if heading and (index := find_heading(headings, heading)) is not None
+    }
+    guesses = sorted(
+        (distance, order, index, field.name)
+        for order, field in enumerate(fields)
+        for index, heading in enumerate(headings)
+        if field.name not in mapping and heading and (distance := field.distance(heading)) is not None
+    )
+    for _, _, index, name in guesses:
+        if name not in columns and index not in columns.values():
+            columns[name] = index
+    return columns
+
+
+def distinct_headings(cells: Sequence[str]) -> list[str]:
+    """Number repeated headings, so that each can be named in a mapping."""
+    seen: dict[str, int] = {}
+    headings = []
+    for cell in cells:
+        heading = " ".join(cell.split())
+        seen[fold(heading)] = repeat = seen.get(fold(heading), 0) + 1
+        headings.append(f"{heading} ({repeat})" if heading and repeat > 1 else heading)
+    return headings

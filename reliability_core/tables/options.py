@@ -1,0 +1,71 @@
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+from reliability_core.errors import InputError
+
+MOST_BYTES = 500 * 2**20
+DATE_ORDERS = ("dmy", "mdy")
+DECIMAL_MARKS = ("point", "comma")
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    data: bytes = field(repr=False)
+
+    @classmethod
+    def from_path(cls, path: str | Path) -> Self:
+        path = Path(path)
+        try:
+            with path.open("rb") as file:
+                data = file.read(MOST_BYTES + 1)
+        except OSError as error:
+            raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+        if len(data) > MOST_BYTES:
+            raise InputError(f"{path} is larger than the limit of {MOST_BYTES // 2**20} MB.")
+        return cls(path.name, data)
+
+    @property
+    def stem(self) -> str:
+        return Path(self.name).stem
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    """What the user says about a file where the file cannot say it itself."""
+
+    sheet: str = ""
+    # Field name to heading. An empty heading leaves the field unused.
+    mapping: Mapping[str, str] = field(default_factory=dict)
+    # Heading to the values, any of which selects a row.
+    where: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    date_order: str = ""
+    decimal: str = ""
+    encoding: str = ""
+
+    @classmethod
+    def from_flags(cls, flags: Mapping[str, Any]) -> Self:
+        """From the command line's or the API's words, where `map` and `where` are lists of name=value."""
+        pairs = (split_pair(text, "field=Heading") for text in flags["map"])
+        return cls(
+            mapping={name.lower(): heading for name, heading in pairs},
+            where=parse_where(flags["where"]),
+            **{name: flags[name] or "" for name in ("sheet", "date_order", "decimal", "encoding")},
+        )
+
+
+def split_pair(text: str, form: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f"'{text}' is not of the form {form}.")
+    return key.strip(), value.strip()
+
+
+def parse_where(conditions: Iterable[str]) -> dict[str, list[str]]:
+    where: dict[str, list[str]] = {}
+    for condition in conditions:
+        heading, value = split_pair(condition, "Heading=value")
+        where.setdefault(heading, []).append(value)
+    return where

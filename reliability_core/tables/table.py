@@ -1,0 +1,205 @@
+"""A table whose columns are read whole, so that each column settles its own conventions."""
+
+import datetime
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from itertools import chain, compress
+from typing import Self, TypeVar
+
+from reliability_core.errors import InputError
+from reliability_core.tables import dates, values
+from reliability_core.tables.headings import fold
+from reliability_core.tables.options import TableOptions
+from reliability_core.tables.sheets import Cell
+from reliability_core.tables.values import BadValue
+from reliability_core.wording import counted, listed
+
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True)
+class Problem:
+    row: int
+    reason: str
+
+    def __str__(self) -> str:
+        return f"Row {self.row}: {self.reason}."
+
+
+class BadRows(InputError):
+    def __init__(self, name: str, problems: list[Problem]) -> None:
+        self.problems = problems
+        lines = [f"{name} has {counted(len(problems), 'bad row')}.", *map(str, problems[:20])]
+        if len(problems) > 20:
+            lines.append(f"… and {len(problems) - 20:,} more.")
+        super().__init__("\n".join(lines))
+
+
+class MissingColumns(InputError):
+    pass
+
+
+@dataclass
+class Table:
+    name: str
+    headings: list[str]
+    # Field name to index in `headings` and `cells`.
+    columns: dict[str, int]
+    cells: list[list[Cell]]
+    row_numbers: list[int]
+    # Column index to whether each row passes the user's filter on it.
+    filters: dict[int, list[bool]]
+    options: TableOptions
+    delimiter: str = ""
+    warnings: list[str] = field(default_factory=list)
+    # Row number to its faults. Reading a column adds to it.
+    faults: dict[int, list[str]] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.row_numbers)
+
+    def has(self, name: str) -> bool:
+        return name in self.columns
+
+    def heading(self, name: str) -> str:
+        return self.headings[self.columns[name]] if self.has(name) else ""
+
+    def require(self, *alternatives: str) -> None:
+        if not any(map(self.has, alternatives)):
+            raise MissingColumns(
+                f"{self.name} has no column for {' or '.join(alternatives)}. Its headings are: "
+                f"{listed(filter(None, self.headings), 30)}. "
+                f"Say which one it is (--map {alternatives[0]}=Heading)."
+            )
+
+    @property
+    def unused_headings(self) -> list[str]:
+        used = {*self.columns.values(), *self.filters}
+        return [heading for index, heading in enumerate(self.headings) if heading and index not in used]
+
+    def unused_warning(self) -> list[str]:
+        unused = self.unused_headings
+        return [f"Columns not used: {listed(unused, 100)}."] if unused else []
+
+    def passing(self, columns: Iterable[int] | None = None) -> list[bool]:
+        """Whether each row passes the filters: all of them, or those on the given columns."""
+        chosen = [self.filters[index] for index in (self.filters if columns is None else columns)]
+        return [all(passes) for passes in zip(*chosen, strict=True)] if chosen else [True] * len(self)
+
+    def keep(self, kept: list[bool]) -> Self:
+        if all(kept):
+            return self
+        numbers = list(compress(self.row_numbers, kept))
+        return replace(
+            self,
+            cells=[list(compress(column, kept)) for column in self.cells],
+            row_numbers=numbers,
+            filters={index: list(compress(passes, kept)) for index, passes in self.filters.items()},
+            faults={number: self.faults[number] for number in numbers if number in self.faults},
+        )
+
+    def selected(self) -> Self:
+        """Only the rows that pass the user's filters."""
+        return self.keep(self.passing())
+
+    def reject(self, index: int, reason: str, name: str = "") -> None:
+        """Mark the row at `index` as bad, in the column of field `name` if one is to blame."""
+        place = f"column '{self.heading(name)}': " if self.has(name) else ""
+        self.faults.setdefault(self.row_numbers[index], []).append(place + reason)
+
+    def is_bad(self, index: int) -> bool:
+        return self.row_numbers[index] in self.faults
+
+    @property
+    def problems(self) -> list[Problem]:
+        return [Problem(row, "; ".join(reasons)) for row, reasons in sorted(self.faults.items())]
+
+    def raise_for_bad_rows(self) -> None:
+        if self.faults:
+            raise BadRows(self.name, self.problems)
+
+    def parse(self, name: str, convert: Callable[[Cell], Value]) -> list[Value | None]:
+        """A field's values. Missing cells are None; so are those where `convert` raises BadValue."""
+        if not self.has(name):
+            return [None] * len(self)
+        column = self.cells[self.columns[name]]
+        converted: dict[Cell, Value | None] = {}
+        refused: dict[Cell, str] = {}
+        for cell in dict.fromkeys(column):
+            try:
+                converted[cell] = None if values.is_missing(cell) else convert(cell)
+            except BadValue as error:
+                converted[cell], refused[cell] = None, str(error)
+        if refused:
+            for index, cell in enumerate(column):
+                if cell in refused:
+                    self.reject(index, refused[cell], name)
+        return [converted[cell] for cell in column]
+
+    def texts(self, name: str, longest: int | None = None) -> list[str]:
+        def convert(cell: Cell) -> str:
+            text = values.cell_text(cell)
+            if longest and len(text) > longest:
+                raise BadValue(f"'{text[:30]}…' is longer than {longest} characters")
+            return text
+
+        return [text or "" for text in self.parse(name, convert)]
+
+    def choices(self, name: str, meanings: Mapping[str, Value], expected: str) -> list[Value | None]:
+        """Look each cell up in `meanings`, whose keys are in lower case."""
+
+        def convert(cell: Cell) -> Value:
+            text = values.cell_text(cell)
+            try:
+                return meanings[fold(text.replace("_", " ").replace("-", " ") if text[1:2].isalpha() else text)]
+            except KeyError:
+                raise BadValue(f"'{text}' is not understood; expected {expected}") from None
+
+        return self.parse(name, convert)
+
+    def flags(self, name: str) -> list[bool | None]:
+        return self.parse(name, values.parse_flag)
+
+    def numbers(self, name: str, *, least: float | None = None, whole: bool = False) -> list[float | None]:
+        decimal = self.decimal_mark(name) if self.has(name) else "point"
+
+        def convert(cell: Cell) -> float:
+            number = values.parse_number(cell, decimal)
+            if least is not None and number < least:
+                raise BadValue(f"{number:g} is " + ("negative" if least == 0 else f"less than {least:g}"))
+            if whole and not number.is_integer():
+                raise BadValue(f"{number:g} is not a whole number")
+            return number
+
+        return self.parse(name, convert)
+
+    def moments(self, name: str) -> list[datetime.datetime | None]:
+        order = self.options.date_order
+        if not order and self.has(name):
+            try:
+                order = dates.settle_date_order(dict.fromkeys(self.cells[self.columns[name]]))
+            except InputError as error:
+                raise InputError(f"{self.name}, column '{self.heading(name)}': {error}") from None
+        return self.parse(name, lambda cell: dates.parse_moment(cell, order))
+
+    def decimal_mark(self, name: str) -> str:
+        column = self.cells[self.columns[name]]
+        distinct = dict.fromkeys(column)
+        if mark := self.options.decimal or values.evident_decimal_mark(distinct):
+            return mark
+        # Only where semicolons hint at a continental locale can a point be a thousands separator.
+        suspects = ",." if self.delimiter == ";" else ","
+        doubtful = [
+            cell
+            for cell in distinct
+            if isinstance(cell, str) and any(s in cell for s in suspects) and values.decimal_marks(cell)
+        ]
+        if not doubtful:
+            return "point"
+        if mark := values.evident_decimal_mark(chain.from_iterable(map(set, self.cells))):
+            return mark
+        raise InputError(
+            f"{self.name}, row {self.row_numbers[column.index(doubtful[0])]}, column '{self.heading(name)}': "
+            f"in '{doubtful[0]}' the mark may set off thousands or decimals, and no other value settles it. "
+            "Give the decimal mark (--decimal point or comma)."
+        )

@@ -1,0 +1,93 @@
+"""Cells as text, numbers and flags."""
+
+import datetime
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from reliability_core.tables.sheets import Cell
+
+LARGEST_NUMBER = 1e15
+
+_MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "none", "null", "-", "–", "—"})
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad"))
+_DECORATION = re.compile(r"^(?:[$€£¥₽₹]|usd|eur|gbp|rub)\s*|\s*(?:[$€£¥₽₹]|usd|eur|gbp|rub|руб\.?)$")
+_SPACED_THOUSANDS = re.compile(r"[+-]?\d{1,3}(?:[\s'’]\d{3})+(?:[.,]\d+)?")
+_EXPONENT = r"(?:e[+-]?\d+)?"
+_FORMS = {
+    "point": re.compile(rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:,\d{{3}})+)(?:\.\d*)?|\.\d+){_EXPONENT}"),
+    "comma": re.compile(rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:\.\d{{3}})+)(?:,\d*)?|,\d+){_EXPONENT}"),
+}
+_FLAGS = {
+    **dict.fromkeys(("yes", "y", "true", "t", "1", "1.0", "1,0", "x", "да"), True),
+    **dict.fromkeys(("no", "n", "false", "f", "0", "0.0", "0,0", "нет"), False),
+}
+
+
+class BadValue(ValueError):
+    """One cell cannot be read. The table adds its row and column."""
+
+
+def cell_text(cell: Cell) -> str:
+    """A cell as the user sees it: a spreadsheet's 1001.0 is "1001"."""
+    if isinstance(cell, str):
+        return cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell).translate(_INVISIBLE).strip()
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():
+        return cell.date().isoformat()
+    return str(cell)
+
+
+def is_missing(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell_text(cell).casefold() in _MISSING
+
+
+def _bare_number(cell: str) -> str:
+    text = cell_text(cell).casefold().replace("−", "-").lstrip("'")
+    if text.startswith("(") and text.endswith(")"):
+        text = "-" + text[1:-1]
+    sign, text = ("-", text[1:]) if text.startswith("-") else ("", text)
+    text = sign + _DECORATION.sub("", text)
+    return re.sub(r"[\s'’]", "", text) if _SPACED_THOUSANDS.fullmatch(text) else text
+
+
+def decimal_marks(cell: Cell) -> set[str]:
+    """The conventions, of decimal point and decimal comma, under which a cell is a number."""
+    if not isinstance(cell, str):
+        return set(_FORMS) if isinstance(cell, int | float) and not isinstance(cell, bool) else set()
+    text = _bare_number(cell)
+    return {mark for mark, form in _FORMS.items() if form.fullmatch(text)}
+
+
+def evident_decimal_mark(cells: Iterable[Cell]) -> str:
+    """The convention that most of the telling cells follow, or "" if none tells."""
+    votes = {"point": 0, "comma": 0}
+    for cell in cells:
+        if isinstance(cell, str) and ("," in cell or "." in cell) and len(marks := decimal_marks(cell)) == 1:
+            votes[marks.pop()] += 1
+    return max(votes, key=votes.__getitem__) if any(votes.values()) else ""
+
+
+def parse_number(cell: Cell, decimal: str) -> float:
+    marks = decimal_marks(cell)
+    if not marks:
+        raise BadValue(f"'{cell_text(cell)}' is not a number")
+    if decimal not in marks:
+        raise BadValue(f"'{cell_text(cell)}' does not fit the decimal {decimal} of this column")
+    if isinstance(cell, str):
+        text = _bare_number(cell)
+        cell = text.replace(",", "") if decimal == "point" else text.replace(".", "").replace(",", ".")
+    assert isinstance(cell, str | int | float)
+    value = float(cell)
+    if not math.isfinite(value) or abs(value) >= LARGEST_NUMBER:
+        raise BadValue(f"{cell_text(cell)} is too large")
+    return value
+
+
+def parse_flag(cell: Cell) -> bool:
+    try:
+        return _FLAGS[cell_text(cell).casefold()]
+    except KeyError:
+        raise BadValue(f"'{cell_text(cell)}' is neither yes nor no") from None

@@ -1,0 +1,22 @@
+from typing import Any
+
+from django import template
+from django.utils.module_loading import import_string
+
+from reliability_core import registry, wording
+from reliability_core.reports.html import blocks_html
+
+register = template.Library()
+register.simple_tag(blocks_html, name="report_blocks")
+register.filter("figure", wording.figure)
+register.filter("percent", wording.percent)
+register.filter("money", wording.money)
+
+
+@register.inclusion_tag("reliability/panels.html", takes_context=True)
+def panels(context: template.RequestContext, page: str, subject: object = None) -> dict[str, Any]:
+    """The panels that the apps registered for a page, less those that the user may not see."""
+    request = context.request
+    allowed = [p for p in registry.panels_for(page) if not p.permission or request.user.has_perm(p.permission)]
+    filled = [(panel, import_string(panel.blocks)(request, subject)) for panel in allowed]
+    return {"panels": [(panel, blocks) for panel, blocks in filled if blocks]}
