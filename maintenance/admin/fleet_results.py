@@ -1,0 +1,30 @@
+"""What the forms of all analyses of a fleet share."""
+
+from typing import Any
+
+from django import forms
+from django.db import models
+from django.http import HttpRequest
+
+from reliability_core.admin.results import ResultAdmin
+from reliability_core.models import MachineModel
+
+
+class FleetResultForm(forms.ModelForm):  # type: ignore[type-arg]
+    def _post_clean(self) -> None:
+        super()._post_clean()  # type: ignore[misc]
+        if not self.errors:
+            try:
+                self.instance.check_scope(self.cleaned_data["machine_models"])
+            except forms.ValidationError as error:
+                self.add_error(None, error)
+
+
+class FleetResultAdmin(ResultAdmin):
+    form = FleetResultForm
+
+    def formfield_for_manytomany(
+        self, db_field: "models.ManyToManyField[Any, Any]", request: HttpRequest, **kwargs: Any
+    ) -> Any:
+        with_machines = MachineModel.objects.filter(machines__isnull=False).distinct()
+        return db_field.formfield(widget=forms.CheckboxSelectMultiple({"class": "rel-choices"}), queryset=with_machines)

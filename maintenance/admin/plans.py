@@ -1,0 +1,86 @@
+from typing import Any
+
+from django.contrib import admin
+from django.core.paginator import Paginator
+from django.db.models import Q
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.urls import URLPattern
+
+from maintenance.admin.fleet_results import FleetResultAdmin
+from maintenance.models import Machine, PlanLine, SparesPlan
+from maintenance.reports.plans import (
+    RULES_NOTE,
+    demand_bars,
+    line_blocks,
+    plan_facts,
+    plan_report,
+    rule_cells,
+)
+from reliability_core.links import admin_url, link_to
+from reliability_core.reports import Block, Buttons, Link, Notice, Report
+from reliability_core.reports.stored import staleness
+
+_LINES_A_PAGE = 50
+_SKETCH_BARS, _SKETCH_WIDTH, _SKETCH_HEIGHT = 28, 120, 30
+
+
+def _sketch(line: PlanLine) -> dict[str, Any] | None:
+    """The demand distribution as the rectangles of a small inline chart."""
+    bars = demand_bars(line, _SKETCH_BARS)
+    if not bars or line.stock is None:
+        return None
+    step, top = _SKETCH_WIDTH / max(len(bars), 8), max(chance for _, chance in bars)
+    shapes = [
+        {"x": n * step, "height": max(_SKETCH_HEIGHT * chance / top, 0.6), "short": start > line.stock}
+        for n, (start, chance) in enumerate(bars)
+    ]
+    cut = step * sum(start <= line.stock for start, _ in bars) - 0.1 * step
+    return {"bars": shapes, "width": 0.8 * step, "cut": cut, "least": bars[0][0], "most": bars[-1][0]}
+
+
+@admin.register(SparesPlan)
+class SparesPlanAdmin(FleetResultAdmin):
+    fields = ["machine_models", "horizon", "horizon_unit", "confidence", "as_of", "name"]
+    list_display = ["__str__", "job_status", "computed_at", "created_by"]
+    list_filter = ["job__status"]
+    result_template = "maintenance/plan.html"
+    run_label = "Run the plan"
+    search_fields = ["name"]
+
+    def own_urls(self) -> list[URLPattern]:
+        return [self.route("<int:object_id>/part/<int:part_id>/", self.line, "line"), *super().own_urls()]
+
+    def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
+        return {"horizon": 182, **super().get_changeform_initial_data(request)}
+
+    def page_blocks(self, request: HttpRequest, result: SparesPlan) -> list[Block]:
+        blocks: list[Block] = [plan_facts(result), Notice(result.result["warnings"])]
+        if result.result["silences"] and request.user.has_perm("maintenance.change_machine"):
+            blocks.append(Buttons([Link("Review the silent machines", admin_url(Machine, "silent", plan=result.pk))]))
+        return blocks
+
+    def page_context(self, request: HttpRequest, result: SparesPlan) -> dict[str, object]:
+        query, only_orders = request.GET.get("q", "").replace("\0", "").strip(), "orders" in request.GET
+        lines = result.lines.select_related("part").defer("evidence")
+        lines = lines.filter(Q(part__number__icontains=query) | Q(part__name__icontains=query))
+        page = Paginator(lines.filter(order__gt=0) if only_orders else lines, _LINES_A_PAGE).get_page(
+            request.GET.get("page")
+        )
+        rows = [{"line": line, "sketch": _sketch(line), "rules": rule_cells(line.rules)} for line in page]
+        return {
+            "page": page,
+            "rows": rows,
+            "query": query,
+            "only_orders": only_orders,
+            "rules_note": RULES_NOTE,
+        }
+
+    def report(self, result: SparesPlan) -> Report:
+        return plan_report(result)
+
+    def line(self, request: HttpRequest, object_id: int, part_id: int) -> HttpResponse:
+        plan = self.fetch(request, object_id)
+        line = get_object_or_404(plan.lines, part_id=part_id)
+        blocks = [*staleness(plan), *line_blocks(line)]
+        return self.page(request, "reliability/page.html", str(line), blocks=blocks, parent=link_to(plan))

@@ -1,0 +1,161 @@
+"""The failure log and meter readings."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, JsonResponse
+from django.urls import URLPattern
+from django.utils import timezone
+from django.utils.html import escape
+from django.utils.text import Truncator
+
+from maintenance.models import FailureRecord, ImportBatch, Machine, MeterReading
+from maintenance.services.fleets import last_meter
+from reliability_core.admin.base import EditedAdmin
+from reliability_core.links import admin_url, ids_in
+from reliability_core.models import UsageUnit
+from reliability_core.services.catalogue import product_tree
+from reliability_core.wording import NOTHING, figure
+
+
+def item_choices(machine: Machine | None) -> list[tuple[int | str, str]]:
+    if machine is None:
+        return [("", "Choose the machine first")]
+    return [("", "Not known"), *((row.item.pk, row.path) for row in product_tree([machine.machine_model_id]))]
+
+
+def meter_hint(machine: Machine | None) -> str:
+    if machine is None:
+        return "The machine's total usage."
+    unit = machine.machine_model.usage_unit
+    if last := last_meter(machine):
+        return f"In {unit}. Last known: {figure(last.meter, 8)}" + (f" on {last.date}." if last.date else ".")
+    return "Leave it empty: this machine ages by the calendar." if unit == UsageUnit.DAYS else f"In {unit}."
+
+
+class FailureForm(forms.ModelForm):  # type: ignore[type-arg]
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if "item" not in self.fields:
+            return
+        machine = Machine.objects.filter(pk__in=ids_in(self["machine"].value())).first()
+        offered = Q(retired=False) | Q(pk=machine.pk if machine else None)
+        self.fields["machine"].queryset = Machine.objects.filter(offered)  # type: ignore[attr-defined]
+        self.fields["machine"].widget.attrs["data-tree-url"] = admin_url(FailureRecord, "tree")
+        self.fields["item"].label = "Part"
+        self.fields["item"].widget.choices = item_choices(machine)
+        self.fields["meter"].help_text = meter_hint(machine)
+        self.fields["meter"].widget.attrs["inputmode"] = "decimal"
+        self.fields["quantity"].required = False
+        if self.instance.part_id and not self.instance.item_id:
+            self.fields["item"].help_text = f"Recorded as {escape(self.instance.part)}, in an unknown position."
+
+    def clean_quantity(self) -> int:
+        quantity: int | None = self.cleaned_data["quantity"]
+        return 1 if quantity is None else quantity
+
+
+class LogLineAdmin(EditedAdmin):
+    list_per_page = 50
+    show_full_result_count = False
+
+    def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
+        return {"date": timezone.localdate(), **super().get_changeform_initial_data(request)}
+
+    @admin.display(description="Date", ordering="date")
+    def when(self, line: FailureRecord | MeterReading) -> str:
+        return str(line.date or "undated")
+
+    @admin.display(description="Meter", ordering="meter")
+    def usage(self, line: FailureRecord | MeterReading) -> str:
+        return figure(line.meter, 8)
+
+
+class AssignedFilter(admin.SimpleListFilter):
+    title = "part"
+    parameter_name = "assigned"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [("yes", "Named"), ("no", "Unassigned")]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        unassigned = Q(item=None, part=None)
+        return queryset.filter({"yes": ~unassigned, "no": unassigned}.get(self.value() or "", Q()))
+
+
+@admin.register(FailureRecord)
+class FailureRecordAdmin(LogLineAdmin):
+    form = FailureForm
+    addable_fields = ("mode",)
+    change_list_template = "maintenance/record_list.html"
+    date_hierarchy = "date"
+    list_display = ["when", "machine", "subject", "kind", "usage", "consequence", "repair_type", "summary"]
+    list_filter = ["kind", "consequence", "repair_type", AssignedFilter, "machine__machine_model"]
+    list_select_related = ["machine", "item", "part", "consequence", "repair_type"]
+    radio_fields = {"kind": admin.VERTICAL}
+    readonly_fields = ["source"]
+    search_fields = [
+        "machine__serial",
+        "item__name",
+        "part__number",
+        "mode__name",
+        "description",
+        "external_id",
+    ]
+
+    class Media:
+        js = ["maintenance/failure_form.js"]
+
+    def own_urls(self) -> list[URLPattern]:
+        return [self.route("tree/", self.tree, "tree"), *super().own_urls()]
+
+    def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
+        more = [
+            "description",
+            "mode",
+            "process",
+            "replaced",
+            "quantity",
+            "downtime",
+            "cost",
+            "time",
+            "external_id",
+        ]
+        return [
+            (None, {"fields": ["machine", "item", "date", "meter", "kind", "consequence", "repair_type"]}),
+            ("More", {"fields": [*more, "source"]} if obj else {"fields": more, "classes": ["collapse"]}),
+        ]
+
+    def add_view(self, request: HttpRequest, form_url: str = "", extra_context: dict[str, Any] | None = None) -> Any:
+        context = {"title": "Log a failure", "show_save_and_continue": False}
+        return super().add_view(request, form_url, context | (extra_context or {}))
+
+    def tree(self, request: HttpRequest) -> JsonResponse:
+        """What the form offers once a machine is chosen."""
+        self.require(self.has_add_permission(request) or self.has_change_permission(request))
+        machine = Machine.objects.filter(pk__in=ids_in(request.GET.get("machine"))).first()
+        return JsonResponse({"items": item_choices(machine), "meter_hint": meter_hint(machine)})
+
+    @admin.display(description="Part", ordering="item__name")
+    def subject(self, record: FailureRecord) -> str:
+        return record.subject
+
+    @admin.display(description="Description")
+    def summary(self, record: FailureRecord) -> str:
+        return Truncator(record.description).chars(60)
+
+    @admin.display(description="Imported from")
+    def source(self, record: FailureRecord) -> str:
+        name = ImportBatch.objects.filter(pk=record.batch_id or 0).values_list("file_name", flat=True).first()
+        return f"{name}, row {record.source_row}" if name else NOTHING
+
+
+@admin.register(MeterReading)
+class MeterReadingAdmin(LogLineAdmin):
+    fields = ["machine", "date", "meter", "inspection"]
+    list_display = ["when", "machine", "usage", "inspection"]
+    list_filter = ["inspection", "machine__machine_model"]
+    list_select_related = ["machine"]
+    search_fields = ["machine__serial"]

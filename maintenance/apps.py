@@ -1,0 +1,30 @@
+from django.apps import AppConfig
+
+from reliability_core.registry import JobKind, Panel, register_api, register_job, register_panel
+
+_PANELS = (
+    ("home", "", "next_steps", "", 10),
+    ("home", "Latest spares plan", "latest_plan", "view_sparesplan", 20),
+    ("home", "Latest records", "latest_records", "view_failurerecord", 30),
+    ("part", "Spares", "part_spares", "view_sparesplan", 20),
+    ("part", "Life studies", "part_studies", "view_lifestudy", 30),
+    ("part", "Latest records", "part_records", "view_failurerecord", 40),
+    ("machine", "", "machine_summary", "view_machine", 10),
+    ("machine", "Installed parts", "installed_parts", "view_failurerecord", 20),
+    ("machine", "History", "machine_history", "view_failurerecord", 30),
+)
+
+
+class MaintenanceConfig(AppConfig):
+    name = "maintenance"
+    default_auto_field = "django.db.models.BigAutoField"
+
+    def ready(self) -> None:
+        register_api("maintenance.api.routes.register")
+        services = "maintenance.services"
+        register_job(JobKind("life_study", f"{services}.life_studies.run"))
+        register_job(JobKind("spares_plan", f"{services}.spares_plans.run"))
+        register_job(JobKind("import", f"{services}.imports.run", f"{services}.import_writing.discard"))
+        for page, title, blocks, permission, order in _PANELS:
+            needed = permission and f"maintenance.{permission}"
+            register_panel(Panel(page, title, f"maintenance.admin.panels.{blocks}", needed, order))

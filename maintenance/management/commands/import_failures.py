@@ -1,0 +1,50 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.db import connection
+
+from maintenance.models import ImportBatch
+from maintenance.reports.imports import bad_rows_grid, outcome_blocks
+from maintenance.services import imports
+from maintenance.services.import_options import ImportOptions
+from reliability_core.errors import InputError
+from reliability_core.management.base import TableCommand
+from reliability_core.models import UsageUnit
+from reliability_core.reports import Report
+from reliability_core.tables import BadRows, Problem, Source, TableOptions
+
+
+class Command(TableCommand):
+    help = (
+        "Store a failure log, making the machines and parts that it names. Rows already stored are passed over. "
+        "Bad rows are listed and the exit status is 1; the good ones are stored."
+    )
+    uses_database = True
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("log", help="a CSV or spreadsheet with machine, part, and date or meter")
+        parser.add_argument("--model", default="", help="the model of machines whose rows name none")
+        parser.add_argument("--unit", choices=UsageUnit.values, help="what the meter counts")
+        parser.add_argument("--part", default="", help="the name of the part, for a log that names none")
+        parser.add_argument("--from-new", action="store_true", help="every machine starts new, at a meter of zero")
+        parser.add_argument("--all-or-nothing", action="store_true", help="store nothing if any row is bad")
+        super().add_arguments(parser)
+
+    def run(self, options: dict[str, Any]) -> None:
+        source = Source.from_path(options["log"])
+        if ImportBatch._meta.db_table not in connection.introspection.table_names():
+            raise InputError("The database has no tables yet. Run the migrate command first.")
+        chosen = ImportOptions(
+            TableOptions.from_flags(options),
+            model=options["model"],
+            unit=options["unit"] or "",
+            part=options["part"],
+            from_new=options["from_new"],
+            skip_bad_rows=not options["all_or_nothing"],
+        )
+        outcome = imports.import_now(source, chosen).outcome
+        blocks = [*outcome_blocks(outcome), *bad_rows_grid(outcome["rejected"], most=None)]
+        self.show(outcome, Report(f"Import of {source.name}", blocks), outcome["warnings"])
+        if outcome["rejected"]:
+            bad = BadRows(source.name, [Problem(**problem) for problem in outcome["rejected"]])
+            raise InputError(f"{bad}\nThe other rows are stored. Mend these and import the file again.")

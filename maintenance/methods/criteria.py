@@ -1,0 +1,47 @@
+"""Which events count as alike for a question."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from maintenance.methods.log import Entry, Kind
+from reliability_core.errors import InputError
+
+POOLING_REFUSED = (
+    "Failures may share a sample only if they lead to the same consequence, so consequences cannot be "
+    "pooled. Name one consequence category and make a study for each; or, if the question is about "
+    "spares or replacements, choose that criterion."
+)
+
+
+class By(StrEnum):
+    SPARE = "spare"
+    REPLACEMENT = "replacement"
+    CONSEQUENCE = "consequence"
+    REPAIR = "repair"
+    PROCESS = "process"
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """What "the same consequence" means for one question. `value` names a category, repair or process."""
+
+    by: By
+    value: str = ""
+
+    def __post_init__(self) -> None:
+        if self.by is By.CONSEQUENCE and not self.value:
+            raise InputError(POOLING_REFUSED)
+        if self.by in (By.REPAIR, By.PROCESS) and not self.value:
+            what = "repair type" if self.by is By.REPAIR else "ageing process"
+            raise InputError(f"Name one {what}: different ones have different consequences and cannot be pooled.")
+
+    def takes(self, entry: Entry) -> bool:
+        if self.by is By.SPARE:
+            return entry.takes_spare
+        if self.by is By.CONSEQUENCE:
+            return entry.kind is Kind.FAILURE and entry.consequence == self.value
+        if entry.kind is Kind.PREVENTIVE:
+            return False
+        if self.by is By.REPLACEMENT:
+            return entry.renews
+        return self.value == (entry.repair if self.by is By.REPAIR else entry.process)

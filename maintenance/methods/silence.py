@@ -1,0 +1,62 @@
+"""Machines that count as in service although their records stopped long ago."""
+
+import datetime
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from maintenance.methods.log import Kind, MachineLog, day_date
+from reliability_core.wording import figure, listed
+
+_SHORTEST_SILENCE_DAYS = 90
+_IMPLAUSIBLE = 1e-3
+
+
+@dataclass(frozen=True)
+class Silence:
+    machine: str
+    last_record: datetime.date
+    days: int
+    usual_gap_days: float
+
+
+def find_silences(machines: Sequence[MachineLog], last_day: float) -> list[Silence]:
+    """The machines whose silence up to `last_day` is far too long for how often they had records."""
+    days = {m.name: sorted({int(e.day) for e in m.entries if e.day is not None}) for m in machines}
+    gaps = sum(len(own) - 1 for own in days.values() if own)
+    if not gaps:
+        return []
+    fleet_gap = sum(own[-1] - own[0] for own in days.values() if own) / gaps
+    silences = []
+    for machine in machines:
+        own = days[machine.name]
+        if not own or any(entry.kind is Kind.RETIRED for entry in machine.entries):
+            continue
+        silent = int(last_day) - own[-1]
+        if silent <= max([_SHORTEST_SILENCE_DAYS, *(later - earlier for earlier, later in pairwise(own))]):
+            continue
+        # The chance of so long a wait at a steady rate. One gap of the fleet's steadies a short history.
+        watched = own[-1] - own[0] + fleet_gap
+        chance = (watched / (watched + silent)) ** len(own)
+        if chance < _IMPLAUSIBLE or silent > max(730, 10 * max(fleet_gap, watched / len(own))):
+            silences.append(Silence(machine.name, day_date(own[-1]), silent, watched / len(own)))
+    return sorted(silences, key=lambda silence: -silence.days)
+
+
+def silence_warnings(silences: Sequence[Silence], machines: int) -> list[str]:
+    def length(days: int) -> str:
+        return f"{days / 365.25:.1f} years" if days > 730 else f"{days} days"
+
+    warnings = [
+        f"Machine {s.machine} has been silent since {s.last_record} ({length(s.days)}), where it had a record "
+        f"every {figure(s.usual_gap_days, 2)} days. It counts as in service and free of failures until it is retired."
+        for s in silences[:10]
+    ]
+    if len(silences) > 10:
+        warnings.append(f"Also silent: {listed((s.machine for s in silences[10:]), 30)}.")
+    if 2 * len(silences) > machines:
+        warnings.append(
+            f"Most machines have no record after {max(s.last_record for s in silences)}. If the log is "
+            "complete only up to some date, take that as the as-of date, or demand will be understated."
+        )
+    return warnings

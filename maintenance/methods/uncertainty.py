@@ -1,0 +1,129 @@
+"""What the data leave open about a Weibull life, as weighted candidates to mix a forecast over.
+
+The prior is flat in log shape and log scale. Beside the lives of known age, the likelihood takes each
+machine's first spell as a stationary residual life: without those, the machines on which the part
+never failed would say nothing.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize
+
+from reliability_core.errors import NoFit
+from reliability_core.methods.arrays import Floats, floats
+from reliability_core.methods.distributions import Weibull, log_upper_gamma
+from reliability_core.methods.fitting import fit
+from reliability_core.methods.lives import Lives
+
+SHAPES = (0.2, 40.0)
+# The grid reaches to where the density has fallen by this many e-folds.
+_DEPTH = 10.0
+_SHAPE_NODES = 13
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+@dataclass(frozen=True)
+class UncertainLife:
+    best: Weibull
+    candidates: list[tuple[float, Weibull]]
+
+
+def uncertain_weibull(
+    lives: Lives, first_spells: Sequence[tuple[float, bool]] = (), scale_nodes: int = 11
+) -> UncertainLife:
+    """Raises NoFit where the lives of known age have no Weibull fit. Intervals are not supported."""
+    best = fit(lives, "weibull").life
+    assert isinstance(best, Weibull)
+    if not SHAPES[0] <= best.shape <= SHAPES[1]:
+        raise NoFit(f"The fitted Weibull shape, {best.shape:.3g}, is not believable for a real part.")
+    posterior = _Posterior(lives, first_spells)
+    low, high = _bulk(
+        lambda log_shapes: floats([posterior.marginal(math.exp(value)) for value in log_shapes]),
+        *np.log(SHAPES),
+    )
+    nodes = []
+    for row, shape in enumerate(np.exp(low + (high - low) * (np.arange(_SHAPE_NODES) + 0.5) / _SHAPE_NODES)):
+        first, last = posterior.log_rate_range(shape)
+        # Each row is offset differently, so that together they leave no gaps in the mean demand.
+        log_rates = first + (last - first) * (np.arange(scale_nodes) + (0.5 + row * _GOLDEN) % 1) / scale_nodes
+        weights = posterior.log_likelihood(shape, log_rates) + math.log((last - first) / shape)
+        nodes += [(weight, shape, log_rate) for weight, log_rate in zip(weights, log_rates, strict=True)]
+    weights = np.exp(floats([node[0] for node in nodes]) - max(nodes)[0])
+    weights[weights < 1e-6 * weights.sum()] = 0
+    weights /= weights.sum()
+    candidates = [(float(w), posterior.life(*node[1:])) for w, node in zip(weights, nodes, strict=True) if w]
+    return UncertainLife(posterior.peak(*max(nodes)[1:]) if first_spells else best, candidates)
+
+
+class _Posterior:
+    """Over the shape and the log of the rate, where the cumulative hazard is rate × (age / unit)^shape."""
+
+    def __init__(self, lives: Lives, first_spells: Sequence[tuple[float, bool]]) -> None:
+        self.unit = max([lives.longest, *(length for length, _ in first_spells)])
+        lives = lives.scaled(1 / self.unit)
+        ended = floats([length for length, failed in first_spells if failed]) / self.unit
+        self.unended, self.unended_count = np.unique(
+            floats([length for length, failed in first_spells if not failed]) / self.unit, return_counts=True
+        )
+        self.ended = len(ended)
+        self.failures = lives.failures
+        self.log_ages = float(lives.count[lives.exact] @ np.log(lives.lower[lives.exact]))
+        self.ages = np.r_[lives.lower, ended, lives.entry]
+        self.signs = np.r_[lives.count, np.ones(len(ended)), -lives.count]
+
+    def life(self, shape: float, log_rate: float) -> Weibull:
+        return Weibull(float(shape), self.unit * math.exp(-log_rate / shape))
+
+    def _power_sum(self, shape: float) -> float:
+        return max(float(self.signs @ self.ages**shape), 1e-300)
+
+    def log_likelihood(self, shape: float, log_rates: Floats) -> Floats:
+        rates = np.exp(log_rates)
+        total = self.failures * (math.log(shape) + log_rates) + (shape - 1) * self.log_ages
+        total += self.ended * (log_rates / shape - math.lgamma(1 + 1 / shape)) - rates * self._power_sum(shape)
+        if self.unended.size:
+            total += log_upper_gamma(1 / shape, np.outer(rates, self.unended**shape)) @ self.unended_count
+        return floats(total)
+
+    def log_rate_range(self, shape: float) -> tuple[float, float]:
+        # Without the unended first spells the rate is gamma-distributed; they can only lower it.
+        weight = self.failures + self.ended / shape
+        centre = math.log(weight / self._power_sum(shape))
+        below = 6 / math.sqrt(weight) + _DEPTH / weight
+        if self.unended.size:
+            below += 3 + shape * math.log1p(self.unended_count.sum())
+        return _bulk(
+            lambda log_rates: self.log_likelihood(shape, log_rates),
+            centre - below,
+            centre + 5 / math.sqrt(weight),
+        )
+
+    def marginal(self, shape: float) -> float:
+        first, last = self.log_rate_range(shape)
+        values = self.log_likelihood(shape, np.linspace(first, last, 9))
+        return float(np.logaddexp.reduce(values)) + math.log((last - first) / shape)
+
+    def peak(self, shape: float, log_rate: float) -> Weibull:
+        def cost(point: Floats) -> float:
+            shape = math.exp(point[0])
+            return -float(self.log_likelihood(shape, point[1:])[0]) if SHAPES[0] <= shape <= SHAPES[1] else 1e100
+
+        start = floats([math.log(shape), log_rate])
+        found = optimize.minimize(cost, start, method="Nelder-Mead", options={"xatol": 1e-6, "fatol": 1e-9})
+        return self.life(math.exp(found.x[0]), found.x[1])
+
+
+def _bulk(log_density: Callable[[Floats], Floats], low: float, high: float) -> tuple[float, float]:
+    """Narrow a range to where a single-peaked density is within `_DEPTH` of its top."""
+    points = 17
+    for _ in range(30):
+        grid = np.linspace(low, high, points)
+        values = log_density(grid)
+        inside = np.flatnonzero(values >= values.max() - _DEPTH)
+        low, high = grid[max(inside[0] - 1, 0)], grid[min(inside[-1] + 1, points - 1)]
+        if len(inside) > points // 2:
+            break
+    return float(low), float(high)

@@ -1,0 +1,53 @@
+from django.db import models
+
+from reliability_core.models import Edited
+from reliability_core.models.validators import zero_or_more
+
+
+class ConsequenceCategory(Edited):
+    name = models.CharField(max_length=200, unique=True)
+    description = models.TextField(blank=True)
+    order = models.PositiveSmallIntegerField(default=100, help_text="Lists show the lowest first.")
+
+    class Meta:
+        ordering = ["order", "name"]
+        verbose_name_plural = "consequence categories"
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class RepairType(Edited):
+    name = models.CharField(max_length=200, unique=True)
+    labour_hours = models.FloatField(null=True, blank=True, validators=[zero_or_more])
+    renews_item = models.BooleanField(
+        null=True, default=True, help_text="The item is as good as new afterwards. Unknown counts as yes."
+    )
+    takes_spare = models.BooleanField(
+        null=True, default=True, help_text="A spare leaves the shelf. Unknown counts as yes."
+    )
+
+    class Meta:
+        ordering = ["name"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def effect(self) -> tuple[bool, bool] | None:
+        """Whether it renews and takes a spare, or None where neither is known."""
+        if self.renews_item is None and self.takes_spare is None:
+            return None
+        return self.renews_item is not False, self.takes_spare is not False
+
+
+class AgeingProcess(Edited):
+    name = models.CharField(max_length=200, unique=True, help_text="Such as wear, fatigue or corrosion.")
+    description = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["name"]
+        verbose_name_plural = "ageing processes"
+
+    def __str__(self) -> str:
+        return self.name

@@ -1,0 +1,37 @@
+from django.conf import settings
+from django.db import models
+from django.db.models import Q
+
+from reliability_core.models import Job
+
+
+class ImportBatch(models.Model):
+    """One file's import. Its rows stay hidden until the batch is done, so it appears whole or not at all."""
+
+    class Status(models.TextChoices):
+        WAITING = "waiting", "Not imported"
+        WRITING = "writing", "Being written"
+        DONE = "done", "Imported"
+
+    file_name = models.CharField(max_length=255)
+    # In the database, so that workers need no shared disk.
+    content = models.BinaryField()
+    options = models.JSONField(default=dict)
+    status = models.CharField(max_length=10, choices=Status, default=Status.WAITING)
+    job = models.ForeignKey(Job, models.PROTECT, null=True, related_name="+")
+    # Model label to the ids of the machines, parts and so on that the import made.
+    created_rows = models.JSONField(default=dict)
+    outcome = models.JSONField(default=dict)
+    created_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-id"]
+        verbose_name = "log import"
+        constraints = [
+            # Two at once could not see each other's hidden rows, and would double them.
+            models.UniqueConstraint(fields=["status"], condition=Q(status="writing"), name="one_import_at_a_time")
+        ]
+
+    def __str__(self) -> str:
+        return f"Import of {self.file_name}"

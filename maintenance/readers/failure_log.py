@@ -1,0 +1,223 @@
+"""A failure log's rows as validated values."""
+
+import datetime
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from maintenance.methods.log import DAYS, EVENT_KINDS, Kind
+from maintenance.readers.log_columns import EVENT_WORDS, FIELDS, REPLACEMENT_WORDS, downtime_hours, meter_unit
+from reliability_core.tables import Problem, Source, Table, TableOptions, read_table
+from reliability_core.tables.headings import fold
+from reliability_core.wording import counted, listed
+
+LONGEST_NAME = 200
+MOST_QUANTITY = 100_000
+_LARGEST_COST = 1e12
+
+
+class LogRow(NamedTuple):
+    number: int
+    # False where the user's filter leaves the row out.
+    selected: bool
+    machine: str
+    model: str
+    kind: Kind
+    date: datetime.date | None
+    time: datetime.time | None
+    meter: float | None
+    id: str
+    part: str
+    position: str
+    consequence: str
+    repair: str
+    replaced: bool | None
+    process: str
+    mode: str
+    quantity: int
+    downtime: float | None
+    cost: float | None
+    description: str
+
+    @property
+    def is_record(self) -> bool:
+        return self.selected and self.kind in EVENT_KINDS
+
+    @property
+    def content(self) -> tuple[object, ...]:
+        """All that the row says, less its place in the file."""
+        return self[2:]
+
+
+@dataclass(frozen=True)
+class FailureLog:
+    source_name: str
+    rows: list[LogRow]
+    # Field name to heading.
+    columns: dict[str, str]
+    metered: bool
+    # "days" without a meter; None where the meter's heading does not name its unit.
+    unit: str | None
+    # The meter is an age, so every machine starts new at zero.
+    ages: bool
+    # No row names a part, so the whole log is about one.
+    single_part: bool
+    # Rows dropped for repeating an earlier one, id and all.
+    restated: int = 0
+    rejected: list[Problem] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def read_failure_log(source: Source, options: TableOptions | None = None) -> FailureLog:
+    """Bad rows are listed in `rejected`; a fault of the whole file raises InputError."""
+    return parse_failure_log(read_table(source, FIELDS, options))
+
+
+def parse_failure_log(table: Table) -> FailureLog:
+    table.require("machine")
+    table.require("date", "meter")
+    # Leaving out a machine's every row must not turn it into one that never failed.
+    whole_machines = [table.columns[name] for name in ("machine", "model") if table.columns.get(name) in table.filters]
+    table = table.keep(table.passing(whole_machines))
+    selected = table.passing()
+    misshapen = set(table.faults)
+    machines = _names(table, "machine")
+    moments = table.moments("date")
+    meters = table.numbers("meter", least=0)
+    kinds = table.choices(
+        "event", EVENT_WORDS, "failure, potential failure, preventive, start, reading, inspection or retired"
+    )
+    hours = downtime_hours(table.heading("downtime"))
+    columns = zip(
+        table.row_numbers,
+        selected,
+        machines,
+        _names(table, "model"),
+        [kind or Kind.FAILURE for kind in kinds],
+        [moment.date() if moment else None for moment in moments],
+        [moment.time() if moment and moment.time() != datetime.time() else None for moment in moments],
+        meters,
+        table.texts("id", LONGEST_NAME),
+        *(_names(table, name) for name in ("part", "position", "consequence", "repair")),
+        _replaced(table),
+        *(_names(table, name) for name in ("process", "mode")),
+        [1 if count is None else int(count) for count in table.numbers("quantity", least=0, whole=True)],
+        [None if span is None else span * hours for span in table.numbers("downtime", least=0)],
+        table.numbers("cost"),
+        table.texts("description"),
+        strict=True,
+    )
+    rows = [_without_zero_quantity(LogRow._make(values)) for values in columns]
+    for index, row in enumerate(rows):
+        _check_row(table, index, row)
+    rows = _settle_models(table, rows)
+    _check_ids(table, rows)
+    kept = [row for index, row in enumerate(rows) if not table.is_bad(index)]
+    left_out = {row.number: row for row in rows if not row.selected and row.number in table.faults}
+    rejected = [problem for problem in table.problems if problem.row not in left_out]
+    # A row that is filtered out need only show that its machine was in service.
+    kept += [
+        row._replace(kind=Kind.READING if row.kind in EVENT_KINDS else row.kind)
+        for row in left_out.values()
+        if row.machine and (row.date or row.meter is not None) and row.number not in misshapen
+    ]
+    distinct = _without_repeated_ids(kept)
+    restated, kept = len(kept) - len(distinct), distinct
+    metered = any(row.meter is not None for row in kept)
+    unit, ages = meter_unit(table.heading("meter")) if metered else (DAYS, False)
+    records = [row for row in kept if row.is_record]
+    return FailureLog(
+        table.name,
+        kept,
+        {name: table.heading(name) for name in table.columns},
+        metered,
+        unit,
+        ages,
+        not table.has("part") or not (records or any(row.part for row in kept)),
+        restated,
+        rejected,
+        table.warnings + table.unused_warning() + _doubts(table, kept, records),
+    )
+
+
+def _names(table: Table, name: str) -> list[str]:
+    """Names that differ only in case or spacing are one name, spelt as it first appears."""
+    texts = table.texts(name, LONGEST_NAME)
+    first: dict[str, str] = {}
+    spelling = {text: first.setdefault(fold(text), " ".join(text.split())) for text in dict.fromkeys(texts)}
+    return [spelling[text] for text in texts]
+
+
+def _replaced(table: Table) -> list[bool | None]:
+    """An event called a replacement says as much as a yes."""
+    implied = table.parse("event", lambda cell: fold(str(cell)) in REPLACEMENT_WORDS or None)
+    return [word if flag is None else flag for flag, word in zip(table.flags("replaced"), implied, strict=True)]
+
+
+def _without_zero_quantity(row: LogRow) -> LogRow:
+    """A quantity of zero says that no spare was taken."""
+    return row._replace(quantity=1, replaced=False) if row.quantity == 0 and not row.replaced else row
+
+
+def _check_row(table: Table, index: int, row: LogRow) -> None:
+    if table.is_bad(index):
+        return
+    if not row.machine:
+        table.reject(index, "the machine is not named", "machine")
+    if row.date is None and row.meter is None and row.kind not in (Kind.START, Kind.RETIRED):
+        if table.has("date") and table.has("meter"):
+            table.reject(index, f"both '{table.heading('date')}' and '{table.heading('meter')}' are empty")
+        else:
+            table.reject(index, "it is empty", "date" if table.has("date") else "meter")
+    if not 1 <= row.quantity <= MOST_QUANTITY:
+        table.reject(index, f"a replacement takes from 1 to {MOST_QUANTITY:,}, not {row.quantity:,}", "quantity")
+    if row.cost is not None and abs(row.cost) >= _LARGEST_COST:
+        table.reject(index, f"{row.cost:g} is too large", "cost")
+
+
+def _settle_models(table: Table, rows: list[LogRow]) -> list[LogRow]:
+    """A machine's model need be given on only one of its rows, but must not change."""
+    first: dict[str, LogRow] = {}
+    for index, row in enumerate(rows):
+        if row.model and (earlier := first.setdefault(row.machine, row)).model != row.model:
+            table.reject(index, f"row {earlier.number} gives this machine the model '{earlier.model}'", "model")
+    if not first:
+        return rows
+    return [row._replace(model=first[row.machine].model) if row.machine in first else row for row in rows]
+
+
+def _check_ids(table: Table, rows: list[LogRow]) -> None:
+    first: dict[str, LogRow] = {}
+    for index, row in enumerate(rows):
+        if row.id and row.is_record and not table.is_bad(index):
+            earlier = first.setdefault(row.id, row)
+            if earlier.content != row.content:
+                reason = f"row {earlier.number} has the same id '{row.id}' and says something else"
+                table.reject(index, f"{reason}; if ids are not unique, leave them unused (--map id=)", "id")
+            elif earlier is not row:
+                table.warnings.append(f"Row {row.number} is row {earlier.number} again, id and all: counted once.")
+
+
+def _without_repeated_ids(rows: list[LogRow]) -> list[LogRow]:
+    first: dict[str, LogRow] = {}
+    return [row for row in rows if not (row.id and row.is_record) or first.setdefault(row.id, row) is row]
+
+
+def _doubts(table: Table, rows: Sequence[LogRow], records: Sequence[LogRow]) -> list[str]:
+    first: dict[tuple[object, ...], int] = {}
+    repeats = [
+        f"{row.number} (as {first[row.content]})"
+        for row in records
+        if first.setdefault(row.content, row.number) != row.number
+    ]
+    tomorrow = datetime.date.today() + datetime.timedelta(days=1)
+    found: dict[str, Sequence[object]] = {
+        "the same as an earlier row, kept as true repeats": repeats,
+        "with a negative cost, kept as credits": [r.number for r in records if r.cost is not None and r.cost < 0],
+        "dated in the future": [row.number for row in rows if row.date and row.date > tomorrow],
+    }
+    doubts = [f"{counted(len(at), 'row')} {what}: row {listed(at)}." for what, at in found.items() if at]
+    chosen = {row.machine for row in rows if row.selected}
+    if table.filters and (bare := [name for name in dict.fromkeys(r.machine for r in rows) if name not in chosen]):
+        doubts.append(f"No row of these machines passes the filter, so they count as free of failures: {listed(bare)}.")
+    return doubts

@@ -1,0 +1,72 @@
+"""A failure log, as read from a file, in the form that the methods take."""
+
+from collections.abc import Iterable
+
+from maintenance.methods.log import (
+    EVENT_KINDS,
+    STANDARD_REPAIRS,
+    Entry,
+    FleetLog,
+    Kind,
+    MachineLog,
+    StandardRepair,
+    day_number,
+    repair_effect,
+)
+from maintenance.readers.failure_log import FailureLog, LogRow
+from reliability_core.tables.headings import fold
+
+UNNAMED_UNIT = "meter units"
+_REPAIRS = {name: repair for repair in STANDARD_REPAIRS for name in (repair.name, *repair.other_names)}
+
+
+def standard_repair(name: str) -> StandardRepair | None:
+    return _REPAIRS.get(fold(name))
+
+
+def positions_named(placements: Iterable[tuple[str, str, str]]) -> dict[str, dict[str, list[str]]]:
+    """Model to part to its positions, from (model, part, position). With none named, a part has one."""
+    layouts: dict[str, dict[str, list[str]]] = {}
+    for model, part, position in dict.fromkeys(placements):
+        if part:
+            layouts.setdefault(model, {}).setdefault(part, []).extend([position] if position else [])
+    return {model: {part: names or [""] for part, names in parts.items()} for model, parts in layouts.items()}
+
+
+def fleet_log(log: FailureLog, *, part: str = "part", from_new: bool = False) -> FleetLog:
+    """`part` names the one part of a log that names none. With `from_new` every machine starts new."""
+    entries: dict[str, list[Entry]] = {}
+    models = {row.machine: row.model for row in log.rows}
+    for row in log.rows:
+        entries.setdefault(row.machine, []).append(_entry(row, part if log.single_part else row.part))
+    if from_new or log.ages:
+        for own in entries.values():
+            if all(entry.kind is not Kind.START for entry in own):
+                own.append(Entry(Kind.START))
+    layouts = positions_named(
+        (row.model, part if log.single_part else row.part if row.selected else "", row.position) for row in log.rows
+    )
+    return FleetLog(
+        [MachineLog(name, own, models[name], log.unit or UNNAMED_UNIT) for name, own in entries.items()],
+        {model: {p: dict.fromkeys(names, 1) for p, names in parts.items()} for model, parts in layouts.items()},
+    )
+
+
+def _entry(row: LogRow, part: str) -> Entry:
+    day = day_number(row.date, row.time) if row.date else None
+    if not row.is_record:
+        return Entry(Kind.READING if row.kind in EVENT_KINDS else row.kind, day, row.meter, row.number)
+    repair = standard_repair(row.repair)
+    return Entry(
+        row.kind,
+        day,
+        row.meter,
+        row.number,
+        part,
+        row.position,
+        row.quantity,
+        *repair_effect(row.replaced, (repair.renews, repair.takes_spare) if repair else None),
+        consequence=row.consequence,
+        repair=repair.name if repair else row.repair,
+        process=row.process,
+    )

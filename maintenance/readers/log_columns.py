@@ -1,0 +1,124 @@
+"""The headings and words of a failure log."""
+
+import re
+
+from maintenance.methods.log import DAYS, Kind
+from reliability_core.tables import Field
+
+FIELDS = (
+    Field(
+        "machine",
+        ("asset", "equipment", "serial", "vehicle", "assetnum", "машина", "оборудование"),
+        "(machine|asset|equipment|serial|unit|engine|turbine|vehicle|truck|system|tag)(id|no|nr|num|number|name)"
+        "|unit|engine|turbine|truck",
+        help="Which machine. Required.",
+    ),
+    Field(
+        "part",
+        (
+            "part number",
+            "part no",
+            "part id",
+            "part name",
+            "component",
+            "comp",
+            "item",
+            "spare part",
+            "failure",
+        ),
+        "(failed|replaced)(part|component)|component(id|name)|деталь|узел",
+        help="Which part. Without this column the log is about one part.",
+    ),
+    Field(
+        "date",
+        (
+            "failure date",
+            "event date",
+            "datetime",
+            "timestamp",
+            "when",
+            "date of failure",
+            "occurred",
+            "дата",
+        ),
+        "(bsc|bas|basic)?startdate|(report|reported|repair|replacement|service|work)date|malfunctstart",
+        help="When it happened. A date or a meter is required.",
+    ),
+    Field(
+        "meter",
+        ("meter reading", "hour meter", "odometer", "mileage", "usage", "age", "days", "smu", "наработка"),
+        "(meter|age|usage|operating|engine|machine|running)?(in)?(hours|hrs|km|kilomet(er|re)s|miles|cycles)"
+        "|age(in)?days",
+        help="The machine's total usage at the time.",
+    ),
+    Field("id", ("record id", "external id", "event id", "work order", "wonum"), help="The record's own number."),
+    Field("model", ("machine model", "asset model", "equipment model", "модель"), help="The machine's model."),
+    Field("position", ("slot", "позиция"), help="Which of a machine's several like parts."),
+    Field(
+        "event",
+        ("kind", "event type", "record type", "событие"),
+        help="Failure, preventive, reading and so on.",
+    ),
+    Field("consequence", ("consequence category", "последствие"), help="The consequence category."),
+    Field("repair", ("repair type", "ремонт"), help="The repair type."),
+    Field("replaced", ("part replaced", "заменена"), help="Yes or no."),
+    Field("process", ("ageing process", "aging process"), help="The ageing process."),
+    Field("mode", ("failure mode", "fm", "problem code", "damage code", "вид отказа"), help="The failure mode."),
+    Field("quantity", ("qty", "количество"), help="Spares taken; 1 if empty."),
+    Field(
+        "downtime",
+        ("down time", "breakdown dur", "простой"),
+        "downtime(in)?(h|hrs|hours|min|minutes|days)",
+        help="Hours, unless the heading says minutes or days.",
+    ),
+    Field("cost", ("total cost", "repair cost", "acttotalcost", "стоимость"), help="What the repair cost."),
+    Field(
+        "description",
+        ("short text", "original short text", "remarks", "notes", "note", "comments", "comment", "описание"),
+        help="Free text.",
+    ),
+)
+
+REPLACEMENT_WORDS = ("replacement", "replaced", "replace")
+EVENT_WORDS = {
+    word: kind
+    for kind, words in {
+        Kind.FAILURE: (
+            *("failure", "actual failure", "actual", "failed", "fail", "breakdown", "corrective"),
+            *REPLACEMENT_WORDS,
+            "отказ",
+        ),
+        Kind.POTENTIAL: ("potential failure", "potential"),
+        Kind.PREVENTIVE: ("preventive", "preventative", "preventive replacement", "pm"),
+        Kind.START: ("start", "commissioned"),
+        Kind.READING: ("reading", "meter reading", "end", "censored"),
+        Kind.INSPECTION: ("inspection", "inspected"),
+        Kind.RETIRED: ("retired", "scrapped", "decommissioned"),
+    }.items()
+    for word in words
+}
+
+_UNITS = {
+    "hours": r"hour|hrs|\bh\b|smu",
+    "km": r"km|kilomet",
+    "miles": r"miles|\bmi\b",
+    "cycles": r"cycle",
+    DAYS: r"\bdays?\b|agedays|indays",
+}
+
+
+def _words(heading: str) -> str:
+    return heading.casefold().replace("_", " ")
+
+
+def meter_unit(heading: str) -> tuple[str | None, bool]:
+    """The unit that a meter's heading names, if any, and whether the column is an age since new."""
+    words = _words(heading)
+    unit = next((name for name, pattern in _UNITS.items() if re.search(pattern, words)), None)
+    return unit, unit == DAYS or bool(re.match(r"age(\b|in|hours|km|days|cycles|miles)", words))
+
+
+def downtime_hours(heading: str) -> float:
+    """Hours in one unit of a downtime column."""
+    words = _words(heading)
+    return 1 / 60 if re.search(r"min(ute)?s?\b|\bмин", words) else 24.0 if re.search(r"days?\b", words) else 1.0

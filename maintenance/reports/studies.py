@@ -1,0 +1,70 @@
+from collections.abc import Iterable
+
+from maintenance.methods.grouping import Role, Spell
+from maintenance.models import FailureRecord, LifeStudy
+from maintenance.services.life_studies import spells_of
+from reliability_core.links import admin_url
+from reliability_core.reports import Block, Cell, Facts, Grid, Link, Notice, Report
+from reliability_core.reports.life import life_blocks
+from reliability_core.reports.stored import result_report
+from reliability_core.wording import figure
+
+
+def study_blocks(study: LifeStudy) -> list[Block]:
+    result, unit = study.result, study.unit
+    blocks: list[Block] = [
+        Facts(
+            [
+                ("Criterion", study.criterion_label),
+                ("Machine models", ", ".join(result["machine_models"])),
+                ("As of", result["as_of"]),
+                ("Events", result["events"]),
+                (f"Service ({unit})", float(result["exposure"])),
+                *_rate(study),
+            ]
+        ),
+        Notice([result["refusal"], *result["warnings"]] if result["refusal"] else result["warnings"]),
+    ]
+    return blocks + (life_blocks(result["analysis"], unit) if result["analysis"] else [])
+
+
+def _rate(study: LifeStudy) -> list[tuple[str, Cell]]:
+    if study.result["rate"] is None:
+        return []
+    rate, low, high = (figure(1000 * value, 3) for value in (study.result["rate"], *study.result["rate_bounds"]))
+    return [
+        (
+            f"Events per 1,000 {study.unit} ({100 * study.confidence:g}% χ² bounds)",
+            f"{rate} ({low} to {high})",
+        )
+    ]
+
+
+def spells_grid(spells: Iterable[Spell], unit: str, title: str = "") -> Grid:
+    def age(spell: Spell) -> Cell:
+        return spell.age if spell.sound_at is None else f"{figure(spell.sound_at)} to {figure(spell.age)}"
+
+    rows: list[list[Cell]] = [
+        [
+            spell.machine,
+            spell.position or spell.part,
+            Link(str(spell.ref), admin_url(FailureRecord, "change", spell.ref)) if spell.ref else None,
+            spell.role.capitalize(),
+            age(spell),
+            spell.entry or None,
+            spell.reason.capitalize(),
+        ]
+        for spell in spells
+    ]
+    return Grid(
+        title,
+        ["Machine", "Position", "Record", "Counted as", f"Age ({unit})", "Watched from age", "Why"],
+        rows,
+        f"An {Role.EVENT} ends a life. A {Role.SUSPENSION} says only that the part lasted at least this long.",
+    )
+
+
+def study_report(study: LifeStudy) -> Report:
+    return result_report(
+        study, [*study_blocks(study), spells_grid(spells_of(study), study.unit, "Which records went where")]
+    )

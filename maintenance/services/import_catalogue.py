@@ -1,0 +1,181 @@
+"""The machines, parts and categories that a log names: found among the stored ones, or made. Nothing is saved."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from django.db import models
+
+from maintenance.methods.log import DAYS
+from maintenance.models import AgeingProcess, ConsequenceCategory, Machine, RepairType
+from maintenance.readers.failure_log import FailureLog, LogRow
+from maintenance.readers.fleet import positions_named, standard_repair
+from maintenance.services.import_options import ImportOptions
+from reliability_core.errors import InputError
+from reliability_core.models import FailureMode, Item, MachineModel, Part, UsageUnit
+from reliability_core.tables.headings import fold
+
+Row = TypeVar("Row", bound=models.Model)
+
+
+class Names(Generic[Row]):
+    """Rows by name, whatever the case or spacing. The first of `fields` to match wins."""
+
+    def __init__(self, rows: Iterable[Row], *fields: str) -> None:
+        stored = list(rows)
+        self._known = {fold(getattr(row, field)): row for field in reversed(fields) for row in reversed(stored)}
+        self._known.pop("", None)
+        self._spelt = {getattr(row, fields[0]): row for row in stored}
+        self.new: list[Row] = []
+
+    def find(self, name: str) -> Row | None:
+        if name not in self._spelt and (row := self._known.get(fold(name))):
+            self._spelt[name] = row
+        return self._spelt.get(name)
+
+    def ensure(self, name: str, make: Callable[[], Row]) -> Row:
+        row = self.find(name)
+        if row is None:
+            row = self._known[fold(name)] = make()
+            self.new.append(row)
+        return row
+
+
+class Catalogue:
+    def __init__(self, log: FailureLog, options: ImportOptions) -> None:
+        self.log, self.options = log, options
+        self.models = Names(MachineModel.objects.all(), "name")
+        self.machines = Names(Machine.objects.select_related("machine_model"), "serial", "external_id")
+        self.parts = Names(Part.objects.all(), "number", "name")
+        self.consequences = Names(ConsequenceCategory.objects.all(), "name")
+        self.repairs = Names(RepairType.objects.all(), "name")
+        self.processes = Names(AgeingProcess.objects.all(), "name")
+        self.modes = Names(FailureMode.objects.all(), "name")
+        self.new_items: list[Item] = []
+        self.warnings: list[str] = []
+        self._items: dict[tuple[str, str], list[Item]] = {}
+        for item in Item.objects.exclude(part=None).select_related("machine_model", "part"):
+            assert item.part is not None
+            self._items.setdefault((item.machine_model.name, item.part.number), []).append(item)
+        stem = Path(log.source_name).stem[:200] or "Imported"
+        found = [machine for name in {row.machine for row in log.rows} if (machine := self.machines.find(name))]
+        # Next month's export has another file name, but the same machines and the same part.
+        their_models = {machine.machine_model.name for machine in found}
+        self.default_model = options.model or (their_models.pop() if len(their_models) == 1 else stem)
+        their_parts = [part for model, part in self._items if model == self.default_model]
+        self.only_part = options.part or (their_parts[0] if found and len(their_parts) == 1 else stem)
+
+    @property
+    def new_rows(self) -> list[list[Any]]:
+        """In an order in which they can be saved."""
+        named = (
+            self.models,
+            self.machines,
+            self.parts,
+            self.consequences,
+            self.repairs,
+            self.processes,
+            self.modes,
+        )
+        return [rows for rows in (*(names.new for names in named), self.new_items) if rows]
+
+    def model_ids(self) -> list[int]:
+        machines = map(self.machines.find, {row.machine for row in self.log.rows})
+        return sorted({machine.machine_model_id for machine in machines if machine})
+
+    def conflict(self, row: LogRow) -> str:
+        stored = self.machines.find(row.machine)
+        stated = row.model or self.options.model
+        if stored and stored.pk and stated and fold(stated) != fold(stored.machine_model.name):
+            return f"machine {stored} is stored as a '{stored.machine_model}', not a '{stated}'"
+        return ""
+
+    def provide_for(self, rows: list[LogRow]) -> None:
+        for name, model in dict.fromkeys((row.machine, row.model) for row in rows):
+            self._check_unit(self._machine(name, model or self.default_model).machine_model)
+        selected = [row for row in rows if row.selected]
+        for row in {(r.consequence, r.repair, r.process, r.mode): r for r in selected if r.is_record}.values():
+            self.categories(row)
+        placements = ((self.machine(r).machine_model.name, self._part_name(r), r.position) for r in selected)
+        for model, parts in positions_named(placements).items():
+            for part, positions in parts.items():
+                self._provide_items(self._model(model), self._part(part), positions)
+
+    def machine(self, row: LogRow) -> Machine:
+        return self.machines.find(row.machine) or self._machine(row.machine, row.model or self.default_model)
+
+    def place(self, row: LogRow) -> tuple[Item | None, Part | None]:
+        """The item is None where the machine holds several of the part and the row does not say which."""
+        if not (name := self._part_name(row)):
+            return None, None
+        part = self._part(name)
+        items = self._items[self.machine(row).machine_model.name, part.number]
+        if row.position:
+            return _at_position(items, row.position), part
+        return items[0] if len(items) == 1 else None, part
+
+    def categories(self, row: LogRow) -> dict[str, models.Model | None]:
+        def named(names: Names[Row], model: type[Row], name: str) -> Row | None:
+            return names.ensure(name, lambda: model(name=name)) if name else None
+
+        return {
+            "consequence": named(self.consequences, ConsequenceCategory, row.consequence),
+            "repair_type": self._repair(row.repair) if row.repair else None,
+            "process": named(self.processes, AgeingProcess, row.process),
+            "mode": named(self.modes, FailureMode, row.mode),
+        }
+
+    def _part_name(self, row: LogRow) -> str:
+        return self.only_part if self.log.single_part else row.part
+
+    def _part(self, name: str) -> Part:
+        return self.parts.ensure(name, lambda: Part(number=name))
+
+    def _model(self, name: str) -> MachineModel:
+        unit = self.options.unit or self.log.unit or UsageUnit.HOURS
+        if not self.models.find(name) and not (self.options.unit or self.log.unit):
+            self.warnings.append(f"The meter's unit is not given, so '{name}' counts hours. Edit the model if not.")
+        return self.models.ensure(name, lambda: MachineModel(name=name, usage_unit=unit))
+
+    def _machine(self, name: str, model: str) -> Machine:
+        return self.machines.ensure(name, lambda: Machine(serial=name, machine_model=self._model(model)))
+
+    def _check_unit(self, model: MachineModel) -> None:
+        if not self.log.metered:
+            return
+        unit = self.options.unit or self.log.unit
+        if unit != model.usage_unit and (unit or model.usage_unit == DAYS):
+            raise InputError(
+                f"Column '{self.log.columns['meter']}' is a meter{f' in {unit}' if unit else ''}, but the model "
+                f"'{model}' counts {model.usage_unit}. Change the model's unit, or leave that column unused."
+            )
+
+    def _repair(self, name: str) -> RepairType:
+        if stored := self.repairs.find(name):
+            return stored
+        if usual := standard_repair(name):
+            effect = {"renews_item": usual.renews, "takes_spare": usual.takes_spare}
+            return self.repairs.ensure(usual.name, lambda: RepairType(name=usual.name, **effect))
+        self.warnings.append(
+            f"The repair type '{name}' is new. It counts as a replacement until you say otherwise under Repair types."
+        )
+        return self.repairs.ensure(name, lambda: RepairType(name=name, renews_item=None, takes_spare=None))
+
+    def _provide_items(self, model: MachineModel, part: Part, positions: list[str]) -> None:
+        items = self._items.setdefault((model.name, part.number), [])
+        had = len(items)
+        for position in positions:
+            if not (_at_position(items, position) if position else items):
+                items.append(Item(machine_model=model, part=part, name=part.name or part.number, position=position))
+                self.new_items.append(items[-1])
+        if 0 < had < len(items):
+            self.warnings.append(f"'{part}' now fills {len(items)} positions of '{model}', not {had}. Check its tree.")
+
+
+def _at_position(items: list[Item], position: str) -> Item | None:
+    wanted = fold(position)
+    for spelling in (lambda item: item.position, lambda item: item.code, str):
+        for item in items:
+            if fold(spelling(item)) == wanted:
+                return item
+    return None

@@ -1,0 +1,211 @@
+"""What importing a log would change. This only reads, so it also serves the preview."""
+
+import datetime
+import hashlib
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any
+
+from maintenance.methods.log import DAYS, EVENT_KINDS, Kind
+from maintenance.methods.meters import Meter
+from maintenance.models import FailureRecord, Machine, MeterReading
+from maintenance.readers.failure_log import FailureLog, LogRow
+from maintenance.readers.fleet import fleet_log
+from maintenance.services.import_catalogue import Catalogue
+from maintenance.services.import_options import ImportOptions
+from reliability_core.tables import Problem
+from reliability_core.tables.headings import fold
+from reliability_core.wording import listed
+
+Keyed = tuple[LogRow, str]
+_IDS_A_QUERY = 900
+
+
+@dataclass
+class Changes:
+    catalogue: Catalogue
+    rejected: list[Problem]
+    warnings: list[str]
+    new_records: list[Keyed] = field(default_factory=list)
+    new_readings: list[Keyed] = field(default_factory=list)
+    # Record id to the row that now says something else about it.
+    updates: dict[int, Keyed] = field(default_factory=dict)
+    # Serial to new field values, from start and retirement rows.
+    machine_updates: dict[str, dict[str, Any]] = field(default_factory=dict)
+    # Rows of the file by what becomes of them.
+    counts: Counter[str] = field(default_factory=Counter)
+
+    def outcome(self) -> dict[str, Any]:
+        return {
+            **{name: self.counts[name] for name in ("imported", "updated", "unchanged", "filtered_out")},
+            "rejected": sorted(self.rejected, key=lambda problem: problem.row),
+            "records": len(self.new_records),
+            "unassigned": sum(self.catalogue.place(row)[1] is None for row, _ in self.new_records),
+            "created": {str(rows[0]._meta.verbose_name_plural): len(rows) for rows in self.catalogue.new_rows},
+            "columns": self.catalogue.log.columns,
+            "warnings": self.warnings + self.catalogue.warnings,
+        }
+
+    def line_values(self, row: LogRow, key: str) -> dict[str, Any]:
+        machine = self.catalogue.machine(row)
+        return {"machine": machine, "date": row.date, "time": row.time, "meter": row.meter, "import_key": key}
+
+    def record_values(self, row: LogRow, key: str) -> dict[str, Any]:
+        item, part = self.catalogue.place(row)
+        return {
+            **self.line_values(row, key),
+            **self.catalogue.categories(row),
+            "item": item,
+            "part": part,
+            "kind": row.kind.value,
+            "replaced": row.replaced,
+            "quantity": row.quantity,
+            "downtime": row.downtime,
+            "cost": None if row.cost is None else Decimal(f"{row.cost:.2f}"),
+            "description": row.description,
+            "external_id": row.id,
+        }
+
+
+def find_changes(log: FailureLog, options: ImportOptions) -> Changes:
+    catalogue = Catalogue(log, options)
+    changes = Changes(catalogue, list(log.rejected), log.warnings + _backward_meters(log))
+    changes.counts["unchanged"] += log.restated
+    by_id = _records_by_id([row.id for row in log.rows if row.id and row.is_record])
+    rows = []
+    for row in log.rows:
+        if not (reason := catalogue.conflict(row) or _id_conflict(row, by_id, catalogue)):
+            rows.append(row)
+        elif row.selected:
+            changes.rejected.append(Problem(row.number, reason))
+    catalogue.provide_for(rows)
+    machines = {machine.serial: machine for machine in map(catalogue.machine, {r.machine: r for r in rows}.values())}
+    models = {machine.machine_model_id for machine in machines.values() if machine.pk}
+    stored = FailureRecord.objects.filter(machine__machine_model__in=models).order_by()
+    record_keys = set(stored.values_list("import_key", flat=True))
+    readings = MeterReading.objects.filter(machine__machine_model__in=models).order_by()
+    reading_keys = set(readings.values_list("import_key", flat=True))
+    for row, key in _keyed(rows, catalogue):
+        if row.is_record:
+            fate = _take_record(changes, row, key, record_keys, by_id)
+        else:
+            fate = _take_other(changes, row, reading_keys)
+        changes.counts[fate if row.selected else "filtered_out"] += 1
+    if options.from_new or log.ages:
+        _start_new(changes, rows, machines)
+    return changes
+
+
+def _digest(*values: object) -> str:
+    """Stored keys rest on this text, so its form must never change."""
+    text = "\x1f".join("" if value is None else fold(str(value)) for value in values)
+    return hashlib.blake2b(text.encode(errors="replace"), digest_size=16).hexdigest()
+
+
+def _keyed(rows: list[LogRow], catalogue: Catalogue) -> Iterator[Keyed]:
+    """A row is known by its content and by which repeat of that content it is in its file.
+
+    Filtered rows count as repeats too, so that one file loaded under two filters loses nothing.
+    """
+    repeats: Counter[str] = Counter()
+    for row in rows:
+        part = catalogue.only_part if catalogue.log.single_part else row.part
+        digest = _digest(
+            *(row.machine, row.kind, row.date, row.time, row.meter, row.id, part, row.position),
+            *(row.consequence, row.repair, row.replaced, row.process, row.mode),
+            *(row.quantity, row.downtime, row.cost, row.description),
+        )
+        repeats[digest] += 1
+        yield row, digest if row.id else f"{digest}-{repeats[digest]}"
+
+
+def _records_by_id(ids: list[str]) -> dict[str, tuple[int, int, str]]:
+    """External id to the stored record's id, machine and import key."""
+    found = {}
+    for first in range(0, len(ids), _IDS_A_QUERY):
+        records = FailureRecord.objects.filter(external_id__in=ids[first : first + _IDS_A_QUERY]).exclude(
+            external_id=""
+        )
+        for external_id, pk, machine, key in records.order_by().values_list(
+            "external_id", "pk", "machine", "import_key"
+        ):
+            found[external_id] = pk, machine, key
+    return found
+
+
+def _id_conflict(row: LogRow, by_id: dict[str, tuple[int, int, str]], catalogue: Catalogue) -> str:
+    """Two logs may both count their rows from 1; one must not overwrite the other."""
+    if not (row.is_record and row.id in by_id):
+        return ""
+    machine = catalogue.machines.find(row.machine)
+    if machine and machine.pk == by_id[row.id][1]:
+        return ""
+    return f"the id '{row.id}' belongs to a stored record of another machine"
+
+
+def _take_record(
+    changes: Changes, row: LogRow, key: str, keys: set[str], by_id: dict[str, tuple[int, int, str]]
+) -> str:
+    if key in keys:
+        return "unchanged"
+    if row.id in by_id:
+        changes.updates[by_id[row.id][0]] = row, key
+        return "updated"
+    changes.new_records.append((row, key))
+    return "imported"
+
+
+def _take_other(changes: Changes, row: LogRow, keys: set[str]) -> str:
+    """A start, a retirement, a reading, or a filtered row that shows its machine in service."""
+    if row.kind is Kind.START:
+        return _take_start(changes, row)
+    new = False
+    machine = changes.catalogue.machine(row)
+    if row.kind is Kind.RETIRED and not machine.retired:
+        changes.machine_updates.setdefault(machine.serial, {}).update(retired=True, retired_on=row.date)
+        new = True
+    if row.kind is not Kind.RETIRED or row.meter is not None:
+        kind = Kind.READING if row.kind in EVENT_KINDS else row.kind
+        key = _digest(row.machine, kind, row.date, row.time, row.meter)
+        if key not in keys:
+            keys.add(key)
+            changes.new_readings.append((row, key))
+            new = True
+    return "imported" if new else "unchanged"
+
+
+def _take_start(changes: Changes, row: LogRow) -> str:
+    machine = changes.catalogue.machine(row)
+    start = {
+        "in_service_from": row.date,
+        "meter_when_new": 0.0 if row.date is None and row.meter is None else row.meter,
+    }
+    update = changes.machine_updates.setdefault(machine.serial, {})
+    if not machine.starts_new and "in_service_from" not in update:
+        update.update(start)
+        return "imported"
+    if any(update.get(name, getattr(machine, name)) != value for name, value in start.items()):
+        changes.warnings.append(f"Row {row.number}: {machine} already has another start, which is kept.")
+    return "unchanged"
+
+
+def _start_new(changes: Changes, rows: list[LogRow], machines: dict[str, Machine]) -> None:
+    first: dict[str, datetime.date] = {}
+    for row in rows:
+        if row.date:
+            serial = changes.catalogue.machine(row).serial
+            first[serial] = min(row.date, first.get(serial, row.date))
+    for serial, machine in machines.items():
+        update = changes.machine_updates.setdefault(serial, {})
+        if not machine.starts_new and "in_service_from" not in update:
+            by_calendar = machine.machine_model.usage_unit == DAYS and not changes.catalogue.log.metered
+            update.update({"in_service_from": first.get(serial)} if by_calendar else {"meter_when_new": 0.0})
+
+
+def _backward_meters(log: FailureLog) -> list[str]:
+    if not log.metered:
+        return []
+    rows = sorted(entry.ref for own in fleet_log(log).machines for entry in Meter.read(own.entries).backwards)
+    return [f"A meter runs backwards at row {listed(rows)}. Analyses ignore those values."] if rows else []
