@@ -9,8 +9,11 @@ from django.urls import URLResolver, get_resolver, reverse
 from drf_spectacular.drainage import GENERATOR_STATS
 from drf_spectacular.validation import validate_schema
 
+from maintenance.models import FailureRecord, Machine, PlanLine
 from reliability_core.api.urls import router
 from reliability_core.links import admin_url
+from reliability_core.models import MachineModel
+from reliability_site.demo import LABEL, load
 
 pytestmark = [pytest.mark.django_db, pytest.mark.usefixtures("demo")]
 
@@ -82,3 +85,14 @@ def test_the_openapi_document_is_valid_and_complete(api):
     validate_schema(schema)
     assert not GENERATOR_STATS, "drf-spectacular could not describe something; see its warnings"
     assert {f"/api/v1/{prefix}/" for prefix, *_ in router.registry} <= set(schema["paths"])
+
+
+def test_the_demo_is_labelled_valid_and_loaded_once(admin_client):
+    assert all(LABEL in model.name for model in MachineModel.objects.all())
+    assert "A random generator made" in admin_client.get(reverse("admin:index")).text
+    assert (Machine.objects.count(), PlanLine.objects.values("part").distinct().count()) == (60, 40)
+    assert not PlanLine.objects.filter(stock=None).exists()
+    for record in FailureRecord.objects.order_by("id")[::25]:
+        record.pk = None
+        record.full_clean()
+    load(pytest.fail)

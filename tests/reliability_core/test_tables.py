@@ -1,0 +1,170 @@
+import datetime
+import io
+
+import openpyxl
+import pytest
+
+from reliability_core.errors import InputError
+from reliability_core.tables import Field, Source, TableOptions, read_table
+
+FIELDS = [Field("name", ("имя",)), Field("value"), Field("when")]
+
+
+def table_of(content, **options):
+    data = content.encode() if isinstance(content, str) else content
+    return read_table(Source("t.csv", data), FIELDS, TableOptions(**options))
+
+
+def column(cells, delimiter=";", **options):
+    return table_of(
+        "\n".join(f"{n}{delimiter}{c}" for n, c in zip(["name", *"abcdefg"], cells, strict=False)), **options
+    )
+
+
+def workbook(*sheets, merge=None):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets:
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    if merge:
+        sheet.merge_cells(merge)
+    book.save(output := io.BytesIO())
+    return output.getvalue()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1251"])
+@pytest.mark.parametrize("delimiter", ",;\t|")
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+def test_encodings_delimiters_and_line_endings(encoding, delimiter, ending):
+    text = ending.join([f"Имя{delimiter} VALUE ", f"Насос{delimiter}1.5", ""])
+    table = table_of(text.encode(encoding))
+    assert (table.texts("name"), table.numbers("value"), table.row_numbers) == (["Насос"], [1.5], [2])
+
+
+def test_a_western_code_page_is_read_with_a_warning():
+    table = table_of("name,value\nPompe à café,1\n".encode("cp1252"))
+    assert table.texts("name") == ["Pompe à café"]
+    assert "cp1252" in table.warnings[0]
+
+
+def test_titles_blank_rows_repeated_headings_and_totals_are_not_data():
+    table = table_of("Plant 4, 2024\n\nname,value\na,1\n,\nname,value\nb,2\nTotal,3\n")
+    assert (table.texts("name"), table.row_numbers) == (["a", "b"], [4, 7])
+    assert "row 6, 8" in table.warnings[0]
+
+
+def test_row_numbers_survive_a_cell_with_line_breaks():
+    table = table_of('name,value\n"two\nlines",1\nb,x\n')
+    table.numbers("value")
+    assert [str(problem) for problem in table.problems] == ["Row 4: column 'value': 'x' is not a number."]
+
+
+@pytest.mark.parametrize("rest", ["b,2,x\nc,3,y\n", 'b,2,x\nc",3,y\n'])
+def test_a_stray_quotation_mark_cannot_swallow_rows(rest):
+    with pytest.raises(InputError, match="Row 2: a quotation mark"):
+        table_of(f'name,value,note\n"a,1,z\n{rest}')
+
+
+def test_a_row_with_too_many_cells_is_bad():
+    assert "3 cells under 2 headings" in table_of("name,value\na,1,5\n").problems[0].reason
+
+
+@pytest.mark.parametrize(
+    ("cells", "numbers"),
+    [
+        (["1,5", "2.000"], [1.5, 2000]),
+        (["1,500", "2.25"], [1500, 2.25]),
+        (["1.234.567,8"], [1234567.8]),
+        (["1 234,5", "1\u00a0000"], [1234.5, 1000]),
+        (["$2,000.00", "-€3", "(4.5)", "7 ₽"], [2000, -3, -4.5, 7]),
+        (["0,125"], [0.125]),
+        (["1e3", "NA", "None", "−2"], [1000, None, None, -2]),
+    ],
+)
+def test_numbers(cells, numbers):
+    table = column(["value", *cells])
+    assert (table.numbers("value"), table.problems) == (numbers, [])
+
+
+@pytest.mark.parametrize("cell", ["inf", "1e999", "1_000", "12 34", "5 kg", "1,2,3"])
+def test_what_is_not_a_number_is_a_bad_row(cell):
+    table = column(["value", "1", cell])
+    assert table.numbers("value") == [1, None]
+    assert [problem.row for problem in table.problems] == [3]
+
+
+def test_an_unsettled_separator_is_asked_for():
+    with pytest.raises(InputError, match=r"row 2, column 'value'.*--decimal"):
+        column(["value", "1,234"]).numbers("value")
+    assert column(["value", "1,234"], decimal="comma").numbers("value") == [1.234]
+    assert column(["value", "1.234"], ",").numbers("value") == [1.234]
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        *("2024-03-14", "14.03.2024", "14/03/24", "3/14/2024", "2024/3/14", "20240314", "45365"),
+        *("14 Mar 2024", "March 14, 2024", "14-Mar-24", "2024-03-14T23:30:00-08:00", "3/14/2024 11:30 PM"),
+    ],
+)
+def test_dates_keep_their_day(cell):
+    assert column(["when", cell]).moments("when")[0].date() == datetime.date(2024, 3, 14)
+
+
+@pytest.mark.parametrize("cell", ["2024-02-30", "March 2024", "2024", "150", "yesterday", "0001-01-01"])
+def test_what_is_not_a_whole_date_is_a_bad_row(cell):
+    table = column(["when", cell])
+    assert (table.moments("when"), len(table.problems)) == ([None], 1)
+
+
+def test_the_date_order_is_settled_once_for_a_column():
+    assert column(["when", "01/02/2024", "12/25/2024"]).moments("when")[0].month == 1
+    assert column(["when", "01/02/2024", "25/12/2024"]).moments("when")[0].month == 2
+    assert column(["when", "01/02/2024"], date_order="mdy").moments("when")[0].month == 1
+    with pytest.raises(InputError, match="--date-order"):
+        column(["when", "01/02/2024", "03/04/2024"]).moments("when")
+
+
+def test_a_workbook_gives_its_best_sheet_with_ids_as_they_look():
+    rows = [[], [None, "name", "when"], [None, 1001, datetime.date(2024, 3, 14)], [None, "007", 45365]]
+    table = table_of(workbook(("Cover", [["Report"]]), ("Log", rows)))
+    assert (table.texts("name"), table.row_numbers) == (["1001", "007"], [3, 4])
+    assert table.moments("when") == [datetime.datetime(2024, 3, 14)] * 2
+
+
+def test_merged_cells_mean_as_above():
+    data = workbook(("Log", [["name", "value"], ["a", 1], [None, 2]]), merge="A2:A3")
+    assert table_of(data).texts("name") == ["a", "a"]
+
+
+def test_a_sheet_can_be_named():
+    data = workbook(("One", [["name", "value"], ["a", 1]]), ("Two", [["name", "value"], ["b", 2]]))
+    assert "and not Two" in table_of(data).warnings[0]
+    assert table_of(data, sheet="two").texts("name") == ["b"]
+    with pytest.raises(InputError, match="Its sheets are: One, Two"):
+        table_of(data, sheet="Three")
+
+
+def test_a_mapping_beats_recognition_and_can_name_a_repeated_heading():
+    assert table_of("name,value,name\na,1,b\n", mapping={"name": "name (2)"}).texts("name") == ["b"]
+    assert not table_of("name,value\na,1\n", mapping={"value": ""}).has("value")
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        ("", {}, "is empty"),
+        ("name,value\n", {}, "no rows under them"),
+        (b"\x89PNG\r\n\x1a\n\x00\x00\x00\r", {}, "neither a text table"),
+        (b"PK\x03\x04 broken", {}, "cannot be opened as a spreadsheet"),
+        ("name\na\n", {"mapping": {"colour": "name"}}, "no field 'colour'"),
+        ("name\na\n", {"mapping": {"value": "Price"}}, "no column 'Price'. Its headings are: name"),
+        ("name\na\n", {"where": {"name": ["z"]}}, "No row has 'z' under 'name'. The column holds: a"),
+        ("name\na\n", {"encoding": "martian"}, "Unknown encoding"),
+    ],
+)
+def test_a_file_that_cannot_be_read_says_why(content, options, message):
+    with pytest.raises(InputError, match=message):
+        table_of(content, **options)
