@@ -1,15 +1,18 @@
 from django.apps import AppConfig
 
-from reliability_core.registry import JobKind, Panel, register_api, register_job, register_panel
+from reliability_core.registry import JobKind, Panel, register_api, register_job, register_panel, register_tick
 
 _PANELS = (
     ("home", "", "next_steps", "", 10),
-    ("home", "Latest spares plan", "latest_plan", "view_sparesplan", 20),
+    ("home", "Likely to run out", "running_out", "view_sparesplan", 20),
+    ("home", "Repairs falling due", "repairs_due", "view_repairplan", 22),
+    ("home", "Reports that were not sent", "unsent_reports", "view_scheduledreport", 24),
     ("home", "Latest records", "latest_records", "view_failurerecord", 30),
     ("part", "Spares", "part_spares", "view_sparesplan", 20),
     ("part", "Life studies", "part_studies", "view_lifestudy", 30),
     ("part", "Latest records", "part_records", "view_failurerecord", 40),
     ("machine", "", "machine_summary", "view_machine", 10),
+    ("machine", "Falling due", "machine_repairs", "view_repairplan", 15),
     ("machine", "Installed parts", "installed_parts", "view_failurerecord", 20),
     ("machine", "History", "machine_history", "view_failurerecord", 30),
 )
@@ -24,6 +27,10 @@ class MaintenanceConfig(AppConfig):
         services = "maintenance.services"
         register_job(JobKind("life_study", f"{services}.life_studies.run"))
         register_job(JobKind("spares_plan", f"{services}.spares_plans.run"))
+        register_job(JobKind("backtest", f"{services}.spares_plans.run_backtest"))
+        register_job(JobKind("repair_plan", f"{services}.repair_plans.run"))
+        register_job(JobKind("report", f"{services}.schedules.deliver"))
+        register_tick(f"{services}.schedules.fire_due")
         register_job(JobKind("import", f"{services}.imports.run", f"{services}.import_writing.discard"))
         for page, title, blocks, permission, order in _PANELS:
             needed = permission and f"maintenance.{permission}"

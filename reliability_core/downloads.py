@@ -8,8 +8,21 @@ from reliability_core.reports.pdf import report_pdf
 from reliability_core.reports.xlsx import report_xlsx
 
 WRITERS = {"xlsx": report_xlsx, "pdf": report_pdf}
+MEDIA_TYPES = {
+    "csv": "text/csv; charset=utf-8",
+    "pdf": "application/pdf",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
+
+
+def file_name(title: str, extension: str) -> str:
+    return f"{slugify(title, allow_unicode=True)[:80] or 'report'}.{extension}"
+
+
+def file_download(content: bytes, title: str, extension: str) -> FileResponse:
+    name, media_type = file_name(title, extension), MEDIA_TYPES[extension]
+    return FileResponse(io.BytesIO(content), as_attachment=True, filename=name, content_type=media_type)
 
 
 def report_download(report: Report, extension: str) -> FileResponse:
-    name = slugify(report.title, allow_unicode=True)[:80] or "report"
-    return FileResponse(io.BytesIO(WRITERS[extension](report)), as_attachment=True, filename=f"{name}.{extension}")
+    return file_download(WRITERS[extension](report), report.title, extension)

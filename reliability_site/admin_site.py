@@ -5,7 +5,8 @@ from django.contrib import admin
 from django.contrib.admin.apps import SimpleAdminConfig
 from django.http import HttpRequest
 
-_FIRST_MODELS = ["FailureRecord", "Machine", "MeterReading", "ImportBatch", "SparesPlan", "LifeStudy"]
+_FIRST_MODELS = ["FailureRecord", "Machine", "MeterReading", "ImportBatch", "SparesPlan", "Backtest"]
+_FIRST_MODELS += ["LifeStudy", "RepairPlan", "ReportSchedule", "ScheduledReport"]
 
 
 class Site(admin.AdminSite):

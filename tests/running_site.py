@@ -13,7 +13,9 @@ ROOT = Path(__file__).parent.parent
 
 def site_environment(folder, **more):
     inherited = {
-        k: v for k, v in os.environ.items() if k not in ("DJANGO_SETTINGS_MODULE", "DATABASE_URL", "REDIS_URL")
+        k: v
+        for k, v in os.environ.items()
+        if k not in ("DJANGO_SETTINGS_MODULE", "DATABASE_URL", "REDIS_URL", "EMAIL_URL")
     }
     return {**inherited, "RELIABILITY_DATA_DIR": str(folder), **more}
 

@@ -1,1 +1,1 @@
-from maintenance.admin import categories, imports, machines, plans, records, studies  # noqa: F401
+from maintenance.admin import backtests, categories, imports, machines, plans, records, repairs, schedules, studies  # noqa: F401

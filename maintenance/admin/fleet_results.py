@@ -1,16 +1,16 @@
-"""What the forms of all analyses of a fleet share."""
+"""What the forms that choose a fleet share."""
 
 from typing import Any
 
 from django import forms
-from django.db import models
 from django.http import HttpRequest
 
+from reliability_core.admin.base import PagesAdmin
 from reliability_core.admin.results import ResultAdmin
 from reliability_core.models import MachineModel
 
 
-class FleetResultForm(forms.ModelForm):  # type: ignore[type-arg]
+class FleetChoiceForm(forms.ModelForm):  # type: ignore[type-arg]
     def _post_clean(self) -> None:
         super()._post_clean()  # type: ignore[misc]
         if not self.errors:
@@ -20,11 +20,15 @@ class FleetResultForm(forms.ModelForm):  # type: ignore[type-arg]
                 self.add_error(None, error)
 
 
-class FleetResultAdmin(ResultAdmin):
-    form = FleetResultForm
+class FleetChoiceAdmin(PagesAdmin):
+    """For a model with `machine_models` and a `check_scope`."""
 
-    def formfield_for_manytomany(
-        self, db_field: "models.ManyToManyField[Any, Any]", request: HttpRequest, **kwargs: Any
-    ) -> Any:
+    form = FleetChoiceForm
+
+    def formfield_for_manytomany(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         with_machines = MachineModel.objects.filter(machines__isnull=False).distinct()
         return db_field.formfield(widget=forms.CheckboxSelectMultiple({"class": "rel-choices"}), queryset=with_machines)
+
+
+class FleetResultAdmin(FleetChoiceAdmin, ResultAdmin):
+    pass

@@ -1,9 +1,12 @@
 """What this app shows on the home page and on the pages of a machine and a part."""
 
-from django.db.models import F, QuerySet
+import datetime
+
+from django.db.models import F, Max, QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
 
+from maintenance.methods.demand import Demand
 from maintenance.methods.grouping import Position
 from maintenance.models import (
     FailureRecord,
@@ -12,9 +15,12 @@ from maintenance.models import (
     Machine,
     MeterReading,
     PlanLine,
+    RepairPlan,
+    ScheduledReport,
     SparesPlan,
 )
-from maintenance.reports.plans import line_facts, plan_facts
+from maintenance.reports.plan_lines import line_facts
+from maintenance.reports.repairs import RepairBlocks
 from maintenance.services import fleets
 from reliability_core.links import admin_url, link_to
 from reliability_core.models import Part
@@ -22,6 +28,8 @@ from reliability_core.reports import Block, Buttons, Cell, Facts, Grid, Link, No
 from reliability_core.reports.life import describe_life
 from reliability_core.reports.stored import staleness
 from reliability_core.wording import figure
+
+_HOME_ROWS = 6
 
 
 def next_steps(request: HttpRequest, subject: None) -> list[Block]:
@@ -46,15 +54,70 @@ def next_steps(request: HttpRequest, subject: None) -> list[Block]:
     return [Paragraph(welcome), Buttons(links)]
 
 
-def latest_plan(request: HttpRequest, subject: None) -> list[Block]:
+def running_out(request: HttpRequest, subject: None) -> list[Block]:
+    """From the latest plan, with today's stock."""
     plan = SparesPlan.objects.exclude(computed_at=None).first()
     if plan is None:
         return []
-    return [
-        *staleness(plan),
-        plan_facts(plan),
-        Buttons([Link(f"Open: {plan}", admin_url(SparesPlan, "change", plan.pk))]),
+    held = F("part__on_hand") + F("part__on_order")
+    lines = plan.lines.filter(stock__gt=held).select_related("part").defer("evidence")
+    lines = lines.order_by((held / (F("mean_demand") + 0.5)).asc(), "-mean_demand")
+    rows: list[list[Cell]] = [
+        [
+            Link(str(line.part), admin_url(SparesPlan, "line", plan.pk, line.part_id)),
+            (there := line.part.on_hand + line.part.on_order),
+            line.stock,
+            Number.percent(1 - Demand.from_table(line.demand).covered_by(there), 0),
+        ]
+        for line in lines[:_HOME_ROWS]
     ]
+    headings = [
+        "Part",
+        "On hand and on order",
+        "Stock to hold",
+        f"Chance of running out in {plan.horizon:g} {plan.horizon_unit}",
+    ]
+    shortfall = (
+        Grid("", headings, rows) if rows else Paragraph("Every part has the stock that the latest plan asks for.")
+    )
+    return [*staleness(plan), shortfall, Buttons([Link(f"Open: {plan}", admin_url(SparesPlan, "change", plan.pk))])]
+
+
+def repairs_due(request: HttpRequest, subject: None) -> list[Block]:
+    latest = (
+        RepairPlan.objects.exclude(computed_at=None).values("machine_model").annotate(last=Max("pk")).values("last")
+    )
+    soon = (timezone.localdate() + datetime.timedelta(days=30)).isoformat()
+    rows: list[list[Cell]] = []
+    for plan in RepairPlan.objects.filter(pk__in=latest).select_related("machine_model"):
+        dues = plan.result["due"]
+        overdue = [due for due in dues if due["usage_left"] <= 0]
+        coming = [due for due in dues if due["usage_left"] > 0 and due["date"] and due["date"] <= soon]
+        if overdue or coming:
+            link = Link(str(plan.machine_model), admin_url(RepairPlan, "change", plan.pk, view="due"))
+            rows.append([link, len({due["machine"] for due in overdue + coming}), len(overdue), len(coming)])
+    headings = ["Machine model", "Machines", "Parts past their assigned life", "Due within 30 days"]
+    return [Grid("", headings, rows)] if rows else []
+
+
+def unsent_reports(request: HttpRequest, subject: None) -> list[Block]:
+    latest = ScheduledReport.objects.order_by().values("schedule").annotate(last=Max("pk")).values("last")
+    unsent = ScheduledReport.objects.filter(
+        pk__in=latest, mail__in=[ScheduledReport.Mail.FAILED, ScheduledReport.Mail.NOT_SET_UP]
+    )
+    rows: list[list[Cell]] = [[link_to(report), report.get_mail_display()] for report in unsent.defer("pdf", "xlsx")]
+    return [Grid("", ["Report", "Mail"], rows)] if rows else []
+
+
+def machine_repairs(request: HttpRequest, machine: Machine) -> list[Block]:
+    plan = RepairPlan.objects.filter(machine_model=machine.machine_model).exclude(computed_at=None).first()
+    if plan is None or machine.retired:
+        return []
+    dues = [due for due in plan.result["due"] if due["machine"] == machine.serial]
+    joint = Link(
+        "Open for one part? See what else to replace", admin_url(RepairPlan, "joint", plan.pk, machine=machine.pk)
+    )
+    return [*staleness(plan), *([RepairBlocks(plan).due(dues)] if dues else []), Buttons([joint])]
 
 
 def _records_grid(records: QuerySet[FailureRecord], most: int, *, machine: bool = True) -> Grid:
@@ -91,7 +154,7 @@ def part_spares(request: HttpRequest, part: Part) -> list[Block]:
 
 def part_studies(request: HttpRequest, part: Part) -> list[Block]:
     rows: list[list[Cell]] = []
-    for study in part.life_studies.exclude(computed_at=None).defer("inputs")[:10]:
+    for study in LifeStudy.objects.filter(part=part).exclude(computed_at=None).defer("inputs")[:10]:
         fit = study.result["analysis"]
         life = describe_life(fit["distribution"], fit["parameters"]) if fit and fit["distribution"] else "No fit"
         rows.append([link_to(study), life, study.unit, study.result["events"]])

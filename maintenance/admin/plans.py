@@ -8,15 +8,9 @@ from django.shortcuts import get_object_or_404
 from django.urls import URLPattern
 
 from maintenance.admin.fleet_results import FleetResultAdmin
-from maintenance.models import Machine, PlanLine, SparesPlan
-from maintenance.reports.plans import (
-    RULES_NOTE,
-    demand_bars,
-    line_blocks,
-    plan_facts,
-    plan_report,
-    rule_cells,
-)
+from maintenance.models import Backtest, Machine, PlanLine, SparesPlan
+from maintenance.reports.plan_lines import demand_bars, line_blocks
+from maintenance.reports.plans import RULES_NOTE, budget_chart, plan_facts, plan_report, rule_cells
 from reliability_core.links import admin_url, link_to
 from reliability_core.reports import Block, Buttons, Link, Notice, Report
 from reliability_core.reports.stored import staleness
@@ -41,7 +35,7 @@ def _sketch(line: PlanLine) -> dict[str, Any] | None:
 
 @admin.register(SparesPlan)
 class SparesPlanAdmin(FleetResultAdmin):
-    fields = ["machine_models", "horizon", "horizon_unit", "confidence", "as_of", "name"]
+    fields = ["machine_models", "horizon", "horizon_unit", "confidence", "budget", "drift", "as_of", "name"]
     list_display = ["__str__", "job_status", "computed_at", "created_by"]
     list_filter = ["job__status"]
     result_template = "maintenance/plan.html"
@@ -55,10 +49,14 @@ class SparesPlanAdmin(FleetResultAdmin):
         return {"horizon": 182, **super().get_changeform_initial_data(request)}
 
     def page_blocks(self, request: HttpRequest, result: SparesPlan) -> list[Block]:
-        blocks: list[Block] = [plan_facts(result), Notice(result.result["warnings"])]
+        steps = []
         if result.result["silences"] and request.user.has_perm("maintenance.change_machine"):
-            blocks.append(Buttons([Link("Review the silent machines", admin_url(Machine, "silent", plan=result.pk))]))
-        return blocks
+            steps.append(Link("Review the silent machines", admin_url(Machine, "silent", plan=result.pk)))
+        if request.user.has_perm("maintenance.add_backtest"):
+            same = {name: getattr(result, name) for name in ("horizon", "horizon_unit", "confidence")}
+            models = ",".join(str(model.pk) for model in result.scope())
+            steps.append(Link("Test it on past history", admin_url(Backtest, "add", machine_models=models, **same)))
+        return [plan_facts(result), Notice(result.result["warnings"]), Buttons(steps)]
 
     def page_context(self, request: HttpRequest, result: SparesPlan) -> dict[str, object]:
         query, only_orders = request.GET.get("q", "").replace("\0", "").strip(), "orders" in request.GET
@@ -74,6 +72,7 @@ class SparesPlanAdmin(FleetResultAdmin):
             "query": query,
             "only_orders": only_orders,
             "rules_note": RULES_NOTE,
+            "budget": budget_chart(result),
         }
 
     def report(self, result: SparesPlan) -> Report:

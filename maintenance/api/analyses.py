@@ -14,7 +14,7 @@ from maintenance.models import LifeStudy, PlanLine, SparesPlan
 from maintenance.reports.plans import plan_report
 from maintenance.reports.studies import study_report
 from maintenance.services.life_studies import spells_of
-from reliability_core.api.base import BaseViewSet
+from reliability_core.api.base import BaseViewSet, ValidatedSerializer
 from reliability_core.api.results import (
     RESULT_DETAIL_FIELDS,
     RESULT_FIELDS,
@@ -26,12 +26,16 @@ from reliability_core.api.schema import described
 from reliability_core.reports import Report
 
 
-class FleetResultSerializer(ResultSerializer):
-    def create(self, validated_data: dict[str, Any]) -> models.Model:
+class FleetChoiceSerializer(ValidatedSerializer):
+    def update(self, instance: Any, validated_data: dict[str, Any]) -> models.Model:
         with transaction.atomic():
-            result: Any = super().create(validated_data)
-            result.check_scope(result.machine_models.all())
-        return result  # type: ignore[no-any-return]
+            saved = super().update(instance, validated_data)
+            instance.check_scope(instance.machine_models.all())
+        return saved
+
+
+class FleetResultSerializer(FleetChoiceSerializer, ResultSerializer):
+    pass
 
 
 class LifeStudySerializer(FleetResultSerializer):
@@ -71,7 +75,7 @@ class SpellSerializer(serializers.Serializer):  # type: ignore[type-arg]
 class SparesPlanSerializer(FleetResultSerializer):
     class Meta:
         model = SparesPlan
-        fields = [*RESULT_FIELDS, "machine_models", "horizon", "horizon_unit", "confidence", "as_of"]
+        fields = [*RESULT_FIELDS, "machine_models", "horizon", "horizon_unit", "confidence", "budget", "drift", "as_of"]
 
 
 class SparesPlanDetailSerializer(ResultDetailMixin, SparesPlanSerializer):
@@ -87,17 +91,8 @@ class PlanLineSerializer(serializers.ModelSerializer):  # type: ignore[type-arg]
         model = PlanLine
         fields = [
             *("id", "plan", "part", "part_number", "positions", "events", "method", "mean_demand", "stock"),
-            *(
-                "probability",
-                "on_hand",
-                "on_order",
-                "order",
-                "unit_cost",
-                "cost",
-                "basis",
-                "rules",
-                "warnings",
-            ),
+            *("probability", "on_hand", "on_order", "order", "unit_cost", "cost", "basis", "rules", "warnings"),
+            *("buy", "reorder_point", "trend", "best_age"),
         ]
 
 

@@ -91,7 +91,7 @@ class RepairTypeSerializer(ValidatedSerializer):
 class ProcessSerializer(ValidatedSerializer):
     class Meta:
         model = AgeingProcess
-        fields = ["id", "name", "description", "modified_at"]
+        fields = ["id", "name", "allowed_gamma", "description", "modified_at"]
 
 
 class MachineViewSet(EditedViewSet):

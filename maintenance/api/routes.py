@@ -1,6 +1,6 @@
 from rest_framework.routers import BaseRouter
 
-from maintenance.api import analyses, imports, log
+from maintenance.api import analyses, imports, log, planning
 
 
 def register(router: BaseRouter) -> None:
@@ -14,3 +14,9 @@ def register(router: BaseRouter) -> None:
     router.register("life-studies", analyses.LifeStudyViewSet)
     router.register("spares-plans", analyses.SparesPlanViewSet)
     router.register("plan-lines", analyses.PlanLineViewSet)
+    router.register("backtests", planning.BacktestViewSet)
+    router.register("repair-plans", planning.RepairPlanViewSet)
+    router.register("replacement-policies", planning.ReplacementPolicyViewSet)
+    router.register("part-processes", planning.PartProcessViewSet)
+    router.register("report-schedules", planning.ScheduleViewSet)
+    router.register("reports", planning.ReportViewSet)

@@ -27,6 +27,8 @@ class Criterion:
 
     by: By
     value: str = ""
+    # For spares under a stated replacement age, which itself supplies the preventive demand.
+    failures_only: bool = False
 
     def __post_init__(self) -> None:
         if self.by is By.CONSEQUENCE and not self.value:
@@ -37,7 +39,7 @@ class Criterion:
 
     def takes(self, entry: Entry) -> bool:
         if self.by is By.SPARE:
-            return entry.takes_spare
+            return entry.takes_spare and not (self.failures_only and entry.kind is Kind.PREVENTIVE)
         if self.by is By.CONSEQUENCE:
             return entry.kind is Kind.FAILURE and entry.consequence == self.value
         if entry.kind is Kind.PREVENTIVE:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from scipy import fft, special
@@ -73,6 +73,15 @@ class Demand:
 
     def covered_by(self, stock: int) -> float:
         return float(self.cdf[min(stock, len(self.pmf) - 1)])
+
+    def shortage(self, stock: int) -> float:
+        """The expected demand beyond a stock."""
+        beyond = self.pmf[stock:]
+        return float(beyond @ np.arange(len(beyond)))
+
+    @classmethod
+    def from_table(cls, table: Mapping[str, Any]) -> Self:
+        return cls.of(np.r_[np.zeros(table["first"]), table["probabilities"]])
 
     def tabulated(self) -> dict[str, int | list[float]]:
         """The probabilities, less tails of under one in a billion."""

@@ -3,21 +3,28 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from functools import partial
+from statistics import fmean
 
 import numpy as np
 
 from maintenance.methods.demand import Demand
-from maintenance.methods.grouping import Position, Role, Sample
+from maintenance.methods.drift import Drift, estimate_drift, log_shape_prior, period_length
+from maintenance.methods.grouping import Position, Sample
+from maintenance.methods.mixture import mixed_demand
+from maintenance.methods.periods import Clock, cut_into_periods
 from maintenance.methods.renewal import Installed, fleet_demand
-from maintenance.methods.uncertainty import uncertain_weibull
+from maintenance.methods.uncertainty import Candidates, uncertain_weibull
 from reliability_core.errors import InputError
 from reliability_core.methods.distributions import Life
 from reliability_core.wording import counted
 
 FEWEST_LIVES = 5
-_MIXTURE_TOLERANCE = 1e-4
+
+# From the usage ahead of each position to the demand.
+Predictor = Callable[[Sequence[float]], Demand]
 
 
 class Method(StrEnum):
@@ -31,7 +38,10 @@ class Method(StrEnum):
 @dataclass(frozen=True)
 class Forecast:
     method: Method
-    demand: Demand
+    # The demand with no allowance for drift, and with it where there are events enough.
+    plain: Predictor
+    drifting: Predictor | None = None
+    drift: Drift | None = None
     life: Life | None = None
     # Why a better method could not be used.
     reason: str = ""
@@ -39,31 +49,46 @@ class Forecast:
     # Above 1 where several replacements came at once.
     replacements_a_life: float = 1.0
 
+    def demand(self, horizons: Sequence[float]) -> Demand:
+        return (self.drifting or self.plain)(horizons)
 
-def forecast(sample: Sample, horizons: Sequence[float], life: Life | None = None) -> Forecast:
-    """`horizons` is the usage ahead of each of the sample's positions. A given `life` is taken as exact."""
+
+def forecast(
+    sample: Sample,
+    horizons: Sequence[float],
+    life: Life | None = None,
+    *,
+    replacement_age: float | None = None,
+    drift: bool = True,
+) -> Forecast:
+    """`horizons` is the usage ahead of each of the sample's positions. A given `life` is taken as exact.
+
+    With a `replacement_age` the sample must hold failures only: the policy supplies the planned demand.
+    """
     if not sample.positions:
-        return Forecast(Method.NOT_IN_SERVICE, Demand.none())
+        return Forecast(Method.NOT_IN_SERVICE, lambda _: Demand.none())
+    # Where positions cannot be followed, the sizes of past events stand for those to come.
+    sizes = sample.event_sizes if sample.pooled and all(p.slots == 1 for p in sample.positions) else Counter()
     if life is not None:
-        demand = _renewal(sample.positions, horizons)(life, 1e-5)
-        if sample.pooled and all(position.slots == 1 for position in sample.positions):
-            demand = demand.in_batches(sample.event_sizes)
-        return Forecast(Method.GIVEN_LIFE, demand, life)
+        exact = _renewals(sample.positions, lambda alike: fleet_demand(life, alike, replacement_age), sizes)
+        return Forecast(Method.GIVEN_LIFE, exact, life=life)
     if sample.exposure <= 0:
         raise InputError("The log shows no usage for the machines that hold this part, so it has no rate.")
-    future = sum(position.slots * ahead for position, ahead in zip(sample.positions, horizons, strict=True))
-    reason = _why_no_fit(sample)
-    warnings = []
+    method = _Estimator(sample, horizons, replacement_age, drift and len(sample.events) >= FEWEST_LIVES)
+    reason, warnings = _why_no_fit(sample), []
     if not reason:
         try:
-            return _fitted(sample, horizons, len(sample.events) * future / sample.exposure)
+            return method.fitted()
         except InputError as refusal:
             reason = "no Weibull life could be used"
             warnings.append(f"{str(refusal).split(' Use the')[0]} A constant rate is used instead.")
     if sample.pooled:
         warnings.append("The records do not say which of a machine's like parts was replaced: their rate is pooled.")
-    events = Demand.at_constant_rate(len(sample.events), sample.exposure, future)
-    return Forecast(Method.CONSTANT_RATE, events.in_batches(sample.event_sizes), None, reason, warnings)
+    return replace(method.constant_rate(sizes), reason=reason, warnings=warnings)
+
+
+def usage_ahead(positions: Sequence[Position], horizons: Sequence[float]) -> float:
+    return sum(position.slots * ahead for position, ahead in zip(positions, horizons, strict=True))
 
 
 def _why_no_fit(sample: Sample) -> str:
@@ -73,61 +98,135 @@ def _why_no_fit(sample: Sample) -> str:
         return f"under {FEWEST_LIVES} replacements are too few to fit a life"
     if not all(event.renews for event in sample.events):
         return "some repairs take a spare without renewing the part"
-    known = sample.lives(zero_lives=False).failures
+    known = sum(s.ends_in_event and s.age is not None and s.end > s.start for s in sample.stretches)
     return f"only {counted(known, 'life', 'lives')} of known length can be fitted" if known < FEWEST_LIVES else ""
 
 
-def _fitted(sample: Sample, horizons: Sequence[float], expected: float) -> Forecast:
-    lives = sample.lives(zero_lives=False)
-    # The further the forecast reaches beyond the evidence, the finer the mixture must be to stay smooth.
-    scale_nodes = int(np.clip(8 * math.sqrt(expected / lives.failures), 11, 60))
-    uncertain = uncertain_weibull(lives, sample.first_spells, scale_nodes)
-    bursts = _bursts(sample)
-    renewal = _renewal(sample.positions, horizons, bursts)
-    share = _MIXTURE_TOLERANCE / len(uncertain.candidates)
-    demand = Demand.mixture(
-        (weight, renewal(life, min(_MIXTURE_TOLERANCE + share / weight, 0.1))) for weight, life in uncertain.candidates
-    )
-    warnings = []
-    if repeats := sum((size - 1) * count for size, count in bursts.items()):
-        warnings.append(
+@dataclass(frozen=True)
+class _Estimator:
+    sample: Sample
+    horizons: Sequence[float]
+    replacement_age: float | None
+    with_drift: bool
+
+    @property
+    def _expected(self) -> float:
+        return len(self.sample.events) * usage_ahead(self.sample.positions, self.horizons) / self.sample.exposure
+
+    def fitted(self) -> Forecast:
+        sample = self.sample
+        lives = sample.lives(zero_lives=False)
+        # The further the forecast reaches beyond the evidence, the finer the mixture must be to stay smooth.
+        scale_nodes = int(np.clip(8 * math.sqrt(self._expected / lives.failures), 9, 60))
+        uncertain = uncertain_weibull(lives, sample.first_spells, scale_nodes)
+        bursts = _bursts(sample)
+        drift = self._drift(ageing=True)
+        repeats = sum((size - 1) * count for size, count in bursts.items())
+        warning = (
             f"{counted(repeats, 'replacement')} came at the same usage as the one before. Such zero lives are "
             "left out of the fit and counted as extra spares taken by that event."
         )
-    return Forecast(Method.RENEWAL, demand, uncertain.best, "", warnings, 1 + repeats / bursts.total())
+        return Forecast(
+            Method.RENEWAL,
+            self._mixed(uncertain.candidates, bursts),
+            self._mixed(self._all(uncertain.candidates, drift, bursts.total()), bursts) if drift else None,
+            drift,
+            uncertain.best,
+            warnings=[warning] if repeats else [],
+            replacements_a_life=1 + repeats / bursts.total(),
+        )
+
+    def constant_rate(self, sizes: Counter[int]) -> Forecast:
+        sample, drift = self.sample, self._drift(ageing=False)
+        events = len(sample.events)
+        if self.replacement_age is not None:
+            steady = Candidates.at_constant_rate(events, sample.exposure)
+            drifting = self._mixed(self._all(steady, drift, events), sizes) if drift else None
+            return Forecast(Method.CONSTANT_RATE, self._mixed(steady, sizes), drifting, drift)
+
+        def plain(horizons: Sequence[float]) -> Demand:
+            usage = usage_ahead(sample.positions, horizons)
+            return Demand.at_constant_rate(events, sample.exposure, usage).in_batches(sample.event_sizes)
+
+        def with_drift(horizons: Sequence[float]) -> Demand:
+            assert drift is not None
+            usage = usage_ahead(sample.positions, horizons)
+            moved = Demand.mixture((weight, Demand.poisson(usage / life.scale)) for weight, life in drift.candidates)
+            moved = moved.in_batches(sample.event_sizes)
+            return Demand.mixture([(1 - drift.chance, plain(horizons)), (drift.chance, moved)])
+
+        return Forecast(Method.CONSTANT_RATE, plain, with_drift if drift else None, drift)
+
+    def _all(self, fitted: Candidates, drift: Drift, events: int) -> Candidates:
+        """The lives of every hypothesis: a moving rate, a steady one with no ageing, and a steady one with it."""
+        ageing = replace(fitted, weights=fitted.weights * np.exp(log_shape_prior(fitted.shapes)))
+        ageless = Candidates.at_constant_rate(events, self.sample.exposure)
+        steady = 1 - drift.chance
+        return Candidates.blend(
+            [
+                (drift.chance, drift.candidates),
+                (steady * drift.ageless, ageless),
+                (steady * (1 - drift.ageless), ageing),
+            ]
+        )
+
+    def _drift(self, *, ageing: bool) -> Drift | None:
+        if not self.with_drift or not any(self.horizons):
+            return None
+        stretches = self.sample.stretches
+        if ageing:
+            stretches = [stretch for stretch in stretches if stretch.end > stretch.start]
+        else:
+            stretches = [stretch._replace(age=None) for stretch in stretches]
+        clock = Clock.of(stretches)
+        first, last = clock.span
+        horizon = fmean(filter(None, self.horizons)) * clock.time_per_usage
+        length = period_length(last - first, horizon)
+        spacing = min(1.5 / math.sqrt(self._expected + 1), 0.4)
+        return estimate_drift(
+            cut_into_periods(stretches, clock, length), horizon / length, ageing=ageing, spacing=spacing
+        )
+
+    def _mixed(self, candidates: Candidates, sizes: Counter[int]) -> Predictor:
+        def under_policy(alike: Installed) -> Demand:
+            likely = candidates.select(candidates.weights > 1e-4)
+            return Demand.mixture((w, fleet_demand(life, alike, self.replacement_age)) for w, life in likely)
+
+        unplanned = self.replacement_age is None
+        return _renewals(self.sample.positions, partial(mixed_demand, candidates) if unplanned else under_policy, sizes)
 
 
 def _bursts(sample: Sample) -> Counter[int]:
     """How often one, two or more replacements came at the same place and usage."""
     sizes: list[int] = []
-    previous = None
-    for spell in sample.spells:
-        if spell.role in (Role.EVENT, Role.RATE_ONLY):
-            place = spell.machine, spell.position
-            if spell.age == spell.entry and place == previous:
+    previous, strays = None, 0
+    for stretch in sample.stretches:
+        place = id(stretch.machine), stretch.end
+        if stretch.ends_in_event and stretch.end == stretch.start and stretch.age is not None:
+            if place == previous:
                 sizes[-1] += 1
-            elif spell.age == spell.entry and sizes:
-                # A life of zero from new has no event before it, yet its spare must be counted.
-                sizes[sizes.index(min(sizes))] += 1
             else:
-                sizes.append(1)
+                strays += 1
+        elif stretch.ends_in_event:
+            sizes.append(1)
             previous = place
+    # A life of zero from new has no event before it, yet its spare must be counted.
+    for stray in range(strays):
+        sizes[stray % len(sizes)] += 1
     return Counter(sizes)
 
 
-def _renewal(
-    positions: Sequence[Position], horizons: Sequence[float], bursts: Counter[int] | None = None
-) -> Callable[[Life, float], Demand]:
-    by_size: dict[int, list[tuple[float, float, int]]] = {}
-    for position, ahead in zip(positions, horizons, strict=True):
-        age = math.nan if position.age is None else position.age
-        by_size.setdefault(position.size, []).append((age, ahead, position.slots))
-    installed = {size: Installed.of(*zip(*rows, strict=True)) for size, rows in by_size.items()}
+def _renewals(positions: Sequence[Position], count: Callable[[Installed], Demand], sizes: Counter[int]) -> Predictor:
+    """`count` gives the events of some positions. Each takes a number drawn from `sizes` of the position's sets."""
 
-    def demand_under(life: Life, tolerance: float) -> Demand:
+    def predict(horizons: Sequence[float]) -> Demand:
+        by_set: dict[int, list[tuple[float, float, int]]] = {}
+        for position, ahead in zip(positions, horizons, strict=True):
+            age = math.nan if position.age is None else position.age
+            by_set.setdefault(position.size, []).append((age, ahead, position.slots))
         total = Demand.none()
-        for size, alike in installed.items():
-            total = total.plus(fleet_demand(life, alike, tolerance).in_batches(bursts or {}).in_batches({size: 1}))
+        for size, rows in by_set.items():
+            total = total.plus(count(Installed.of(*zip(*rows, strict=True))).in_batches(sizes).in_batches({size: 1}))
         return total
 
-    return demand_under
+    return predict

@@ -56,11 +56,23 @@ class Position(NamedTuple):
         return self.slots * self.size
 
 
+class Stretch(NamedTuple):
+    """Usage of `slots` like parts with no event before its end. `age` is theirs at its start."""
+
+    machine: History
+    start: float
+    end: float
+    age: float | None
+    ends_in_event: bool
+    slots: int = 1
+
+
 @dataclass
 class Sample:
     spells: list[Spell] = field(default_factory=list)
     positions: list[Position] = field(default_factory=list)
     events: list[Entry] = field(default_factory=list)
+    stretches: list[Stretch] = field(default_factory=list)
     exposure: float = 0.0
     # Each machine's first spell where the part's age was unknown: its length, and whether an event ended it.
     first_spells: list[tuple[float, bool]] = field(default_factory=list)
@@ -94,6 +106,11 @@ def group(fleet: Fleet, parts: Iterable[str], criterion: Criterion, unit: str | 
             if layout and unit in (None, machines[0].unit):
                 _add_model(sample, machines, part, layout, criterion)
     return sample
+
+
+def parts_with_events(fleet: Fleet, criterion: Criterion) -> list[str]:
+    named = {entry.part for machine in fleet.machines for _, entry in machine.events if criterion.takes(entry)}
+    return [part for part in fleet.parts if part in named]
 
 
 def _add_model(
@@ -138,8 +155,11 @@ def _add_pooled(sample: Sample, machine: History, part: str, layout: Mapping[str
     sample.exposure += machine.exposure * sum(layout.values())
     events = machine.events_by_part.get(part, [])
     reason = "the machine holds several of this part, and the records do not say which"
-    for _, entry in events:
+    sample.stretches.append(Stretch(machine, machine.start, machine.end, None, False, sum(layout.values())))
+    for usage, entry in events:
         role = Role.RATE_ONLY if criterion.takes(entry) else Role.EXPOSURE_ONLY
+        if role is Role.RATE_ONLY:
+            sample.stretches.append(Stretch(machine, usage, usage, None, True))
         sample.spells.append(_spell(machine, entry, role, reason))
     if machine.in_service:
         untouched = machine.new_at is not None and not any(entry.renews for _, entry in events)
@@ -168,6 +188,8 @@ def _follow(sample: Sample, position: Position, events: list[Placed], criterion:
                 sound = max([watched_from, *machine.inspections[max(earlier - 1, 0) : earlier]])
                 spell = spell._replace(sound_at=sound - fitted_at, reason="found since the previous inspection")
         sample.spells += [spell] * position.slots
+        start_age = None if fitted_at is None else spell.entry
+        sample.stretches.append(Stretch(machine, watched_from, usage, start_age, taken, position.slots))
 
     for usage, entry in events:
         taken = criterion.takes(entry)

@@ -2,14 +2,28 @@
 
 import datetime
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import zip_longest
 
-from maintenance.methods.log import DAYS, EVENT_KINDS, Entry, FleetLog, Kind, Layout, MachineLog, day_date
+import numpy as np
+
+from maintenance.methods.log import (
+    DAYS,
+    EVENT_KINDS,
+    Entry,
+    FleetLog,
+    Kind,
+    Layout,
+    MachineLog,
+    day_date,
+    positions_named,
+)
 from maintenance.methods.meters import Meter
 from maintenance.methods.silence import Silence, find_silences, silence_warnings
 from reliability_core.errors import InputError
+from reliability_core.methods.arrays import Floats, floats
 from reliability_core.wording import listed
 
 Placed = tuple[float, Entry]
@@ -30,6 +44,8 @@ class History:
     # Events that have no place on the span, each with the reason.
     left_out: list[tuple[Entry, str]] = field(default_factory=list)
     usage_per_day: float | None = None
+    # Days and the usage on each, between which usage is linear. None if the log has no dates.
+    calendar: tuple[Floats, Floats] | None = field(default=None, compare=False)
 
     @property
     def exposure(self) -> float:
@@ -56,7 +72,7 @@ class Fleet:
         in_service = sum(machine.in_service for machine in self.machines)
         return silence_warnings(self.silences, in_service) + self.data_warnings
 
-    @property
+    @cached_property
     def parts(self) -> list[str]:
         return sorted({part for layout in self.layouts.values() for part in layout}, key=str.casefold)
 
@@ -88,12 +104,20 @@ def observe(log: FleetLog, as_of: datetime.date | None = None) -> Fleet:
         cut = as_of.toordinal() + 1
         machines = [known for machine in machines if (known := _known_before(machine, cut))]
         last_day = max([as_of.toordinal(), *(day for day in days if day < cut)])
+    layouts = known_layouts(log, machines) if as_of else log.layouts
     notes: Notes = defaultdict(list)
     histories = [_history(machine, last_day, notes) for machine in machines]
     silences = find_silences(machines, last_day) if last_day else []
     _note_early_starts(machines, notes)
     warnings = [f"{note}: {listed(names)}." for note, names in notes.items()]
-    return Fleet(histories, log.layouts, day_date(last_day) if last_day else None, silences, warnings)
+    return Fleet(histories, layouts, day_date(last_day) if last_day else None, silences, warnings)
+
+
+def known_layouts(log: FleetLog, known: Sequence[MachineLog]) -> Mapping[str, Layout]:
+    """The layouts as they stood when only the `known` part of the log existed."""
+    if not log.inferred_layouts or all(now is then for now, then in zip_longest(log.machines, known)):
+        return log.layouts
+    return positions_named((machine.model, e.part, e.position) for machine in known for e in machine.entries)
 
 
 def _known_before(machine: MachineLog, cut: float) -> MachineLog | None:
@@ -157,7 +181,16 @@ def _history(machine: MachineLog, last_day: float | None, notes: Notes) -> Histo
         events=events[len(early) :],
         inspections=[usage for usage, entry in placed if entry.kind is Kind.INSPECTION],
         left_out=left_out,
+        calendar=(floats([start, end]),) * 2 if by_calendar else _calendar(placed),
     )
+
+
+def _calendar(placed: list[Placed]) -> tuple[Floats, Floats] | None:
+    dated = [(entry.day, usage) for usage, entry in placed if entry.day is not None]
+    if not dated:
+        return None
+    days, usages = floats(dated).T
+    return np.maximum.accumulate(days), usages
 
 
 def _place_by_meter(machine: MachineLog, notes: Notes) -> tuple[Meter, list[Placed]]:

@@ -1,7 +1,7 @@
 """A fleet's log as the methods see it, whether it came from a file or from the database."""
 
 import datetime
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
@@ -40,6 +40,7 @@ class Entry(NamedTuple):
     consequence: str = ""
     repair: str = ""
     process: str = ""
+    downtime: float | None = None
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,17 @@ Layout = Mapping[str, Mapping[str, int]]
 class FleetLog:
     machines: Sequence[MachineLog]
     layouts: Mapping[str, Layout]
+    # The layouts were read off the records, so an earlier cut of the log knew less of them.
+    inferred_layouts: bool = False
+
+
+def positions_named(placements: Iterable[tuple[str, str, str]]) -> dict[str, dict[str, dict[str, int]]]:
+    """Layouts from (model, part, position). A part whose position is never named has one."""
+    layouts: dict[str, dict[str, dict[str, int]]] = {}
+    for model, part, position in dict.fromkeys(placements):
+        if part:
+            layouts.setdefault(model, {}).setdefault(part, {}).update({position: 1} if position else {})
+    return {model: {part: named or {"": 1} for part, named in parts.items()} for model, parts in layouts.items()}
 
 
 def day_number(date: datetime.date, time: datetime.time | None = None) -> float:

@@ -44,36 +44,41 @@ class Installed:
         return cls(np.where(rows[:, 0] < 0, np.nan, rows[:, 0]), rows[:, 1], merged)
 
 
-def fleet_demand(life: Life, installed: Installed, tolerance: float = 1e-5) -> Demand:
-    """The total replacements over all positions, each probability to within `tolerance`."""
+def fleet_demand(life: Life, installed: Installed, replacement_age: float | None = None) -> Demand:
+    """The total replacements over all positions, each probability to within 1e-5.
+
+    With a `replacement_age` a part is also replaced on reaching it, and the accuracy is about 1e-3.
+    """
     if not installed.counts.size:
         return Demand.none()
-    at_least = replacement_chances(life, installed, tolerance)
-    each = -np.diff(at_least, prepend=1.0, append=0.0, axis=1)
-    counts = np.arange(each.shape[1])
-    means = each @ counts
-    variance = float(installed.counts @ np.maximum(each @ counts**2 - means**2, 0))
-    reach = float(installed.counts @ means) + 12 * math.sqrt(variance) + 2 * len(counts) + 10
-    size = fft.next_fast_len(support(reach), real=True)
-    transform = np.ones(size // 2 + 1, dtype=complex)
-    step = max(_WORKING_CELLS // size, 1)
-    for first in range(0, len(each), step):
-        spectra, powers = (
-            np.fft.rfft(each[first : first + step], size),
-            installed.counts[first : first + step],
-        )
-        spectra[powers != 1] **= powers[powers != 1, None]
-        transform *= spectra.prod(axis=0)
-    return Demand.of(np.fft.irfft(transform, size))
+    if replacement_age is None:
+        at_least = replacement_chances(life, installed)
+    else:
+        at_least = _under_age_policy(life, installed, replacement_age)
+    return Demand.of(total_demands(at_least[None], installed.counts)[0])
+
+
+def total_demands(at_least: Floats, counts: Floats, negligible: float = 0.0) -> Floats:
+    """The fleet total's probabilities, from P(N ≥ n) by life, group of positions and n. A row for each life."""
+    at_least = at_least[..., : np.count_nonzero(at_least.max(axis=(0, 1)) > negligible) + 1]
+    each = -np.diff(at_least, prepend=1.0, append=0.0)
+    numbers = np.arange(each.shape[-1])
+    means = each @ numbers
+    spread = np.sqrt(np.maximum(each @ numbers**2 - means**2, 0) @ counts)
+    size = fft.next_fast_len(support(float(np.max(means @ counts + 10 * spread)) + len(numbers) + 10), real=True)
+    transform = np.ones((len(each), size // 2 + 1), dtype=complex)
+    step = max(_WORKING_CELLS // (size * len(each)), 1)
+    for first in range(0, len(counts), step):
+        spectra, powers = np.fft.rfft(each[:, first : first + step], size), counts[first : first + step]
+        spectra[:, powers != 1] **= powers[powers != 1, None]
+        transform *= spectra.prod(axis=1)
+    return np.fft.irfft(transform, size)
 
 
 def replacement_chances(life: Life, installed: Installed, tolerance: float = 1e-5) -> Floats:
     """P(N ≥ n) for n = 1, 2, …: a row for each group of positions."""
     horizon = float(installed.horizons.max())
-    if horizon > MOST_LIVES_A_HORIZON * life.mean():
-        raise InputError(
-            f"The horizon is more than {MOST_LIVES_A_HORIZON:,} mean lives long. Check the horizon and its unit."
-        )
+    _check_horizon(horizon, life.mean())
     spread = life.mean() * min(life.cv(), 1.0)
     cells = 2 ** math.ceil(math.log2(min(max(16, 2 * horizon / spread), _FINEST_LATTICE / 4)))
     coarse = _on_lattice(life, installed, cells)
@@ -111,30 +116,58 @@ def _widened(chances: Floats, width: int) -> Floats:
     return chances if chances.shape[1] == width else np.pad(chances, ((0, 0), (0, width - chances.shape[1])))
 
 
+def _check_horizon(horizon: float, mean_life: float) -> None:
+    if horizon > MOST_LIVES_A_HORIZON * mean_life:
+        raise InputError(
+            f"The horizon is more than {MOST_LIVES_A_HORIZON:,} mean lives long. Check the horizon and its unit."
+        )
+
+
 def _on_lattice(life: Life, installed: Installed, cells: int) -> Floats:
     step = float(installed.horizons.max()) / cells
     nodes = step * np.arange(cells + 2)
-    masses = -np.diff(np.diff(life.limited_mean(nodes)) / step, prepend=1.0)
-    damping = np.exp(-_DAMPING / cells * np.arange(cells + 1))
-    spectrum = np.fft.rfft(masses * damping, 2 * cells)
+    limited = life.limited_mean(nodes)
     rows = max(16 * _WORKING_CELLS // cells, 1)
     pieces = []
     for first in range(0, len(installed.ages), rows):
         group = slice(first, first + rows)
         left = np.maximum(installed.horizons[group, None] - nodes[:-1], 0.0)
-        pieces.append(_chances(residual_cdf(life, installed.ages[group], left), spectrum, damping))
+        pieces.append(chances_on_lattice(residual_cdf(life, installed.ages[group], left), limited, step))
     return np.vstack(pieces)
 
 
-def _chances(first_fails: Floats, spectrum: np.ndarray, damping: Floats) -> Floats:
-    cells = len(damping) - 1
-    columns = [first_fails[:, :1]]
-    power, batch, done = np.ones_like(spectrum), 8, 0
+def _under_age_policy(life: Life, installed: Installed, limit: float) -> Floats:
+    horizon, mean = float(installed.horizons.max()), float(life.limited_mean(limit))
+    _check_horizon(horizon, mean)
+    # The limit lies on the lattice, so that a run of planned replacements is placed exactly.
+    step = limit / math.ceil(limit / max(min(horizon / 512, mean / 64), horizon / 2**14))
+    nodes = step * np.arange(fft.next_fast_len(math.ceil(horizon / step), real=True) + 2)
+    left = installed.horizons[:, None] - nodes[:-1]
+    first = residual_cdf(life, installed.ages, np.clip(left, 0, limit))
+    first[np.isnan(installed.ages)] *= life.mean() / mean
+    first[left >= np.maximum(limit - installed.ages[:, None], 0) - 1e-9 * step] = 1.0
+    return np.clip(chances_on_lattice(first, life.limited_mean(np.minimum(nodes, limit)), step), 0, 1)
+
+
+def chances_on_lattice(first_fails: Floats, limited_means: Floats, step: float, negligible: float = 1e-9) -> Floats:
+    """P(N ≥ n) along a new last axis. Both arrays may have leading axes, one for each life.
+
+    `first_fails` has a row for each group of positions: its chance of failing within the horizon less
+    each node. `limited_means` is the life's, at those nodes and one more.
+    """
+    cells = first_fails.shape[-1] - 1
+    masses = -np.diff(np.diff(limited_means) / step, prepend=1.0)
+    damping = np.exp(-_DAMPING / cells * np.arange(cells + 1))
+    spectrum = np.fft.rfft(masses * damping, 2 * cells)[..., None, :]
+    undamped = first_fails / damping
+    columns = [first_fails[..., :1]]
+    power, batch, done = np.ones_like(spectrum), 4, 0
     while done < 20 * MOST_LIVES_A_HORIZON:
-        powers = power * np.cumprod(np.broadcast_to(spectrum, (batch, len(spectrum))), axis=0)
-        sums = np.fft.irfft(powers, 2 * cells)[:, : cells + 1] / damping
-        columns.append(first_fails @ sums.T)
-        if sums[-1].sum() < 1e-10:
-            return np.hstack(columns)
-        power, done, batch = powers[-1], done + batch, max(min(2 * batch, 64, _WORKING_CELLS // cells), 1)
+        powers = power * np.cumprod(np.repeat(spectrum, batch, axis=-2), axis=-2)
+        sums = np.fft.irfft(powers, 2 * cells)[..., : cells + 1]
+        columns.append(undamped @ sums.swapaxes(-1, -2))
+        if (sums[..., -1, :] @ (1 / damping)).max() < negligible:
+            return np.concatenate(columns, axis=-1)
+        done += batch
+        power, batch = powers[..., -1:, :], max(min(done // 2 + 2, 64, _WORKING_CELLS // spectrum.size), 1)
     raise InputError("Too many replacements fall within the horizon to count them. Check the horizon.")

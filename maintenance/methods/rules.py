@@ -1,11 +1,15 @@
 """The textbook stock rules, for showing beside a plan. `usage` is summed over all positions."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import fmean
 
 from scipy import special
 
 from maintenance.methods.demand import Demand
+from maintenance.methods.forecast import Forecast, Method, usage_ahead
+from maintenance.methods.grouping import Sample
 
 MTBF, POISSON, NORMAL = "mtbf", "poisson", "normal"
 RULE_NAMES = {MTBF: "MTBF rule", POISSON: "Poisson (χ²) rule", NORMAL: "Normal rule"}
@@ -31,3 +35,34 @@ def poisson_rule(usage: float, mean_life: float, confidence: float) -> int:
 def normal_rule(usage: float, mean_life: float, deviation: float, confidence: float) -> float:
     lives = usage / mean_life
     return lives + float(special.ndtri(confidence)) * deviation / mean_life * math.sqrt(lives)
+
+
+def rules_beside(sample: Sample, horizons: Sequence[float], found: Forecast, confidence: float) -> list[Rule]:
+    usage = usage_ahead(sample.positions, horizons)
+    spares = sum(event.quantity for event in sample.events)
+    observed_life = sample.exposure / spares if spares and sample.exposure else None
+    life = found.life
+    # The rules know nothing of quantities, so each spare of a set counts as a life of its own.
+    spares_a_life = found.replacements_a_life * fmean(position.size for position in sample.positions)
+    mean = life.mean() / spares_a_life if life else observed_life
+    mtbf = mean if found.method is Method.GIVEN_LIFE else observed_life
+    if mean is None or mtbf is None:
+        return [Rule(name, None, False, "no replacement yet, so no mean life") for name in RULE_NAMES]
+    cv, own_mean = (life.cv(), life.mean()) if life else (1.0, mean)
+    poisson_faults = {
+        "the part is not known to age": life is None or cv > 1,
+        "not every part starts new": any(position.age != 0 for position in sample.positions),
+        "the horizon is longer than the mean life": max(horizons) > own_mean,
+    }
+    faults = [fault for fault, holds in poisson_faults.items() if holds]
+    long_run = min(horizons) >= LIVES_FOR_NORMAL_RULE * own_mean
+    return [
+        Rule(MTBF, poisson_rule(usage, mtbf, confidence), True, "ignores ages and uncertainty"),
+        Rule(POISSON, poisson_rule(usage, mean, confidence), not faults, "; ".join(faults)),
+        Rule(
+            NORMAL,
+            math.ceil(normal_rule(usage, mean, cv * mean, confidence)),
+            long_run,
+            "" if long_run else f"the horizon is under {LIVES_FOR_NORMAL_RULE} mean lives",
+        ),
+    ]

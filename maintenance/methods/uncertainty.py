@@ -6,11 +6,13 @@ never failed would say nothing.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy import optimize
+from numpy.typing import NDArray
+from scipy import optimize, special
 
 from reliability_core.errors import NoFit
 from reliability_core.methods.arrays import Floats, floats
@@ -25,10 +27,52 @@ _SHAPE_NODES = 13
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """Weibull lives, each with its probability."""
+
+    weights: Floats
+    shapes: Floats
+    scales: Floats
+
+    @classmethod
+    def at_constant_rate(cls, events: int, exposure: float) -> "Candidates":
+        """Exponential lives under Jeffreys' prior, whose mixture is the negative binomial."""
+        size = events + 0.5
+        low, high = special.gammaincinv(size, floats([1e-4, 1 - 1e-6]))
+        rates = floats(np.geomspace(float(low), float(high), 25))
+        weights = np.exp(size * np.log(rates / size) - rates + size)
+        return cls(weights / weights.sum(), np.ones_like(rates), exposure / rates)
+
+    @classmethod
+    def blend(cls, shares: Sequence[tuple[float, "Candidates"]]) -> "Candidates":
+        """Several sets as one, less the least likely thousandth."""
+        weights = np.concatenate([share * own.weights / own.weights.sum() for share, own in shares])
+        order = np.argsort(weights)
+        kept = order[np.cumsum(weights[order]) > 1e-3]
+        shapes, scales = np.hstack([(own.shapes, own.scales) for _, own in shares])
+        return cls(weights[kept] / weights[kept].sum(), shapes[kept], scales[kept])
+
+    @cached_property
+    def means(self) -> Floats:
+        return floats(self.scales * special.gamma(1 + 1 / self.shapes))
+
+    @cached_property
+    def squared_cvs(self) -> Floats:
+        return floats(np.expm1(special.gammaln(1 + 2 / self.shapes) - 2 * special.gammaln(1 + 1 / self.shapes)))
+
+    def select(self, which: NDArray[np.bool_ | np.intp]) -> "Candidates":
+        return Candidates(self.weights[which], self.shapes[which], self.scales[which])
+
+    def __iter__(self) -> Iterator[tuple[float, Weibull]]:
+        for weight, shape, scale in zip(self.weights, self.shapes, self.scales, strict=True):
+            yield float(weight), Weibull(float(shape), float(scale))
+
+
 @dataclass(frozen=True)
 class UncertainLife:
     best: Weibull
-    candidates: list[tuple[float, Weibull]]
+    candidates: Candidates
 
 
 def uncertain_weibull(
@@ -40,7 +84,7 @@ def uncertain_weibull(
     if not SHAPES[0] <= best.shape <= SHAPES[1]:
         raise NoFit(f"The fitted Weibull shape, {best.shape:.3g}, is not believable for a real part.")
     posterior = _Posterior(lives, first_spells)
-    low, high = _bulk(
+    low, high = narrow_to_bulk(
         lambda log_shapes: floats([posterior.marginal(math.exp(value)) for value in log_shapes]),
         *np.log(SHAPES),
     )
@@ -52,9 +96,9 @@ def uncertain_weibull(
         weights = posterior.log_likelihood(shape, log_rates) + math.log((last - first) / shape)
         nodes += [(weight, shape, log_rate) for weight, log_rate in zip(weights, log_rates, strict=True)]
     weights = np.exp(floats([node[0] for node in nodes]) - max(nodes)[0])
-    weights[weights < 1e-6 * weights.sum()] = 0
-    weights /= weights.sum()
-    candidates = [(float(w), posterior.life(*node[1:])) for w, node in zip(weights, nodes, strict=True) if w]
+    kept = weights > 1e-6 * weights.sum()
+    _, shapes, log_rates = floats(nodes)[kept].T
+    candidates = Candidates(weights[kept] / weights[kept].sum(), shapes, posterior.unit * np.exp(-log_rates / shapes))
     return UncertainLife(posterior.peak(*max(nodes)[1:]) if first_spells else best, candidates)
 
 
@@ -92,10 +136,11 @@ class _Posterior:
         # Without the unended first spells the rate is gamma-distributed; they can only lower it.
         weight = self.failures + self.ended / shape
         centre = math.log(weight / self._power_sum(shape))
-        below = 6 / math.sqrt(weight) + _DEPTH / weight
-        if self.unended.size:
-            below += 3 + shape * math.log1p(self.unended_count.sum())
-        return _bulk(
+        width = math.sqrt(2 * _DEPTH / weight)
+        if not (self.unended.size or self.ended):
+            return centre - width - width**2 / 5, centre + width / (1 + width / 7)
+        below = 1.5 * width + width**2 / 2 + 3 + shape * math.log1p(self.unended_count.sum())
+        return narrow_to_bulk(
             lambda log_rates: self.log_likelihood(shape, log_rates),
             centre - below,
             centre + 5 / math.sqrt(weight),
@@ -116,13 +161,14 @@ class _Posterior:
         return self.life(math.exp(found.x[0]), found.x[1])
 
 
-def _bulk(log_density: Callable[[Floats], Floats], low: float, high: float) -> tuple[float, float]:
-    """Narrow a range to where a single-peaked density is within `_DEPTH` of its top."""
-    points = 17
+def narrow_to_bulk(
+    log_density: Callable[[Floats], Floats], low: float, high: float, points: int = 17, depth: float = _DEPTH
+) -> tuple[float, float]:
+    """Narrow a range to where a single-peaked density is within `depth` e-folds of its top."""
     for _ in range(30):
         grid = np.linspace(low, high, points)
         values = log_density(grid)
-        inside = np.flatnonzero(values >= values.max() - _DEPTH)
+        inside = np.flatnonzero(values >= values.max() - depth)
         low, high = grid[max(inside[0] - 1, 0)], grid[min(inside[-1] + 1, points - 1)]
         if len(inside) > points // 2:
             break

@@ -1,7 +1,7 @@
 from django.db import models
 
 from reliability_core.models import Edited
-from reliability_core.models.validators import zero_or_more
+from reliability_core.models.validators import percentage, zero_or_more
 
 
 class ConsequenceCategory(Edited):
@@ -43,6 +43,12 @@ class RepairType(Edited):
 
 class AgeingProcess(Edited):
     name = models.CharField(max_length=200, unique=True, help_text="Such as wear, fatigue or corrosion.")
+    allowed_gamma = models.FloatField(
+        "allowed γ (%)",
+        default=90,
+        validators=[percentage],
+        help_text="The share of parts that must reach a planned repair with this process within its limit.",
+    )
     description = models.TextField(blank=True)
 
     class Meta:

@@ -1,7 +1,5 @@
 """A failure log, as read from a file, in the form that the methods take."""
 
-from collections.abc import Iterable
-
 from maintenance.methods.log import (
     EVENT_KINDS,
     STANDARD_REPAIRS,
@@ -11,6 +9,7 @@ from maintenance.methods.log import (
     MachineLog,
     StandardRepair,
     day_number,
+    positions_named,
     repair_effect,
 )
 from maintenance.readers.failure_log import FailureLog, LogRow
@@ -22,15 +21,6 @@ _REPAIRS = {name: repair for repair in STANDARD_REPAIRS for name in (repair.name
 
 def standard_repair(name: str) -> StandardRepair | None:
     return _REPAIRS.get(fold(name))
-
-
-def positions_named(placements: Iterable[tuple[str, str, str]]) -> dict[str, dict[str, list[str]]]:
-    """Model to part to its positions, from (model, part, position). With none named, a part has one."""
-    layouts: dict[str, dict[str, list[str]]] = {}
-    for model, part, position in dict.fromkeys(placements):
-        if part:
-            layouts.setdefault(model, {}).setdefault(part, []).extend([position] if position else [])
-    return {model: {part: names or [""] for part, names in parts.items()} for model, parts in layouts.items()}
 
 
 def fleet_log(log: FailureLog, *, part: str = "part", from_new: bool = False) -> FleetLog:
@@ -48,7 +38,8 @@ def fleet_log(log: FailureLog, *, part: str = "part", from_new: bool = False) ->
     )
     return FleetLog(
         [MachineLog(name, own, models[name], log.unit or UNNAMED_UNIT) for name, own in entries.items()],
-        {model: {p: dict.fromkeys(names, 1) for p, names in parts.items()} for model, parts in layouts.items()},
+        layouts,
+        inferred_layouts=not log.single_part or any(row.position for row in log.rows),
     )
 
 
@@ -69,4 +60,5 @@ def _entry(row: LogRow, part: str) -> Entry:
         consequence=row.consequence,
         repair=repair.name if repair else row.repair,
         process=row.process,
+        downtime=row.downtime,
     )

@@ -4,7 +4,7 @@ from maintenance.methods.grouping import Role, Spell
 from maintenance.models import FailureRecord, LifeStudy
 from maintenance.services.life_studies import spells_of
 from reliability_core.links import admin_url
-from reliability_core.reports import Block, Cell, Facts, Grid, Link, Notice, Report
+from reliability_core.reports import Axis, Block, Cell, Chart, Facts, Grid, Link, Notice, Report, Series
 from reliability_core.reports.life import life_blocks
 from reliability_core.reports.stored import result_report
 from reliability_core.wording import figure
@@ -25,7 +25,43 @@ def study_blocks(study: LifeStudy) -> list[Block]:
         ),
         Notice([result["refusal"], *result["warnings"]] if result["refusal"] else result["warnings"]),
     ]
-    return blocks + (life_blocks(result["analysis"], unit) if result["analysis"] else [])
+    blocks += life_blocks(result["analysis"], unit) if result["analysis"] else []
+    return blocks + (_renewal_charts(result["renewal"], unit) if result["renewal"] else [])
+
+
+def _renewal_charts(curves: dict[str, list[float]], unit: str) -> list[Block]:
+    usage, along = curves["usage"], Axis(f"Usage of one position ({unit})")
+    rates = [1000 * density for density in curves["density"]]
+    fitted_later = f"The part in place after {figure(usage[-1])} {unit}"
+    return [
+        Chart(
+            "Renewal function",
+            along,
+            Axis("Expected replacements", limits=(0, None)),
+            [Series("H", usage, curves["renewals"]), Series("Long-run line", usage, curves["long_run"], "dashed")],
+            note="How many replacements one position needs, if it starts new and is renewed at every failure.",
+            height=2.8,
+        ),
+        Chart(
+            "Renewal density",
+            along,
+            Axis(f"Per 1,000 {unit}", limits=(0, None)),
+            [Series("h", usage, rates)],
+            note="The slope of the renewal function. It settles at one over the mean life.",
+            height=2.6,
+        ),
+        Chart(
+            "Residual life",
+            Axis(f"Further usage ({unit})"),
+            Axis("Chance of lasting", percent=True),
+            [
+                Series("A new part", curves["more"], curves["new_survival"]),
+                Series(fitted_later, curves["more"], curves["residual_survival"]),
+            ],
+            note="How much longer a part lasts when all that is known is how long its position has been in use.",
+            height=2.8,
+        ),
+    ]
 
 
 def _rate(study: LifeStudy) -> list[tuple[str, Cell]]:

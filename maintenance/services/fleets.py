@@ -33,7 +33,11 @@ _DAYS_A_YEAR = 365.25
 
 def observed_fleet(machine_models: Iterable[MachineModel], as_of: datetime.date | None = None) -> Fleet:
     """Parts are named by their number, machines by their serial, and `Entry.ref` is the record's id."""
-    return observe(stored_log(Machine.objects.filter(machine_model__in=list(machine_models))), as_of)
+    return observe(log_of_models(machine_models), as_of)
+
+
+def log_of_models(machine_models: Iterable[MachineModel]) -> FleetLog:
+    return stored_log(Machine.objects.filter(machine_model__in=list(machine_models)))
 
 
 def require_valid_scope(result: FleetResult) -> list[MachineModel]:
@@ -84,28 +88,15 @@ def _records(machines: QuerySet[Machine], tree: _Tree) -> Iterator[tuple[int, En
     rows = list(
         records.values_list(
             *("machine", "id", "kind", "date", "time", "meter", "item", "part"),
-            *("quantity", "replaced", "repair_type", "consequence", "process"),
+            *("quantity", "replaced", "repair_type", "consequence", "process", "downtime"),
         )
     )
     parts = dict(Part.objects.values_list("pk", "number"))
     repairs = RepairType.objects.in_bulk()
     consequences = dict(ConsequenceCategory.objects.values_list("pk", "name"))
     processes = dict(AgeingProcess.objects.values_list("pk", "name"))
-    for (
-        machine,
-        ref,
-        kind,
-        date,
-        time,
-        meter,
-        item,
-        part,
-        quantity,
-        replaced,
-        repair,
-        consequence,
-        process,
-    ) in rows:
+    for machine, ref, kind, date, time, meter, item, part, quantity, replaced, repair, *more in rows:
+        consequence, process, downtime = more
         place = tree.rows.get(item)
         # A record counts for the part that its item takes now: that is the spare to be bought.
         part = (place and place.item.part_id) or part
@@ -121,6 +112,7 @@ def _records(machines: QuerySet[Machine], tree: _Tree) -> Iterator[tuple[int, En
             consequence=consequences.get(consequence, ""),
             repair=repairs[repair].name if repair else "",
             process=processes.get(process, ""),
+            downtime=downtime,
         )
         yield machine, entry
         # A new assembly brings new parts with it, though none of them leaves the shelf.
@@ -178,6 +170,13 @@ def machine_state(machine: Machine, today: datetime.date) -> MachineState:
     fleet = observe(log, datetime.date.fromordinal(max([today.toordinal(), *days])) if days else None)
     installed = group(fleet, fleet.parts, Criterion(By.REPLACEMENT)).positions
     return MachineState(installed, fleet.data_warnings)
+
+
+def installed_by_item(machine: Machine, today: datetime.date) -> dict[int, Position]:
+    tree = _Tree(product_tree([machine.machine_model_id]))
+    installed = {(position.part, position.name): position for position in machine_state(machine, today).installed}
+    items = {pk: tree.rows[pk].item for pk in tree.positions}
+    return {pk: installed[item.part.number, tree.positions[pk]] for pk, item in items.items() if item.part}
 
 
 def last_meter(machine: Machine) -> FailureRecord | MeterReading | None:

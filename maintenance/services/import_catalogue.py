@@ -6,10 +6,10 @@ from typing import Any, Generic, TypeVar
 
 from django.db import models
 
-from maintenance.methods.log import DAYS
+from maintenance.methods.log import DAYS, positions_named
 from maintenance.models import AgeingProcess, ConsequenceCategory, Machine, RepairType
 from maintenance.readers.failure_log import FailureLog, LogRow
-from maintenance.readers.fleet import positions_named, standard_repair
+from maintenance.readers.fleet import standard_repair
 from maintenance.services.import_options import ImportOptions
 from reliability_core.errors import InputError
 from reliability_core.models import FailureMode, Item, MachineModel, Part, UsageUnit
@@ -161,7 +161,7 @@ class Catalogue:
         )
         return self.repairs.ensure(name, lambda: RepairType(name=name, renews_item=None, takes_spare=None))
 
-    def _provide_items(self, model: MachineModel, part: Part, positions: list[str]) -> None:
+    def _provide_items(self, model: MachineModel, part: Part, positions: Iterable[str]) -> None:
         items = self._items.setdefault((model.name, part.number), [])
         had = len(items)
         for position in positions:

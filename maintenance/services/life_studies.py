@@ -1,12 +1,14 @@
 from collections import Counter
 
 from maintenance.methods.criteria import By
-from maintenance.methods.grouping import Role, Sample, Spell, group
-from maintenance.methods.history import Fleet
+from maintenance.methods.grouping import Role, Sample, Spell, group, parts_with_events
+from maintenance.methods.renewal_curves import renewal_curves
 from maintenance.models import LifeStudy
 from maintenance.services.fleets import observed_fleet, require_valid_scope
 from reliability_core.errors import InputError
+from reliability_core.methods.arrays import Floats
 from reliability_core.methods.bounds import rate_bounds
+from reliability_core.methods.distributions import FAMILIES
 from reliability_core.methods.life_analysis import LifeAnalysis, analyse_lives
 from reliability_core.services import results
 from reliability_core.services.job_runner import JobContext
@@ -18,7 +20,8 @@ def run(context: JobContext) -> None:
     scope = require_valid_scope(study)
     context.progress(0.1, "Reading the log")
     fleet = observed_fleet(scope, study.as_of)
-    sample = group(fleet, _parts(study, fleet), study.as_criterion())
+    criterion = study.as_criterion()
+    sample = group(fleet, [study.part.number] if study.part else parts_with_events(fleet, criterion), criterion)
     context.progress(0.5, "Fitting")
     analysis, refusal = _analyse(study, sample)
     events = len(sample.events)
@@ -28,6 +31,7 @@ def run(context: JobContext) -> None:
         "machine_models": [model.name for model in scope],
         "analysis": analysis,
         "refusal": refusal,
+        "renewal": _renewal(analysis),
         "events": events,
         "exposure": sample.exposure,
         "rate": events / sample.exposure if sample.exposure else None,
@@ -42,14 +46,6 @@ def run(context: JobContext) -> None:
 def spells_of(study: LifeStudy) -> list[Spell]:
     """Which record went where."""
     return [Spell(**spell | {"role": Role(spell["role"])}) for spell in study.inputs.get("spells", [])]
-
-
-def _parts(study: LifeStudy, fleet: Fleet) -> list[str]:
-    if study.part:
-        return [study.part.number]
-    takes = study.as_criterion().takes
-    needing = {entry.part for machine in fleet.machines for _, entry in machine.events if takes(entry)}
-    return [part for part in fleet.parts if part in needing]
 
 
 def _analyse(study: LifeStudy, sample: Sample) -> tuple[LifeAnalysis | None, str]:
@@ -75,6 +71,14 @@ def _analyse(study: LifeStudy, sample: Sample) -> tuple[LifeAnalysis | None, str
         ), ""
     except InputError as refusal:
         return None, str(refusal)
+
+
+def _renewal(analysis: LifeAnalysis | None) -> dict[str, Floats] | None:
+    if analysis is None or analysis.distribution is None or analysis.parameters is None:
+        return None
+    life = FAMILIES[analysis.distribution](**analysis.parameters)
+    # A life this scattered spreads over more decades than one lattice can hold.
+    return renewal_curves(life) if 0.01 < life.cv() < 5 else None
 
 
 def _cautions(study: LifeStudy, sample: Sample) -> list[str]:

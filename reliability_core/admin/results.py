@@ -31,6 +31,9 @@ class JobSubjectAdmin(PagesAdmin):
     def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
 
+    def may_run(self, request: HttpRequest) -> bool:
+        return self.has_add_permission(request)
+
     def progress(self, request: HttpRequest, object_id: int) -> JsonResponse:
         job = self.fetch(request, object_id).job
         if job is None:
@@ -39,7 +42,7 @@ class JobSubjectAdmin(PagesAdmin):
         return JsonResponse({"active": job.is_active, "progress": job.progress, "text": text})
 
     def cancel(self, request: HttpRequest, object_id: int) -> HttpResponse:
-        self.require(self.has_add_permission(request))
+        self.require(self.may_run(request))
         if job := self.fetch(request, object_id).job:
             jobs.cancel(job)
         return redirect(admin_url(self.model, "change", object_id))

@@ -96,6 +96,10 @@ class BaseViewSet(viewsets.GenericViewSet):  # type: ignore[type-arg]
     def get_exception_handler(self) -> Any:
         return _handle
 
+    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
+        # A client that asks for a download's own media type must not get "406 Not Acceptable".
+        return super().perform_content_negotiation(request, force=True)
+
     def paginated(self, rows: Any, serializer: type[serializers.BaseSerializer[Any]]) -> Response:
         return self.get_paginated_response(serializer(self.paginate_queryset(rows), many=True).data)
 

@@ -13,7 +13,7 @@ from rest_framework.response import Response
 
 from reliability_core.api.base import BaseViewSet, Conflict, ValidatedSerializer
 from reliability_core.api.schema import described
-from reliability_core.downloads import report_download
+from reliability_core.downloads import MEDIA_TYPES, report_download
 from reliability_core.models import Job, StoredResult
 from reliability_core.reports import Report
 from reliability_core.services import results
@@ -84,16 +84,12 @@ class ResultViewSet(
         fresh = results.run_again(self.get_object(), request.user)
         return Response(self.get_serializer(fresh).data, status.HTTP_201_CREATED)
 
-    @described(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
+    @described(responses={(200, MEDIA_TYPES["xlsx"]): OpenApiTypes.BINARY})
     @action(detail=True)
     def xlsx(self, request: Request, pk: str) -> HttpResponseBase:
         return report_download(self.report(self.computed_object()), "xlsx")
 
-    @described(responses={(200, "application/pdf"): OpenApiTypes.BINARY})
+    @described(responses={(200, MEDIA_TYPES["pdf"]): OpenApiTypes.BINARY})
     @action(detail=True)
     def pdf(self, request: Request, pk: str) -> HttpResponseBase:
         return report_download(self.report(self.computed_object()), "pdf")
-
-    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
-        # A client that asks for the file's own media type must not get "406 Not Acceptable".
-        return super().perform_content_negotiation(request, force or self.action in ("xlsx", "pdf"))

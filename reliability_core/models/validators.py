@@ -17,6 +17,11 @@ def above_zero(value: float) -> None:
         raise ValidationError("Enter a number above 0 and below 10^15.")
 
 
+def percentage(value: float) -> None:
+    if not 0 < value < 100:
+        raise ValidationError("Enter a percentage above 0 and below 100.")
+
+
 def confidence_level(value: float) -> None:
     try:
         check_confidence(value)

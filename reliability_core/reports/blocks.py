@@ -35,6 +35,8 @@ class Number:
 class Link:
     text: str
     url: str
+    # Among tabs: the one that is open.
+    current: bool = False
 
     def __str__(self) -> str:
         return self.text
@@ -78,6 +80,7 @@ class Buttons:
     """Next steps. Only pages show them."""
 
     links: Sequence[Link]
+    tabs: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Draw a chart. matplotlib is imported late: it is slow to load and most commands draw nothing."""
 
 import io
+import math
 import threading
 import warnings
 from typing import TYPE_CHECKING, Any
@@ -108,7 +109,9 @@ def _set_axis(axes: "Axes", name: str, axis: Axis) -> None:
     line.set_minor_formatter(ticker.NullFormatter())
     low, high = line.get_view_interval()
     if axis.categories:
-        line.set_ticks(range(len(axis.categories)), [text[:40] for text in axis.categories])
+        # Along the x axis there is room for only a few names.
+        every = math.ceil(len(axis.categories) / 7) if name == "x" else 1
+        line.set_ticks(range(0, len(axis.categories), every), [text[:42] for text in axis.categories[::every]])
         if name == "y":
             axes.invert_yaxis()
     elif axis.ticks:

@@ -160,13 +160,17 @@ class Table:
     def flags(self, name: str) -> list[bool | None]:
         return self.parse(name, values.parse_flag)
 
-    def numbers(self, name: str, *, least: float | None = None, whole: bool = False) -> list[float | None]:
+    def numbers(
+        self, name: str, *, least: float | None = None, most: float | None = None, whole: bool = False
+    ) -> list[float | None]:
         decimal = self.decimal_mark(name) if self.has(name) else "point"
 
         def convert(cell: Cell) -> float:
             number = values.parse_number(cell, decimal)
             if least is not None and number < least:
                 raise BadValue(f"{number:g} is " + ("negative" if least == 0 else f"less than {least:g}"))
+            if most is not None and number > most:
+                raise BadValue(f"{number:g} is more than {most:g}")
             if whole and not number.is_integer():
                 raise BadValue(f"{number:g} is not a whole number")
             return number

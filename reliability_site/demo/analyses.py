@@ -1,6 +1,6 @@
-"""The demo's life studies and spares plan."""
+"""The demo's life studies."""
 
-from maintenance.models import AgeingProcess, ConsequenceCategory, LifeStudy, SparesPlan
+from maintenance.models import AgeingProcess, ConsequenceCategory, LifeStudy
 from maintenance.models.analyses import FleetResult
 from reliability_core.models import MachineModel, Part
 from reliability_core.services import results
@@ -21,7 +21,6 @@ def load() -> None:
         LifeStudy(name=WATER_PUMP_STUDY, part=parts["SYN-202"], criterion="replacement", distribution="weibull"),
         LifeStudy(name=BELT_STUDY, part=parts["SYN-107"], criterion="consequence", consequence=stop),
         LifeStudy(name=CLUTCH_STUDY, part=parts["SYN-301"], criterion="process", process=wear),
-        SparesPlan(name=f"Spares for the coming year {LABEL}", horizon=365),
     ]
     for analysis in analyses:
         analysis.save()

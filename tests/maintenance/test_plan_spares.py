@@ -58,7 +58,7 @@ def test_two_replacements_on_one_day_are_both_demand(plan):
 
 def test_a_part_with_no_fit_falls_back_and_one_with_no_figure_fails_nothing(plan):
     routine = "".join(f"A,x,Filter,{500 * n},preventive\n" for n in range(1, 8))
-    result = plan(f"machine,model,part,meter,event\nA,x,,0,start\n{routine}B,y,Seal,70,failure\n", 1000)
+    result = plan(f"machine,model,part,meter,event\nA,x,,0,start\n{routine}B,y,Seal,70,failure\n", 1000, "--no-drift")
     parts = {part["part"]: part for part in result["parts"]}
     assert (parts["Filter"]["method"], parts["Filter"]["mean_demand"]) == ("constant rate", approx(7.5 * 1000 / 3500))
     assert (parts["Seal"]["stock"], parts["Seal"]["method"]) == (None, "none")
@@ -68,7 +68,9 @@ def test_a_part_with_no_fit_falls_back_and_one_with_no_figure_fails_nothing(plan
 def test_a_numerical_fault_in_one_part_spares_the_others(monkeypatch):
     real = spares.forecast
     monkeypatch.setattr(
-        spares, "forecast", lambda sample, *rest: real(sample, *rest) if len(sample.events) > 1 else 1 / 0
+        spares,
+        "forecast",
+        lambda sample, *rest, **more: real(sample, *rest, **more) if len(sample.events) > 1 else 1 / 0,
     )
     lines = plan_spares(fleet_of("machine,part,age\nA,Belt,5\nA,Belt,9\nA,Fan,7\n"), PlanSettings(10)).parts
     assert {line.part: line.stock is None for line in lines} == {"Belt": False, "Fan": True}
@@ -91,7 +93,7 @@ def test_the_forecast_is_calibrated_on_simulated_fleets():
     while len(places) < 60:
         times = [list(renewals(random, 2.5, 1000, 3200)) for _ in range(12)]
         past = "".join(f"M{n},{t:.2f},failure\n" for n, own in enumerate(times) for t in own if t <= 1000)
-        [part] = plan_spares(fleet_of(aged_fleet([1000] * 12) + past), PlanSettings(2200)).parts
+        [part] = plan_spares(fleet_of(aged_fleet([1000] * 12) + past), PlanSettings(2200, drift=False)).parts
         if part.method == "renewal":
             happened = sum(t > 1000 for own in times for t in own)
             below = part.demand.covered_by(happened - 1)

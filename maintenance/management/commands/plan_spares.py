@@ -1,98 +1,111 @@
-import datetime
-from argparse import ArgumentParser, ArgumentTypeError
+from argparse import ArgumentParser
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
+from maintenance.management.log_command import LogCommand
 from maintenance.methods.history import observe
 from maintenance.methods.rules import RULE_NAMES
-from maintenance.methods.spares import PartPlan, Plan, PlanSettings, plan_spares
-from maintenance.readers.failure_log import read_failure_log
-from maintenance.readers.fleet import UNNAMED_UNIT, fleet_log
-from maintenance.reports.plans import RULES, RULES_NOTE, rule_cells
+from maintenance.methods.spares import PartPlan, PartTerms, Plan, PlanSettings, plan_spares
+from maintenance.readers import parts as parts_reader
+from maintenance.reports.plans import RULES, RULES_NOTE, best_age_sentence, rule_cells
 from reliability_core.errors import InputError
-from reliability_core.management.base import TableCommand
 from reliability_core.methods.life_specs import parse_life
 from reliability_core.plain import plain
 from reliability_core.reports import Block, Cell, Grid, Number, Paragraph, Report
-from reliability_core.tables import BadRows, Source, TableOptions
-from reliability_core.wording import counted, figure
+from reliability_core.tables import Source, TableOptions, read_table
+from reliability_core.tables.headings import fold
+from reliability_core.wording import counted, figure, listed, money
 
 _MOST_PARTS_EXPLAINED = 12
+_TERMS_FOR_ALL = ("replacement_age", "planned_cost", "failure_cost")
 
 
-def iso_date(text: str) -> datetime.date:
-    try:
-        return datetime.date.fromisoformat(text)
-    except ValueError:
-        raise ArgumentTypeError(f"'{text}' is not a date like 2025-10-31") from None
-
-
-class Command(TableCommand):
+class Command(LogCommand):
     help = "Plan spare parts straight from a failure log. Stores nothing."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("log", help="a CSV or spreadsheet with machine, part, and date or meter")
-        parser.add_argument(
-            "--horizon",
-            type=float,
-            required=True,
-            help="usage per machine: in the meter's unit, else in days",
-        )
-        parser.add_argument("--confidence", type=float, default=0.95, help="that the stock is enough (default 0.95)")
-        parser.add_argument("--as-of", type=iso_date, metavar="DATE", help="default: the log's last date")
-        parser.add_argument("--life", help="take this life as exact, such as weibull:shape=2.2,scale=1000")
-        parser.add_argument("--from-new", action="store_true", help="every machine starts new, at a meter of zero")
-        parser.add_argument("--part", default="", help="the name of the part, for a log that names none")
-        parser.add_argument("--skip-bad-rows", action="store_true", help="plan without them, and list them")
-        parser.add_argument("--explain", action="store_true", help="say what every part's figure rests on")
         super().add_arguments(parser)
+        parser.add_argument("--life", help="take this life as exact, such as weibull:shape=2.2,scale=1000")
+        parser.add_argument("--no-drift", action="store_true", help="take every rate as steady over the whole log")
+        parser.add_argument("--explain", action="store_true", help="say what every part's figure rests on")
+        group = parser.add_argument_group("ordering")
+        group.add_argument("--parts", metavar="FILE", help="a table of part, cost, lead time, on hand, on order")
+        group.add_argument("--budget", type=float, help="find the best purchase for this much; needs --parts")
+        group.add_argument("--replacement-age", type=float, help="every part is also replaced at this age")
+        group.add_argument("--planned-cost", type=float, help="of a planned replacement, for the best age")
+        group.add_argument("--failure-cost", type=float, help="of a replacement after a failure, for the best age")
 
     def run(self, options: dict[str, Any]) -> None:
+        if options["budget"] is not None and not options["parts"]:
+            raise InputError("A budget needs prices. Give them in a table with --parts.")
         life = parse_life(options["life"]) if options["life"] else None
-        settings = PlanSettings(options["horizon"], options["confidence"], life=life)
-        source = Source.from_path(options["log"])
-        log = read_failure_log(source, TableOptions.from_flags(options))
-        if log.rejected and not options["skip_bad_rows"]:
-            raise InputError(f"{BadRows(source.name, log.rejected)}\nMend them, or add --skip-bad-rows.")
-        machines = fleet_log(log, part=options["part"] or source.stem, from_new=options["from_new"])
-        plan = plan_spares(observe(machines, options["as_of"]), settings)
-        warnings = [*(f"Skipped: {problem}" for problem in log.rejected), *log.warnings, *plan.warnings]
-        unit = log.unit or UNNAMED_UNIT
+        settings = PlanSettings(
+            options["horizon"],
+            options["confidence"],
+            life=life,
+            drift=not options["no_drift"],
+            budget=options["budget"],
+        )
+        log, unit, warnings = self.read_log(options)
+        fleet = observe(log, options["as_of"])
+        plan = plan_spares(fleet, replace(settings, terms=_terms(fleet.parts, options, warnings)))
+        warnings += plan.warnings
         result = {
+            **vars(plan),
             "horizon": settings.horizon,
             "unit": unit,
             "confidence": settings.confidence,
-            "as_of": plan.as_of,
-            "machines": plan.machines,
-            "parts": [_as_json(part) for part in plan.parts],
-            "silences": plan.silences,
+            "parts": [vars(part) | {"demand": part.demand and part.demand.tabulated()} for part in plan.parts],
             "warnings": warnings,
         }
         explain = options["explain"] or len(plan.parts) <= _MOST_PARTS_EXPLAINED
         if explain:
             warnings = warnings + [f"{part.part}: {warning}" for part in plan.parts for warning in part.warnings]
-        self.show(result, _report(plan, settings, unit, explain), warnings)
+        self.show(result, _report(plan, settings, unit, explain, bool(options["parts"])), warnings)
 
 
-def _as_json(part: PartPlan) -> dict[str, Any]:
-    return vars(part) | {"demand": part.demand.tabulated() if part.demand else None}
+def _terms(parts: list[str], options: dict[str, Any], warnings: list[str]) -> dict[str, PartTerms]:
+    stocked = {}
+    if options["parts"]:
+        reading = TableOptions(decimal=options["decimal"] or "", encoding=options["encoding"])
+        table = read_table(Source.from_path(options["parts"]), parts_reader.FIELDS, reading)
+        stocked = {fold(row.part): row.terms() for row in parts_reader.parse_parts(table)}
+        table.raise_for_bad_rows()
+        warnings += [f"{table.name}: {warning}" for warning in table.warnings + table.unused_warning()]
+        if absent := [part for part in parts if fold(part) not in stocked]:
+            warnings.append(f"Not in {table.name}, so taken as out of stock: {listed(absent)}.")
+    for_all = {name: options[name] for name in _TERMS_FOR_ALL if options[name] is not None}
+    return {part: replace(stocked.get(fold(part), PartTerms()), **for_all) for part in parts}
 
 
-def _report(plan: Plan, settings: PlanSettings, unit: str, explain: bool) -> Report:
-    rows: list[list[Cell]] = [
-        [
-            *(part.part + ("*" if part.warnings else ""), part.positions, part.events, part.method),
-            *(Number.figure(part.mean_demand, 3), part.stock, Number.percent(part.probability)),
-            *rule_cells(plain(part.rules)),
-        ]
-        for part in plan.parts
-    ]
-    headings = ["Part", "Installed", "Events", "Method", "Mean demand", "Stock", "Enough"]
+def _report(plan: Plan, settings: PlanSettings, unit: str, explain: bool, ordering: bool) -> Report:
+    columns: dict[str, Callable[[PartPlan], Cell]] = {
+        "Part": lambda part: part.part + ("*" if part.warnings else ""),
+        "Installed": lambda part: part.positions,
+        "Events": lambda part: part.events,
+        "Method": lambda part: part.method,
+        "Trend": lambda part: part.trend,
+        "Mean demand": lambda part: Number.figure(part.mean_demand, 3),
+        "Stock": lambda part: part.stock,
+        "Enough": lambda part: Number.percent(part.probability),
+    }
+    if ordering:
+        columns |= {"Order": lambda part: part.order, "Reorder at": lambda part: part.reorder_point}
+    if purchase := plan.purchase:
+        columns["Buy"] = lambda part: purchase.quantities.get(part.part)
+    rows = [[*(cell(part) for cell in columns.values()), *rule_cells(plain(part.rules))] for part in plan.parts]
     note = f"'Enough' is the chance that the stock covers the demand. {RULES_NOTE}"
     if any(part.warnings for part in plan.parts):
         note += " * marks a part with a warning."
-    blocks: list[Block] = [Grid("", [*headings, *(RULE_NAMES[name] for name in RULES)], rows, note)]
+    blocks: list[Block] = [Grid("", [*columns, *(RULE_NAMES[name] for name in RULES)], rows, note)]
+    if purchase:
+        short = figure(purchase.shortage)
+        blocks.append(
+            Paragraph(f"The best purchase costs {money(purchase.cost)} and leaves {short} spares short on average.")
+        )
     if explain:
-        blocks += [Paragraph(f"{part.part}: {part.basis}") for part in plan.parts]
+        blocks += [Paragraph(f"{p.part}: {p.basis} {best_age_sentence(plain(p.best_age), unit)}") for p in plan.parts]
     else:
         blocks.append(Paragraph("Add --explain to see each part's warnings and what its figure rests on."))
     start = f" from {plan.as_of}" if plan.as_of else ""

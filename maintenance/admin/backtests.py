@@ -1,0 +1,35 @@
+from typing import Any
+
+from django.contrib import admin
+from django.http import HttpRequest
+
+from maintenance.admin.fleet_results import FleetResultAdmin
+from maintenance.models import Backtest
+from maintenance.reports.backtests import backtest_blocks, backtest_report, part_chart
+from reliability_core.reports import Block, Facts, Report
+
+
+@admin.register(Backtest)
+class BacktestAdmin(FleetResultAdmin):
+    fields = ["machine_models", "horizon", "horizon_unit", "confidence", "cuts", "as_of", "name"]
+    list_display = ["__str__", "job_status", "computed_at", "created_by"]
+    result_template = "maintenance/backtest.html"
+    run_label = "Run the backtest"
+    search_fields = ["name"]
+
+    def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
+        return {"horizon": 182, **super().get_changeform_initial_data(request)}
+
+    def page_blocks(self, request: HttpRequest, result: Backtest) -> list[Block]:
+        facts = Facts(
+            [("Horizon", result.horizon_label), ("Machine models", ", ".join(result.result["machine_models"]))]
+        )
+        return [facts, *backtest_blocks(result.result)]
+
+    def page_context(self, request: HttpRequest, result: Backtest) -> dict[str, object]:
+        part = request.GET.get("part", "")
+        parts = sorted({trial["part"] for trial in result.result["trials"]})
+        return {"parts": parts, "part": part, "part_blocks": part_chart(result.result, part)}
+
+    def report(self, result: Backtest) -> Report:
+        return backtest_report(result)

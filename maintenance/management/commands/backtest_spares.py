@@ -1,0 +1,38 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from maintenance.management.log_command import LogCommand
+from maintenance.methods.backtest import MOST_CUTS, backtest, summary
+from maintenance.methods.history import observe
+from maintenance.methods.spares import PlanSettings
+from maintenance.reports.backtests import backtest_blocks
+from reliability_core.errors import InputError
+from reliability_core.plain import plain
+from reliability_core.reports import Report
+from reliability_core.wording import figure
+
+
+class Command(LogCommand):
+    help = "Show how spares plans would have done on a log's own history. Stores nothing."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        super().add_arguments(parser)
+        parser.add_argument(
+            "--cuts", type=int, default=MOST_CUTS, help=f"plan from at most so many dates ({MOST_CUTS})"
+        )
+
+    def run(self, options: dict[str, Any]) -> None:
+        if options["cuts"] < 1:
+            raise InputError("--cuts must be 1 or more.")
+        settings = PlanSettings(options["horizon"], options["confidence"])
+        log, unit, warnings = self.read_log(options)
+        warnings += observe(log, options["as_of"]).warnings
+
+        def progress(share: float, message: str) -> None:
+            if self.stderr.isatty():
+                self.stderr.write(f"{share:4.0%} {message}", lambda text: text, ending="\r")
+
+        trials = backtest(log, settings, options["cuts"], progress, options["as_of"])
+        result = plain(summary(trials, settings.confidence)) | {"horizon": settings.horizon, "unit": unit}
+        title = f"Backtest of spares for {figure(settings.horizon, 6)} {unit}"
+        self.show(result | {"warnings": warnings}, Report(title, backtest_blocks(result)), warnings)

@@ -1,0 +1,42 @@
+"""What the commands that plan from a log file share."""
+
+import datetime
+from argparse import ArgumentParser, ArgumentTypeError
+from typing import Any
+
+from maintenance.methods.log import FleetLog
+from maintenance.readers.failure_log import read_failure_log
+from maintenance.readers.fleet import UNNAMED_UNIT, fleet_log
+from reliability_core.errors import InputError
+from reliability_core.management.base import TableCommand
+from reliability_core.tables import BadRows, Source, TableOptions
+
+
+def iso_date(text: str) -> datetime.date:
+    try:
+        return datetime.date.fromisoformat(text)
+    except ValueError:
+        raise ArgumentTypeError(f"'{text}' is not a date like 2025-10-31") from None
+
+
+class LogCommand(TableCommand):
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("log", help="a CSV or spreadsheet with machine, part, and date or meter")
+        parser.add_argument(
+            "--horizon", type=float, required=True, help="usage per machine: in the meter's unit, else in days"
+        )
+        parser.add_argument("--confidence", type=float, default=0.95, help="that the stock is enough (default 0.95)")
+        parser.add_argument("--as-of", type=iso_date, metavar="DATE", help="default: the log's last date")
+        parser.add_argument("--from-new", action="store_true", help="every machine starts new, at a meter of zero")
+        parser.add_argument("--part", default="", help="the name of the part, for a log that names none")
+        parser.add_argument("--skip-bad-rows", action="store_true", help="go on without them, and list them")
+        super().add_arguments(parser)
+
+    def read_log(self, options: dict[str, Any]) -> tuple[FleetLog, str, list[str]]:
+        """The log, the unit of its usage, and the warnings of reading it."""
+        source = Source.from_path(options["log"])
+        log = read_failure_log(source, TableOptions.from_flags(options))
+        if log.rejected and not options["skip_bad_rows"]:
+            raise InputError(f"{BadRows(source.name, log.rejected)}\nMend them, or add --skip-bad-rows.")
+        machines = fleet_log(log, part=options["part"] or source.stem, from_new=options["from_new"])
+        return machines, log.unit or UNNAMED_UNIT, [*(f"Skipped: {problem}" for problem in log.rejected), *log.warnings]

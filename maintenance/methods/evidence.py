@@ -1,0 +1,106 @@
+"""What a part's forecast rests on, as figures and in words."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from maintenance.methods.forecast import Forecast, Method, usage_ahead
+from maintenance.methods.grouping import Role, Sample
+from maintenance.methods.trend import BETTER, WORSE, Trend, mean_cumulative, trend_test
+from reliability_core.methods.arrays import Floats
+from reliability_core.wording import counted, figure, percent
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """All that a forecast was computed from, for the machines of one usage unit."""
+
+    unit: str
+    method: Method
+    events: int
+    exposure: float
+    future_usage: float
+    distribution: str | None
+    parameters: dict[str, float] | None
+    replacement_age: float | None
+    # The probability that the rate moves with time.
+    drift_chance: float | None
+    trend: Trend | None
+    mean_cumulative: dict[str, Floats]
+    # Spares taken at once, to how many events took that many.
+    event_sizes: dict[int, int]
+    # Rows of (entry age, age, whether it ended in a replacement).
+    lives: list[tuple[float, float | None, bool]]
+    # Rows of (length, whether it ended in a replacement).
+    first_spells: list[tuple[float, bool]]
+    # Rows of (machine, position, number of parts, age or None, usage ahead).
+    installed: list[tuple[str, str, int, float | None, float]]
+
+
+def gather_evidence(
+    unit: str, sample: Sample, horizons: Sequence[float], found: Forecast, replacement_age: float | None
+) -> Evidence:
+    return Evidence(
+        unit,
+        found.method,
+        len(sample.events),
+        sample.exposure,
+        usage_ahead(sample.positions, horizons),
+        found.life.name if found.life else None,
+        found.life.parameters if found.life else None,
+        replacement_age,
+        found.drift.chance if found.drift else None,
+        trend_test(sample.stretches),
+        mean_cumulative(sample.stretches),
+        dict(sample.event_sizes),
+        [(s.entry, s.age, s.role is Role.EVENT) for s in sample.spells if s.role in (Role.EVENT, Role.SUSPENSION)],
+        sample.first_spells,
+        [(p.machine.name, p.name, p.slots, p.age, usage) for p, usage in zip(sample.positions, horizons, strict=True)],
+    )
+
+
+def basis(facts: Evidence, found: Forecast) -> str:
+    if found.method is Method.NOT_IN_SERVICE:
+        return "No machine in service holds this part."
+    sentences = [_source(facts, found)]
+    if facts.replacement_age:
+        sentences.append(f"It includes planned replacement at {figure(facts.replacement_age)} {facts.unit}.")
+    if facts.trend and facts.trend.direction in (WORSE, BETTER):
+        often = "more" if facts.trend.direction == WORSE else "less"
+        sentences.append(f"The part is getting {facts.trend.direction}: it is replaced {often} often than it was.")
+    if facts.drift_chance and facts.drift_chance > 0.75:
+        sentences.append(
+            f"Its rate moves with time ({percent(facts.drift_chance, 0)} sure), so recent records weigh most."
+        )
+    return " ".join(sentences)
+
+
+def _source(facts: Evidence, found: Forecast) -> str:
+    events = counted(facts.events, "failure" if facts.replacement_age else "replacement")
+    history = f"{events} in {figure(facts.exposure)} {facts.unit} of service"
+    if found.life is None:
+        return (
+            f"Rests on {history}, taken as a rate for the {figure(facts.future_usage)} {facts.unit} ahead, "
+            f"because {found.reason}. It allows for the uncertainty of that rate."
+        )
+    total = sum(count for _, _, count, _, _ in facts.installed)
+    unknown = sum(count for _, _, count, age, _ in facts.installed if age is None)
+    ages = f"the present ages of {counted(total, 'installed part')}" + (f" ({unknown} unknown)" if unknown else "")
+    values = ", ".join(f"{name} {figure(value)}" for name, value in found.life.parameters.items())
+    life = f"{found.life.name.capitalize()} life ({values}; mean {figure(found.life.mean())} {facts.unit})"
+    if found.method is Method.GIVEN_LIFE:
+        return f"Rests on the given {life}, taken as exact, and {ages}."
+    return f"Rests on a {life} fitted to {history}, and {ages}. It allows for the uncertainty of the fit."
+
+
+def cautions(sample: Sample, facts: Evidence) -> list[str]:
+    found = []
+    if facts.method is Method.GIVEN_LIFE and sample.pooled:
+        found.append("The records do not say which of a machine's like parts was replaced: ages are unknown.")
+    if facts.method in (Method.RENEWAL, Method.CONSTANT_RATE) and facts.future_usage > 3 * facts.exposure:
+        found.append(f"The horizon covers {figure(facts.future_usage / facts.exposure, 2)} times the log's usage.")
+    if missed := sum(spell.role is Role.LEFT_OUT for spell in sample.spells):
+        found.append(f"{counted(missed, 'record')} could not be used, so the demand may be understated.")
+    limit = facts.replacement_age
+    if limit and (overdue := sum(count for _, _, count, age, _ in facts.installed if age and age >= limit)):
+        found.append(f"{counted(overdue, 'part')} already past the replacement age: counted as replaced at once.")
+    return found

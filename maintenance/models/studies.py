@@ -1,0 +1,121 @@
+from collections.abc import Iterable
+
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+
+from maintenance.methods.criteria import By, Criterion
+from maintenance.models.analyses import FleetResult
+from maintenance.models.categories import AgeingProcess, ConsequenceCategory, RepairType
+from reliability_core.errors import InputError
+from reliability_core.methods.distributions import FAMILIES, Life
+from reliability_core.models import Item, MachineModel, Part
+from reliability_core.models.validators import above_zero, confidence_level
+
+
+class LifeStudy(FleetResult):
+    job_kind = "life_study"
+    CRITERIA = {
+        By.REPLACEMENT.value: "Replacement: failures that needed a new part",
+        By.CONSEQUENCE.value: "Consequence: actual failures of one category",
+        By.REPAIR.value: "Repair type: failures that needed one kind of repair",
+        By.PROCESS.value: "Ageing process: failures from one process",
+        By.SPARE.value: "Spares: every event that took one, preventive ones too",
+    }
+    METHODS = {"mle": "Maximum likelihood", "rank": "Median-rank regression"}
+    _GROUP_FIELDS = {By.CONSEQUENCE: "consequence", By.REPAIR: "repair_type", By.PROCESS: "process"}
+
+    part = models.ForeignKey(
+        Part,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="life_studies",
+        help_text="A study by repair type may leave it empty, to pool all parts that needed that repair.",
+    )
+    criterion = models.CharField(
+        max_length=20, choices=CRITERIA, help_text="Events share a sample only if they are alike in this."
+    )
+    consequence = models.ForeignKey(ConsequenceCategory, models.PROTECT, null=True, blank=True, related_name="+")
+    repair_type = models.ForeignKey(RepairType, models.PROTECT, null=True, blank=True, related_name="+")
+    process = models.ForeignKey(
+        AgeingProcess, models.PROTECT, null=True, blank=True, related_name="+", verbose_name="ageing process"
+    )
+    distribution = models.CharField(
+        max_length=20,
+        blank=True,
+        choices={name: name.capitalize() for name in FAMILIES},
+        help_text="If empty, the one that fits best.",
+    )
+    fixed_shape = models.FloatField(
+        null=True,
+        blank=True,
+        validators=[above_zero, MinValueValidator(0.05), MaxValueValidator(100)],
+        help_text="A Weibull shape known from experience. It helps when failures are few.",
+    )
+    method = models.CharField(max_length=10, choices=METHODS, default="mle")
+    confidence = models.FloatField(default=0.95, validators=[confidence_level], help_text="Of the bounds.")
+
+    class Meta(FleetResult.Meta):
+        verbose_name_plural = "life studies"
+
+    def __str__(self) -> str:
+        return self.name or f"Life of {self.part or 'all parts'} by {self.criterion_label}"
+
+    @property
+    def group(self) -> models.Model | None:
+        """The category, repair type or process that the criterion names."""
+        field = self._GROUP_FIELDS.get(By(self.criterion))
+        return getattr(self, field) if field else None
+
+    @property
+    def criterion_label(self) -> str:
+        return f"{self.criterion} '{self.group}'" if self.group else self.criterion
+
+    @property
+    def unit(self) -> str:
+        return str(self.result.get("unit", ""))
+
+    def as_criterion(self) -> Criterion:
+        return Criterion(By(self.criterion), str(self.group or ""))
+
+    def life(self) -> Life:
+        """The fitted distribution, in `unit`. Raises InputError if there is none."""
+        analysis = self.result.get("analysis")
+        if not analysis or not analysis["distribution"]:
+            raise InputError(f"The life study '{self}' has no fitted distribution.")
+        return FAMILIES[analysis["distribution"]](**analysis["parameters"])
+
+    def clean(self) -> None:
+        if self.criterion not in self.CRITERIA:
+            return
+        by = By(self.criterion)
+        try:
+            self.as_criterion()
+        except InputError as refusal:
+            raise ValidationError({self._GROUP_FIELDS[by]: str(refusal)}) from None
+        for other, field in self._GROUP_FIELDS.items():
+            if other is not by and getattr(self, field) is not None:
+                raise ValidationError({field: f"The criterion is '{by}', so this would be ignored. Leave it empty."})
+        if self.part_id is None and by is not By.REPAIR:
+            raise ValidationError({"part": "Name the part. Only a study by repair type pools different parts."})
+        if self.fixed_shape is not None and self.distribution not in ("", "weibull"):
+            raise ValidationError({"fixed_shape": "A fixed shape is offered for the Weibull only."})
+        if self.method == "rank" and self.distribution not in ("", "weibull", "lognormal"):
+            raise ValidationError({"method": "Rank regression fits the Weibull or the lognormal."})
+
+    def models_for(self, chosen: Iterable[MachineModel]) -> list[MachineModel]:
+        scope = super().models_for(chosen)
+        if self.part_id is None:
+            return scope
+        holding = set(Item.objects.filter(part_id=self.part_id).values_list("machine_model", flat=True))
+        return [model for model in scope if model.pk in holding]
+
+    def check_scope(self, chosen: Iterable[MachineModel]) -> None:
+        scope = self.models_for(chosen)
+        if self.part_id and not scope:
+            raise ValidationError({"part": "No machine of these models holds this part."})
+        super().check_scope(scope)
+        if len(units := sorted({model.usage_unit for model in scope})) > 1:
+            message = f"Lives in {' and '.join(units)} cannot share a sample. Choose models with one usage unit."
+            raise ValidationError({"machine_models": message})

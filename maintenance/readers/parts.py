@@ -1,0 +1,68 @@
+"""A list of parts with their prices and stock."""
+
+from typing import NamedTuple
+
+from maintenance.methods.spares import PartTerms
+from reliability_core.tables import Field, Table
+from reliability_core.tables.headings import fold
+
+FIELDS = (
+    Field(
+        "part",
+        ("part number", "number", "part no", "material", "itemnum", "item", "sku", "артикул", "номер детали", "деталь"),
+        help="The part number, as the failure log names it. Required.",
+    ),
+    Field("name", ("part name", "description", "material description", "наименование"), help="Its name."),
+    Field("cost", ("unit cost", "price", "unit price", "avgcost", "цена", "стоимость"), help="Of one."),
+    Field("lead_time", ("lead time days", "deliverytime", "срок поставки"), help="In days."),
+    Field(
+        "on_hand", ("stock", "in stock", "unrestricted", "curbal", "quantity", "qty", "остаток"), help="On the shelf."
+    ),
+    Field("on_order", ("ordered", "заказано"), help="Ordered and not yet there."),
+    Field("replacement_age", ("replace at",), help="The age of planned replacement."),
+    Field("planned_cost", help="The whole cost of a planned replacement."),
+    Field("failure_cost", help="The whole cost of a replacement after a failure."),
+)
+_MOST_STOCK, _LARGEST_COST = 10**9, 1e12
+
+
+class PartRow(NamedTuple):
+    """None is a cell left empty."""
+
+    number: int
+    part: str
+    name: str
+    cost: float | None
+    lead_time: float | None
+    on_hand: float | None
+    on_order: float | None
+    replacement_age: float | None
+    planned_cost: float | None
+    failure_cost: float | None
+
+    def terms(self) -> PartTerms:
+        held = int(self.on_hand or 0), int(self.on_order or 0)
+        return PartTerms(self.cost, *held, self.lead_time, self.replacement_age, self.planned_cost, self.failure_cost)
+
+
+def parse_parts(table: Table) -> list[PartRow]:
+    """The good rows. The bad ones are left in the table's `problems`."""
+    table.require("part")
+    columns = zip(
+        table.row_numbers,
+        table.texts("part", 200),
+        table.texts("name", 200),
+        table.numbers("cost", least=0, most=_LARGEST_COST),
+        table.numbers("lead_time", least=0),
+        *(table.numbers(name, least=0, most=_MOST_STOCK, whole=True) for name in ("on_hand", "on_order")),
+        *(table.numbers(name, least=1e-9) for name in ("replacement_age", "planned_cost", "failure_cost")),
+        strict=True,
+    )
+    rows = list(map(PartRow._make, columns))
+    first: dict[str, int] = {}
+    for index, row in enumerate(rows):
+        if not row.part:
+            table.reject(index, "the part is not named", "part")
+        elif (earlier := first.setdefault(fold(row.part), row.number)) != row.number:
+            table.reject(index, f"row {earlier} is about the same part", "part")
+    return [row for index, row in enumerate(rows) if not table.is_bad(index)]

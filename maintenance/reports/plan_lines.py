@@ -1,0 +1,150 @@
+"""One part of a stored spares plan as report blocks."""
+
+import math
+from collections.abc import Mapping
+from itertools import accumulate
+from typing import Any
+
+from maintenance.methods.rules import RULE_NAMES
+from maintenance.methods.trend import STEADY
+from maintenance.models import PlanLine
+from maintenance.reports.plans import best_age_sentence
+from reliability_core.links import link_to
+from reliability_core.reports import (
+    Axis,
+    Block,
+    Cell,
+    Chart,
+    Facts,
+    Grid,
+    Marker,
+    Notice,
+    Number,
+    Paragraph,
+    Series,
+)
+from reliability_core.wording import NOTHING, figure, money, percent
+
+
+def demand_bars(line: PlanLine, most: int) -> list[tuple[int, float]]:
+    """At most `most` bars of (least demand, probability) over the likely range; none straddles the stock."""
+    if line.stock is None:
+        return []
+    first, chances = line.demand["first"], line.demand["probabilities"]
+    reached = list(accumulate(chances))
+    low = first + next(n for n, total in enumerate(reached) if total > 5e-4)
+    high = max(first + next(n for n, total in enumerate(reached) if total > 1 - 5e-4), line.stock + 1)
+    width = math.ceil((high - low + 1) / most)
+    low -= (low - line.stock - 1) % width
+    return [
+        (max(start, 0), sum(chances[max(start - first, 0) : max(start + width - first, 0)]))
+        for start in range(low, high + 1, width)
+    ]
+
+
+def line_facts(line: PlanLine) -> Facts:
+    return Facts(
+        [
+            ("Stock to hold", line.stock),
+            ("Chance it is enough", percent(line.probability)),
+            ("Mean demand", Number.figure(line.mean_demand, 3)),
+            ("On hand", line.on_hand),
+            ("On order", line.on_order),
+            ("Order", line.order),
+            ("Cost of the order", money(line.cost)),
+            ("Reorder point", line.reorder_point),
+            *([("Buy within the budget", line.buy)] if line.buy is not None else []),
+        ]
+    )
+
+
+def line_blocks(line: PlanLine) -> list[Block]:
+    blocks: list[Block] = [line_facts(line), Paragraph(line.basis), Notice(line.warnings)]
+    if line.stock is not None:
+        best = best_age_sentence(line.best_age, line.evidence[0]["unit"] if line.evidence else "")
+        blocks += [Paragraph(best), _demand_chart(line, line.stock), *_rules_grid(line)]
+        blocks += [*(block for facts in line.evidence for block in _trend(facts)), _installed_grid(line)]
+    return [*blocks, Facts([("Part", link_to(line.part, "overview"))])]
+
+
+def _demand_chart(line: PlanLine, stock: int) -> Chart:
+    bars = demand_bars(line, 80)
+    width = bars[-1][0] - bars[-2][0]
+    sides = {
+        "Covered by the stock": [b for b in bars if b[0] <= stock],
+        "Short": [b for b in bars if b[0] > stock],
+    }
+    series = [
+        Series(label, [start + (width - 1) / 2 for start, _ in own], [chance for _, chance in own], "bars")
+        for label, own in sides.items()
+    ]
+    return Chart(
+        "Demand over the horizon",
+        Axis("Spares needed" + (f" (in steps of {width})" if width > 1 else ""), whole=True),
+        Axis("Probability", percent=True),
+        series,
+        [Marker(f"Stock of {stock:,}", stock + 0.5)],
+        "Each bar is the chance of needing that many. The bars left of the line add up to "
+        f"{percent(line.probability)}.",
+    )
+
+
+def _rules_grid(line: PlanLine) -> list[Block]:
+    rows: list[list[Cell]] = [["This plan", line.stock, Number.percent(line.probability), "Yes", ""]]
+    rows += [
+        [
+            RULE_NAMES[rule["rule"]],
+            rule["stock"],
+            Number.percent(rule["probability"]),
+            "Yes" if rule["applies"] else "No",
+            rule["note"][:1].upper() + rule["note"][1:],
+        ]
+        for rule in line.rules
+    ]
+    note = "The chances are those of this plan's forecast. MTBF is the mean time between failures."
+    headings = ["Method", "Stock", "Chance it is enough", "Applies", "Remark"]
+    return [Grid("Beside the textbook rules", headings, rows, note)] if line.rules else []
+
+
+def _trend(facts: Mapping[str, Any]) -> list[Block]:
+    curve, trend = facts["mean_cumulative"], facts["trend"]
+    if not curve["usage"]:
+        return []
+    words = "There are too few replacements to test for a trend."
+    if trend:
+        verdict = "shows no clear trend" if trend["direction"] == STEADY else f"is getting {trend['direction']}"
+        words = (
+            f"The part {verdict} as time goes on (Laplace's test: score {figure(trend['score'], 2)}, "
+            f"p = {figure(trend['p_value'], 2)}; below 0.05, chance is an unlikely cause)."
+        )
+    series = [Series("Mean per machine", [0.0, *curve["usage"]], [0.0, *curve["mean"]], "step", colour=0)]
+    if any(curve["lower"]):
+        series.append(Series("95% bounds", curve["usage"], curve["lower"], "band", curve["upper"], colour=0))
+    note = f"Replacements per machine so far. It bends upwards where they come faster. {words}"
+    return [
+        Chart(
+            "Mean cumulative function",
+            Axis(f"Machine usage ({facts['unit']})"),
+            Axis("Replacements"),
+            series,
+            note=note,
+            height=3,
+        )
+    ]
+
+
+def _installed_grid(line: PlanLine) -> Grid:
+    rows: list[list[Cell]] = [
+        [
+            machine,
+            position or NOTHING,
+            count,
+            "unknown" if age is None else float(age),
+            float(ahead),
+            facts["unit"],
+        ]
+        for facts in line.evidence
+        for machine, position, count, age, ahead in facts["installed"]
+    ]
+    note = f"The first 300 of {len(rows):,}; the API lists all." if len(rows) > 300 else ""
+    return Grid("Installed parts", ["Machine", "Position", "Parts", "Age", "Usage ahead", "Unit"], rows[:300], note)

@@ -1,0 +1,48 @@
+"""The demo's policies, repair plan, backtest and scheduled report."""
+
+from maintenance.models import AgeingProcess, Backtest, PartProcess, RepairPlan, ReplacementPolicy, ReportSchedule
+from maintenance.services import schedules
+from reliability_core.models import MachineModel, Part
+from reliability_core.services import results
+from reliability_core.services.job_runner import run_here
+from reliability_site.demo import LABEL
+from reliability_site.demo.story import HARVESTER, MODELS, PARTS, TRACTOR
+
+# What a failure in the field costs beyond the part, by its consequence.
+_LOST_WORK = {"safety": 2500, "stop": 1500, "slowdown": 400, "minor": 60}
+_FITTING_COST = 90
+
+
+def load() -> None:
+    models = MachineModel.objects.in_bulk([story.name for story in MODELS], field_name="name")
+    parts = Part.objects.in_bulk(list(PARTS), field_name="number")
+    ReplacementPolicy.objects.bulk_create(
+        (
+            ReplacementPolicy(
+                part=parts[number],
+                replacement_age=spec.preventive_age,
+                planned_cost=spec.cost + _FITTING_COST,
+                failure_cost=spec.cost + _FITTING_COST + _LOST_WORK[spec.consequence],
+            )
+            for number, spec in PARTS.items()
+            if spec.shape > 2
+        ),
+        ignore_conflicts=True,
+    )
+    stated = {"allowed_gamma": 99, "labour_hours": 40, "life": "weibull:shape=2.5,scale=70000"}
+    PartProcess.objects.get_or_create(
+        part=parts["SYN-309"], process=AgeingProcess.objects.get(name="fatigue"), defaults=stated
+    )
+    results.compute_now(RepairPlan.objects.create(machine_model=models[TRACTOR], parent_cycle=500))
+
+    backtest = Backtest.objects.create(name=f"Harvester seasons {LABEL}", horizon=365, cuts=3)
+    backtest.machine_models.set([models[HARVESTER]])
+    results.compute_now(backtest)
+
+    schedule = ReportSchedule.objects.create(name=f"Spares for the coming year {LABEL}", horizon=365, budget=90_000)
+    schedule.machine_models.set(models.values())
+    report = schedules.run_now(schedule, wake_worker=False)
+    for _ in ("the plan", "its files"):
+        assert report.job is not None
+        run_here(report.job)
+        report.refresh_from_db()
