@@ -20,8 +20,9 @@ class RepairBlocks:
 
     def report(self) -> Report:
         work = [self.work_list(number) for number in range(1, len(self.result["repairs"]) + 1)]
-        due = [self.due(self.result["due"], "Falling due")] if self.result["due"] else []
+        due = [self.due(self.next_due(), "What falls due next on each machine")] if self.result["due"] else []
         blocks = [*self.summary(), *self.repairs(), *due, *work, *self.assigned_lives(), *self.failures()]
+        blocks += [self.due(self.result["due"], "All that is overdue or due soon")] if due else []
         return result_report(self.plan, blocks, landscape=True)
 
     def name(self, part: str) -> str:

@@ -56,6 +56,6 @@ def _content(block: Block) -> dict[str, Any]:
                 "headings": list(block.headings),
                 "rows": rows,
                 "numeric": block.numeric,
-                "shares": [min(length, 50) if length > _SHORT_CELL else 0 for length in longest],
+                "shares": [min(length, 120) if length > _SHORT_CELL else 0 for length in longest],
             }
     return {"kind": "chart", "title": block.title, "note": block.note, "svg": chart_svg(block)}

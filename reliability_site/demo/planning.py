@@ -6,7 +6,7 @@ from reliability_core.models import MachineModel, Part
 from reliability_core.services import results
 from reliability_core.services.job_runner import run_here
 from reliability_site.demo import LABEL
-from reliability_site.demo.story import HARVESTER, MODELS, PARTS, TRACTOR
+from reliability_site.demo.story import MODELS, PARTS, TRACTOR, TRUCK
 
 # What a failure in the field costs beyond the part, by its consequence.
 _LOST_WORK = {"safety": 2500, "stop": 1500, "slowdown": 400, "minor": 60}
@@ -33,10 +33,15 @@ def load() -> None:
     PartProcess.objects.get_or_create(
         part=parts["SYN-309"], process=AgeingProcess.objects.get(name="fatigue"), defaults=stated
     )
+    # A part whose failure hardly matters may run until half have failed.
+    for number, spec in PARTS.items():
+        if spec.consequence == "minor" and spec.process:
+            process = AgeingProcess.objects.get(name=spec.process)
+            PartProcess.objects.get_or_create(part=parts[number], process=process, defaults={"allowed_gamma": 50})
     results.compute_now(RepairPlan.objects.create(machine_model=models[TRACTOR], parent_cycle=500))
 
-    backtest = Backtest.objects.create(name=f"Harvester seasons {LABEL}", horizon=365, cuts=3)
-    backtest.machine_models.set([models[HARVESTER]])
+    backtest = Backtest.objects.create(name=f"Grain trucks, half a year ahead {LABEL}", horizon=182, cuts=5)
+    backtest.machine_models.set([models[TRUCK]])
     results.compute_now(backtest)
 
     schedule = ReportSchedule.objects.create(name=f"Spares for the coming year {LABEL}", horizon=365, budget=90_000)
