@@ -1,7 +1,15 @@
 from django.apps import AppConfig
 
+from maintenance.table_templates import TEMPLATES
+from reliability_core import exports
 from reliability_core.registry import JobKind, Panel, register_api, register_job, register_panel, register_tick
 
+_EXPORTS = {
+    "maintenance.failurerecord": "failures",
+    "maintenance.meterreading": "readings",
+    "maintenance.machine": "machines",
+    "reliability_core.part": "parts",
+}
 _PANELS = (
     ("home", "", "next_steps", "", 10),
     ("home", "Likely to run out", "running_out", "view_sparesplan", 20),
@@ -30,6 +38,9 @@ class MaintenanceConfig(AppConfig):
         register_job(JobKind("backtest", f"{services}.spares_plans.run_backtest"))
         register_job(JobKind("repair_plan", f"{services}.repair_plans.run"))
         register_job(JobKind("report", f"{services}.schedules.deliver"))
+        register_job(JobKind("import_undo", f"{services}.import_writing.undo"))
+        exports.templates.update(TEMPLATES)
+        exports.exporters.update({label: f"{services}.exports.{name}" for label, name in _EXPORTS.items()})
         register_tick(f"{services}.schedules.fire_due")
         register_job(JobKind("import", f"{services}.imports.run", f"{services}.import_writing.discard"))
         for page, title, blocks, permission, order in _PANELS:

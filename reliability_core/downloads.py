@@ -1,11 +1,13 @@
 import io
+from collections.abc import Sequence
 
-from django.http import FileResponse
+from django.http import FileResponse, Http404
 from django.utils.text import slugify
 
 from reliability_core.reports import Report
 from reliability_core.reports.pdf import report_pdf
 from reliability_core.reports.xlsx import report_xlsx
+from reliability_core.tables.writing import TABLE_WRITERS, Rows
 
 WRITERS = {"xlsx": report_xlsx, "pdf": report_pdf}
 MEDIA_TYPES = {
@@ -26,3 +28,9 @@ def file_download(content: bytes, title: str, extension: str) -> FileResponse:
 
 def report_download(report: Report, extension: str) -> FileResponse:
     return file_download(WRITERS[extension](report), report.title, extension)
+
+
+def table_download(headings: Sequence[str], rows: Rows, title: str, extension: str) -> FileResponse:
+    if extension not in TABLE_WRITERS:
+        raise Http404("A table comes as csv or xlsx.")
+    return file_download(TABLE_WRITERS[extension](headings, rows), title, extension)

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 from enum import Enum
 from typing import Any
+from uuid import UUID
 
 import numpy as np
 
@@ -24,6 +25,8 @@ def plain(value: object) -> Any:
             return value
         case datetime.date() | datetime.time():
             return value.isoformat()
+        case UUID():
+            return str(value)
         case Mapping():
             return {str(key): plain(item) for key, item in value.items()}
         case list() | tuple():

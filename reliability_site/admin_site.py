@@ -6,7 +6,7 @@ from django.contrib.admin.apps import SimpleAdminConfig
 from django.http import HttpRequest
 
 _FIRST_MODELS = ["FailureRecord", "Machine", "MeterReading", "ImportBatch", "SparesPlan", "Backtest"]
-_FIRST_MODELS += ["LifeStudy", "RepairPlan", "ReportSchedule", "ScheduledReport"]
+_FIRST_MODELS += ["LifeStudy", "RepairPlan", "ReportSchedule", "ScheduledReport", "Session"]
 
 
 class Site(admin.AdminSite):

@@ -1,21 +1,45 @@
-from collections.abc import Iterator
+import hashlib
+from collections.abc import Container, Iterator, Sequence
 from typing import Any
 
 from django import forms
 
-from maintenance.readers.log_columns import FIELDS
+from maintenance.models import ConsequenceCategory, ImportBatch, RepairType
+from maintenance.readers.fleet import standard_repair
+from maintenance.readers.log_columns import EVENT_WORDS
+from maintenance.services import imports
+from maintenance.services.import_kinds import KINDS
 from maintenance.services.import_options import ImportOptions
 from reliability_core.errors import InputError
 from reliability_core.models import UsageUnit
 from reliability_core.services.uploads import uploaded_source
 from reliability_core.tables import Source, Table, TableOptions, read_table
+from reliability_core.tables.headings import find_heading, plain_word
 from reliability_core.tables.options import parse_where
+from reliability_core.tables.values import FLAG_WORDS, is_missing
+from reliability_core.wording import counted
+
+_MOST_WORDS = 40
+_FORMATS = ("sheet", "date_order", "decimal", "encoding")
+_FLEET = ("model", "unit", "part", "from_new", "skip_bad_rows")
+_EVENTS = {
+    "failure": "An actual failure",
+    "potential": "A potential failure",
+    "preventive": "A preventive replacement",
+    "inspection": "An inspection",
+    "reading": "No failure: the machine was in service",
+    "start": "Entered service new",
+    "retired": "Retired",
+}
 
 
 class UploadForm(forms.Form):
-    file = forms.FileField(
-        label="Failure log", help_text="CSV or XLSX. Nothing is stored in the log until you confirm."
-    )
+    file = forms.FileField(help_text="CSV, TSV, XLSX, XLS or ODS. Nothing is imported until you confirm.")
+
+    def __init__(self, kinds: Sequence[str], *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        choices = [(kind, ImportBatch.KINDS[kind]) for kind in kinds]
+        self.fields["kind"] = forms.ChoiceField(label="It holds", choices=choices, required=False)
 
     def clean_file(self) -> Source:
         try:
@@ -25,7 +49,7 @@ class UploadForm(forms.Form):
 
 
 class ConfirmForm(forms.Form):
-    """How to read an uploaded log. Its column choices are the file's own headings."""
+    """How to read an upload. Its choices are the file's own headings and words."""
 
     where = forms.CharField(
         label="Only rows where",
@@ -41,7 +65,7 @@ class ConfirmForm(forms.Form):
     unit = forms.ChoiceField(
         label="The meter counts", required=False, choices=[("", "As its heading says"), *UsageUnit.choices]
     )
-    sheet = forms.CharField(required=False, help_text="If empty, the sheet that looks most like a log.")
+    sheet = forms.CharField(required=False, help_text="If empty, the sheet with the most known headings.")
     date_order = forms.ChoiceField(
         required=False, choices=[("", "As the dates show"), ("dmy", "Day first"), ("mdy", "Month first")]
     )
@@ -53,38 +77,110 @@ class ConfirmForm(forms.Form):
     encoding = forms.CharField(required=False, max_length=30, help_text="Such as cp1251. If empty, it is detected.")
     skip_bad_rows = forms.BooleanField(label="Import the good rows and skip the bad ones", required=False)
 
-    def __init__(self, source: Source, data: dict[str, Any]) -> None:
+    def __init__(self, batch: ImportBatch, data: dict[str, Any]) -> None:
         super().__init__(data)
+        self.kind, self.wanted = batch.kind, KINDS[batch.kind].fields
         self.table: Table | None = None
         self.unreadable = ""
+        self.remembered: ImportBatch | None = None
+        # Form field to the table's field and word.
+        self._words: dict[str, tuple[str, str]] = {}
         try:
             layout = TableOptions(sheet=data.get("sheet", "").strip(), encoding=data.get("encoding", "").strip())
-            self.table = read_table(source, FIELDS, layout)
+            self.table = table = read_table(imports.source_of(batch), self.wanted, layout)
         except InputError as error:
             self.unreadable = str(error)
             return
-        headings = [heading for heading in self.table.headings if heading]
-        # Choices made for another sheet or encoding do not carry over.
-        confirmed = data.get("headings") == (signature := "|".join(headings))
+        signature = "|".join(filter(None, table.headings))
         self.data = {**data, "headings": signature}
         self.fields["headings"] = forms.CharField(widget=forms.HiddenInput, required=False, strip=False)
-        for field in FIELDS:
-            name = f"column_{field.name}"
-            choices = [("", "Not used"), *((heading, heading) for heading in headings)]
-            self.fields[name] = forms.ChoiceField(
-                label=field.name.capitalize(), choices=choices, required=False, help_text=field.help
+        # Choices made for another sheet or encoding do not carry over.
+        suggested = None if data.get("headings") == signature else self._suggest(table)
+        self._add_columns(table)
+        self._add_words(table, suggested)
+
+    def _suggest(self, table: Table) -> ImportOptions:
+        options, self.remembered = imports.saved_options(self.kind, table) or (ImportOptions(), None)
+        reading = options.table
+        earlier = {name: getattr(reading, name) for name in ("date_order", "decimal")}
+        earlier |= {name: getattr(options, name) for name in ("model", "unit", "part")}
+        earlier["where"] = "\n".join(
+            f"{heading}={value}" for heading, values in reading.where.items() for value in values
+        )
+        suggestions = {name: self.data.get(name) or value for name, value in earlier.items()}
+        for field in self.wanted:
+            index = find_heading(table.headings, reading.mapping.get(field.name, table.heading(field.name)))
+            suggestions[f"column_{field.name}"] = "" if index is None else table.headings[index]
+            suggestions[f"above_{field.name}"] = field.name in reading.as_above
+        self.data = {**self.data, **suggestions}
+        return options
+
+    def _add_columns(self, table: Table) -> None:
+        choices = [("", "Not used"), *((heading, heading) for heading in table.headings if heading)]
+        for field in self.wanted:
+            label = field.name.replace("_", " ").capitalize()
+            self.fields[f"column_{field.name}"] = forms.ChoiceField(
+                label=label, choices=choices, required=False, help_text=field.help
             )
-            if not confirmed:
-                self.data[name] = self.table.heading(field.name)
+            if field.name in ("machine", "model", "date", "part") and self.data.get(f"column_{field.name}"):
+                above = forms.BooleanField(label=f"An empty {field.name} means as above", required=False)
+                self.fields[f"above_{field.name}"] = above
 
-    def column_fields(self) -> Iterator[forms.BoundField]:
-        return (self[name] for name in self.fields if name.startswith("column_"))
+    def _add_words(self, table: Table, suggested: ImportOptions | None) -> None:
+        consequences = {name: name for name in ConsequenceCategory.objects.values_list("name", flat=True)}
+        repairs = {name: name for name in RepairType.objects.values_list("name", flat=True)}
+        vocabularies: dict[str, tuple[dict[str, str], str, Container[str]]] = {
+            "event": (_EVENTS, "Choose", EVENT_WORDS),
+            "replaced": ({"yes": "A spare was taken", "no": "No spare was taken"}, "Choose", FLAG_WORDS),
+            "consequence": (consequences, "A new category", set(map(plain_word, consequences))),
+            "repair": (repairs, "A new repair type", set(map(plain_word, repairs))),
+        }
+        for field, (meanings, undecided, understood) in vocabularies.items():
+            index = find_heading(table.headings, self.data.get(f"column_{field}", ""))
+            if index is None:
+                continue
+            counts = table.words(index)
+            own = [w for w, _ in counts.most_common() if plain_word(w) not in understood and not is_missing(w)]
+            own = [word for word in own if not (field == "repair" and standard_repair(word))][:_MOST_WORDS]
+            saved = suggested.table.meanings.get(field, {}) if suggested else {}
+            # Words of earlier files stay on the form, so that they are remembered for the next one too.
+            carried = [text for key, text in self.data.items() if key.startswith(f"word_{field}_")]
+            words = dict.fromkeys([*own, *(word for word in counts if own and is_missing(word)), *saved, *carried])
+            for word in words:
+                self._add_word(
+                    field, word, counts[word], meanings, "As usual" if is_missing(word) else undecided, saved
+                )
 
-    def main_fields(self) -> Iterator[forms.BoundField]:
-        return (self[name] for name in ("where", "model", "from_new"))
+    def _add_word(
+        self, field: str, word: str, count: int, meanings: dict[str, str], undecided: str, saved: Any
+    ) -> None:
+        key = f"{field}_{hashlib.blake2b(word.encode(errors='replace'), digest_size=6).hexdigest()}"
+        self._words[f"means_{key}"] = field, word
+        self.fields[f"word_{key}"] = forms.CharField(widget=forms.HiddenInput, required=False)
+        self.fields[f"means_{key}"] = forms.ChoiceField(
+            label=word or "(empty)",
+            choices=[("", undecided), *(meanings | {m: m for m in saved.values() if m not in meanings}).items()],
+            required=False,
+            help_text=f"{field.capitalize()}, in {counted(count, 'row')}.",
+        )
+        self.data = {**self.data, f"word_{key}": word, **({f"means_{key}": saved[word]} if word in saved else {})}
 
-    def rare_fields(self) -> Iterator[forms.BoundField]:
-        return (self[name] for name in ("part", "unit", "sheet", "date_order", "decimal", "encoding"))
+    def _named(self, *prefixes: str) -> Iterator[forms.BoundField]:
+        return (self[name] for prefix in prefixes for name in self.fields if name.startswith(prefix))
+
+    def column_fields(self) -> list[forms.BoundField]:
+        return list(self._named("column_"))
+
+    def word_fields(self) -> list[forms.BoundField]:
+        return list(self._named("means_"))
+
+    def main_fields(self) -> list[forms.BoundField]:
+        fleet = {"parts": (), "machines": ("model",)}.get(self.kind, ("model", "from_new"))
+        return list(self._named("where", *fleet))
+
+    def rare_fields(self) -> list[forms.BoundField]:
+        fleet = {"parts": (), "failures": ("part", "unit")}.get(self.kind, ("unit",))
+        return list(self._named(*fleet, *_FORMATS, "above_"))
 
     def clean_where(self) -> dict[str, list[str]]:
         try:
@@ -94,8 +190,14 @@ class ConfirmForm(forms.Form):
 
     def options(self) -> ImportOptions:
         values = self.cleaned_data
+        meanings: dict[str, dict[str, str]] = {}
+        for name, (field, word) in self._words.items():
+            if values[name]:
+                meanings.setdefault(field, {})[word] = values[name]
         table = TableOptions(
-            mapping={field.name: values[f"column_{field.name}"] for field in FIELDS},
-            **{name: values[name] for name in ("sheet", "where", "date_order", "decimal", "encoding")},
+            mapping={field.name: values[f"column_{field.name}"] for field in self.wanted},
+            meanings=meanings,
+            as_above=[field.name for field in self.wanted if values.get(f"above_{field.name}")],
+            **{name: values[name] for name in ("where", *_FORMATS)},
         )
-        return ImportOptions(table, **{n: values[n] for n in ("model", "unit", "part", "from_new", "skip_bad_rows")})
+        return ImportOptions(table, **{name: values[name] for name in _FLEET})

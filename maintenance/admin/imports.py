@@ -4,37 +4,50 @@ from typing import Any
 
 from django.contrib import admin, messages
 from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
+from django.urls import URLPattern
+from django.views.decorators.http import require_POST
 
 from maintenance.admin.import_forms import ConfirmForm, UploadForm
 from maintenance.models import FailureRecord, ImportBatch, Machine, SparesPlan
 from maintenance.reports.imports import bad_rows_grid, outcome_blocks
 from maintenance.services import fleets, imports
+from reliability_core import exports
 from reliability_core.admin.results import JobSubjectAdmin
+from reliability_core.downloads import file_download, table_download
 from reliability_core.errors import InputError
 from reliability_core.links import admin_url
 from reliability_core.models import MachineModel
 from reliability_core.plain import plain
-from reliability_core.reports import Block, Buttons, Grid, Link, Notice
+from reliability_core.reports import Block, Buttons, Grid, Link, Notice, Paragraph
 from reliability_core.tables import Table
 from reliability_core.tables.values import cell_text
 from reliability_core.wording import counted, listed
 
 _SAMPLE_ROWS = 5
+Status = ImportBatch.Status
 
 
 @admin.register(ImportBatch)
 class ImportBatchAdmin(JobSubjectAdmin):
-    list_display = ["file_name", "status", "imported", "created_by", "created_at"]
-    list_filter = ["status"]
+    list_display = ["file_name", "kind", "status", "imported", "created_by", "created_at"]
+    list_filter = ["kind", "status"]
     search_fields = ["file_name"]
+
+    def own_urls(self) -> list[URLPattern]:
+        return [
+            self.route("template/<slug:name>.<slug:extension>", self.template, "template"),
+            self.route("<int:object_id>/bad-rows.csv", self.bad_rows, "bad_rows"),
+            self.route("<int:object_id>/undo/", require_POST(self.undo), "undo"),
+            *super().own_urls(),
+        ]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
         return super().get_queryset(request).select_related("job", "created_by").defer("content")
 
     def has_add_permission(self, request: HttpRequest) -> bool:
-        return imports.may_import(request.user)
+        return bool(imports.importable_kinds(request.user))
 
     def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return super().has_view_permission(request, obj) or self.has_add_permission(request)
@@ -46,31 +59,57 @@ class ImportBatchAdmin(JobSubjectAdmin):
 
     def add_view(self, request: HttpRequest, form_url: str = "", extra_context: Any = None) -> HttpResponse:
         self.require(self.has_add_permission(request))
-        form = UploadForm(request.POST, request.FILES) if request.method == "POST" else UploadForm()
+        kinds, posted = imports.importable_kinds(request.user), request.method == "POST"
+        form = UploadForm(kinds, *((request.POST, request.FILES) if posted else ()), initial=request.GET.dict())
         if form.is_valid():
-            return redirect(
-                admin_url(ImportBatch, "change", imports.upload(form.cleaned_data["file"], request.user).pk)
-            )
-        return self.page(request, "maintenance/upload.html", "Upload a failure log", form=form)
+            batch = imports.upload(form.cleaned_data["file"], request.user, form.cleaned_data["kind"] or kinds[0])
+            return redirect(admin_url(ImportBatch, "change", batch.pk))
+        return self.page(request, "maintenance/upload.html", "Upload a table", form=form, templates=exports.templates)
 
     def change_view(
         self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None
     ) -> HttpResponse:
         batch: ImportBatch = self.fetch(request, object_id)
-        can_run = self.has_add_permission(request)
-        done = batch.status == ImportBatch.Status.DONE
-        if can_run and not done and not (batch.job and batch.job.is_active):
+        can_run, busy = batch.kind in imports.importable_kinds(request.user), batch.job and batch.job.is_active
+        if can_run and not busy and batch.status in (Status.WAITING, Status.WRITING):
             return self._confirm(request, batch)
-        blocks = self._outcome(request, batch) if done else []
-        return self.page(request, "maintenance/import.html", str(batch), subject=batch, blocks=blocks, can_run=can_run)
+        done = batch.status == Status.DONE and not busy
+        blocks = (
+            self._outcome(request, batch) if done else [Paragraph("" if busy else f"{batch.get_status_display()}.")]
+        )
+        context = {"blocks": blocks, "can_run": can_run, "can_undo": done and imports.may_undo(request.user, batch)}
+        return self.page(request, "maintenance/import.html", str(batch), subject=batch, **context)
+
+    def template(self, request: HttpRequest, name: str, extension: str) -> HttpResponseBase:
+        self.require(self.has_view_permission(request))
+        if name not in exports.templates:
+            raise Http404("There is no such template.")
+        headings, *rows = exports.templates[name].rows
+        return table_download(list(map(str, headings)), rows, name, extension)
+
+    def bad_rows(self, request: HttpRequest, object_id: int) -> HttpResponseBase:
+        batch = self.fetch(request, object_id)
+        try:
+            return file_download(imports.bad_rows_csv(batch), f"bad rows of {batch.file_name}", "csv")
+        except InputError as refusal:
+            raise Http404(str(refusal)) from None
+
+    def undo(self, request: HttpRequest, object_id: int) -> HttpResponse:
+        batch = self.fetch(request, object_id)
+        self.require(imports.may_undo(request.user, batch))
+        try:
+            imports.undo(batch, request.user)
+        except InputError as refusal:
+            messages.error(request, str(refusal))
+        return redirect(admin_url(ImportBatch, "change", batch.pk))
 
     def _confirm(self, request: HttpRequest, batch: ImportBatch) -> HttpResponse:
         source = imports.source_of(batch)
-        form = ConfirmForm(source, request.POST.dict())
+        form = ConfirmForm(batch, request.POST.dict())
         fault, outcome = form.unreadable, None
         if not fault and form.is_valid():
             try:
-                outcome = plain(imports.preview(source, form.options()).outcome())
+                outcome = plain(imports.preview(source, form.options(), batch.kind).outcome())
                 if "import" in request.POST:
                     if not outcome["rejected"] or form.options().skip_bad_rows:
                         imports.start(batch, form.options(), request.user)
@@ -109,11 +148,14 @@ class ImportBatchAdmin(JobSubjectAdmin):
             )
             if may("maintenance.change_machine"):
                 steps.append(Link("Review the silent machines", admin_url(Machine, "silent", model=model_ids)))
-        if may("maintenance.add_sparesplan"):
+        if model_ids and may("maintenance.add_sparesplan"):
             steps.append(
                 Link("Plan spares", admin_url(SparesPlan, "add", machine_models=",".join(map(str, model_ids))))
             )
-        steps.append(Link("See the records", admin_url(FailureRecord, batch__id__exact=batch.pk)))
+        if outcome["records"]:
+            steps.append(Link("See the records", admin_url(FailureRecord, batch__id__exact=batch.pk)))
+        if outcome["rejected"]:
+            steps.append(Link("Download the bad rows", admin_url(ImportBatch, "bad_rows", batch.pk)))
         return [
             *outcome_blocks(outcome),
             Buttons(steps),

@@ -2,19 +2,23 @@ from typing import Any
 
 from django.contrib import admin
 from django.core.paginator import Paginator
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
+from django.urls import URLPattern
 
 from maintenance.admin.fleet_results import FleetResultAdmin
+from maintenance.admin.life_tables import LifeTableForm
 from maintenance.models import LifeStudy
 from maintenance.reports.studies import spells_grid, study_blocks, study_report
 from maintenance.services.life_studies import spells_of
-from reliability_core.reports import Block, Report
+from reliability_core.errors import InputError
+from reliability_core.reports import Block, Notice, Report
 
 _SPELLS_A_PAGE = 50
 
 
 @admin.register(LifeStudy)
 class LifeStudyAdmin(FleetResultAdmin):
+    change_list_template = "maintenance/study_list.html"
     fieldsets = [
         (None, {"fields": ["part", "criterion", "consequence", "repair_type", "process", "machine_models"]}),
         (
@@ -33,6 +37,18 @@ class LifeStudyAdmin(FleetResultAdmin):
 
     class Media:
         js = ["maintenance/study_form.js"]
+
+    def own_urls(self) -> list[URLPattern]:
+        return [self.route("table/", self.table, "table"), *super().own_urls()]
+
+    def table(self, request: HttpRequest) -> HttpResponse:
+        self.require(self.has_view_permission(request))
+        form = LifeTableForm(request.POST, request.FILES) if request.method == "POST" else LifeTableForm()
+        try:
+            blocks = form.blocks() if form.is_valid() else []
+        except InputError as refusal:
+            blocks = [Notice(str(refusal).splitlines())]
+        return self.page(request, "maintenance/life_table.html", "Fit a table of lives", form=form, blocks=blocks)
 
     def get_queryset(self, request: HttpRequest) -> Any:
         return super().get_queryset(request).select_related("part", "consequence", "repair_type", "process")

@@ -94,7 +94,9 @@ def plan_repairs(
         except InputError:
             continue
     if unfitted:
-        warnings.append(f"These have too few failures of known age to fit, so they are left out: {listed(unfitted, 30)}.")
+        warnings.append(
+            f"These have too few failures of known age to fit, so they are left out: {listed(unfitted, 30)}."
+        )
     if not processes:
         warnings.append("No ageing process has a life. Name the process in failure records, or state a part's process.")
     if ageless := [f"{p.part} ({p.name})" for p in processes if p.life.cv() >= 1]:

@@ -12,22 +12,34 @@ class ImportBatch(models.Model):
         WAITING = "waiting", "Not imported"
         WRITING = "writing", "Being written"
         DONE = "done", "Imported"
+        UNDONE = "undone", "Undone"
 
+    KINDS = {
+        "failures": "A failure log",
+        "readings": "Meter readings",
+        "parts": "Parts and stock",
+        "machines": "Machines",
+    }
+
+    kind = models.CharField(max_length=10, choices=KINDS, default="failures")
     file_name = models.CharField(max_length=255)
     # In the database, so that workers need no shared disk.
     content = models.BinaryField()
     options = models.JSONField(default=dict)
     status = models.CharField(max_length=10, choices=Status, default=Status.WAITING)
     job = models.ForeignKey(Job, models.PROTECT, null=True, related_name="+")
-    # Model label to the ids of the machines, parts and so on that the import made.
-    created_rows = models.JSONField(default=dict)
+    # A digest of the headings, by which the next such file finds these options.
+    layout = models.CharField(max_length=32, blank=True)
+    # For undoing: each model's label with the ids that the import made, and the values that it changed.
+    created_rows = models.JSONField(default=list)
+    edited_rows = models.JSONField(default=list)
     outcome = models.JSONField(default=dict)
     created_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)
 
     class Meta:
         ordering = ["-id"]
-        verbose_name = "log import"
+        verbose_name = "import"
         constraints = [
             # Two at once could not see each other's hidden rows, and would double them.
             models.UniqueConstraint(fields=["status"], condition=Q(status="writing"), name="one_import_at_a_time")

@@ -17,8 +17,8 @@ from reliability_core.models.validators import zero_or_more
 
 class RevealedManager(models.Manager[Any]):
     def get_queryset(self) -> models.QuerySet[Any]:
-        unfinished = ImportBatch.objects.filter(status=ImportBatch.Status.WRITING).values("pk")
-        return super().get_queryset().exclude(batch__in=unfinished)
+        hidden = ImportBatch.objects.filter(status__in=[ImportBatch.Status.WRITING, ImportBatch.Status.UNDONE])
+        return super().get_queryset().exclude(batch__in=hidden.values("pk"))
 
 
 class LogLine(Edited):

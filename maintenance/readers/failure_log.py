@@ -73,7 +73,7 @@ def read_failure_log(source: Source, options: TableOptions | None = None) -> Fai
     return parse_failure_log(read_table(source, FIELDS, options))
 
 
-def parse_failure_log(table: Table) -> FailureLog:
+def parse_failure_log(table: Table, usual_kind: Kind = Kind.FAILURE) -> FailureLog:
     table.require("machine")
     table.require("date", "meter")
     # Leaving out a machine's every row must not turn it into one that never failed.
@@ -93,7 +93,7 @@ def parse_failure_log(table: Table) -> FailureLog:
         selected,
         machines,
         _names(table, "model"),
-        [kind or Kind.FAILURE for kind in kinds],
+        [kind or usual_kind for kind in kinds],
         [moment.date() if moment else None for moment in moments],
         [moment.time() if moment and moment.time() != datetime.time() else None for moment in moments],
         meters,
@@ -102,14 +102,14 @@ def parse_failure_log(table: Table) -> FailureLog:
         _replaced(table),
         *(_names(table, name) for name in ("process", "mode")),
         [1 if count is None else int(count) for count in table.numbers("quantity", least=0, whole=True)],
-        [None if span is None else span * hours for span in table.numbers("downtime", least=0)],
+        table.durations("downtime", hours),
         table.numbers("cost"),
         table.texts("description"),
         strict=True,
     )
     rows = [_without_zero_quantity(LogRow._make(values)) for values in columns]
     for index, row in enumerate(rows):
-        _check_row(table, index, row)
+        _check_row(table, index, row, usual_kind)
     rows = _settle_models(table, rows)
     _check_ids(table, rows)
     kept = [row for index, row in enumerate(rows) if not table.is_bad(index)]
@@ -159,16 +159,18 @@ def _without_zero_quantity(row: LogRow) -> LogRow:
     return row._replace(quantity=1, replaced=False) if row.quantity == 0 and not row.replaced else row
 
 
-def _check_row(table: Table, index: int, row: LogRow) -> None:
+def _check_row(table: Table, index: int, row: LogRow, usual_kind: Kind) -> None:
     if table.is_bad(index):
         return
     if not row.machine:
-        table.reject(index, "the machine is not named", "machine")
+        table.reject(index, "the machine is not named; if empty means as above, say so (--as-above machine)", "machine")
     if row.date is None and row.meter is None and row.kind not in (Kind.START, Kind.RETIRED):
         if table.has("date") and table.has("meter"):
             table.reject(index, f"both '{table.heading('date')}' and '{table.heading('meter')}' are empty")
         else:
             table.reject(index, "it is empty", "date" if table.has("date") else "meter")
+    if row.kind in EVENT_KINDS and usual_kind is Kind.READING:
+        table.reject(index, "a failure does not belong among meter readings; import the file as a failure log", "event")
     if not 1 <= row.quantity <= MOST_QUANTITY:
         table.reject(index, f"a replacement takes from 1 to {MOST_QUANTITY:,}, not {row.quantity:,}", "quantity")
     if row.cost is not None and abs(row.cost) >= _LARGEST_COST:

@@ -8,9 +8,19 @@ from reliability_core.tables import Field
 FIELDS = (
     Field(
         "machine",
-        ("asset", "equipment", "serial", "vehicle", "assetnum", "машина", "оборудование"),
+        (
+            "asset",
+            "equipment",
+            "serial",
+            "vehicle",
+            "assetnum",
+            "машина",
+            "оборудование",
+            "единица оборудования",
+            "functional loc",
+        ),
         "(machine|asset|equipment|serial|unit|engine|turbine|vehicle|truck|system|tag)(id|no|nr|num|number|name)"
-        "|unit|engine|turbine|truck",
+        "|unit|engine|turbine|truck|functionallocation|(инвентарный|гаражный|заводской)номер",
         help="Which machine. Required.",
     ),
     Field(
@@ -24,9 +34,10 @@ FIELDS = (
             "comp",
             "item",
             "spare part",
+            "objpartcodetext",
             "failure",
         ),
-        "(failed|replaced)(part|component)|component(id|name)|деталь|узел",
+        "(failed|replaced)(part|component)|component(id|name)|деталь|узел|запчасть|элемент",
         help="Which part. Without this column the log is about one part.",
     ),
     Field(
@@ -39,30 +50,49 @@ FIELDS = (
             "when",
             "date of failure",
             "occurred",
+            "malfunct start",
             "дата",
+            "дата отказа",
         ),
-        "(bsc|bas|basic)?startdate|(report|reported|repair|replacement|service|work)date|malfunctstart",
+        "(bsc|bas|basic)?startdate|(report|reported|repair|replacement|service|work)date",
         help="When it happened. A date or a meter is required.",
     ),
     Field(
         "meter",
-        ("meter reading", "hour meter", "odometer", "mileage", "usage", "age", "days", "smu", "наработка"),
+        (
+            "meter reading",
+            "hour meter",
+            "odometer",
+            "mileage",
+            "usage",
+            "age",
+            "days",
+            "smu",
+            "reading",
+            "наработка",
+            "пробег",
+            "моточасы",
+        ),
         "(meter|age|usage|operating|engine|machine|running)?(in)?(hours|hrs|km|kilomet(er|re)s|miles|cycles)"
         "|age(in)?days",
         help="The machine's total usage at the time.",
     ),
-    Field("id", ("record id", "external id", "event id", "work order", "wonum"), help="The record's own number."),
+    Field(
+        "id",
+        ("record id", "external id", "event id", "work order", "wonum", "notification", "order", "номер заявки"),
+        help="The record's own number.",
+    ),
     Field("model", ("machine model", "asset model", "equipment model", "модель"), help="The machine's model."),
     Field("position", ("slot", "позиция"), help="Which of a machine's several like parts."),
     Field(
         "event",
-        ("kind", "event type", "record type", "событие"),
+        ("kind", "event type", "record type", "worktype", "событие", "вид события"),
         help="Failure, preventive, reading and so on.",
     ),
     Field("consequence", ("consequence category", "последствие"), help="The consequence category."),
-    Field("repair", ("repair type", "ремонт"), help="The repair type."),
+    Field("repair", ("repair type", "ремонт", "вид ремонта"), help="The repair type."),
     Field("replaced", ("part replaced", "заменена"), help="Yes or no."),
-    Field("process", ("ageing process", "aging process"), help="The ageing process."),
+    Field("process", ("ageing process", "aging process", "процесс"), help="The ageing process."),
     Field("mode", ("failure mode", "fm", "problem code", "damage code", "вид отказа"), help="The failure mode."),
     Field("quantity", ("qty", "количество"), help="Spares taken; 1 if empty."),
     Field(
@@ -71,7 +101,11 @@ FIELDS = (
         "downtime(in)?(h|hrs|hours|min|minutes|days)",
         help="Hours, unless the heading says minutes or days.",
     ),
-    Field("cost", ("total cost", "repair cost", "acttotalcost", "стоимость"), help="What the repair cost."),
+    Field(
+        "cost",
+        ("total cost", "repair cost", "acttotalcost", "total act costs", "стоимость", "затраты"),
+        help="What the repair cost.",
+    ),
     Field(
         "description",
         ("short text", "original short text", "remarks", "notes", "note", "comments", "comment", "описание"),
@@ -79,28 +113,30 @@ FIELDS = (
     ),
 )
 
+READING_FIELDS = tuple(field for field in FIELDS if field.name in ("machine", "date", "meter", "model", "event"))
+
 REPLACEMENT_WORDS = ("replacement", "replaced", "replace")
 EVENT_WORDS = {
     word: kind
     for kind, words in {
         Kind.FAILURE: (
-            *("failure", "actual failure", "actual", "failed", "fail", "breakdown", "corrective"),
+            *("failure", "actual failure", "actual", "failed", "fail", "breakdown", "corrective", "cm", "em"),
             *REPLACEMENT_WORDS,
             "отказ",
         ),
-        Kind.POTENTIAL: ("potential failure", "potential"),
-        Kind.PREVENTIVE: ("preventive", "preventative", "preventive replacement", "pm"),
-        Kind.START: ("start", "commissioned"),
-        Kind.READING: ("reading", "meter reading", "end", "censored"),
-        Kind.INSPECTION: ("inspection", "inspected"),
-        Kind.RETIRED: ("retired", "scrapped", "decommissioned"),
+        Kind.POTENTIAL: ("potential failure", "potential", "потенциальный отказ"),
+        Kind.PREVENTIVE: ("preventive", "preventative", "preventive replacement", "pm", "плановая замена"),
+        Kind.START: ("start", "commissioned", "ввод в эксплуатацию"),
+        Kind.READING: ("reading", "meter reading", "end", "censored", "показание"),
+        Kind.INSPECTION: ("inspection", "inspected", "осмотр"),
+        Kind.RETIRED: ("retired", "scrapped", "decommissioned", "списание"),
     }.items()
     for word in words
 }
 
 _UNITS = {
-    "hours": r"hour|hrs|\bh\b|smu",
-    "km": r"km|kilomet",
+    "hours": r"hour|hrs|\bh\b|smu|час|\bч\b",
+    "km": r"km|kilomet|км",
     "miles": r"miles|\bmi\b",
     "cycles": r"cycle",
     DAYS: r"\bdays?\b|agedays|indays",

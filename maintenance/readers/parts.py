@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from maintenance.methods.spares import PartTerms
 from reliability_core.tables import Field, Table
-from reliability_core.tables.headings import fold
 
 FIELDS = (
     Field(
@@ -59,10 +58,5 @@ def parse_parts(table: Table) -> list[PartRow]:
         strict=True,
     )
     rows = list(map(PartRow._make, columns))
-    first: dict[str, int] = {}
-    for index, row in enumerate(rows):
-        if not row.part:
-            table.reject(index, "the part is not named", "part")
-        elif (earlier := first.setdefault(fold(row.part), row.number)) != row.number:
-            table.reject(index, f"row {earlier} is about the same part", "part")
+    table.require_distinct("part")
     return [row for index, row in enumerate(rows) if not table.is_bad(index)]

@@ -18,7 +18,7 @@ def outcome_blocks(outcome: Mapping[str, Any], *, preview: bool = False) -> list
     counts: list[tuple[str, Cell]] = [
         ("New rows" if preview else "Imported", outcome["imported"]),
         ("Already stored", outcome["unchanged"]),
-        *([("Changed by id", outcome["updated"])] if outcome["updated"] else []),
+        *([("Changed", outcome["updated"])] if outcome["updated"] else []),
         *([("Left out by the filter", outcome["filtered_out"])] if outcome["filtered_out"] else []),
         ("Bad rows", len(outcome["rejected"])),
     ]
@@ -29,6 +29,6 @@ def outcome_blocks(outcome: Mapping[str, Any], *, preview: bool = False) -> list
     if outcome["created"]:
         made = ", ".join(f"{name} ({count:,})" for name, count in sorted(outcome["created"].items()))
         sentences.append(f"{'To be created' if preview else 'Created'}: {made}.")
-    if outcome["filtered_out"]:
+    if outcome["filtered_out"] and "unassigned" in outcome:
         sentences.append("Rows left out by the filter still show that their machine was in service.")
     return [Facts(counts), *([Paragraph(" ".join(sentences))] if sentences else [])]

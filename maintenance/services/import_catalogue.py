@@ -1,6 +1,7 @@
 """The machines, parts and categories that a log names: found among the stored ones, or made. Nothing is saved."""
 
 from collections.abc import Callable, Iterable
+from functools import cache
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -51,6 +52,7 @@ class Catalogue:
         self.repairs = Names(RepairType.objects.all(), "name")
         self.processes = Names(AgeingProcess.objects.all(), "name")
         self.modes = Names(FailureMode.objects.all(), "name")
+        self._assemblies = cache(lambda model: list(Item.objects.filter(machine_model=model or 0, part=None)))
         self.new_items: list[Item] = []
         self.warnings: list[str] = []
         self._items: dict[tuple[str, str], list[Item]] = {}
@@ -107,7 +109,8 @@ class Catalogue:
     def place(self, row: LogRow) -> tuple[Item | None, Part | None]:
         """The item is None where the machine holds several of the part and the row does not say which."""
         if not (name := self._part_name(row)):
-            return None, None
+            assemblies = self._assemblies(self.machine(row).machine_model.pk) if row.position else []
+            return _at_position(assemblies, row.position), None
         part = self._part(name)
         items = self._items[self.machine(row).machine_model.name, part.number]
         if row.position:
@@ -126,7 +129,7 @@ class Catalogue:
         }
 
     def _part_name(self, row: LogRow) -> str:
-        return self.only_part if self.log.single_part else row.part
+        return self.only_part if self.log.single_part and row.is_record else row.part
 
     def _part(self, name: str) -> Part:
         return self.parts.ensure(name, lambda: Part(number=name))

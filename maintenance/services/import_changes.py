@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
+from django.db.models import Q, QuerySet
+
 from maintenance.methods.log import DAYS, EVENT_KINDS, Kind
 from maintenance.methods.meters import Meter
 from maintenance.models import FailureRecord, Machine, MeterReading
@@ -15,6 +17,7 @@ from maintenance.readers.failure_log import FailureLog, LogRow
 from maintenance.readers.fleet import fleet_log
 from maintenance.services.import_catalogue import Catalogue
 from maintenance.services.import_options import ImportOptions
+from reliability_core.models import Edited
 from reliability_core.tables import Problem
 from reliability_core.tables.headings import fold
 from reliability_core.wording import listed
@@ -24,7 +27,7 @@ _IDS_A_QUERY = 900
 
 
 @dataclass
-class Changes:
+class LogChanges:
     catalogue: Catalogue
     rejected: list[Problem]
     warnings: list[str]
@@ -42,23 +45,51 @@ class Changes:
             **{name: self.counts[name] for name in ("imported", "updated", "unchanged", "filtered_out")},
             "rejected": sorted(self.rejected, key=lambda problem: problem.row),
             "records": len(self.new_records),
-            "unassigned": sum(self.catalogue.place(row)[1] is None for row, _ in self.new_records),
+            "unassigned": 0 if self.catalogue.log.single_part else sum(not row.part for row, _ in self.new_records),
             "created": {str(rows[0]._meta.verbose_name_plural): len(rows) for rows in self.catalogue.new_rows},
             "columns": self.catalogue.log.columns,
             "warnings": self.warnings + self.catalogue.warnings,
         }
 
-    def line_values(self, row: LogRow, key: str) -> dict[str, Any]:
-        machine = self.catalogue.machine(row)
-        return {"machine": machine, "date": row.date, "time": row.time, "meter": row.meter, "import_key": key}
+    @property
+    def new_rows(self) -> list[list[Any]]:
+        return self.catalogue.new_rows
 
-    def record_values(self, row: LogRow, key: str) -> dict[str, Any]:
-        item, part = self.catalogue.place(row)
+    def model_ids(self) -> list[int]:
+        return self.catalogue.model_ids()
+
+    def lines(self) -> list[tuple[Any, int, Iterator[dict[str, Any]]]]:
+        """Read only once the catalogue is saved, as they need its ids."""
+        known: dict[object, dict[str, Any]] = {}
+        records = (self.record_values(row, known) | _origin(row, key) for row, key in self.new_records)
+        readings = (
+            self._line_values(row) | _origin(row, key) | {"inspection": row.kind is Kind.INSPECTION}
+            for row, key in self.new_readings
+        )
+        return [(FailureRecord, len(self.new_records), records), (MeterReading, len(self.new_readings), readings)]
+
+    def edits(self) -> Iterator[tuple[Edited, dict[str, Any]]]:
+        for pk, (row, key) in self.updates.items():
+            yield FailureRecord(pk=pk), self.record_values(row, {}) | {"import_key": key}
+        for serial, values in self.machine_updates.items():
+            if values and (machine := self.catalogue.machines.find(serial)):
+                yield machine, values
+
+    def _line_values(self, row: LogRow) -> dict[str, Any]:
+        return {"machine_id": self.catalogue.machine(row).pk, "date": row.date, "time": row.time, "meter": row.meter}
+
+    def record_values(self, row: LogRow, known: dict[object, dict[str, Any]]) -> dict[str, Any]:
+        """By attribute name. `known` keeps the ids of names already looked up; what is not stored yet is -1."""
+        model = self.catalogue.machine(row).machine_model_id
+        names = model, row.part, row.position, row.consequence, row.repair, row.process, row.mode
+        if names not in known:
+            related = dict(
+                zip(("item", "part"), self.catalogue.place(row), strict=True), **self.catalogue.categories(row)
+            )
+            known[names] = {f"{name}_id": found and (found.pk or -1) for name, found in related.items()}
         return {
-            **self.line_values(row, key),
-            **self.catalogue.categories(row),
-            "item": item,
-            "part": part,
+            **self._line_values(row),
+            **known[names],
             "kind": row.kind.value,
             "replaced": row.replaced,
             "quantity": row.quantity,
@@ -69,9 +100,13 @@ class Changes:
         }
 
 
-def find_changes(log: FailureLog, options: ImportOptions) -> Changes:
+def _origin(row: LogRow, key: str) -> dict[str, Any]:
+    return {"import_key": key, "source_row": row.number}
+
+
+def find_changes(log: FailureLog, options: ImportOptions) -> LogChanges:
     catalogue = Catalogue(log, options)
-    changes = Changes(catalogue, list(log.rejected), log.warnings + _backward_meters(log))
+    changes = LogChanges(catalogue, list(log.rejected), log.warnings + _backward_meters(log))
     changes.counts["unchanged"] += log.restated
     by_id = _records_by_id([row.id for row in log.rows if row.id and row.is_record])
     rows = []
@@ -86,21 +121,58 @@ def find_changes(log: FailureLog, options: ImportOptions) -> Changes:
     stored = FailureRecord.objects.filter(machine__machine_model__in=models).order_by()
     record_keys = set(stored.values_list("import_key", flat=True))
     readings = MeterReading.objects.filter(machine__machine_model__in=models).order_by()
-    reading_keys = set(readings.values_list("import_key", flat=True))
-    for row, key in _keyed(rows, catalogue):
+    reading_keys = set(_reading_keys(readings))
+    keyed = list(_keyed(rows, catalogue))
+    for row, key in keyed:
         if row.is_record:
             fate = _take_record(changes, row, key, record_keys, by_id)
         else:
             fate = _take_other(changes, row, reading_keys)
         changes.counts[fate if row.selected else "filtered_out"] += 1
+    if record_keys and (changes.new_records or changes.updates):
+        _pass_over_twins(changes, stored, {key for _, key in keyed})
     if options.from_new or log.ages:
         _start_new(changes, rows, machines)
     return changes
 
 
+def _reading_keys(readings: QuerySet[MeterReading]) -> Iterator[str]:
+    """Each is known by what its file said and by what it says now."""
+    for key, inspected, machine, *place in readings.values_list(
+        "import_key", "inspection", "machine__serial", "date", "time", "meter"
+    ).iterator():
+        yield key
+        yield _digest(machine, Kind.INSPECTION if inspected else Kind.READING, *place)
+
+
+def _pass_over_twins(changes: LogChanges, stored: QuerySet[FailureRecord], keys_in_file: set[str]) -> None:
+    """A row that says just what a stored record says now is that record, though it was typed in or edited."""
+    known: dict[object, dict[str, Any]] = {}
+    rows = [row for row, _ in (*changes.new_records, *changes.updates.values())]
+    names = list(changes.record_values(rows[0], known))
+
+    dates = [row.date for row in rows if row.date]
+    nearby = stored.filter(Q(date=None) | Q(date__range=(min(dates), max(dates))) if dates else Q(date=None))
+    twins = Counter(
+        _digest(*values)
+        for key, *values in nearby.values_list("import_key", *names).iterator()
+        if key not in keys_in_file
+    )
+
+    def is_new(row: LogRow, fate: str) -> bool:
+        twins[said := _digest(*changes.record_values(row, known).values())] -= 1
+        if twins[said] >= 0:
+            changes.counts.update({fate: -1, "unchanged": 1})
+        return twins[said] < 0
+
+    if twins:
+        changes.new_records = [keyed for keyed in changes.new_records if is_new(keyed[0], "imported")]
+        changes.updates = {pk: keyed for pk, keyed in changes.updates.items() if is_new(keyed[0], "updated")}
+
+
 def _digest(*values: object) -> str:
     """Stored keys rest on this text, so its form must never change."""
-    text = "\x1f".join("" if value is None else fold(str(value)) for value in values)
+    text = fold("|".join(["" if value is None else str(value) for value in values]))
     return hashlib.blake2b(text.encode(errors="replace"), digest_size=16).hexdigest()
 
 
@@ -146,7 +218,7 @@ def _id_conflict(row: LogRow, by_id: dict[str, tuple[int, int, str]], catalogue:
 
 
 def _take_record(
-    changes: Changes, row: LogRow, key: str, keys: set[str], by_id: dict[str, tuple[int, int, str]]
+    changes: LogChanges, row: LogRow, key: str, keys: set[str], by_id: dict[str, tuple[int, int, str]]
 ) -> str:
     if key in keys:
         return "unchanged"
@@ -157,7 +229,7 @@ def _take_record(
     return "imported"
 
 
-def _take_other(changes: Changes, row: LogRow, keys: set[str]) -> str:
+def _take_other(changes: LogChanges, row: LogRow, keys: set[str]) -> str:
     """A start, a retirement, a reading, or a filtered row that shows its machine in service."""
     if row.kind is Kind.START:
         return _take_start(changes, row)
@@ -168,7 +240,7 @@ def _take_other(changes: Changes, row: LogRow, keys: set[str]) -> str:
         new = True
     if row.kind is not Kind.RETIRED or row.meter is not None:
         kind = Kind.READING if row.kind in EVENT_KINDS else row.kind
-        key = _digest(row.machine, kind, row.date, row.time, row.meter)
+        key = _digest(machine.serial, kind, row.date, row.time, row.meter)
         if key not in keys:
             keys.add(key)
             changes.new_readings.append((row, key))
@@ -176,7 +248,7 @@ def _take_other(changes: Changes, row: LogRow, keys: set[str]) -> str:
     return "imported" if new else "unchanged"
 
 
-def _take_start(changes: Changes, row: LogRow) -> str:
+def _take_start(changes: LogChanges, row: LogRow) -> str:
     machine = changes.catalogue.machine(row)
     start = {
         "in_service_from": row.date,
@@ -191,7 +263,7 @@ def _take_start(changes: Changes, row: LogRow) -> str:
     return "unchanged"
 
 
-def _start_new(changes: Changes, rows: list[LogRow], machines: dict[str, Machine]) -> None:
+def _start_new(changes: LogChanges, rows: list[LogRow], machines: dict[str, Machine]) -> None:
     first: dict[str, datetime.date] = {}
     for row in rows:
         if row.date:

@@ -1,24 +1,27 @@
-"""Write an import in short transactions under a hidden batch, then reveal it in one."""
+"""Write an import in short transactions under a hidden batch, then reveal it in one. Undoing is the reverse."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable
 from contextlib import suppress
 from itertools import islice
+from typing import Any
 
 from django.apps import apps
-from django.db import IntegrityError, connection, models, transaction
-from django.db.models import ProtectedError
+from django.db import IntegrityError, connection, transaction
+from django.db.models import ProtectedError, RestrictedError
 
-from maintenance.methods.log import Kind
-from maintenance.models import FailureRecord, ImportBatch, Machine, MeterReading
-from maintenance.services.import_changes import Changes
+from maintenance.models import FailureRecord, ImportBatch, MeterReading
+from maintenance.services.import_kinds import Changes
+from maintenance.services.import_lists import Edit
 from reliability_core.errors import InputError
-from reliability_core.models import Job
+from reliability_core.models import Edited, Job
 from reliability_core.plain import plain
 from reliability_core.services import jobs
+from reliability_core.services.bulk import insert_rows
 from reliability_core.services.job_runner import JobContext
 
-ROWS_A_TRANSACTION = 2000
+ROWS_A_TRANSACTION = 5000
+Status = ImportBatch.Status
 
 
 def take_turn(context: JobContext) -> None:
@@ -27,90 +30,129 @@ def take_turn(context: JobContext) -> None:
     while True:
         try:
             with context.writing():
-                ImportBatch.objects.filter(pk=context.subject_id).update(status=ImportBatch.Status.WRITING)
+                ImportBatch.objects.filter(pk=context.subject_id).update(status=Status.WRITING)
         except IntegrityError:
             context.progress(0, "Waiting for another import")
             jobs.recover_stale()
-            writing = ImportBatch.objects.filter(status=ImportBatch.Status.WRITING)
+            writing = ImportBatch.objects.filter(status=Status.WRITING)
             for dead in writing.exclude(job__status=Job.Status.RUNNING).values_list("pk", flat=True):
                 discard(dead)
             time.sleep(0.5)
         else:
+            for undone in ImportBatch.objects.filter(status=Status.UNDONE).values_list("pk", flat=True):
+                _remove_lines(undone)
             return
 
 
 def write(context: JobContext, batch: ImportBatch, changes: Changes) -> None:
-    with context.writing():
-        created = {}
-        for rows in changes.catalogue.new_rows:
-            type(rows[0])._default_manager.bulk_create(rows, batch_size=500)
-            created[rows[0]._meta.label_lower] = [row.pk for row in rows]
-        ImportBatch.objects.filter(pk=batch.pk).update(created_rows=created)
-    records = (
-        FailureRecord(**changes.record_values(row, key), batch=batch, source_row=row.number)
-        for row, key in changes.new_records
-    )
-    readings = (
-        MeterReading(
-            **changes.line_values(row, key),
-            inspection=row.kind is Kind.INSPECTION,
-            batch=batch,
-            source_row=row.number,
-        )
-        for row, key in changes.new_readings
-    )
-    done, total = 0, len(changes.new_records) + len(changes.new_readings)
-    for chunk in _chunks(records, readings):
+    this = ImportBatch.objects.filter(pk=batch.pk)
+    # A list has no hidden rows to wait for, so all of it happens at the moment of revealing.
+    early = any(count for _, count, _ in changes.lines())
+    if early:
         with context.writing():
-            type(chunk[0])._default_manager.bulk_create(chunk)
-        done += len(chunk)
-        context.progress(0.3 + 0.65 * done / total, f"{done:,} of {total:,} rows")
-    outcome = changes.outcome() | {"machine_models": changes.catalogue.model_ids()}
+            this.update(created_rows=_create(changes))
+        _write_lines(context, batch, changes)
+    outcome = changes.outcome()
     with context.finishing():
-        _update(batch, changes)
-        ImportBatch.objects.filter(pk=batch.pk).update(status=ImportBatch.Status.DONE, outcome=plain(outcome))
+        if not early:
+            this.update(created_rows=_create(changes))
+        edited = _edit(batch, changes.edits())
+        outcome["machine_models"] = changes.model_ids()
+        this.update(status=Status.DONE, outcome=plain(outcome), edited_rows=edited)
 
 
-def _chunks(*streams: Iterator[models.Model]) -> Iterator[list[models.Model]]:
-    for stream in streams:
+def _create(changes: Changes) -> list[tuple[str, list[int]]]:
+    created = []
+    for rows in changes.new_rows:
+        type(rows[0])._default_manager.bulk_create(rows, batch_size=500)
+        created.append((rows[0]._meta.label_lower, [row.pk for row in rows]))
+    return created
+
+
+def _write_lines(context: JobContext, batch: ImportBatch, changes: Changes) -> None:
+    done, total = 0, sum(count for _, count, _ in changes.lines())
+    for model, _, values in changes.lines():
+        stream = iter(values)
         while chunk := list(islice(stream, ROWS_A_TRANSACTION)):
-            yield chunk
+            with context.writing():
+                insert_rows(model, chunk, batch_id=batch.pk)
+            done += len(chunk)
+            context.progress(0.3 + 0.65 * done / total, f"{done:,} of {total:,} rows")
 
 
-def _update(batch: ImportBatch, changes: Changes) -> None:
-    """Changes to rows that are already visible wait for the moment of revealing."""
+def _save(row: Edited, values: dict[str, Any], user: Any, reason: str) -> None:
+    for name, value in values.items():
+        setattr(row, name, value)
+    row._history_user, row._change_reason = user, reason[:100]  # type: ignore[attr-defined]
+    row.save()
 
-    def apply(row: FailureRecord | Machine, values: dict[str, object]) -> None:
-        for name, value in values.items():
-            setattr(row, name, value)
-        row._history_user = batch.created_by  # type: ignore[union-attr]
-        row._change_reason = str(batch)[:100]  # type: ignore[union-attr]
-        row.save()
 
-    for pk, record in FailureRecord.objects.in_bulk(list(changes.updates)).items():
-        apply(record, changes.record_values(*changes.updates[pk]))
-    for serial, values in changes.machine_updates.items():
-        if values:
-            try:
-                apply(Machine.objects.get(serial=serial), values)
-            except IntegrityError:
-                raise InputError(f"Machine {serial} would enter service after its retirement or its records.") from None
+def _edit(batch: ImportBatch, edits: Iterable[Edit]) -> list[dict[str, Any]]:
+    """Change rows that are already visible, noting what they said before."""
+    edited = []
+    for seen, values in edits:
+        row = seen.stored()
+        if row is None:
+            continue
+        before = {name: getattr(row, name) for name in values}
+        try:
+            _save(row, values, batch.created_by, str(batch))
+        except IntegrityError:
+            raise InputError(f"The file's dates for '{row}' contradict those that are stored.") from None
+        edited.append(plain({"model": row._meta.label_lower, "id": row.pk, "before": before, "after": values}))
+    return edited
 
 
 def discard(batch_id: int) -> None:
     """Remove all that an unfinished import wrote."""
     with transaction.atomic():
-        unfinished = ImportBatch.objects.filter(pk=batch_id, status=ImportBatch.Status.WRITING)
+        unfinished = ImportBatch.objects.filter(pk=batch_id, status=Status.WRITING)
         created = unfinished.select_for_update().values_list("created_rows", flat=True).first()
-        if created is None:
-            return
+        if created is not None:
+            _remove_lines(batch_id)
+            _remove_created(created)
+            unfinished.update(status=Status.WAITING, created_rows=[])
+
+
+def undo(context: JobContext) -> None:
+    """Hide the batch and put back what it changed in one step, then clear its rows away."""
+    this = ImportBatch.objects.filter(pk=context.subject_id).defer("content")
+    batch = this.get()
+    with context.writing():
+        if this.filter(status=Status.DONE).update(status=Status.UNDONE):
+            for edit in batch.edited_rows:
+                _put_back(edit, context.job.created_by, f"Undo: {batch}")
+    _remove_lines(batch.pk)
+    with context.finishing():
+        _remove_created(batch.created_rows)
+
+
+def _put_back(edit: dict[str, Any], user: Any, reason: str) -> None:
+    """A value that someone has changed since the import is theirs, and stays."""
+    row = apps.get_model(edit["model"])._default_manager.filter(pk=edit["id"]).first()
+    if row is None:
+        return
+    untouched = [name for name, value in edit["after"].items() if plain(getattr(row, name)) == value]
+    fields = {name: row._meta.get_field(name) for name in untouched}
+    # A float would bring its binary noise into a decimal field.
+    before = {name: str(old) if isinstance(old := edit["before"][name], float) else old for name in untouched}
+    with suppress(IntegrityError):
+        _save(row, {name: field.to_python(before[name]) for name, field in fields.items()}, user, reason)
+
+
+def _remove_lines(batch_id: int) -> None:
+    """The file stays with the batch, so these rows need no place in the history."""
+    for model in (FailureRecord, MeterReading):
+        table = connection.ops.quote_name(model._meta.db_table)
+        some = f"SELECT id FROM {table} WHERE batch_id = %s LIMIT {ROWS_A_TRANSACTION}"
         with connection.cursor() as cursor:
-            # Nobody ever saw these rows, so their removal does not belong in the history.
-            for line_model in (FailureRecord, MeterReading):
-                cursor.execute(f"DELETE FROM {line_model._meta.db_table} WHERE batch_id = %s", [batch_id])
-        # Machines and items go first, as they rest on the others.
-        for label in sorted(created, key=lambda label: not label.endswith((".machine", ".item"))):
-            for row in apps.get_model(label)._default_manager.in_bulk(created[label]).values():
-                with suppress(ProtectedError):
-                    row.delete()
-        unfinished.update(status=ImportBatch.Status.WAITING, created_rows={})
+            while model._base_manager.filter(batch=batch_id).exists():
+                cursor.execute(f"DELETE FROM {table} WHERE id IN ({some})", [batch_id])
+
+
+def _remove_created(created: list[tuple[str, list[int]]]) -> None:
+    """What anything else has come to rest on is kept."""
+    for label, ids in reversed(created):
+        for row in apps.get_model(label)._default_manager.in_bulk(ids).values():
+            with suppress(ProtectedError, RestrictedError):
+                row.delete()

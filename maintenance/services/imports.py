@@ -1,43 +1,75 @@
-"""Importing a failure log: upload, preview, then a job."""
+"""Importing a table: upload, preview, then a job."""
 
+import hashlib
+from dataclasses import replace
 from typing import Any
 
 from django.db import transaction
 
 from maintenance.models import ImportBatch
-from maintenance.readers.failure_log import read_failure_log
 from maintenance.services import import_writing
-from maintenance.services.import_changes import Changes, find_changes
+from maintenance.services.import_kinds import KINDS, Changes
 from maintenance.services.import_options import ImportOptions
 from reliability_core.errors import InputError
 from reliability_core.plain import plain
 from reliability_core.services import jobs
 from reliability_core.services.editing import User, author
 from reliability_core.services.job_runner import JobContext, run_here
-from reliability_core.tables import BadRows, Source
+from reliability_core.tables import BadRows, Source, Table, read_table
+from reliability_core.tables.headings import fold
+from reliability_core.tables.writing import table_csv
+
+FAILURES = "failures"
+_PROBLEM_HEADING = "Why it was refused"
+Status = ImportBatch.Status
 
 
-def may_import(user: Any) -> bool:
-    """An import adds failure records, so it needs that right as well as its own."""
-    return bool(user.has_perms(["maintenance.add_importbatch", "maintenance.add_failurerecord"]))
+def importable_kinds(user: Any) -> list[str]:
+    """An import needs its own permission, and those for the rows that it writes."""
+    return [name for name, kind in KINDS.items() if user.has_perms(["maintenance.add_importbatch", *kind.permissions])]
 
 
-def upload(source: Source, user: User = None) -> ImportBatch:
-    return ImportBatch.objects.create(file_name=source.name[-255:], content=source.data, created_by=author(user))
+def may_undo(user: Any, batch: ImportBatch) -> bool:
+    return batch.kind in importable_kinds(user) and user.has_perm("maintenance.delete_importbatch")
+
+
+def upload(source: Source, user: User = None, kind: str = FAILURES) -> ImportBatch:
+    return ImportBatch.objects.create(
+        kind=kind, file_name=source.name[-255:], content=source.data, created_by=author(user)
+    )
 
 
 def source_of(batch: ImportBatch) -> Source:
     return Source(batch.file_name, bytes(batch.content))
 
 
-def preview(source: Source, options: ImportOptions) -> Changes:
-    return find_changes(read_failure_log(source, options.table), options)
+def preview(source: Source, options: ImportOptions, kind: str = FAILURES) -> Changes:
+    return KINDS[kind].changes(read_table(source, KINDS[kind].fields, options.table), options)
+
+
+def layout_of(table: Table) -> str:
+    """The same for any two files with the same headings, in any order."""
+    headings = sorted(
+        fold(heading) for heading in table.headings if heading and not heading.startswith(_PROBLEM_HEADING)
+    )
+    return hashlib.blake2b("\n".join(headings).encode(errors="replace"), digest_size=16).hexdigest()
+
+
+def saved_options(kind: str, table: Table) -> tuple[ImportOptions, ImportBatch] | None:
+    """How the last file with these headings was read."""
+    earlier = (
+        ImportBatch.objects.filter(kind=kind, layout=layout_of(table), status=Status.DONE).defer("content").first()
+    )
+    if earlier is None:
+        return None
+    # Skipping bad rows, and taking machines as new, must be chosen afresh for each file.
+    return replace(ImportOptions.from_plain(earlier.options), skip_bad_rows=False, from_new=False), earlier
 
 
 def start(batch: ImportBatch, options: ImportOptions, user: User = None, *, wake_worker: bool = True) -> ImportBatch:
     with transaction.atomic():
         current = ImportBatch.objects.select_for_update().defer("content").get(pk=batch.pk)
-        if current.status == ImportBatch.Status.DONE or (current.job and current.job.is_active):
+        if current.status in (Status.DONE, Status.UNDONE) or (current.job and current.job.is_active):
             raise InputError(f"{batch.file_name} has already been imported, or is being imported now.")
         batch.options = plain(options)
         batch.job = jobs.submit("import", batch, user, wake_worker=wake_worker)
@@ -45,30 +77,62 @@ def start(batch: ImportBatch, options: ImportOptions, user: User = None, *, wake
     return batch
 
 
-def import_now(source: Source, options: ImportOptions | None = None, user: User = None) -> ImportBatch:
+def undo(batch: ImportBatch, user: User = None) -> None:
+    with transaction.atomic():
+        current = ImportBatch.objects.select_for_update().defer("content").get(pk=batch.pk)
+        if current.status != Status.DONE or (current.job and current.job.is_active):
+            raise InputError("Only a finished import can be undone, and only once.")
+        batch.job = jobs.submit("import_undo", batch, user)
+        batch.save(update_fields=["job"])
+
+
+def import_now(
+    source: Source, options: ImportOptions | None = None, user: User = None, kind: str = FAILURES
+) -> ImportBatch:
     """Import in this process. The counts are in the batch's `outcome`. Raises InputError if nothing was stored."""
-    batch = start(upload(source, user), options or ImportOptions(), user, wake_worker=False)
+    batch = start(upload(source, user, kind), options or ImportOptions(), user, wake_worker=False)
     assert batch.job is not None
     job = run_here(batch.job)
     batch.refresh_from_db(fields=["status", "outcome"])
-    if batch.status != ImportBatch.Status.DONE:
+    if batch.status != Status.DONE:
         raise InputError(job.message)
     return batch
 
 
+def bad_rows_csv(batch: ImportBatch) -> bytes:
+    """The refused rows as the file had them, each with its reason: to be mended and uploaded."""
+    reasons = {problem["row"]: problem["reason"] for problem in batch.outcome.get("rejected", [])}
+    if not reasons:
+        raise InputError("This import refused no row.")
+    table = read_table(source_of(batch), KINDS[batch.kind].fields, ImportOptions.from_plain(batch.options).table)
+    rows = (
+        [
+            f"Row {number}: {reasons[number]}",
+            *(column[index] for column in table.cells),
+            *table.overflow.get(number, ()),
+        ]
+        for index, number in enumerate(table.row_numbers)
+        if number in reasons
+    )
+    return table_csv([_PROBLEM_HEADING, *table.headings], rows, table.delimiter or ",")
+
+
 def run(context: JobContext) -> None:
-    batch = ImportBatch.objects.filter(pk=context.subject_id).first()
+    this = ImportBatch.objects.filter(pk=context.subject_id)
+    batch = this.first()
     if batch is None:
         raise InputError("The upload was deleted.")
-    options = ImportOptions.from_plain(batch.options)
+    options, kind = ImportOptions.from_plain(batch.options), KINDS[batch.kind]
     context.progress(0.02, "Reading the file")
-    log = read_failure_log(source_of(batch), options.table)
+    table = read_table(source_of(batch), kind.fields, options.table)
+    this.update(layout=layout_of(table))
     import_writing.take_turn(context)
     context.progress(0.2, "Comparing with what is stored")
-    changes = find_changes(log, options)
+    changes = kind.changes(table, options)
+    del table
     if changes.rejected and not options.skip_bad_rows:
         rejected = changes.outcome()["rejected"]
         with context.writing():
-            ImportBatch.objects.filter(pk=batch.pk).update(outcome=plain({"rejected": rejected}))
+            this.update(outcome=plain({"rejected": rejected}))
         raise InputError(f"Nothing was imported. {BadRows(batch.file_name, rejected)}")
     import_writing.write(context, batch, changes)

@@ -5,6 +5,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.contrib.admin.options import IncorrectLookupParameters
 from django.contrib.admin.views.main import ChangeList
 from django.contrib.admin.widgets import RelatedFieldWidgetWrapper
 from django.core.exceptions import PermissionDenied
@@ -14,6 +15,8 @@ from django.template.response import TemplateResponse
 from django.urls import URLPattern, path
 from simple_history.admin import SimpleHistoryAdmin
 
+from reliability_core.admin.exporting import export_of
+from reliability_core.downloads import table_download
 from reliability_core.links import admin_url
 from reliability_core.reports import Link
 from reliability_core.services import editing
@@ -22,6 +25,7 @@ from reliability_core.services import editing
 class PagesAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
     """A model admin with pages of its own. Each view checks its permission through `fetch` or `require`."""
 
+    change_list_template = "reliability/change_list.html"
     addable_fields: tuple[str, ...] = ()
     # The browser's own pickers suit phones, and leave no doubt about day and month.
     formfield_overrides = {
@@ -44,7 +48,16 @@ class PagesAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
         return []
 
     def get_urls(self) -> list[URLPattern]:
-        return self.own_urls() + super().get_urls()
+        return [*self.own_urls(), self.route("export.<slug:extension>", self.export, "export"), *super().get_urls()]
+
+    def export(self, request: HttpRequest, extension: str) -> HttpResponseBase:
+        """The whole list, with its search and filters."""
+        self.require(self.has_view_permission(request))
+        try:
+            rows = self.get_changelist_instance(request).get_queryset(request)
+        except IncorrectLookupParameters:
+            raise Http404("The list has no such filter.") from None
+        return table_download(*export_of(rows), str(self.opts.verbose_name_plural), extension)
 
     def route(self, pattern: str, view: Callable[..., HttpResponseBase], name: str) -> URLPattern:
         full_name = f"{self.opts.app_label}_{self.opts.model_name}_{name}"

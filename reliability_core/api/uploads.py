@@ -12,6 +12,8 @@ class TableUploadSerializer(serializers.Serializer):  # type: ignore[type-arg]
     sheet = serializers.CharField(default="")
     map = serializers.ListField(child=serializers.CharField(), default=list, help_text="Each is field=Heading.")
     where = serializers.ListField(child=serializers.CharField(), default=list, help_text="Each is Heading=value.")
+    means = serializers.ListField(child=serializers.CharField(), default=list, help_text="Each is field:word=meaning.")
+    as_above = serializers.ListField(child=serializers.CharField(), default=list, help_text="Fields to fill down.")
     date_order = serializers.ChoiceField(DATE_ORDERS, default="")
     decimal = serializers.ChoiceField(DECIMAL_MARKS, default="")
     encoding = serializers.CharField(default="")

@@ -61,6 +61,16 @@ class TableCommand(FileCommand):
             metavar="Heading=value",
             help="use only these rows; values given for one heading are alternatives",
         )
+        group.add_argument(
+            "--means",
+            action="append",
+            default=[],
+            metavar="field:word=meaning",
+            help="what the file's own word stands for, such as event:PM01=failure; the word * is every other",
+        )
+        group.add_argument(
+            "--as-above", action="append", default=[], metavar="field", help="an empty cell repeats the one above"
+        )
         group.add_argument("--date-order", choices=DATE_ORDERS, help="day first or month first")
         group.add_argument("--decimal", choices=DECIMAL_MARKS, help="the decimal mark")
         group.add_argument("--encoding", default="", help="a text file's encoding, such as cp1251")

@@ -7,8 +7,8 @@ from enum import Enum, auto
 from reliability_core.errors import InputError
 from reliability_core.methods.lives import Lives
 from reliability_core.tables import Field, Source, Table, TableOptions, read_table
+from reliability_core.tables.cells import Cell
 from reliability_core.tables.headings import fold, squash
-from reliability_core.tables.sheets import Cell
 from reliability_core.tables.values import cell_text, decimal_marks, is_missing
 from reliability_core.wording import listed
 
@@ -29,7 +29,20 @@ _CENSORED_HEADINGS = ("censored", "is censored", "suspended", "suspension", "rig
 FIELDS = (
     Field(
         "time",
-        ("life", "lifetime", "age", "time to failure", "ttf", "failure time", "duration", "exit", "usage"),
+        (
+            "life",
+            "lifetime",
+            "age",
+            "time to failure",
+            "ttf",
+            "failure time",
+            "duration",
+            "exit",
+            "usage",
+            "наработка",
+            "время",
+            "ресурс",
+        ),
         pattern=f"(time|life|age)?(in)?{_UNITS}(tofailure)?",
     ),
     Field("lower", ("lower bound", "left", "from", "last inspected"), pattern=".+lower(bound)?|lower.+"),
@@ -39,16 +52,26 @@ FIELDS = (
         (
             *("censoring indicator", "event", "failed", "failure", "state", "censoring", "censor"),
             *_CENSORED_HEADINGS,
-            *("f/s", "f or s", "state f or s", "observed", "category", "outcome", "censoring type"),
+            *(
+                "f/s",
+                "f or s",
+                "state f or s",
+                "observed",
+                "category",
+                "outcome",
+                "censoring type",
+                "состояние",
+                "статус",
+            ),
         ),
     ),
-    Field("count", ("quantity", "qty", "frequency", "freq", "number in state", "number of units", "n")),
+    Field("count", ("quantity", "qty", "frequency", "freq", "number in state", "number of units", "n", "количество")),
     Field(
         "entry",
         ("entry age", "age at entry", "age at start", "start age", "entry time", "late entry"),
         pattern="(left)?truncat(ion|ed)(time|age|at)?",
     ),
-    Field("mode", ("failure mode", "cause")),
+    Field("mode", ("failure mode", "cause", "вид отказа")),
 )
 
 _WORDS = {
@@ -56,7 +79,7 @@ _WORDS = {
     **dict.fromkeys(
         (
             *("censored", "censor", "c", "s", "suspended", "suspension", "right", "right censored"),
-            *("survived", "running", "alive", "in service", "working", "ok", "end"),
+            *("survived", "running", "alive", "in service", "working", "ok", "end", "приостановка", "исправен"),
         ),
         Status.SUSPENDED,
     ),
@@ -156,7 +179,7 @@ def _statuses(table: Table) -> list[Status | None]:
     yes, no = Status.FAILED, Status.SUSPENDED
     if squash(heading) in map(squash, _CENSORED_HEADINGS):
         yes, no = no, yes
-    elif "censor" in squash(heading):
+    elif "censor" in squash(heading) and "status" not in table.options.meanings:
         cells = {cell_text(cell).casefold() for cell in table.cells[table.columns["status"]]}
         if cells & {*_YES, *_NO}:
             raise InputError(

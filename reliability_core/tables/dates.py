@@ -2,17 +2,27 @@
 
 import datetime
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from dateutil import parser
 
 from reliability_core.errors import InputError
-from reliability_core.tables.sheets import Cell
+from reliability_core.tables.cells import Cell
 from reliability_core.tables.values import BadValue, cell_text
 
 _NUMERIC = re.compile(r"(\d{1,4})([./-]) ?(\d{1,2})\2 ?(\d{1,4})\.?(?:(?:,?\s+|T)(.+))?")
 _SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?")
 _COMPACT = re.compile(r"(?:19|20)\d{6}(?:T\d{4,6}Z?)?")
+_MONTHS = dict(
+    zip(
+        "янв фев мар апр мая май июн июл авг сен окт ноя дек".split(),  # noqa: SIM905
+        "Jan Feb Mar Apr May May Jun Jul Aug Sep Oct Nov Dec".split(),  # noqa: SIM905
+        strict=True,
+    )
+)
+_RUSSIAN_MONTH = re.compile(rf"({'|'.join(_MONTHS)})[а-я]*\.?", re.IGNORECASE)
+_RUSSIAN_YEAR = re.compile(r"(?<=\d) ?(года|г\.?)")
 _EXCEL_EPOCH = datetime.datetime(1899, 12, 30)
 # 1954 to 2119: a smaller number in a date column is more likely an age or a year.
 _SERIALS = (20_000, 80_000)
@@ -45,7 +55,7 @@ def settle_date_order(cells: Iterable[Cell]) -> str:
 def parse_moment(cell: Cell, order: str = "dmy") -> datetime.datetime:
     try:
         moment = _moment(cell, order).replace(tzinfo=None, microsecond=0)
-    except (ValueError, OverflowError):
+    except (ValueError, ArithmeticError):
         raise BadValue(f"'{cell_text(cell)}' is not a date") from None
     if not _EARLIEST_YEAR <= moment.year <= _LATEST_YEAR:
         raise BadValue(f"'{cell_text(cell)}' is not between the years {_EARLIEST_YEAR} and {_LATEST_YEAR}")
@@ -57,7 +67,8 @@ def _moment(cell: Cell, order: str) -> datetime.datetime:
         return cell
     if isinstance(cell, datetime.date):
         return datetime.datetime.combine(cell, datetime.time())
-    text = cell_text(cell).lstrip("'")
+    text = unicodedata.normalize("NFKC", cell_text(cell)).lstrip("'")
+    text = _RUSSIAN_YEAR.sub("", _RUSSIAN_MONTH.sub(lambda found: _MONTHS[found[1].lower()], text)).strip()
     if _SERIAL.fullmatch(text) and _SERIALS[0] <= (serial := float(text.replace(",", "."))) <= _SERIALS[1]:
         return _EXCEL_EPOCH + datetime.timedelta(seconds=round(serial * 86400))
     if _COMPACT.fullmatch(text):
@@ -93,3 +104,11 @@ def _clock(text: str | None) -> datetime.time:
         return datetime.time.fromisoformat(text)
     except ValueError:
         return parser.parse(text, ignoretz=True).time()
+
+
+def clock_hours(cell: Cell) -> float | None:
+    """A duration that a spreadsheet holds as a time, or that is written like 26:30."""
+    if isinstance(cell, datetime.timedelta):
+        return cell.total_seconds() / 3600
+    found = re.fullmatch(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?", cell_text(cell))
+    return int(found[1]) + int(found[2]) / 60 + int(found[3] or 0) / 3600 if found else None

@@ -30,14 +30,17 @@ def decode(data: bytes, encoding: str = "") -> tuple[str, list[str]]:
             )
     try:
         text = data.decode(encoding)
-    except LookupError:
+    except (LookupError, TypeError):
         raise InputError(f"Unknown encoding '{encoding}'. Try utf-8, utf-16, cp1251 or cp1252.") from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(f"Row {line} is not valid {encoding} text. Name the encoding (--encoding).") from None
     text = text.rstrip("\x00\x1a").lstrip("\ufeff")
     if "\x00" in text:
-        raise InputError("This is neither a text table (CSV, TSV) nor a spreadsheet (XLSX, XLS, ODS).")
+        row = text.count("\n", 0, text.index("\x00")) + 1
+        raise InputError(
+            f"Row {row} holds a NUL byte: this is neither a text table (CSV, TSV) nor a spreadsheet (XLSX, XLS, ODS)."
+        )
     return text, warnings
 
 

@@ -4,14 +4,17 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
+_LOOK_ALIKES = str.maketrans("авеёкмнорстухі", "abeekmhopctyxi")
+_LONGEST_HEADING = 200
 _REMARK = re.compile(r"\s*(\(.*\)|\[.*\]|,[^,]*)\s*$", re.DOTALL)
 
 
+@lru_cache(maxsize=4096)
 def squash(heading: str) -> str:
-    """A heading without case, spacing or punctuation."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", heading).casefold()))
+    """A heading without case, spacing or punctuation, and with Cyrillic look-alikes as Latin letters."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", heading).casefold())).translate(_LOOK_ALIKES)
 
 
 def fold(name: str) -> str:
@@ -33,12 +36,17 @@ class Field:
     def _spellings(self) -> list[str]:
         return [squash(spelling) for spelling in (self.name, *self.aliases)]
 
+    @cached_property
+    def _pattern(self) -> re.Pattern[str]:
+        return re.compile(self.pattern.translate(_LOOK_ALIKES))
+
     def distance(self, heading: str) -> int | None:
         """How far down this field's spellings the heading is, or None if it is not one of them."""
+        heading = heading[:_LONGEST_HEADING]
         for penalty, text in enumerate((squash(heading), squash(_REMARK.sub("", heading)))):
             if text in self._spellings:
                 return 2 * self._spellings.index(text) + penalty
-            if self.pattern and re.fullmatch(self.pattern, text):
+            if self.pattern and self._pattern.fullmatch(text):
                 return 2 * len(self._spellings) + penalty
         return None
 
@@ -79,3 +87,9 @@ def distinct_headings(cells: Sequence[str]) -> list[str]:
         seen[fold(heading)] = repeat = seen.get(fold(heading), 0) + 1
         headings.append(f"{heading} ({repeat})" if heading and repeat > 1 else heading)
     return headings
+
+
+def plain_word(text: str) -> str:
+    """A cell's word as it is looked up among those that a field understands."""
+    text = unicodedata.normalize("NFKC", text).rstrip(".")
+    return fold(text.replace("_", " ").replace("-", " ") if text[1:2].isalpha() else text)

@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import Any, Self
 
 from reliability_core.errors import InputError
+from reliability_core.tables.limits import MOST_BYTES
 
-MOST_BYTES = 500 * 2**20
 DATE_ORDERS = ("dmy", "mdy")
 DECIMAL_MARKS = ("point", "comma")
 
@@ -44,6 +44,10 @@ class TableOptions:
     date_order: str = ""
     decimal: str = ""
     encoding: str = ""
+    # Field name to the file's words and what each stands for. The word "*" is every other one.
+    meanings: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    # Fields in which an empty cell means "as above".
+    as_above: Sequence[str] = ()
 
     @classmethod
     def from_flags(cls, flags: Mapping[str, Any]) -> Self:
@@ -52,6 +56,8 @@ class TableOptions:
         return cls(
             mapping={name.lower(): heading for name, heading in pairs},
             where=parse_where(flags["where"]),
+            meanings=_parse_meanings(flags["means"]),
+            as_above=[name.lower() for name in flags["as_above"]],
             **{name: flags[name] or "" for name in ("sheet", "date_order", "decimal", "encoding")},
         )
 
@@ -69,3 +75,14 @@ def parse_where(conditions: Iterable[str]) -> dict[str, list[str]]:
         heading, value = split_pair(condition, "Heading=value")
         where.setdefault(heading, []).append(value)
     return where
+
+
+def _parse_meanings(statements: Iterable[str]) -> dict[str, dict[str, str]]:
+    meanings: dict[str, dict[str, str]] = {}
+    for statement in statements:
+        subject, equals, meaning = statement.rpartition("=")
+        name, colon, word = subject.partition(":")
+        if not (equals and colon):
+            raise InputError(f"'{statement}' is not of the form field:word=meaning, such as event:PM01=failure.")
+        meanings.setdefault(name.strip().lower(), {})[word.strip()] = meaning.strip()
+    return meanings

@@ -2,139 +2,131 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import islice
 
 from reliability_core.errors import InputError
-from reliability_core.tables.headings import Field, distinct_headings, find_heading, fold, match_headings
+from reliability_core.tables import limits
+from reliability_core.tables.cells import Cell, NumberedRow
+from reliability_core.tables.header import Header, find_header
+from reliability_core.tables.headings import Field, find_heading, fold, match_headings
 from reliability_core.tables.options import Source, TableOptions
-from reliability_core.tables.sheets import Cell, NumberedRow, Sheet, candidate_sheets
+from reliability_core.tables.sheets import Sheet, candidate_sheets
 from reliability_core.tables.table import MissingColumns, Table
 from reliability_core.tables.values import cell_text, decimal_marks, is_missing
 from reliability_core.wording import listed
 
-MOST_ROWS = 10_000_000
-MOST_COLUMNS = 1_000
 _HEADER_SEARCH_ROWS = 50
 _TOTAL = re.compile(r"(grand |sub ?)?totals?:?|sum:?|(итого|всего):?")
-
-
-@dataclass(frozen=True)
-class _Header:
-    sheet: Sheet
-    # Zero where the file starts with its data.
-    row: int
-    headings: list[str]
-    recognised: int
 
 
 def read_table(source: Source, fields: Sequence[Field], options: TableOptions | None = None) -> Table:
     """Read the table whose headings best match `fields`. Which of them must exist is up to the caller."""
     options = options or TableOptions()
-    if unknown := set(options.mapping) - {field.name for field in fields}:
-        raise InputError(
-            f"There is no field '{min(unknown)}' to map. The fields are: {', '.join(f.name for f in fields)}."
-        )
-    headers = _headers(candidate_sheets(source, options), fields, options)
-    if not headers:
+    if unknown := {*options.mapping, *options.meanings, *options.as_above} - {field.name for field in fields}:
+        raise InputError(f"There is no field '{min(unknown)}'. The fields are: {', '.join(f.name for f in fields)}.")
+    found = _headers(candidate_sheets(source, options), fields, options)
+    if not found:
         raise InputError(f"{source.name} is empty.")
-    header = max(headers, key=lambda found: (found.recognised, found.sheet.delimiter and len(found.headings)))
-    if len(header.headings) > MOST_COLUMNS:
-        raise InputError(f"{source.name} has more than {MOST_COLUMNS:,} columns.")
-    table = Table(
-        source.name,
-        header.headings,
-        match_headings(header.headings, fields, options.mapping),
-        [[] for _ in header.headings],
-        [],
-        {},
-        options,
-        header.sheet.delimiter,
-        list(header.sheet.warnings),
-    )
+    sheet, header = max(found, key=lambda pair: (pair[1].recognised, pair[0].delimiter and len(pair[1].headings)))
+    limits.check_size(source.name, 1, len(header.headings))
+    columns = match_headings(header.headings, fields, options.mapping)
+    cells: list[list[Cell]] = [[] for _ in header.headings]
+    table = Table(source.name, header.headings, columns, cells, [], {}, options, sheet.delimiter, list(sheet.warnings))
     for heading in filter(None, options.mapping.values()):
         _column_of(table, heading)
-    if others := [h.sheet.name for h in headers if h.sheet.name and h is not header and h.recognised > 1]:
-        table.warnings.append(f"Sheet '{header.sheet.name}' was read, and not {listed(others)} (--sheet).")
-    _fill(table, header)
+    if others := [other.name for other, own in found if other.name and other is not sheet and own.recognised > 1]:
+        table.warnings.append(f"Sheet '{sheet.name}' was read, and not {listed(others)} (--sheet).")
+    _fill(table, sheet, header)
     _note_values_without_heading(table)
+    _fill_down(table)
     _filter(table)
+    _apply_meanings(table)
     return table
 
 
-def _headers(sheets: list[Sheet], fields: Sequence[Field], options: TableOptions) -> list[_Header]:
+def _headers(sheets: list[Sheet], fields: Sequence[Field], options: TableOptions) -> list[tuple[Sheet, Header]]:
     headers, refusals = [], []
     for sheet in sheets:
         rows: list[NumberedRow] = []
         try:
             # The rows before a fault stay in the list, and may hold the header.
-            rows.extend(islice((r for r in sheet.rows() if not _is_blank(r[1])), _HEADER_SEARCH_ROWS))
+            rows.extend(islice((row for row in sheet.rows() if not _is_blank(row[1])), _HEADER_SEARCH_ROWS))
         except InputError as refusal:
+            if sheet.name:
+                raise
             refusals.append(refusal)
         if rows:
-            headers.append(_find_header(sheet, rows, fields, options))
+            headers.append((sheet, find_header(rows, fields, options.mapping)))
     if refusals and not headers:
         raise refusals[0]
     return headers
 
 
-def _find_header(sheet: Sheet, rows: list[NumberedRow], fields: Sequence[Field], options: TableOptions) -> _Header:
-    best, best_rank = None, (-1, False)
-    after_data = False
-    for number, cells in rows:
-        headings = distinct_headings([cell_text(cell) for cell in cells[: MOST_COLUMNS + 1]])
-        filled = [cell for cell in cells if not _is_blank([cell])]
-        recognised = len(match_headings(headings, fields, options.mapping))
-        if recognised == 1 and any(map(decimal_marks, filled)):
-            # A word such as "Failed" beside a number is a value, not a heading.
-            recognised = 0
-        after_data = after_data or any(map(decimal_marks, filled))
-        # A row with no known heading can be the header only if it comes before every number.
-        rank = (recognised, len(filled) > 1 and not recognised)
-        if rank > best_rank and (recognised or not after_data):
-            best, best_rank = _Header(sheet, number, headings, recognised), rank
-    return best or _Header(sheet, 0, [f"column {n + 1}" for n in range(len(rows[0][1]))], 0)
-
-
 def _is_blank(cells: Sequence[Cell]) -> bool:
-    return all(isinstance(cell, str) and not cell_text(cell) for cell in cells)
+    for cell in cells:  # noqa: SIM110 - this runs for every row, and a generator doubles its time
+        if not isinstance(cell, str) or (cell and cell_text(cell)):
+            return False
+    return True
 
 
-def _fill(table: Table, header: _Header) -> None:
-    width = len(table.headings)
+def _fill(table: Table, sheet: Sheet, header: Header) -> None:
+    width, header_cells = len(table.headings), [cells for _, cells in header.rows]
     # One object per distinct text keeps a large log small.
     shared: dict[str, str] = {}
-    header_cells: Sequence[Cell] = ()
-    skipped = []
-    for number, cells in header.sheet.rows():
-        if number == header.row:
-            header_cells = cells
-        if number <= header.row or _is_blank(cells):
+    batch: list[Sequence[Cell]] = []
+    skipped, last_header_row = [], header.last_row
+
+    def store() -> None:
+        limits.check_size(table.name, len(table), width)
+        for column, cells in zip(table.cells, zip(*batch, strict=True), strict=False):
+            column += [shared.setdefault(cell, cell) if type(cell) is str else cell for cell in cells]
+        batch.clear()
+
+    for number, cells in sheet.rows():
+        if number <= last_header_row or _is_blank(cells):
             continue
-        if cells == header_cells or _is_total(cells):
+        if cells in header_cells or _is_total(cells):
             skipped.append(number)
             continue
-        if len(table) == MOST_ROWS:
-            raise InputError(f"{table.name} has more than {MOST_ROWS:,} rows.")
         table.row_numbers.append(number)
         if len(cells) > width and not _is_blank(cells[width:]):
             table.reject(-1, f"it has {len(cells)} cells under {width} headings, so its values may be shifted")
-        for column, cell in zip(table.cells, [*cells, *[""] * (width - len(cells))], strict=False):
-            column.append(shared.setdefault(cell, cell) if isinstance(cell, str) else cell)
+            table.overflow[number] = cells[width:]
+        batch.append(cells if len(cells) == width else [*cells[:width], *[""] * (width - len(cells))])
+        if len(batch) == 10_000:
+            store()
+    store()
     if skipped:
         table.warnings.append(f"Left out as totals or repeated headings: row {listed(skipped)}.")
     if not table.row_numbers:
         raise InputError(f"{table.name} has headings but no rows under them.")
 
 
+def _fill_down(table: Table) -> None:
+    for name in table.options.as_above:
+        table.require(name)
+        column = table.cells[table.columns[name]]
+        for index in range(1, len(column)):
+            if _is_blank([column[index]]):
+                column[index] = column[index - 1]
+
+
+def _apply_meanings(table: Table) -> None:
+    """A column may serve two fields, so one with meanings gets a translated copy of its own."""
+    for name, meanings in table.options.meanings.items():
+        table.require(name)
+        index = table.columns[name]
+        folded = {fold(word): meaning for word, meaning in meanings.items()}
+        column = table.cells[index]
+        translated = {cell: folded.get(fold(cell_text(cell)), folded.get("*", cell)) for cell in dict.fromkeys(column)}
+        table.translated[name] = [translated[cell] for cell in column]
+
+
 def _is_total(cells: Sequence[Cell]) -> bool:
-    filled = (cell for cell in cells if cell != "")
-    label = next(filled)
-    return (
-        isinstance(label, str)
-        and bool(_TOTAL.fullmatch(label.strip().casefold()))
-        and all(decimal_marks(cell) or is_missing(cell) for cell in filled)
-    )
+    label = cells[0] if cells[0] != "" else next(cell for cell in cells if cell != "")
+    if not (isinstance(label, str) and _TOTAL.fullmatch(label.strip().casefold())):
+        return False
+    return all(cell is label or decimal_marks(cell) or is_missing(cell) for cell in cells)
 
 
 def _note_values_without_heading(table: Table) -> None:

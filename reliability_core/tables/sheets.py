@@ -1,25 +1,31 @@
 """A file as one or more grids of cells, each row with the number that the user sees."""
 
 import csv
-import datetime
 import io
 import re
-import zipfile
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
-from functools import partial
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
 
 from reliability_core.errors import InputError
+from reliability_core.tables import limits
+from reliability_core.tables.cells import Cell, Grid, NumberedRow
 from reliability_core.tables.decoding import decode
+from reliability_core.tables.markup import html_sheets, is_html
 from reliability_core.tables.options import Source, TableOptions
+from reliability_core.tables.workbooks import Worksheets, worksheets
 from reliability_core.wording import listed
 
-Cell = str | float | int | bool | datetime.date | datetime.time | datetime.timedelta
-NumberedRow = tuple[int, Sequence[Cell]]
+__all__ = ["Cell", "Sheet", "candidate_sheets"]
 
-MOST_UNPACKED_BYTES = 4 * 2**30
 _DELIMITERS = ",;\t|"
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+# A zip, an OLE container, and the bare record streams of old XLS.
+_WORKBOOK_MARKS = (
+    b"PK\x03\x04",
+    b"\xd0\xcf\x11\xe0",
+    *(bytes([9, version]) for version in (2, 4, 8)),
+    b"\x09\x00\x04\x00",
+)
 
 
 @dataclass(frozen=True)
@@ -34,10 +40,16 @@ class Sheet:
 
 def candidate_sheets(source: Source, options: TableOptions) -> list[Sheet]:
     if source.data.startswith(_WORKBOOK_MARKS):
-        return _worksheets(source, options.sheet)
+        return _chosen(source, worksheets(source), options.sheet)
+    text, warnings = decode(source.data, options.encoding)
+    if is_html(text):
+        tables = {name: grid.copy for name, grid in html_sheets(source.name, text).items()}
+        return [replace(sheet, warnings=warnings) for sheet in _chosen(source, dict(tables), options.sheet)]
+    if text.lstrip().startswith("<?xml"):
+        raise InputError(f"{source.name} is an XML file. Open it in a spreadsheet and save it as XLSX or CSV.")
     if options.sheet:
         raise InputError(f"{source.name} is a text file, so it has no sheet '{options.sheet}'.")
-    text, warnings = decode(source.data, options.encoding)
+    limits.check_size(source.name, max(text.count("\n"), text.count("\r")) - 1)
     declared = re.match(r'"?sep=([^\r\n])"?[,;]*(?=[\r\n])', text, re.IGNORECASE)
     if declared:
         text = text[declared.end() :]
@@ -62,7 +74,9 @@ def _text_rows(text: str, delimiter: str) -> Iterator[NumberedRow]:
             number, widest = number + len(consumed), max(widest, len(cells))
             consumed.clear()
     except csv.Error:
-        raise InputError(f"Row {number}: a quotation mark opens a cell and does not close it.") from None
+        raise InputError(
+            f"Row {number}: a quotation mark opens a cell and does not close it, or a cell is enormous."
+        ) from None
 
 
 def _check_quotes(lines: list[str], cells: list[str], delimiter: str, width: int) -> None:
@@ -72,34 +86,11 @@ def _check_quotes(lines: list[str], cells: list[str], delimiter: str, width: int
         raise csv.Error
 
 
-def _worksheets(source: Source, wanted: str) -> list[Sheet]:
-    from python_calamine import CalamineError, CalamineWorkbook
+def _chosen(source: Source, sheets: Worksheets, wanted: str) -> list[Sheet]:
+    def rows(read: Callable[[], Grid]) -> Iterator[NumberedRow]:
+        return enumerate(read(), start=1)
 
-    def unreadable(error: Exception) -> InputError:
-        return InputError(f"{source.name} cannot be opened as a spreadsheet: {error}.")
-
-    try:
-        if source.data.startswith(b"PK"):
-            with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
-                if sum(entry.file_size for entry in archive.infolist()) > MOST_UNPACKED_BYTES:
-                    raise InputError(f"{source.name} unpacks to more than {MOST_UNPACKED_BYTES // 2**30} GB.")
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
-    except (CalamineError, zipfile.BadZipFile, OSError) as error:
-        raise unreadable(error) from None
-
-    def rows(name: str) -> Iterator[NumberedRow]:
-        try:
-            sheet = workbook.get_sheet_by_name(name)
-            grid = sheet.to_python(skip_empty_area=False)
-        except CalamineError as error:
-            raise unreadable(error) from None
-        for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
-            for row in grid[top + 1 : bottom + 1]:
-                if left < len(row):
-                    row[left] = grid[top][left]
-        return enumerate(grid, start=1)
-
-    names = workbook.sheet_names
+    names = list(sheets)
     if wanted:
         chosen = [name for name in names if name.casefold().strip() == wanted.casefold().strip()]
         if not chosen and wanted.isdecimal() and 1 <= int(wanted) <= len(names):
@@ -107,4 +98,4 @@ def _worksheets(source: Source, wanted: str) -> list[Sheet]:
         if not chosen:
             raise InputError(f"{source.name} has no sheet '{wanted}'. Its sheets are: {listed(names, 30)}.")
         names = chosen
-    return [Sheet(partial(rows, name), name=name) for name in names]
+    return [Sheet(partial(rows, cache(sheets[name])), name=name) for name in names]

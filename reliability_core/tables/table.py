@@ -1,19 +1,22 @@
 """A table whose columns are read whole, so that each column settles its own conventions."""
 
 import datetime
-from collections.abc import Callable, Iterable, Mapping
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain, compress
 from typing import Self, TypeVar
 
 from reliability_core.errors import InputError
 from reliability_core.tables import dates, values
-from reliability_core.tables.headings import fold
+from reliability_core.tables.cells import Cell
+from reliability_core.tables.headings import fold, plain_word
 from reliability_core.tables.options import TableOptions
-from reliability_core.tables.sheets import Cell
 from reliability_core.tables.values import BadValue
 from reliability_core.wording import counted, listed
 
+_SHEET_ERROR = re.compile(r"#(DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!|FORMULA NOT COMPUTED)")
 Value = TypeVar("Value")
 
 
@@ -54,6 +57,10 @@ class Table:
     warnings: list[str] = field(default_factory=list)
     # Row number to its faults. Reading a column adds to it.
     faults: dict[int, list[str]] = field(default_factory=dict)
+    # Field name to its column with the user's meanings put in.
+    translated: dict[str, list[Cell]] = field(default_factory=dict)
+    # Row number to its cells beyond the last heading.
+    overflow: dict[int, Sequence[Cell]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -93,6 +100,7 @@ class Table:
         return replace(
             self,
             cells=[list(compress(column, kept)) for column in self.cells],
+            translated={name: list(compress(column, kept)) for name, column in self.translated.items()},
             row_numbers=numbers,
             filters={index: list(compress(passes, kept)) for index, passes in self.filters.items()},
             faults={number: self.faults[number] for number in numbers if number in self.faults},
@@ -122,7 +130,7 @@ class Table:
         """A field's values. Missing cells are None; so are those where `convert` raises BadValue."""
         if not self.has(name):
             return [None] * len(self)
-        column = self.cells[self.columns[name]]
+        column = self.translated.get(name) or self.cells[self.columns[name]]
         converted: dict[Cell, Value | None] = {}
         refused: dict[Cell, str] = {}
         for cell in dict.fromkeys(column):
@@ -139,6 +147,9 @@ class Table:
     def texts(self, name: str, longest: int | None = None) -> list[str]:
         def convert(cell: Cell) -> str:
             text = values.cell_text(cell)
+            if longest and _SHEET_ERROR.fullmatch(text):
+                raise BadValue(f"the cell shows the error {text}")
+            text = values.unguarded(text)
             if longest and len(text) > longest:
                 raise BadValue(f"'{text[:30]}…' is longer than {longest} characters")
             return text
@@ -151,9 +162,11 @@ class Table:
         def convert(cell: Cell) -> Value:
             text = values.cell_text(cell)
             try:
-                return meanings[fold(text.replace("_", " ").replace("-", " ") if text[1:2].isalpha() else text)]
+                return meanings[plain_word(text)]
             except KeyError:
-                raise BadValue(f"'{text}' is not understood; expected {expected}") from None
+                raise BadValue(
+                    f"'{text}' is not understood; expected {expected}, or say what it means (--means)"
+                ) from None
 
         return self.parse(name, convert)
 
@@ -176,6 +189,35 @@ class Table:
             return number
 
         return self.parse(name, convert)
+
+    def durations(self, name: str, hours_a_unit: float = 1.0) -> list[float | None]:
+        """Hours, from numbers in the column's own unit or from clock times such as 2:30."""
+        decimal = self.decimal_mark(name) if self.has(name) else "point"
+
+        def convert(cell: Cell) -> float:
+            hours = dates.clock_hours(cell)
+            hours = values.parse_number(cell, decimal) * hours_a_unit if hours is None else hours
+            if hours < 0:
+                raise BadValue(f"{values.cell_text(cell)} is negative")
+            return hours
+
+        return self.parse(name, convert)
+
+    def words(self, index: int) -> Counter[str]:
+        """How often each text stands in a column."""
+        found: Counter[str] = Counter()
+        for cell, count in Counter(self.cells[index]).items():
+            found[values.cell_text(cell)] += count
+        return found
+
+    def require_distinct(self, name: str, *, required: bool = True) -> None:
+        """Mark as bad each row that repeats an earlier one's name, or that lacks a required one."""
+        first: dict[str, int] = {}
+        for index, (number, text) in enumerate(zip(self.row_numbers, self.texts(name), strict=True)):
+            if not text and required:
+                self.reject(index, "it is empty", name)
+            elif text and (earlier := first.setdefault(fold(text), number)) != number:
+                self.reject(index, f"row {earlier} also has '{text}'", name)
 
     def moments(self, name: str) -> list[datetime.datetime | None]:
         order = self.options.date_order
@@ -200,6 +242,9 @@ class Table:
         ]
         if not doubtful:
             return "point"
+        for separator, mark in ((",", "point"), (".", "comma")):
+            if all(separator in cell for cell in doubtful) and values.shows_thousands(distinct, separator):
+                return mark
         if mark := values.evident_decimal_mark(chain.from_iterable(map(set, self.cells))):
             return mark
         raise InputError(

@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from reliability_core.tables.sheets import Cell
+from reliability_core.tables.cells import Cell
 
 LARGEST_NUMBER = 1e15
 
@@ -19,7 +19,7 @@ _FORMS = {
     "point": re.compile(rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:,\d{{3}})+)(?:\.\d*)?|\.\d+){_EXPONENT}"),
     "comma": re.compile(rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:\.\d{{3}})+)(?:,\d*)?|,\d+){_EXPONENT}"),
 }
-_FLAGS = {
+FLAG_WORDS = {
     **dict.fromkeys(("yes", "y", "true", "t", "1", "1.0", "1,0", "x", "да"), True),
     **dict.fromkeys(("no", "n", "false", "f", "0", "0.0", "0,0", "нет"), False),
 }
@@ -44,10 +44,28 @@ def is_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and cell_text(cell).casefold() in _MISSING
 
 
+def _needs_guard(text: str, formulas: bool = True) -> bool:
+    bare = text.lstrip("'")
+    runs = bare.startswith(("=", "+", "-", "@", "\t", "\r")) and (formulas or bare != text)
+    return runs or (bool(bare) and bare.casefold() in _MISSING)
+
+
+def guarded(text: str, *, formulas: bool = True) -> str:
+    """With an apostrophe before text that would run as a formula, or read back as a missing value."""
+    return f"'{text}" if _needs_guard(text, formulas) else text
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and _needs_guard(text) else text
+
+
 def _bare_number(cell: str) -> str:
-    text = cell_text(cell).casefold().replace("−", "-").lstrip("'")
+    text = unicodedata.normalize("NFKC", cell_text(cell)).casefold().replace("−", "-").lstrip("'")
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]
+    elif text.endswith("-") and not text.startswith("-"):
+        # SAP writes the sign last.
+        text = "-" + text[:-1]
     sign, text = ("-", text[1:]) if text.startswith("-") else ("", text)
     text = sign + _DECORATION.sub("", text)
     return re.sub(r"[\s'’]", "", text) if _SPACED_THOUSANDS.fullmatch(text) else text
@@ -70,7 +88,16 @@ def evident_decimal_mark(cells: Iterable[Cell]) -> str:
     return max(votes, key=votes.__getitem__) if any(votes.values()) else ""
 
 
+def shows_thousands(cells: Iterable[Cell], mark: str) -> bool:
+    """1,500 beside 900 is a thousand and a half: a format that keeps a decimal's zeros would write 900,000."""
+    texts = [_bare_number(cell) for cell in cells if isinstance(cell, str) and decimal_marks(cell)]
+    plain = [text for text in texts if mark not in text]
+    return any(text.endswith("0") for text in texts if mark in text) and bool(plain) and all(len(t) < 4 for t in plain)
+
+
 def parse_number(cell: Cell, decimal: str) -> float:
+    if isinstance(cell, str) and cell.isascii() and cell.isdigit() and len(cell) < 16:
+        return float(cell)
     marks = decimal_marks(cell)
     if not marks:
         raise BadValue(f"'{cell_text(cell)}' is not a number")
@@ -88,6 +115,6 @@ def parse_number(cell: Cell, decimal: str) -> float:
 
 def parse_flag(cell: Cell) -> bool:
     try:
-        return _FLAGS[cell_text(cell).casefold()]
+        return FLAG_WORDS[cell_text(cell).casefold()]
     except KeyError:
-        raise BadValue(f"'{cell_text(cell)}' is neither yes nor no") from None
+        raise BadValue(f"'{cell_text(cell)}' is neither yes nor no; say what it means (--means)") from None

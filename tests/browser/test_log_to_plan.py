@@ -10,7 +10,7 @@ def test_a_new_user_goes_from_a_log_to_a_plan(tmp_path, write, log_in):
     with RunningSite(tmp_path / "data", "--workers", "1") as site:
         page = log_in(site.url, "admin", site.password)
         page.get_by_role("link", name="Upload a log").click()
-        page.get_by_label("Failure log").set_input_files(log)
+        page.get_by_label("File").set_input_files(log)
         page.get_by_role("button", name="Upload").click()
         expect(page.get_by_label("Machine", exact=True)).to_have_value("Asset")
         page.get_by_label("Only rows where").fill("Action=Replace")

@@ -1,5 +1,7 @@
 """What must hold for every admin page and API route of every app, tried on the demo."""
 
+import csv
+import io
 import re
 
 import pytest
@@ -63,6 +65,12 @@ def test_no_route_fails_on_a_bare_request(admin_client):
 def test_admin_pages_open(admin_client, model):
     assert admin_client.get(admin_url(model)).status_code == 200
     assert admin_client.get(admin_url(model, q="a 1")).status_code == 200
+    exported = admin_client.get(admin_url(model, "export", "csv")).getvalue()
+    assert (
+        len(list(csv.reader(io.StringIO(exported.decode()))))
+        == 1 + admin_client.get(admin_url(model)).context["cl"].result_count
+    )
+    assert admin_client.get(admin_url(model, "export", "xlsx")).status_code == 200
     assert admin_client.get(admin_url(model, "add")).status_code in (200, 403)
     if row := model._default_manager.first():
         for view in ("change", "history"):

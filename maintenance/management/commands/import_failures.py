@@ -22,13 +22,16 @@ class Command(TableCommand):
     uses_database = True
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("log", help="a CSV or spreadsheet with machine, part, and date or meter")
+        parser.add_argument("log", help="a CSV or spreadsheet")
         parser.add_argument("--model", default="", help="the model of machines whose rows name none")
         parser.add_argument("--unit", choices=UsageUnit.values, help="what the meter counts")
         parser.add_argument("--part", default="", help="the name of the part, for a log that names none")
         parser.add_argument("--from-new", action="store_true", help="every machine starts new, at a meter of zero")
         parser.add_argument("--all-or-nothing", action="store_true", help="store nothing if any row is bad")
         super().add_arguments(parser)
+
+    def kind(self, options: dict[str, Any]) -> str:
+        return imports.FAILURES
 
     def run(self, options: dict[str, Any]) -> None:
         source = Source.from_path(options["log"])
@@ -42,7 +45,7 @@ class Command(TableCommand):
             from_new=options["from_new"],
             skip_bad_rows=not options["all_or_nothing"],
         )
-        outcome = imports.import_now(source, chosen).outcome
+        outcome = imports.import_now(source, chosen, kind=self.kind(options)).outcome
         blocks = [*outcome_blocks(outcome), *bad_rows_grid(outcome["rejected"], most=None)]
         self.show(outcome, Report(f"Import of {source.name}", blocks), outcome["warnings"])
         if outcome["rejected"]:

@@ -1,0 +1,81 @@
+"""Stored rows under the headings that the importer reads."""
+
+import datetime
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from django.db.models import QuerySet
+
+from maintenance.models import FailureRecord, Machine, MeterReading
+from reliability_core.models import Item, Part
+
+Export = tuple[Sequence[str], Iterator[Sequence[object]]]
+
+
+def _when(date: datetime.date | None, time: datetime.time | None) -> datetime.date | None:
+    return datetime.datetime.combine(date, time) if date and time else date
+
+
+def _positions() -> dict[int, str]:
+    """What tells an item from the others that hold its part, or names an item that holds none."""
+    items = list(Item.objects.filter(pk__in=FailureRecord.objects.order_by().values("item")))
+    holders = Counter(Item.objects.exclude(part=None).values_list("machine_model", "part"))
+    alike = Counter(Item.objects.values_list("machine_model", "part", "position"))
+
+    def position(item: Item) -> str:
+        if item.part_id and holders[item.machine_model_id, item.part_id] == 1:
+            return item.position
+        distinct = item.part_id and item.position and alike[item.machine_model_id, item.part_id, item.position] == 1
+        return item.position if distinct else item.code or str(item)
+
+    return {item.pk: position(item) for item in items}
+
+
+def failures(records: QuerySet[FailureRecord]) -> Export:
+    columns = {
+        "id": "external_id",
+        "machine": "machine__serial",
+        "model": "machine__machine_model__name",
+        "part": "part__number",
+        "meter": "meter",
+        "event": "kind",
+        "consequence": "consequence__name",
+        "repair": "repair_type__name",
+        "process": "process__name",
+        "mode": "mode__name",
+        **{name: name for name in ("replaced", "quantity", "downtime", "cost", "description")},
+    }
+    positions = _positions()
+    rows = records.values_list("date", "time", "item", *columns.values()).iterator()
+    lines = ((_when(date, time), *rest[:4], positions.get(item, ""), *rest[4:]) for date, time, item, *rest in rows)
+    headings = list(columns)
+    return ["date", *headings[:4], "position", *_with_unit(headings[4:], records)], lines
+
+
+def _with_unit(headings: list[str], lines: QuerySet[FailureRecord] | QuerySet[MeterReading]) -> list[str]:
+    units = list(
+        lines.order_by().exclude(meter=None).values_list("machine__machine_model__usage_unit", flat=True).distinct()
+    )
+    return [f"meter ({units[0]})" if heading == "meter" and len(units) == 1 else heading for heading in headings]
+
+
+def readings(lines: QuerySet[MeterReading]) -> Export:
+    rows = lines.values_list("machine__serial", "machine__machine_model__name", "date", "time", "meter", "inspection")
+    return _with_unit(["machine", "model", "date", "meter", "event"], lines), (
+        (machine, model, _when(date, time), meter, "inspection" if inspected else "reading")
+        for machine, model, date, time, meter, inspected in rows.iterator()
+    )
+
+
+def parts(rows: QuerySet[Part]) -> Export:
+    stated = ("replacement_age", "planned_cost", "failure_cost")
+    headings = ["part", "name", "cost", "lead time", "on hand", "on order", *(n.replace("_", " ") for n in stated)]
+    own = ("number", "name", "cost", "lead_time_days", "on_hand", "on_order")
+    return headings, rows.values_list(*own, *(f"replacement_policy__{name}" for name in stated)).iterator()
+
+
+def machines(rows: QuerySet[Machine]) -> Export:
+    own = ("external_id", "in_service_from", "meter_when_new", "records_from", "original_parts", "planned_usage")
+    own += ("retired", "retired_on")  # type: ignore[assignment]
+    values = rows.values_list("serial", "machine_model__name", "machine_model__usage_unit", *own)
+    return ["machine", "model", "usage unit", *(name.replace("_", " ") for name in own)], values.iterator()

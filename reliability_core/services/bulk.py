@@ -1,0 +1,40 @@
+"""Inserting many rows. `bulk_create` spends most of its time making model instances and compiling SQL."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from django.db import connection, models
+from django.utils import timezone
+
+# Values of these fields go to the database driver as they are.
+_PLAIN = (
+    models.CharField,
+    models.TextField,
+    models.IntegerField,
+    models.FloatField,
+    models.BooleanField,
+    models.ForeignKey,
+)
+
+
+def insert_rows(model: type[models.Model], rows: Sequence[Mapping[str, Any]], **shared: Any) -> None:
+    """Each row gives the same attribute names. Nothing is validated, no signal is sent and no history is kept."""
+    fields = [field for field in model._meta.concrete_fields if not field.primary_key]
+    columns = []
+    for field in fields:
+        name = field.attname
+        if name in rows[0]:
+            values = [row[name] for row in rows]
+        else:
+            automatic = getattr(field, "auto_now", False) or getattr(field, "auto_now_add", False)
+            values = [shared.get(name, timezone.now() if automatic else field.get_default())] * len(rows)
+        if not isinstance(field, _PLAIN):
+            prepared = {value: field.get_db_prep_save(value, connection) for value in set(values)}
+            values = [prepared[value] for value in values]
+        columns.append(values)
+    quote = connection.ops.quote_name
+    target = f"{quote(model._meta.db_table)} ({', '.join(quote(str(field.column)) for field in fields)})"
+    with connection.cursor() as cursor:
+        cursor.executemany(
+            f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(fields))})", list(zip(*columns, strict=True))
+        )
