@@ -1,0 +1,1 @@
+from fmea.admin import actions, rows, sessions  # noqa: F401

@@ -1,0 +1,6 @@
+from fmea.models.actions import Action
+from fmea.models.guards import Status
+from fmea.models.rows import Consensus, Row, Score
+from fmea.models.sessions import Approval, Expert, Session
+
+__all__ = ["Action", "Approval", "Consensus", "Expert", "Row", "Score", "Session", "Status"]

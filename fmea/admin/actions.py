@@ -1,0 +1,122 @@
+from typing import Any
+
+from django.contrib import admin, messages
+from django.core.exceptions import ValidationError
+from django.db.models import BooleanField, ExpressionWrapper, QuerySet
+from django.http import HttpRequest
+from django.shortcuts import redirect
+
+from fmea.admin.base import GuardedAdmin
+from fmea.admin.forms import LEVEL_FIELDS, ActionForm
+from fmea.methods.ratings import FACTORS
+from fmea.models import Action, Row, Session
+from fmea.services import access
+from reliability_core.links import admin_url, ids_in
+from reliability_core.services import editing
+from reliability_core.wording import counted
+
+_MAIN = ["row", "description", "owner", "due_date"]
+
+
+class DueFilter(admin.SimpleListFilter):
+    title = "what is left to do"
+    parameter_name = "due"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [("overdue", "Overdue"), ("mine", "Mine, not yet done")]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Action]) -> QuerySet[Action]:
+        if self.value() == "mine":
+            return queryset.filter(owner=request.user.pk, status__in=Action.PENDING, row__session__successor=None)
+        return queryset.filter(Action.overdue_condition()) if self.value() == "overdue" else queryset
+
+
+@admin.register(Action)
+class ActionAdmin(GuardedAdmin):
+    form = ActionForm
+    fieldsets = [
+        (None, {"fields": [*_MAIN, "status", "version"]}),
+        (
+            "Re-score",
+            {"fields": FACTORS, "description": "The row after this action. It is shown beside the panel's figures."},
+        ),
+        ("Compatibility after the action", {"fields": LEVEL_FIELDS, "classes": ["collapse"]}),
+    ]
+    actions = ["mark_done"]
+    list_display = ["__str__", "row", "session", "owner", "due", "status"]
+    list_filter = [DueFilter, "status", ("row__session", admin.RelatedOnlyFieldListFilter)]
+    search_fields = ["description", "row__item__name", "row__failure_mode__name"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Action]:
+        actions = access.actions_for(request.user).select_related("row__session", "row__item", "row__failure_mode")
+        overdue = ExpressionWrapper(Action.overdue_condition(), BooleanField())
+        return actions.select_related("owner").annotate(overdue=overdue)
+
+    @admin.display(description="Session", ordering="row__session")
+    def session(self, action: Action) -> Session:
+        return action.row.session
+
+    @admin.display(description="Due", ordering="due_date")
+    def due(self, action: Any) -> str:
+        return f"{action.due_date}, overdue" if action.overdue else str(action.due_date or "")
+
+    def has_module_permission(self, request: HttpRequest) -> bool:
+        return access.sees_actions(request.user)
+
+    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return access.sees_actions(request.user)
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return access.editable_sessions(request.user).exists()
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        if obj is None:
+            return access.sees_actions(request.user)
+        superseded = Session.objects.filter(previous=obj.row.session_id).exists()
+        return access.may_edit_action(request.user, obj) and not superseded
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        if obj is None:
+            return self.has_add_permission(request)
+        return not obj.row.session.frozen and access.may_edit(request.user, obj.row.session)
+
+    def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
+        if obj and obj.row.session.frozen and self.has_change_permission(request, obj):
+            about = "The session is approved, so only the status can change. Anything else needs a new revision."
+            return [(None, {"fields": [*_MAIN, "status", "version"], "description": about})]
+        return super().get_fieldsets(request, obj)
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        if obj is None:
+            return []
+        return [*_MAIN, *FACTORS] if obj.row.session.frozen else ["row"]
+
+    def formfield_for_foreignkey(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        if db_field.name == "row":
+            rows = Row.objects.filter(session__in=access.editable_sessions(request.user))
+            asked = ids_in(request.GET.get("row"))
+            kwargs["queryset"] = (rows.filter(pk__in=asked) if asked else rows).select_related(
+                "session", "item", "failure_mode"
+            )
+        field: Any = super().formfield_for_foreignkey(db_field, request, **kwargs)
+        if db_field.name == "row":
+            field.label_from_instance = lambda row: f"{row} ({row.session})"
+        return field
+
+    def response_post_save_add(self, request: HttpRequest, obj: Action) -> Any:
+        return redirect(admin_url(Row, "overview", obj.row_id))
+
+    @admin.action(description="Mark the selected actions as done", permissions=["change"])
+    def mark_done(self, request: HttpRequest, queryset: QuerySet[Action]) -> None:
+        done = 0
+        for action in queryset:
+            if not access.may_edit_action(request.user, action):
+                messages.error(request, f"'{action}': only its owner or the facilitator can change it.")
+                continue
+            action.status = Action.Progress.DONE
+            try:
+                editing.save(action, request.user)
+                done += 1
+            except ValidationError as error:
+                messages.error(request, f"'{action}': {' '.join(error.messages)}")
+        messages.info(request, f"{counted(done, 'action')} marked as done.")

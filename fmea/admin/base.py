@@ -1,0 +1,62 @@
+"""What the admins of sessions, rows and actions share."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
+from django.http import HttpRequest
+
+from fmea.models.guards import STALE
+from reliability_core.admin.base import EditedAdmin
+
+SAVE_AGAIN = "Your entries are kept below. Save again to replace the stored version with them."
+
+
+class VersionedForm(forms.ModelForm):  # type: ignore[type-arg]
+    """Carries the version that the editor saw. After a clash has been shown, a second save goes through."""
+
+    version = forms.IntegerField(widget=forms.HiddenInput, initial=1, min_value=0, max_value=2**31 - 1)
+
+    def full_clean(self) -> None:
+        super().full_clean()
+        if self.has_error(NON_FIELD_ERRORS, STALE) and (stored := self.instance.stored()):
+            self.data = with_version(self.data, stored.version)
+            self.add_error(None, SAVE_AGAIN)
+
+
+def with_version(data: Any, version: int) -> Any:
+    changed = data.copy()
+    changed["version"] = str(version)
+    return changed
+
+
+class GuardedAdmin(EditedAdmin):
+    class Media:
+        css = {"all": ["fmea/fmea.css"]}
+
+    def history_form_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        # Reverting would bring back an old status and version along with the values.
+        self.require(request.method != "POST")
+        return super().history_form_view(request, *args, **kwargs)
+
+    def revert_disabled(self, request: HttpRequest, obj: Any = None) -> bool:
+        return True
+
+    def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
+        """A page that cannot be saved shows the stored fields in place of the form's own."""
+        if obj is None or self.has_change_permission(request, obj):
+            return super().get_fieldsets(request, obj)
+        return [(None, {"fields": [f.name for f in self.opts.fields if f.editable and not f.primary_key]})]
+
+
+def attempt(request: HttpRequest, step: Callable[[], object], done: str) -> bool:
+    """Take a step of the workflow, and tell the user how it went."""
+    try:
+        step()
+    except ValidationError as error:
+        messages.error(request, " ".join(error.messages))
+        return False
+    messages.success(request, done)
+    return True

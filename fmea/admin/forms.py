@@ -1,0 +1,150 @@
+from collections.abc import Iterator
+from typing import Any
+
+from django import forms
+from django.contrib.admin.widgets import FilteredSelectMultiple
+from django.contrib.auth import get_user_model
+
+from fmea.admin.base import VersionedForm
+from fmea.methods.compatibility import KINDS, LEVELS
+from fmea.methods.ratings import FACTORS
+from fmea.models import Session
+from fmea.services import panel
+
+WEIGHT_FIELDS = tuple(f"weight_{kind}" for kind in KINDS)
+LEVEL_FIELDS = tuple(f"level_{kind}" for kind in KINDS)
+
+
+class LinesField(forms.CharField):
+    """A list, a line for each entry."""
+
+    widget = forms.Textarea({"rows": 10, "class": "vLargeTextField"})
+
+    def prepare_value(self, value: Any) -> Any:
+        return "\n".join(value) if isinstance(value, list) else value
+
+    def to_python(self, value: Any) -> Any:
+        return [line.strip() for line in (super().to_python(value) or "").splitlines() if line.strip()]
+
+    def has_changed(self, initial: Any, data: Any) -> bool:
+        return bool(self.to_python(data) != initial)
+
+
+class RatesField(forms.CharField):
+    widget = forms.TextInput({"class": "vLargeTextField"})
+
+    def prepare_value(self, value: Any) -> Any:
+        return " ".join(f"{rate:.15g}" for rate in value) if isinstance(value, list) else value
+
+    def clean(self, value: Any) -> list[float]:
+        try:
+            return [float(word) for word in super().clean(value).split()]
+        except ValueError:
+            raise forms.ValidationError("Give numbers with a decimal point, and only spaces between them.") from None
+
+    def has_changed(self, initial: Any, data: Any) -> bool:
+        return super().has_changed(self.prepare_value(initial), data)
+
+
+def _descriptions() -> LinesField:
+    return LinesField(help_text="Ten lines, for the ratings 1 to 10. The experts see them as they score.")
+
+
+def _with_fields(fields: dict[str, forms.Field]) -> Any:
+    """A base for a form. Its fields must be declared, or the admin's fieldsets could not name them."""
+    return type("Fields", (forms.Form,), fields)
+
+
+_Weights = _with_fields(
+    {f"weight_{kind}": forms.FloatField(label=label, required=False, initial=1) for kind, label in KINDS.items()}
+)
+_Levels = _with_fields(
+    {
+        f"level_{kind}": forms.TypedChoiceField(
+            label=label,
+            required=False,
+            coerce=int,
+            choices=[("", "As the experts gave it"), *((level, f"{level}: {text}") for level, text in LEVELS.items())],
+        )
+        for kind, label in KINDS.items()
+    }
+)
+
+
+class SessionForm(VersionedForm, _Weights):  # type: ignore[misc,valid-type]
+    experts = forms.ModelMultipleChoiceField(
+        get_user_model()._default_manager.order_by(get_user_model().USERNAME_FIELD),
+        required=False,
+        widget=FilteredSelectMultiple("experts", is_stacked=False),
+        help_text="An expert needs a staff account, and no permission. The facilitator may be one too.",
+    )
+    occurrence_bands = RatesField(required=False, help_text=str(Session._meta.get_field("occurrence_bands").help_text))
+    severity_descriptions = _descriptions()
+    occurrence_descriptions = _descriptions()
+    detection_descriptions = _descriptions()
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.initial.update({f"weight_{kind}": weight for kind, weight in self.instance.weights.items()})
+        if self.instance.pk:
+            self.initial["experts"] = list(self.instance.experts.exclude(user=None).values_list("user", flat=True))
+
+    def clean_experts(self) -> Any:
+        panel.check_experts(self.instance, self.cleaned_data["experts"])
+        return self.cleaned_data["experts"]
+
+    def clean(self) -> None:
+        super().clean()
+        given = {kind: self.cleaned_data.get(f"weight_{kind}") for kind in KINDS}
+        weights = {kind: weight for kind, weight in given.items() if weight not in (None, 1)}
+        self.instance.weights = Session._meta.get_field("weights").clean(weights, self.instance)
+
+
+def levels_initial(compatibility: dict[str, int]) -> dict[str, int]:
+    return {f"level_{kind}": level for kind, level in compatibility.items()}
+
+
+def levels_given(values: dict[str, Any]) -> dict[str, int]:
+    return {kind: level for kind in KINDS if (level := values.get(f"level_{kind}"))}
+
+
+def _step(required: bool) -> forms.IntegerField:
+    return forms.IntegerField(min_value=1, max_value=10, required=required)
+
+
+class ActionForm(VersionedForm, _Levels):  # type: ignore[misc,valid-type]
+    severity, occurrence, detection = _step(False), _step(False), _step(False)
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.initial.update(levels_initial(self.instance.compatibility))
+
+    def clean(self) -> None:
+        super().clean()
+        # In an approved session the form offers only the status.
+        if "severity" in self.fields:
+            self.instance.compatibility = levels_given(self.cleaned_data)
+
+
+class ConsensusForm(_Levels):  # type: ignore[misc,valid-type]
+    version = forms.IntegerField(widget=forms.HiddenInput, min_value=0, max_value=2**31 - 1)
+    severity, occurrence, detection = _step(True), _step(True), _step(True)
+    reason = forms.CharField(widget=forms.Textarea({"rows": 2}), help_text="It is printed in the report.")
+
+    def step_fields(self) -> Iterator[forms.BoundField]:
+        return (self[name] for name in FACTORS)
+
+    def reason_fields(self) -> list[forms.BoundField]:
+        return [self["reason"]]
+
+    def level_fields(self) -> Iterator[forms.BoundField]:
+        return (self[name] for name in LEVEL_FIELDS)
+
+    def values(self) -> dict[str, Any]:
+        given = {name: self.cleaned_data[name] for name in (*FACTORS, "reason")}
+        return given | {"compatibility": levels_given(self.cleaned_data)}
+
+
+class ApprovalForm(forms.Form):
+    digest = forms.CharField(widget=forms.HiddenInput)
+    note = forms.CharField(required=False, widget=forms.Textarea({"rows": 3}), help_text="It is printed in the report.")

@@ -1,0 +1,127 @@
+"""Bring a worksheet into a session. The file stays in the form, so that it can be checked and then imported."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import redirect
+from django.urls import URLPattern
+
+from fmea.models import Session
+from fmea.readers.columns import FIELDS
+from fmea.readers.worksheet import Worksheet, read_worksheet
+from fmea.reports import words
+from fmea.services.importing import SOLE_EXPERT, Outcome, import_worksheet
+from reliability_core.admin.base import PagesAdmin
+from reliability_core.errors import InputError
+from reliability_core.links import admin_url, link_to
+from reliability_core.plain import plain
+from reliability_core.reports import Block, Cell, Facts, Grid, Heading, Notice, Paragraph
+from reliability_core.services.uploads import uploaded_source
+from reliability_core.tables import TableOptions
+from reliability_core.wording import counted, listed
+
+_SAMPLE_ROWS = 5
+
+
+def _lines(label: str, placeholder: str, help_text: str) -> forms.CharField:
+    widget = forms.Textarea({"rows": 2, "placeholder": placeholder})
+    return forms.CharField(label=label, required=False, widget=widget, help_text=help_text)
+
+
+class ImportForm(forms.Form):
+    file = forms.FileField(label="Worksheet", help_text="CSV, XLSX or ODS.")
+    expert = forms.CharField(
+        label="Whose ratings",
+        required=False,
+        max_length=254,
+        help_text=f"For a sheet with no expert column. If empty, they count as one expert named '{SOLE_EXPERT}'.",
+    )
+    skip_ratings = forms.BooleanField(label="Take the rows and leave their ratings", required=False)
+    ten_point = forms.BooleanField(label="The scale is 1 to 10, though no rating is above 5", required=False)
+    map = _lines("Which column is which", "severity=Gravity", f"The fields: {', '.join(f.name for f in FIELDS)}.")
+    where = _lines("Only rows where", "Heading=value", "One a line. Values for one heading are alternatives.")
+    sheet = forms.CharField(required=False, help_text="If empty, the sheet that looks most like a worksheet.")
+    date_order = forms.ChoiceField(
+        required=False, choices=[("", "As the dates show"), ("dmy", "Day first"), ("mdy", "Month first")]
+    )
+    encoding = forms.CharField(required=False, max_length=30, help_text="Such as cp1251. If empty, it is detected.")
+
+    def main_fields(self) -> Iterator[forms.BoundField]:
+        return (self[name] for name in ("file", "expert", "skip_ratings"))
+
+    def rare_fields(self) -> Iterator[forms.BoundField]:
+        return (self[name] for name in ("map", "where", "sheet", "date_order", "encoding", "ten_point"))
+
+    def worksheet(self) -> Worksheet:
+        values = self.cleaned_data
+        pairs = {name: list(filter(str.strip, values[name].splitlines())) for name in ("map", "where")}
+        options = TableOptions.from_flags({**values, **pairs, "decimal": ""})
+        return read_worksheet(uploaded_source(values["file"]), options, ten_point=values["ten_point"])
+
+
+class ImportPage(PagesAdmin):
+    def own_urls(self) -> list[URLPattern]:
+        return [self.route("<int:object_id>/import/", self.import_view, "import"), *super().own_urls()]
+
+    def import_view(self, request: HttpRequest, object_id: int) -> HttpResponse:
+        session: Session = self.fetch(request, object_id)
+        self.require(self.has_change_permission(request, session))
+        form = ImportForm(request.POST, request.FILES) if request.method == "POST" else ImportForm()
+        fault = " ".join(f"{form[name].label}: {' '.join(map(str, found))}" for name, found in form.errors.items())
+        blocks: list[Block] = []
+        if form.is_valid():
+            preview = "import" not in request.POST
+            try:
+                sheet = form.worksheet()
+                options: dict[str, Any] = {name: form.cleaned_data[name] for name in ("expert", "skip_ratings")}
+                outcome = import_worksheet(session, sheet, request.user, preview=preview, **options)
+            except (InputError, ValidationError) as error:
+                fault = " ".join(error.messages) if isinstance(error, ValidationError) else str(error)
+            else:
+                if not preview:
+                    return _imported(request, session, outcome)
+                blocks = _preview(sheet, outcome)
+        parent = link_to(session, "overview")
+        return self.page(
+            request, "fmea/import.html", "Import a worksheet", parent=parent, form=form, fault=fault, blocks=blocks
+        )
+
+
+def _imported(request: HttpRequest, session: Session, outcome: Outcome) -> HttpResponse:
+    amounts = (counted(outcome.rows_added, "row"), counted(outcome.scores, "score"), counted(outcome.actions, "action"))
+    messages.success(request, "Imported {}, {} and {}.".format(*amounts))
+    for warning in outcome.warnings:
+        messages.warning(request, warning)
+    url = admin_url(Session, "overview", session.pk)
+    # The page's script would use up the messages if it followed a redirect.
+    return JsonResponse({"next": url}) if request.headers.get("X-Requested-With") == "fetch" else redirect(url)
+
+
+def _preview(sheet: Worksheet, outcome: Outcome) -> list[Block]:
+    counts: list[tuple[str, Cell]] = [
+        ("New rows", outcome.rows_added),
+        ("Rows already there", outcome.rows_present),
+        ("Scores", outcome.scores),
+        ("Actions", outcome.actions),
+    ]
+    additions = {
+        "Experts with no account": outcome.new_experts,
+        "New in the product tree": outcome.new_items,
+        "New failure modes": outcome.new_failure_modes,
+    }
+    sample: list[list[Cell]] = [
+        [row.line, row.item, row.failure_mode, row.effect, "; ".join(words.steps(plain(r)) for r in row.ratings)]
+        for row in sheet.rows[:_SAMPLE_ROWS]
+    ]
+    read = ", ".join(f"{name} from '{heading}'" for name, heading in sheet.columns.items())
+    return [
+        Heading("What the import would do"),
+        Facts(counts),
+        *(Paragraph(f"{label}: {listed(names)}.") for label, names in additions.items() if names),
+        Notice(outcome.warnings),
+        Grid("The first rows", ["Line", "Item", "Failure mode", "Effect", "S · O · D"], sample, f"Read: {read}."),
+    ]

@@ -1,0 +1,82 @@
+"""What this app shows on the home page and on a part's page."""
+
+from itertools import groupby
+
+from django.db.models import Count, QuerySet
+from django.http import HttpRequest
+from django.utils import timezone
+
+from fmea.models import Action, Expert, Score, Session, Status
+from fmea.models.rows import COMPLETE
+from fmea.reports import words
+from fmea.services import access
+from fmea.services.analysis import row_figures
+from reliability_core.links import admin_url, link_to
+from reliability_core.models import Part
+from reliability_core.reports import Block, Buttons, Cell, Grid, Link
+
+_MOST_OVERDUE = 10
+_MOST_PART_ROWS = 50
+
+
+def waiting_for_scores(request: HttpRequest, subject: None) -> list[Block]:
+    seats = Expert.objects.filter(user=request.user.pk, session__status=Status.SCORING)
+    scored = dict(
+        Score.objects.filter(COMPLETE, expert__in=seats).order_by().values_list("expert").annotate(Count("pk"))
+    )
+    rows: list[list[Cell]] = [
+        [link_to(seat.session, "score"), str(seat.session.machine_model), seat.total - scored.get(seat.pk, 0)]
+        for seat in seats.select_related("session__machine_model").annotate(total=Count("session__rows"))
+        if seat.total > scored.get(seat.pk, 0)
+    ]
+    return [Grid("", ["Session", "Machine model", "Rows left to score"], rows)] if rows else []
+
+
+def overdue_grid(overdue: QuerySet[Action], title: str = "") -> list[Block]:
+    today = timezone.localdate()
+    oldest = list(
+        overdue.select_related("row__item", "row__failure_mode", "owner").order_by("due_date", "id")[
+            : _MOST_OVERDUE + 1
+        ]
+    )
+    rows: list[list[Cell]] = [
+        [
+            link_to(action),
+            str(action.row),
+            str(action.owner or ""),
+            str(action.due_date),
+            (today - action.due_date).days,
+        ]
+        for action in oldest[:_MOST_OVERDUE]
+        if action.due_date
+    ]
+    blocks: list[Block] = [Grid(title, ["Action", "Row", "Owner", "Due", "Days late"], rows)] if rows else []
+    if len(oldest) > _MOST_OVERDUE:
+        blocks.append(Buttons([Link("All overdue actions", admin_url(Action, due="overdue"))]))
+    return blocks
+
+
+def overdue_actions(request: HttpRequest, subject: None) -> list[Block]:
+    return overdue_grid(access.actions_for(request.user).filter(Action.overdue_condition()))
+
+
+def part_rows(request: HttpRequest, part: Part) -> list[Block]:
+    """Its rows in every revision that no approved one has replaced."""
+    found = access.rows_for(request.user).filter(item__part=part).exclude(session__successor__status=Status.APPROVED)
+    rows = list(found.select_related("session", "item__parent", "failure_mode")[: _MOST_PART_ROWS + 1])
+    lines: list[list[Cell]] = []
+    session: Session
+    for session, group in groupby(rows[:_MOST_PART_ROWS], lambda row: row.session):
+        own = list(group)
+        figures = row_figures(session, own)
+        for row in own:
+            result = figures[row.pk]
+            lines.append(
+                [
+                    *(link_to(row, "overview", words.title(result)), link_to(session, "overview")),
+                    *(session.get_status_display(), result["rpn"], result["criticality"]),
+                    "" if session.blind else words.verdict(result),
+                ]
+            )
+    note = f"The first {_MOST_PART_ROWS} rows." if len(rows) > _MOST_PART_ROWS else ""
+    return [Grid("", ["Row", "Session", "Status", "RPN", "C", "Verdict"], lines, note)] if lines else []

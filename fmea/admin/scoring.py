@@ -1,0 +1,89 @@
+"""An expert's own grid, and the address to which it saves."""
+
+import json
+
+from django.core.exceptions import PermissionDenied, ValidationError
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.urls import URLPattern
+from django.views.decorators.http import require_POST
+
+from fmea.methods.compatibility import KINDS, LEVELS
+from fmea.methods.ratings import FACTORS, Rating
+from fmea.methods.scales import STEPS
+from fmea.models import Row, Session, Status
+from fmea.models.guards import STALE, conflict_in
+from fmea.reports.evidence import limits_text
+from fmea.services import access, scoring
+from reliability_core.admin.base import PagesAdmin
+from reliability_core.errors import InputError
+from reliability_core.links import ids_in, link_to
+
+_VALUES = (*FACTORS, "compatibility")
+
+
+class ScoringPages(PagesAdmin):
+    def own_urls(self) -> list[URLPattern]:
+        return [
+            self.route("<int:object_id>/score/", self.grid, "score"),
+            self.route("<int:object_id>/score/save/", require_POST(self.save_score), "save_score"),
+            *super().own_urls(),
+        ]
+
+    def grid(self, request: HttpRequest, object_id: int) -> HttpResponse:
+        session: Session = self.fetch(request, object_id)
+        own = {score.row_id: score for score in access.require_seat(request.user, session).scores.all()}
+        lines = []
+        for row in session.rows.select_related("item", "failure_mode"):
+            score = own.get(row.pk)
+            lines.append(
+                {
+                    "row": row,
+                    "steps": [(factor, getattr(score, factor, None)) for factor in FACTORS],
+                    "version": score.version if score else 0,
+                    "compatibility": json.dumps(score.compatibility if score else {}),
+                }
+            )
+        return self.page(
+            request,
+            "fmea/grid.html",
+            "Your scores",
+            parent=link_to(session, "overview"),
+            session=session,
+            open=session.status == Status.SCORING,
+            lines=lines,
+            guides=_guides(session),
+            kinds=KINDS,
+            levels=LEVELS,
+        )
+
+    def save_score(self, request: HttpRequest, object_id: int) -> JsonResponse:
+        session: Session = self.fetch(request, object_id)
+        try:
+            sent = json.loads(request.body)
+            values, version = {name: sent[name] for name in _VALUES}, int(sent["version"])
+            row: Row = session.rows.get(pk__in=ids_in(sent["row"]))
+        except Row.DoesNotExist:
+            return JsonResponse({"error": "This row has been deleted."}, status=404)
+        except (ValueError, KeyError, TypeError, OverflowError):
+            return JsonResponse({"error": "The request is not a score."}, status=400)
+        try:
+            # A model field would read 5.5 as 5.
+            Rating(**values)
+            return JsonResponse({"version": scoring.put_score(row, request.user, values, version).version})
+        except (InputError, PermissionDenied) as error:
+            return JsonResponse({"error": str(error)}, status=400 if isinstance(error, InputError) else 403)
+        except ValidationError as error:
+            stored = access.scores_for(request.user).filter(row=row, expert__user=request.user.pk).first()
+            conflict = conflict_in(error)
+            newer = {"version": stored.version} if stored and conflict and conflict.code == STALE else {}
+            return JsonResponse({"error": " ".join(error.messages), **newer}, status=409)
+
+
+def _guides(session: Session) -> dict[str, list[tuple[str, str]]]:
+    """For each factor, each rating's description and any band of rates that goes with it."""
+    unit = session.machine_model.usage_unit
+    bands = [f"{limits_text(session.occurrence_bands, step)} per million {unit}" for step in STEPS]
+    return {
+        factor: list(zip(texts, bands if factor == "occurrence" else [""] * len(texts), strict=True))
+        for factor, texts in session.descriptions.items()
+    }

@@ -1,0 +1,208 @@
+from typing import Any
+
+from django.contrib import admin, messages
+from django.db.models import QuerySet
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import URLPattern
+from django.views.decorators.http import require_POST
+
+from fmea.admin.base import GuardedAdmin, attempt
+from fmea.admin.forms import WEIGHT_FIELDS, ApprovalForm, SessionForm
+from fmea.admin.importing import ImportPage
+from fmea.admin.review import review_context
+from fmea.admin.scoring import ScoringPages
+from fmea.methods.scales import threshold_warning
+from fmea.models import Action, Row, Session, Status
+from fmea.reports import changes, documents, worksheet
+from fmea.reports.panel import progress_grid
+from fmea.services import access, field, panel, workflow
+from fmea.services.analysis import analysis_of, compare_revisions
+from reliability_core.admin.base import OverviewAdmin
+from reliability_core.downloads import WRITERS, report_download
+from reliability_core.links import admin_url, ids_in, link_to
+from reliability_core.models import FailureMode
+from reliability_core.reports import Link, Notice
+
+
+def _home(session: Session, anchor: str = "") -> HttpResponse:
+    return redirect(admin_url(Session, "overview", session.pk) + anchor)
+
+
+@admin.register(Session)
+class SessionAdmin(ScoringPages, ImportPage, GuardedAdmin, OverviewAdmin):
+    form = SessionForm
+    fieldsets = [
+        (None, {"fields": ["name", "machine_model", "facilitator", "experts", "version"]}),
+        ("Verdicts", {"fields": ["scale", "threshold", "confidence", "fixed_t"]}),
+        ("Weights of the kinds of compatibility", {"fields": WEIGHT_FIELDS, "classes": ["collapse"]}),
+        (
+            "What the ratings mean",
+            {
+                "fields": ["severity_descriptions", "occurrence_descriptions", "detection_descriptions"],
+                "classes": ["collapse"],
+            },
+        ),
+        ("Field evidence", {"fields": ["occurrence_bands", "mission_time"], "classes": ["collapse"]}),
+    ]
+    addable_fields = ("machine_model",)
+    list_display = ["name", "revision", "status", "machine_model", "facilitator"]
+    list_filter = ["status", "machine_model"]
+    search_fields = ["name", "machine_model__name"]
+
+    def own_urls(self) -> list[URLPattern]:
+        return [
+            self.route("<int:object_id>/open-scoring/", require_POST(self.open_scoring), "open_scoring"),
+            self.route("<int:object_id>/start-review/", self.start_review, "start_review"),
+            self.route("<int:object_id>/approve/", self.approve, "approve"),
+            self.route("<int:object_id>/revise/", require_POST(self.revise), "revise"),
+            self.route("<int:object_id>/add-mode/", require_POST(self.add_mode), "add_mode"),
+            self.route("<int:object_id>/compare/<int:other_id>/", self.compare, "compare"),
+            self.route("<int:object_id>/report.<slug:extension>", self.download, "download"),
+            *super().own_urls(),
+        ]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Session]:
+        return access.sessions_for(request.user).select_related("machine_model", "facilitator")
+
+    def has_module_permission(self, request: HttpRequest) -> bool:
+        return access.sees_sessions(request.user)
+
+    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return access.sees_sessions(request.user)
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        if obj is None:
+            return access.editable_sessions(request.user).exists()
+        return not obj.frozen and access.may_edit(request.user, obj)
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return super().has_delete_permission(request, obj) and not (obj and obj.frozen)
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        return ["machine_model"] if obj else []
+
+    def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
+        return {"facilitator": request.user.pk, **super().get_changeform_initial_data(request)}
+
+    def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
+        super().save_related(request, form, formsets, change)
+        panel.set_experts(form.instance, form.cleaned_data["experts"], request.user)
+        if warning := threshold_warning(form.instance.rules.scale, form.instance.rules.threshold):
+            messages.warning(request, warning)
+
+    def response_post_save_add(self, request: HttpRequest, obj: Session) -> Any:
+        visible = access.sessions_for(request.user).filter(pk=obj.pk).exists()
+        return _home(obj) if visible else super().response_post_save_add(request, obj)
+
+    def response_post_save_change(self, request: HttpRequest, obj: Session) -> Any:
+        return self.response_post_save_add(request, obj)
+
+    def overview_tools(self, request: HttpRequest, row: Any) -> list[Link]:
+        tools = []
+        if self.has_change_permission(request, row):
+            tools += [
+                Link("Settings", admin_url(Session, "change", row.pk)),
+                Link("Add a row", admin_url(Row, "add", session=row.pk)),
+                Link("Import a worksheet", admin_url(Session, "import", row.pk)),
+            ]
+        return [
+            *tools,
+            Link("Actions", admin_url(Action, row__session__id__exact=row.pk)),
+            *(Link(kind.upper(), admin_url(Session, "download", row.pk, kind)) for kind in WRITERS),
+            Link("History", admin_url(Session, "history", row.pk)),
+        ]
+
+    def overview(self, request: HttpRequest, object_id: int) -> HttpResponse:
+        session: Session = self.fetch(request, object_id)
+        revisions = self.get_queryset(request).filter(lineage=session.lineage).exclude(pk=session.pk)
+        return self.page(
+            request,
+            "fmea/session.html",
+            str(session),
+            session=session,
+            statuses=Status.choices,
+            tools=self.overview_tools(request, session),
+            leads=access.may_lead(request.user, session),
+            edits=access.may_edit(request.user, session),
+            seat=access.seat_of(request.user, session),
+            revisions=revisions,
+            superseded=Session.objects.filter(previous=session).exists(),
+            **review_context(request, session, analysis_of(session)),
+        )
+
+    def _led(self, request: HttpRequest, object_id: int) -> Session:
+        session: Session = self.fetch(request, object_id)
+        access.require_leader(request.user, session)
+        return session
+
+    def open_scoring(self, request: HttpRequest, object_id: int) -> HttpResponse:
+        session = self._led(request, object_id)
+        done = "Scoring is open. Each expert finds the session on the home page."
+        attempt(request, lambda: workflow.open_scoring(session, request.user), done)
+        return _home(session)
+
+    def start_review(self, request: HttpRequest, object_id: int) -> HttpResponse:
+        session = self._led(request, object_id)
+        if request.method == "POST":
+            attempt(request, lambda: workflow.start_review(session, request.user), "The review has begun.")
+        if request.method == "POST" or session.status != Status.SCORING:
+            return _home(session)
+        analysis = analysis_of(session)
+        return self.page(
+            request,
+            "fmea/start_review.html",
+            "Close the scoring",
+            parent=link_to(session, "overview"),
+            missing=[seat["expert"] for seat in analysis["progress"] if seat["missing"]],
+            blocks=[progress_grid(analysis)],
+        )
+
+    def approve(self, request: HttpRequest, object_id: int) -> HttpResponse:
+        session = self._led(request, object_id)
+        posted = ApprovalForm(request.POST)
+        if request.method == "POST" and posted.is_valid():
+            attempt(request, lambda: workflow.approve(session, request.user, **posted.cleaned_data), "Approved.")
+            session.refresh_from_db()
+        if session.status != Status.REVIEW:
+            return _home(session)
+        analysis = analysis_of(session)
+        return self.page(
+            request,
+            "fmea/approve.html",
+            f"Approve {session}",
+            parent=link_to(session, "overview"),
+            form=ApprovalForm(initial={"digest": analysis["digest"], "note": request.POST.get("note", "")}),
+            obstacles=workflow.obstacles(analysis),
+            blocks=[worksheet.verdict_facts(analysis), Notice(workflow.reservations(analysis))],
+        )
+
+    def revise(self, request: HttpRequest, object_id: int) -> HttpResponse:
+        session: Session = self.fetch(request, object_id)
+        done = "This draft is a copy of the approved session, with its scores and actions."
+        made = attempt(request, lambda: workflow.revise(session, request.user), done)
+        return _home(Session.objects.get(previous=session) if made else session)
+
+    def add_mode(self, request: HttpRequest, object_id: int) -> HttpResponse:
+        session: Session = self.fetch(request, object_id)
+        access.require_editor(request.user, session)
+        item = get_object_or_404(session.machine_model.items, pk__in=ids_in(request.POST.get("item")))
+        mode = get_object_or_404(FailureMode, pk__in=ids_in(request.POST.get("mode")))
+        done = f"'{item}: {mode}' is now a row. Open it to describe its effect and cause."
+        attempt(request, lambda: field.add_missing_mode(session, item, mode, request.user), done)
+        return _home(session)
+
+    def compare(self, request: HttpRequest, object_id: int, other_id: int) -> HttpResponse:
+        session, other = self.fetch(request, object_id), self.fetch(request, other_id)
+        if session.lineage != other.lineage or session == other:
+            raise Http404("These are not two revisions of one FMEA.")
+        comparison = compare_revisions(session, other)
+        title = "Revision {} against revision {}".format(*comparison["revisions"])
+        blocks = changes.comparison_blocks(comparison)
+        return self.page(request, "reliability/page.html", title, parent=link_to(session, "overview"), blocks=blocks)
+
+    def download(self, request: HttpRequest, object_id: int, extension: str) -> HttpResponseBase:
+        session = self.fetch(request, object_id)
+        if extension not in WRITERS:
+            raise Http404("There is no such report.")
+        return report_download(documents.session_report(analysis_of(session), extension), extension)

@@ -1,0 +1,178 @@
+from typing import Any
+
+from django.contrib.auth import get_user_model
+from django.db import transaction
+from django.http import HttpResponseBase
+from django.shortcuts import get_object_or_404
+from drf_spectacular.types import OpenApiTypes
+from rest_framework import exceptions, parsers, serializers, status
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from fmea.api.base import GuardedViewSet, VersionedSerializer
+from fmea.methods.scales import threshold_warning
+from fmea.models import Session
+from fmea.readers.worksheet import read_worksheet
+from fmea.reports.documents import session_report
+from fmea.services import access, panel, workflow
+from fmea.services.analysis import analysis_of, compare_revisions
+from fmea.services.importing import import_worksheet
+from reliability_core.api.schema import described
+from reliability_core.api.uploads import TableUploadSerializer
+from reliability_core.downloads import WRITERS, report_download
+from reliability_core.plain import plain
+
+
+class _Experts(serializers.ManyRelatedField):
+    def get_attribute(self, instance: Session) -> Any:
+        return [seat.user for seat in instance.experts.all() if seat.user]
+
+
+class FmeaSessionSerializer(VersionedSerializer):
+    experts = _Experts(
+        child_relation=serializers.PrimaryKeyRelatedField(queryset=get_user_model()._default_manager.all()),
+        required=False,
+        help_text="The ids of the users on the panel.",
+    )
+    warnings = serializers.SerializerMethodField()
+
+    class Meta:
+        model = Session
+        fields = [
+            *("id", "name", "machine_model", "facilitator", "experts", "status", "revision", "previous", "lineage"),
+            *("scale", "threshold", "confidence", "fixed_t", "weights", "mission_time", "occurrence_bands"),
+            *("severity_descriptions", "occurrence_descriptions", "detection_descriptions"),
+            *("warnings", "version", "modified_at"),
+        ]
+        extra_kwargs = {"facilitator": {"required": False}}
+
+    def get_warnings(self, session: Session) -> list[str]:
+        return list(filter(None, [threshold_warning(session.rules.scale, session.rules.threshold)]))
+
+    def create(self, validated_data: dict[str, Any]) -> Any:
+        return super().create({"facilitator": self.context["request"].user, **validated_data})
+
+    def update(self, instance: Any, validated_data: dict[str, Any]) -> Any:
+        experts = validated_data.pop("experts", None)
+        with transaction.atomic():
+            super().update(instance, validated_data)
+            if experts is not None:
+                panel.set_experts(Session.objects.get(pk=instance.pk), experts, self.context["request"].user)
+        return instance
+
+
+class FmeaApprovalSerializer(serializers.Serializer):  # type: ignore[type-arg]
+    note = serializers.CharField(default="", allow_blank=True)
+    digest = serializers.CharField(default="", help_text="The worksheet's, to approve only the figures that you read.")
+
+
+class FmeaComparisonSerializer(serializers.Serializer):  # type: ignore[type-arg]
+    other = serializers.IntegerField(
+        required=False, min_value=1, max_value=2**62, help_text="A revision's id. By default the one before."
+    )
+
+
+class FmeaImportSerializer(TableUploadSerializer):
+    expert = serializers.CharField(default="", max_length=254, help_text="For a sheet with no expert column.")
+    skip_ratings = serializers.BooleanField(default=False)
+    ten_point = serializers.BooleanField(default=False, help_text="The scale is 1 to 10 though no rating passes 5.")
+    preview = serializers.BooleanField(default=False, help_text="Tell what would happen, and store nothing.")
+
+
+def _valid(serializer: Any) -> Any:
+    serializer.is_valid(raise_exception=True)
+    return serializer.validated_data
+
+
+class SessionViewSet(GuardedViewSet):
+    """FMEA sessions. Each moves from draft through scoring and review to approved."""
+
+    queryset = Session.objects.prefetch_related("experts__user")
+    visible_to = staticmethod(access.sessions_for)
+    serializer_class = FmeaSessionSerializer
+    filterset_fields = ["machine_model", "status", "facilitator", "lineage"]
+    search_fields = ["name"]
+    ordering_fields = ["id", "name"]
+
+    def check_permissions(self, request: Request) -> None:
+        super().check_permissions(request)
+        needed = {"create": "fmea.add_session", "destroy": "fmea.delete_session"}.get(self.action)
+        if needed and not request.user.has_perm(needed):
+            raise exceptions.PermissionDenied
+
+    def check_writer(self, instance: Session) -> None:
+        access.require_editor(self.request.user, instance)
+
+    def perform_destroy(self, instance: Any) -> None:
+        instance.guard()
+        super().perform_destroy(instance)
+
+    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
+        return super().perform_content_negotiation(request, force or self.action in WRITERS)
+
+    @described(responses=OpenApiTypes.OBJECT)
+    @action(detail=True)
+    def worksheet(self, request: Request, pk: str) -> Response:
+        """Every figure, with the field evidence and who is still missing. Until review it holds no score."""
+        return Response(analysis_of(self.get_object()))
+
+    @described(request=None)
+    @action(detail=True, methods=["post"], url_path="open-scoring")
+    def open_scoring(self, request: Request, pk: str) -> Response:
+        """From draft, or back from review."""
+        workflow.open_scoring(self.get_object(), request.user)
+        return self.retrieve(request)
+
+    @described(request=None)
+    @action(detail=True, methods=["post"], url_path="start-review")
+    def start_review(self, request: Request, pk: str) -> Response:
+        """Close the scoring and reveal the scores."""
+        workflow.start_review(self.get_object(), request.user)
+        return self.retrieve(request)
+
+    @described(request=FmeaApprovalSerializer, responses=FmeaSessionSerializer)
+    @action(detail=True, methods=["post"])
+    def approve(self, request: Request, pk: str) -> Response:
+        """Freeze the session and its figures."""
+        workflow.approve(self.get_object(), request.user, **_valid(FmeaApprovalSerializer(data=request.data)))
+        return self.retrieve(request)
+
+    @described(request=None, responses={201: FmeaSessionSerializer})
+    @action(detail=True, methods=["post"])
+    def revise(self, request: Request, pk: str) -> Response:
+        """Start the next revision of an approved session."""
+        fresh = workflow.revise(self.get_object(), request.user)
+        return Response(self.get_serializer(fresh).data, status.HTTP_201_CREATED)
+
+    @described(parameters=[FmeaComparisonSerializer], responses=OpenApiTypes.OBJECT)
+    @action(detail=True)
+    def compare(self, request: Request, pk: str) -> Response:
+        """What differs from another revision."""
+        session = self.get_object()
+        other = _valid(FmeaComparisonSerializer(data=request.query_params)).get("other", session.previous_id)
+        if other is None:
+            raise exceptions.ValidationError({"other": "This is the first revision. Name a later one."})
+        return Response(compare_revisions(session, get_object_or_404(self.get_queryset(), pk=other)))
+
+    @described(request=FmeaImportSerializer, responses=OpenApiTypes.OBJECT)
+    @action(detail=True, methods=["post"], url_path="import", parser_classes=[parsers.MultiPartParser])
+    def import_table(self, request: Request, pk: str) -> Response:
+        """Add a worksheet's rows, ratings and actions. One bad row stops it all."""
+        session = self.get_object()
+        self.check_writer(session)
+        form = FmeaImportSerializer(data=request.data)
+        values = _valid(form)
+        sheet = read_worksheet(form.uploaded(), form.table_options(), ten_point=values["ten_point"])
+        options = {name: values[name] for name in ("expert", "skip_ratings", "preview")}
+        return Response(plain(import_worksheet(session, sheet, request.user, **options)))
+
+    @described(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
+    @action(detail=True)
+    def xlsx(self, request: Request, pk: str) -> HttpResponseBase:
+        return report_download(session_report(analysis_of(self.get_object()), "xlsx"), "xlsx")
+
+    @described(responses={(200, "application/pdf"): OpenApiTypes.BINARY})
+    @action(detail=True)
+    def pdf(self, request: Request, pk: str) -> HttpResponseBase:
+        return report_download(session_report(analysis_of(self.get_object()), "pdf"), "pdf")

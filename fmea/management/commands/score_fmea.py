@@ -1,0 +1,73 @@
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from fmea.methods.ratings import Rules
+from fmea.methods.scales import Scale
+from fmea.methods.worksheet import Analysis
+from fmea.readers.worksheet import read_worksheet
+from fmea.reports.documents import file_report, terminal_report
+from fmea.services.files import score_worksheet
+from reliability_core.downloads import WRITERS
+from reliability_core.errors import InputError
+from reliability_core.management.base import TableCommand
+from reliability_core.tables import Source, TableOptions
+from reliability_core.tables.options import split_pair
+
+
+class Command(TableCommand):
+    help = "Score an FMEA worksheet: criticality, intervals, verdict, RPN and Action Priority. Stores nothing."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("worksheet", help="a CSV or spreadsheet with failure mode, severity, occurrence, detection")
+        parser.add_argument(
+            "--scale", type=str.lower, choices=[scale.value for scale in Scale], default=Scale.GEOMETRIC.value
+        )
+        parser.add_argument("--t", type=float, help="fix t, such as 2.1 (default: Student's, by the number of experts)")
+        parser.add_argument(
+            "--threshold",
+            type=float,
+            help="default: that of the ratings 5, 5, 5, which is 21.544 on the geometric scale and 125 on the linear; "
+            "the method's source keeps 125 on both",
+        )
+        parser.add_argument("--confidence", type=float, default=0.95, help="of the intervals (default 0.95)")
+        parser.add_argument(
+            "--weight",
+            action="append",
+            default=[],
+            metavar="kind=number",
+            help="of a kind of compatibility (default 1)",
+        )
+        parser.add_argument("--ten-point", action="store_true", help="the scale is 1 to 10 though no rating passes 5")
+        parser.add_argument("--report", metavar="FILE", help="also write the report, as .xlsx or .pdf")
+        super().add_arguments(parser)
+
+    def run(self, options: dict[str, Any]) -> None:
+        weights = dict(map(_weight, options["weight"]))
+        rules = Rules.of(options["scale"], options["threshold"], options["confidence"], options["t"], weights)
+        source = Source.from_path(options["worksheet"])
+        sheet = read_worksheet(source, TableOptions.from_flags(options), ten_point=options["ten_point"])
+        analysis = score_worksheet(sheet, rules)
+        if options["report"]:
+            _write_report(Path(options["report"]), Path(options["worksheet"]), analysis)
+        self.show(analysis, terminal_report(source.name, analysis), analysis["warnings"])
+
+
+def _weight(text: str) -> tuple[str, float]:
+    kind, number = split_pair(text, "kind=number")
+    try:
+        return kind.lower().replace(" ", "_"), float(number)
+    except ValueError:
+        raise InputError(f"The weight of '{kind}' is not a number: '{number}'.") from None
+
+
+def _write_report(path: Path, worksheet: Path, analysis: Analysis) -> None:
+    extension = path.suffix.lower().lstrip(".")
+    if extension not in WRITERS:
+        raise InputError(f"The report's name must end in .xlsx or .pdf; found '{path.name}'.")
+    if path.exists() and path.samefile(worksheet):
+        raise InputError(f"The report would overwrite the worksheet {worksheet}. Give it another name.")
+    try:
+        path.write_bytes(WRITERS[extension](file_report(worksheet.name, analysis, extension)))
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None

@@ -1,0 +1,74 @@
+"""What differs between two revisions."""
+
+import math
+from typing import Any
+
+from fmea.methods.compatibility import describe_levels
+from fmea.methods.worksheet import Analysis, RowResult
+
+_TEXTS = ("item", "function", "failure_mode", "effect", "cause", "controls")
+_FIGURES = ("experts", "severity", "occurrence", "detection", "rpn", "action_priority", "k_c", "criticality", "verdict")
+_SETTINGS = ("name", "facilitator", "experts", "mission_time", "occurrence_bands", "descriptions")
+
+
+def compare(earlier: Analysis, later: Analysis) -> dict[str, Any]:
+    """Rows are paired by their lineage. Figures are left out while either revision hides its scores."""
+    blind = earlier["blind"] or later["blind"]
+    before, after = ({row["lineage"]: row for row in analysis["rows"]} for analysis in (earlier, later))
+    rows = []
+    for lineage in after | before:
+        old, new = before.get(lineage), after.get(lineage)
+        differences = _differences(_compared(old, blind), _compared(new, blind)) if old and new else []
+        if differences or not (old and new):
+            row = new or before[lineage]
+            rows.append(
+                {name: row[name] for name in ("number", "item", "failure_mode")}
+                | {"change": "changed" if old and new else "added" if new else "removed", "differences": differences}
+                | {"before": _outcome(old), "after": _outcome(new)}
+            )
+    return {
+        "revisions": [analysis["session"]["revision"] for analysis in (earlier, later)],
+        "figures_compared": not blind,
+        "settings": _differences(_settings(earlier), _settings(later)),
+        "rows": sorted(rows, key=lambda row: row["number"]),
+        "unchanged": len(after | before) - len(rows),
+    }
+
+
+def _settings(analysis: Analysis) -> dict[str, Any]:
+    return {**{name: analysis["session"][name] for name in _SETTINGS}, **dict(sorted(analysis["rules"].items()))}
+
+
+def _compared(row: RowResult, blind: bool) -> dict[str, Any]:
+    values = {name: row[name] for name in (*_TEXTS, "effect_probability", "mode_ratio", "failure_rate")}
+    values["actions"] = [f"{a['description']} ({_progress(a)})" for a in row["actions"]]
+    if not blind:
+        values |= {name: row[name] for name in (*_FIGURES, "risk")}
+        values["consensus"] = row["consensus"] and row["consensus"]["reason"]
+        values["scores"] = [_score(score) for score in row["scores"]]
+        values["rescores"] = [_steps(action["after"]) for action in row["actions"] if action["after"]]
+    return values
+
+
+def _progress(action: dict[str, Any]) -> str:
+    return ", ".join(filter(None, [action["status"], action["owner"], action["due_date"]]))
+
+
+def _steps(rating: dict[str, Any]) -> str:
+    return "·".join(str(rating[factor] or "?") for factor in ("severity", "occurrence", "detection"))
+
+
+def _score(score: dict[str, Any]) -> str:
+    levels = f" ({describe_levels(score['compatibility'])})" if score["compatibility"] else ""
+    return f"{score['expert']} {_steps(score)}{levels}"
+
+
+def _outcome(row: RowResult | None) -> dict[str, Any] | None:
+    return row and {name: row[name] for name in ("criticality", "rpn", "verdict")}
+
+
+def _differences(old: dict[str, Any], new: dict[str, Any]) -> list[dict[str, Any]]:
+    def same(one: object, other: object) -> bool:
+        return math.isclose(one, other) if isinstance(one, float) and isinstance(other, float) else one == other
+
+    return [{"field": name, "before": old[name], "after": new[name]} for name in new if not same(old[name], new[name])]

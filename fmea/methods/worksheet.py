@@ -1,0 +1,84 @@
+"""A whole worksheet judged: the same figures whether it came from a file or from a session."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from fmea.methods.agreement import most_disputed, panel_agreement, spread_of
+from fmea.methods.compatibility import compatibility_factor
+from fmea.methods.criticality import Verdict, assess, assess_consensus, assess_rescore, criticality_of
+from fmea.methods.ratings import Rating, Rules, tied
+from fmea.methods.scales import STEPS, threshold_warning
+from reliability_core.plain import plain
+
+# Plain JSON values, because an approval stores them and every report must read both stored and fresh ones.
+Analysis = dict[str, Any]
+RowResult = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Measure:
+    """An action. `about` is passed through to the result."""
+
+    about: dict[str, Any]
+    rescore: Rating | None = None
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A row to judge. `about` is passed through to the result, and holds at least its number and its texts."""
+
+    about: dict[str, Any]
+    ratings: Sequence[Rating] = ()
+    consensus: Rating | None = None
+    actions: Sequence[Measure] = field(default_factory=list)
+
+
+def judge(entries: Sequence[Entry], rules: Rules) -> Analysis:
+    """The rows keep their order, and each has its `rank` by criticality."""
+    spreads = [spread_of(entry.ratings, rules) for entry in entries]
+    rows = [_judge_row(entry, rules) | {"spread": plain(s)} for entry, s in zip(entries, spreads, strict=True)]
+    rated = [row for row in rows if row["verdict"]]
+    for rank, row in enumerate(sorted(rated, key=lambda row: (-tied(row["criticality"]), -row["severity"])), start=1):
+        row["rank"] = rank
+    matrix = [[0 for _ in STEPS] for _ in STEPS]
+    for row in rated:
+        matrix[row["severity"] - 1][row["occurrence"] - 1] += 1
+    verdicts = {verdict.value: sum(row["verdict"] == verdict for row in rated) for verdict in Verdict}
+    return {
+        "rules": plain(rules),
+        "rows": rows,
+        "verdicts": verdicts | {"unrated": len(rows) - len(rated)},
+        "matrix": matrix,
+        "agreement": plain(panel_agreement([entry.ratings for entry in entries], rules)),
+        "disputed": [rows[index]["number"] for index in most_disputed(spreads)],
+        "warnings": list(filter(None, [threshold_warning(rules.scale, rules.threshold)])),
+    }
+
+
+def ranked(analysis: Analysis) -> list[RowResult]:
+    """Most critical first, and unrated rows last."""
+    return sorted(analysis["rows"], key=lambda row: (row["rank"] is None, row["rank"] or 0))
+
+
+def _judge_row(entry: Entry, rules: Rules) -> RowResult:
+    panel = assess(entry.ratings, rules)
+    deciding = assess_consensus(entry.consensus, entry.ratings, rules) if entry.consensus else panel
+    return {
+        **entry.about,
+        **plain(deciding),
+        "rank": None,
+        "consensus": plain(entry.consensus),
+        "before_consensus": plain(panel) if entry.consensus else None,
+        "scores": [_score(rating, rules) for rating in entry.ratings if not rating.blank],
+        "actions": [action.about | {"after": _after(action, entry, rules)} for action in entry.actions],
+    }
+
+
+def _score(rating: Rating, rules: Rules) -> dict[str, Any]:
+    k_c = compatibility_factor(rating.compatibility, rules.weights)
+    return {**plain(rating), "k_c": k_c, "criticality": criticality_of(rating, rules)}
+
+
+def _after(action: Measure, entry: Entry, rules: Rules) -> Any:
+    return plain(assess_rescore(action.rescore, entry.ratings, entry.consensus, rules)) if action.rescore else None

@@ -1,0 +1,57 @@
+from typing import Self
+
+from django.conf import settings
+from django.db import models
+from django.db.models import Q
+from django.utils import timezone
+from django.utils.text import Truncator
+
+from fmea.models.guards import Status, frozen_error
+from fmea.models.rows import Rated, Row
+from fmea.models.sessions import Session
+
+
+class Action(Rated):
+    """Something to be done about a row. Its ratings are the re-score: the row as it is, or will be, afterwards."""
+
+    class Progress(models.TextChoices):
+        OPEN = "open", "Open"
+        IN_PROGRESS = "in_progress", "In progress"
+        DONE = "done", "Done"
+        DROPPED = "dropped", "Dropped"
+
+    PENDING = (Progress.OPEN, Progress.IN_PROGRESS)
+
+    row = models.ForeignKey(Row, models.CASCADE, related_name="actions")
+    description = models.TextField()
+    owner = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="fmea_actions"
+    )
+    due_date = models.DateField(null=True, blank=True)
+    status = models.CharField(max_length=12, choices=Progress, default=Progress.OPEN)
+
+    class Meta(Rated.Meta):
+        verbose_name = "FMEA action"
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return Truncator(" ".join(self.description.split())).chars(80)
+
+    def clean(self) -> None:
+        super().clean()
+        if self.severity or self.occurrence or self.detection or self.compatibility:
+            self.require_all_factors("A re-score needs all three ratings.")
+
+    def check_status(self, status: str, stored: Self | None) -> None:
+        """Work goes on after the sign-off, so the status can still move, until a later revision takes it over."""
+        if status == Status.APPROVED and (
+            stored is None
+            or any(field.name != "status" for field in self.differences(stored))
+            or Session.objects.filter(previous=self.row.session_id).exists()
+        ):
+            raise frozen_error()
+
+    @classmethod
+    def overdue_condition(cls) -> Q:
+        """A later revision holds a copy of each action, and only that copy counts."""
+        return Q(status__in=cls.PENDING, due_date__lt=timezone.localdate(), row__session__successor=None)

@@ -1,0 +1,126 @@
+"""Two rules for everything in a session, kept in the models so that no door can miss them.
+
+An approved session does not change, and nobody saves over a version that they have not seen.
+"""
+
+from typing import Any, ClassVar, Self, TypeVar
+
+from django.apps import apps
+from django.core.exceptions import ValidationError
+from django.db import models, transaction
+from django.db.models.signals import class_prepared, pre_delete
+from django.dispatch import receiver
+
+from reliability_core.models import Edited
+
+FROZEN, STALE = "frozen", "stale"
+_Model = TypeVar("_Model", bound="Guarded")
+
+
+class Status(models.TextChoices):
+    DRAFT = "draft", "Draft"
+    SCORING = "scoring", "Scoring"
+    REVIEW = "review", "Review"
+    APPROVED = "approved", "Approved"
+
+
+def frozen_error() -> ValidationError:
+    return ValidationError("This session is approved and frozen. Start a new revision to change it.", code=FROZEN)
+
+
+def conflict_in(error: ValidationError) -> ValidationError | None:
+    """The part of an error that is about the session's status or a newer version, and not about a value."""
+    parts = (part for found in error.update_error_dict({}).values() for part in found)
+    return next((part for part in parts if part.code in (FROZEN, STALE)), None)
+
+
+def locked_status(session_id: int | None) -> str | None:
+    """Hold the session until the transaction ends, so that a write and an approval take turns."""
+    sessions = apps.get_model("fmea", "Session")._base_manager.select_for_update().filter(pk=session_id or 0)
+    status: str | None = sessions.order_by("pk").values_list("status", flat=True).first()
+    return status
+
+
+class GuardedQuerySet(models.QuerySet[_Model]):
+    def update(self, **values: Any) -> int:
+        if self.filter(**{self.model.status_lookup: Status.APPROVED}).exists():
+            raise frozen_error()
+        return super().update(**values)
+
+
+class Guarded(Edited):
+    # The way from this model to its session's status, and the field that must never point elsewhere.
+    status_lookup: ClassVar[str]
+    anchor: ClassVar[str]
+
+    version = models.PositiveIntegerField(
+        default=1, help_text="Send back the version that you read. A change made since then is not overwritten."
+    )
+
+    objects = GuardedQuerySet.as_manager()
+
+    class Meta:
+        abstract = True
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        with transaction.atomic():
+            if stored := self.guard():
+                self.version = stored.version + 1
+                self.before_update(stored)
+            if kwargs.get("update_fields"):
+                kwargs["update_fields"] = {*kwargs["update_fields"], "version"}
+            super().save(*args, **kwargs)
+
+    def clean(self) -> None:
+        self.guard()
+
+    def session_key(self) -> int | None:
+        raise NotImplementedError
+
+    def check_status(self, status: str, stored: Self | None) -> None:
+        if status == Status.APPROVED:
+            raise frozen_error()
+
+    def before_update(self, stored: Self) -> None:
+        pass
+
+    @transaction.atomic
+    def guard(self) -> Self | None:
+        """Refuse a forbidden write, or return the row as it is stored."""
+        status = locked_status(self.session_key())
+        stored = self.stored()
+        name = self._meta.verbose_name
+        if stored is None and not self._state.adding and self.pk:
+            raise ValidationError(f"This {name} was deleted after you opened it.", code=STALE)
+        if stored and getattr(stored, f"{self.anchor}_id") != getattr(self, f"{self.anchor}_id"):
+            raise ValidationError(f"This {name} cannot move to another {self.anchor.replace('_', ' ')}.")
+        if status:
+            self.check_status(status, stored)
+        if stored and stored.version != self.version:
+            raise ValidationError(self._conflict(stored), code=STALE)
+        return stored
+
+    def differences(self, stored: Self) -> "list[models.Field[Any, Any]]":
+        editable = [field for field in self._meta.fields if field.editable and field.name != "version"]
+        return [field for field in editable if field.value_from_object(self) != field.value_from_object(stored)]
+
+    def _conflict(self, stored: Self) -> str:
+        last = stored.history.first()
+        who = last and last.history_user
+        values = [f"{f.verbose_name} is '{getattr(stored, f.name) or ''}'" for f in self.differences(stored)]
+        return (
+            f"{who or 'Someone'} changed this {self._meta.verbose_name} after you opened it, so nothing was saved. "
+            f"In the stored version {stored.version}, {'; '.join(values) or 'the values are the same as yours'}."
+        )
+
+
+def _refuse_frozen_delete(instance: Guarded, **_: object) -> None:
+    if locked_status(instance.session_key()) == Status.APPROVED:
+        raise frozen_error()
+
+
+@receiver(class_prepared)
+def _guard_deletes(sender: type[models.Model], **_: object) -> None:
+    # A signal, because a queryset's delete and a cascade never call the model's own.
+    if issubclass(sender, Guarded):
+        pre_delete.connect(_refuse_frozen_delete, sender)

@@ -1,0 +1,200 @@
+from typing import Any, Self
+
+from django.conf import settings
+from django.core.exceptions import ValidationError
+from django.db import models, transaction
+from django.db.models import Max, Q
+from django.utils import timezone
+
+from fmea.methods.ratings import FACTORS, Rating
+from fmea.models import validators
+from fmea.models.guards import FROZEN, Guarded, Status, locked_status
+from fmea.models.sessions import Expert, Session, new_lineage
+from reliability_core.models import FailureMode, Item
+from reliability_core.models.validators import zero_or_more
+
+_WORDING = {"item", "function", "failure_mode", "effect", "cause", "controls"}
+COMPLETE = Q(severity__isnull=False, occurrence__isnull=False, detection__isnull=False)
+
+
+class Row(Guarded):
+    """One way in which an item can fail."""
+
+    status_lookup, anchor = "session__status", "session"
+
+    session = models.ForeignKey(Session, models.CASCADE, related_name="rows")
+    number = models.PositiveIntegerField(editable=False)
+    item = models.ForeignKey(Item, models.PROTECT, related_name="fmea_rows")
+    function = models.TextField(blank=True, help_text="What the item is there to do.")
+    failure_mode = models.ForeignKey(
+        FailureMode,
+        models.PROTECT,
+        related_name="fmea_rows",
+        help_text="Failures logged with this item and mode are the row's field evidence.",
+    )
+    effect = models.TextField(blank=True)
+    cause = models.TextField(blank=True)
+    controls = models.TextField("present controls", blank=True)
+    failure_rate = models.FloatField(
+        "failure rate λ",
+        null=True,
+        blank=True,
+        validators=[zero_or_more],
+        help_text="Of the item in all its modes, per million units of one machine's usage. If empty, from the log.",
+    )
+    mode_ratio = models.FloatField(
+        "mode ratio α",
+        null=True,
+        blank=True,
+        validators=[validators.share],
+        help_text="This row's share of the item's failures. If empty, from the log.",
+    )
+    effect_probability = models.FloatField(
+        "effect probability β",
+        default=1,
+        validators=[validators.share],
+        help_text="The chance that the failure has this effect.",
+    )
+    lineage = models.CharField(
+        max_length=32, default=new_lineage, editable=False, help_text="The same in every revision."
+    )
+    reworded_at = models.DateTimeField(null=True, editable=False)
+
+    class Meta:
+        verbose_name = "FMEA row"
+        ordering = ["-session_id", "number"]
+        default_permissions = ()
+        constraints = [models.UniqueConstraint(fields=["session", "number"], name="fmea_row_number_unique")]
+
+    def __str__(self) -> str:
+        return f"{self.number}. {self.item}: {self.failure_mode}"
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        with transaction.atomic():
+            if not self.number:
+                locked_status(self.session_id)
+                self.number = next_row_number(self.session)
+            super().save(*args, **kwargs)
+
+    def clean(self) -> None:
+        super().clean()
+        if self.session_id and self.item_id and self.item.machine_model_id != self.session.machine_model_id:
+            raise ValidationError(
+                {"item": f"'{self.item}' is not in the product tree of {self.session.machine_model}."}
+            )
+
+    def session_key(self) -> int | None:
+        return self.session_id
+
+    def before_update(self, stored: Self) -> None:
+        if any(field.name in _WORDING for field in self.differences(stored)):
+            self.reworded_at = timezone.now()
+
+
+def next_row_number(session: Session) -> int:
+    return int(session.rows.aggregate(last=Max("number"))["last"] or 0) + 1
+
+
+class Rated(Guarded):
+    """Ratings that belong to a row."""
+
+    status_lookup, anchor = "row__session__status", "row"
+
+    severity = models.SmallIntegerField(null=True, blank=True, validators=[validators.rating_step])
+    occurrence = models.SmallIntegerField(null=True, blank=True, validators=[validators.rating_step])
+    detection = models.SmallIntegerField(null=True, blank=True, validators=[validators.rating_step])
+    compatibility = models.JSONField(
+        default=dict,
+        blank=True,
+        validators=[validators.compatibility_levels],
+        help_text='The kinds assessed, each 1, 2, 3, 4 or the penalty 10, like {"functional": 2}.',
+    )
+
+    row: Any
+    row_id: int
+
+    class Meta:
+        abstract = True
+        default_permissions = ()
+        constraints = [
+            models.CheckConstraint(
+                condition=Q(severity__range=(1, 10)) & Q(occurrence__range=(1, 10)) & Q(detection__range=(1, 10)),
+                name="fmea_%(class)s_within_scale",
+            )
+        ]
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        self.compatibility = self.compatibility or {}
+        super().save(*args, **kwargs)
+
+    def session_key(self) -> int | None:
+        return self.row.session_id if self.row_id else None
+
+    def rating(self, expert: str = "") -> Rating:
+        return Rating(self.severity, self.occurrence, self.detection, self.compatibility, expert)
+
+    def require_all_factors(self, message: str) -> None:
+        if missing := [factor for factor in FACTORS if getattr(self, factor) is None]:
+            raise ValidationError(dict.fromkeys(missing, message))
+
+
+class Score(Rated):
+    """One expert's ratings of one row. They are stored as they are typed, and count once all three are there."""
+
+    row = models.ForeignKey(Row, models.CASCADE, related_name="scores")
+    expert = models.ForeignKey(Expert, models.RESTRICT, related_name="scores")
+
+    class Meta(Rated.Meta):
+        ordering = ["row_id", "id"]
+        constraints = [
+            *Rated.Meta.constraints,
+            models.UniqueConstraint(
+                fields=["row", "expert"],
+                name="fmea_one_score_an_expert",
+                violation_error_message="This expert has already scored this row. Change that score instead.",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        # The admin lists this before a deletion, so it must not tell the ratings.
+        return f"Score by {self.expert}"
+
+    def clean(self) -> None:
+        super().clean()
+        if self.row_id and self.expert_id and self.expert.session_id != self.row.session_id:
+            raise ValidationError(f"{self.expert} is not on the panel of this session.")
+
+    def check_status(self, status: str, stored: Self | None) -> None:
+        super().check_status(status, stored)
+        if status != Status.SCORING:
+            reason = "has not been opened yet" if status == Status.DRAFT else "is closed: the session is in review"
+            raise ValidationError(f"Scoring {reason}.", code=FROZEN)
+
+
+class Consensus(Rated):
+    """What the panel agreed on. It decides the row, and the experts' own scores stay."""
+
+    row = models.OneToOneField(
+        Row,
+        models.CASCADE,
+        related_name="consensus",
+        error_messages={"unique": "This row already has a consensus. Change that one instead."},
+    )
+    reason = models.TextField()
+    recorded_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, editable=False, related_name="+")
+
+    class Meta(Rated.Meta):
+        verbose_name_plural = "consensuses"
+        ordering = ["row_id"]
+
+    def __str__(self) -> str:
+        return "Consensus"
+
+    def clean(self) -> None:
+        super().clean()
+        self.require_all_factors("A consensus needs all three ratings.")
+
+    def check_status(self, status: str, stored: Self | None) -> None:
+        super().check_status(status, stored)
+        if status != Status.REVIEW:
+            raise ValidationError("A consensus can be recorded only in review.", code=FROZEN)

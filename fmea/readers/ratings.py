@@ -1,0 +1,102 @@
+"""A worksheet's rating columns. Ratings on any other scale than 1 to 10 are refused."""
+
+import re
+from contextlib import suppress
+
+from fmea.methods.compatibility import KINDS, LEVELS, PENALTY
+from fmea.methods.ratings import FACTORS, Rating
+from fmea.methods.scales import STEPS
+from fmea.readers.columns import stated_scale
+from reliability_core.errors import InputError
+from reliability_core.tables import Table
+from reliability_core.tables.headings import fold
+from reliability_core.tables.sheets import Cell
+from reliability_core.tables.values import BadValue, cell_text, decimal_marks, parse_number
+from reliability_core.wording import listed
+
+_NOT_MET = {"not met", "не выполнено", "не соблюдено"}
+_DASHES = {"-", "–", "—", "−"}
+_WHOLE = re.compile(r"(\d{1,2})(?:[.,]0+)?")
+# With this many rated failure modes and nothing above 5, a five-point scale is likelier than not.
+_ENOUGH_TO_DOUBT = 10
+
+
+def _whole_number(cell: Cell) -> int | None:
+    found = None if isinstance(cell, bool) else _WHOLE.fullmatch(cell_text(cell).lstrip("'+"))
+    return int(found[1]) if found else None
+
+
+def _step(cell: Cell) -> int:
+    step = _whole_number(cell)
+    if step is None or step not in STEPS:
+        raise BadValue(f"'{cell_text(cell)[:40]}' is not a whole number from 1 to 10, and no other scale is converted")
+    return step
+
+
+def _level(cell: Cell) -> int:
+    level = PENALTY if fold(cell_text(cell)) in _NOT_MET else _whole_number(cell)
+    if level is None or level not in LEVELS:
+        raise BadValue(f"'{cell_text(cell)[:40]}' is not a compatibility score: 1, 2, 3, 4, or 10 for 'not met'")
+    return level
+
+
+def _steps(table: Table, name: str) -> list[int | None]:
+    scale = stated_scale(table.heading(name))
+    if scale not in (None, (STEPS[0], STEPS[-1])):
+        raise InputError(
+            f"{table.name}, column '{table.heading(name)}': the heading declares another scale than 1 to 10. "
+            "Such ratings cannot be compared with the threshold; rate the rows from 1 to 10."
+        )
+    return table.parse(name, _step)
+
+
+def _levels(table: Table, kind: str) -> list[int | None]:
+    # The source marks a kind that is not met with a minus, and many people mark one that does not apply so.
+    for index, cell in enumerate(table.cells[table.columns[kind]]):
+        if cell_text(cell) in _DASHES:
+            table.reject(index, "a dash may mean 'not met' or 'not assessed'; write 10, or leave it empty", kind)
+    return table.parse(kind, _level)
+
+
+def read_ratings(table: Table, experts: list[str]) -> list[Rating]:
+    if any(map(table.has, FACTORS)):
+        for factor in FACTORS:
+            table.require(factor)
+    severity, occurrence, detection = (_steps(table, factor) for factor in FACTORS)
+    levels = {kind: _levels(table, kind) for kind in KINDS if table.has(kind)}
+    return [
+        Rating(severity[n], occurrence[n], detection[n], {k: q for k, own in levels.items() if (q := own[n])}, expert)
+        for n, expert in enumerate(experts)
+    ]
+
+
+def read_rescores(table: Table) -> list[Rating]:
+    return [Rating(s, o, d) for s, o, d in zip(*(_steps(table, f"new_{f}") for f in FACTORS), strict=True)]
+
+
+def check_five_points(table: Table, rows: list[list[Rating]]) -> list[str]:
+    """Refuse a long sheet whose ratings never pass 5, and warn of a short one."""
+    given = [getattr(rating, factor) or 0 for row in rows for rating in row for factor in FACTORS]
+    rated = sum(any(rating.steps for rating in row) for row in rows)
+    if not rated or max(given) > 5 or any(stated_scale(table.heading(factor)) for factor in FACTORS):
+        return []
+    if rated < _ENOUGH_TO_DOUBT:
+        return ["No rating is above 5. They were read as 1 to 10; if the sheet's scale is 1 to 5, they are too low."]
+    raise InputError(
+        f"{table.name} rates {rated:,} failure modes and no rating is above 5, so its scale seems to be 1 to 5. "
+        "Read as 1 to 10, every risk would be understated. If the scale is 1 to 10, say so (--ten-point)."
+    )
+
+
+def check_rpn(table: Table, ratings: list[Rating]) -> list[str]:
+    if not table.has("rpn"):
+        return []
+    wrong = []
+    for number, cell, rating in zip(table.row_numbers, table.cells[table.columns["rpn"]], ratings, strict=True):
+        stated = set()
+        with suppress(BadValue):
+            stated = {parse_number(cell, mark) for mark in decimal_marks(cell)}
+        # A formula that was never calculated is stored as 0.
+        if rating.steps and stated and not stated & {0, rating.steps[0] * rating.steps[1] * rating.steps[2]}:
+            wrong.append(number)
+    return [f"Row {listed(wrong)}: the sheet's RPN is not S × O × D. Ours is worked out anew."] if wrong else []

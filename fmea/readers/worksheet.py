@@ -1,0 +1,229 @@
+"""A table as FMEA rows: a line for each failure mode, or with an expert column a line for each expert's opinion."""
+
+import datetime
+from dataclasses import dataclass, field, replace
+
+from fmea.methods.ratings import FACTORS, Rating
+from fmea.readers import ratings as rating_columns
+from fmea.readers.columns import FIELDS, RATING_FIELDS, settle_rating_columns
+from reliability_core.errors import InputError
+from reliability_core.tables import Source, Table, TableOptions, read_table
+from reliability_core.tables.headings import fold
+from reliability_core.tables.values import cell_text, is_missing
+from reliability_core.wording import listed
+
+_DITTO = {"", '"', "''", "〃", "»", '-"-', "-»-", "-//-", "ditto", "as above", "same as above", "то же"}
+# Each lies within the one before it.
+_OUTLINE = ("assembly", "item", "function", "failure_mode")
+_DETAILS = ("function", "effect", "cause")
+_CONTENT = ("failure_mode", "effect", "end_effect", "cause", "controls", "expert", "action", *RATING_FIELDS)
+
+
+@dataclass(frozen=True)
+class SheetAction:
+    description: str
+    done: bool
+    owner: str
+    due_date: datetime.date | None
+    rescore: Rating | None
+
+
+@dataclass
+class SheetRow:
+    # Where it first stands in the file.
+    line: int
+    assembly: str
+    item: str
+    function: str
+    failure_mode: str
+    effect: str
+    cause: str
+    controls: str
+    ratings: list[Rating] = field(default_factory=list)
+    actions: list[SheetAction] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Worksheet:
+    name: str
+    rows: list[SheetRow]
+    warnings: list[str]
+    # Field name to the heading that it was read from.
+    columns: dict[str, str]
+
+
+def read_worksheet(source: Source, options: TableOptions | None = None, *, ten_point: bool = False) -> Worksheet:
+    """`ten_point` vouches for the scale of a sheet whose ratings never pass 5."""
+    table = read_table(source, FIELDS, options)
+    table.require("failure_mode")
+    settle_rating_columns(table)
+    table = _without_empty_lines(_filled_down(table)).selected()
+    if not len(table):
+        raise InputError(f"{table.name} names no failure mode.")
+    ratings = rating_columns.read_ratings(table, _texts(table, "expert"))
+    lines = _lines(table, ratings)
+    rows = _merged(table, lines) if table.has("expert") else lines
+    table.raise_for_bad_rows()
+    warnings = [
+        *([] if ten_point else rating_columns.check_five_points(table, [row.ratings for row in rows])),
+        *table.warnings,
+        *_unrated_warnings(table, ratings),
+        *rating_columns.check_rpn(table, ratings),
+        *table.unused_warning(),
+    ]
+    return Worksheet(table.name, rows, warnings, {name: table.heading(name) for name in table.columns})
+
+
+def _texts(table: Table, *names: str) -> list[str]:
+    """The fields' cells, joined. Unlike in a column of numbers, a word such as "None" is kept."""
+    columns = [table.cells[table.columns[name]] for name in names if table.has(name)]
+    return ["; ".join(filter(None, (cell_text(column[n]) for column in columns))) for n in range(len(table))]
+
+
+def _has_content(table: Table, index: int) -> bool:
+    return any(not is_missing(table.cells[table.columns[name]][index]) for name in _CONTENT if table.has(name))
+
+
+def _filled_down(table: Table) -> Table:
+    """A blank cell of the outline means "as above", until something further out changes."""
+    outline = [table.columns[name] for name in _OUTLINE if table.has(name)]
+    filled = []
+    # Column to the index of the line that last named it.
+    named: dict[int, int] = {}
+    for index in range(len(table)):
+        has_content = _has_content(table, index)
+        for depth, column in enumerate(outline):
+            cells, above = table.cells[column], named.get(column)
+            text = fold(cell_text(cells[index]))
+            if text not in _DITTO:
+                if above is None or text != fold(cell_text(cells[above])):
+                    named = {outer: line for outer, line in named.items() if outer in outline[:depth]}
+                named[column] = index
+            elif above is not None and has_content:
+                cells[index] = cells[above]
+                filled.append(table.row_numbers[index])
+                if column in table.filters:
+                    table.filters[column][index] = table.filters[column][above]
+    if filled:
+        table.warnings.append(f"Row {listed(dict.fromkeys(filled))}: a blank cell was read as 'as above'.")
+    return table
+
+
+def _without_empty_lines(table: Table) -> Table:
+    """Forms have section titles, and spare lines that hold only a number or a formula."""
+    kept = [_has_content(table, index) or table.is_bad(index) for index in range(len(table))]
+    named = _texts(table, *_OUTLINE)
+    if dropped := [
+        number for number, keep, name in zip(table.row_numbers, kept, named, strict=True) if name and not keep
+    ]:
+        table.warnings.append(f"Row {listed(dropped)}: left out, with no failure mode and no rating.")
+    return table.keep(kept)
+
+
+def _lines(table: Table, ratings: list[Rating]) -> list[SheetRow]:
+    columns = (
+        _texts(table, "assembly"),
+        _texts(table, next(filter(table.has, ("item", "assembly", "function")), "item")),
+        _texts(table, "function"),
+        _texts(table, "failure_mode"),
+        _texts(table, "effect", "end_effect"),
+        _texts(table, "cause"),
+        _texts(table, "controls", "detection_controls"),
+    )
+    lines = []
+    for index, (rating, action) in enumerate(zip(ratings, _actions(table), strict=True)):
+        assembly, item, function, mode, effect, cause, controls = (column[index] for column in columns)
+        if not mode:
+            table.reject(index, "the failure mode is missing", "failure_mode")
+        if not item or fold(item) == fold(assembly):
+            assembly, item = "", item or assembly
+        line = SheetRow(table.row_numbers[index], assembly, item, function, mode, effect, cause, controls)
+        line.ratings += [] if rating.blank else [rating]
+        line.actions += [action] if action else []
+        lines.append(line)
+    return lines
+
+
+def _due_dates(table: Table) -> list[datetime.date | None]:
+    """A deadline such as "next release" must not stop the sheet: what is not surely a date stays in the text."""
+    try:
+        return [moment and moment.date() for moment in replace(table, faults={}).moments("due_date")]
+    except InputError as error:
+        table.warnings.append(f"The due dates are kept as text. {error}")
+        return [None] * len(table)
+
+
+def _actions(table: Table) -> list[SheetAction | None]:
+    actions: list[SheetAction | None] = []
+    unfinished = []
+    texts = (_texts(table, name) for name in ("action", "action_taken", "owner", "due_date"))
+    for number, (planned, taken, owner, due), date, after in zip(
+        table.row_numbers, zip(*texts, strict=True), _due_dates(table), rating_columns.read_rescores(table), strict=True
+    ):
+        planned, taken = ("" if is_missing(text) else text for text in (planned, taken))
+        words = [planned, taken and f"Taken: {taken}"]
+        if not after.blank and not after.steps:
+            unfinished.append(number)
+            words.append("Re-score: " + ", ".join(f"{f} {getattr(after, f)}" for f in FACTORS if getattr(after, f)))
+        if not any(words) and after.blank:
+            actions.append(None)
+            continue
+        words.append(f"Due: {due}" if not date and not is_missing(due) else "")
+        description = "\n".join(filter(None, words)) or "Re-scored in the worksheet."
+        actions.append(SheetAction(description, bool(taken), owner, date, after if after.steps else None))
+    if unfinished:
+        table.warnings.append(f"Row {listed(unfinished)}: the ratings after action are incomplete, and kept as text.")
+    return actions
+
+
+def _merged(table: Table, lines: list[SheetRow]) -> list[SheetRow]:
+    """Lines are one row if they agree in item, mode, function, effect and cause. A blank detail is as before."""
+    ids = _texts(table, "id")
+    # Numbers that never repeat count the lines and say nothing about the rows.
+    ids = ids if len(set(ids)) < len(ids) and all(ids) else [""] * len(ids)
+    spellings: dict[str, str] = {}
+    groups: dict[tuple[str, ...], list[SheetRow]] = {}
+    row = None
+    for index, line in enumerate(lines):
+        group = groups.setdefault((ids[index], *map(fold, (line.assembly, line.item, line.failure_mode))), [])
+        fitting = _rows_that_fit(line, group, row)
+        if len(fitting) > 1:
+            table.reject(index, f"it could belong to row {listed(r.line for r in fitting)}; give its effect and cause")
+        if not fitting:
+            group.append(replace(line, ratings=[], actions=[]))
+        row = (fitting or group)[-1]
+        if line.controls and fold(line.controls) not in fold(row.controls):
+            row.controls = "; ".join(filter(None, [row.controls, line.controls]))
+        row.actions += [action for action in line.actions if action not in row.actions]
+        for rating in line.ratings:
+            expert = spellings.setdefault(fold(rating.expert), rating.expert)
+            if not expert:
+                table.reject(index, "the ratings name no expert", "expert")
+            elif any(other.expert == expert for other in row.ratings):
+                reason = f"a second score from {expert} for '{row.failure_mode}', which begins in row {row.line}"
+                table.reject(index, reason, "expert")
+            row.ratings.append(replace(rating, expert=expert))
+    _note_split_panels(table, list(groups.values()))
+    return sorted((row for group in groups.values() for row in group), key=lambda row: row.line)
+
+
+def _rows_that_fit(line: SheetRow, group: list[SheetRow], above: SheetRow | None) -> list[SheetRow]:
+    fitting = [row for row in group if all(fold(getattr(line, n)) in ("", fold(getattr(row, n))) for n in _DETAILS)]
+    exact = [row for row in fitting if all(fold(getattr(line, n)) == fold(getattr(row, n)) for n in _DETAILS)]
+    return exact or [row for row in fitting if row is above] or fitting
+
+
+def _note_split_panels(table: Table, groups: list[list[SheetRow]]) -> None:
+    for group in groups:
+        if len({frozenset(rating.expert for rating in row.ratings) for row in group}) > 1:
+            table.warnings.append(
+                f"Row {listed(row.line for row in group)}: '{group[0].failure_mode}' differs in function, effect or "
+                "cause, so these are separate rows with different experts. Word them alike if they are one."
+            )
+
+
+def _unrated_warnings(table: Table, ratings: list[Rating]) -> list[str]:
+    if not any(map(table.has, FACTORS)):
+        return ["No column holds severity, occurrence or detection, so no row is rated (--map severity=Heading)."]
+    lacking = [number for number, rating in zip(table.row_numbers, ratings, strict=True) if not rating.steps]
+    return [f"Row {listed(lacking)}: not counted, for lack of severity, occurrence or detection."] if lacking else []

@@ -1,0 +1,85 @@
+"""An analysis as a whole report: for the terminal, a PDF or a workbook."""
+
+from fmea.methods.worksheet import Analysis
+from fmea.reports import changes, evidence, panel, words, worksheet
+from reliability_core.reports import Block, Cell, Facts, Notice, Paragraph, Report
+
+_TERMINAL_TITLE = 44
+
+
+def session_facts(analysis: Analysis) -> Facts:
+    session = analysis["session"]
+    facts: list[tuple[str, Cell]] = [
+        ("Machine model", session["machine_model"]),
+        ("Revision", session["revision"]),
+        ("Facilitator", session["facilitator"]),
+    ]
+    return Facts([*facts, *worksheet.rule_facts(analysis)])
+
+
+def standing(analysis: Analysis) -> str:
+    if approval := analysis["approval"]:
+        return f"Approved by {approval['by']} on {approval['at']} (version {analysis['program_version']})."
+    if analysis["blind"]:
+        return "Not approved. Scores are left out until the review."
+    return "In review, and not approved: the figures can still change."
+
+
+def approval_blocks(analysis: Analysis) -> list[Block]:
+    approval = analysis["approval"]
+    if not approval:
+        return [Notice(analysis["warnings"])]
+    note: list[Block] = [Paragraph(f"The approver's note: {approval['note']}")] if approval["note"] else []
+    return [*note, Notice(approval["reservations"])]
+
+
+def terminal_report(name: str, analysis: Analysis) -> Report:
+    blocks: list[Block] = [
+        Facts(worksheet.rule_facts(analysis)),
+        worksheet.ranked_grid(analysis, _TERMINAL_TITLE),
+        worksheet.verdict_facts(analysis),
+        *panel.agreement_blocks(analysis),
+        *panel.disputed_blocks(analysis),
+    ]
+    return Report(f"FMEA of {name}", blocks)
+
+
+def file_report(name: str, analysis: Analysis, extension: str) -> Report:
+    opening: list[Block] = [Facts(worksheet.rule_facts(analysis)), Notice(analysis["warnings"])]
+    return Report(f"FMEA of {name}", [*opening, *_scored(analysis, extension)], landscape=True)
+
+
+def session_report(analysis: Analysis, extension: str) -> Report:
+    blocks = [session_facts(analysis), *approval_blocks(analysis)]
+    if analysis["blind"]:
+        rows = worksheet.scores_sheet(analysis) if extension == "xlsx" else worksheet.descriptions_grid(analysis)
+        blocks += [rows, *changes.actions_blocks(analysis["rows"])]
+    else:
+        blocks += _scored(analysis, extension)
+    blocks += [
+        *evidence.evidence_blocks(analysis),
+        *evidence.missing_modes_blocks(analysis),
+        *evidence.number_blocks(analysis),
+        panel.progress_grid(analysis),
+        evidence.scales_grid(analysis),
+    ]
+    return Report(analysis["session"]["title"], blocks, standing(analysis), landscape=True)
+
+
+def _scored(analysis: Analysis, extension: str) -> list[Block]:
+    blocks: list[Block] = [worksheet.verdict_facts(analysis), Paragraph(words.HOW_TO_READ, quiet=True)]
+    if extension == "xlsx":
+        blocks += [worksheet.full_grid(analysis), worksheet.scores_sheet(analysis)]
+    else:
+        blocks += [worksheet.ranked_grid(analysis), *worksheet.intervals_chart(analysis)]
+        blocks += [worksheet.descriptions_grid(analysis)]
+    blocks += [
+        *panel.consensus_blocks(analysis),
+        *changes.actions_blocks(analysis["rows"], signed=bool(analysis.get("approval"))),
+        panel.matrix_grid(analysis),
+        *panel.agreement_blocks(analysis),
+        *panel.disputed_blocks(analysis),
+    ]
+    if extension != "xlsx" and analysis["agreement"]["experts"] > 1:
+        blocks.append(panel.scores_grid(analysis["rows"], numbered=True))
+    return blocks

@@ -1,0 +1,103 @@
+"""The panel: its scores, its agreement and its disputes."""
+
+from collections.abc import Callable, Sequence
+
+from fmea.methods.compatibility import describe_levels
+from fmea.methods.ratings import FACTORS
+from fmea.methods.scales import STEPS
+from fmea.methods.worksheet import Analysis, RowResult
+from fmea.reports import words
+from reliability_core.reports import Block, Cell, Grid, Number, Paragraph
+from reliability_core.wording import counted
+
+# How a row is named in a table: as text, or on a page as a link.
+Namer = Callable[[RowResult], Cell]
+_FEW_ROWS = 7
+
+
+def agreement_blocks(analysis: Analysis) -> list[Block]:
+    agreement = analysis["agreement"]
+    if agreement["experts"] < 2:
+        return []
+    rows: list[list[Cell]] = [
+        [name.capitalize(), Number.figure(found["w"], 3), Number.percent(found["p_value"])]
+        for name in ("criticality", *FACTORS)
+        if (found := agreement[name])
+    ]
+    if not rows:
+        return [Paragraph("Kendall's W needs two rows that every expert has rated, and ratings that differ.")]
+    note = (
+        f"From 0, no common order of the rows, to 1, the same order; over the {counted(agreement['rows'], 'row')} "
+        f"that all {agreement['experts']} experts rated."
+        + (" With so few rows the chance is only a rough guide." if agreement["rows"] <= _FEW_ROWS else "")
+    )
+    return [Grid("Agreement of the panel", ["Rows ordered by", "Kendall's W", "Chance if random"], rows, note)]
+
+
+def disputed_blocks(analysis: Analysis, name: Namer = words.title) -> list[Block]:
+    def span(ends: Sequence[int]) -> str:
+        return str(ends[0]) if ends[0] == ends[1] else f"{ends[0]} to {ends[1]}"
+
+    by_number = {row["number"]: row for row in analysis["rows"]}
+    rows: list[list[Cell]] = [
+        [
+            *(row["number"], name(row), *(span(row["spread"][factor]) for factor in FACTORS)),
+            *(words.interval(row["spread"]["criticality"], 3), "yes" if row["consensus"] else ""),
+        ]
+        for row in map(by_number.__getitem__, analysis["disputed"])
+    ]
+    headings = ["No.", "Failure mode", "S", "O", "D", "C", "Consensus"]
+    note = "The lowest and highest that any expert gave; the widest gap on one rating comes first."
+    return [Grid("Where the experts differ most", headings, rows, note)] if rows else []
+
+
+def matrix_grid(analysis: Analysis) -> Grid:
+    rows: list[list[Cell]] = [
+        [f"S {severity}", *(count or "" for count in analysis["matrix"][severity - 1])] for severity in reversed(STEPS)
+    ]
+    return Grid("Severity × occurrence", ["", *(f"O {step}" for step in STEPS)], rows, "The number of rows in each.")
+
+
+def consensus_blocks(analysis: Analysis) -> list[Block]:
+    rows: list[list[Cell]] = [
+        [
+            *(row["number"], words.title(row), words.steps(row["before_consensus"])),
+            *(row["before_consensus"]["criticality"], words.verdict(row["before_consensus"])),
+            *(words.steps(row), describe_levels(row["consensus"]["compatibility"])),
+            *(row["consensus"]["reason"], row["consensus"]["expert"]),
+        ]
+        for row in analysis["rows"]
+        if row["consensus"]
+    ]
+    headings = [
+        *("No.", "Failure mode", "Panel's S · O · D", "Panel's C", "Panel's verdict"),
+        *("Agreed S · O · D", "Agreed compatibility", "Reason", "Recorded by"),
+    ]
+    return [Grid("Consensus", headings, rows)] if rows else []
+
+
+def scores_grid(rows: Sequence[RowResult], *, numbered: bool) -> Grid:
+    lines: list[list[Cell]] = [
+        [
+            *([row["number"]] if numbered else []),
+            *(score["expert"], *(score[factor] for factor in FACTORS)),
+            *(describe_levels(score["compatibility"]), score["k_c"], score["criticality"]),
+        ]
+        for row in rows
+        for score in row["scores"]
+    ]
+    headings = [*(["No."] if numbered else []), "Expert", "S", "O", "D", "Compatibility", "K_C", "C"]
+    return Grid("The experts' scores", headings, lines)
+
+
+def progress_grid(analysis: Analysis) -> Grid:
+    def state(seat: dict[str, int]) -> str:
+        if not seat["has_account"]:
+            return "From a worksheet"
+        if not seat["missing"]:
+            return "Done" if seat["scored"] else ""
+        waiting = "Under way" if seat["scored"] else "Not started"
+        return waiting if seat["can_open_admin"] else f"{waiting}; needs an active staff account"
+
+    rows: list[list[Cell]] = [[s["expert"], state(s), s["scored"], s["missing"]] for s in analysis["progress"]]
+    return Grid("The panel", ["Expert", "State", "Rows scored", "Missing"], rows)

@@ -1,0 +1,112 @@
+"""A session's figures. Every page, endpoint and export gets them here, so here the scores are kept secret."""
+
+import hashlib
+import json
+from collections import defaultdict
+from typing import Any
+
+from fmea.methods.comparison import compare
+from fmea.methods.worksheet import Analysis, Entry, Measure, RowResult, judge
+from fmea.models import Action, Approval, Consensus, Row, Score, Session
+from fmea.services import panel
+from fmea.services.field import FieldData, add_evidence, field_data
+from reliability_core import __version__
+from reliability_core.errors import InputError
+from reliability_core.plain import plain
+
+_COPIED = ("id", "lineage", "number", "item_id", "failure_mode_id", "function", "effect", "cause", "controls")
+_RATE_INPUTS = ("failure_rate", "mode_ratio", "effect_probability")
+
+
+def analysis_of(session: Session) -> Analysis:
+    """As it was signed if the session is approved, and without any score until review."""
+    if session.frozen:
+        signed: Analysis = Approval.objects.values_list("analysis", flat=True).get(session=session)
+        return signed
+    return fresh_analysis(session)
+
+
+def fresh_analysis(session: Session, data: FieldData | None = None) -> Analysis:
+    rows = list(session.rows.select_related("item__parent", "failure_mode"))
+    if data is None or any(row.item_id not in data.tree for row in rows):
+        data = field_data(session.machine_model)
+    analysis = _judged(session, rows)
+    add_evidence(analysis, session, data)
+    analysis |= {"session": _about_session(session), "blind": session.blind, "progress": plain(panel.progress(session))}
+    analysis["digest"] = hashlib.sha256(json.dumps(analysis, sort_keys=True).encode()).hexdigest()
+    return analysis | {"approval": None, "program_version": __version__}
+
+
+def row_figures(session: Session, rows: list[Row]) -> dict[int, RowResult]:
+    """Some rows' figures by id, without the cost of reading the failure log."""
+    analysis = analysis_of(session) if session.frozen else _judged(session, rows)
+    return {row["id"]: row for row in analysis["rows"]}
+
+
+def compare_revisions(one: Session, other: Session) -> dict[str, Any]:
+    if one.lineage != other.lineage or one.pk == other.pk:
+        raise InputError("Choose two different revisions of the same FMEA.")
+    earlier, later = sorted((one, other), key=lambda session: session.revision)
+    return compare(analysis_of(earlier), analysis_of(later))
+
+
+def _judged(session: Session, rows: list[Row]) -> Analysis:
+    scores: dict[int, list[Score]] = defaultdict(list)
+    agreed: dict[int, Consensus] = {}
+    if not session.blind:
+        for score in Score.objects.filter(row__session=session).select_related("expert").order_by("expert__name"):
+            scores[score.row_id].append(score)
+        agreed = {c.row_id: c for c in Consensus.objects.filter(row__session=session).select_related("recorded_by")}
+    actions: dict[int, list[Measure]] = defaultdict(list)
+    for action in Action.objects.filter(row__session=session).select_related("owner"):
+        actions[action.row_id].append(_measure(action, session.blind))
+    entries = [
+        Entry(
+            _about_row(row),
+            [score.rating(score.expert.name) for score in scores[row.pk]],
+            agreed[row.pk].rating() if row.pk in agreed else None,
+            actions[row.pk],
+        )
+        for row in rows
+    ]
+    analysis = judge(entries, session.rules)
+    for row, result in zip(rows, analysis["rows"], strict=True):
+        if consensus := agreed.get(row.pk):
+            result["consensus"] |= {"reason": consensus.reason, "expert": str(consensus.recorded_by.get_username())}
+        deciding = [consensus] if consensus else scores[row.pk]
+        if row.reworded_at and any(rated.modified_at < row.reworded_at for rated in deciding):
+            result["flags"].append("reworded")
+    return analysis
+
+
+def _measure(action: Action, blind: bool) -> Measure:
+    about = {
+        "id": action.pk,
+        "description": action.description,
+        "owner": str(action.owner.get_username()) if action.owner else "",
+        "due_date": plain(action.due_date),
+        "status": action.status,
+    }
+    # A re-score's K_C rests on the experts' own.
+    return Measure(about, action.rating() if action.rating().steps and not blind else None)
+
+
+def _about_row(row: Row) -> dict[str, Any]:
+    return {name: getattr(row, name) for name in (*_COPIED, *_RATE_INPUTS)} | {
+        "assembly": str(row.item.parent or ""),
+        "item": str(row.item),
+        "failure_mode": row.failure_mode.name,
+    }
+
+
+def _about_session(session: Session) -> dict[str, Any]:
+    return {
+        **{name: getattr(session, name) for name in ("id", "name", "revision", "status", "descriptions")},
+        "title": str(session),
+        "machine_model": session.machine_model.name,
+        "unit": session.machine_model.usage_unit,
+        "facilitator": str(session.facilitator.get_username()),
+        "experts": [seat.name for seat in session.experts.all()],
+        "mission_time": float(session.mission_time),
+        "occurrence_bands": session.occurrence_bands,
+    }

@@ -1,0 +1,81 @@
+"""Find a worksheet's items and failure modes in the catalogue, and add those that are new."""
+
+from collections import defaultdict
+from typing import Any
+
+from reliability_core.errors import InputError
+from reliability_core.models import FailureMode, Item, MachineModel
+from reliability_core.services import editing
+from reliability_core.services.catalogue import TreeRow, product_tree
+from reliability_core.tables.headings import fold
+from reliability_core.wording import listed
+
+_LONGEST_NAME = 200
+
+
+class Unplaced(InputError):
+    """One row's item or mode cannot be found or made."""
+
+
+def _names(row: TreeRow) -> set[str]:
+    return {fold(name) for name in (str(row.item), row.item.name, row.item.code, row.path) if name}
+
+
+def _lies_in(row: TreeRow, assembly: str) -> bool:
+    return row.parent is not None and (fold(assembly) in _names(row.parent) or _lies_in(row.parent, assembly))
+
+
+class Catalogue:
+    def __init__(self, machine_model: MachineModel, user: Any) -> None:
+        self._model, self._user = machine_model, user
+        self._modes = {fold(mode.name): mode for mode in FailureMode.objects.order_by("-pk")}
+        self._items: dict[str, list[TreeRow]] = defaultdict(list)
+        self._last_order = 0
+        for row in product_tree([machine_model.pk]):
+            self._remember(row)
+        self.new_items: list[str] = []
+        self.new_modes: list[str] = []
+
+    def mode(self, name: str) -> FailureMode:
+        if fold(name) not in self._modes:
+            name = self._new_name(name, "failure mode", "add_failuremode")
+            self._modes[fold(name)] = editing.save(FailureMode(name=name), self._user)
+            self.new_modes.append(name)
+        return self._modes[fold(name)]
+
+    def item(self, assembly: str, name: str) -> Item:
+        """By its name, its name and position, its code or its path; inside `assembly` if one is named."""
+        if not name:
+            raise Unplaced("it names no item")
+        return self._find_or_add(assembly, name).item
+
+    def _find_or_add(self, assembly: str, name: str) -> TreeRow:
+        found = [row for row in self._items[fold(name)] if not assembly or _lies_in(row, assembly)]
+        direct = [row for row in found if (fold(assembly) in _names(row.parent) if row.parent else not assembly)]
+        found = direct or found
+        if len(found) > 1:
+            raise Unplaced(f"'{name}' could be {listed((row.path for row in found), 4)}; give its position or code")
+        if found:
+            return found[0]
+        parent = self._find_or_add("", assembly) if assembly else None
+        item = Item(
+            machine_model=self._model, name=self._new_name(name, "item", "add_item"), order=self._last_order + 1
+        )
+        item.parent = parent.item if parent else None
+        row = TreeRow(editing.save(item, self._user), parent, parent.depth + 1 if parent else 0, 1)
+        self._remember(row)
+        self.new_items.append(row.path)
+        return row
+
+    def _remember(self, row: TreeRow) -> None:
+        self._last_order = max(self._last_order, row.item.order)
+        for name in _names(row):
+            self._items[name].append(row)
+
+    def _new_name(self, name: str, what: str, permission: str) -> str:
+        name = " ".join(name.split())
+        if len(name) > _LONGEST_NAME:
+            raise Unplaced(f"the {what} '{name[:30]}…' is longer than {_LONGEST_NAME} characters")
+        if not self._user.has_perm(f"reliability_core.{permission}"):
+            raise Unplaced(f"the catalogue has no {what} '{name}', and you lack the permission to add one")
+        return name

@@ -1,0 +1,70 @@
+"""Who sits on a session's panel, and how far each has come."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.db.models import Count
+
+from fmea.models import Expert, Score, Session
+from fmea.models.guards import locked_status
+from fmea.models.rows import COMPLETE
+from reliability_core.services import editing
+from reliability_core.tables.headings import fold
+from reliability_core.wording import listed
+
+
+@dataclass(frozen=True)
+class Progress:
+    expert: str
+    scored: int
+    missing: int
+    has_account: bool
+    # An expert who is not active staff cannot open the grid.
+    can_open_admin: bool
+
+
+def progress(session: Session) -> list[Progress]:
+    """Counts only: they tell nothing of the ratings."""
+    rows = session.rows.count()
+    complete = Score.objects.filter(COMPLETE, expert__session=session).order_by()
+    scored = dict(complete.values_list("expert").annotate(Count("pk")))
+    return [
+        Progress(
+            seat.name,
+            scored.get(seat.pk, 0),
+            rows - scored.get(seat.pk, 0),
+            seat.user is not None,
+            bool(seat.user and seat.user.is_active and getattr(seat.user, "is_staff", False)),
+        )
+        for seat in session.experts.select_related("user")
+    ]
+
+
+def _leaving(session: Session, users: list[Any]) -> list[Expert]:
+    return list(session.experts.exclude(user=None).exclude(user__in=users)) if session.pk else []
+
+
+def check_experts(session: Session, users: Iterable[Any]) -> None:
+    if scored := [seat for seat in _leaving(session, list(users)) if seat.scores.exists()]:
+        raise ValidationError(f"An expert who has scored stays on the panel: {listed(scored)}.")
+
+
+def set_experts(session: Session, users: Iterable[Any], by: editing.User = None) -> None:
+    """Seat exactly these users. One whose name came with an imported worksheet takes that seat and its scores."""
+    users = list(users)
+    with transaction.atomic():
+        locked_status(session.pk)
+        check_experts(session, users)
+        for seat in _leaving(session, users):
+            editing.delete(seat, by)
+        seats = list(session.experts.all())
+        vacant = {fold(seat.name): seat for seat in seats if seat.user_id is None}
+        for user in users:
+            if all(seat.user_id != user.pk for seat in seats):
+                name = str(user.get_username())
+                seat = vacant.pop(fold(name)) if fold(name) in vacant else Expert(session=session, name=name)
+                seat.user = user
+                editing.save(seat, by)

@@ -1,0 +1,68 @@
+"""Scores, and the consensus that may settle them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.core.exceptions import PermissionDenied
+from django.db import transaction
+
+from fmea.models import Consensus, Row, Score
+from fmea.models.guards import locked_status
+from fmea.services import access
+from reliability_core.services import editing
+
+
+def _filled(target: Any, values: Mapping[str, Any], version: int) -> Any:
+    for name, value in {**values, "version": version}.items():
+        setattr(target, name, value)
+    return target
+
+
+def add_score(row: Row, user: Any, values: Mapping[str, Any]) -> Score:
+    """A second score from the same expert is refused."""
+    return editing.save(Score(row=row, expert=access.require_seat(user, row.session), **values), user)
+
+
+def put_score(row: Row, user: Any, values: Mapping[str, Any], version: int) -> Score:
+    """Store the user's own score. `version` is the one that they last saw, or 0 if they saw none."""
+    seat = access.require_seat(user, row.session)
+    with transaction.atomic():
+        locked_status(row.session_id)
+        score = row.scores.filter(expert=seat).first()
+        return editing.save(_filled(score, values, version), user) if score else add_score(row, user, values)
+
+
+def require_author(score: Score, user: Any) -> None:
+    if score.expert.user_id != user.pk:
+        raise PermissionDenied("Only the expert who gave a score can change it.")
+
+
+def withdraw_score(score: Score, user: Any) -> None:
+    require_author(score, user)
+    with transaction.atomic():
+        score.guard()
+        editing.delete(score, user)
+
+
+def add_consensus(row: Row, user: Any, values: Mapping[str, Any]) -> Consensus:
+    access.require_leader(user, row.session)
+    return editing.save(Consensus(row=row, recorded_by=user, **values), user)
+
+
+def put_consensus(row: Row, user: Any, values: Mapping[str, Any], version: int) -> Consensus:
+    """`version` is the one that the user last saw, or 0 if they saw none."""
+    access.require_leader(user, row.session)
+    with transaction.atomic():
+        locked_status(row.session_id)
+        stored = Consensus.objects.filter(row=row).first()
+        if stored is None:
+            return add_consensus(row, user, values)
+        consensus: Consensus = _filled(stored, {**values, "recorded_by": user}, version)
+        return editing.save(consensus, user)
+
+
+def withdraw_consensus(consensus: Consensus, user: Any) -> None:
+    access.require_leader(user, consensus.row.session)
+    with transaction.atomic():
+        consensus.guard()
+        editing.delete(consensus, user)

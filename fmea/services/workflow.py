@@ -1,0 +1,144 @@
+"""Draft, scoring, review, approved; then a new revision."""
+
+from collections.abc import Iterable
+from typing import Any, TypeVar
+
+from django.core.exceptions import ValidationError
+from django.db import models, transaction
+from django.utils import timezone
+from simple_history.utils import bulk_create_with_history
+
+from fmea.methods.worksheet import Analysis
+from fmea.models import Action, Approval, Consensus, Expert, Row, Score, Session, Status
+from fmea.models.guards import FROZEN, STALE, frozen_error, locked_status
+from fmea.models.rows import COMPLETE
+from fmea.services import access
+from fmea.services.analysis import fresh_analysis
+from fmea.services.field import field_data
+from reliability_core.services import editing
+from reliability_core.wording import listed
+
+_Model = TypeVar("_Model", bound=models.Model)
+
+
+def _take(session: Session, user: Any, *allowed: Status) -> None:
+    """Lock the session for a step, and bring it up to date."""
+    locked_status(session.pk)
+    session.refresh_from_db()
+    access.require_leader(user, session)
+    if session.frozen:
+        raise frozen_error()
+    if session.status not in allowed:
+        raise ValidationError(f"This step needs a session in {' or '.join(allowed)}, not {session.status}.", FROZEN)
+
+
+def _move(session: Session, status: Status, user: Any) -> None:
+    session.status = status
+    editing.save(session, user)
+
+
+@transaction.atomic
+def open_scoring(session: Session, user: Any) -> None:
+    """From draft, or back from review for another round."""
+    _take(session, user, Status.DRAFT, Status.REVIEW)
+    if not session.rows.exists():
+        raise ValidationError("Add at least one row before the scoring opens.")
+    if not session.experts.exists():
+        raise ValidationError("Name at least one expert, in the settings, before the scoring opens.")
+    _move(session, Status.SCORING, user)
+
+
+@transaction.atomic
+def start_review(session: Session, user: Any) -> None:
+    _take(session, user, Status.SCORING)
+    if not Score.objects.filter(COMPLETE, row__session=session).exists():
+        raise ValidationError("Nobody has scored a row yet, so there is nothing to review.")
+    _move(session, Status.REVIEW, user)
+
+
+def obstacles(analysis: Analysis) -> list[str]:
+    """What forbids an approval."""
+    if not analysis["rows"]:
+        return ["The session has no rows."]
+    unrated = [row["number"] for row in analysis["rows"] if not row["verdict"]]
+    return (
+        [f"Row {listed(unrated)}: not rated. Record a consensus, reopen the scoring or delete it."] if unrated else []
+    )
+
+
+def reservations(analysis: Analysis) -> list[str]:
+    """What the approver should know, and may accept."""
+
+    def unanswered(row: dict[str, Any]) -> bool:
+        return all(action["status"] == Action.Progress.DROPPED for action in row["actions"])
+
+    rows = analysis["rows"]
+    found = {
+        "critical, with no action": [r for r in rows if r["verdict"] == "critical" and unanswered(r)],
+        "undecided": [r for r in rows if r["verdict"] == "undecided"],
+        "a compatibility penalty": [r for r in rows if "penalty" in r["flags"]],
+        "severity 9 or 10, with no action": [r for r in rows if "severe" in r["flags"] and unanswered(r)],
+        "it fails more often in the field than rated": [r for r in rows if "field_higher" in r["flags"]],
+        "reworded after it was scored": [r for r in rows if "reworded" in r["flags"]],
+        "the verdict rests on one expert": [r for r in rows if r["basis"] == "one_expert"],
+    }
+    lines = [f"Row {listed(row['number'] for row in own)}: {what}." for what, own in found.items() if own]
+    if analysis["missing_modes"]:
+        lines.append(f"Failure modes seen in the field that have no row: {len(analysis['missing_modes'])}.")
+    return lines + list(analysis["warnings"])
+
+
+def approve(session: Session, user: Any, note: str = "", digest: str = "") -> None:
+    """Freeze the session with its figures. If `digest` is given, they must be the ones that came with it."""
+    access.require_leader(user, session)
+    # Reading a long log must not hold the write lock.
+    data = field_data(session.machine_model)
+    with transaction.atomic():
+        _take(session, user, Status.REVIEW)
+        analysis = fresh_analysis(session, data)
+        if digest and digest != analysis["digest"]:
+            raise ValidationError("The session or its evidence changed after you read it. Check it again.", STALE)
+        if problems := obstacles(analysis):
+            raise ValidationError(problems)
+        now = timezone.now()
+        analysis["session"]["status"] = Status.APPROVED.value
+        analysis["approval"] = {
+            "by": str(user.get_username()),
+            "at": f"{timezone.localtime(now):%Y-%m-%d %H:%M %Z}",
+            "note": note,
+            "reservations": reservations(analysis),
+        }
+        Approval.objects.create(session=session, approved_by=user, approved_at=now, analysis=analysis)
+        _move(session, Status.APPROVED, user)
+
+
+@transaction.atomic
+def revise(session: Session, user: Any) -> Session:
+    """A draft that starts as a copy of an approved session, with its scores, consensuses and actions."""
+    access.require_editor(user, session)
+    if locked_status(session.pk) != Status.APPROVED:
+        raise ValidationError("Only an approved session needs a new revision; this one can still be changed.", FROZEN)
+    if later := Session.objects.filter(previous=session).first():
+        raise ValidationError(f"Revision {later.revision} already follows this one.", FROZEN)
+    fresh = _copy(Session.objects.get(pk=session.pk), status=Status.DRAFT, previous_id=session.pk)
+    fresh.revision += 1
+    editing.save(fresh, user)
+    seats = _copy_all(Expert, session.experts.all(), user, session_id={session.pk: fresh.pk})
+    rows = _copy_all(Row, session.rows.all(), user, session_id={session.pk: fresh.pk})
+    _copy_all(Score, Score.objects.filter(row__session=session), user, row_id=rows, expert_id=seats)
+    _copy_all(Consensus, Consensus.objects.filter(row__session=session), user, row_id=rows)
+    _copy_all(Action, Action.objects.filter(row__session=session), user, row_id=rows)
+    return fresh
+
+
+def _copy(original: _Model, **changes: object) -> _Model:
+    values = {field.attname: getattr(original, field.attname) for field in original._meta.fields}
+    return type(original)(**values | {"id": None, "version": 1} | changes)
+
+
+def _copy_all(model: type[_Model], rows: Iterable[_Model], user: Any, **new_ids: dict[int, int]) -> dict[int, int]:
+    """Copy the rows with their foreign keys translated, and return old id to new id."""
+    originals = list(rows)
+    copies = [_copy(row, **{name: ids[getattr(row, name)] for name, ids in new_ids.items()}) for row in originals]
+    stored = bulk_create_with_history(copies, model, batch_size=500, default_user=user)
+    return {old.pk: new.pk for old, new in zip(originals, stored, strict=True)}

@@ -1,0 +1,111 @@
+import pytest
+from playwright.sync_api import expect
+
+from fmea.models import Score, Session
+from fmea.services import panel, workflow
+from reliability_core.links import admin_url
+from reliability_core.models import Item, MachineModel
+from tests.fmea.conftest import add_row
+
+SHEET = "Item,Failure mode,Effect\nPump,Seal leaks,Oil on the floor\nCover,Paint peels,Rust\n"
+RATINGS = {"ann": [8, 7, 6, 2, 2, 2], "bob": [7, 7, 7, 2, 3, 2], "cat": [10, 7, 5, 2, 4, 2]}
+
+
+@pytest.fixture
+def site(committing_db, live_server):
+    return live_server.url
+
+
+def click(page, name, role="button"):
+    page.get_by_role(role, name=name, exact=True).click()
+
+
+def set_up(lead):
+    lead.goto(admin_url(Session, "add"))
+    lead.get_by_label("Name:").fill("Press FMEA")
+    lead.get_by_label("Machine model:").select_option(label="Press")
+    lead.get_by_label("Scale:").select_option("linear")
+    for name in RATINGS:
+        lead.locator("#id_experts_from").get_by_text(name, exact=True).dblclick()
+    click(lead, "Save")
+
+
+def test_three_experts_go_from_scoring_to_approval(site, log_in, user_with, write):
+    MachineModel.objects.create(name="Press")
+    user_with("add_session", "add_item", "add_failuremode", name="lead")
+    for name in RATINGS:
+        user_with(name=name)
+    lead = log_in(site, "lead", "password")
+    set_up(lead)
+    click(lead, "Import a worksheet", "link")
+    lead.get_by_label("Worksheet").set_input_files(write(SHEET))
+    expect(lead.get_by_text("New in the product tree: Pump, Cover.")).to_be_visible()
+    click(lead, "Import")
+    expect(lead.get_by_text("Imported 2 rows")).to_be_visible()
+    click(lead, "Open the scoring")
+
+    for name, ratings in RATINGS.items():
+        lead.reload()
+        expect(lead.get_by_role("row", name=f"{name} Not started")).to_be_visible()
+        expert = log_in(site, name, "password")
+        click(expert, "Press FMEA", "link")
+        expect(expert.get_by_role("status")).to_contain_text("0 of 2 rows scored")
+        expert.get_by_label("Severity").first.click()
+        for rating in ratings:
+            expert.keyboard.type(str(rating))
+            expert.keyboard.press("Enter")
+        expect(expert.get_by_role("heading", name="Detection")).to_be_visible()
+        expert.keyboard.press("c")
+        expert.get_by_label("Friction").select_option("2")
+        expect(expert.get_by_role("status")).to_have_text("2 of 2 rows scored. Everything is saved.")
+        expert.reload()
+        expect(expert.get_by_label("Severity").first).to_have_value(str(ratings[0]))
+        expert.context.close()
+
+    click(lead, "Close the scoring", "link")
+    click(lead, "Start the review")
+    leak, paint = (lead.locator(".fmea-worksheet tbody tr").nth(place) for place in (0, 1))
+    # 336, 343 and 350 for the leak; 8, 12 and 16, doubled by K_C, for the paint.
+    expect(leak.locator("td")).to_contain_text(["Seal leaks", "critical", "343", "panel 325.6 to 360.4"])
+    expect(paint.locator("td")).to_contain_text(["Paint peels", "acceptable", "24"])
+
+    leak.get_by_role("link").click()
+    lead.get_by_label("Occurrence").fill("2")
+    lead.get_by_label("Reason").fill("The new seal passed its test.")
+    click(lead, "Record the consensus")
+    expect(leak).to_contain_text("by consensus")
+    click(lead, "Back to the worksheet", "link")
+    click(lead, "Approve…", "link")
+    click(lead, "Approve and freeze")
+    expect(lead.get_by_text("Approved by lead on")).to_be_visible()
+    expect(lead.get_by_role("link", name="Settings")).to_have_count(0)
+    with lead.expect_download() as download:
+        click(lead, "PDF", "link")
+    assert download.value.path().read_bytes().startswith(b"%PDF")
+
+
+def test_the_grid_says_what_it_could_not_save_and_saves_it_later(site, log_in, user_with):
+    model, ann = MachineModel.objects.create(name="Press"), user_with(name="ann")
+    session = Session.objects.create(name="Press FMEA", machine_model=model, facilitator=ann)
+    add_row(session, Item.objects.create(machine_model=model, name="Pump"), "Seal leaks")
+    panel.set_experts(session, [ann])
+    workflow.open_scoring(session, ann)
+    page = log_in(site, "ann", "password")
+    click(page, "Press FMEA", "link")
+    other = page.context.new_page()
+    other.goto(admin_url(Session, "score", session.pk))
+
+    page.get_by_label("Severity").fill("11")
+    expect(page.get_by_text("Not saved: severity must be a whole number from 1 to 10.")).to_be_visible()
+    page.context.set_offline(True)
+    page.get_by_label("Severity").fill("8")
+    expect(page.get_by_text("Not saved yet")).to_be_visible()
+    page.context.set_offline(False)
+    expect(page.get_by_role("status")).to_contain_text("Everything is saved.")
+    assert Score.objects.get().severity == 8
+
+    other.get_by_label("Severity").fill("3")
+    expect(other.get_by_text("severity is '8'")).to_be_visible()
+    click(other, "Replace it with these")
+    expect(other.get_by_role("status")).to_contain_text("Everything is saved.")
+    assert Score.objects.get().severity == 3
