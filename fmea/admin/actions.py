@@ -43,7 +43,7 @@ class ActionAdmin(GuardedAdmin):
         ("Compatibility after the action", {"fields": LEVEL_FIELDS, "classes": ["collapse"]}),
     ]
     actions = ["mark_done"]
-    list_display = ["__str__", "row", "session", "owner", "due", "status"]
+    list_display = ["__str__", "owner", "due", "status", "row", "session"]
     list_filter = [DueFilter, "status", ("row__session", admin.RelatedOnlyFieldListFilter)]
     search_fields = ["description", "row__item__name", "row__failure_mode__name"]
 

@@ -8,7 +8,8 @@ from django.contrib.auth import get_user_model
 from fmea.admin.base import VersionedForm
 from fmea.methods.compatibility import KINDS, LEVELS
 from fmea.methods.ratings import FACTORS
-from fmea.models import Session
+from fmea.models import Session, descriptions
+from fmea.models.guards import frozen_error
 from fmea.services import panel
 
 WEIGHT_FIELDS = tuple(f"weight_{kind}" for kind in KINDS)
@@ -46,8 +47,10 @@ class RatesField(forms.CharField):
         return super().has_changed(self.prepare_value(initial), data)
 
 
-def _descriptions() -> LinesField:
-    return LinesField(help_text="Ten lines, for the ratings 1 to 10. The experts see them as they score.")
+def _descriptions(default: list[str]) -> LinesField:
+    return LinesField(
+        initial=default, help_text="Ten lines, for the ratings 1 to 10. The experts see them as they score."
+    )
 
 
 def _with_fields(fields: dict[str, forms.Field]) -> Any:
@@ -79,9 +82,9 @@ class SessionForm(VersionedForm, _Weights):  # type: ignore[misc,valid-type]
         help_text="An expert needs a staff account, and no permission. The facilitator may be one too.",
     )
     occurrence_bands = RatesField(required=False, help_text=str(Session._meta.get_field("occurrence_bands").help_text))
-    severity_descriptions = _descriptions()
-    occurrence_descriptions = _descriptions()
-    detection_descriptions = _descriptions()
+    severity_descriptions = _descriptions(descriptions.severity())
+    occurrence_descriptions = _descriptions(descriptions.occurrence())
+    detection_descriptions = _descriptions(descriptions.detection())
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -124,6 +127,9 @@ class ActionForm(VersionedForm, _Levels):  # type: ignore[misc,valid-type]
         # In an approved session the form offers only the status.
         if "severity" in self.fields:
             self.instance.compatibility = levels_given(self.cleaned_data)
+        elif "description" in self.data:
+            # The page was opened before the approval, and its other entries would be dropped in silence.
+            raise frozen_error()
 
 
 class ConsensusForm(_Levels):  # type: ignore[misc,valid-type]

@@ -41,8 +41,12 @@ class ImportForm(forms.Form):
         help_text=f"For a sheet with no expert column. If empty, they count as one expert named '{SOLE_EXPERT}'.",
     )
     skip_ratings = forms.BooleanField(label="Take the rows and leave their ratings", required=False)
-    ten_point = forms.BooleanField(label="The scale is 1 to 10, though no rating is above 5", required=False)
-    map = _lines("Which column is which", "severity=Gravity", f"The fields: {', '.join(f.name for f in FIELDS)}.")
+    ten_point = forms.BooleanField(
+        label="The scale is 1 to 10, though no rating is above 5 (--ten-point)", required=False
+    )
+    map = _lines(
+        "Which column is which (--map)", "severity=Gravity", f"The fields: {', '.join(f.name for f in FIELDS)}."
+    )
     where = _lines("Only rows where", "Heading=value", "One a line. Values for one heading are alternatives.")
     sheet = forms.CharField(required=False, help_text="If empty, the sheet that looks most like a worksheet.")
     date_order = forms.ChoiceField(

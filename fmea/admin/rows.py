@@ -124,6 +124,7 @@ class RowAdmin(GuardedAdmin, OverviewAdmin):
             table=table_context(analysis, [result]),
             scores=_score_blocks(analysis, result),
             form=form,
+            scales=[evidence.scales_grid(analysis)],
             evidence=evidence.row_evidence(analysis, result),
             actions=changes.actions_blocks([result], action_link, signed=row.session.frozen),
         )

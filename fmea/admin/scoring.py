@@ -33,7 +33,7 @@ class ScoringPages(PagesAdmin):
         session: Session = self.fetch(request, object_id)
         own = {score.row_id: score for score in access.require_seat(request.user, session).scores.all()}
         lines = []
-        for row in session.rows.select_related("item", "failure_mode"):
+        for row in session.rows.select_related("item__parent", "failure_mode"):
             score = own.get(row.pk)
             lines.append(
                 {

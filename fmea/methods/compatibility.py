@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from reliability_core.errors import InputError
+from reliability_core.wording import counted
 
 KINDS = {
     "dimensional": "Dimensional",
@@ -51,4 +52,4 @@ def describe_levels(compatibility: Mapping[str, int]) -> str:
     """The doubts, since most kinds are certain."""
     doubts = [f"{label} {level}" for kind, label in KINDS.items() if (level := compatibility.get(kind, 1)) > 1]
     certain = len(compatibility) - len(doubts)
-    return ", ".join([*doubts, *([f"{certain} certain"] if certain else [])]) or "not assessed"
+    return "; ".join([*doubts, *([f"certain of {counted(certain, 'kind')}"] if certain else [])]) or "not assessed"

@@ -61,6 +61,8 @@ def row_evidence(analysis: Analysis, row: RowResult) -> list[Block]:
     if row["occurrence"]:
         facts.append((f"Band of the rated {row['occurrence']}", band_text(analysis, row["occurrence"])))
     notes = [f"{remark}." for remark in [_remark(row)] if remark]
+    if field["contradiction"] and not field["count"]:
+        notes.append("Before lowering the rating, check that the log does not know this item or mode by another name.")
     if field["doubtful"]:
         notes.append(f"{counted(field['doubtful'], 'other record')} could be this failure, but too little is known.")
     if number := row["cm"]:

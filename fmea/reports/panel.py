@@ -58,12 +58,16 @@ def matrix_grid(analysis: Analysis) -> Grid:
     return Grid("Severity × occurrence", ["", *(f"O {step}" for step in STEPS)], rows, "The number of rows in each.")
 
 
+def _agreed_levels(levels: dict[str, int]) -> str:
+    return describe_levels(levels) if levels else "as scored"
+
+
 def consensus_blocks(analysis: Analysis) -> list[Block]:
     rows: list[list[Cell]] = [
         [
             *(row["number"], words.title(row), words.steps(row["before_consensus"])),
             *(row["before_consensus"]["criticality"], words.verdict(row["before_consensus"])),
-            *(words.steps(row), describe_levels(row["consensus"]["compatibility"])),
+            *(words.steps(row), _agreed_levels(row["consensus"]["compatibility"])),
             *(row["consensus"]["reason"], row["consensus"]["expert"]),
         ]
         for row in analysis["rows"]

@@ -16,7 +16,7 @@ FLAGS = {
     "unfinished": "An unfinished score",
     "reworded": "Reworded after scoring",
     "field_higher": "Fails more often than rated",
-    "field_lower": "Fails less often than rated",
+    "field_lower": "Logged less often than rated",
 }
 BASES = {
     "interval": "",

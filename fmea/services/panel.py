@@ -68,3 +68,6 @@ def set_experts(session: Session, users: Iterable[Any], by: editing.User = None)
                 seat = vacant.pop(fold(name)) if fold(name) in vacant else Expert(session=session, name=name)
                 seat.user = user
                 editing.save(seat, by)
+        # An imported expert whose rows were all deleted would be missing for ever.
+        for seat in session.experts.filter(user=None, scores=None):
+            editing.delete(seat, by)

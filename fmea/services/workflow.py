@@ -33,8 +33,11 @@ def _take(session: Session, user: Any, *allowed: Status) -> None:
 
 
 def _move(session: Session, status: Status, user: Any) -> None:
+    # The history page lists only editable fields, and the status is not one.
+    vars(session)["_change_reason"] = f"From {session.status} to {status}"
     session.status = status
     editing.save(session, user)
+    del vars(session)["_change_reason"]
 
 
 @transaction.atomic

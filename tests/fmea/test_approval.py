@@ -76,6 +76,10 @@ def test_the_figures_and_names_stay_as_signed(approved):
     assert (leak["item"], leak["criticality"], leak["verdict"]) == ("Pump", 343, "critical")
 
 
+def test_the_history_tells_each_step(approved, admin_client):
+    assert "From review to approved" in admin_client.get(admin_url(Session, "history", approved.session.pk)).text
+
+
 def test_the_api_refuses_every_change(approved, api):
     before, session = stored(), f"/api/v1/fmea-sessions/{approved.session.pk}/"
     ann, score = api_of(approved.ann), Score.objects.filter(expert__user=approved.ann).first()
@@ -148,8 +152,10 @@ def test_what_a_session_rests_on_cannot_be_deleted(approved):
 
 
 def test_an_action_can_still_be_finished_and_the_signed_record_stays(approved):
-    data = {"version": 1, "status": "done", "description": "Other", "severity": 1}
-    browser_of(approved.ann).post(admin_url(Action, "change", approved.action.pk), data)
+    owner, url = browser_of(approved.ann), admin_url(Action, "change", approved.action.pk)
+    data = {"version": 1, "status": "done"}
+    assert "approved and frozen" in owner.post(url, data | {"description": "Other", "severity": 1}).content.decode()
+    owner.post(url, data)
     action = Action.objects.get()
     assert (action.status, action.description, action.severity) == ("done", "Seal", 8)
     assert analysis_of(Session.objects.get())["rows"][0]["actions"][0]["status"] == "open"

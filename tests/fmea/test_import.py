@@ -69,6 +69,15 @@ def test_a_user_takes_over_the_seat_imported_under_their_name(empty, api, draft)
     assert empty.experts.get().scores.get().expert.user == draft.ann
 
 
+def test_an_imported_expert_leaves_the_panel_after_their_rows(empty, api):
+    upload(api, empty, f"{HEAD}\nPump,Seal leaks,,8,5,4")
+    panel.set_experts(empty, [])
+    assert empty.experts.count() == 1
+    empty.rows.all().delete()
+    panel.set_experts(empty, [])
+    assert empty.experts.count() == 0
+
+
 def test_a_preview_and_a_refused_import_leave_nothing_behind(empty, api):
     good = f"{HEAD}\nRam,Bends,,8,5,4"
     assert upload(api, empty, good, preview=True).json()["new_failure_modes"] == ["Bends"]

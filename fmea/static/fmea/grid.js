@@ -57,6 +57,7 @@
 
     async save() {
       clearTimeout(this.timer);
+      this.timer = null;
       if (this.sending) return;
       const faulty = this.faulty;
       for (const input of this.inputs) input.setAttribute("aria-invalid", faulty.includes(input));
@@ -161,7 +162,7 @@
       lineOf(cell).changed();
       showGuide();
     });
-    cell.addEventListener("blur", () => lineOf(cell).unsaved && lineOf(cell).save());
+    cell.addEventListener("blur", () => lineOf(cell).timer && lineOf(cell).save());
     cell.addEventListener("keydown", (event) => {
       if (event.ctrlKey || event.metaKey || event.altKey) return;
       const moves = { Enter: event.shiftKey ? -1 : 1, ArrowRight: 1, ArrowLeft: -1, ArrowDown: FACTORS, ArrowUp: -FACTORS };
