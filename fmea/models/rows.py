@@ -157,7 +157,7 @@ class Score(Rated):
 
     def __str__(self) -> str:
         # The admin lists this before a deletion, so it must not tell the ratings.
-        return f"Score by {self.expert}"
+        return f"Score {self.pk}"
 
     def clean(self) -> None:
         super().clean()

@@ -16,14 +16,16 @@ from reliability_core.wording import listed
 
 _NOT_MET = {"not met", "не выполнено", "не соблюдено"}
 _DASHES = {"-", "–", "—", "−"}
-_WHOLE = re.compile(r"(\d{1,2})(?:[.,]0+)?")
+# Narrower than the table's own numbers: a sum of money is no rating.
+_NUMBER = re.compile(r"\d{1,3}([.,]\d+)?(e[+-]?\d{1,2})?")
 # With this many rated failure modes and nothing above 5, a five-point scale is likelier than not.
 _ENOUGH_TO_DOUBT = 10
 
 
 def _whole_number(cell: Cell) -> int | None:
-    found = None if isinstance(cell, bool) else _WHOLE.fullmatch(cell_text(cell).lstrip("'+"))
-    return int(found[1]) if found else None
+    text = cell_text(cell).casefold().lstrip("'+")
+    value = float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
+    return int(value) if value is not None and value.is_integer() else None
 
 
 def _step(cell: Cell) -> int:

@@ -1,6 +1,7 @@
 """A table as FMEA rows: a line for each failure mode, or with an expert column a line for each expert's opinion."""
 
 import datetime
+import unicodedata
 from dataclasses import dataclass, field, replace
 
 from fmea.methods.ratings import FACTORS, Rating
@@ -77,7 +78,13 @@ def read_worksheet(source: Source, options: TableOptions | None = None, *, ten_p
 def _texts(table: Table, *names: str) -> list[str]:
     """The fields' cells, joined. Unlike in a column of numbers, a word such as "None" is kept."""
     columns = [table.cells[table.columns[name]] for name in names if table.has(name)]
-    return ["; ".join(filter(None, (cell_text(column[n]) for column in columns))) for n in range(len(table))]
+    joined = ("; ".join(filter(None, (cell_text(column[n]) for column in columns))) for n in range(len(table)))
+    return [text.replace("\N{NO-BREAK SPACE}", " ") for text in joined]
+
+
+def _gist(text: str) -> str:
+    """The form under which two experts' typings are the same words."""
+    return fold(unicodedata.normalize("NFKC", text)).rstrip(".,; ")
 
 
 def _has_content(table: Table, index: int) -> bool:
@@ -185,7 +192,7 @@ def _merged(table: Table, lines: list[SheetRow]) -> list[SheetRow]:
     groups: dict[tuple[str, ...], list[SheetRow]] = {}
     row = None
     for index, line in enumerate(lines):
-        group = groups.setdefault((ids[index], *map(fold, (line.assembly, line.item, line.failure_mode))), [])
+        group = groups.setdefault((ids[index], *map(_gist, (line.assembly, line.item, line.failure_mode))), [])
         fitting = _rows_that_fit(line, group, row)
         if len(fitting) > 1:
             table.reject(index, f"it could belong to row {listed(r.line for r in fitting)}; give its effect and cause")
@@ -196,7 +203,7 @@ def _merged(table: Table, lines: list[SheetRow]) -> list[SheetRow]:
             row.controls = "; ".join(filter(None, [row.controls, line.controls]))
         row.actions += [action for action in line.actions if action not in row.actions]
         for rating in line.ratings:
-            expert = spellings.setdefault(fold(rating.expert), rating.expert)
+            expert = spellings.setdefault(_gist(rating.expert), rating.expert)
             if not expert:
                 table.reject(index, "the ratings name no expert", "expert")
             elif any(other.expert == expert for other in row.ratings):
@@ -204,12 +211,18 @@ def _merged(table: Table, lines: list[SheetRow]) -> list[SheetRow]:
                 table.reject(index, reason, "expert")
             row.ratings.append(replace(rating, expert=expert))
     _note_split_panels(table, list(groups.values()))
-    return sorted((row for group in groups.values() for row in group), key=lambda row: row.line)
+    rows = sorted((row for group in groups.values() for row in group), key=lambda row: row.line)
+    if short := [row.line for row in rows if 0 < len(row.ratings) < len(spellings)]:
+        table.warnings.append(
+            f"Row {listed(short)}: rated by fewer than the sheet's {len(spellings)} experts. "
+            "A misspelt item or failure mode would split a row so."
+        )
+    return rows
 
 
 def _rows_that_fit(line: SheetRow, group: list[SheetRow], above: SheetRow | None) -> list[SheetRow]:
-    fitting = [row for row in group if all(fold(getattr(line, n)) in ("", fold(getattr(row, n))) for n in _DETAILS)]
-    exact = [row for row in fitting if all(fold(getattr(line, n)) == fold(getattr(row, n)) for n in _DETAILS)]
+    fitting = [row for row in group if all(_gist(getattr(line, n)) in ("", _gist(getattr(row, n))) for n in _DETAILS)]
+    exact = [row for row in fitting if all(_gist(getattr(line, n)) == _gist(getattr(row, n)) for n in _DETAILS)]
     return exact or [row for row in fitting if row is above] or fitting
 
 

@@ -160,6 +160,16 @@ def test_experts_merge_by_item_mode_and_cause_in_any_order(score):
     assert any("separate rows with different experts" in warning for warning in result["warnings"])
 
 
+def test_small_slips_of_typing_do_not_split_a_panel_and_larger_ones_are_noticed(score):
+    lines = ["Pump,Seal\u00a0leaks,,A,6,5,4", "Pump.,Seal leaks,,B,6.0,5E+00,4", "Pupm,Seal leaks,,C,6,5,4"]
+    result = score("\n".join([PANEL, *lines]))
+    assert [(row["failure_mode"], row["experts"], row["rpn"]) for row in result["rows"]] == [
+        ("Seal leaks", 2, 120),
+        ("Seal leaks", 1, 120),
+    ]
+    assert "Row 2, 4: rated by fewer than the sheet's 3 experts" in result["warnings"][0]
+
+
 def test_line_numbers_do_not_split_a_panel(score):
     assert column(score(f"No,{PANEL}\n1,Pump,Leaks,,A,6,5,4\n2,Pump,Leaks,,B,6,5,4"), "experts") == [2]
 
