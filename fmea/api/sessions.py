@@ -20,7 +20,7 @@ from fmea.services.analysis import analysis_of, compare_revisions
 from fmea.services.importing import import_worksheet
 from reliability_core.api.schema import described
 from reliability_core.api.uploads import TableUploadSerializer
-from reliability_core.downloads import WRITERS, report_download
+from reliability_core.downloads import MEDIA_TYPES, report_download
 from reliability_core.plain import plain
 
 
@@ -108,9 +108,6 @@ class SessionViewSet(GuardedViewSet):
         instance.guard()
         super().perform_destroy(instance)
 
-    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
-        return super().perform_content_negotiation(request, force or self.action in WRITERS)
-
     @described(responses=OpenApiTypes.OBJECT)
     @action(detail=True)
     def worksheet(self, request: Request, pk: str) -> Response:
@@ -167,12 +164,12 @@ class SessionViewSet(GuardedViewSet):
         options = {name: values[name] for name in ("expert", "skip_ratings", "preview")}
         return Response(plain(import_worksheet(session, sheet, request.user, **options)))
 
-    @described(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
+    @described(responses={(200, MEDIA_TYPES["xlsx"]): OpenApiTypes.BINARY})
     @action(detail=True)
     def xlsx(self, request: Request, pk: str) -> HttpResponseBase:
         return report_download(session_report(analysis_of(self.get_object()), "xlsx"), "xlsx")
 
-    @described(responses={(200, "application/pdf"): OpenApiTypes.BINARY})
+    @described(responses={(200, MEDIA_TYPES["pdf"]): OpenApiTypes.BINARY})
     @action(detail=True)
     def pdf(self, request: Request, pk: str) -> HttpResponseBase:
         return report_download(session_report(analysis_of(self.get_object()), "pdf"), "pdf")
