@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint
+.PHONY: run test test-postgres lint
 
 run: $(VENV)/.runtime
 	@exec $(BIN)/reliability start --demo $(ARGS)
 
 test: $(VENV)/.development
 	$(BIN)/pytest $(ARGS)
+
+test-postgres: $(VENV)/.development
+	$(BIN)/python -m tests.services $(BIN)/pytest -m database $(ARGS)
 
 lint: $(VENV)/.development
 	$(BIN)/ruff check .

@@ -1,6 +1,8 @@
 from importlib import import_module
 
 from django.apps import AppConfig
+from django.core import checks
+from django.db.models.signals import post_migrate
 
 from reliability_core.registry import Panel, register_api, register_panel, register_tick
 
@@ -12,6 +14,8 @@ class CoreConfig(AppConfig):
 
     def ready(self) -> None:
         import_module("reliability_core.tasks")
+        checks.register(import_module("reliability_core.checks").check_host)
+        post_migrate.connect(import_module("reliability_core.services.roles").provide_groups, sender=self)
         register_api("reliability_core.api.views.register")
         register_tick("reliability_core.services.jobs.sweep")
         for page, title, blocks, permission, order in (

@@ -4,3 +4,7 @@ class InputError(ValueError):
 
 class NoFit(InputError):
     """The data do not determine the distribution that was asked for."""
+
+
+class TooManyJobs(InputError):
+    """This user must wait for some of their jobs to end."""

@@ -9,7 +9,7 @@ from django.core.management import call_command, execute_from_command_line, get_
 from reliability_core import __version__
 from reliability_site.data_folder import data_folder, prepare_data_folder
 
-_LIBRARIES = ("django", "rest_framework", "drf_spectacular", "simple_history")
+_LIBRARIES = ("django", "rest_framework", "drf_spectacular", "simple_history", "axes")
 
 
 def main() -> None:

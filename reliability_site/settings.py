@@ -1,5 +1,6 @@
 """The ready site. Reading these settings writes nothing to disk."""
 
+import datetime
 import secrets
 import zoneinfo
 from typing import Any
@@ -7,15 +8,29 @@ from typing import Any
 import environ
 import tzlocal
 
+from reliability_core.conf import DEFAULTS
 from reliability_site.data_folder import data_folder, stored_secret_key
 
 env: Any = environ.Env()
 
 DATA_DIR = data_folder()
-# A command that stores nothing runs with a throwaway key.
-SECRET_KEY = env("SECRET_KEY", default="") or stored_secret_key() or secrets.token_urlsafe(50)
+_key = env("SECRET_KEY", default="") or stored_secret_key()
+# A command that stores nothing runs with a throwaway key. A web server refuses to.
+SECRET_KEY, SECRET_KEY_IS_KEPT = _key or secrets.token_urlsafe(50), bool(_key)
 DEBUG = False
 ALLOWED_HOSTS = env.list("ALLOWED_HOSTS", default=["127.0.0.1", "localhost"])
+
+# Naming hosts means a server behind a proxy, and so HTTPS unless RELIABILITY_HTTPS says otherwise.
+if env.bool("RELIABILITY_HTTPS", default=not set(ALLOWED_HOSTS) <= {"127.0.0.1", "localhost"}):
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SECURE_REDIRECT_EXEMPT = ["^health/$"]
+    SECURE_HSTS_SECONDS = 365 * 86400
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+
+RELIABILITY = {"GROUP_PREFIX": ""} | {
+    name: env(f"RELIABILITY_{name}") for name in DEFAULTS if env(f"RELIABILITY_{name}", default="")
+}
 
 INSTALLED_APPS = [
     "reliability_site",
@@ -30,7 +45,7 @@ INSTALLED_APPS = [
     "django.contrib.sessions",
     "django.contrib.messages",
     "django.contrib.staticfiles",
-    "django_filters",
+    "axes",
     "drf_spectacular",
     "drf_spectacular_sidecar",
     "rest_framework",
@@ -46,6 +61,7 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "reliability_site.urls"
 WSGI_APPLICATION = "reliability_site.wsgi.application"
@@ -75,6 +91,8 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
         "timeout": 20,
         "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
     }
+else:
+    DATABASES["default"] |= {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 BROKER_FILE = None if env("REDIS_URL", default="") else DATA_DIR / "broker.sqlite3"
@@ -100,6 +118,15 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
     for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
 ]
+AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
+# By the pair, so that one person's mistakes lock out neither their whole office nor, from elsewhere, a colleague.
+AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_FAILURE_LIMIT = 5
+AXES_COOLOFF_TIME = datetime.timedelta(minutes=10)
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
+AXES_RESET_ON_SUCCESS = AXES_DISABLE_ACCESS_LOG = True
+AXES_ENABLE_ADMIN = AXES_VERBOSE = False
+AXES_LOCKOUT_TEMPLATE = "reliability_site/locked.html"
 LOGIN_URL = "admin:login"
 LOGIN_REDIRECT_URL = "admin:index"
 # Cookies ignore ports, so the usual names would clash with any other Django site on this computer.

@@ -1,6 +1,7 @@
 import io
 import json
 import os
+import shutil
 from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
@@ -15,6 +16,7 @@ from rest_framework.test import APIClient
 from reliability_core.models import Job
 from reliability_core.services import job_runner
 from reliability_site import demo as demo_story
+from tests.services import Postgres, Redis, postgres_folder
 
 ROOT = Path(__file__).parent.parent
 
@@ -103,3 +105,33 @@ def demo(django_db_setup, django_db_blocker):
         demo_story.load(lambda text: None)
         yield
         transaction.set_rollback(True)
+
+
+def need(found, what):
+    if not found:
+        assert not os.environ.get("CI"), f"CI must install {what}"
+        pytest.skip(f"{what} is not installed, so this test cannot run.")
+    return found
+
+
+@pytest.fixture
+def postgres():
+    need(postgres_folder(), "PostgreSQL")
+    with Postgres() as server:
+        yield server
+
+
+@pytest.fixture
+def redis_server():
+    need(shutil.which("redis-server"), "Redis")
+    with Redis() as server:
+        yield server
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"db", "transactional_db", "demo", "django_db_setup"} & set(item.fixturenames) or item.get_closest_marker(
+            "django_db"
+        ):
+            item.add_marker("database")

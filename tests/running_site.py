@@ -1,11 +1,13 @@
 """`reliability start` as a real process on a free port of this computer."""
 
+import json
 import os
 import re
 import signal
 import subprocess
 import sys
 import time
+import urllib.request
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
@@ -71,7 +73,46 @@ class RunningSite:
     def output(self):
         return self.log.read_text()
 
+    @staticmethod
+    def living():
+        """Each running process's id, to its parent's."""
+        listing = subprocess.run(["ps", "-A", "-o", "pid=,ppid=,stat="], capture_output=True, text=True, check=True)
+        rows = map(str.split, listing.stdout.splitlines())
+        return {int(pid): int(parent) for pid, parent, state in rows if not state.startswith("Z")}
+
     def worker_ids(self):
-        listing = subprocess.run(["ps", "-A", "-o", "pid=,ppid="], capture_output=True, text=True, check=True).stdout
-        pairs = (map(int, line.split()) for line in listing.splitlines())
-        return [pid for pid, parent in pairs if parent == self.process.pid]
+        return [pid for pid, parent in self.living().items() if parent == self.process.pid]
+
+
+class Api:
+    """A client of a site that a test has started."""
+
+    def __init__(self, url, token):
+        self.url, self.token = url, token
+
+    def fetch(self, path, body=None, media_type="application/json"):
+        headers = {"Authorization": f"Token {self.token}", "Content-Type": media_type}
+        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        with opener.open(urllib.request.Request(self.url + path, body, headers), timeout=120) as response:
+            return response.read()
+
+    def get(self, path):
+        return json.loads(self.fetch(f"/api/v1/{path}"))
+
+    def post(self, path, values):
+        return json.loads(self.fetch(f"/api/v1/{path}", json.dumps(values).encode()))
+
+    def upload(self, path, text):
+        body = f'--cut\r\nContent-Disposition: form-data; name="file"; filename="log.csv"\r\n\r\n{text}\r\n--cut--\r\n'
+        return json.loads(self.fetch(f"/api/v1/{path}", body.encode(), "multipart/form-data; boundary=cut"))
+
+    def ended(self, path):
+        """The job of the row at `path`, once it is over."""
+        wait_for(lambda: self.get(path)["job"]["status"] not in ("queued", "running"), f"the job of {path}", 240)
+        return self.get(path)["job"]
+
+    def is_healthy(self):
+        try:
+            return json.loads(self.fetch("/health/"))["database"] == "ok"
+        except OSError:
+            return False

@@ -23,5 +23,6 @@ CELERY_BROKER_TRANSPORT_OPTIONS = {}
 CELERY_TASK_ALWAYS_EAGER = True
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 TIME_ZONE = "UTC"
+DATABASES["default"]["CONN_MAX_AGE"] = 0
 # Otherwise every test client would index all the static files anew.
 WHITENOISE_AUTOREFRESH = True

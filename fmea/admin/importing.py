@@ -63,7 +63,7 @@ class ImportForm(forms.Form):
     def worksheet(self) -> Worksheet:
         values = self.cleaned_data
         pairs = {name: list(filter(str.strip, values[name].splitlines())) for name in ("map", "where")}
-        options = TableOptions.from_flags({**values, **pairs, "decimal": ""})
+        options = TableOptions.from_flags(values | pairs)
         return read_worksheet(uploaded_source(values["file"]), options, ten_point=values["ten_point"])
 
 

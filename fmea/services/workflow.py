@@ -15,7 +15,9 @@ from fmea.models.rows import COMPLETE
 from fmea.services import access
 from fmea.services.analysis import fresh_analysis
 from fmea.services.field import field_data
+from fmea.signals import session_approved
 from reliability_core.services import editing
+from reliability_core.signals import announce
 from reliability_core.wording import listed
 
 _Model = TypeVar("_Model", bound=models.Model)
@@ -113,6 +115,7 @@ def approve(session: Session, user: Any, note: str = "", digest: str = "") -> No
         }
         Approval.objects.create(session=session, approved_by=user, approved_at=now, analysis=analysis)
         _move(session, Status.APPROVED, user)
+        announce(session_approved, Session, session=session)
 
 
 @transaction.atomic

@@ -15,10 +15,12 @@ from maintenance.models import (
     RepairType,
 )
 from maintenance.services import fleets
-from reliability_core.api.base import EditedViewSet, NamedViewSet, ValidatedSerializer
+from reliability_core.api.base import NamedViewSet, ValidatedSerializer
 from reliability_core.api.schema import described
+from reliability_core.api.upsert import UpsertViewSet
 from reliability_core.models import MachineModel
 
+_BY_MACHINE = {"machine_external_id": ("machine", "external_id"), "machine_serial": ("machine", "serial")}
 _RANGE = ["exact", "gte", "lte"]
 
 
@@ -49,7 +51,7 @@ class SilenceSerializer(serializers.Serializer):  # type: ignore[type-arg]
 class ReadingSerializer(ValidatedSerializer):
     class Meta:
         model = MeterReading
-        fields = ["id", "machine", "date", "time", "meter", "inspection", "batch", "modified_at"]
+        fields = ["id", "machine", "date", "time", "meter", "inspection", "external_id", "batch", "modified_at"]
 
 
 class FailureSerializer(ValidatedSerializer):
@@ -94,11 +96,12 @@ class ProcessSerializer(ValidatedSerializer):
         fields = ["id", "name", "allowed_gamma", "description", "modified_at"]
 
 
-class MachineViewSet(EditedViewSet):
+class MachineViewSet(UpsertViewSet):
     """The fleet."""
 
     queryset = Machine.objects.all()
     serializer_class = MachineSerializer
+    upsert_references = {"model_name": ("machine_model", "name")}
     filterset_fields = ["machine_model", "serial", "external_id", "retired"]
     search_fields = ["serial", "external_id"]
     ordering_fields = ["id", "serial", "in_service_from"]
@@ -117,21 +120,27 @@ class MachineViewSet(EditedViewSet):
         return self.paginated(fleets.silent_machines(MachineModel.objects.all()), SilenceSerializer)
 
 
-class ReadingViewSet(EditedViewSet):
+class ReadingViewSet(UpsertViewSet):
     """Meter readings and inspections."""
 
     queryset = MeterReading.objects.all()
     serializer_class = ReadingSerializer
+    upsert_references = _BY_MACHINE
     filterset_fields = {"machine": ["exact"], "inspection": ["exact"], "date": _RANGE, "meter": _RANGE}
     search_fields = ["machine__serial"]
     ordering_fields = ["id", "date", "meter"]
 
 
-class FailureViewSet(EditedViewSet):
+class FailureViewSet(UpsertViewSet):
     """The failure log. A record needs a machine, and a date or a meter value."""
 
     queryset = FailureRecord.objects.select_related("machine", "part")
     serializer_class = FailureSerializer
+    upsert_references = {
+        **_BY_MACHINE,
+        "part_number": ("part", "number"),
+        **{f"{field}_name": (field, "name") for field in ("consequence", "repair_type", "mode", "process")},
+    }
     filterset_fields = {
         **{name: ["exact"] for name in ("machine", "machine__serial", "machine__machine_model", "item", "kind")},
         **{name: ["exact"] for name in ("consequence", "repair_type", "mode", "process", "external_id", "batch")},

@@ -1,5 +1,6 @@
 """The log: failure records and meter readings."""
 
+import datetime
 from typing import Any, ClassVar, Self
 
 from django.core.exceptions import ValidationError
@@ -10,9 +11,11 @@ from django.db.models import Q
 from maintenance.models.categories import AgeingProcess, ConsequenceCategory, RepairType
 from maintenance.models.imports import ImportBatch
 from maintenance.models.machines import Machine, not_in_the_future
+from maintenance.signals import failure_logged
 from reliability_core.models import Edited, FailureMode, Item, Part, UsageUnit
 from reliability_core.models.catalogue import MOST_OF_A_KIND
 from reliability_core.models.validators import zero_or_more
+from reliability_core.signals import announce
 
 
 class RevealedManager(models.Manager[Any]):
@@ -25,6 +28,7 @@ class LogLine(Edited):
     date = models.DateField(null=True, blank=True, validators=[not_in_the_future])
     time = models.TimeField(null=True, blank=True, help_text="On the local clock.")
     meter = models.FloatField(null=True, blank=True, validators=[zero_or_more])
+    external_id = models.CharField(max_length=200, blank=True, db_index=True, help_text="Its id in another system.")
     batch = models.ForeignKey(ImportBatch, models.PROTECT, null=True, editable=False, related_name="+")
     source_row = models.PositiveIntegerField(null=True, editable=False)
     # A digest of what the file's row said, by which a later import knows it. Edits leave it alone.
@@ -36,6 +40,12 @@ class LogLine(Edited):
 
     class Meta:
         abstract = True
+
+    @classmethod
+    def changed_since(cls, moment: datetime.datetime) -> Q:
+        # Imported rows are written some time before they become visible.
+        revealed = ImportBatch.objects.filter(job__finished_at__gte=moment).values("pk")
+        return super().changed_since(moment) | Q(batch__in=revealed)
 
     def clean(self) -> None:
         if self.date is None and self.meter is None:
@@ -94,6 +104,12 @@ class MeterReading(LogLine):
                 condition=Q(date__isnull=False) | Q(meter__isnull=False), name="reading_has_date_or_meter"
             ),
             models.CheckConstraint(condition=Q(meter__gte=0), name="reading_meter_not_negative"),
+            models.UniqueConstraint(
+                fields=["external_id"],
+                condition=~Q(external_id=""),
+                name="reading_external_id_unique",
+                violation_error_message="Another reading has this external id.",
+            ),
         ]
 
     def __str__(self) -> str:
@@ -150,7 +166,6 @@ class FailureRecord(LogLine):
     downtime = models.FloatField("downtime (hours)", null=True, blank=True, validators=[zero_or_more])
     cost = models.DecimalField(max_digits=14, decimal_places=2, null=True, blank=True)
     description = models.TextField(blank=True)
-    external_id = models.CharField(max_length=200, blank=True, help_text="Its id in another system.")
 
     class Meta:
         ordering = ["-date", "-id"]
@@ -175,9 +190,12 @@ class FailureRecord(LogLine):
         return f"{self.machine}: {self.subject}, {self.date or f'at {self.meter:.10g}'}"
 
     def save(self, *args: Any, **kwargs: Any) -> None:
-        if self.pk is None and self.item and self.part_id is None:
+        new = self.pk is None
+        if new and self.item and self.part_id is None:
             self.part_id = self.item.part_id
         super().save(*args, **kwargs)
+        if new:
+            announce(failure_logged, FailureRecord, record=self)
 
     @property
     def subject(self) -> str:

@@ -13,12 +13,14 @@ from django.db.models import ProtectedError, RestrictedError
 from maintenance.models import FailureRecord, ImportBatch, MeterReading
 from maintenance.services.import_kinds import Changes
 from maintenance.services.import_lists import Edit
+from maintenance.signals import import_finished
 from reliability_core.errors import InputError
 from reliability_core.models import Edited, Job
 from reliability_core.plain import plain
 from reliability_core.services import jobs
 from reliability_core.services.bulk import insert_rows
 from reliability_core.services.job_runner import JobContext
+from reliability_core.signals import announce
 
 ROWS_A_TRANSACTION = 5000
 Status = ImportBatch.Status
@@ -59,6 +61,7 @@ def write(context: JobContext, batch: ImportBatch, changes: Changes) -> None:
         edited = _edit(batch, changes.edits())
         outcome["machine_models"] = changes.model_ids()
         this.update(status=Status.DONE, outcome=plain(outcome), edited_rows=edited)
+        announce(import_finished, ImportBatch, batch=this.defer("content").get())
 
 
 def _create(changes: Changes) -> list[tuple[str, list[int]]]:

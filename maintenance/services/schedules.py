@@ -14,6 +14,7 @@ from django.utils import timezone
 from maintenance.models import ReportSchedule, ScheduledReport, SparesPlan
 from maintenance.models.schedules import split_addresses
 from maintenance.reports.scheduled import mail_body, scheduled_report
+from maintenance.signals import report_ready
 from reliability_core.downloads import MEDIA_TYPES, file_name
 from reliability_core.errors import InputError
 from reliability_core.reports.pdf import report_pdf
@@ -21,6 +22,7 @@ from reliability_core.reports.xlsx import report_xlsx
 from reliability_core.services import jobs, results
 from reliability_core.services.editing import User
 from reliability_core.services.job_runner import JobContext
+from reliability_core.signals import announce
 
 Mail = ScheduledReport.Mail
 # A mark this far ahead was made by a wrong clock, and must not silence the schedule until then.
@@ -90,6 +92,7 @@ def deliver(context: JobContext) -> None:
         report.pdf, report.xlsx = report_pdf(content), report_xlsx(content)
         with context.writing():
             row.update(pdf=report.pdf, xlsx=report.xlsx, written_at=timezone.now())
+            announce(report_ready, ScheduledReport, report=row.get())
     with context.writing():
         context.progress(0.7, "Sending")
     status, note = _mail(report)

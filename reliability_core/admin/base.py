@@ -1,6 +1,7 @@
 """What our admin pages share."""
 
 from collections.abc import Callable
+from functools import wraps
 from typing import Any
 
 from django import forms
@@ -17,9 +18,22 @@ from simple_history.admin import SimpleHistoryAdmin
 
 from reliability_core.admin.exporting import export_of
 from reliability_core.downloads import table_download
+from reliability_core.errors import TooManyJobs
 from reliability_core.links import admin_url
 from reliability_core.reports import Link
 from reliability_core.services import editing
+
+
+def _within_job_limit(view: Callable[..., Any]) -> Callable[..., Any]:
+    @wraps(view)
+    def limited(request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        try:
+            return view(request, *args, **kwargs)
+        except TooManyJobs as refusal:
+            context = {**admin.site.each_context(request), "title": "Too many jobs", "refusal": refusal}
+            return TemplateResponse(request, "reliability/too_many_jobs.html", context, status=429)
+
+    return limited
 
 
 class PagesAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
@@ -50,6 +64,12 @@ class PagesAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
     def get_urls(self) -> list[URLPattern]:
         return [*self.own_urls(), self.route("export.<slug:extension>", self.export, "export"), *super().get_urls()]
 
+    def changeform_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        return _within_job_limit(super().changeform_view)(request, *args, **kwargs)
+
+    def changelist_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        return _within_job_limit(super().changelist_view)(request, *args, **kwargs)
+
     def export(self, request: HttpRequest, extension: str) -> HttpResponseBase:
         """The whole list, with its search and filters."""
         self.require(self.has_view_permission(request))
@@ -61,7 +81,7 @@ class PagesAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
 
     def route(self, pattern: str, view: Callable[..., HttpResponseBase], name: str) -> URLPattern:
         full_name = f"{self.opts.app_label}_{self.opts.model_name}_{name}"
-        return path(pattern, self.admin_site.admin_view(view), name=full_name)
+        return path(pattern, self.admin_site.admin_view(_within_job_limit(view)), name=full_name)
 
     def require(self, allowed: bool) -> None:
         if not allowed:

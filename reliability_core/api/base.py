@@ -1,5 +1,6 @@
 """What every endpoint shares. Each view names its own classes, so a host's DRF settings do not matter."""
 
+import re
 from typing import Any
 
 from django.core.exceptions import NON_FIELD_ERRORS
@@ -25,7 +26,7 @@ from rest_framework.response import Response
 from rest_framework.views import APIView, exception_handler
 
 from reliability_core.api.schema import described
-from reliability_core.errors import InputError
+from reliability_core.errors import InputError, TooManyJobs
 from reliability_core.plain import plain
 from reliability_core.services import editing
 from reliability_core.wording import listed
@@ -57,17 +58,36 @@ class StableOrdering(filters.OrderingFilter):
         return [*ordering, "pk"] if ordering else None
 
 
+class ChangedSince(filters.BaseFilterBackend):
+    def filter_queryset(self, request: Request, queryset: models.QuerySet[Any], view: Any) -> models.QuerySet[Any]:
+        if "changed_since" not in request.query_params:
+            return queryset
+        try:
+            # An unescaped + in a query string arrives as a space.
+            text = re.sub(r"(:\d\d[.\d]*) (\d\d:?\d\d)$", r"\1+\2", request.query_params["changed_since"])
+            moment = serializers.DateTimeField(input_formats=["iso-8601"]).to_internal_value(text)
+        except exceptions.ValidationError as error:
+            raise exceptions.ValidationError({"changed_since": error.detail}) from None
+        return queryset.filter(queryset.model.changed_since(moment))
+
+    def get_schema_operation_parameters(self, view: APIView) -> list[dict[str, Any]]:
+        about = {"description": "Only rows made or changed at or after this moment.", "required": False}
+        return [{"name": "changed_since", "in": "query", "schema": {"type": "string", "format": "date-time"}, **about}]
+
+
 class Conflict(exceptions.APIException):
     status_code = 409
     default_code = "conflict"
 
 
-def _handle(error: Exception, context: dict[str, Any]) -> Response | None:
+def as_api_error(error: Exception) -> Exception:
     if isinstance(error, ModelValidationError):
         found = error.message_dict if hasattr(error, "error_dict") else {NON_FIELD_ERRORS: error.messages}
         error = exceptions.ValidationError(
             {"non_field_errors" if name == NON_FIELD_ERRORS else name: texts for name, texts in found.items()}
         )
+    elif isinstance(error, TooManyJobs):
+        error = exceptions.Throttled(detail=str(error))
     elif isinstance(error, InputError):
         error = exceptions.ValidationError({"non_field_errors": [str(error)]})
     elif isinstance(error, ProtectedError | RestrictedError):
@@ -75,7 +95,11 @@ def _handle(error: Exception, context: dict[str, Any]) -> Response | None:
         error = Conflict(f"It cannot be deleted: {listed(kinds)} rest on it.")
     elif isinstance(error, IntegrityError):
         error = Conflict("It clashes with a row that was stored at the same moment. Try again.")
-    return exception_handler(error, context)
+    return error
+
+
+def _handle(error: Exception, context: dict[str, Any]) -> Response | None:
+    return exception_handler(as_api_error(error), context)
 
 
 class BaseViewSet(viewsets.GenericViewSet):  # type: ignore[type-arg]
@@ -146,6 +170,8 @@ class VersionSerializer(serializers.Serializer):  # type: ignore[type-arg]
 
 
 class EditedViewSet(BaseViewSet, viewsets.ModelViewSet):  # type: ignore[type-arg]
+    filter_backends = [*BaseViewSet.filter_backends, ChangedSince]
+
     def perform_destroy(self, instance: models.Model) -> None:
         editing.delete(instance, self.request.user)
 

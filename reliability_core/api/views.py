@@ -7,6 +7,7 @@ from rest_framework.routers import BaseRouter
 from reliability_core.api.base import BaseViewSet, EditedViewSet, NamedViewSet, ValidatedSerializer
 from reliability_core.api.results import JobSerializer
 from reliability_core.api.schema import described
+from reliability_core.api.upsert import UpsertViewSet
 from reliability_core.models import FailureMode, Item, Job, MachineModel, Part
 from reliability_core.services import jobs
 
@@ -48,11 +49,12 @@ class MachineModelViewSet(EditedViewSet):
     ordering_fields = ["id", "name"]
 
 
-class PartViewSet(EditedViewSet):
+class PartViewSet(UpsertViewSet):
     """Spare parts, with their cost and stock."""
 
     queryset = Part.objects.all()
     serializer_class = PartSerializer
+    upsert_key = "number"
     filterset_fields = ["number", "items__machine_model"]
     search_fields = ["number", "name"]
     ordering_fields = ["id", "number", "cost", "on_hand"]

@@ -1,3 +1,4 @@
+import datetime
 from typing import Any, ClassVar, Self
 
 from django.db import models, transaction
@@ -21,6 +22,10 @@ class Edited(models.Model):
             if self.pk and not self.history.exists() and (stored := self.stored()):
                 type(self).history.bulk_history_create([stored], default_date=stored.modified_at)
             super().save(*args, **kwargs)
+
+    @classmethod
+    def changed_since(cls, moment: datetime.datetime) -> models.Q:
+        return models.Q(modified_at__gte=moment)
 
     def stored(self) -> Self | None:
         """This row as the database has it now."""

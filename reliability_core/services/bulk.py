@@ -32,9 +32,11 @@ def insert_rows(model: type[models.Model], rows: Sequence[Mapping[str, Any]], **
             prepared = {value: field.get_db_prep_save(value, connection) for value in set(values)}
             values = [prepared[value] for value in values]
         columns.append(values)
-    quote = connection.ops.quote_name
-    target = f"{quote(model._meta.db_table)} ({', '.join(quote(str(field.column)) for field in fields)})"
     with connection.cursor() as cursor:
-        cursor.executemany(
-            f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(fields))})", list(zip(*columns, strict=True))
-        )
+        cursor.executemany(insert_statement(model, fields), list(zip(*columns, strict=True)))
+
+
+def insert_statement(model: type[models.Model], fields: Sequence[Any]) -> str:
+    quote = connection.ops.quote_name
+    names, marks = ", ".join(quote(field.column) for field in fields), ", ".join(["%s"] * len(fields))
+    return f"INSERT INTO {quote(model._meta.db_table)} ({names}) VALUES ({marks})"

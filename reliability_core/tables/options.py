@@ -52,13 +52,13 @@ class TableOptions:
     @classmethod
     def from_flags(cls, flags: Mapping[str, Any]) -> Self:
         """From the command line's or the API's words, where `map` and `where` are lists of name=value."""
-        pairs = (split_pair(text, "field=Heading") for text in flags["map"])
+        pairs = (split_pair(text, "field=Heading") for text in flags.get("map", ()))
         return cls(
             mapping={name.lower(): heading for name, heading in pairs},
-            where=parse_where(flags["where"]),
-            meanings=_parse_meanings(flags["means"]),
-            as_above=[name.lower() for name in flags["as_above"]],
-            **{name: flags[name] or "" for name in ("sheet", "date_order", "decimal", "encoding")},
+            where=parse_where(flags.get("where", ())),
+            meanings=_parse_meanings(flags.get("means", ())),
+            as_above=[name.lower() for name in flags.get("as_above", ())],
+            **{name: flags.get(name) or "" for name in ("sheet", "date_order", "decimal", "encoding")},
         )
 
 

@@ -1,7 +1,6 @@
 import datetime
 import email.policy
 import io
-import socket
 import threading
 from types import SimpleNamespace
 
@@ -16,6 +15,7 @@ from maintenance.services import schedules
 from reliability_core.links import admin_url
 from reliability_core.models import Part
 from reliability_core.services import jobs
+from tests.services import free_port
 
 
 def utc(text):
@@ -49,9 +49,7 @@ def schedule(pumps):
 @pytest.fixture
 def mail_server(settings):
     """A real SMTP server on this computer, not yet started."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+    port = free_port()
     settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
     settings.EMAIL_HOST, settings.EMAIL_PORT = "127.0.0.1", port
     inbox = []

@@ -13,7 +13,7 @@ from django.core.wsgi import get_wsgi_application
 from waitress.server import create_server
 
 from reliability_core.conf import setting
-from reliability_site import demo
+from reliability_site import backups, demo
 from reliability_site.supervisor import Supervisor
 
 _HOST = "127.0.0.1"
@@ -36,7 +36,11 @@ class Command(BaseCommand):
             raise CommandError("At least one worker is needed.")
         server = self._listen(options["port"])
         self._say(f"Data folder: {settings.DATA_DIR}")
-        call_command("migrate", verbosity=0)
+        if backups.pending_migrations():
+            if backups.applied_migrations():
+                backups.back_up(kept := backups.automatic_path("before-upgrade"))
+                self._say(f"Upgrading the database. Its present state is kept in {kept}")
+            call_command("migrate", verbosity=0)
         if options["demo"]:
             demo.load(self._say)
         stop = threading.Event()

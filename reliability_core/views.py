@@ -1,0 +1,43 @@
+"""The pages that belong to no model."""
+
+import logging
+
+from django.contrib import admin
+from django.db import DatabaseError
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.template.response import TemplateResponse
+from django.views.decorators.cache import never_cache
+
+from reliability_core.services import health as health_service
+from reliability_core.services import tokens
+
+logger = logging.getLogger(__name__)
+
+
+def _page(request: HttpRequest, template: str, title: str, **context: object) -> HttpResponse:
+    return TemplateResponse(request, template, {**admin.site.each_context(request), "title": title, **context})
+
+
+def home(request: HttpRequest) -> HttpResponse:
+    return _page(request, "reliability/home.html", "What needs me today")
+
+
+def token(request: HttpRequest) -> HttpResponse:
+    """A user issues and revokes their own API token. Its key is shown once."""
+    issued = None
+    if "issue" in request.POST:
+        issued = tokens.issue(request.user)
+    elif "revoke" in request.POST:
+        tokens.revoke(request.user)
+    return _page(request, "reliability/token.html", "My API token", issued=issued, since=tokens.issued_at(request.user))
+
+
+@never_cache
+def health(request: HttpRequest) -> HttpResponse:
+    """For a load balancer or a monitor, so it needs no login and tells nothing else."""
+    try:
+        stalled = health_service.jobs_are_stalled()
+    except DatabaseError:
+        logger.exception("The health check cannot reach the database")
+        return JsonResponse({"database": "down"}, status=503)
+    return JsonResponse({"database": "ok", "jobs": "stalled" if stalled else "ok"})
