@@ -139,7 +139,9 @@ def restore(path: Path) -> int:
         migrations = _migrations_of(manifest)
         if applied_migrations() - migrations:
             return _restore_older(path)
-        MigrationExecutor(connection).migrate(sorted(migrations - applied_migrations()))
+        executor = MigrationExecutor(connection)
+        whole_way = executor.migration_plan(executor.loader.graph.leaf_nodes())
+        executor.migrate([], [step for step in whole_way if (step[0].app_label, step[0].name) in migrations])
         tables = _tables(migrations)
         with transaction.atomic(), connection.cursor() as cursor:
             for statement in connection.ops.sql_flush(no_style(), [model._meta.db_table for model in tables]):

@@ -150,6 +150,9 @@ STATIC_URL = "/static/"
 # Files are served from the installed packages, so there is no collectstatic step.
 WHITENOISE_USE_FINDERS = True
 
+# Its check assumes project-wide DRF defaults, which our views do not use. A test validates the document instead.
+SPECTACULAR_SETTINGS = {"ENABLE_DJANGO_DEPLOY_CHECK": False}
+
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,

@@ -1,4 +1,4 @@
-"""PostgreSQL and Redis instances of our own, on this computer: python -m tests.services COMMAND… runs with the first."""
+"""PostgreSQL and Redis of our own, on this computer. `python -m tests.services COMMAND` gives a command the first."""
 
 import os
 import shutil

@@ -16,6 +16,7 @@ from reliability_core.models import Edited, FailureMode, Item, Part, UsageUnit
 from reliability_core.models.catalogue import MOST_OF_A_KIND
 from reliability_core.models.validators import zero_or_more
 from reliability_core.signals import announce
+from reliability_core.wording import figure
 
 
 class RevealedManager(models.Manager[Any]):
@@ -40,6 +41,10 @@ class LogLine(Edited):
 
     class Meta:
         abstract = True
+
+    @property
+    def moment(self) -> str:
+        return str(self.date or f"at {figure(self.meter, 8)}")
 
     @classmethod
     def changed_since(cls, moment: datetime.datetime) -> Q:
@@ -113,7 +118,7 @@ class MeterReading(LogLine):
         ]
 
     def __str__(self) -> str:
-        return f"{self.machine}, {self.date or f'at {self.meter:.10g}'}"
+        return f"{self.machine}, {self.moment}"
 
 
 class FailureRecord(LogLine):
@@ -187,7 +192,7 @@ class FailureRecord(LogLine):
         ]
 
     def __str__(self) -> str:
-        return f"{self.machine}: {self.subject}, {self.date or f'at {self.meter:.10g}'}"
+        return f"{self.machine}: {self.subject}, {self.moment}"
 
     def save(self, *args: Any, **kwargs: Any) -> None:
         new = self.pk is None

@@ -3,9 +3,8 @@
 import pytest
 import schemathesis
 from django.contrib.auth.models import User
-from django.core.signals import request_finished, request_started
 from django.core.wsgi import get_wsgi_application
-from django.db import close_old_connections, transaction
+from django.db import connection, transaction
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 from rest_framework.authtoken.models import Token
@@ -17,13 +16,10 @@ EXAMPLES_AN_OPERATION = 8
 
 
 @pytest.fixture
-def headers():
-    # As Django's own test client does: a request must not close the test's connection.
-    for signal in (request_started, request_finished):
-        signal.disconnect(close_old_connections)
-    yield {"Authorization": f"Token {Token.objects.create(user=User.objects.create_superuser('fuzzer'))}"}
-    for signal in (request_started, request_finished):
-        signal.connect(close_old_connections)
+def headers(monkeypatch):
+    # A request must not close the test's connection.
+    monkeypatch.setattr(connection, "close_if_unusable_or_obsolete", lambda: None)
+    return {"Authorization": f"Token {Token.objects.create(user=User.objects.create_superuser('fuzzer'))}"}
 
 
 @pytest.fixture(scope="module")

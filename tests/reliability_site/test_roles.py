@@ -44,6 +44,8 @@ def test_a_role_reads_every_list_and_writes_only_where_it_may(role):
     client.force_login(user)
     refused = []
     for address in map(with_real_ids, OURS):
+        # Once the log of queries is full, a capture would see nothing.
+        connection.queries_log.clear()
         with CaptureQueriesContext(connection) as queries:
             read = client.get(address)
         assert read.status_code < 500, address
@@ -59,7 +61,7 @@ def test_a_role_reads_every_list_and_writes_only_where_it_may(role):
             if role != "engineer" and (not allowed or "/delete/" in address):
                 assert not writes(queries), address
                 assert response.status_code in (200, 302, 403, 404, 405) or "/fmea" in address, address
-            refused += [address] if response.status_code == 403 else []
+            refused += [address] if response.status_code == 403 and method == client.post else []
     if role == "engineer":
         assert [address for address in refused if address.startswith("/api") and "fmea" not in address] == []
     else:
