@@ -46,6 +46,8 @@ class History:
     usage_per_day: float | None = None
     # Days and the usage on each, between which usage is linear. None if the log has no dates.
     calendar: tuple[Floats, Floats] | None = field(default=None, compare=False)
+    # Its meter is known only up to its last event, so observation ends because of that event.
+    ends_on_event: bool = False
 
     @property
     def exposure(self) -> float:
@@ -181,6 +183,7 @@ def _history(machine: MachineLog, last_day: float | None, notes: Notes) -> Histo
         events=events[len(early) :],
         inspections=[usage for usage, entry in placed if entry.kind is Kind.INSPECTION],
         left_out=left_out,
+        ends_on_event=not by_calendar and all(usage < end or e.kind in EVENT_KINDS for usage, e in placed),
         calendar=(floats([start, end]),) * 2 if by_calendar else _calendar(placed),
     )
 

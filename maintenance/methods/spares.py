@@ -157,7 +157,14 @@ def fleet_warnings(fleet: Fleet, ahead: UsageAhead) -> list[str]:
             f"{counted(assumed, 'record')} not saying whether the part was replaced: "
             "by default each replaces its part and takes a spare."
         )
-    if not any(machine.in_service for machine in fleet.machines):
+    running = [machine for machine in fleet.machines if machine.in_service]
+    unread = [machine.name for machine in running if machine.ends_on_event]
+    if 2 * len(unread) > len(running):
+        warnings.append(
+            f"The last known usage of these machines is that of their last record: {listed(unread)}. What they have "
+            "run since is missing, so rates are too high and ages too low. Add a reading for each."
+        )
+    if not running:
         warnings.append("No machine is in service, so nothing is needed.")
     return warnings
 

@@ -82,6 +82,12 @@ def test_the_plan_says_what_it_assumed_and_left_out(plan):
     assert "by default each replaces its part" in warnings
 
 
+def test_a_log_of_failures_alone_is_warned_of_missing_readings(plan):
+    failures = "machine,age,event\nA,50,\nB,70,\n"
+    assert "Add a reading for each" in plan(failures, 10)["warnings"][-1]
+    assert "Add a reading" not in " ".join(plan(failures + "A,50,end\nB,90,end\n", 10)["warnings"])
+
+
 def test_only_the_silent_machine_is_warned_of(plan):
     result = plan(work_orders(np.random.default_rng(1), {"A": 2000, "B": 600, "C": 2000}), 182)
     assert [silence["machine"] for silence in result["silences"]] == ["B"]
