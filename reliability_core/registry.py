@@ -18,11 +18,15 @@ class Panel:
 
 @dataclass(frozen=True)
 class JobKind:
-    """`run(context)` does the work. `clean_up(subject_id)` follows a job that ended without a result."""
+    """`run(context)` does the work. `clean_up(subject_id)` follows a job that ended without a result.
+
+    A job that calls `context.split` also needs `run_block(block)`, which returns one block's output as bytes.
+    """
 
     name: str
     run: str
     clean_up: str = ""
+    run_block: str = ""
 
 
 panels: list[Panel] = []

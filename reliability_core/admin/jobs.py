@@ -1,3 +1,4 @@
+from collections import Counter
 from typing import Any
 
 from django.contrib import admin
@@ -7,7 +8,7 @@ from django.urls import NoReverseMatch, reverse
 from django.utils.html import format_html
 
 from reliability_core.admin.base import PagesAdmin
-from reliability_core.models import Job
+from reliability_core.models.jobs import Job, JobBlock
 from reliability_core.services import jobs
 
 
@@ -22,7 +23,7 @@ def subject_url(job: Job) -> str:
 @admin.register(Job)
 class JobAdmin(PagesAdmin):
     actions = ["cancel"]
-    fields = ["subject", "status", "message", "attempts", "worker", "created_by", "created_at", "finished_at"]
+    fields = ["subject", "status", "message", "blocks", "attempts", "worker", "created_by", "created_at", "finished_at"]
     list_display = ["id", "subject", "status", "done", "created_by", "created_at", "finished_at"]
     list_filter = ["status", "kind"]
     list_select_related = ["created_by"]
@@ -41,6 +42,11 @@ class JobAdmin(PagesAdmin):
     @admin.display(description="Progress")
     def done(self, job: Job) -> str:
         return f"{job.progress:.0%}"
+
+    @admin.display(description="Blocks")
+    def blocks(self, job: Job) -> str:
+        states = Counter(JobBlock.objects.filter(round__job=job).values_list("status", flat=True))
+        return ", ".join(f"{count:,} {status}" for status, count in states.items()) or self.get_empty_value_display()
 
     @admin.action(description="Cancel the selected jobs", permissions=["change"])
     def cancel(self, request: HttpRequest, selected: QuerySet[Job]) -> None:

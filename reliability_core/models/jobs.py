@@ -1,3 +1,5 @@
+from collections.abc import Iterator
+
 from django.conf import settings
 from django.db import models
 
@@ -43,3 +45,44 @@ class Job(models.Model):
     @property
     def is_active(self) -> bool:
         return self.status in self.ACTIVE
+
+
+class JobRound(models.Model):
+    """The blocks that a job now waits for. Meanwhile the job is running, but no worker has a claim on it."""
+
+    job = models.OneToOneField(Job, models.CASCADE, related_name="round")
+    brief = models.JSONField(help_text="What every block needs.")
+    carried = models.BinaryField(help_text="What the job keeps from earlier rounds.")
+    progress_from = models.FloatField()
+    progress_to = models.FloatField()
+
+    def __str__(self) -> str:
+        return f"Blocks of job {self.job_id}"
+
+    def outputs(self) -> Iterator[bytes]:
+        """By index, and one at a time: together they may be large."""
+        for block_id in list(self.blocks.values_list("pk", flat=True)):
+            yield bytes(JobBlock.objects.values_list("output", flat=True).get(pk=block_id))
+
+
+class JobBlock(models.Model):
+    class Status(models.TextChoices):
+        QUEUED = "queued", "Queued"
+        RUNNING = "running", "Running"
+        DONE = "done", "Done"
+
+    round = models.ForeignKey(JobRound, models.CASCADE, related_name="blocks")
+    index = models.PositiveIntegerField()
+    status = models.CharField(max_length=10, choices=Status, default=Status.QUEUED)
+    attempts = models.PositiveSmallIntegerField(default=0)
+    claim = models.UUIDField(null=True, editable=False)
+    worker = models.CharField(max_length=300, blank=True)
+    heartbeat_at = models.DateTimeField(null=True)
+    output = models.BinaryField()
+
+    class Meta:
+        ordering = ["index"]
+        constraints = [models.UniqueConstraint(fields=["round", "index"], name="job_block_index_unique")]
+
+    def __str__(self) -> str:
+        return f"Block {self.index}"

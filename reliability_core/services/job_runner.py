@@ -1,32 +1,36 @@
-"""A job inside its worker: claimed, kept alive, finished once."""
+"""A job inside its worker: claimed, kept alive, perhaps split into blocks, finished once."""
 
 import logging
 import os
-import socket
-import threading
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from django.db import DatabaseError, connection, transaction
-from django.db.models import F, QuerySet
+from django.db import transaction
+from django.db.models import Exists, F, OuterRef, QuerySet
 from django.utils import timezone
 from django.utils.module_loading import import_string
 
 from reliability_core import registry
-from reliability_core.conf import setting
 from reliability_core.errors import InputError
-from reliability_core.models import Job
-from reliability_core.services import jobs
+from reliability_core.models.jobs import Job, JobBlock, JobRound
+from reliability_core.plain import plain
+from reliability_core.services import job_blocks, jobs
+from reliability_core.services.job_claims import (
+    SECONDS_BETWEEN_REPORTS,
+    Interrupted,
+    crash_cause,
+    heartbeat,
+    worker_name,
+)
 
-_SECONDS_BETWEEN_REPORTS = 0.3
+__all__ = ["Interrupted", "JobContext", "run", "run_here", "worker_name"]
+
+# How long a worker stays with one job's blocks while another job waits.
+_SECONDS_A_TURN = 3.0
 
 logger = logging.getLogger(__name__)
-
-
-class Interrupted(Exception):
-    """The job was cancelled, or has been given to another worker."""
 
 
 class JobContext:
@@ -44,7 +48,7 @@ class JobContext:
 
     def progress(self, share: float, message: str = "") -> None:
         """Cheap enough to call often. Raises Interrupted when the work should stop."""
-        if time.monotonic() - self._reported_at >= _SECONDS_BETWEEN_REPORTS:
+        if time.monotonic() - self._reported_at >= SECONDS_BETWEEN_REPORTS:
             self._update(progress=share, message=message)
             self._reported_at = time.monotonic()
 
@@ -61,43 +65,101 @@ class JobContext:
         with transaction.atomic():
             self._update(status=Job.Status.DONE, progress=1, message="", finished_at=timezone.now())
             yield
+            jobs.discard_round(self.job.pk)
+
+    def finished_round(self) -> JobRound | None:
+        """The blocks of the last `split`, all done; None if there has been none."""
+        return JobRound.objects.filter(job=self.job).first()
+
+    def split(
+        self,
+        indices: Iterable[int],
+        brief: object,
+        *,
+        carried: bytes = b"",
+        progress_to: float = 1.0,
+        message: str = "",
+    ) -> None:
+        """Hand blocks to all workers, then return: `run` is called anew when they are done.
+
+        Every block gets `brief` as plain JSON values. Only the next step gets `carried`.
+        """
+        if not registry.job_kinds[self.job.kind].run_block:
+            raise TypeError(f"The job kind {self.job.kind} has no run_block")
+        with transaction.atomic():
+            self._update(claim=None, worker="", heartbeat_at=None, published_at=timezone.now(), message=message)
+            jobs.discard_round(self.job.pk)
+            progress = Job.objects.values_list("progress", flat=True).get(pk=self.job.pk)
+            made = JobRound.objects.create(
+                job=self.job, brief=plain(brief), carried=carried, progress_from=progress, progress_to=progress_to
+            )
+            JobBlock.objects.bulk_create(JobBlock(round=made, index=index) for index in indices)
 
     def _update(self, **fields: object) -> None:
-        if not self.while_ours.filter(cancel_requested=False).update(heartbeat_at=timezone.now(), **fields):
+        if not self.while_ours.filter(cancel_requested=False).update(**{"heartbeat_at": timezone.now()} | fields):
             raise Interrupted
 
 
-def worker_name(process_id: int) -> str:
-    return f"{socket.gethostname()}:{process_id}"
+def run(job_id: int, *, among_workers: bool = False) -> None:
+    """Do all that can be done on a job now. Delivering one twice is harmless: only one claim succeeds.
+
+    `among_workers` wakes another worker to share a split job, and leaves it after a turn if other jobs wait.
+    """
+    turn_ends = time.monotonic() + _SECONDS_A_TURN
+    first = Job.objects.filter(pk=job_id, status=Job.Status.QUEUED)
+    _step(job_id, first, attempts=F("attempts") + 1, message="", started_at=timezone.now())
+    while True:
+        woke_another = False
+        while block := job_blocks.claim(job_id):
+            # Each worker that joins wakes one more, so one message always waits, for however many workers.
+            if among_workers and not woke_another and job_blocks.queued(job_id).exists():
+                woke_another = jobs.publish(job_id)
+            job_blocks.work(block)
+            if woke_another and time.monotonic() > turn_ends and _others_wait(job_id):
+                return
+        unfinished = JobBlock.objects.filter(round__job=OuterRef("pk")).exclude(status=JobBlock.Status.DONE)
+        if not _step(job_id, jobs.split_jobs().filter(~Exists(unfinished), pk=job_id)):
+            return
 
 
-def run(job_id: int) -> None:
-    """Run a queued job. Delivering one twice is harmless: only one claim succeeds."""
-    claim, now = uuid.uuid4(), timezone.now()
-    Job.objects.filter(pk=job_id, status=Job.Status.QUEUED).update(
-        status=Job.Status.RUNNING,
-        claim=claim,
-        worker=worker_name(os.getpid()),
-        attempts=F("attempts") + 1,
-        message="",
-        started_at=now,
-        heartbeat_at=now,
-    )
-    job = Job.objects.filter(pk=job_id, claim=claim).first()
+def _others_wait(job_id: int) -> bool:
+    return jobs.waiting_for_a_worker().exclude(pk=job_id).exists()
+
+
+def _step(job_id: int, claimable: QuerySet[Job], **changes: object) -> bool:
+    """Call the job's `run` if it can be claimed; say whether it could."""
+    claim = uuid.uuid4()
+    with transaction.atomic():
+        # The lock comes first, so that `claimable` is judged on the blocks as they are once it is held.
+        list(Job.objects.select_for_update().filter(pk=job_id).values_list("pk"))
+        claimed = claimable.update(
+            status=Job.Status.RUNNING,
+            claim=claim,
+            worker=worker_name(os.getpid()),
+            heartbeat_at=timezone.now(),
+            **changes,
+        )
+    job = Job.objects.filter(pk=job_id, claim=claim).first() if claimed else None
     if job is None:
-        return
+        return False
     context = JobContext(job)
+    if JobBlock.objects.filter(round__job=job).exclude(status=JobBlock.Status.DONE).exists():
+        # It was queued again from outside while its blocks were out, and they still stand.
+        context.while_ours.update(claim=None, worker="", heartbeat_at=None)
+        return True
     try:
-        with _heartbeat(context):
+        with heartbeat(context.while_ours):
             import_string(registry.job_kinds[job.kind].run)(context)
-        context.while_ours.update(status=Job.Status.DONE, progress=1, message="", finished_at=timezone.now())
+        if context.while_ours.update(status=Job.Status.DONE, progress=1, message="", finished_at=timezone.now()):
+            jobs.discard_round(job.pk)
     except Interrupted:
         jobs.abandon(context.while_ours, Job.Status.CANCELLED, "Cancelled.")
     except InputError as error:
         jobs.abandon(context.while_ours, Job.Status.FAILED, str(error))
     except Exception as error:
         logger.exception("Job %s (%s) crashed", job.pk, job.kind)
-        jobs.release(context.while_ours, f"The program failed ({type(error).__name__}); its log has the details.")
+        jobs.release(context.while_ours, crash_cause(error))
+    return True
 
 
 def run_here(job: Job) -> Job:
@@ -107,28 +169,10 @@ def run_here(job: Job) -> Job:
             run(job.pk)
             job.refresh_from_db()
             if job.status == Job.Status.RUNNING:
-                time.sleep(_SECONDS_BETWEEN_REPORTS)
+                time.sleep(SECONDS_BETWEEN_REPORTS)
+                # Another worker holds a part of it, and there may be no sweeper to notice its death.
+                jobs.recover_stale()
     except KeyboardInterrupt:
         jobs.abandon(Job.objects.filter(pk=job.pk, status__in=Job.ACTIVE), Job.Status.CANCELLED, "Cancelled.")
         raise
     return job
-
-
-@contextmanager
-def _heartbeat(context: JobContext) -> Iterator[None]:
-    """Show life from a thread, so that a long step of the work is not taken for a dead worker."""
-    stop = threading.Event()
-
-    def beat() -> None:
-        while not stop.wait(setting("JOB_HEARTBEAT_SECONDS")):
-            try:
-                context.while_ours.update(heartbeat_at=timezone.now())
-            except DatabaseError as error:
-                logger.warning("Job %s missed a heartbeat: %s", context.job.pk, error)
-        connection.close()
-
-    threading.Thread(target=beat, name="job-heartbeat", daemon=True).start()
-    try:
-        yield
-    finally:
-        stop.set()

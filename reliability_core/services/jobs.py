@@ -6,13 +6,13 @@ from functools import partial
 
 from celery import signature
 from django.db import models, transaction
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 from django.utils.module_loading import import_string
 
 from reliability_core import registry
 from reliability_core.conf import setting
-from reliability_core.models import Job
+from reliability_core.models.jobs import Job, JobBlock, JobRound
 from reliability_core.services.editing import User, author
 
 RUN_TASK = "reliability.run_job"
@@ -46,10 +46,16 @@ def publish(job_id: int) -> bool:
     return True
 
 
+def split_jobs() -> QuerySet[Job]:
+    """Those whose work is out in blocks."""
+    return Job.objects.filter(status=Job.Status.RUNNING, claim=None, pk__in=JobRound.objects.values("job_id"))
+
+
 def cancel(job: Job) -> None:
-    """A queued job ends now, a running one when it next reports progress."""
+    """A queued or split job ends now, any other when it next reports progress."""
     Job.objects.filter(pk=job.pk, status__in=Job.ACTIVE).update(cancel_requested=True)
-    abandon(Job.objects.filter(pk=job.pk, status=Job.Status.QUEUED), Job.Status.CANCELLED, "Cancelled.")
+    for unclaimed in (Job.objects.filter(status=Job.Status.QUEUED), split_jobs()):
+        abandon(unclaimed.filter(pk=job.pk), Job.Status.CANCELLED, "Cancelled.")
     job.refresh_from_db()
 
 
@@ -58,8 +64,14 @@ def abandon(chosen: QuerySet[Job], status: str, message: str) -> None:
     for job in chosen:
         ended = chosen.filter(pk=job.pk).update(status=status, message=message, claim=None, finished_at=timezone.now())
         kind = registry.job_kinds.get(job.kind)
+        if ended:
+            discard_round(job.pk)
         if ended and kind and kind.clean_up:
             import_string(kind.clean_up)(job.subject_id)
+
+
+def discard_round(job_id: int) -> None:
+    JobRound.objects.filter(job_id=job_id).only("pk").delete()
 
 
 def release(chosen: QuerySet[Job], cause: str) -> None:
@@ -77,6 +89,31 @@ def release(chosen: QuerySet[Job], cause: str) -> None:
     )
 
 
+def release_blocks(chosen: QuerySet[JobBlock], cause: str) -> None:
+    """Take running blocks from their workers to be redone. One with no attempt left ends its job."""
+    running = chosen.filter(status=JobBlock.Status.RUNNING)
+    attempts = setting("JOB_ATTEMPTS")
+    for job_id, index in list(running.filter(attempts__gte=attempts).values_list("round__job_id", "index")):
+        message = f"{cause} Gave up on block {index} after {attempts} attempts."
+        abandon(split_jobs().filter(pk=job_id), Job.Status.CRASHED, message)
+    job_ids = set(running.values_list("round__job_id", flat=True))
+    running.update(status=JobBlock.Status.QUEUED, claim=None)
+    Job.objects.filter(pk__in=job_ids).update(published_at=None)
+
+
+def release_worker(name: str, cause: str) -> None:
+    """For a worker known to be gone, whose work need not wait until its heartbeat is missed."""
+    release(Job.objects.filter(worker=name), cause)
+    release_blocks(JobBlock.objects.filter(worker=name), cause)
+
+
+def waiting_for_a_worker() -> QuerySet[Job]:
+    """Queued jobs, and split ones with a block to take or with only their next step left."""
+    blocks = JobBlock.objects.filter(round__job=OuterRef("pk"))
+    queued, running = (Exists(blocks.filter(status=s)) for s in (JobBlock.Status.QUEUED, JobBlock.Status.RUNNING))
+    return Job.objects.filter(status=Job.Status.QUEUED) | split_jobs().filter(queued | ~running)
+
+
 def _stale_before() -> datetime.datetime:
     return timezone.now() - datetime.timedelta(seconds=setting("JOB_STALE_SECONDS"))
 
@@ -85,12 +122,15 @@ def recover_stale() -> None:
     silent = Job.objects.filter(status=Job.Status.RUNNING, heartbeat_at__lt=_stale_before())
     if silent.exists():
         release(silent, "Its worker stopped answering.")
+    lost = JobBlock.objects.filter(status=JobBlock.Status.RUNNING, heartbeat_at__lt=_stale_before())
+    if lost.exists():
+        release_blocks(lost, "Its worker stopped answering.")
 
 
 def sweep() -> None:
     """Recover jobs whose worker died or whose message was lost."""
     recover_stale()
-    unheard = Job.objects.filter(Q(published_at=None) | Q(published_at__lt=_stale_before()), status=Job.Status.QUEUED)
+    unheard = waiting_for_a_worker().filter(Q(published_at=None) | Q(published_at__lt=_stale_before()))
     for job_id in list(unheard.order_by("id").values_list("id", flat=True)):
         if not publish(job_id):
             break
