@@ -1,0 +1,110 @@
+"""Curves that are straight, piece by piece, in log–log."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from reliability_core.errors import InputError
+from reliability_core.methods.arrays import Floats
+
+Point = tuple[float, float]
+MOST_POINTS = 200
+# Adding each bend to a line is cheaper than searching for the segment, while the bends are few.
+_MOST_BENDS_ADDED = 8
+
+
+@dataclass(frozen=True)
+class PowerLaw:
+    """life × (R / strength) ^ exponent."""
+
+    strength: float
+    life: float
+    exponent: float
+
+    def __post_init__(self) -> None:
+        for name in ("strength", "life"):
+            if not 0 < getattr(self, name) < math.inf:
+                raise InputError(f"The curve's {name} must be a positive number, not {getattr(self, name):g}.")
+        if self.exponent < 0:
+            raise InputError(
+                f"The exponent is {self.exponent:g}, so life falls as strength rises. It must be 0 or more."
+            )
+        if not self.exponent <= 100:
+            raise InputError(f"The exponent must be at most 100, not {self.exponent:g}.")
+
+    def at_log(self, log_x: Floats) -> Floats:
+        return math.log(self.life) + self.exponent * (log_x - math.log(self.strength))
+
+
+@dataclass(frozen=True)
+class Polyline:
+    """Points in rising order of x, joined in log–log and continued by the end segments."""
+
+    points: tuple[Point, ...]
+
+    @cached_property
+    def _segments(self) -> tuple[Floats, Floats, Floats]:
+        """Where each segment starts, in logs, and its slope."""
+        xs, ys = np.log(self.points).T
+        return xs[:-1], ys[:-1], np.diff(ys) / np.diff(xs)
+
+    def at_log(self, log_x: Floats) -> Floats:
+        xs, ys, slopes = self._segments
+        if len(xs) > _MOST_BENDS_ADDED:
+            segment = np.searchsorted(xs[1:], log_x)
+            return np.asarray(ys[segment] + slopes[segment] * (log_x - xs[segment]))
+        log_y: Floats = ys[0] + slopes[0] * (log_x - xs[0])
+        for x, before, after in zip(xs[1:], slopes, slopes[1:], strict=False):
+            log_y += (after - before) * np.maximum(log_x - x, 0)
+        return log_y
+
+    def slope_at_log(self, log_x: float) -> float:
+        xs, _, slopes = self._segments
+        return float(slopes[np.searchsorted(xs[1:], log_x, side="right")])
+
+
+Curve = PowerLaw | Polyline
+
+
+def rising_line(points: Iterable[Point], x_name: str, y_name: str, *, strictly: bool = False) -> Polyline:
+    ordered = tuple(sorted(points))
+    if not 2 <= len(ordered) <= MOST_POINTS:
+        raise InputError(f"A curve needs from 2 to {MOST_POINTS} points; found {len(ordered)}.")
+    for x, y in ordered:
+        if not (0 < x < math.inf and 0 < y < math.inf):
+            raise InputError(f"The point ({x:g}, {y:g}) needs a positive {x_name} and a positive {y_name}.")
+    for (x, y), (next_x, next_y) in pairwise(ordered):
+        if math.isclose(x, next_x):
+            raise InputError(f"Two points have the same {x_name}, {x:g}.")
+        if next_y < y:
+            raise InputError(
+                f"The {y_name} falls from {y:g} to {next_y:g} as the {x_name} rises from {x:g} to {next_x:g}."
+            )
+        if strictly and next_y == y:
+            raise InputError(f"The {y_name} must grow, but stays at {y:g} from {x_name} {x:g} to {next_x:g}.")
+    return Polyline(ordered)
+
+
+def parse_points(text: str) -> list[Point]:
+    """Two numbers a line, as typed or as pasted from a spreadsheet."""
+    points = []
+    for number, line in enumerate(text.splitlines(), start=1):
+        if words := [word for word in re.split(r"[\s,;]+", line) if word]:
+            try:
+                x, y = map(float, words)
+            except ValueError:
+                raise InputError(
+                    f"Line {number}, '{line.strip()}', is not two numbers. "
+                    "Write them like 100 5000.5, with a decimal point and no thousands mark."
+                ) from None
+            points.append((x, y))
+    return points
+
+
+def points_text(points: Iterable[Iterable[float]]) -> str:
+    return "\n".join(" ".join(repr(float(value)).removesuffix(".0") for value in point) for point in points)

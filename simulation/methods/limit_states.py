@@ -1,0 +1,132 @@
+"""Limit-state records: whether they can be met, what they say, and when they are met."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from reliability_core.errors import InputError
+from reliability_core.methods.arrays import Floats
+from reliability_core.wording import listed
+
+MOST_TYPES = 100
+MOST_RECORDS = 100
+# Beyond this rank a partition is cheaper than carrying the shortest lives along.
+_DEEPEST_CARRIED_RANK = 12
+
+Record = tuple[int, ...]
+
+
+class Member(NamedTuple):
+    """A child of an assembly."""
+
+    name: str
+    quantity: int
+    type: int
+
+
+def by_type(members: Iterable[Member]) -> dict[int, list[Member]]:
+    groups: dict[int, list[Member]] = {}
+    for member in sorted(members, key=lambda member: member.type):
+        groups.setdefault(member.type, []).append(member)
+    return groups
+
+
+def needs(record: Record) -> list[tuple[int, int]]:
+    """Each type that the record names, with how many of it must be spent."""
+    return [(kind, count) for kind, count in enumerate(record, start=1) if count]
+
+
+def record_text(record: Record) -> str:
+    return f"({', '.join(map(str, record))})"
+
+
+def check_record(record: Record, members: Iterable[Member]) -> None:
+    if not any(record) or min(record) < 0:
+        raise InputError(f"The record {record_text(record)} must ask for at least one child, and no negative number.")
+    groups = by_type(members)
+    for kind, count in needs(record):
+        held = sum(member.quantity for member in groups.get(kind, []))
+        if count > held:
+            found = f"only {held} ({names_of(groups[kind])})" if held else "none"
+            raise InputError(
+                f"The record {record_text(record)} can never be met: it needs {count} of type {kind}, "
+                f"and the assembly has {found}."
+            )
+
+
+def names_of(members: Iterable[Member]) -> str:
+    return listed(member.name + (f" ×{member.quantity}" if member.quantity > 1 else "") for member in members)
+
+
+def record_words(record: Record, members: Iterable[Member]) -> str:
+    """Such as "the output gear and both output bearings"."""
+    groups = by_type(members)
+    return " and ".join(_group_words(kind, count, groups.get(kind, [])) for kind, count in needs(record))
+
+
+def _group_words(kind: int, count: int, group: list[Member]) -> str:
+    held = sum(member.quantity for member in group)
+    if count > held:
+        return f"{count} of type {kind}, which it does not have"
+    group = [member._replace(name=_in_sentence(member.name)) for member in group]
+    if held == 1:
+        return f"the {group[0].name}"
+    how_many = f"any {count}" if count < held else "both" if held == 2 else f"all {held}"
+    if len(group) == 1 and count == 1:
+        return f"any {group[0].name}"
+    if len(group) == 1 and (plural := _plural(group[0].name)):
+        return f"{how_many} {plural}"
+    return f"{how_many} of ({names_of(group)})"
+
+
+def _in_sentence(name: str) -> str:
+    """Lower the capital of an ordinary word, but not that of "V-belt" or "PTO"."""
+    return name[0].lower() + name[1:] if name[1:2].islower() else name
+
+
+def _plural(name: str) -> str:
+    """Only of plain English names with a regular ending; otherwise empty."""
+    if not re.fullmatch(r"[A-Za-z -]*[a-z]{2}", name) or re.search(
+        r" (of|for|with|at|in|on) |([^s]s|f|oo?th?|o)$", name
+    ):
+        return ""
+    if re.search(r"(s|x|z|ch|sh)$", name):
+        return f"{name}es"
+    return f"{name[:-1]}ies" if re.search(r"[^aeiou]y$", name) else f"{name}s"
+
+
+def kth_shortest(rows: Sequence[Floats], rank: int) -> Floats:
+    """Column by column, without sorting. The rows are left as they are."""
+    from_top = len(rows) + 1 - rank
+    if min(rank, from_top) > _DEEPEST_CARRIED_RANK:
+        stacked = np.stack(rows, axis=1)
+        stacked.partition(rank - 1, axis=1)
+        return stacked[:, rank - 1].copy()
+    keep, pass_on = (np.minimum, np.maximum) if rank <= from_top else (np.maximum, np.minimum)
+    depth = min(rank, from_top)
+    kept: list[Floats] = []
+    for row in rows:
+        for place, held in enumerate(kept):
+            kept[place] = keep(held, row)
+            if place + 1 < depth:
+                row = pass_on(held, row)
+        if len(kept) < depth:
+            kept.append(row)
+    return kept[-1]
+
+
+def record_lives(
+    records: Sequence[Record], rows: Mapping[int, Sequence[Floats]]
+) -> tuple[list[Floats], dict[tuple[int, int], Floats]]:
+    """When each record is met, and when each (type, count) that they name is. `rows` holds each type's lives."""
+    named = {need for record in records for need in needs(record)}
+    reached = {(kind, count): kth_shortest(rows[kind], count) for kind, count in named}
+    return [reduce(np.maximum, (reached[need] for need in needs(record))) for record in records], reached
+
+
+def first_child_records(types: Iterable[int]) -> tuple[Record, ...]:
+    """What an assembly with no record means: any one child ends it."""
+    return tuple((0,) * (kind - 1) + (1,) for kind in sorted(set(types)))

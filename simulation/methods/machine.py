@@ -1,0 +1,120 @@
+"""A machine as the simulation sees it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from reliability_core.errors import InputError
+from reliability_core.wording import listed
+from simulation.methods.conditions import Condition
+from simulation.methods.curves import Curve
+from simulation.methods.limit_states import Member, Record, needs
+from simulation.methods.stated import Stated
+
+MOST_ENTRIES = 2_500
+MOST_COPIES = 10_000
+MOST_LEVELS = 100
+PATH_MARK = " › "
+
+
+@dataclass(frozen=True)
+class Node:
+    """An assembly if it has children; otherwise a part, with a life or with a strength and curves."""
+
+    name: str
+    quantity: int = 1
+    type: int = 1
+    children: tuple["Node", ...] = ()
+    records: tuple[Record, ...] = ()
+    life: Stated | None = None
+    strength: Stated | None = None
+    curves: Mapping[str, Curve] = field(default_factory=dict)
+    batch: str = ""
+    note: str = ""
+
+    @property
+    def members(self) -> list[Member]:
+        return [Member(child.name, child.quantity, child.type) for child in self.children]
+
+
+@dataclass(frozen=True)
+class Place:
+    """A node in the flattened tree. `copies` is how many of it one machine holds."""
+
+    node: Node
+    path: str
+    depth: int
+    copies: int
+    children: list[int] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Machine:
+    root: Node
+    unit: str = ""
+    conditions: tuple[Condition, ...] = ()
+    # The correlation within each batch, by its name.
+    batches: Mapping[str, float] = field(default_factory=dict)
+
+    @cached_property
+    def places(self) -> list[Place]:
+        """The machine first, and every node before its children."""
+        places: list[Place] = []
+        waiting: list[tuple[Node, Place | None]] = [(self.root, None)]
+        while waiting:
+            node, parent = waiting.pop()
+            if parent is None:
+                place = Place(node, node.name, 0, 1)
+            else:
+                place = Place(
+                    node, parent.path + PATH_MARK + node.name, parent.depth + 1, parent.copies * node.quantity
+                )
+                parent.children.append(len(places))
+            places.append(place)
+            waiting += [(child, place) for child in reversed(node.children)]
+        return places
+
+    @property
+    def part_count(self) -> int:
+        return sum(place.copies for place in self.places if not place.children)
+
+    @property
+    def copy_count(self) -> int:
+        """Parts and assemblies, counted with their quantities."""
+        return sum(place.copies for place in self.places[1:])
+
+    def check_size(self) -> None:
+        if len(self.batches) > MOST_ENTRIES:
+            raise InputError(f"It has {len(self.batches):,} batches; the limit is {MOST_ENTRIES:,}.")
+        if len(self.places) - 1 > MOST_ENTRIES:
+            raise InputError(f"It lists {len(self.places) - 1:,} parts and assemblies; the limit is {MOST_ENTRIES:,}.")
+        if self.copy_count > MOST_COPIES:
+            raise InputError(
+                f"With their quantities it holds {self.copy_count:,} parts and assemblies; the limit is {MOST_COPIES:,}."
+            )
+
+    def cautions(self) -> list[str]:
+        """What is allowed, but is more often a slip than meant."""
+        nodes = [place.node for place in self.places]
+        damaging = {name for node in nodes for name in node.curves}
+        found = {
+            "No record counts these, so they never end their assembly": [
+                self.places[child].path
+                for place in self.places
+                if (counted := {kind for record in place.node.records for kind, _ in needs(record)})
+                for child in place.children
+                if nodes[child].type not in counted
+            ],
+            "No part has a curve for these conditions, so they do no damage": [
+                condition.name for condition in self.conditions if condition.name not in damaging
+            ],
+            "Fewer than two parts belong to these batches, so they change nothing": [
+                name for name in self.batches if sum(p.copies for p in self.places if p.node.batch == name) < 2
+            ],
+        }
+        return [f"{what}: {listed(names)}." for what, names in found.items() if names]
+
+
+def check_correlation(correlation: float) -> None:
+    if not 0 <= correlation <= 1:
+        raise InputError(f"The correlation must lie between 0 and 1, not {correlation:g}.")

@@ -1,0 +1,44 @@
+"""A life or a strength as the user stated it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+
+from reliability_core.errors import InputError
+from reliability_core.methods.distributions import Life, family_named
+from reliability_core.wording import figure
+
+PARAMETERS = ("mean", "cv", "sd", "shape", "scale", "mu", "sigma", "gamma", "life")
+
+
+@dataclass(frozen=True)
+class Stated:
+    distribution: str
+    values: Mapping[str, float]
+
+    def law(self) -> Life | float:
+        """The distribution, or the one value of a quantity that does not scatter."""
+        return _law(self.distribution, tuple(self.values.items()))
+
+    def __str__(self) -> str:
+        values = ", ".join(f"{name} {figure(value)}" for name, value in self.values.items())
+        return f"{self.distribution.capitalize()}, {values}"
+
+
+@lru_cache(maxsize=4096)
+def _law(distribution: str, pairs: tuple[tuple[str, float], ...]) -> Life | float:
+    # Imported late: it brings scipy.optimize, which every command would otherwise load with the models.
+    from reliability_core.methods.life_specs import make_life
+
+    family_named(distribution)
+    values = dict(pairs)
+    if not 0 < values.get("mean", 1) < math.inf:
+        raise InputError(f"The mean must be a positive number, not {values['mean']:g}.")
+    if set(values) == {"mean", "sd"}:
+        if values["sd"] < 0:
+            raise InputError(f"The deviation cannot be negative; found {values['sd']:g}.")
+        values["cv"] = values.pop("sd") / values["mean"]
+    if set(values) == {"mean", "cv"} and values["cv"] == 0:
+        return values["mean"]
+    return make_life(distribution, values)
