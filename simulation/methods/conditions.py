@@ -118,7 +118,7 @@ def _search(means: Floats, sds: Floats) -> tuple[Floats, Floats]:
     def misses(point: Floats) -> Floats:
         found_means, found_sds = normalised_moments(*sources(point))
         # Means weigh more than deviations. The last term fixes the sources' common scale.
-        return np.r_[300 * (found_means / means - 1), (found_sds - sds) / scales, point[largest]]
+        return np.concatenate([300 * (found_means / means - 1), (found_sds - sds) / scales, [point[largest]]])
 
     # Variances are searched as 1 + variance / typical, which keeps the finite differences well scaled.
     start = np.r_[np.log(means / means[largest]) - (typical - typical[largest]) / 2, np.full(count, 2.0)]
@@ -127,7 +127,7 @@ def _search(means: Floats, sds: Floats) -> tuple[Floats, Floats]:
         np.r_[np.full(count, 10.0), 1 + _WIDEST_SOURCE**2 / typical],
     )
     found = optimize.least_squares(
-        misses, start, bounds=(low, high), method="dogbox", x_scale="jac", diff_step=1e-4, max_nfev=80
+        misses, start, bounds=(low, high), method="dogbox", x_scale="jac", diff_step=[1e-4] * len(start), max_nfev=80
     )
     return sources(found.x)
 

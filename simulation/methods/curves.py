@@ -11,6 +11,7 @@ import numpy as np
 
 from reliability_core.errors import InputError
 from reliability_core.methods.arrays import Floats
+from reliability_core.wording import figure
 
 Point = tuple[float, float]
 MOST_POINTS = 200
@@ -37,6 +38,9 @@ class PowerLaw:
         if not self.exponent <= 100:
             raise InputError(f"The exponent must be at most 100, not {self.exponent:g}.")
 
+    def __str__(self) -> str:
+        return f"{figure(self.life, 6)} × (R / {figure(self.strength, 6)}) ^ {self.exponent:g}"
+
     def at_log(self, log_x: Floats) -> Floats:
         return math.log(self.life) + self.exponent * (log_x - math.log(self.strength))
 
@@ -46,6 +50,9 @@ class Polyline:
     """Points in rising order of x, joined in log–log and continued by the end segments."""
 
     points: tuple[Point, ...]
+
+    def __str__(self) -> str:
+        return "; ".join(f"{figure(x, 6)} → {figure(y, 6)}" for x, y in self.points)
 
     @cached_property
     def _segments(self) -> tuple[Floats, Floats, Floats]:

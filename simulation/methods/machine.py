@@ -90,7 +90,7 @@ class Machine:
             raise InputError(f"It lists {len(self.places) - 1:,} parts and assemblies; the limit is {MOST_ENTRIES:,}.")
         if self.copy_count > MOST_COPIES:
             raise InputError(
-                f"With their quantities it holds {self.copy_count:,} parts and assemblies; the limit is {MOST_COPIES:,}."
+                f"With quantities it holds {self.copy_count:,} parts and assemblies; the limit is {MOST_COPIES:,}."
             )
 
     def cautions(self) -> list[str]:

@@ -120,11 +120,11 @@ class Plan:
         return Histogram(tally, row, bins)
 
 
-def make_plan(machine: Machine, settings: Settings) -> Plan:
+def make_plan(machine: Machine, settings: Settings, pilot_trials: int = _PILOT_TRIALS) -> Plan:
     """Calibrate the conditions, and place each series' bins by a pilot sample that counts in no figure."""
     spectrum = calibrate(machine.conditions)
     ranges, dependent = [], False
-    for drawn in _chunks(machine, spectrum, _generator(settings.seed, 0), _PILOT_TRIALS):
+    for drawn in _chunks(machine, spectrum, _generator(settings.seed, 0), pilot_trials):
         ranges.append([(logs.min(), np.median(logs), logs.max()) for logs in _series(drawn)])
         dependent = drawn.independent is not drawn.lives[0]
     bins: list[Bins | None] = []

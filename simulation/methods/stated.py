@@ -22,7 +22,7 @@ class Stated:
         return _law(self.distribution, tuple(self.values.items()))
 
     def __str__(self) -> str:
-        values = ", ".join(f"{name} {figure(value)}" for name, value in self.values.items())
+        values = ", ".join(f"{name} {figure(value, 6)}" for name, value in self.values.items())
         return f"{self.distribution.capitalize()}, {values}"
 
 

@@ -77,8 +77,9 @@ class Tally:
 
     def to_bytes(self) -> bytes:
         output = io.BytesIO()
-        narrow = self.counts.astype(np.min_scalar_type(self.counts.max()))
-        np.savez_compressed(output, **vars(self) | {"counts": narrow})
+        arrays = dict(vars(self))
+        arrays["counts"] = self.counts.astype(np.min_scalar_type(self.counts.max()))
+        np.savez_compressed(output, **arrays)
         return output.getvalue()
 
     @classmethod

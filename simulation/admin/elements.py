@@ -1,0 +1,89 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect
+
+from maintenance.models import LifeStudy
+from reliability_core.links import admin_url, ids_in
+from simulation.admin.base import BranchAdmin, RowsInline
+from simulation.models import Condition, Curve, Element
+from simulation.models.layout import Branch
+from simulation.models.simulation_models import SimulationModel
+
+
+class ElementForm(forms.ModelForm):  # type: ignore[type-arg]
+    owner: SimulationModel
+    branch: Branch
+
+    stated_by = forms.ChoiceField(
+        required=False,
+        choices={
+            "cv": "Mean and cv",
+            "sd": "Mean and deviation",
+            "gamma": "A γ-percent value and cv",
+            "own": "The distribution's own parameters",
+        },
+    )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        element = self.instance
+        if element.pk is None:
+            element.model, element.item = self.owner, self.branch.item
+            if self.branch.members:
+                self.initial["source"] = Element.Source.ASSEMBLY
+        by_field = {"sd": "sd", "gamma": "gamma", "scale": "own", "sigma": "own"}
+        self.initial["stated_by"] = next((way for name, way in by_field.items() if getattr(element, name)), "cv")
+        # A user who may only view gets a form without these fields.
+        if "batch" in self.fields:
+            fields: dict[str, Any] = self.fields
+            fields["batch"].queryset = self.owner.batches.all()
+            studies = LifeStudy.objects.exclude(computed_at=None).defer("inputs", "result")
+            fields["life_study"].queryset = studies.select_related("part", "consequence", "repair_type", "process")
+
+
+class CurveFormSet(forms.BaseInlineFormSet):  # type: ignore[type-arg]
+    def add_fields(self, form: Any, index: int | None) -> None:
+        super().add_fields(form, index)
+        if "condition" in form.fields:
+            form.fields["condition"].queryset = Condition.objects.filter(model_id=self.instance.model_id)
+
+
+class CurveInline(RowsInline):
+    model = Curve
+    formset = CurveFormSet
+    fields = ["condition", "strength", "life", "exponent", "points"]
+
+
+@admin.register(Element)
+class ElementAdmin(BranchAdmin):
+    item_field = "item"
+    form = ElementForm
+    inlines = [CurveInline]
+    list_display = ["item", "model", "source", "type"]
+    list_select_related = ["item", "model"]
+    search_fields = ["item__name", "model__name"]
+
+    class Media:
+        js = ["simulation/element_form.js"]
+
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
+        helper = ["stated_by"] if obj is None or self.has_change_permission(request, obj) else []
+        values = ["mean", "gamma", "life", "cv", "sd", "shape", "scale", "mu", "sigma"]
+        return ["source", "life_study", "distribution", *helper, *values, "batch", "type", "note"]
+
+    def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
+        form: Any = super().get_form(request, obj, change, **kwargs)
+        form.owner, form.branch = self.subject(request, obj)
+        if form.branch.item is None:
+            raise Http404("No item is named.")
+        return form
+
+    def add_view(self, request: HttpRequest, form_url: str = "", extra_context: Any = None) -> HttpResponse:
+        self.require(self.has_add_permission(request))
+        named = {f"{name}__in": ids_in(request.GET.get(name)) for name in ("model", "item")}
+        if existing := Element.objects.filter(**named).first():
+            return redirect(admin_url(Element, "change", existing.pk))
+        return super().add_view(request, form_url, extra_context)

@@ -1,0 +1,37 @@
+"""What this app shows on the home page and on a machine model's page."""
+
+from django.db.models import QuerySet
+from django.http import HttpRequest
+
+from reliability_core.links import admin_url, link_to
+from reliability_core.models import MachineModel
+from reliability_core.reports import Block, Buttons, Cell, Grid, Link
+from reliability_core.wording import figure
+from simulation.models import SimulationModel, SimulationRun
+
+_RUNS_SHOWN = 5
+
+
+def runs_grid(title: str, runs: QuerySet[SimulationRun]) -> list[Block]:
+    rows: list[list[Cell]] = []
+    for run in runs.select_related("model", "job").defer("inputs")[:_RUNS_SHOWN]:
+        if run.computed_at is None:
+            rows.append([link_to(run), run.job.get_status_display() if run.job else "Not started", None, None])
+            continue
+        lives, unit = run.result["machine"], run.result["unit"]
+        mean, life = ("infinite" if lives["infinite"] else f"{figure(lives[k])} {unit}" for k in ("mean", "gamma_life"))
+        rows.append([link_to(run), "Out of date" if run.changed_sources() else "Done", mean, f"{run.gamma:g}%: {life}"])
+    return [Grid(title, ["Run", "Status", "Mean life", "γ-percent life"], rows)] if rows else []
+
+
+def latest_runs(request: HttpRequest, subject: None) -> list[Block]:
+    return runs_grid("", SimulationRun.objects.all())
+
+
+def models_of(request: HttpRequest, machine_model: MachineModel) -> list[Block]:
+    rows = [[link_to(model, "overview"), model.description] for model in machine_model.simulation_models.all()]
+    blocks: list[Block] = [Grid("", ["Model", "Description"], rows)] if rows else []
+    if request.user.has_perm("simulation.add_simulationmodel"):
+        url = admin_url(SimulationModel, "add", machine_model=machine_model.pk)
+        blocks.append(Buttons([Link("Build a simulation model", url)]))
+    return blocks

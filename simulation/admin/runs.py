@@ -1,0 +1,115 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.db.models import QuerySet
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import redirect
+from django.urls import URLPattern
+
+from reliability_core.admin.results import ResultAdmin
+from reliability_core.downloads import WRITERS, report_download
+from reliability_core.errors import InputError
+from reliability_core.links import admin_url, ids_in, link_to
+from reliability_core.reports import Block, Buttons, Link, Notice, Report
+from reliability_core.reports.stored import staleness
+from reliability_core.wording import percent
+from simulation.admin.scheme import Box, scheme_html
+from simulation.models import SimulationModel, SimulationRun
+from simulation.reports.runs import entries, entry_blocks, run_blocks
+from simulation.reports.stored import comparison_report, inputs_grid, run_report
+from simulation.services import comparisons, runs
+
+
+class RunForm(forms.ModelForm):  # type: ignore[type-arg]
+    def _post_clean(self) -> None:
+        super()._post_clean()  # type: ignore[misc]
+        if not self.errors:
+            try:
+                runs.check(self.instance)
+            except InputError as error:
+                self.add_error(None, forms.ValidationError(str(error).split("\n")))
+
+
+@admin.register(SimulationRun)
+class SimulationRunAdmin(ResultAdmin):
+    actions = ["compare_selected"]
+    fields = ["model", "trials", "precision", "gamma", "seed", "name"]
+    form = RunForm
+    list_display = ["__str__", "model", "job_status", "computed_at", "created_by"]
+    list_filter = ["model", "job__status"]
+    result_template = "simulation/run.html"
+    run_label = "Run the simulation"
+    search_fields = ["name", "model__name"]
+
+    def own_urls(self) -> list[URLPattern]:
+        return [
+            self.route("compare/", self.compare, "compare"),
+            self.route("<int:object_id>/parts/<int:number>/", self.entry, "entry"),
+            *super().own_urls(),
+        ]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
+        return super().get_queryset(request).select_related("model")
+
+    def page_blocks(self, request: HttpRequest, result: SimulationRun) -> list[Block]:
+        links = [Link("Open the model", admin_url(SimulationModel, "overview", result.model_id))]
+        if earlier := result.model.runs.filter(pk__lt=result.pk).exclude(computed_at=None).values("pk").first():
+            url = admin_url(SimulationRun, "compare", runs=[earlier["pk"], result.pk])
+            links.append(Link("Compare with the run before", url))
+        figures = run_blocks(result.result, lambda number: admin_url(SimulationRun, "entry", result.pk, number))
+        return [Buttons(links), Notice(result.result["warnings"]), *figures]
+
+    def page_context(self, request: HttpRequest, result: SimulationRun) -> dict[str, object]:
+        boxes = [
+            Box(
+                **{key: entry[key] for key in ("name", "depth", "quantity", "type")},
+                records=None if entry["given"] else [state["words"] for state in entry["limit_states"]],
+                detail=f"Ends {percent(entry['ended_machine'])} of machines" if entry["depth"] else "",
+                url=admin_url(SimulationRun, "entry", result.pk, entry["number"]) if entry["depth"] else "",
+            )
+            for entry in entries(result.result)
+        ]
+        return {"scheme": scheme_html(boxes), "inputs": [inputs_grid(result)]}
+
+    def report(self, result: SimulationRun) -> Report:
+        return run_report(result)
+
+    def download(self, request: HttpRequest, object_id: int, extension: str) -> HttpResponseBase:
+        if extension == "xlsx" and (run := self.fetch(request, object_id)).computed_at:
+            return report_download(run_report(run, every_curve=True), extension)
+        return super().download(request, object_id, extension)
+
+    def again(self, request: HttpRequest, object_id: int) -> HttpResponse:
+        self.require(self.has_add_permission(request))
+        try:
+            runs.check(self.fetch(request, object_id))
+        except InputError as error:
+            messages.error(request, f"It cannot be run again. {error}")
+            return redirect(admin_url(SimulationRun, "change", object_id))
+        return super().again(request, object_id)
+
+    def entry(self, request: HttpRequest, object_id: int, number: int) -> HttpResponse:
+        run = self.fetch(request, object_id)
+        if run.computed_at is None or number >= len(every := entries(run.result)):
+            raise Http404("The run has no such part.")
+        blocks = [*staleness(run), *entry_blocks(run.result, every[number])]
+        return self.page(request, "reliability/page.html", every[number]["name"], blocks=blocks, parent=link_to(run))
+
+    @admin.action(description="Compare the selected runs", permissions=["view"])
+    def compare_selected(self, request: HttpRequest, selected: QuerySet[SimulationRun]) -> HttpResponse:
+        ids = list(selected.order_by("pk").values_list("pk", flat=True)[: comparisons.MOST_COMPARED + 1])
+        return redirect(admin_url(SimulationRun, "compare", runs=ids))
+
+    def compare(self, request: HttpRequest) -> HttpResponseBase:
+        self.require(self.has_view_permission(request))
+        ids = ids_in(*request.GET.getlist("runs"))
+        try:
+            report = comparison_report(comparisons.runs_to_compare(ids))
+        except InputError as error:
+            messages.error(request, str(error))
+            return redirect(admin_url(SimulationRun))
+        if (extension := request.GET.get("as", "")) in WRITERS:
+            return report_download(report, extension)
+        tools = [Link(kind.upper(), admin_url(SimulationRun, "compare", runs=ids, **{"as": kind})) for kind in WRITERS]
+        return self.page(request, "reliability/page.html", report.title, blocks=report.blocks, tools=tools)

@@ -1,0 +1,53 @@
+"""The limit-state scheme, drawn as boxes: each assembly, then its children grouped by type."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString
+
+
+@dataclass(frozen=True)
+class Box:
+    name: str
+    depth: int
+    quantity: int
+    type: int
+    # In words. None for a part.
+    records: Sequence[str] | None
+    detail: str = ""
+    url: str = ""
+
+
+def scheme_html(boxes: Sequence[Box]) -> SafeString:
+    """`boxes` start with the machine, and each comes before its children."""
+    drawn: dict[int, list[tuple[int, SafeString]]] = {}
+    for box in reversed(boxes):
+        children = sorted(drawn.pop(box.depth + 1, [])[::-1], key=lambda child: child[0])
+        groups = (
+            (kind, format_html_join("", "<li>{}</li>", ((html,) for _, html in alike)))
+            for kind, alike in groupby(children, key=lambda child: child[0])
+        )
+        types = format_html_join("", '<li><span class="sim-type">Type {}</span><ul>{}</ul></li>', groups)
+        html = format_html("{}<ul>{}</ul>", _box(box), types) if children else _box(box)
+        drawn.setdefault(box.depth, []).append((box.type, html))
+    return format_html(
+        '<div class="sim-scheme" tabindex="0" role="group" aria-label="Limit-state scheme"><div>{}</div></div>',
+        drawn[0][0][1],
+    )
+
+
+def _box(box: Box) -> SafeString:
+    name = format_html('<a href="{}">{}</a>', box.url, box.name) if box.url else box.name
+    lines = [box.detail] if box.detail else []
+    if box.records is not None:
+        first, *others = box.records or ["any one of its children"]
+        lines = [f"Spent with {first}", *(f"or with {words}" for words in others), *lines]
+    return format_html(
+        '<div class="sim-box{}"><strong>{}{}</strong>{}</div>',
+        "" if box.records is None else " sim-assembly",
+        name,
+        f" ×{box.quantity}" if box.quantity > 1 else "",
+        format_html_join("", "<span>{}</span>", ((line,) for line in lines)),
+    )

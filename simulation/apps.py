@@ -1,0 +1,17 @@
+from django.apps import AppConfig
+
+from reliability_core.registry import JobKind, Panel, register_api, register_job, register_panel
+
+
+class SimulationConfig(AppConfig):
+    name = "simulation"
+    default_auto_field = "django.db.models.BigAutoField"
+
+    def ready(self) -> None:
+        register_api("simulation.api.routes.register")
+        runs, panels = "simulation.services.runs", "simulation.admin.panels"
+        register_job(JobKind("simulation", f"{runs}.run", run_block=f"{runs}.compute_block"))
+        register_panel(Panel("home", "Machine life", f"{panels}.latest_runs", "simulation.view_simulationrun", 60))
+        register_panel(
+            Panel("machinemodel", "Simulation models", f"{panels}.models_of", "simulation.view_simulationmodel", 60)
+        )

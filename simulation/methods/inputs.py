@@ -1,0 +1,47 @@
+"""A machine's inputs as labelled values, to list and to compare."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+from simulation.methods.limit_states import record_text
+from simulation.methods.machine import PATH_MARK, Machine
+
+
+def labelled_inputs(machine: Machine) -> dict[tuple[str, str], object]:
+    """By (place, what). Places leave out the machine's name, so that variants of a model line up."""
+    inputs: dict[tuple[str, str], object] = {}
+    for condition in machine.conditions:
+        inputs[f"Condition '{condition.name}'", "share"] = condition.share
+        inputs[f"Condition '{condition.name}'", "deviation"] = condition.sd
+    for name, correlation in machine.batches.items():
+        inputs[f"Batch '{name}'", "correlation"] = correlation
+    seen: Counter[str] = Counter()
+    for place in machine.places:
+        node = place.node
+        path = place.path.removeprefix(machine.root.name + PATH_MARK) if place.depth else "The machine"
+        seen[path] += 1
+        if seen[path] > 1:
+            path = f"{path} ({seen[path]})"
+        given = {
+            "quantity": place.depth and node.quantity,
+            "type": place.depth and node.type,
+            "limit states": " or ".join(map(record_text, node.records)),
+            "life": node.life,
+            "strength": node.strength,
+            "batch": node.batch,
+            **{f"life in '{name}'": curve for name, curve in node.curves.items()},
+        }
+        inputs |= {(path, what): value for what, value in given.items() if value}
+    return inputs
+
+
+def differences(machines: Sequence[Machine]) -> list[dict[str, Any]]:
+    """The inputs that are not the same in all, each with its value in every machine or None."""
+    inputs = [labelled_inputs(machine) for machine in machines]
+    rows = {label: [own.get(label) for own in inputs] for own in inputs for label in own}
+    return [
+        {"place": place, "input": what, "values": [None if value is None else str(value) for value in values]}
+        for (place, what), values in rows.items()
+        if any(value != values[0] for value in values)
+    ]

@@ -1,0 +1,146 @@
+"""What a simulation model says about an item of the product tree."""
+
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.db.models import Q
+
+from maintenance.models import LifeStudy
+from reliability_core.errors import InputError
+from reliability_core.methods.distributions import FAMILIES
+from reliability_core.models import Edited, Item
+from simulation.methods.curves import PowerLaw, parse_points, rising_line
+from simulation.methods.limit_states import MOST_TYPES
+from simulation.methods.stated import PARAMETERS, Stated
+from simulation.models.rules import as_validation, keep_owner
+from simulation.models.simulation_models import Batch, Condition, SimulationModel
+
+_KM_A_MILE = 1.609344
+_UNIT_FACTORS = {("miles", "km"): _KM_A_MILE, ("km", "miles"): 1 / _KM_A_MILE}
+
+
+class Element(Edited):
+    class Source(models.TextChoices):
+        LIFE = "life", "A life distribution of its own"
+        STUDY = "study", "A life study of field data"
+        STRENGTH = "strength", "A strength, with a life–strength curve for each condition"
+        ASSEMBLY = "assembly", "The parts inside it"
+        OMITTED = "omitted", "Nothing: leave it out"
+
+    PART_SOURCES = (Source.LIFE, Source.STUDY, Source.STRENGTH)
+
+    model = models.ForeignKey(SimulationModel, models.CASCADE, related_name="elements")
+    item = models.ForeignKey(Item, models.PROTECT, related_name="+")
+    source = models.CharField("life comes from", max_length=10, choices=Source, default=Source.LIFE)
+    type = models.PositiveSmallIntegerField(
+        default=1,
+        validators=[MinValueValidator(1), MaxValueValidator(MOST_TYPES)],
+        help_text="Children that count alike in their assembly's limit states share a type.",
+    )
+    batch = models.ForeignKey(Batch, models.RESTRICT, null=True, blank=True, related_name="+")
+    life_study = models.ForeignKey(LifeStudy, models.PROTECT, null=True, blank=True, related_name="+")
+    distribution = models.CharField(max_length=20, blank=True, choices={name: name.capitalize() for name in FAMILIES})
+    mean = models.FloatField(null=True, blank=True)
+    gamma = models.FloatField("γ, percent", null=True, blank=True, help_text="90 for a B10 or L10 life.")
+    life = models.FloatField("γ-percent value", null=True, blank=True, help_text="What γ percent of parts exceed.")
+    cv = models.FloatField(null=True, blank=True, help_text="The deviation divided by the mean, like 0.4.")
+    sd = models.FloatField("deviation", null=True, blank=True)
+    shape = models.FloatField(null=True, blank=True)
+    scale = models.FloatField(null=True, blank=True)
+    mu = models.FloatField(null=True, blank=True, help_text="For a lognormal, the mean of the natural logarithm.")
+    sigma = models.FloatField(null=True, blank=True)
+    note = models.TextField(blank=True, max_length=2000, help_text="Optional, such as where the figures come from.")
+
+    class Meta:
+        ordering = ["id"]
+        verbose_name = "part or assembly"
+        verbose_name_plural = "parts and assemblies"
+        constraints = [
+            models.UniqueConstraint(fields=["model", "item"], name="simulation_element_once_per_item"),
+            models.CheckConstraint(condition=Q(type__gte=1), name="simulation_element_type_positive"),
+        ]
+
+    def __str__(self) -> str:
+        return str(self.item)
+
+    def clean(self) -> None:
+        keep_owner(self, "model")
+        if self.model_id is None or self.item_id is None:
+            return
+        check_in_tree(self.item, self.model)
+        if self.batch and self.batch.model_id != self.model_id:
+            raise ValidationError({"batch": "This batch belongs to another simulation model."})
+        if self.batch and self.source not in self.PART_SOURCES:
+            raise ValidationError({"batch": "Only a part with a life or a strength can belong to a batch."})
+        if (self.source == self.Source.STUDY) != bool(self.life_study):
+            cause = "The life does not come from a study, so leave this empty." if self.life_study else "Choose one."
+            raise ValidationError({"life_study": cause})
+        if self.source not in (self.Source.LIFE, self.Source.STRENGTH):
+            if self.distribution or self._values():
+                raise ValidationError("A distribution goes only with a life of its own or a strength.")
+        elif not self.distribution:
+            raise ValidationError({"distribution": "Choose one."})
+        if self.source in self.PART_SOURCES:
+            with as_validation():
+                self.stated().law()
+
+    def stated(self) -> Stated:
+        """A part's life or strength; a life is in the model's unit. Raises InputError."""
+        if self.life_study is None:
+            return Stated(self.distribution, self._values())
+        fitted, units = self.life_study.life(), (self.life_study.unit, self.model.unit)
+        if units[0] != units[1]:
+            if units not in _UNIT_FACTORS:
+                raise InputError(f"The life study '{self.life_study}' counts {units[0]}, but this model {units[1]}.")
+            fitted = fitted.scaled(_UNIT_FACTORS[units])
+        return Stated(fitted.name, fitted.parameters)
+
+    def _values(self) -> dict[str, float]:
+        return {name: getattr(self, name) for name in PARAMETERS if getattr(self, name) is not None}
+
+
+def check_in_tree(item: Item, model: SimulationModel) -> None:
+    if item.machine_model_id != model.machine_model_id:
+        raise ValidationError(f"'{item}' is not in the product tree of {model.machine_model}.")
+
+
+class Curve(Edited):
+    """A part's life in one condition, against its strength."""
+
+    element = models.ForeignKey(Element, models.CASCADE, related_name="curves")
+    condition = models.ForeignKey(Condition, models.RESTRICT, related_name="+")
+    strength = models.FloatField("at strength", null=True, blank=True)
+    life = models.FloatField("life is", null=True, blank=True)
+    exponent = models.FloatField(null=True, blank=True, help_text="Life grows as the strength to this power.")
+    points = models.TextField("or points", blank=True, help_text="A strength and a life on each line, like 100 5000.")
+
+    class Meta:
+        ordering = ["id"]
+        verbose_name = "life–strength curve"
+        constraints = [models.UniqueConstraint(fields=["element", "condition"], name="simulation_curve_once")]
+
+    def __str__(self) -> str:
+        return f"{self.element} in {self.condition}"
+
+    def clean(self) -> None:
+        keep_owner(self, "element")
+        if hasattr(self, "element") and self.condition_id is not None:
+            if self.condition.model_id != self.element.model_id:
+                raise ValidationError({"condition": "This condition belongs to another simulation model."})
+            if self.pk is None and self.element.source != Element.Source.STRENGTH:
+                raise ValidationError("Only a part with a strength has curves.")
+        law = [value for value in (self.strength, self.life, self.exponent) if value is not None]
+        if len(law) != (0 if self.points.strip() else 3):
+            raise ValidationError("Give either a strength, a life and an exponent, or points.")
+        with as_validation():
+            if law:
+                PowerLaw(*law)
+            else:
+                rising_line(parse_points(self.points), "strength", "life")
+
+    def as_document(self) -> dict[str, Any]:
+        if self.points.strip():
+            return {"points": [list(point) for point in parse_points(self.points)]}
+        return {"strength": self.strength, "life": self.life, "exponent": self.exponent}

@@ -1,0 +1,48 @@
+from collections.abc import Mapping
+from typing import Any
+
+from django.db import models
+from django.db.models import QuerySet
+
+from reliability_core.models import Item, MachineModel, StoredResult
+from simulation.models.elements import Curve
+from simulation.models.simulation_models import SimulationModel
+
+
+class SimulationRun(StoredResult):
+    """Its settings can be judged only with the whole model, which `services.runs.check` does."""
+
+    job_kind = "simulation"
+
+    model = models.ForeignKey(SimulationModel, models.PROTECT, related_name="runs")
+    trials = models.PositiveBigIntegerField(
+        null=True,
+        blank=True,
+        help_text="How many machines to draw. If empty, a million, or as many as the precision needs.",
+    )
+    precision = models.FloatField(
+        null=True,
+        blank=True,
+        help_text="Optional. 0.001 stops the run once the machine's mean and γ-percent life are known to ±0.1%.",
+    )
+    gamma = models.FloatField("γ, percent", default=80, help_text="80 gives the life that 80% of machines outlive.")
+    seed = models.PositiveBigIntegerField(default=1, help_text="The same seed gives the same result.")
+
+    class Meta(StoredResult.Meta):
+        pass
+
+    def __str__(self) -> str:
+        return self.name or f"{self.model}, run {self.pk}"
+
+    def sources(self) -> Mapping[str, QuerySet[Any]]:
+        model = self.model
+        return {
+            "the simulation model": SimulationModel.objects.filter(pk=model.pk),
+            "operating conditions": model.conditions.all(),
+            "batches": model.batches.all(),
+            "parts and assemblies": model.elements.all(),
+            "life–strength curves": Curve.objects.filter(element__model=model),
+            "limit states": model.limit_states.all(),
+            "the machine model": MachineModel.objects.filter(pk=model.machine_model_id),
+            "the product tree": Item.objects.filter(machine_model_id=model.machine_model_id),
+        }

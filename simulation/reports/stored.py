@@ -1,0 +1,77 @@
+"""The downloads of stored runs, and runs compared."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from reliability_core.links import link_to
+from reliability_core.reports import Block, Cell, Grid, Notice, Number, Paragraph, Report
+from reliability_core.reports.stored import result_report
+from simulation.methods.inputs import labelled_inputs
+from simulation.models import SimulationRun
+from simulation.readers.model_file import read_machine
+from simulation.reports.figures import ERROR_NOTE, in_unit, life_charts, with_margin
+from simulation.reports.runs import entries, entry_tables, limit_states_grid, run_blocks
+from simulation.services.comparisons import compare
+
+_MOST_DIFFERENCES = 200
+
+
+def inputs_grid(run: SimulationRun) -> Grid:
+    places: dict[str, list[str]] = {}
+    for (place, what), value in labelled_inputs(read_machine(run.inputs["model"])).items():
+        places.setdefault(place, []).append(f"{what}: {value}")
+    rows: list[list[Cell]] = [[place, " · ".join(given)] for place, given in places.items()]
+    rows += [[entry["path"], f"note: {entry['note']}"] for entry in entries(run.result) if entry["note"]]
+    return Grid("Inputs", ["Place", "As given"], rows)
+
+
+def run_report(run: SimulationRun, *, every_curve: bool = False) -> Report:
+    result = run.result
+    blocks = [Notice(result["warnings"]), *run_blocks(result), limit_states_grid(result), inputs_grid(run)]
+    return result_report(run, blocks + (entry_tables(result) if every_curve else []))
+
+
+def comparison_report(runs: Sequence[SimulationRun]) -> Report:
+    comparison = compare(runs)
+    unit, rows = comparison["unit"], comparison["runs"]
+    labels = [f"{letter}: {run}" for letter, run in zip("ABCDEF", runs, strict=False)]
+    lives = Grid(
+        "Life of the machine",
+        [
+            "Run",
+            "Trials",
+            in_unit("Mean", unit),
+            "±",
+            "Against A",
+            in_unit(f"{comparison['gamma']:g}% life", unit),
+            "±",
+            "Against A",
+        ],
+        [
+            [link_to(run, text=label), row["trials"], *_change(row["mean"]), *_change(row["gamma_life"])]
+            for run, label, row in zip(runs, labels, rows, strict=True)
+        ],
+        f"{ERROR_NOTE} A change in brackets lies within the sampling error.",
+    )
+    cautions = [f"{label} is out of date." for label, row in zip(labels, rows, strict=True) if row["out_of_date"]]
+    cautions += [
+        f"{label[0]}: {line}" for label, run in zip(labels, runs, strict=True) for line in run.result["warnings"]
+    ]
+    charts = life_charts({label[:45]: run.result["machine"] for label, run in zip(labels, runs, strict=True)}, unit)
+    return Report("Runs compared", [Notice(cautions), lives, *charts, _differences(comparison["differences"], labels)])
+
+
+def _change(figure: Mapping[str, Any]) -> list[Cell]:
+    change = figure["change"]
+    shown = (
+        None if change is None else Number(change, f"{change:+.2%}" if figure["beyond_error"] else f"({change:+.2%})")
+    )
+    return [*with_margin(figure["value"], figure["se"]), shown]
+
+
+def _differences(found: list[dict[str, Any]], labels: list[str]) -> Block:
+    if not found:
+        return Paragraph("The runs have the same inputs.")
+    rows = [[row["place"], row["input"], *row["values"]] for row in found[:_MOST_DIFFERENCES]]
+    note = f"The first {_MOST_DIFFERENCES} of {len(found):,}." if len(found) > _MOST_DIFFERENCES else ""
+    return Grid("Inputs that differ", ["Place", "Input", *(label[0] for label in labels)], rows, note)

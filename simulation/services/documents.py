@@ -1,0 +1,99 @@
+"""A stored model as its JSON document. Export, validation and runs all go through it, so they cannot disagree."""
+
+import json
+from typing import Any
+
+from reliability_core.errors import InputError
+from reliability_core.wording import counted, listed
+from simulation.methods.conditions import calibrate, spectrum_warnings
+from simulation.methods.machine import Machine
+from simulation.models import Element, SimulationModel
+from simulation.models.layout import Branch, Role, layout
+from simulation.readers.model_file import read_machine
+
+
+def document_of(model: SimulationModel) -> dict[str, Any]:
+    """A life from a study is written as its fitted parameters, so the document stands alone."""
+    nodes: dict[int, dict[str, Any]] = {}
+    branches = layout(model)
+    for branch in reversed(branches.values()):
+        if branch.takes_part:
+            nodes[id(branch)] = _node(branch, [nodes[id(child)] for child in branch.children if child.takes_part])
+    document: dict[str, Any] = {
+        "unit": "h" if model.unit == "hours" else model.unit,
+        "conditions": list(model.conditions.values("name", "share", "sd")),
+        "batches": list(model.batches.values("name", "correlation")),
+        "machine": nodes[id(branches[None])],
+    }
+    if model.description:
+        document["machine"] = {"name": model.name, "note": model.description} | document["machine"]
+    return {key: value for key, value in document.items() if value}
+
+
+def document_text(model: SimulationModel) -> str:
+    return json.dumps(document_of(model), indent=2, ensure_ascii=False) + "\n"
+
+
+def machine_of(model: SimulationModel) -> Machine:
+    """Raises InputError with every fault of the model."""
+    return read_machine(document_of(model))
+
+
+def review(model: SimulationModel) -> tuple[list[str], list[str]]:
+    """The faults that bar a run, and the warnings that one would carry."""
+    try:
+        machine = machine_of(model)
+    except InputError as error:
+        return str(error).split("\n"), []
+    shares = spectrum_warnings(machine.conditions, calibrate(machine.conditions))
+    return [], shares + machine.cautions() + cautions(model)
+
+
+def _node(branch: Branch, parts: list[dict[str, Any]]) -> dict[str, Any]:
+    member, element = branch.member, branch.element
+    node: dict[str, Any] = {"name": member.name}
+    node |= {key: value for key, value in (("type", member.type), ("quantity", member.quantity)) if value != 1}
+    if element and (note := element.note or (element.life_study and f"From the life study '{element.life_study}'.")):
+        node["note"] = note
+    if element is None or branch.role is Role.ASSEMBLY:
+        if branch.records:
+            node["limit_states"] = [list(state.record) for state in branch.records]
+        return node | {"parts": parts}
+    if element.batch:
+        node["batch"] = element.batch.name
+    try:
+        stated = element.stated()
+    except InputError as error:
+        raise InputError(f"{branch.path}: {error}") from None
+    given = {"distribution": stated.distribution, **stated.values}
+    if element.source != Element.Source.STRENGTH:
+        return node | {"life": given}
+    return node | {"strength": given, "curves": {c.condition.name: c.as_document() for c in element.curves.all()}}
+
+
+def cautions(model: SimulationModel) -> list[str]:
+    """What the rows show and the document no longer does."""
+    branches = list(layout(model).values())
+    warnings = []
+    unset = [c.path for b in branches if b.role is Role.ASSEMBLY for c in b.children if c.role is Role.UNSET]
+    if unset:
+        warnings.append(
+            f"No life is given for {counted(len(unset), 'item')} of the product tree, "
+            f"so the figures leave out: {listed(unset)}."
+        )
+    if covered := [b.path for b in branches if b.role is Role.COVERED and b.element]:
+        warnings.append(
+            f"These lie inside an item with its own life, or one left out, and are not used: {listed(covered)}."
+        )
+    if idle := [b.path for b in branches if b.records and b.role is not Role.ASSEMBLY]:
+        warnings.append(f"These are not simulated as assemblies, so their limit states are not used: {listed(idle)}.")
+    studies = {b.element.life_study for b in branches if b.role is Role.PART and b.element and b.element.life_study}
+    for study in sorted(studies, key=lambda study: study.pk):
+        warnings.append(
+            f"The life study '{study}' rests on {counted(study.result['events'], 'event')}. "
+            "Its fit is taken as exact: the errors shown do not include its uncertainty."
+        )
+        if study.changed_sources():
+            warnings.append(f"The life study '{study}' is out of date.")
+        warnings += [f"The life study '{study}' warns: {warning}" for warning in study.result["warnings"]]
+    return warnings

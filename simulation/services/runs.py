@@ -1,0 +1,86 @@
+"""A run as a job: planned once, computed in blocks by any workers, merged in order."""
+
+from typing import Any
+
+from reliability_core.services import results
+from reliability_core.services.job_blocks import BlockContext
+from reliability_core.services.job_runner import JobContext
+from simulation.methods.conditions import Spectrum
+from simulation.methods.machine import Machine
+from simulation.methods.outcome import outcome_of
+from simulation.methods.runs import Plan, Settings, make_plan, run_block
+from simulation.methods.tally import Bins, Tally
+from simulation.models import SimulationRun
+from simulation.readers.model_file import read_machine
+from simulation.services import documents
+
+
+def check(simulation: SimulationRun) -> None:
+    """Raises InputError if the run could not be computed. Every door calls this before it queues one."""
+    machine = documents.machine_of(simulation.model)
+    # A few trials show whether the lives can be computed at all.
+    make_plan(machine, _settings(simulation, machine), pilot_trials=32)
+
+
+def run(context: JobContext) -> None:
+    simulation = results.subject_of(context, SimulationRun)
+    if finished := context.finished_round():
+        brief = finished.brief
+        plan, tally = _plan_of(brief), Tally.from_bytes(bytes(finished.carried))
+        for output in finished.outputs():
+            tally.absorb(Tally.from_bytes(output))
+    else:
+        brief = _first_brief(simulation)
+        plan = _plan_of(brief)
+        tally = plan.empty_tally()
+    if blocks := plan.next_blocks(brief["blocks"], tally):
+        after = plan.trials_before(blocks.stop)
+        context.split(
+            blocks,
+            brief | {"blocks": blocks.stop},
+            carried=tally.to_bytes(),
+            progress_to=_share_done(plan, tally, after),
+            message=f"Trials {tally.trials + 1:,} to {after:,}",
+        )
+        return
+    outcome = outcome_of(plan, tally)
+    outcome["warnings"] += brief["warnings"]
+    # The model may have been edited meanwhile; the result belongs to what it was at the start.
+    simulation.fingerprint = brief["fingerprint"]
+    with results.storing(context, simulation, outcome, {"model": brief["document"]}):
+        pass
+
+
+def compute_block(block: BlockContext) -> bytes:
+    return run_block(_plan_of(block.brief), block.index, block.check).to_bytes()
+
+
+def _settings(simulation: SimulationRun, machine: Machine) -> Settings:
+    return Settings.checked(machine, simulation.trials, simulation.seed, simulation.gamma, simulation.precision)
+
+
+def _first_brief(simulation: SimulationRun) -> dict[str, Any]:
+    document = documents.document_of(simulation.model)
+    machine = read_machine(document)
+    plan = make_plan(machine, _settings(simulation, machine))
+    return {
+        "document": document,
+        "settings": vars(plan.settings),
+        "spectrum": vars(plan.spectrum),
+        "bins": [bins and vars(bins) for bins in plan.bins],
+        "blocks": 0,
+        "fingerprint": simulation.fingerprint,
+        "warnings": documents.cautions(simulation.model),
+    }
+
+
+def _plan_of(brief: dict[str, Any]) -> Plan:
+    bins = [values and Bins(**values) for values in brief["bins"]]
+    return Plan(read_machine(brief["document"]), Settings(**brief["settings"]), Spectrum(**brief["spectrum"]), bins)
+
+
+def _share_done(plan: Plan, tally: Tally, trials: int) -> float:
+    if plan.settings.precision is not None and not tally.trials:
+        # Only this first round will tell how long the run is.
+        return 0.0
+    return min(trials / plan.expected_trials(tally), 1.0)
