@@ -21,7 +21,7 @@ MOST_TRIALS = 10**9
 MOST_DRAWS = 10**11
 LARGEST_SEED = 2**63 - 1
 
-# A chunk is the trials drawn at once: its rows fit a core's cache, and all of them take at most 16 MB.
+# A chunk is the trials drawn at once: its rows fit a core's cache, and one life for every part takes at most 16 MB.
 _CHUNK_TRIALS, _CHUNK_CELLS = 2**14, 2**21
 _CHUNKS_A_BLOCK = 48
 _PILOT_TRIALS = 2048

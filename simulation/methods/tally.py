@@ -30,7 +30,8 @@ class Bins:
 @dataclass
 class Tally:
     trials: int
-    counts: NDArray[np.int64]
+    # Wide enough for the most trials that a run may have.
+    counts: NDArray[np.int32]
     sums: Floats
     squares: Floats
     lowest: Floats
@@ -40,7 +41,7 @@ class Tally:
 
     @classmethod
     def empty(cls, series: int, bins: int, places: int) -> Self:
-        counts = np.zeros((series, bins + 2), np.int64)
+        counts = np.zeros((series, bins + 2), np.int32)
         far = np.full(series, np.inf)
         return cls(0, counts, np.zeros(series), np.zeros(series), far, -far, np.zeros(places))
 
@@ -86,4 +87,4 @@ class Tally:
     def from_bytes(cls, data: bytes) -> Self:
         with np.load(io.BytesIO(data)) as stored:
             trials, counts, *rest = (stored[field.name] for field in fields(cls))
-        return cls(int(trials), counts.astype(np.int64), *rest)
+        return cls(int(trials), counts.astype(np.int32), *rest)

@@ -31,7 +31,9 @@ class Sampler:
     def __init__(self, machine: Machine, spectrum: Spectrum, most_trials: int) -> None:
         self.machine, self.spectrum, self.places = machine, spectrum, machine.places
         self._buffers = {
-            index: np.empty(place.copies * most_trials) for index, place in enumerate(self.places) if not place.children
+            index: np.empty((2, place.copies * most_trials))
+            for index, place in enumerate(self.places)
+            if not place.children
         }
         stated = {index: self.places[index].node.life or self.places[index].node.strength for index in self._buffers}
         self._laws = {index: value.law() for index, value in stated.items() if value}
@@ -55,11 +57,12 @@ class Sampler:
     ) -> tuple[Floats, Floats]:
         """Its life among the machine's other parts, and its life with conditions and a batch of its own."""
         place, law = self.places[index], self._laws[index]
-        out = self._buffers[index][: place.copies * count]
+        out, spare = self._buffers[index][:, : place.copies * count]
         if place.node.batch in factors:
             rho = self.machine.batches[place.node.batch]
             own = generator.standard_normal(out=out)
-            mixed = math.sqrt(1 - rho) * own.reshape(-1, count) + math.sqrt(rho) * factors[place.node.batch]
+            mixed = np.multiply(own, math.sqrt(1 - rho), out=spare).reshape(-1, count)
+            mixed += math.sqrt(rho) * factors[place.node.batch]
             # The part's own score is already a standard normal that no other part shares.
             together, apart = logs_at_scores(law, mixed.ravel()), logs_at_scores(law, own)
         else:
@@ -67,7 +70,8 @@ class Sampler:
         if place.node.life:
             return together, apart
         if together is apart and self.spectrum.varying:
-            together = apart.copy()
+            together = spare
+            together[:] = apart
         # Strengths become lives in place, a copy at a time, which keeps the work in the cache.
         for row in together.reshape(-1, count):
             row[:] = mixed_life(self._curves[index], row, shares)

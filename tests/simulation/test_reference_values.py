@@ -132,9 +132,10 @@ def test_95_percent_margins_cover_the_truth_even_for_correlated_copies():
 
 
 def test_a_life_that_does_not_scatter_is_exact_and_its_spike_widens_the_error():
-    result = simulate(machine(part("Limit", mean=700, cv=0), part()))
+    result = simulate(machine(part("Limit", mean=700, cv=0), part(quantity=2), records=[[2]]), gamma=90)
     limit, whole = result["parts"][0], result["machine"]
     assert (limit["mean"], limit["gamma_life"], limit["cv"]) == pytest.approx((700, 700, 0))
-    assert limit["ended_machine"] == pytest.approx(lognormal(1000, 0.3).sf(700), abs=SIGMAS * 0.5 / math.sqrt(1e5))
+    one_spent_before = stats.binom.pmf(1, 2, lognormal(1000, 0.3).cdf(700))
+    assert limit["ended_machine"] == pytest.approx(one_spent_before, abs=SIGMAS * 0.5 / math.sqrt(1e5))
     assert whole["gamma_life"] == pytest.approx(700, abs=1.97 * whole["gamma_life_se"])
     assert whole["gamma_life_se"] < 0.5

@@ -5,7 +5,7 @@ import random
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 from simulation.methods.limit_states import Member, kth_shortest, record_words
 from simulation.methods.trials import Drawn, endings, scheme_lives
@@ -67,11 +67,11 @@ def test_a_whole_run_agrees_with_the_oracle_drawing_for_itself():
     document, generator, trials = nested(), np.random.default_rng(3), 6000
     # Two normalised lognormals are a logit-normal; these values give it mean 0.7 and deviation 0.1.
     logit = stats.norm(0.8942, 0.4958)
-    assert logit.expect(lambda x: 1 / (1 + math.exp(-x))) == pytest.approx(0.7, abs=1e-3)
-    assert logit.expect(lambda x: (1 / (1 + math.exp(-x)) - 0.7) ** 2) ** 0.5 == pytest.approx(0.1, abs=1e-3)
+    assert logit.expect(special.expit) == pytest.approx(0.7, abs=1e-3)
+    assert logit.expect(lambda x: (special.expit(x) - 0.7) ** 2) ** 0.5 == pytest.approx(0.1, abs=1e-3)
 
     def service():
-        return 1 / (1 + math.exp(-generator.normal(0.8942, 0.4958))), generator.normal()
+        return special.expit(generator.normal(0.8942, 0.4958)), generator.normal()
 
     def life_of(node, road, factor):
         if node["name"] != "Bearing":
