@@ -22,8 +22,9 @@ class CoupledPartInline(StackedRowsInline):
     max_num = MOST_PARTS
     fields = [
         ("name", "quantity"),
-        ("strength_distribution", "strength_mean", "strength_sd"),
-        ("damage_distribution", "damage_mean", "damage_sd"),
+        ("strength_distribution", "damage_distribution"),
+        ("strength_mean", "strength_sd"),
+        ("damage_mean", "damage_sd"),
         ("exponent", "points"),
     ]
 

@@ -35,7 +35,9 @@ class ElementForm(forms.ModelForm):  # type: ignore[type-arg]
             if self.branch.members:
                 self.initial["source"] = Element.Source.ASSEMBLY
         by_field = {"sd": "sd", "gamma": "gamma", "scale": "own", "sigma": "own"}
-        self.initial["stated_by"] = next((way for name, way in by_field.items() if getattr(element, name)), "cv")
+        self.initial["stated_by"] = next(
+            (way for name, way in by_field.items() if getattr(element, name) is not None), "cv"
+        )
         # A user who may only view gets a form without these fields.
         if "batch" in self.fields:
             fields: dict[str, Any] = self.fields

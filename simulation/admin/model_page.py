@@ -37,10 +37,9 @@ def model_page(request: HttpRequest, model: SimulationModel) -> dict[str, object
     elif not started:
         about.append(Paragraph("Give each part a life or a strength below, then say when each assembly is spent."))
     tables = [_tree(request, model, branches), *_limit_states(request, model, branches), *_service(model)]
-    if request.user.has_perm("simulation.view_simulationrun"):
-        tables += runs_grid("Latest runs", model.runs.all())
+    runs = runs_grid("Latest runs", model.runs.all()) if request.user.has_perm("simulation.view_simulationrun") else []
     scheme = scheme_html([_box(branch) for branch in branches if branch.takes_part]) if started else ""
-    return {"about": about, "faults": faults, "scheme": scheme, "tables": tables}
+    return {"about": about, "faults": faults, "runs": runs, "scheme": scheme, "tables": tables}
 
 
 def _given(branch: Branch) -> str:
@@ -61,7 +60,7 @@ def _box(branch: Branch) -> Box:
     if branch.role is Role.ASSEMBLY:
         return Box(name, branch.depth, quantity, kind, [record_words(s.record, branch.members) for s in branch.records])
     batch = branch.element and branch.element.batch
-    return Box(name, branch.depth, quantity, kind, None, f"Batch {batch}" if batch else "")
+    return Box(name, branch.depth, quantity, kind, None, f"Batch: {batch}" if batch else "")
 
 
 def _tree(request: HttpRequest, model: SimulationModel, branches: list[Branch]) -> Grid:
@@ -87,6 +86,7 @@ def _limit_states(request: HttpRequest, model: SimulationModel, branches: Iterab
     may_add, may_change = (request.user.has_perm(f"simulation.{verb}_limitstate") for verb in ("add", "change"))
     rows: list[list[Cell]] = []
     for branch in branches:
+        first = len(rows)
         for state in branch.records:
             words = record_words(state.record, branch.members) if branch.role is Role.ASSEMBLY else "not used"
             rows.append(
@@ -96,6 +96,8 @@ def _limit_states(request: HttpRequest, model: SimulationModel, branches: Iterab
             where = {"item": branch.item.pk} if branch.item else {}
             add = Link("Add a limit state", admin_url(LimitState, "add", model=model.pk, **where)) if may_add else ""
             rows.append([branch.path, add, "", "" if branch.records else "any one of its children"])
+        for row in rows[first + 1 :]:
+            row[0] = ""
     note = "The first record to be met ends an assembly."
     return [Grid("Limit states", ["Assembly", "", "Record", "Spent with"], rows, note)] if rows else []
 

@@ -27,7 +27,7 @@ def coupled_outcome(parts: Sequence[LoadedPart], usage: float) -> dict[str, Any]
         return math.prod(own_state(part, at).reliability ** part.quantity for part in parts)
 
     near = parts[0].reference
-    usages = np.geomspace(usage_at(independent, 0.999, near), usage_at(coupled, 0.005, near), _CURVE_POINTS).tolist()
+    usages = np.geomspace(usage_at(independent, 0.999, near), usage_at(coupled, 0.02, near), _CURVE_POINTS).tolist()
     states = [state_at(parts, at) for at in usages]
     own = [[own_state(part, at) for at in usages] for part in parts]
     product = np.prod([[s.reliability**part.quantity for s in row] for part, row in zip(parts, own, strict=True)], 0)

@@ -83,16 +83,16 @@ class Histogram:
         return GammaLife(gamma, life, margin / MARGIN)
 
     def curve(self, points: int) -> LifeCurve:
-        """At ages evenly spaced in log-life. The density is the mean over the span that each age stands for."""
+        """At ages evenly spaced in log-life. The density is that of log-life in a window, divided by the age."""
         first, last = self._log_quantile(_CURVE_TAIL), self._log_quantile(1 - _CURVE_TAIL)
         if last - first < 1e-8:
             return LifeCurve([math.exp(first)] * 2, [1.0, 0.0], [math.nan] * 2)
-        logs, step = np.linspace(first, last, min(points, 2 * math.ceil(self.trials ** (1 / 3))), retstep=True)
-        bounds = np.r_[logs - step / 2, last + step / 2]
-        density = np.diff(np.interp(bounds, self.edges, self.below)) / np.diff(np.exp(bounds))
-        return LifeCurve(
-            np.exp(logs).tolist(), (1 - np.interp(logs, self.edges, self.below)).tolist(), density.tolist()
-        )
+        logs, step = np.linspace(first, last, points, retstep=True)
+        # The window narrows as n^(−1/5), the rate that balances a density estimate's noise against its bias.
+        reach = max(step / 2, (self._log_quantile(0.75) - self._log_quantile(0.25)) * self.trials**-0.2)
+        failed, before, after = (np.interp(logs + shift, self.edges, self.below) for shift in (0, -reach, reach))
+        ages = np.exp(logs)
+        return LifeCurve(ages.tolist(), (1 - failed).tolist(), ((after - before) / (2 * reach * ages)).tolist())
 
     def _bin_of(self, share: float) -> int:
         return int(np.searchsorted(self.below, share)) - 1

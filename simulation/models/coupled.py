@@ -38,12 +38,12 @@ class CoupledPart(Edited):
     quantity = models.PositiveSmallIntegerField(default=1, validators=[MinValueValidator(1), MaxValueValidator(1000)])
     strength_distribution = models.CharField("strength", max_length=20, choices=_FAMILIES, default="normal")
     strength_mean = models.FloatField("mean strength", validators=[above_zero])
-    strength_sd = models.FloatField("its deviation", validators=[above_zero])
+    strength_sd = models.FloatField("strength deviation", validators=[above_zero])
     damage_distribution = models.CharField("damage", max_length=20, choices=_FAMILIES, default="normal")
     damage_mean = models.FloatField(
         "mean damage", validators=[above_zero], help_text="At the reference usage, in the strength's unit."
     )
-    damage_sd = models.FloatField("its deviation", validators=[above_zero])
+    damage_sd = models.FloatField("damage deviation", validators=[above_zero])
     exponent = models.FloatField(
         "growth exponent",
         null=True,

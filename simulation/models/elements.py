@@ -45,7 +45,9 @@ class Element(Edited):
     mean = models.FloatField(null=True, blank=True)
     gamma = models.FloatField("γ, percent", null=True, blank=True, help_text="90 for a B10 or L10 life.")
     life = models.FloatField("γ-percent value", null=True, blank=True, help_text="What γ percent of parts exceed.")
-    cv = models.FloatField(null=True, blank=True, help_text="The deviation divided by the mean, like 0.4.")
+    cv = models.FloatField(
+        "variation (cv)", null=True, blank=True, help_text="The deviation divided by the mean, like 0.4."
+    )
     sd = models.FloatField("deviation", null=True, blank=True)
     shape = models.FloatField(null=True, blank=True)
     scale = models.FloatField(null=True, blank=True)

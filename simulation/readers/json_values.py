@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import unicodedata
 from collections.abc import Collection
 from difflib import get_close_matches
@@ -27,15 +28,22 @@ def parse_json(source: Source, encoding: str = "") -> tuple[object, list[str]]:
     try:
         return json.loads(text, object_pairs_hook=_without_repeats), warnings
     except json.JSONDecodeError as error:
-        near = text[max(error.pos - 20, 0) : error.pos + 20].split()
-        raise InputError(
-            f"{source.name} is not valid JSON. Line {error.lineno}, column {error.colno}: {error.msg}, "
-            f"near: {' '.join(near)}"
-        ) from None
+        raise InputError(" ".join([f"{source.name} is not valid JSON.", _syntax_fault(error), *warnings])) from None
     except InputError:
         raise
     except (RecursionError, ValueError):
         raise InputError(f"{source.name} is nested too deeply, or holds a number that is too long.") from None
+
+
+def _syntax_fault(error: json.JSONDecodeError) -> str:
+    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
+    cause = error.msg
+    if after.startswith(("//", "/*", "#")):
+        cause = 'JSON has no comments; a part or an assembly may have a "note"'
+    elif re.match(r",\s*[]}]", before[-1:] + after) or re.match(r",\s*[]}]", after):
+        cause = "A comma stands before the closing bracket"
+    near = " ".join(f"{before[-20:]} {after[:20]}".split())
+    return f"Line {error.lineno}, column {error.colno}: {cause}, near '{near}'."
 
 
 def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:

@@ -158,7 +158,7 @@ class _Reader:
                 if (condition := _known(name, "condition", self.conditions)) in curves:
                     raise InputError("This condition has two curves.")
                 curves[condition] = _curve(value)
-        return replace(node, curves=curves)
+        return replace(node, curves={name: curves[name] for name in self.conditions if name in curves})
 
 
 def _known(value: object, noun: str, known: dict[str, Any]) -> str:

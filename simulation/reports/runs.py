@@ -69,12 +69,12 @@ def independence_verdict(result: Result) -> str:
     for label, key in ((f"{result['gamma']:g}% life", "gamma_life"), ("mean", "mean")):
         gap = apart[key] - machine[key]
         if abs(gap) <= MARGIN * math.hypot(machine[f"{key}_se"], apart[f"{key}_se"]):
-            findings.append(f"the same {label}, within the sampling error")
+            findings.append(f"the {label} the same within the sampling error")
         else:
             value = f"{figure(apart[key])} {result['unit']}".strip()
             side = "low" if gap < 0 else "high"
-            findings.append(f"a {label} of {value}, which is {percent(abs(gap) / machine[key])} too {side}")
-    return f"Treating the parts as independent gives {findings[0]}, and {findings[1]}."
+            findings.append(f"the {label} {percent(abs(gap) / machine[key])} too {side} ({value})")
+    return f"Treating the parts as independent makes {findings[0]}, and {findings[1]}."
 
 
 def _endings(result: Result) -> list[Block]:

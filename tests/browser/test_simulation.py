@@ -59,7 +59,7 @@ def test_from_a_bare_tree_to_compared_results(page, write):
     page.get_by_label("Life comes from").select_option("strength")
     expect(page.get_by_label("Shape")).to_be_hidden()
     page.get_by_label("Mean:").fill("100")
-    page.get_by_label("Cv:").fill("0.1")
+    page.get_by_label("Variation (cv)").fill("0.1")
     page.get_by_label("Batch:").select_option(label="lot A")
     curves = {
         "road": {"strength": "100", "life": "20000", "exponent": "3"},

@@ -97,7 +97,9 @@ def test_all_faults_come_at_once(command, write):
     ("content", "message"),
     [
         ("", "is empty"),
-        ('{"unit": "h",\n}', "Line 2, column 1"),
+        ('{"unit": "h",\n}', "Line ., column .*comma stands before the closing bracket"),
+        ("// mine\n{}", "Line 1, column 1: JSON has no comments"),
+        ('{"unit": "表"}'.encode("cp932"), "not valid JSON.*name its encoding"),
         ("[]", "must be an object"),
         ("{}", "no 'machine'"),
         ('{"machine": {"name": "A", "type": 1, "type": 2}}', 'key "type" of "A" is given twice'),
