@@ -33,7 +33,8 @@ def _tractor(**batch: str) -> dict[str, Any]:
         _part("Rear axle", "lognormal", 15800, 0.45, type=2, **batch),
         _part("Cab", "lognormal", 17000, 0.5, type=3, **batch),
     ]
-    return {"unit": "h", "machine": {"name": "Tractor", "limit_states": [[1, 1, 1]], "parts": parts}}
+    note = "The units' lives and the limit state are those of V. B. Algin's example (2011)."
+    return {"unit": "h", "machine": {"name": "Tractor", "note": note, "limit_states": [[1, 1, 1]], "parts": parts}}
 
 
 def _gearbox() -> dict[str, Any]:

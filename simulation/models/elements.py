@@ -43,8 +43,8 @@ class Element(Edited):
     life_study = models.ForeignKey(LifeStudy, models.PROTECT, null=True, blank=True, related_name="+")
     distribution = models.CharField(max_length=20, blank=True, choices={name: name.capitalize() for name in FAMILIES})
     mean = models.FloatField(null=True, blank=True)
-    gamma = models.FloatField("γ, percent", null=True, blank=True, help_text="90 for a B10 or L10 life.")
-    life = models.FloatField("γ-percent value", null=True, blank=True, help_text="What γ percent of parts exceed.")
+    gamma = models.FloatField("percent γ", null=True, blank=True, help_text="90 for a B10 or L10 life.")
+    life = models.FloatField("value at γ", null=True, blank=True, help_text="What γ percent of parts exceed.")
     cv = models.FloatField(
         "variation (cv)", null=True, blank=True, help_text="The deviation divided by the mean, like 0.4."
     )

@@ -54,7 +54,7 @@ def layout(model: SimulationModel) -> dict[int | None, Branch]:
     """By item id: the machine first, under None, and every branch before its children."""
     rows = model.elements.select_related("batch", "life_study").defer("life_study__inputs")
     elements = {element.item_id: element for element in rows.prefetch_related("curves__condition")}
-    branches: dict[int | None, Branch] = {None: Branch(model.name, model.name, 0, role=Role.ASSEMBLY)}
+    branches: dict[int | None, Branch] = {None: Branch(model.name, "The machine", 0, role=Role.ASSEMBLY)}
     for row in product_tree([model.machine_model_id]):
         parent, element = branches[row.item.parent_id], elements.get(row.item.pk)
         branch = Branch(str(row.item), row.path, row.depth + 1, row.item, element, _role(parent, element))

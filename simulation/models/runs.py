@@ -25,7 +25,7 @@ class SimulationRun(StoredResult):
         blank=True,
         help_text="Optional. 0.001 stops the run once the machine's mean and γ-percent life are known to ±0.1%.",
     )
-    gamma = models.FloatField("γ, percent", default=80, help_text="80 gives the life that 80% of machines outlive.")
+    gamma = models.FloatField("percent γ", default=80, help_text="80 gives the life that 80% of machines outlive.")
     seed = models.PositiveBigIntegerField(default=1, help_text="The same seed gives the same result.")
 
     class Meta(StoredResult.Meta):

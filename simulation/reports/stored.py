@@ -57,7 +57,13 @@ def comparison_report(runs: Sequence[SimulationRun]) -> Report:
     cautions += [
         f"{label[0]}: {line}" for label, run in zip(labels, runs, strict=True) for line in run.result["warnings"]
     ]
-    charts = life_charts({label[:45]: run.result["machine"] for label, run in zip(labels, runs, strict=True)}, unit)
+    charts = life_charts(
+        {
+            (label if len(label) <= 45 else f"{label[:44]}…"): run.result["machine"]
+            for label, run in zip(labels, runs, strict=True)
+        },
+        unit,
+    )
     return Report("Runs compared", [Notice(cautions), lives, *charts, _differences(comparison["differences"], labels)])
 
 
