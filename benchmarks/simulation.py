@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -86,7 +87,9 @@ def command(label: str, model: Path, trials: int, repeats: int = 1) -> None:
         )
         while process.poll() is None:
             peaks.append(resident_megabytes(process.pid))
-            time.sleep(0.05)
+            # Reading the memory maps costs CPU time of its own, so it is done sparingly.
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(0.25)
         if process.returncode:
             sys.exit(f"{label} failed.")
 

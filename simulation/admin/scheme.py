@@ -24,14 +24,14 @@ def scheme_html(boxes: Sequence[Box]) -> SafeString:
     """`boxes` start with the machine, and each comes before its children."""
     drawn: dict[int, list[tuple[int, SafeString]]] = {}
     for box in reversed(boxes):
-        children = sorted(drawn.pop(box.depth + 1, [])[::-1], key=lambda child: child[0])
+        children = sorted(drawn.pop(box.depth + 1, []), key=lambda child: child[0])
         groups = (
             (kind, format_html_join("", "<li>{}</li>", ((html,) for _, html in alike)))
             for kind, alike in groupby(children, key=lambda child: child[0])
         )
         types = format_html_join("", '<li><span class="sim-type">Type {}</span><ul>{}</ul></li>', groups)
         html = format_html("{}<ul>{}</ul>", _box(box), types) if children else _box(box)
-        drawn.setdefault(box.depth, []).append((box.type, html))
+        drawn.setdefault(box.depth, []).insert(0, (box.type, html))
     return format_html(
         '<div class="sim-scheme" tabindex="0" role="group" aria-label="Limit-state scheme"><div>{}</div></div>',
         drawn[0][0][1],

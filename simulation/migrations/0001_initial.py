@@ -2,10 +2,11 @@
 
 import django.core.validators
 import django.db.models.deletion
-import reliability_core.models.validators
 import simple_history.models
 from django.conf import settings
 from django.db import migrations, models
+
+import reliability_core.models.validators
 
 
 class Migration(migrations.Migration):
