@@ -9,7 +9,7 @@ from rest_framework.response import Response
 
 from reliability_core.api.base import EditedViewSet, NamedViewSet, ValidatedSerializer
 from reliability_core.api.schema import described
-from reliability_core.downloads import WRITERS, report_download
+from reliability_core.downloads import MEDIA_TYPES, report_download
 from reliability_core.plain import plain
 from simulation.api.fields import PointsField
 from simulation.models import CoupledPart, CoupledUnit
@@ -55,18 +55,15 @@ class CoupledUnitViewSet(NamedViewSet):
         """P(L), its density, the γ-percent lives and the quick estimates."""
         return Response(plain(self._analysed()[1]))
 
-    @described(parameters=[CoupledUsageSerializer], responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
+    @described(parameters=[CoupledUsageSerializer], responses={(200, MEDIA_TYPES["xlsx"]): OpenApiTypes.BINARY})
     @action(detail=True)
     def xlsx(self, request: Request, pk: str) -> HttpResponseBase:
         return report_download(coupled_report(*self._analysed()), "xlsx")
 
-    @described(parameters=[CoupledUsageSerializer], responses={(200, "application/pdf"): OpenApiTypes.BINARY})
+    @described(parameters=[CoupledUsageSerializer], responses={(200, MEDIA_TYPES["pdf"]): OpenApiTypes.BINARY})
     @action(detail=True)
     def pdf(self, request: Request, pk: str) -> HttpResponseBase:
         return report_download(coupled_report(*self._analysed()), "pdf")
-
-    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
-        return super().perform_content_negotiation(request, force or self.action in WRITERS)
 
 
 class CoupledPartViewSet(EditedViewSet):
