@@ -72,9 +72,9 @@ class ElementAdmin(BranchAdmin):
         js = ["simulation/element_form.js"]
 
     def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
-        helper = ["stated_by"] if obj is None or self.has_change_permission(request, obj) else []
+        chooser = ["stated_by"] if obj is None or self.has_change_permission(request, obj) else []
         values = ["mean", "gamma", "life", "cv", "sd", "shape", "scale", "mu", "sigma"]
-        return ["source", "life_study", "distribution", *helper, *values, "batch", "type", "note"]
+        return ["source", "life_study", "distribution", *chooser, *values, "batch", "type", "note"]
 
     def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
         form: Any = super().get_form(request, obj, change, **kwargs)

@@ -68,7 +68,7 @@ class SimulationModelAdmin(OwnPageAdmin):
     def own_urls(self) -> list[URLPattern]:
         return [
             self.route("import/", self.upload, "import"),
-            self.route("<int:object_id>/export/", self.export, "export"),
+            self.route("<int:object_id>/model.json", self.export_json, "json"),
             *super().own_urls(),
         ]
 
@@ -81,12 +81,12 @@ class SimulationModelAdmin(OwnPageAdmin):
         tools = [Link(edit, admin_url(SimulationModel, "change", model.pk))]
         if may("reliability_core.add_item"):
             tools.append(Link("Add an item to the tree", admin_url(Item, "add", machine_model=model.machine_model_id)))
-        tools.append(Link("Export JSON", admin_url(SimulationModel, "export", model.pk)))
+        tools.append(Link("Export JSON", admin_url(SimulationModel, "json", model.pk)))
         run_url = admin_url(SimulationRun, "add", model=model.pk) if may("simulation.add_simulationrun") else ""
         context = model_page(request, model)
         return self.page(request, "simulation/model.html", str(model), tools=tools, run_url=run_url, **context)
 
-    def export(self, request: HttpRequest, object_id: int) -> HttpResponseBase:
+    def export_json(self, request: HttpRequest, object_id: int) -> HttpResponseBase:
         model = self.fetch(request, object_id)
         try:
             content = io.BytesIO(documents.document_text(model).encode())

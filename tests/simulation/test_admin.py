@@ -84,7 +84,7 @@ def test_import_and_export(admin_client):
 
     assert "Machine › Part: There is no batch" in upload(machine(part(batch="x"))).text
     upload(example("bearings"))
-    exported = admin_client.get(admin_url(SimulationModel, "export", SimulationModel.objects.get().pk))
+    exported = admin_client.get(admin_url(SimulationModel, "json", SimulationModel.objects.get().pk))
     assert json.loads(exported.getvalue()) == example("bearings")
 
 
