@@ -14,7 +14,7 @@ from reliability_core.models import Edited, Item
 from simulation.methods.curves import PowerLaw, parse_points, rising_line
 from simulation.methods.limit_states import MOST_TYPES
 from simulation.methods.stated import PARAMETERS, Stated
-from simulation.models.rules import as_validation, keep_owner
+from simulation.models.rules import as_validation, computable, keep_owner
 from simulation.models.simulation_models import Batch, Condition, SimulationModel
 
 _KM_A_MILE = 1.609344
@@ -42,17 +42,27 @@ class Element(Edited):
     batch = models.ForeignKey(Batch, models.RESTRICT, null=True, blank=True, related_name="+")
     life_study = models.ForeignKey(LifeStudy, models.PROTECT, null=True, blank=True, related_name="+")
     distribution = models.CharField(max_length=20, blank=True, choices={name: name.capitalize() for name in FAMILIES})
-    mean = models.FloatField(null=True, blank=True)
-    gamma = models.FloatField("percent γ", null=True, blank=True, help_text="90 for a B10 or L10 life.")
-    life = models.FloatField("value at γ", null=True, blank=True, help_text="What γ percent of parts exceed.")
-    cv = models.FloatField(
-        "variation (cv)", null=True, blank=True, help_text="The deviation divided by the mean, like 0.4."
+    mean = models.FloatField(validators=[computable], null=True, blank=True)
+    gamma = models.FloatField(
+        "percent γ", validators=[computable], null=True, blank=True, help_text="90 for a B10 or L10 life."
     )
-    sd = models.FloatField("deviation", null=True, blank=True)
-    shape = models.FloatField(null=True, blank=True)
-    scale = models.FloatField(null=True, blank=True)
-    mu = models.FloatField(null=True, blank=True, help_text="For a lognormal, the mean of the natural logarithm.")
-    sigma = models.FloatField(null=True, blank=True)
+    life = models.FloatField(
+        "value at γ", validators=[computable], null=True, blank=True, help_text="What γ percent of parts exceed."
+    )
+    cv = models.FloatField(
+        "variation (cv)",
+        validators=[computable],
+        null=True,
+        blank=True,
+        help_text="The deviation divided by the mean, like 0.4.",
+    )
+    sd = models.FloatField("deviation", validators=[computable], null=True, blank=True)
+    shape = models.FloatField(validators=[computable], null=True, blank=True)
+    scale = models.FloatField(validators=[computable], null=True, blank=True)
+    mu = models.FloatField(
+        validators=[computable], null=True, blank=True, help_text="For a lognormal, the mean of the natural logarithm."
+    )
+    sigma = models.FloatField(validators=[computable], null=True, blank=True)
     note = models.TextField(blank=True, max_length=2000, help_text="Optional, such as where the figures come from.")
 
     class Meta:
@@ -113,9 +123,11 @@ class Curve(Edited):
 
     element = models.ForeignKey(Element, models.CASCADE, related_name="curves")
     condition = models.ForeignKey(Condition, models.RESTRICT, related_name="+")
-    strength = models.FloatField("at strength", null=True, blank=True)
-    life = models.FloatField("life is", null=True, blank=True)
-    exponent = models.FloatField(null=True, blank=True, help_text="Life grows as the strength to this power.")
+    strength = models.FloatField("at strength", validators=[computable], null=True, blank=True)
+    life = models.FloatField("life is", validators=[computable], null=True, blank=True)
+    exponent = models.FloatField(
+        validators=[computable], null=True, blank=True, help_text="Life grows as the strength to this power."
+    )
     points = models.TextField("or points", blank=True, help_text="A strength and a life on each line, like 100 5000.")
 
     class Meta:

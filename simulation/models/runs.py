@@ -6,6 +6,7 @@ from django.db.models import QuerySet
 
 from reliability_core.models import Item, MachineModel, StoredResult
 from simulation.models.elements import Curve
+from simulation.models.rules import computable
 from simulation.models.simulation_models import SimulationModel
 
 
@@ -21,11 +22,14 @@ class SimulationRun(StoredResult):
         help_text="How many machines to draw. If empty, a million, or as many as the precision needs.",
     )
     precision = models.FloatField(
+        validators=[computable],
         null=True,
         blank=True,
         help_text="Optional. 0.001 stops the run once the machine's mean and γ-percent life are known to ±0.1%.",
     )
-    gamma = models.FloatField("percent γ", default=80, help_text="80 gives the life that 80% of machines outlive.")
+    gamma = models.FloatField(
+        "percent γ", validators=[computable], default=80, help_text="80 gives the life that 80% of machines outlive."
+    )
     seed = models.PositiveBigIntegerField(default=1, help_text="The same seed gives the same result.")
 
     class Meta(StoredResult.Meta):

@@ -6,7 +6,7 @@ from django.db.models import Q
 from reliability_core.models import Edited, MachineModel
 from simulation.methods import conditions
 from simulation.methods.machine import check_correlation
-from simulation.models.rules import as_validation, keep_owner
+from simulation.models.rules import as_validation, computable, keep_owner
 
 
 class SimulationModel(Edited):
@@ -36,8 +36,12 @@ class SimulationModel(Edited):
 class Condition(Edited):
     model = models.ForeignKey(SimulationModel, models.CASCADE, related_name="conditions")
     name = models.CharField(max_length=200)
-    share = models.FloatField("mean share", help_text="Of the usage, like 0.3. The shares sum to 1.")
-    sd = models.FloatField("deviation", default=0, help_text="How much the share differs from machine to machine.")
+    share = models.FloatField(
+        "mean share", validators=[computable], help_text="Of the usage, like 0.3. The shares sum to 1."
+    )
+    sd = models.FloatField(
+        "deviation", validators=[computable], default=0, help_text="How much the share differs from machine to machine."
+    )
 
     class Meta:
         ordering = ["id"]
@@ -60,7 +64,9 @@ class Condition(Edited):
 class Batch(Edited):
     model = models.ForeignKey(SimulationModel, models.CASCADE, related_name="batches")
     name = models.CharField(max_length=200)
-    correlation = models.FloatField(help_text="From 0 to 1, between any two parts of the batch in one machine.")
+    correlation = models.FloatField(
+        validators=[computable], help_text="From 0 to 1, between any two parts of the batch in one machine."
+    )
 
     class Meta:
         ordering = ["id"]
