@@ -1,0 +1,80 @@
+"""The time that each item runs, and the life that it needs to get through that time."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from allocation.methods.probability import ROUNDING, Ints, failure_of
+from allocation.methods.tree import Tree, refuse
+from reliability_core.methods.arrays import Floats
+from reliability_core.methods.distributions import Exponential, Life, Normal
+from reliability_core.methods.life_specs import life_from_mean
+
+DEFAULT_DISTRIBUTION, DEFAULT_CV = "weibull", 0.5
+
+
+@dataclass(frozen=True)
+class FieldLife:
+    """A life fitted to field data, in the unit of the required time."""
+
+    life: Life
+    source: str
+
+
+@dataclass(frozen=True)
+class Scatter:
+    """A life distribution up to its scale, and where it comes from."""
+
+    life: Life
+    origin: str
+
+    def __str__(self) -> str:
+        spread = "" if isinstance(self.life, Exponential) else f", cv {self.life.cv():.3g}"
+        return f"{self.life.name.capitalize()}{spread} ({self.origin})"
+
+
+@lru_cache(maxsize=1024)
+def stated_scatter(distribution: str, cv: float | None, origin: str) -> Scatter:
+    return Scatter(life_from_mean(distribution, 1.0, cv), origin)
+
+
+def operating_times(tree: Tree, required_time: float | None) -> Floats:
+    """An item that states no time runs as long as its assembly does."""
+    time = tree.numbers("operating_time")
+    time[0] = np.nan if required_time is None else required_time
+    for families in tree.generations:
+        own, above = time[families.children], time[families.parents][families.group]
+        refuse(
+            f"{tree.label(place)} has an operating time of {time[place]:g}, but "
+            f"{tree.label(tree.parent[place])} runs for only {time[tree.parent[place]]:g}."
+            for place in families.children[own > above * (1 + ROUNDING)]
+        )
+        time[families.children] = np.where(np.isnan(own), above, own)
+    return time
+
+
+def scatters(tree: Tree, default: Scatter, field: Mapping[int, FieldLife]) -> dict[Scatter, Ints]:
+    """The places that have each scatter: their own, else that of their field life, else the default."""
+    own = {place: Scatter(found.life, "field") for place, found in field.items()}
+    for place, distribution in tree.words("distribution"):
+        own[place] = stated_scatter(distribution, tree.entries[place].inputs.get("cv"), "stated")
+    places: dict[Scatter, list[int]] = {}
+    for place, scatter in own.items():
+        places.setdefault(scatter, []).append(place)
+    rest = np.ones(len(tree), dtype=np.bool_)
+    rest[list(own)] = False
+    return {default: np.flatnonzero(rest)} | {scatter: np.array(found) for scatter, found in places.items()}
+
+
+def required_lives(life: Life, hazard: Floats, time: Floats) -> tuple[Floats, Floats]:
+    """The mean and B10 of `life`, once it is stretched to have this hazard at this time."""
+    failure = failure_of(hazard)
+    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        age = life.ppf(failure)
+        if isinstance(life, Normal):
+            # So near the truncation the quantile is lost in rounding, and the density is as good as flat.
+            age = np.where(age < 1e-7 * life.sigma, failure / life.pdf(0.0), age)
+        stretch = np.where(failure < 1, time / age, np.nan)
+        return stretch * life.mean(), stretch * life.gamma_life(90)

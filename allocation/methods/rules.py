@@ -1,0 +1,188 @@
+"""The rules by which an assembly shares its target. To add one, subclass `Rule` and list it in `RULES`."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from allocation.methods.composition import roll_up
+from allocation.methods.families import Families
+from allocation.methods.inputs import RATINGS, own_cost
+from allocation.methods.least_cost import least_cost_hazards
+from allocation.methods.probability import ROUNDING, Bools, hazard_of, hazard_text
+from allocation.methods.tree import Tree, refuse
+from reliability_core.errors import InputError
+from reliability_core.methods.arrays import Floats, floats
+
+
+class Rule:
+    name: ClassVar[str]
+    label: ClassVar[str]
+    # Ends the sentence "The item has no …".
+    needs: ClassVar[str] = ""
+    # Whether the reciprocals of its series weights can serve as parallel weights.
+    suits_redundancy: ClassVar[bool] = True
+    # Whether it shares in proportion to `basis`, and whether the children's product then meets the target.
+    weighs: ClassVar[bool] = True
+    recomposes: ClassVar[bool] = True
+
+    def __init__(self, tree: Tree) -> None:
+        self.tree = tree
+
+    def own_figure(self) -> Floats:
+        """Each item's own figure, or NaN."""
+        raise NotImplementedError
+
+    def adds_up(self) -> Bools:
+        """The assemblies that, lacking a figure, may take the sum of their children's."""
+        return ~self.tree.is_part & np.equal(self.tree.needed, self.tree.units)
+
+    def basis(self) -> Floats:
+        """What the series weights are in proportion to."""
+        return self.figure
+
+    def divide(self, free: Families, budget: Floats, weight: Floats) -> Floats:
+        """The hazards of the unpinned children of series assemblies, each of which has `budget` to spend."""
+        return budget[free.group] * weight
+
+    @cached_property
+    def _own(self) -> Floats:
+        return self.own_figure()
+
+    @cached_property
+    def _summed(self) -> Bools:
+        return np.isnan(self._own) & self.adds_up()
+
+    @cached_property
+    def figure(self) -> Floats:
+        figure = self._own.copy()
+        for families in reversed(self.tree.generations):
+            summed = self._summed[families.parents]
+            figure[families.parents[summed]] = families.total(figure[families.children])[summed]
+        return figure
+
+    def faults(self, weighed: Bools) -> Iterator[str]:
+        """What is lacking, if the `weighed` items are to get a weight."""
+        tree, asked = self.tree, weighed.copy()
+        for families in tree.generations:
+            asked[families.children] |= (asked & self._summed)[families.parents][families.group]
+        for place in np.flatnonzero(asked & ~self._summed & ~(self._own > 0)):
+            if np.isnan(self._own[place]):
+                yield f"{tree.label(place)} has no {self.needs}, which the rule '{self.name}' needs."
+            else:
+                yield f"{tree.label(place)} has a {self.needs} of {self._own[place]:g}; it must be above 0."
+
+
+class Cost(Rule):
+    name, label, needs = "cost", "Restoration cost", "restoration cost"
+
+    def own_figure(self) -> Floats:
+        return floats([own_cost(entry.inputs) for entry in self.tree.entries])
+
+    def adds_up(self) -> Bools:
+        return ~self.tree.is_part
+
+    def basis(self) -> Floats:
+        with np.errstate(divide="ignore", over="ignore"):
+            return 1 / self.figure
+
+
+class Equal(Rule):
+    name, label = "equal", "Equal shares"
+
+    def own_figure(self) -> Floats:
+        return np.ones(len(self.tree))
+
+
+class Arinc(Rule):
+    name, label, needs = "arinc", "ARINC: present failure rates", "failure rate"
+
+    def own_figure(self) -> Floats:
+        return self.tree.numbers("failure_rate")
+
+
+class Feasibility(Rule):
+    name, label = "feasibility", "Feasibility of objectives: four ratings"
+    needs = "ratings of intricacy, maturity, run time and environment"
+
+    def own_figure(self) -> Floats:
+        return floats(np.prod([self.tree.numbers(name) for name in RATINGS], axis=0))
+
+
+class Agree(Rule):
+    name, label, needs = "agree", "AGREE: modules and importance", "number of modules"
+    suits_redundancy = recomposes = False
+
+    def own_figure(self) -> Floats:
+        return self.tree.numbers("modules")
+
+    @cached_property
+    def _importance(self) -> Floats:
+        return self.tree.numbers("importance", 1.0)
+
+    def divide(self, free: Families, budget: Floats, weight: Floats) -> Floats:
+        return super().divide(free, budget, weight) / self._importance[free.children]
+
+
+class LeastCost(Rule):
+    name, label = "least-cost", "Least cost of improvement (Mettas)"
+    needs = "improvability or no present reliability"
+    suits_redundancy = weighs = False
+
+    def own_figure(self) -> Floats:
+        return np.where(np.isnan(self._limits[0] + self._improvability), np.nan, 1.0)
+
+    def adds_up(self) -> Bools:
+        return np.zeros(len(self.tree), dtype=np.bool_)
+
+    @cached_property
+    def _improvability(self) -> Floats:
+        return self.tree.numbers("improvability")
+
+    @cached_property
+    def _limits(self) -> tuple[Floats, Floats]:
+        """The present and the best hazards. An assembly that states none has those of its children."""
+        tree = self.tree
+        pins = hazard_of(tree.numbers("pinned"))
+        present, best = (
+            np.where(np.isnan(pins), hazard_of(tree.numbers(name)), pins)
+            for name in ("present_reliability", "best_reliability")
+        )
+        return roll_up(tree, present), roll_up(tree, np.where(np.isnan(best) & tree.is_part, 0.0, best))
+
+    def divide(self, free: Families, budget: Floats, weight: Floats) -> Floats:
+        # An assembly that is the only free child needs no inputs: it takes the whole budget.
+        hazards = super().divide(free, budget, weight)
+        described = free.count(np.isnan(self.figure[free.children])) == 0
+        if families := free.where(described):
+            present, best = (limit[families.children] for limit in self._limits)
+            self._check(families, budget[described], present, best)
+            improvability = self._improvability[families.children]
+            hazards[described[free.group]] = least_cost_hazards(
+                families, budget[described], present, best, improvability
+            )
+        return hazards
+
+    def _check(self, families: Families, budget: Floats, present: Floats, best: Floats) -> None:
+        tree, reach = self.tree, families.total(best)
+        refuse(
+            f"The best reliability of {tree.label(place)} is not above its present one."
+            for place in families.children[best >= present]
+        )
+        refuse(
+            f"Even at their best, {tree.labels(families.children[families.group == group])} reach only "
+            f"{hazard_text(reach[group])}, and {tree.label(families.parents[group])} needs more than "
+            f"{hazard_text(budget[group])} of them."
+            for group in np.flatnonzero(reach >= budget * (1 - ROUNDING))
+        )
+
+
+RULES: dict[str, type[Rule]] = {rule.name: rule for rule in (Cost, Equal, Arinc, Feasibility, Agree, LeastCost)}
+
+
+def rule_named(name: str) -> type[Rule]:
+    try:
+        return RULES[name]
+    except KeyError:
+        raise InputError(f"There is no rule '{name}'. Choose from {', '.join(RULES)}.") from None

@@ -1,0 +1,214 @@
+"""A whole study: the allocation, the lives that it asks for and what is achieved, as a line for each item."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from allocation.methods import lives
+from allocation.methods.achievement import Achievement
+from allocation.methods.lives import DEFAULT_CV, DEFAULT_DISTRIBUTION, FieldLife
+from allocation.methods.probability import Bools, Ints, complement, failure_of, reliability_of
+from allocation.methods.rules import Cost
+from allocation.methods.sharing import Allocation
+from allocation.methods.tree import Tree
+from reliability_core.errors import InputError
+from reliability_core.methods.arrays import Floats
+
+MOST_LISTED = 15
+
+
+@dataclass(frozen=True)
+class Goal:
+    target: float
+    rule: str = Cost.name
+    time: float | None = None
+    unit: str = ""
+    # For parts that state no life distribution.
+    distribution: str = DEFAULT_DISTRIBUTION
+    cv: float | None = DEFAULT_CV
+
+
+class Line(NamedTuple):
+    """One unit of an item, or at position 0 the machine. The stored line's fields say what each value is."""
+
+    position: int
+    parent: int | None
+    depth: int
+    code: str
+    name: str
+    quantity: int
+    needed: int
+    units: int
+    rule: str
+    pinned: bool
+    cost: float | None
+    basis: float | None
+    weight: float | None
+    operator: float | None
+    reliability: float
+    failure_probability: float
+    share: float
+    time: float | None
+    failure_rate: float | None
+    scatter: str
+    mean_life: float | None
+    b10_life: float | None
+    achieved: float | None
+    achieved_failure_probability: float | None
+    evidence: str
+    short: bool
+    machine_loss: float | None
+    basis_sum: float | None
+    weight_sum: float | None
+    operator_sum: float | None
+    control_reliability: float | None
+    control_failure_probability: float | None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    # Plain values. Its lists of items hold positions.
+    summary: dict[str, Any]
+    lines: list[Line]
+
+
+def run_study(tree: Tree, goal: Goal, field: Mapping[int, FieldLife] | None = None) -> Outcome:
+    """`field` gives field lives by place in the tree. Raises InputError, and never returns a part of a result."""
+    if goal.time is not None and not 0 < goal.time < 1e15:
+        raise InputError(f"The required time must be above 0 and below 10^15, not {goal.time:g}.")
+    allocation = Allocation(tree, goal.target, goal.rule)
+    time = lives.operating_times(tree, goal.time)
+    scatters = lives.scatters(tree, lives.stated_scatter(goal.distribution, goal.cv, "assumed"), field or {})
+    achievement = Achievement(allocation, time, scatters, field or {})
+    hazard = allocation.hazard
+    operator, share = _operators_and_shares(allocation)
+    columns = {
+        **_shape_columns(allocation),
+        **_life_columns(allocation, time, scatters),
+        **_control_columns(allocation, operator),
+        "cost": _optional(allocation.rules[Cost.name].figure),
+        "basis": _optional(allocation.basis),
+        "weight": _optional(allocation.weight),
+        "operator": _optional(operator),
+        "reliability": [goal.target, *reliability_of(hazard[1:]).tolist()],
+        "failure_probability": failure_of(hazard).tolist(),
+        "share": share.tolist(),
+        "achieved": _optional(reliability_of(achievement.hazard)),
+        "achieved_failure_probability": _optional(failure_of(achievement.hazard)),
+        "evidence": achievement.evidence.tolist(),
+        "short": achievement.short.tolist(),
+        "machine_loss": _optional(achievement.loss),
+    }
+    lines = list(map(Line._make, zip(*(columns[name] for name in Line._fields), strict=True)))
+    # Where some times are unknown, only the failure probabilities can be compared.
+    strictness = hazard if np.isnan(time[tree.is_part]).any() else hazard / time
+    summary = {
+        "target": goal.target,
+        "rule": goal.rule,
+        "time": goal.time,
+        "unit": goal.unit,
+        "item_count": len(tree) - 1,
+        "part_count": int(tree.is_part.sum()),
+        "levels": len(tree.generations),
+        "recomposed": _chances(allocation.recomposed[0]),
+        "achieved": _chances(achievement.hazard[0]),
+        "meets_target": None if np.isnan(achievement.hazard[0]) else not achievement.short[0],
+        "projected": _chances(achievement.projected),
+        "parts_with_evidence": achievement.parts_covered,
+        "shortfall_count": len(achievement.ranking),
+        "shortfalls": achievement.ranking[:MOST_LISTED].tolist(),
+        "critical": _lowest(strictness, tree.is_part & ~allocation.pinned & np.isfinite(hazard)),
+        "largest_assemblies": _lowest(-share, np.equal(tree.depth, _first_fork(tree))),
+        "largest_parts": _lowest(-share, tree.is_part),
+        "warnings": allocation.warnings + achievement.warnings,
+    }
+    return Outcome(summary, lines)
+
+
+def _optional(values: Floats) -> list[Any]:
+    found = np.full(len(values), None, dtype=object)
+    finite = np.isfinite(values)
+    found[finite] = values[finite]
+    return list(found.tolist())
+
+
+def _chances(hazard: float) -> dict[str, float] | None:
+    return None if math.isnan(hazard) else {"reliability": math.exp(-hazard), "failure_probability": -math.expm1(-hazard)}
+
+
+def _lowest(values: Floats, among: Bools) -> list[int]:
+    places = np.flatnonzero(among)
+    return list(places[np.argsort(values[places], kind="stable")[:MOST_LISTED]].tolist())
+
+
+def _first_fork(tree: Tree) -> int:
+    """The first level that has more than one item: a file often starts with one row for the whole machine."""
+    return next((depth for depth, level in enumerate(tree.generations, start=1) if len(level.children) > 1), 1)
+
+
+def _operators_and_shares(allocation: Allocation) -> tuple[Floats, Floats]:
+    """The operator is lg P in series and lg(1 − P) in redundancy. An assembly's share is split as its children's."""
+    tree, hazard = allocation.tree, allocation.hazard
+    spent = np.where(np.equal(tree.needed, tree.units)[tree.parent], hazard, complement(hazard))
+    share = np.ones(len(tree))
+    for families in tree.generations:
+        own = spent[families.children]
+        with np.errstate(invalid="ignore"):
+            fraction = np.nan_to_num(families.quantity * own / families.total(own)[families.group])
+        share[families.children] = share[families.parents][families.group] * fraction
+    return 0.0 - spent / math.log(10), share
+
+
+def _shape_columns(allocation: Allocation) -> dict[str, list[Any]]:
+    tree = allocation.tree
+    return {
+        "position": list(range(len(tree))),
+        "parent": [None, *tree.parent[1:].tolist()],
+        "depth": tree.depth.tolist(),
+        "code": [entry.code for entry in tree.entries],
+        "name": [entry.name for entry in tree.entries],
+        "quantity": [entry.quantity for entry in tree.entries],
+        "needed": tree.needed.tolist(),
+        "units": tree.units.tolist(),
+        "rule": np.where(tree.is_part, "", allocation.rule_names).tolist(),
+        "pinned": allocation.pinned.tolist(),
+    }
+
+
+def _life_columns(allocation: Allocation, time: Floats, scatters: Mapping[lives.Scatter, Ints]) -> dict[str, list[Any]]:
+    tree, hazard = allocation.tree, allocation.hazard
+    mean, b10 = np.full(len(tree), np.nan), np.full(len(tree), np.nan)
+    words = np.full(len(tree), "", dtype=object)
+    for scatter, places in scatters.items():
+        parts = places[tree.is_part[places] & ~np.isnan(time[places])]
+        mean[parts], b10[parts] = lives.required_lives(scatter.life, hazard[parts], time[parts])
+        words[parts] = str(scatter)
+    return {
+        "time": _optional(time),
+        "failure_rate": _optional(hazard / time),
+        "scatter": words.tolist(),
+        "mean_life": _optional(mean),
+        "b10_life": _optional(b10),
+    }
+
+
+def _control_columns(allocation: Allocation, operator: Floats) -> dict[str, list[Any]]:
+    families = allocation.tree.families
+    free = ~allocation.pinned[families.children]
+
+    def sums(values: Floats, among: Bools) -> list[Any]:
+        totals = np.full(len(values), np.nan)
+        found = families.total(np.where(among, values[families.children], 0.0))
+        totals[families.parents] = np.where(families.count(among) > 0, found, np.nan)
+        return _optional(totals)
+
+    return {
+        "basis_sum": sums(allocation.basis, free),
+        "weight_sum": sums(allocation.weight, free),
+        "operator_sum": sums(operator, np.ones_like(free)),
+        "control_reliability": _optional(reliability_of(allocation.control)),
+        "control_failure_probability": _optional(failure_of(allocation.control)),
+    }

@@ -1,0 +1,155 @@
+"""A product tree in arrays. Place 0 is the machine, and every item follows its parent."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from allocation.methods.families import Families
+from allocation.methods.inputs import PARALLEL, SERIES, Inputs
+from allocation.methods.probability import Bools, Ints
+from reliability_core.errors import InputError
+from reliability_core.methods.arrays import Floats
+from reliability_core.methods.outline import MOST_LEVELS
+from reliability_core.wording import counted, listed
+
+_MOST_FAULTS_SHOWN = 20
+
+
+class Entry(NamedTuple):
+    code: str
+    name: str
+    # The parent's index among the entries, or None directly under the machine.
+    parent: int | None
+    quantity: int = 1
+    inputs: Inputs = {}
+    part: str = ""
+    row: int | None = None
+
+    @property
+    def label(self) -> str:
+        notes = [self.code if self.code != self.name else "", f"row {self.row}" if self.row else ""]
+        return f"'{self.name}'" + (f" ({', '.join(filter(None, notes))})" if any(notes) else "")
+
+
+def refuse(faults: Iterable[str]) -> None:
+    """Raise all the faults as one error, if there are any."""
+    found = list(faults)
+    if more := found[_MOST_FAULTS_SHOWN:]:
+        found[_MOST_FAULTS_SHOWN:] = [f"… and {len(more):,} more."]
+    if found:
+        raise InputError("\n".join(found))
+
+
+def outline_order(entries: Sequence[Entry]) -> tuple[list[int], list[int]]:
+    """The entries' indexes, each before its children, and the level of each entry from 1."""
+    children: dict[int | None, list[int]] = {}
+    for index in reversed(range(len(entries))):
+        children.setdefault(entries[index].parent, []).append(index)
+    order, levels, waiting = [], [1] * len(entries), children.get(None, [])
+    while waiting:
+        order.append(index := waiting.pop())
+        if below := children.get(index):
+            if (level := levels[index] + 1) > MOST_LEVELS:
+                raise InputError(f"{entries[below[-1]].label} lies deeper than the limit of {MOST_LEVELS} levels.")
+            for child in below:
+                levels[child] = level
+            waiting += below
+    if len(order) < len(entries):
+        ring = _cycle(entries, min(set(range(len(entries))) - set(order)))
+        through = f", through {listed(entries[index].label for index in ring[1:])}" if ring[1:] else ""
+        raise InputError(f"The parents form a cycle: {entries[ring[0]].label} lies inside itself{through}.")
+    return order, levels
+
+
+def _cycle(entries: Sequence[Entry], index: int | None) -> list[int]:
+    passed: dict[int, int] = {}
+    while index is not None and index not in passed:
+        passed[index] = len(passed)
+        index = entries[index].parent
+    assert index is not None
+    return list(passed)[passed[index] :]
+
+
+class Tree:
+    def __init__(self, entries: Sequence[Entry], name: str = "Machine") -> None:
+        if not entries:
+            raise InputError("The product tree has no items.")
+        # The index, among the given entries, of the item at each place from 1.
+        self.order, levels = outline_order(entries)
+        self.entries = [Entry("", name, None), *(entries[index] for index in self.order)]
+        place = np.zeros(len(entries) + 1, dtype=np.int64)
+        place[self.order] = np.arange(1, len(self))
+        self.parent: Ints = place[[-1 if entry.parent is None else entry.parent for entry in self.entries]]
+        self.depth: Ints = np.concatenate(([0], np.array(levels)[self.order]))
+        self.quantity: Floats = np.array([entry.quantity for entry in self.entries], dtype=np.float64)
+        self.units: Ints = np.bincount(self.parent[1:], self.quantity[1:], len(self)).astype(np.int64)
+        self.is_part: Bools = np.equal(self.units, 0)
+        self._given = set[str]().union(*(entry.inputs for entry in entries))
+        self.needed = self._needed()
+
+    def __len__(self) -> int:
+        return len(self.entries)
+
+    def label(self, place: int | np.integer) -> str:
+        return self.entries[place].label if place else "the machine"
+
+    def labels(self, places: Ints) -> str:
+        more = f" and {len(places) - 10:,} more" if len(places) > 10 else ""
+        return ", ".join(map(self.label, places[:10])) + more
+
+    def numbers(self, name: str, absent: float = np.nan) -> Floats:
+        if name not in self._given:
+            return np.full(len(self), absent)
+        return np.array([entry.inputs.get(name, absent) for entry in self.entries], dtype=np.float64)
+
+    def words(self, name: str) -> Iterator[tuple[int, str]]:
+        """The places that have this input, each with its value."""
+        if name in self._given:
+            yield from ((place, e.inputs[name]) for place, e in enumerate(self.entries) if name in e.inputs)
+
+    def children_of(self, place: int | np.integer) -> Ints:
+        return np.flatnonzero(self.parent[1:] == place) + 1
+
+    @cached_property
+    def families(self) -> Families:
+        """Every assembly."""
+        return self._families(np.argsort(self.parent[1:], kind="stable") + 1)
+
+    @cached_property
+    def generations(self) -> list[Families]:
+        """The assemblies of each level, the machine first."""
+        by_depth = np.argsort(self.depth, kind="stable")
+        return [self._families(level) for level in np.split(by_depth, np.cumsum(np.bincount(self.depth)))[1:-1]]
+
+    def _families(self, children: Ints) -> Families:
+        above = self.parent[children]
+        first = np.diff(above, prepend=-1) > 0
+        parents, group = above[first], np.cumsum(first) - 1
+        return Families(parents, self.needed[parents], self.units[parents], children, group, self.quantity[children])
+
+    def _needed(self) -> Ints:
+        needed = self.units.copy()
+        structures = dict(self.words("structure"))
+        asked = {place: 1 for place, structure in structures.items() if structure == PARALLEL}
+        asked |= {place: int(count) for place, count in self.words("required")}
+        faults = []
+        for place, count in asked.items():
+            units, structure = int(self.units[place]), structures.get(place)
+            if not units:
+                # "1 of 1" on a single part says nothing wrong.
+                if structure == PARALLEL or count > 1 or self.quantity[place] > 1:
+                    faults.append(
+                        f"{self.label(place)} has no children, so it cannot be parallel or need k of them. "
+                        "State the redundancy on the assembly that holds it."
+                    )
+            elif count > units:
+                faults.append(f"{self.label(place)} requires {count:,} of its children, but has only {units:,}.")
+            elif structure == SERIES and count < units:
+                held = counted(units, "child", "children")
+                faults.append(f"{self.label(place)} is in series, yet requires only {count:,} of its {held}.")
+            else:
+                needed[place] = count
+        refuse(faults)
+        return needed

@@ -1,0 +1,242 @@
+"""A tree table or a bill of materials as the entries of a product tree."""
+
+import datetime
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from allocation.methods.inputs import COST_ELEMENTS, LIMITS, PARALLEL, Inputs, input_faults, own_cost
+from allocation.methods.rules import RULES
+from allocation.methods.tree import Entry, outline_order
+from allocation.readers import shape
+from allocation.readers.columns import DISTRIBUTIONS, FIELDS, K_OF_N, RULE_WORDS, STRUCTURES
+from reliability_core.errors import InputError
+from reliability_core.tables import BadRows, Problem, Source, Table, TableOptions, read_table
+from reliability_core.tables.headings import squash
+from reliability_core.tables.sheets import Cell
+from reliability_core.tables.values import cell_text, decimal_marks, parse_flag, parse_number
+from reliability_core.wording import listed
+
+LONGEST_TEXT = 200
+# Leaves room to number a repeated code.
+LONGEST_CODE = 190
+MOST_OF_A_KIND = 100_000
+_PROBABILITIES = ("pinned", "estimate", "present_reliability", "best_reliability", "importance", "improvability")
+_TIME_UNIT = re.compile(r"[(\[,]\s*(h|hrs?|hours?|min|minutes?|d|days?|ч)\b", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class TreeTable:
+    # In the file's order. A cost of 0 is kept: a rule that needs no costs can still use the tree.
+    entries: list[Entry]
+    positions: list[str]
+    # The fields that the file has a column for.
+    fields: set[str]
+    warnings: list[str]
+
+
+def read_tree(source: Source, options: TableOptions | None = None) -> TreeTable:
+    """Raises InputError, naming every bad row, unless the whole table makes a tree."""
+    return _Reading(read_table(source, FIELDS, options)).result()
+
+
+def without_zero_cost(inputs: Inputs) -> Inputs:
+    """Bills of materials write 0 for a cost that nobody has entered."""
+    if own_cost(inputs) != 0 or any(inputs.get(name) for name in COST_ELEMENTS):
+        return inputs
+    return {name: value for name, value in inputs.items() if name != "cost" and name not in COST_ELEMENTS}
+
+
+def read_probability(cell: Cell) -> float:
+    """0.95, 0,95 or 95%. Below 1, a mark can only be the decimal one."""
+    text = cell_text(cell)
+    bare = text.removesuffix("%").strip()
+    mark = "comma" if "," in bare and "comma" in decimal_marks(bare) else "point"
+    value = parse_number(bare, mark)
+    # Shifting the exponent gives the float nearest to what was typed, which a division may not.
+    return float(f"{value:.15f}e-2") if text.endswith("%") else value
+
+
+class _Reading:
+    def __init__(self, whole: Table) -> None:
+        whole.require("code", "name", "part")
+        self.whole, self.table = whole, whole.selected()
+        table = self.table
+        self.warnings = table.warnings + table.unused_warning()
+        self.parts, self.names = table.texts("part", LONGEST_CODE), table.texts("name")
+        self.own_codes = table.texts("code", LONGEST_CODE)
+        self.codes = [code or part for code, part in zip(self.own_codes, self.parts, strict=True)]
+
+    def label(self, index: int) -> str:
+        code = self.codes[index]
+        return Entry(code, self.names[index] or code, None).label if code or self.names[index] else "no name"
+
+    def result(self) -> TreeTable:
+        table = self.table
+        self._check_identities()
+        parents = self._parents()
+        inputs = self._inputs()
+        omitted = self._omitted(parents)
+        quantities = self._quantities(parents, inputs, omitted)
+        positions = table.texts("position", LONGEST_TEXT)
+        for index, given in enumerate(inputs):
+            if not omitted[index] and not table.is_bad(index):
+                for field, cause in input_faults(without_zero_cost(given)):
+                    table.reject(index, cause, field)
+        self._raise_for_bad_rows()
+        kept = {index: place for place, index in enumerate(n for n in range(len(table)) if not omitted[n])}
+        if not kept:
+            raise InputError(f"Every item of {table.name} is marked to be left out.")
+        entries = [
+            Entry(
+                self.codes[index] or self.names[index][: LONGEST_CODE],
+                self.names[index] or self.codes[index],
+                None if (parent := parents[index]) is None else kept[parent],
+                quantities[index],
+                inputs[index],
+                self.parts[index],
+                table.row_numbers[index],
+            )
+            for index in kept
+        ]
+        outline_order(entries)
+        return TreeTable(entries, [positions[index] for index in kept], set(table.columns), self.warnings)
+
+    def _raise_for_bad_rows(self) -> None:
+        if self.table.faults:
+            indexes = {row: index for index, row in enumerate(self.table.row_numbers)}
+            named = [Problem(p.row, f"{self.label(indexes[p.row])}, {p.reason}") for p in self.table.problems]
+            raise BadRows(self.table.name, named)
+
+    def _check_identities(self) -> None:
+        table = self.table
+        for field in filter(table.has, ("code", "parent", "level")):
+            for index, cell in enumerate(table.cells[table.columns[field]]):
+                if isinstance(cell, datetime.date | datetime.time):
+                    table.reject(index, "the spreadsheet made a date of it; format the column as text", field)
+        for index, (code, name) in enumerate(zip(self.codes, self.names, strict=True)):
+            if not code and not name:
+                table.reject(index, "it has no code, name or part number", "code")
+
+    def _parents(self) -> shape.Parents:
+        table = self.table
+        has_levels = any(table.texts("level"))
+        dotted_levels = has_levels and shape.levels_are_codes(table)
+        if any(table.texts("parent")):
+            levels = shape.read_levels(table) if has_levels and not dotted_levels else None
+            if not levels:
+                shape.reject_repeats(table, self.own_codes, "code")
+            return shape.by_parent(table, [self.codes, self.parts, self.names], levels)
+        if dotted_levels:
+            numbers = table.texts("level")
+            self.codes = [code or number for code, number in zip(self.own_codes, numbers, strict=True)]
+            return self._by_dots(numbers, "level")
+        if has_levels:
+            parents = self._by_level()
+            numbers = self.codes if all(self.codes) else shape.outline_numbers(parents)
+            self.codes = [code or number for code, number in zip(self.codes, numbers, strict=True)]
+            return parents
+        if table.has("code") and not table.has("parent"):
+            return self._by_dots(self.own_codes, "code")
+        shape.reject_repeats(table, self.own_codes, "code")
+        known = set(self.own_codes) - {""}
+        if any(code.rpartition(".")[0] in known for code in known):
+            self.warnings.append("The parent column is empty, so the dotted codes give the tree its shape.")
+            return self._by_dots(self.own_codes, "code")
+        return [None] * len(table)
+
+    def _by_dots(self, codes: list[str], field: str) -> shape.Parents:
+        if any("." in code for code in codes):
+            for index in (index for index, code in enumerate(codes) if not code):
+                self.table.reject(index, "it has no dotted code, so its place in the tree is unknown", field)
+        return shape.by_dots(self.table, codes, field)
+
+    def _by_level(self) -> shape.Parents:
+        """Levels are read before rows are filtered out, or a child would fall to the wrong parent."""
+        table, whole = self.table, self.whole
+        parents = shape.by_level(whole, shape.read_levels(whole))
+        if whole is table:
+            return parents
+        kept = {row: index for index, row in enumerate(table.row_numbers)}
+        found: shape.Parents = []
+        for row, parent in zip(whole.row_numbers, parents, strict=True):
+            if row in kept:
+                if row in whole.faults:
+                    table.faults.setdefault(row, whole.faults[row])
+                above = None if parent is None else whole.row_numbers[parent]
+                if above is not None and above not in kept:
+                    table.reject(kept[row], f"its parent on row {above} is left out by the filter", "level")
+                found.append(kept.get(above or 0))
+        return found
+
+    def _inputs(self) -> list[dict[str, Any]]:
+        table = self.table
+        for field in COST_ELEMENTS:
+            if field not in table.options.mapping and _TIME_UNIT.search(table.heading(field)):
+                raise InputError(
+                    f"{table.name}, column '{table.heading(field)}': it holds a time, and a cost is money. "
+                    f"Convert it, or leave it unused (--map {field}=)."
+                )
+        if "cost" not in table.options.mapping and re.match("unit|price|цена", squash(table.heading("cost"))):
+            self.warnings.append(
+                f"The column '{table.heading('cost')}' was taken as the restoration cost. A price leaves out "
+                "labour, downtime and damage, and an assembly's may leave out its parts."
+            )
+        columns: dict[str, list[Any]] = {
+            "structure": table.choices("structure", STRUCTURES, "series, parallel or k of n"),
+            "rule": table.choices("rule", RULE_WORDS, listed(RULES)),
+            "distribution": table.choices("distribution", DISTRIBUTIONS, listed(sorted(set(DISTRIBUTIONS.values())))),
+        }
+        for field in filter(table.has, LIMITS):
+            columns[field] = table.parse(field, read_probability) if field in _PROBABILITIES else table.numbers(field)
+        inputs: list[dict[str, Any]] = [{} for _ in range(len(table))]
+        for field in filter(table.has, columns):
+            for given, value in zip(inputs, columns[field], strict=True):
+                if value is not None:
+                    given[field] = value
+        for index, given in enumerate(inputs):
+            if given.get("structure") == K_OF_N:
+                given["structure"] = PARALLEL
+                if "required" not in given:
+                    table.reject(index, "k of n needs its k, in a column 'required'", "structure")
+        return inputs
+
+    def _omitted(self, parents: shape.Parents) -> list[bool]:
+        marks = self.table.parse("omit", _read_omission)
+        omitted = [bool(mark) for mark in marks]
+        if marked := [self.label(index) for index, mark in enumerate(marks) if mark]:
+            self._raise_for_bad_rows()
+            rows = zip(self.codes, self.names, parents, self.table.row_numbers, strict=True)
+            order, _ = outline_order([Entry(code, name or code, parent, row=row) for code, name, parent, row in rows])
+            for index in order:
+                omitted[index] |= (parent := parents[index]) is not None and omitted[parent]
+            self.warnings.append(f"Left out with their contents, as '{self.table.heading('omit')}': {listed(marked)}.")
+        return omitted
+
+    def _quantities(self, parents: shape.Parents, inputs: list[dict[str, Any]], omitted: list[bool]) -> list[int]:
+        table = self.table
+        quantities, measured = [1] * len(table), []
+        for index, amount in enumerate(table.numbers("quantity")):
+            if amount is None or omitted[index]:
+                continue
+            above = {} if (parent := parents[index]) is None else inputs[parent]
+            if not 0 < amount <= MOST_OF_A_KIND:
+                table.reject(index, f"it must be above 0 and at most {MOST_OF_A_KIND:,}, not {amount:g}", "quantity")
+            elif amount.is_integer():
+                quantities[index] = int(amount)
+            elif above.get("structure") == PARALLEL or "required" in above:
+                table.reject(index, f"a redundant assembly holds whole items, not {amount:g}", "quantity")
+            else:
+                measured.append(f"{self.label(index)} × {amount:g}")
+                for field in {"cost", *COST_ELEMENTS} & set(inputs[index]):
+                    inputs[index][field] *= amount
+        if measured:
+            self.warnings.append(
+                "A quantity that is not whole is taken as an amount of material: one item, at that many times "
+                f"the cost. This applies to {listed(measured)}."
+            )
+        return quantities
+
+
+def _read_omission(cell: Cell) -> bool:
+    return cell_text(cell).casefold() in ("dnp", "dnf") or parse_flag(cell)
