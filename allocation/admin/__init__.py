@@ -1,0 +1,1 @@
+from allocation.admin import imports, inputs, studies  # noqa: F401

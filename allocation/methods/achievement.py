@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from allocation.methods.composition import compose, machine_loss, roll_up
-from allocation.methods.lives import FieldLife, Scatter
+from allocation.methods.lives import ASSUMED, FieldLife, Scatter
 from allocation.methods.probability import Bools, Ints, hazard_of
 from allocation.methods.sharing import Allocation
 from allocation.methods.tree import Tree, refuse
@@ -53,6 +53,11 @@ class Achievement:
         for scatter, places in scatters.items():
             chosen = places[~np.isnan(mean[places])]
             own[chosen] = -scatter.life.logsf(time[chosen] / mean[chosen] * scatter.life.mean())
+            if scatter.origin == ASSUMED and chosen.size:
+                self.warnings.append(
+                    f"The reliability that follows from the estimated life of {tree.labels(chosen)} rests on the "
+                    "assumed life distribution. State each one's own."
+                )
         self.evidence[~np.isnan(own)] = "design estimate"
         by_life: dict[Life, list[int]] = {}
         for place, found in field.items():

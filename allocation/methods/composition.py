@@ -3,7 +3,7 @@
 import numpy as np
 
 from allocation.methods.families import Families
-from allocation.methods.probability import Ints, complement, reliability_of
+from allocation.methods.probability import Ints, complement, failure_of, reliability_of
 from allocation.methods.tree import Tree
 from allocation.methods.voting import Voting
 from reliability_core.methods.arrays import Floats
@@ -43,13 +43,14 @@ def machine_loss(tree: Tree, hazard: Floats, places: Ints, worse: Floats) -> Flo
             in_series = hazard[parent] + quantity * (new - old)
             left = complement(hazard[parent]) - quantity * (complement(old) - complement(new))
         above = np.where(needed == units, in_series, complement(np.maximum(left, 0)))
-        if (voting := (needed > 1) & (needed < units)).any():
-            above[voting] = _votes_with(tree, hazard, child[voting], new[voting])
+        # A parallel child that could not fail leaves no trace of its siblings in the assembly's hazard.
+        if (anew := (needed < units) & ((needed > 1) | np.equal(hazard[parent], 0))).any():
+            above[anew] = _composed_with(tree, hazard, child[anew], new[anew])
         at[moving], changed[moving] = parent, np.where(new == old, hazard[parent], above)
-    return -reliability_of(hazard[0]) * np.expm1(np.minimum(hazard[0] - changed, 0))
+    return reliability_of(hazard[0]) * failure_of(np.maximum(changed - hazard[0], 0))
 
 
-def _votes_with(tree: Tree, hazard: Floats, children: Ints, new: Floats) -> Floats:
+def _composed_with(tree: Tree, hazard: Floats, children: Ints, new: Floats) -> Floats:
     """For each of `children`, the hazard of its assembly once that child alone is changed."""
     parents = tree.parent[children]
     pieces = min(-(-int(tree.units[parents].sum()) // _ROWS_AT_A_TIME), len(children))

@@ -78,5 +78,10 @@ class Families:
         group = np.repeat(np.arange(len(groups)), sizes)
         rows = self.starts[groups][group] + np.arange(len(group)) - (np.cumsum(sizes) - sizes)[group]
         return Families(
-            self.parents[groups], self.needed[groups], self.units[groups], self.children[rows], group, self.quantity[rows]
+            self.parents[groups],
+            self.needed[groups],
+            self.units[groups],
+            self.children[rows],
+            group,
+            self.quantity[rows],
         )

@@ -13,6 +13,7 @@ from reliability_core.methods.distributions import Exponential, Life, Normal
 from reliability_core.methods.life_specs import life_from_mean
 
 DEFAULT_DISTRIBUTION, DEFAULT_CV = "weibull", 0.5
+ASSUMED = "assumed"
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,10 @@ class Scatter:
 @lru_cache(maxsize=1024)
 def stated_scatter(distribution: str, cv: float | None, origin: str) -> Scatter:
     return Scatter(life_from_mean(distribution, 1.0, cv), origin)
+
+
+def assumed_scatter(distribution: str, cv: float) -> Scatter:
+    return stated_scatter(distribution, None if distribution == Exponential.name else cv, ASSUMED)
 
 
 def operating_times(tree: Tree, required_time: float | None) -> Floats:

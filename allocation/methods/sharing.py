@@ -109,31 +109,31 @@ class Allocation:
             best[holds_pins] = compose(tree, holders, np.where(pinned, pins, 0.0)[rows])
             worst[holds_pins] = compose(tree, holders, np.where(pinned, pins, np.inf)[rows])
         met = worst <= target * (1 + ROUNDING)
-        refuse(self._missed_by_pins(families, ~met & (best >= target * (1 - ROUNDING)), best))
-        hazard[families.children[met[families.group] & ~pinned]] = np.inf
+        refuse(self._missed_by_pins(families, ~met & (best > 0) & (best >= target * (1 - ROUNDING)), best))
+        # The free children may fail at will where the pins suffice, and not at all where the target is certainty.
+        settled = met | np.equal(target, 0)
+        rows = settled[families.group] & ~pinned
+        hazard[families.children[rows]] = np.where(met, np.inf, 0.0)[families.group[rows]]
 
         for name, assemblies in self._used.items():
-            if (chosen := ~met & families.series & assemblies[families.parents]).any():
+            if (chosen := ~settled & families.series & assemblies[families.parents]).any():
                 free = families.keeping(chosen[families.group] & ~pinned)
                 budget = target[chosen] - best[chosen]
                 hazard[free.children] = self.rules[name].divide(free, budget, self.weight[free.children])
                 if not self.rules[name].weighs:
                     self.basis[free.children] = np.nan
                     self.weight[free.children] = hazard[free.children] / free.total(hazard[free.children])[free.group]
-        if (chosen := ~met & families.parallel).any():
+        if (chosen := ~settled & families.parallel).any():
             free = families.keeping(chosen[families.group] & ~pinned)
             left = complement(target[chosen]) - complement(worst[chosen])
             hazard[free.children] = complement(left[free.group] * self.weight[free.children])
-        if (chosen := ~met & families.voting).any():
+        if (chosen := ~settled & families.voting).any():
             voting = families.where(chosen)
             places = voting.children
             hazard[places] = share_votes(
                 tree, voting, target[chosen], hazard[places], self.weight[places], best[chosen], worst[chosen]
             )
-        refuse(
-            f"The failure probability that {tree.label(place)} may have is too small to compute."
-            for place in families.children[~(hazard[families.children] >= SMALLEST_HAZARD)]
-        )
+        hazard[families.children[hazard[families.children] < SMALLEST_HAZARD]] = 0
 
     def _missed_by_pins(self, families: Families, missed: Bools, best: Floats) -> Iterator[str]:
         tree = self.tree
@@ -170,7 +170,12 @@ class Allocation:
             self.warnings.append(
                 f"Pinned items alone meet their assembly's target, so nothing is asked of {tree.labels(unneeded)}."
             )
-        if (beaten := np.flatnonzero(self.control < self.hazard * (1 - _CONTROL_TOLERANCE))).size:
+        if (certain := np.flatnonzero(np.equal(self.hazard, 0) & (self.hazard[tree.parent] > 0))).size:
+            self.warnings.append(
+                f"The failure probability allowed to {tree.labels(certain)} is below {SMALLEST_HAZARD:g}, and is "
+                "shown as 0. No design can meet that: pin the item, or change its assembly's rule."
+            )
+        if (beaten := np.flatnonzero(self.control + 1e-250 < self.hazard * (1 - _CONTROL_TOLERANCE))).size:
             self.warnings.append(
                 f"The pinned or present reliabilities already do better than is asked of {tree.labels(beaten)}. "
                 "The surplus is not passed to other assemblies."

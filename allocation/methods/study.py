@@ -28,7 +28,7 @@ class Goal:
     unit: str = ""
     # For parts that state no life distribution.
     distribution: str = DEFAULT_DISTRIBUTION
-    cv: float | None = DEFAULT_CV
+    cv: float = DEFAULT_CV
 
 
 class Line(NamedTuple):
@@ -81,7 +81,7 @@ def run_study(tree: Tree, goal: Goal, field: Mapping[int, FieldLife] | None = No
         raise InputError(f"The required time must be above 0 and below 10^15, not {goal.time:g}.")
     allocation = Allocation(tree, goal.target, goal.rule)
     time = lives.operating_times(tree, goal.time)
-    scatters = lives.scatters(tree, lives.stated_scatter(goal.distribution, goal.cv, "assumed"), field or {})
+    scatters = lives.scatters(tree, lives.assumed_scatter(goal.distribution, goal.cv), field or {})
     achievement = Achievement(allocation, time, scatters, field or {})
     hazard = allocation.hazard
     operator, share = _operators_and_shares(allocation)
@@ -136,7 +136,9 @@ def _optional(values: Floats) -> list[Any]:
 
 
 def _chances(hazard: float) -> dict[str, float] | None:
-    return None if math.isnan(hazard) else {"reliability": math.exp(-hazard), "failure_probability": -math.expm1(-hazard)}
+    return (
+        None if math.isnan(hazard) else {"reliability": math.exp(-hazard), "failure_probability": -math.expm1(-hazard)}
+    )
 
 
 def _lowest(values: Floats, among: Bools) -> list[int]:
@@ -156,9 +158,10 @@ def _operators_and_shares(allocation: Allocation) -> tuple[Floats, Floats]:
     share = np.ones(len(tree))
     for families in tree.generations:
         own = spent[families.children]
-        with np.errstate(invalid="ignore"):
-            fraction = np.nan_to_num(families.quantity * own / families.total(own)[families.group])
-        share[families.children] = share[families.parents][families.group] * fraction
+        total = families.total(own)[families.group]
+        fraction = np.nan_to_num(allocation.weight[families.children])
+        np.divide(own, total, out=fraction, where=(total > 0) & np.isfinite(total))
+        share[families.children] = share[families.parents][families.group] * families.quantity * fraction
     return 0.0 - spent / math.log(10), share
 
 

@@ -3,6 +3,7 @@
 import datetime
 import re
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 from allocation.methods.inputs import COST_ELEMENTS, LIMITS, PARALLEL, Inputs, input_faults, own_cost
@@ -53,8 +54,8 @@ def read_probability(cell: Cell) -> float:
     bare = text.removesuffix("%").strip()
     mark = "comma" if "," in bare and "comma" in decimal_marks(bare) else "point"
     value = parse_number(bare, mark)
-    # Shifting the exponent gives the float nearest to what was typed, which a division may not.
-    return float(f"{value:.15f}e-2") if text.endswith("%") else value
+    # A float's division would turn 99.9% into 0.9990000000000001.
+    return float(Decimal(repr(value)) / 100) if text.endswith("%") else value
 
 
 class _Reading:
@@ -89,7 +90,7 @@ class _Reading:
             raise InputError(f"Every item of {table.name} is marked to be left out.")
         entries = [
             Entry(
-                self.codes[index] or self.names[index][: LONGEST_CODE],
+                self.codes[index] or self.names[index][:LONGEST_CODE],
                 self.names[index] or self.codes[index],
                 None if (parent := parents[index]) is None else kept[parent],
                 quantities[index],
@@ -172,12 +173,12 @@ class _Reading:
     def _inputs(self) -> list[dict[str, Any]]:
         table = self.table
         for field in COST_ELEMENTS:
-            if field not in table.options.mapping and _TIME_UNIT.search(table.heading(field)):
+            if _TIME_UNIT.search(table.heading(field)):
                 raise InputError(
                     f"{table.name}, column '{table.heading(field)}': it holds a time, and a cost is money. "
                     f"Convert it, or leave it unused (--map {field}=)."
                 )
-        if "cost" not in table.options.mapping and re.match("unit|price|цена", squash(table.heading("cost"))):
+        if re.match("unit|price|цена", squash(table.heading("cost"))):
             self.warnings.append(
                 f"The column '{table.heading('cost')}' was taken as the restoration cost. A price leaves out "
                 "labour, downtime and damage, and an assembly's may leave out its parts."

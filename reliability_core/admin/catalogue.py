@@ -1,10 +1,12 @@
 from typing import Any
 
 from django.contrib import admin
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.urls import URLPattern
 
 from reliability_core.admin.base import EditedAdmin, OverviewAdmin
-from reliability_core.links import admin_url
+from reliability_core.admin.tree_editor import TreeEditor, may_see_items, tree_url
+from reliability_core.links import admin_url, ids_in
 from reliability_core.models import FailureMode, Item, MachineModel, Part
 from reliability_core.reports import Link
 
@@ -14,8 +16,18 @@ class MachineModelAdmin(OverviewAdmin):
     list_display = ["name", "usage_unit", "description"]
     search_fields = ["name", "description"]
 
+    def own_urls(self) -> list[URLPattern]:
+        return [self.route("<int:object_id>/tree/", self.tree, "tree"), *super().own_urls()]
+
+    def tree(self, request: HttpRequest, object_id: int) -> HttpResponse:
+        self.require(may_see_items(request))
+        return TreeEditor(self, request, self.fetch(request, object_id)).respond()
+
     def overview_tools(self, request: HttpRequest, row: Any) -> list[Link]:
         tools = super().overview_tools(request, row)
+        if may_see_items(request):
+            text = "Edit the tree" if request.user.has_perm("reliability_core.change_item") else "See the tree"
+            tools.append(Link(text, admin_url(MachineModel, "tree", row.pk)))
         if request.user.has_perm("reliability_core.add_item"):
             tools.append(Link("Add an item", admin_url(Item, "add", machine_model=row.pk)))
         return tools
@@ -39,6 +51,16 @@ class ItemAdmin(EditedAdmin):
     list_filter = ["machine_model"]
     list_select_related = ["machine_model", "parent", "part"]
     search_fields = ["name", "code", "position", "part__number", "machine_model__name"]
+
+    def response_post_save_change(self, request: HttpRequest, obj: Item) -> HttpResponseRedirect:
+        if "tree" in request.GET:
+            return HttpResponseRedirect(tree_url(obj.machine_model_id, obj.pk))
+        return super().response_post_save_change(request, obj)
+
+    def response_delete(self, request: HttpRequest, obj_display: str, obj_id: int) -> HttpResponse:
+        response: HttpResponse = super().response_delete(request, obj_display, obj_id)
+        model = ids_in(request.GET.get("tree"))
+        return HttpResponseRedirect(tree_url(model[0])) if model else response
 
 
 @admin.register(FailureMode)

@@ -6,9 +6,9 @@ from django.utils import timezone
 
 from reliability_core.admin.jobs import subject_url
 from reliability_core.links import link_to
-from reliability_core.models import Job, MachineModel, Part
+from reliability_core.methods.outline import Branch
+from reliability_core.models import Item, Job, MachineModel, Part
 from reliability_core.reports import Block, Cell, Facts, Grid, Link, Number, Paragraph
-from reliability_core.services.catalogue import product_tree
 
 _MOST_TREE_ROWS = 500
 
@@ -44,18 +44,21 @@ def part_summary(request: HttpRequest, part: Part) -> list[Block]:
 
 
 def model_tree(request: HttpRequest, machine_model: MachineModel) -> list[Block]:
-    tree = product_tree([machine_model.pk])
+    outline = machine_model.outline()
     about = Paragraph(f"{machine_model.description} Usage is counted in {machine_model.usage_unit}.".strip())
-    if not tree:
-        return [about, Paragraph("It has no items yet. Add them here, or import a log that names its parts.")]
+    if not outline:
+        return [about, Paragraph("It has no items yet. Add them in its tree, or import a log that names its parts.")]
+    shown = [row for row in outline.window() if isinstance(row, Branch)]
+    items = Item.objects.select_related("part").in_bulk([row.id for row in shown])
     rows: list[list[Cell]] = [
         [
-            link_to(row.item, text="\N{EM SPACE}\N{EM SPACE}" * row.depth + str(row.item)),
-            row.item.code,
-            link_to(row.item.part, "overview") or "",
-            row.item.quantity,
+            link_to(item, text="\N{EM SPACE}\N{EM SPACE}" * row.depth + str(item)),
+            item.code,
+            link_to(item.part, "overview") or "",
+            item.quantity,
         ]
-        for row in tree[:_MOST_TREE_ROWS]
+        for row in shown
+        if (item := items.get(row.id))
     ]
-    note = f"The first {_MOST_TREE_ROWS} of {len(tree):,} items." if len(tree) > _MOST_TREE_ROWS else ""
+    note = f"{len(rows):,} of its {len(outline):,} items. Its tree shows them all." if len(rows) < len(outline) else ""
     return [about, Grid("", ["Item", "Code", "Part", "Quantity"], rows, note)]

@@ -3,7 +3,6 @@
 from collections import deque
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
-from typing import ClassVar
 
 # Real bills of materials stay under 20 levels.
 MOST_LEVELS = 100
@@ -15,7 +14,6 @@ ROWS_AT_A_TIME = 300
 
 @dataclass(frozen=True)
 class Branch:
-    kind: ClassVar[str] = "branch"
     id: int
     depth: int
     children: int
@@ -26,7 +24,6 @@ class Branch:
 class Gap:
     """The children of `id` from `start` up to `stop`, which are not shown yet."""
 
-    kind: ClassVar[str] = "gap"
     id: int
     depth: int
     start: int
@@ -41,7 +38,6 @@ class Gap:
 class End:
     """Follows the last child of `id`."""
 
-    kind: ClassVar[str] = "end"
     id: int
     depth: int
 

@@ -7,6 +7,7 @@ from django.db.models import F, Q
 from tree_queries.models import TreeNode
 from tree_queries.query import TreeQuerySet
 
+from reliability_core.methods.outline import MOST_LEVELS, Outline
 from reliability_core.models.base import Edited
 from reliability_core.models.validators import zero_or_more
 
@@ -36,6 +37,10 @@ class MachineModel(Edited):
 
     def __str__(self) -> str:
         return self.name
+
+    def outline(self) -> Outline:
+        """The shape of its product tree, by item id."""
+        return Outline(self.items.values_list("pk", "parent_id"))
 
 
 class Part(Edited):
@@ -121,12 +126,16 @@ class Item(Edited, TreeNode):
             return
         if not Item.objects.filter(pk=parent_id, machine_model_id=self.machine_model_id).exists():
             raise ValidationError({"parent": "The parent belongs to another machine model."})
-        passed = {self.pk}
-        while self.pk and parent_id is not None:
+        passed, new_parent_id = {self.pk}, parent_id
+        while parent_id is not None:
             if parent_id in passed:
                 raise ValidationError({"parent": f"'{self}' cannot be placed inside itself."})
             passed.add(parent_id)
             parent_id = Item.objects.values_list("parent_id", flat=True).get(pk=parent_id)
+        moves = Item.objects.filter(pk=self.pk).exclude(parent_id=new_parent_id).exists() if self.pk else False
+        below = self.machine_model.outline().walk(self.pk) if moves else ()
+        if len(passed) + max((depth + 1 for _, depth in below), default=0) > MOST_LEVELS:
+            raise ValidationError({"parent": f"With '{self}' there, the tree would exceed {MOST_LEVELS} levels."})
 
 
 class FailureMode(Edited):

@@ -1,0 +1,80 @@
+from collections.abc import Iterable
+from typing import Any
+
+from django import forms
+
+from allocation.readers.columns import FIELDS, MAIN_FIELDS, MORE_FIELDS
+from allocation.services.import_changes import ImportOptions
+from maintenance.admin import import_forms as log_forms
+from reliability_core.errors import InputError
+from reliability_core.models import UsageUnit
+from reliability_core.tables import Field, Source, TableOptions, read_table
+from reliability_core.tables.options import parse_where
+
+_LAYOUT = ("sheet", "encoding")
+
+
+class UploadForm(log_forms.UploadForm):
+    file = forms.FileField(label="Bill of materials", help_text="CSV or XLSX. No tree changes until you confirm.")
+
+
+class ReadingForm(forms.Form):
+    """How to read an uploaded tree. It starts from what the reader would guess."""
+
+    model = forms.CharField(
+        label="Machine model",
+        max_length=200,
+        widget=forms.TextInput({"list": "machine-models"}),
+        help_text="A new name makes a new model. In an existing one, items are matched by code and none is deleted.",
+    )
+    unit = forms.ChoiceField(
+        label="A new model counts", required=False, choices=[("", "hours"), *UsageUnit.choices[1:]]
+    )
+    where = log_forms.ConfirmForm.base_fields["where"]
+    decimal = log_forms.ConfirmForm.base_fields["decimal"]
+    encoding = log_forms.ConfirmForm.base_fields["encoding"]
+    sheet = forms.CharField(required=False, help_text="If empty, the sheet that looks most like a tree.")
+    # The headings for which the columns were chosen.
+    headings = forms.CharField(widget=forms.HiddenInput, required=False, strip=False)
+
+    def __init__(self, source: Source, posted: dict[str, Any], model: str) -> None:
+        data = {"model": model} | posted
+        super().__init__(data)
+        self.fields["where"].help_text = "One Heading=value a line. Values for one heading are alternatives."
+        self.unreadable = ""
+        try:
+            sheet, encoding = (data.get(name, "").strip() for name in _LAYOUT)
+            table = read_table(source, FIELDS, TableOptions(sheet, encoding=encoding))
+        except InputError as error:
+            self.unreadable = str(error)
+            return
+        headings = list(filter(None, table.headings))
+        if data.get("headings") != "|".join(headings):
+            data |= {f"column_{field.name}": table.heading(field.name) for field in FIELDS}
+            data["headings"] = "|".join(headings)
+        for field in FIELDS:
+            self.fields[f"column_{field.name}"] = forms.ChoiceField(
+                label=field.name.replace("_", " ").capitalize(),
+                choices=[("", "Not used"), *zip(headings, headings, strict=True)],
+                required=False,
+                help_text=field.help,
+            )
+
+    def _columns(self, fields: Iterable[Field]) -> list[forms.BoundField]:
+        return [] if self.unreadable else [self[f"column_{field.name}"] for field in fields]
+
+    def groups(self) -> dict[str, list[forms.BoundField]]:
+        return {
+            "model": [self["model"], self["unit"]],
+            "main_columns": self._columns(MAIN_FIELDS),
+            "more_columns": self._columns(MORE_FIELDS),
+            "formats": [self[name] for name in ("where", "decimal", *_LAYOUT)],
+        }
+
+    def options(self) -> ImportOptions:
+        """Raises InputError if a condition is malformed."""
+        values = self.cleaned_data
+        mapping = {field.name: values[f"column_{field.name}"] for field in FIELDS}
+        where = parse_where(filter(str.strip, values["where"].splitlines()))
+        table = TableOptions(values["sheet"], mapping, where, decimal=values["decimal"], encoding=values["encoding"])
+        return ImportOptions(values["model"], values["unit"], table)

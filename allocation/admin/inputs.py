@@ -1,0 +1,106 @@
+from typing import Any
+
+from django.contrib import admin, messages
+from django.db import models
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import URLPattern
+
+from allocation.admin.inputs_sheet import InputsSheet
+from allocation.methods.inputs import COST_ELEMENTS, RATINGS
+from allocation.models import AllocationStudy, ItemInputs
+from maintenance.models import LifeStudy
+from reliability_core.admin.base import EditedAdmin
+from reliability_core.admin.tree_editor import MOST_FOUND, find_items, may_see_items
+from reliability_core.admin.tree_tables import wants_rows_only
+from reliability_core.links import admin_url, ids_in, link_to
+from reliability_core.models import MachineModel
+from reliability_core.reports import Link
+from reliability_core.wording import counted
+
+_RULE_INPUTS = (
+    *("failure_rate", *RATINGS, "modules", "importance"),
+    *("improvability", "present_reliability", "best_reliability"),
+)
+
+
+def sheet_url(model_id: int, item_id: int) -> str:
+    return f"{admin_url(ItemInputs, 'sheet', model_id, show=item_id)}#item-{item_id}"
+
+
+@admin.register(ItemInputs)
+class ItemInputsAdmin(EditedAdmin):
+    autocomplete_fields = ["item"]
+    fieldsets = [
+        (None, {"fields": ["item", "cost", "pinned", "operating_time"]}),
+        ("Or the cost by its elements", {"fields": [COST_ELEMENTS[:2], COST_ELEMENTS[2:4], COST_ELEMENTS[4:]]}),
+        ("As an assembly", {"fields": ["structure", "required", "rule"]}),
+        ("What it achieves", {"fields": ["estimate", "estimated_life", "life_study", "distribution", "cv"]}),
+        ("For the other rules", {"fields": _RULE_INPUTS, "classes": ["collapse"]}),
+    ]
+    list_display = ["item", "code", "machine_model", "cost", "structure", "required", "pinned", "estimate"]
+    list_filter = ["item__machine_model"]
+    list_select_related = ["item__machine_model"]
+    search_fields = ["item__name", "item__code", "item__part__number"]
+
+    @admin.display(ordering="item__code")
+    def code(self, inputs: ItemInputs) -> str:
+        return inputs.item.code
+
+    @admin.display(ordering="item__machine_model")
+    def machine_model(self, inputs: ItemInputs) -> MachineModel:
+        return inputs.item.machine_model
+
+    def own_urls(self) -> list[URLPattern]:
+        return [self.route("model/<int:model_id>/", self.sheet, "sheet"), *super().own_urls()]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        return ["item"] if obj else []
+
+    def formfield_for_foreignkey(
+        self, db_field: "models.ForeignKey[Any, Any]", request: HttpRequest, **kwargs: Any
+    ) -> Any:
+        field: Any = super().formfield_for_foreignkey(db_field, request, **kwargs)
+        if db_field.name == "life_study":
+            done: QuerySet[LifeStudy] = LifeStudy.objects.exclude(computed_at=None).defer("inputs", "result")
+            field.queryset = done.select_related("part", "consequence", "repair_type", "process")
+            # A study that is run again keeps its name.
+            field.label_from_instance = lambda study: f"{study} (no. {study.pk}, {study.computed_at:%Y-%m-%d})"
+        return field
+
+    def response_post_save_add(self, request: HttpRequest, obj: ItemInputs) -> HttpResponseRedirect:
+        return self.response_post_save_change(request, obj)
+
+    def response_post_save_change(self, request: HttpRequest, obj: ItemInputs) -> HttpResponseRedirect:
+        if "sheet" in request.GET:
+            return HttpResponseRedirect(sheet_url(obj.item.machine_model_id, obj.item_id))
+        return super().response_post_save_change(request, obj)
+
+    def sheet(self, request: HttpRequest, model_id: int) -> HttpResponse:
+        self.require(self.has_view_permission(request))
+        model = get_object_or_404(MachineModel, pk=model_id)
+        words = request.GET.get("q", "").replace("\0", "").strip()
+        sheet = InputsSheet(request, model, find_items(model, words))
+        if wants_rows_only(request):
+            return sheet.rows_response()
+        if request.method == "POST":
+            self.require(sheet.editable)
+            if (changed := sheet.save()) is not None:
+                messages.success(request, f"Saved the inputs of {counted(changed, 'item')}.")
+                return redirect(admin_url(ItemInputs, "sheet", model.pk, show=list(sheet.typed)[:MOST_FOUND]))
+            messages.error(request, f"Nothing was saved. Mend the {counted(len(sheet.faults), 'item')} marked below.")
+        tools = [Link("Product tree", admin_url(MachineModel, "tree", model.pk))] if may_see_items(request) else []
+        if request.user.has_perm("allocation.add_allocationstudy"):
+            tools.append(Link("Allocate a target", admin_url(AllocationStudy, "add", machine_model=model.pk)))
+        return self.page(
+            request,
+            "allocation/inputs_sheet.html",
+            "Costs and inputs",
+            parent=link_to(model, "overview"),
+            tools=tools,
+            sheet=sheet,
+            table=sheet.html([*sheet.typed, *sheet.found, *ids_in(*request.GET.getlist("show"))]),
+            words=words,
+            most_found=MOST_FOUND,
+        )

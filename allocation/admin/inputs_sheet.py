@@ -1,0 +1,120 @@
+"""The everyday inputs of a whole tree, on one page."""
+
+import math
+import re
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.http import HttpRequest
+from django.utils.html import format_html, format_html_join
+
+from allocation.methods.inputs import COST_ELEMENTS, PARALLEL, SERIES, own_cost
+from allocation.models import ItemInputs
+from allocation.services import inputs as inputs_service
+from reliability_core.admin.tree_tables import RowContent, TreeTable
+from reliability_core.links import admin_url
+from reliability_core.methods.outline import TOP
+from reliability_core.models import Item, MachineModel
+from reliability_core.reports import Cell, Link
+from reliability_core.wording import counted, figure
+
+COLUMNS = {
+    "cost": "Restoration cost",
+    "structure": "Its children",
+    "required": "Children required",
+    "pinned": "Pinned at",
+    "estimate": "Design estimate",
+}
+_FOR_ASSEMBLIES = ("structure", "required")
+_POSTED = re.compile(rf"({'|'.join(COLUMNS)})-([0-9]{{1,18}})")
+
+
+class InputsSheet(TreeTable):
+    headings = ("Item", "Qty", *COLUMNS.values(), "Other inputs")
+    text_columns = (0, 3, 7)
+
+    def __init__(self, request: HttpRequest, model: MachineModel, found: list[int]) -> None:
+        super().__init__(request, model.outline())
+        self.model, self.found = model, found
+        self.editable = request.user.has_perms(["allocation.add_iteminputs", "allocation.change_iteminputs"])
+        # By item id and field: what was posted, and what is wrong with it.
+        self.typed: dict[int, dict[str, str]] = {}
+        self.faults: dict[int, dict[str, list[str]]] = {}
+        for key, text in request.POST.dict().items():
+            if posted := _POSTED.fullmatch(key):
+                self.typed.setdefault(int(posted[2]), {})[posted[1]] = str(text)
+
+    def load(self, ids: set[int]) -> None:
+        self.items = self.model.items.select_related("allocation_inputs").in_bulk(ids)
+
+    def save(self) -> int | None:
+        """How many items were changed, or None if a fault stopped them all."""
+        self.load(set(self.typed))
+        values: dict[Item, dict[str, Any]] = {}
+        for pk, item in self.items.items():
+            stored = inputs_service.inputs_of(item)
+            for name, text in self.typed[pk].items():
+                try:
+                    value = _form_field(name).clean(text)
+                except ValidationError as refusal:
+                    self.faults.setdefault(pk, {})[name] = refusal.messages
+                else:
+                    if value != getattr(stored, name):
+                        values.setdefault(item, {})[name] = value
+        self.faults = self.faults or inputs_service.change(values, self.request.user)
+        return None if self.faults else len(values)
+
+    def row(self, node: int) -> RowContent | None:
+        if node == TOP:
+            return RowContent("", str(self.model), ["", "", "series", "", "", "", ""], "rel-top")
+        if (item := self.items.get(node)) is None:
+            return None
+        inputs, title = inputs_service.inputs_of(item), f"{item.code} {item}".strip()
+        errors = [(text,) for texts in self.faults.get(node, {}).values() for text in texts]
+        label = format_html("{}{}", title, format_html_join("", '<strong class="alloc-fault">{}</strong>', errors))
+        others = len(inputs.given().keys() - COLUMNS.keys()) + bool(inputs.life_study_id)
+        more = Link(counted(others, "more", "more") if others else "Add", self._form_url(inputs))
+        cells: list[Cell] = [item.quantity, *(self._control(inputs, name, title) for name in COLUMNS)]
+        cells.append(more if others or self.editable else "")
+        return RowContent(title, label, cells, "rel-found" if node in self.found else "")
+
+    def _form_url(self, inputs: ItemInputs) -> str:
+        if inputs.pk:
+            return admin_url(ItemInputs, "change", inputs.pk, sheet=1)
+        return admin_url(ItemInputs, "add", item=inputs.item_id, sheet=1)
+
+    def _control(self, inputs: ItemInputs, name: str, title: str) -> str:
+        node, stored = inputs.item_id, getattr(inputs, name)
+        is_assembly = node in self.outline.children
+        if name in _FOR_ASSEMBLIES and not is_assembly and not stored:
+            return ""
+        text = repr(stored).removesuffix(".0") if isinstance(stored, float) else str(stored or "")
+        text = self.typed.get(node, {}).get(name, text)
+        attributes = format_html(
+            'name="{}-{}" aria-label="{} of {}"{}{}{}',
+            *(name, str(node), COLUMNS[name], title),
+            "" if self.editable else " disabled",
+            " data-unsaved" if name in self.typed.get(node, {}) else "",
+            " aria-invalid=true" if name in self.faults.get(node, {}) else "",
+        )
+        if name == "structure":
+            redundant = text == PARALLEL or (not text and inputs.required)
+            options = [(SERIES, "", "series"), (PARALLEL, " selected" if redundant else "", "redundant")]
+            return format_html(
+                "<select {}>{}</select>", attributes, format_html_join("", '<option value="{}"{}>{}</option>', options)
+            )
+        hint = _cost_hint(inputs, is_assembly) if name == "cost" else ""
+        return format_html(
+            '<input type="text" inputmode="decimal" {} value="{}" placeholder="{}">', attributes, text, hint
+        )
+
+
+def _form_field(name: str) -> Any:
+    return ItemInputs._meta.get_field(name).formfield()  # type: ignore[union-attr]
+
+
+def _cost_hint(inputs: ItemInputs, is_assembly: bool) -> str:
+    elements = own_cost({name: value for name, value in inputs.given().items() if name in COST_ELEMENTS})
+    if not math.isnan(elements):
+        return f"Σ {figure(elements, 8)}"
+    return "Σ children" if is_assembly else ""

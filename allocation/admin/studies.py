@@ -1,0 +1,175 @@
+from typing import Any
+
+from django.contrib import admin, messages
+from django.core.paginator import Paginator
+from django.db.models import QuerySet
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import redirect
+from django.urls import URLPattern
+
+from allocation.admin.result_tree import ResultTree
+from allocation.methods.study import Line
+from allocation.models import AllocationStudy, ItemInputs
+from allocation.reports import cells, comparison, findings, tree_table
+from allocation.reports.studies import opening_blocks, study_report
+from allocation.services import lines
+from reliability_core.admin.results import ResultAdmin
+from reliability_core.admin.tree_tables import wants_rows_only
+from reliability_core.downloads import WRITERS, report_download
+from reliability_core.links import admin_url, ids_in, link_to
+from reliability_core.models import MachineModel
+from reliability_core.reports import Block, Link, Paragraph
+
+_ROWS_A_PAGE = 50
+_MOST_TO_COMPARE_WITH = 50
+
+
+@admin.register(AllocationStudy)
+class AllocationStudyAdmin(ResultAdmin):
+    actions = ["compare_selected"]
+    change_list_template = "allocation/study_list.html"
+    fieldsets = [
+        (None, {"fields": ["machine_model", "target", "rule", "required_time"]}),
+        (
+            "Or work the time out",
+            {
+                "description": "Required time = service life × share of the year × 24 hours × share of the day × duty.",
+                "fields": ["service_life", "service_life_unit", "year_use", "day_use", "duty", "usage_per_hour"],
+            },
+        ),
+        ("Lives and evidence", {"fields": ["distribution", "cv", "use_field_data", "use_part_prices", "name"]}),
+    ]
+    list_display = ["__str__", "machine_model", "target", "rule", "job_status", "computed_at", "created_by"]
+    list_filter = ["machine_model", "rule", "job__status"]
+    result_template = "allocation/study.html"
+    run_label = "Allocate"
+    search_fields = ["name", "machine_model__name"]
+
+    def own_urls(self) -> list[URLPattern]:
+        return [
+            self.route("<int:object_id>/items/", self.items, "items"),
+            self.route("<int:object_id>/compare/", self.compare, "compare"),
+            *super().own_urls(),
+        ]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
+        return super().get_queryset(request).select_related("machine_model")
+
+    def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
+        # A copy under the same name could not be told from its original.
+        return super().get_changeform_initial_data(request) | {"name": ""}
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        # The admin would load and list every line.
+        names = [str(study) for study in objs]
+        return names, {str(self.opts.verbose_name_plural): len(names)}, set(), []
+
+    def computed(self, request: HttpRequest, object_id: object) -> AllocationStudy:
+        study: AllocationStudy = self.fetch(request, object_id)
+        if study.computed_at is None:
+            raise Http404("The study has no result.")
+        return study
+
+    def change_view(
+        self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None
+    ) -> HttpResponse:
+        if wants_rows_only(request):
+            return ResultTree(request, self.computed(request, object_id)).rows_response()
+        response: Any = super().change_view(request, object_id, form_url, extra_context)
+        response.context_data["tools"] += self._model_tools(request, response.context_data["subject"].machine_model)
+        return response  # type: ignore[no-any-return]
+
+    def _model_tools(self, request: HttpRequest, model: MachineModel) -> list[Link]:
+        tools = {
+            "allocation.view_iteminputs": Link("Costs and inputs", admin_url(ItemInputs, "sheet", model.pk)),
+            "reliability_core.view_item": Link("Product tree", admin_url(MachineModel, "tree", model.pk)),
+        }
+        return [link for permission, link in tools.items() if request.user.has_perm(permission)]
+
+    def page_blocks(self, request: HttpRequest, result: AllocationStudy) -> list[Block]:
+        return opening_blocks(result)
+
+    def page_context(self, request: HttpRequest, result: AllocationStudy) -> dict[str, object]:
+        summary, name = result.result, _naming(result)
+        named = lines.at(result, (position for kind in findings.LISTS for position in summary[kind]))
+        short = [named[position] for position in summary["shortfalls"]]
+        parts = lines.read(result.lines.filter(units=0)[:_ROWS_A_PAGE])
+        others = self.get_queryset(request).exclude(computed_at=None).exclude(pk=result.pk)
+        return {
+            "tree": ResultTree(request, result).html(ids_in(request.GET.get("show"))),
+            "tree_note": tree_table.NOTE,
+            "charts": findings.spending_charts(summary, named),
+            "achievement": findings.achievement_blocks(summary, short, name),
+            "more_shortfalls": summary["shortfall_count"] > len(short),
+            "design": [
+                *findings.critical_grid(summary, named, name),
+                findings.lives_grid("Required life of each part", summary, parts, name, findings.LIVES_NOTE),
+            ],
+            "more_parts": summary["part_count"] > len(parts),
+            "others": others.filter(machine_model=result.machine_model)[:_MOST_TO_COMPARE_WITH],
+        }
+
+    def download(self, request: HttpRequest, object_id: int, extension: str) -> HttpResponseBase:
+        study = self.computed(request, object_id)
+        if extension not in WRITERS:
+            raise Http404("There is no such report.")
+        return report_download(study_report(study, printed=extension == "pdf"), extension)
+
+    def items(self, request: HttpRequest, object_id: int) -> HttpResponse:
+        """The long lists: every part, every shortfall, or what a search finds."""
+        study = self.computed(request, object_id)
+        words, only_short = request.GET.get("q", "").replace("\0", "").strip(), "short" in request.GET
+        rows = lines.shortfalls(study) if only_short else lines.matching(study, words)
+        page = Paginator(rows if only_short or words else rows.filter(units=0), _ROWS_A_PAGE).get_page(
+            request.GET.get("page")
+        )
+        shown = [Line._make(getattr(row, name) for name in Line._fields) for row in page]
+        block: Block = Paragraph("There are none.")
+        if shown and only_short:
+            block = findings.shortfalls_grid(shown, len(shown), _naming(study), title="")
+        elif shown:
+            block = findings.lives_grid("", study.result, shown, _naming(study), findings.LIVES_NOTE)
+        title = "Shortfalls" if only_short else f"Items that match '{words}'" if words else "Required life of each part"
+        context = {"subject": study, "parent": link_to(study), "blocks": [block], "page": page, "words": words}
+        return self.page(request, "allocation/items.html", title, **context)
+
+    def compare(self, request: HttpRequest, object_id: int) -> HttpResponseBase:
+        first, second = self.computed(request, object_id), self.computed(request, request.GET.get("with"))
+        pairs = lines.compare(first, second)
+        if (extension := request.GET.get("as")) in WRITERS:
+            report = comparison.comparison_report(first, second, pairs, printed=extension == "pdf")
+            return report_download(report, extension)
+        by_change = request.GET.get("order") == "change"
+        ordered = comparison.by_change(pairs) if by_change else pairs
+        page = Paginator(ordered, 2 * _ROWS_A_PAGE).get_page(request.GET.get("page"))
+        tools = [
+            Link(kind.upper(), admin_url(self.model, "compare", first.pk, **{"with": second.pk, "as": kind}))
+            for kind in WRITERS
+        ]
+        return self.page(
+            request,
+            "allocation/comparison.html",
+            "Comparison",
+            parent=link_to(first),
+            tools=tools,
+            blocks=comparison.overview_blocks(first, second, pairs),
+            pairs=[comparison.pairs_grid(first, second, list(page))],
+            page=page,
+            by_change=by_change,
+        )
+
+    @admin.action(description="Compare the two selected studies", permissions=["view"])
+    def compare_selected(self, request: HttpRequest, selected: QuerySet[AllocationStudy]) -> HttpResponse | None:
+        chosen = list(selected.order_by("pk")[:3])
+        if len(chosen) != 2 or not all(study.computed_at for study in chosen):
+            messages.error(request, "Select exactly two studies that have a result.")
+            return None
+        return redirect(admin_url(self.model, "compare", chosen[0].pk, **{"with": chosen[1].pk}))
+
+
+def line_url(study_id: int, position: int) -> str:
+    return f"{admin_url(AllocationStudy, 'change', study_id, show=position)}#item-{position}"
+
+
+def _naming(study: AllocationStudy) -> findings.Naming:
+    return lambda line: Link(cells.title_of(line), line_url(study.pk, line.position))

@@ -1,0 +1,51 @@
+"""A stored study as a workbook or a printed report."""
+
+from allocation.models import AllocationStudy
+from allocation.reports import cells, findings, tree_table
+from allocation.services import lines
+from allocation.services.studies import warnings_today
+from reliability_core.reports import Block, Facts, Notice, Paragraph, Report
+from reliability_core.reports.stored import result_report
+from reliability_core.wording import figure
+
+MOST_PRINTED_ITEMS = 1000
+MOST_PRINTED_SHORTFALLS = 200
+
+
+def opening_blocks(study: AllocationStudy) -> list[Block]:
+    blocks: list[Block] = [findings.study_facts(study.result)]
+    if study.service_life is not None:
+        steps = [
+            f"{figure(study.service_life, 8)} {study.service_life_unit}",
+            *(["365"] if study.service_life_unit == "years" else []),
+            f"{study.year_use:g} of the year × 24 × {study.day_use:g} of the day × duty {study.duty:g}",
+            *([f"{study.usage_per_hour:g} {study.result['unit']} an hour"] if study.usage_per_hour else []),
+        ]
+        blocks.append(Paragraph(f"Required time: {' × '.join(steps)} = {findings.time_of(study.result)}.", quiet=True))
+    return [*blocks, Notice(warnings_today(study))]
+
+
+def study_report(study: AllocationStudy, *, printed: bool) -> Report:
+    """A workbook holds every item. A printed report holds the top of a large tree, and says so."""
+    summary, parts, short = study.result, study.lines.filter(units=0), lines.shortfalls(study)
+    named = lines.at(study, [0, *(position for name in findings.LISTS for position in summary[name])])
+    note = findings.LIVES_NOTE
+    if printed:
+        top = sorted(lines.read(study.lines.order_by("depth", "position")[: MOST_PRINTED_ITEMS + 1]))
+        table = tree_table.level_blocks(top, summary["item_count"], summary["rule"])
+        part_lines, short = lines.read(parts[:MOST_PRINTED_ITEMS]), short[:MOST_PRINTED_SHORTFALLS]
+        if summary["part_count"] > MOST_PRINTED_ITEMS:
+            note += f" These are the first {MOST_PRINTED_ITEMS:,} of {summary['part_count']:,}; the XLSX holds all."
+    else:
+        everything = lines.read(study.lines.all())
+        table, part_lines = tree_table.sheet_grids(everything), [line for line in everything if not line.units]
+    blocks = [
+        Facts([("Machine model", named[0].name)]),
+        *opening_blocks(study),
+        *table,
+        *findings.achievement_blocks(summary, lines.read(short)),
+        *findings.critical_grid(summary, named),
+        findings.lives_grid("Required life of each part", summary, part_lines, cells.title_of, note),
+        *findings.spending_charts(summary, named),
+    ]
+    return result_report(study, blocks, landscape=True)

@@ -1,0 +1,124 @@
+"""The allocation table in the paper's columns: as a tree, level by level, and flat for a spreadsheet."""
+
+from collections.abc import Iterator, Sequence
+
+from allocation.methods.study import Line
+from allocation.reports import cells
+from reliability_core.reports import Block, Cell, Grid, Heading, Paragraph
+
+HEADINGS = ("Item", "Qty", "Cost C", "Weighted by", "Weight", "Operator", "Reliability P", "Failure probability")
+NOTE = (
+    "Every figure is for one unit. By restoration cost, a child is weighted by 1/C in series and by C in redundancy; "
+    "another rule puts its own figure there. The operator is lg P in series and lg(1 − P) in redundancy. "
+    "A control row sums the children, times their quantities, and recomposes the assembly's reliability from theirs."
+)
+
+
+def item_cells(line: Line) -> list[Cell]:
+    return [
+        line.quantity,
+        cells.cost(line.cost),
+        cells.small(line.basis),
+        cells.weight(line.weight),
+        cells.small(line.operator),
+        cells.allocated(line),
+        cells.small(line.failure_probability),
+    ]
+
+
+def control_cells(line: Line) -> list[Cell]:
+    return [
+        "",
+        "",
+        cells.small(line.basis_sum),
+        cells.weight(line.weight_sum),
+        cells.small(line.operator_sum),
+        cells.reliability(line.control_reliability, line.control_failure_probability),
+        cells.small(line.control_failure_probability),
+    ]
+
+
+def control_title(line: Line) -> str:
+    return f"Control of {line.code or line.name if line.position else 'the machine'}"
+
+
+def tags_of(line: Line, study_rule: str) -> list[str]:
+    """What sets an item apart from a free item of a plain series tree."""
+    tags = {
+        "pinned": line.pinned,
+        cells.structure_of(line): line.needed < line.units,
+        f"rule {line.rule}": line.rule not in ("", study_rule),
+    }
+    return [tag for tag, applies in tags.items() if applies]
+
+
+def _tagged(line: Line, study_rule: str) -> str:
+    tags = tags_of(line, study_rule)
+    return cells.title_of(line) + (f" [{', '.join(tags)}]" if tags else "")
+
+
+def indented_grid(lines: Sequence[Line], study_rule: str) -> Grid:
+    def rows() -> Iterator[list[Cell]]:
+        unfinished: list[Line] = []
+        for line in [*lines, None]:
+            while unfinished and (line is None or unfinished[-1].depth >= line.depth):
+                done = unfinished.pop()
+                yield ["  " * (done.depth + 1) + control_title(done), *control_cells(done)]
+            if line:
+                yield ["  " * line.depth + _tagged(line, study_rule), *item_cells(line)]
+                if line.units:
+                    unfinished.append(line)
+
+    return Grid("Allocation", HEADINGS, list(rows()), NOTE)
+
+
+def level_blocks(lines: Sequence[Line], item_count: int, study_rule: str) -> list[Block]:
+    """A table for each assembly, as the paper prints them. `lines` may be only the top of the tree."""
+    children: dict[int | None, list[Line]] = {}
+    for line in lines:
+        children.setdefault(line.parent, []).append(line)
+    blocks: list[Block] = [Heading("Allocation, level by level"), Paragraph(NOTE, quiet=True)]
+    if len(lines) <= item_count:
+        shown = f"These are the {len(lines) - 1:,} items nearest the top, of {item_count:,}. The XLSX holds them all."
+        blocks.append(Paragraph(shown))
+    for line in lines:
+        if below := children.get(line.position):
+            rows: list[list[Cell]] = [[_tagged(child, study_rule), *item_cells(child)] for child in below]
+            if left_out := line.units - sum(child.quantity for child in below):
+                rows.append([f"… and {left_out:,} more", *[""] * (len(HEADINGS) - 1)])
+            rows.append(["Control sums and product", *control_cells(line)])
+            how = f"{cells.structure_of(line)}, rule '{line.rule}'"
+            blocks.append(Grid(f"{cells.title_of(line)} must reach {cells.allocated(line)}: {how}", HEADINGS, rows))
+    return blocks
+
+
+def sheet_grids(lines: Sequence[Line]) -> list[Block]:
+    items: list[list[Cell]] = [
+        [
+            line.code,
+            line.name,
+            None if line.parent is None else lines[line.parent].code or lines[line.parent].name,
+            line.depth,
+            line.quantity,
+            cells.structure_of(line) or None,
+            "yes" if line.pinned else None,
+            *(line.cost, line.basis, line.weight, line.operator, line.reliability),
+            *(line.failure_probability, line.share, line.achieved, line.achieved_failure_probability),
+            line.evidence or None,
+        ]
+        for line in lines
+    ]
+    controls: list[list[Cell]] = [
+        [line.code, line.name, cells.structure_of(line), line.rule, cells.allocated(line), *control_cells(line)[2:]]
+        for line in lines
+        if line.units
+    ]
+    item_headings = [
+        *("Code", "Name", "Parent", "Level", "Qty", "Its children", "Pinned", *HEADINGS[2:]),
+        *("Share of the unreliability", "Achieved", "Achieved failure probability", "Evidence"),
+    ]
+    control_headings = [
+        *("Code", "Assembly", "Its children", "Rule", "Allocated", "Sum of weighted by", "Sum of weights"),
+        *("Sum of operators", "Recomposed reliability", "Recomposed failure probability"),
+    ]
+    return [Grid("Allocation", item_headings, items, NOTE), Grid("Control", control_headings, controls)]

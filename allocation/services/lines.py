@@ -1,0 +1,78 @@
+"""A study's lines in the database. They are written in short transactions, and count once the study is computed."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
+
+from django.db.models import F, Q, QuerySet
+
+from allocation.methods.comparison import Pair, pair_up
+from allocation.methods.inputs import Inputs
+from allocation.methods.study import Line
+from allocation.models import AllocationLine, AllocationStudy
+from allocation.services import bulk
+from reliability_core.errors import InputError
+from reliability_core.methods.outline import Outline
+from reliability_core.services.job_runner import JobContext
+
+ROWS_A_TRANSACTION = 2000
+# An item's id, its part's id and its inputs.
+Origin = tuple[int | None, int | None, Inputs]
+
+
+def write(context: JobContext, lines: Sequence[Line], origins: Sequence[Origin]) -> None:
+    study = AllocationStudy.objects.filter(pk=context.subject_id)
+    with context.writing():
+        discard(context.subject_id)
+    names = ["study_id", "item_id", "part_id", "inputs", *Line._fields]
+    for start in range(0, len(lines), ROWS_A_TRANSACTION):
+        chunk = slice(start, start + ROWS_A_TRANSACTION)
+        rows = [
+            (context.subject_id, item, part, bulk.json_value(inputs), *line)
+            for line, (item, part, inputs) in zip(lines[chunk], origins[chunk], strict=True)
+        ]
+        with context.writing():
+            if not study.select_for_update().exists():
+                raise InputError("The allocation study was deleted.")
+            bulk.insert(AllocationLine, names, rows)
+        context.progress(0.4 + 0.6 * start / len(lines), "Storing the result")
+
+
+def discard(study_id: int) -> None:
+    AllocationLine.objects.filter(study_id=study_id, study__computed_at=None).delete()
+
+
+def read(rows: QuerySet[AllocationLine]) -> list[Line]:
+    return list(map(Line._make, rows.values_list(*Line._fields)))
+
+
+def at(study: AllocationStudy, positions: Iterable[int]) -> dict[int, Line]:
+    return {line.position: line for line in read(study.lines.filter(position__in=set(positions)))}
+
+
+def outline_of(study: AllocationStudy) -> Outline:
+    """By position."""
+    return Outline(study.lines.filter(position__gt=0).values_list("position", "parent"))
+
+
+def matching(study: AllocationStudy, words: str) -> QuerySet[AllocationLine]:
+    rows = study.lines.filter(position__gt=0)
+    return rows.filter(Q(name__icontains=words) | Q(code__icontains=words)) if words else rows
+
+
+def shortfalls(study: AllocationStudy) -> QuerySet[AllocationLine]:
+    return study.lines.exclude(machine_loss=None).order_by(F("machine_loss").desc(), "position")
+
+
+def compare(first: AllocationStudy, second: AllocationStudy) -> list[Pair]:
+    """Studies of one machine model are matched by item, and studies of two by code."""
+    for study in (first, second):
+        if study.computed_at is None:
+            raise InputError(f"'{study}' has no result to compare.")
+    same_model = first.machine_model_id == second.machine_model_id
+
+    def keyed(study: AllocationStudy) -> dict[Hashable, Line]:
+        rows: Iterable[tuple[Any, ...]] = study.lines.values_list("item_id", *Line._fields)
+        lines = ((row[0], Line._make(row[1:])) for row in rows)
+        return {item if same_model else line.code or item: line for item, line in lines}
+
+    return pair_up(keyed(first), keyed(second))

@@ -1,0 +1,120 @@
+"""The job that runs an allocation study."""
+
+import math
+from dataclasses import dataclass
+
+from django.core.exceptions import ValidationError
+
+from allocation.methods.inputs import INPUT_NAMES, own_cost
+from allocation.methods.lives import FieldLife
+from allocation.methods.study import run_study
+from allocation.methods.tree import Entry, Tree, refuse
+from allocation.models import AllocationStudy
+from allocation.models.inputs import field_life
+from allocation.services import lines
+from maintenance.methods.criteria import By
+from maintenance.models import LifeStudy
+from reliability_core.errors import InputError
+from reliability_core.models import Item
+from reliability_core.services import results
+from reliability_core.services.job_runner import JobContext
+from reliability_core.wording import listed
+
+_ITEM_FIELDS = ("pk", "parent_id", "code", "name", "position", "quantity", "part_id", "part__cost")
+
+
+@dataclass
+class _StoredTree:
+    entries: list[Entry]
+    origins: list[lines.Origin]
+    warnings: list[str]
+
+
+def run(context: JobContext) -> None:
+    study = results.subject_of(context, AllocationStudy)
+    try:
+        study.full_clean(exclude=[field.name for field in study._meta.fields if not field.editable])
+    except ValidationError as error:
+        raise InputError(" ".join(error.messages)) from None
+    context.progress(0.05, "Reading the product tree")
+    stored = _read_tree(study)
+    tree = Tree(stored.entries, study.machine_model.name)
+    origins: list[lines.Origin] = [(None, None, {}), *(stored.origins[index] for index in tree.order)]
+    field, life_studies, cautions = _field_lives(study, tree, origins)
+    context.progress(0.3, "Allocating")
+    outcome = run_study(tree, study.goal(), field)
+    lines.write(context, outcome.lines, origins)
+    summary = outcome.summary | {"warnings": stored.warnings + outcome.summary["warnings"] + cautions}
+    fits = [
+        {"id": used.pk, "name": str(used), "distribution": used.life().name, "parameters": used.life().parameters}
+        for used in life_studies
+    ]
+    with results.storing(context, study, summary, {"life_studies": fits}):
+        pass
+
+
+def _read_tree(study: AllocationStudy) -> _StoredTree:
+    names = [*INPUT_NAMES, *(["life_study"] if study.use_field_data else [])]
+    # One query, so that the items and their inputs are of the same moment.
+    items = Item.objects.filter(machine_model_id=study.machine_model_id)
+    rows = list(items.values_list(*_ITEM_FIELDS, *(f"allocation_inputs__{name}" for name in names)))
+    index_of = {row[0]: index for index, row in enumerate(rows)}
+    assemblies = {row[1] for row in rows}
+    stored, priced = _StoredTree([], [], []), []
+    for pk, parent, code, name, position, quantity, part, price, *values in rows:
+        inputs = {key: value for key, value in zip(names, values, strict=True) if value is not None and value != ""}
+        entry = Entry(code, f"{name}, {position}" if position else name, index_of.get(parent), quantity, inputs)
+        if study.use_part_prices and price is not None and pk not in assemblies and math.isnan(own_cost(inputs)):
+            inputs["cost"] = float(price)
+            priced.append(entry.label)
+        stored.entries.append(entry)
+        stored.origins.append((pk, part, inputs))
+    if priced:
+        stored.warnings.append(
+            f"The catalogue price, which leaves out labour and downtime, stands for the cost of {listed(priced, 5)}."
+        )
+    return stored
+
+
+def _field_lives(
+    study: AllocationStudy, tree: Tree, origins: list[lines.Origin]
+) -> tuple[dict[int, FieldLife], list[LifeStudy], list[str]]:
+    wanted = {place: int(pk) for place, pk in tree.words("life_study")}
+    life_studies = LifeStudy.objects.defer("inputs").select_related("part").in_bulk(set(wanted.values()))
+    field, faults, borrowed = {}, [], []
+    for place, pk in wanted.items():
+        used = life_studies[pk]
+        try:
+            field[place] = FieldLife(field_life(used, study.machine_model.usage_unit), str(used))
+        except InputError as refusal:
+            faults.append(f"{tree.label(place)}: {refusal}")
+        if origins[place][1] not in (None, used.part_id):
+            borrowed.append(tree.label(place))
+    refuse(faults)
+    cautions = [f"The life study is not of the part that is fitted at {listed(borrowed)}."] if borrowed else []
+    for used in life_studies.values():
+        cautions += _cautions(used)
+    return field, list(life_studies.values()), cautions
+
+
+def _cautions(used: LifeStudy) -> list[str]:
+    cautions = [f"Life study '{used}': {warning}" for warning in used.result["warnings"]]
+    if used.criterion == By.SPARE:
+        cautions.append(f"The life study '{used}' counts preventive replacements too, so it understates reliability.")
+    elif used.criterion != By.REPLACEMENT:
+        cautions.append(
+            f"The life study '{used}' counts only failures of {used.criterion_label}, so its reliability is "
+            "against those alone."
+        )
+    return cautions + ([_behind_the_log(used)] if used.changed_sources() else [])
+
+
+def _behind_the_log(used: LifeStudy) -> str:
+    return f"The life study '{used}' is out of date. Run it again, and choose the new one in the items' inputs."
+
+
+def warnings_today(study: AllocationStudy) -> list[str]:
+    """The stored warnings, and one for each life study that has gone out of date since."""
+    used = LifeStudy.objects.filter(pk__in=[fit["id"] for fit in study.inputs["life_studies"]]).defer("inputs")
+    stale = [_behind_the_log(life_study) for life_study in used if life_study.changed_sources()]
+    return list(dict.fromkeys([*study.result["warnings"], *stale]))

@@ -1,0 +1,155 @@
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+
+from allocation.models import ItemInputs, TreeImport
+from allocation.services import import_writing, imports
+from allocation.services.import_changes import ImportOptions
+from reliability_core.errors import InputError
+from reliability_core.links import admin_url
+from reliability_core.models import Item, MachineModel, Part
+from reliability_core.tables import Source
+
+TREE = "code,name,part number,quantity,cost\n1,Engine,,1,\n1.1,Pump,P-1,2,300\n1.2,Belt,B-1,1,40\n2,Cab,,1,900\n"
+
+
+def stored(model):
+    return list(model.items.order_by("code").values_list("code", "name", "parent__code", "part__number", "quantity"))
+
+
+def counts(done):
+    return [done.outcome[key] for key in ("added", "changed", "unchanged")]
+
+
+def test_a_file_becomes_a_model_with_items_parts_and_inputs(load, inputs_of):
+    model = load(TREE, unit="km").machine_model
+    assert (model.name, model.usage_unit) == ("Rig", "km")
+    assert stored(model) == [
+        ("1", "Engine", None, None, 1),
+        ("1.1", "Pump", "1", "P-1", 2),
+        ("1.2", "Belt", "1", "B-1", 1),
+        ("2", "Cab", None, None, 1),
+    ]
+    assert inputs_of(model, "1.1").given() == {"cost": 300}
+
+
+def test_the_same_file_again_changes_nothing(load, allocate):
+    study = allocate(load(TREE).machine_model)
+    assert counts(load(TREE, "rig ")) == [0, 0, 4]
+    assert study.changed_sources() == []
+
+
+def test_a_revised_file_updates_by_code_keeps_history_and_deletes_nothing(load, admin_user, inputs_of):
+    model = load(TREE).machine_model
+    pump = model.items.get(code="1.1")
+    done = load("code,name,parent,cost\n1,Engine,,\n3,Cooling,1,\n1.1,Water pump,3,350\n1.2,Belt,1,40", user=admin_user)
+    pump.refresh_from_db()
+    assert counts(done) == [1, 1, 2]
+    assert (pump.name, pump.parent.code, pump.part.number, pump.quantity) == ("Water pump", "3", "P-1", 2)
+    assert [(old.name, old.history_user) for old in pump.history.all()] == [("Water pump", admin_user), ("Pump", None)]
+    assert [old.cost for old in inputs_of(model, "1.1").history.all()] == [350, 300]
+    assert "These stored items are not in the file, and stay: Cab." in done.outcome["warnings"]
+
+
+def test_a_plain_list_of_costs_leaves_the_tree_as_it_is(load, inputs_of):
+    model = load("code,name,parent,materials,pinned\nA,Engine,,,\nB,Pump,A,5,0.99").machine_model
+    load("code,cost\nB,70")
+    assert stored(model) == [("A", "Engine", None, None, 1), ("B", "Pump", "A", None, 1)]
+    assert inputs_of(model, "B").given() == {"cost": 70, "pinned": 0.99}
+
+
+def test_an_item_that_a_log_made_is_adopted_and_not_doubled(load):
+    model = MachineModel.objects.create(name="Rig")
+    pump = Item.objects.create(machine_model=model, name="p-1", part=Part.objects.create(number="p-1"))
+    load(TREE)
+    pump.refresh_from_db()
+    assert (pump.code, pump.parent.code, model.items.count(), Part.objects.count()) == ("1.1", "1", 4, 2)
+
+
+def test_a_cost_of_zero_is_left_empty_and_the_study_then_asks_for_it(load, allocate):
+    done = load("code,name,cost\n1,Pump,$0.00\n2,Cab,5")
+    assert done.outcome["warnings"] == ["A cost of 0 is left empty: 'Pump' (1, row 2)."]
+    with pytest.raises(InputError, match=r"'Pump' \(1\) has no restoration cost"):
+        allocate(done.machine_model)
+
+
+def test_a_bad_row_stores_nothing(load):
+    with pytest.raises(InputError, match="Row 6"):
+        load(TREE + "7.1,Orphan,O-1,1,5")
+    assert not (MachineModel.objects.exists() or Part.objects.exists())
+
+
+def test_a_crash_while_writing_stores_nothing(load, monkeypatch):
+    monkeypatch.setattr(import_writing, "_inputs_row", lambda inputs: 1 / 0)
+    with pytest.raises(InputError, match="The program failed"):
+        load(TREE)
+    assert not (MachineModel.objects.exists() or Part.objects.exists() or Item.objects.exists())
+
+
+def test_an_edit_made_while_the_file_was_read_is_not_overwritten(load):
+    done = load(TREE)
+    changes = imports.preview(Source("tree.csv", TREE.replace("Cab", "Roof").encode()), ImportOptions("Rig"))
+    done.machine_model.items.get(code="2").save()
+    with pytest.raises(InputError, match="changed while"):
+        import_writing.write(done, changes)
+
+
+def test_items_that_stay_count_towards_the_depth(load):
+    def chain(letter, length):
+        return "".join(f"{letter}{n},{f'{letter}{n - 1}' if n else ''}\n" for n in range(length))
+
+    load("code,parent\n" + chain("a", 60))
+    with pytest.raises(InputError, match="limit of 100 levels"):
+        load("code,parent\n" + chain("b", 60) + "a0,b59")
+
+
+def test_an_import_needs_the_permissions_for_what_it_changes(load, user_with):
+    user = user_with("add_treeimport", "add_item", "add_machinemodel", "add_iteminputs")
+    with pytest.raises(InputError, match=r"does not have: reliability_core.add_part\."):
+        load(TREE, user=user)
+    assert counts(load("code,cost\n1,5", user=user)) == [1, 0, 0]
+
+
+def test_a_bill_of_materials_as_its_system_saved_it(db, reference_data):
+    source = Source.from_path(reference_data / "trees" / "indented-bom.csv")
+    done = imports.import_now(source, ImportOptions("Board"))
+    assert (done.outcome["added"], done.outcome["new_parts"], done.outcome["levels"]) == (35, 34, 4)
+    twice = Item.objects.filter(part__number="107-0003-24").order_by("code")
+    assert [(item.code, item.parent.code) for item in twice] == [
+        ("107-0003-24", "101-0001-01"),
+        ("107-0003-24 (2)", "100-0001-02"),
+    ]
+    assert counts(imports.import_now(source, ImportOptions("Board"))) == [0, 0, 35]
+
+
+def test_the_admin_previews_then_imports_with_the_users_columns(admin_client, run_jobs):
+    upload = SimpleUploadedFile("rig.csv", b"code,name,Money\n1,Pump,5\n2,Cab,7")
+    page = admin_client.post(admin_url(TreeImport, "add"), {"file": upload}, follow=True)
+    assert b"Columns not used: Money" in page.content
+    assert not Item.objects.exists()
+    address, chosen = page.request["PATH_INFO"], page.context["form"].data | {"column_cost": "Money", "import": "1"}
+    admin_client.post(address, chosen)
+    run_jobs()
+    assert sorted(ItemInputs.objects.filter(item__machine_model__name="rig").values_list("cost", flat=True)) == [5, 7]
+    assert b"Allocate a target" in admin_client.post(address, chosen).content
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"), [(b"code,parent\nA,Z", b"is missing"), (b"PK\x03\x04", b"cannot be opened")]
+)
+def test_the_admin_explains_a_bad_file(admin_client, content, cause):
+    page = admin_client.post(admin_url(TreeImport, "add"), {"file": SimpleUploadedFile("t.csv", content)}, follow=True)
+    assert cause in page.content
+    assert b'name="import"' not in page.content
+
+
+def test_the_api_previews_and_imports(api, run_jobs):
+    def post(address, text=TREE):
+        return api.post(address, {"file": SimpleUploadedFile("tree.csv", text.encode()), "model": "Rig"})
+
+    assert post("/api/v1/tree-imports/preview/").json()["added"] == 4
+    assert "cycle" in post("/api/v1/tree-imports/preview/", "code,parent\nA,A").json()["non_field_errors"][0]
+    assert not Item.objects.exists()
+    queued = post("/api/v1/tree-imports/").json()
+    run_jobs()
+    done = api.get(f"/api/v1/tree-imports/{queued['id']}/").json()
+    assert (done["job"]["status"], Item.objects.filter(machine_model=done["machine_model"]).count()) == ("done", 4)
