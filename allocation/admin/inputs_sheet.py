@@ -103,7 +103,7 @@ class InputsSheet(TreeTable):
             return format_html(
                 "<select {}>{}</select>", attributes, format_html_join("", '<option value="{}"{}>{}</option>', options)
             )
-        hint = _cost_hint(inputs, is_assembly) if name == "cost" else ""
+        hint = {"cost": _cost_hint(inputs, is_assembly), "estimate": _evidence_hint(inputs)}.get(name, "")
         return format_html(
             '<input type="text" inputmode="decimal" {} value="{}" placeholder="{}">', attributes, text, hint
         )
@@ -118,3 +118,7 @@ def _cost_hint(inputs: ItemInputs, is_assembly: bool) -> str:
     if not math.isnan(elements):
         return f"Σ {figure(elements, 8)}"
     return "Σ children" if is_assembly else ""
+
+
+def _evidence_hint(inputs: ItemInputs) -> str:
+    return "field data" if inputs.life_study_id else "from its life" if inputs.estimated_life else ""

@@ -27,8 +27,8 @@ def part_targets(request: HttpRequest, part: Part) -> list[Block]:
         rows = [_place_row(study, line) for line in lines.read(places[:_MOST_PLACES])]
         unit, count = study.result["unit"], places.count()
         headings = [
-            *("Item", "Reliability P", "Failure probability", f"Over ({unit})", f"Mean life ({unit})"),
-            *(f"B10 life ({unit})", "Life distribution", "Achieved"),
+            *("Item", "Reliability P", "Failure probability", f"Over ({unit})", f"Mean life needed ({unit})"),
+            *(f"B10 needed ({unit})", "Life distribution", "Achieved"),
         ]
         note = f"The strictest {len(rows)} of its {count:,} places." if count > len(rows) else ""
         stale = [f"'{study}' is out of date."] if study.changed_sources() else []

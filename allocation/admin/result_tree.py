@@ -12,6 +12,8 @@ from reliability_core.reports import Cell
 class ResultTree(TreeTable):
     """A study's allocation table. Its nodes are the lines' positions."""
 
+    key_heading = "Reliability P"
+
     def __init__(self, request: HttpRequest, study: AllocationStudy) -> None:
         super().__init__(request, lines.outline_of(study))
         self.study = study

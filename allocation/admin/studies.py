@@ -39,7 +39,7 @@ class AllocationStudyAdmin(ResultAdmin):
         ),
         ("Lives and evidence", {"fields": ["distribution", "cv", "use_field_data", "use_part_prices", "name"]}),
     ]
-    list_display = ["__str__", "machine_model", "target", "rule", "job_status", "computed_at", "created_by"]
+    list_display = ["__str__", "target", "rule", "job_status", "computed_at", "created_by"]
     list_filter = ["machine_model", "rule", "job__status"]
     result_template = "allocation/study.html"
     run_label = "Allocate"
@@ -54,6 +54,12 @@ class AllocationStudyAdmin(ResultAdmin):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
         return super().get_queryset(request).select_related("machine_model")
+
+    def formfield_for_foreignkey(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        field: Any = super().formfield_for_foreignkey(db_field, request, **kwargs)
+        # The required time is in this unit.
+        field.label_from_instance = lambda model: f"{model}, in {model.usage_unit}"
+        return field
 
     def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
         # A copy under the same name could not be told from its original.
@@ -87,7 +93,7 @@ class AllocationStudyAdmin(ResultAdmin):
         return [link for permission, link in tools.items() if request.user.has_perm(permission)]
 
     def page_blocks(self, request: HttpRequest, result: AllocationStudy) -> list[Block]:
-        return opening_blocks(result)
+        return opening_blocks(result, link_to(result.machine_model, "overview"))
 
     def page_context(self, request: HttpRequest, result: AllocationStudy) -> dict[str, object]:
         summary, name = result.result, _naming(result)

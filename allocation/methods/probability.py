@@ -23,7 +23,8 @@ def hazard_of(reliability: ArrayLike) -> Floats:
     hazard = -np.log(values)
     # A typed 0.999999999999 means 1 − 1e-12, and the nearest float is off in the fifth digit of that.
     close = np.flatnonzero(values > 0.9999)
-    hazard[close] = [-math.log1p(-float(1 - Decimal(repr(value)))) for value in values[close].tolist()]
+    distinct, which = np.unique(values[close], return_inverse=True)
+    hazard[close] = -np.log1p([float(Decimal(repr(value)) - 1) for value in distinct.tolist()])[which]
     return hazard
 
 
@@ -59,7 +60,9 @@ def reliability_text(reliability: float, failure: float) -> str:
     """Six decimals, or as many more as it takes not to show a 1 or a 0 that is not there."""
     if 0 < reliability < 1e-4:
         return f"{reliability:.2e}"
-    if failure >= 1e-6 or failure == 0:
+    if failure == 0:
+        return "≈ 1"
+    if failure >= 1e-6:
         return f"{reliability:.6f}"
     if failure < 1e-10:
         return f"1 − {failure:.2e}"

@@ -72,7 +72,7 @@ def pairs_grid(first: AllocationStudy, second: AllocationStudy, pairs: Sequence[
     ]
     headings = [
         *("Item", "Reliability, A", "Reliability, B", "Failure probability, A", "Failure probability, B", "B over A"),
-        *(f"Mean life, A ({first.result['unit']})", f"Mean life, B ({second.result['unit']})"),
+        *(f"Mean life needed, A ({first.result['unit']})", f"Mean life needed, B ({second.result['unit']})"),
     ]
     return Grid(
         title, headings, rows, "'B over A' divides the failure probabilities: above 1, B asks less of the item."

@@ -27,7 +27,7 @@ def study_facts(summary: Summary) -> Facts:
     pairs += [
         ("Rule", cells.rule_label(summary["rule"])),
         ("Items", summary["item_count"]),
-        ("Of them parts", summary["part_count"]),
+        ("Parts", summary["part_count"]),
         ("Recomposed from the parts", cells.chances(summary["recomposed"])),
     ]
     if summary["achieved"]:
@@ -77,7 +77,7 @@ def lives_grid(title: str, summary: Summary, lines: Iterable[Line], name: Naming
     """Without a required time there are no lives, only the probabilities."""
     headings = ["Item", "Reliability P", "Failure probability"]
     if timed := summary["time"] is not None:
-        headings += [_in_unit(heading, summary) for heading in ("Runs for", "Mean life", "B10 life")]
+        headings += [_in_unit(heading, summary) for heading in ("Runs for", "Mean life needed", "B10 needed")]
         headings += [f"Failures per million {summary['unit'] or 'time units'}", "Life distribution"]
     rows: list[list[Cell]] = []
     for line in lines:

@@ -4,7 +4,7 @@ from allocation.models import AllocationStudy
 from allocation.reports import cells, findings, tree_table
 from allocation.services import lines
 from allocation.services.studies import warnings_today
-from reliability_core.reports import Block, Facts, Notice, Paragraph, Report
+from reliability_core.reports import Block, Cell, Facts, Notice, Paragraph, Report
 from reliability_core.reports.stored import result_report
 from reliability_core.wording import figure
 
@@ -12,8 +12,8 @@ MOST_PRINTED_ITEMS = 1000
 MOST_PRINTED_SHORTFALLS = 200
 
 
-def opening_blocks(study: AllocationStudy) -> list[Block]:
-    blocks: list[Block] = [findings.study_facts(study.result)]
+def opening_blocks(study: AllocationStudy, model: Cell) -> list[Block]:
+    blocks: list[Block] = [Facts([("Machine model", model), *findings.study_facts(study.result).pairs])]
     if study.service_life is not None:
         steps = [
             f"{figure(study.service_life, 8)} {study.service_life_unit}",
@@ -40,8 +40,7 @@ def study_report(study: AllocationStudy, *, printed: bool) -> Report:
         everything = lines.read(study.lines.all())
         table, part_lines = tree_table.sheet_grids(everything), [line for line in everything if not line.units]
     blocks = [
-        Facts([("Machine model", named[0].name)]),
-        *opening_blocks(study),
+        *opening_blocks(study, named[0].name),
         *table,
         *findings.achievement_blocks(summary, lines.read(short)),
         *findings.critical_grid(summary, named),

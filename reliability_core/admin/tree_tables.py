@@ -38,6 +38,8 @@ class TreeTable:
     headings: Sequence[str] = ()
     # The indexes of the headings whose columns hold words, and so align left.
     text_columns: Collection[int] = (0,)
+    # The heading that a narrow screen scrolls to.
+    key_heading = ""
 
     def __init__(self, request: HttpRequest, outline: Outline) -> None:
         self.request, self.outline = request, outline
@@ -58,7 +60,8 @@ class TreeTable:
         machine = Branch(TOP, -1, len(self.outline.children.get(TOP, [])), opened=True)
         body = self._rows_html([machine, *self.outline.window(reveal=reveal)])
         headings = zip(self._classes(), self.headings, strict=True)
-        return mark_safe(render_to_string("reliability/tree_table.html", {"headings": headings, "body": body}))
+        context = {"headings": headings, "key_heading": self.key_heading, "body": body}
+        return mark_safe(render_to_string("reliability/tree_table.html", context))
 
     def rows_response(self) -> HttpResponse:
         under, span = ids_in(self.request.GET["under"]), ids_in(*self.request.GET.getlist("span"))

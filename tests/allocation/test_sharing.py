@@ -39,7 +39,14 @@ def test_deep_parts_keep_their_failure_probability():
 
 @pytest.mark.parametrize(
     ("failure", "text"),
-    [(0.2, "0.800000"), (1.015e-5, "0.999990"), (4.2e-8, "0.999999958"), (1e-12, "1 − 1.00e-12"), (1, "0.000000")],
+    [
+        (0.2, "0.800000"),
+        (1.015e-5, "0.999990"),
+        (4.2e-8, "0.999999958"),
+        (1e-12, "1 − 1.00e-12"),
+        (1, "0.000000"),
+        (0, "≈ 1"),
+    ],
 )
 def test_a_reliability_is_never_shown_as_certain(failure, text):
     assert reliability_text(1 - failure, failure) == text

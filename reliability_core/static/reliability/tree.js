@@ -49,6 +49,13 @@
     showOpenRows();
   });
 
+  // On a narrow screen, start at the column that matters most.
+  const key = tree.querySelector("th.rel-key");
+  if (key && matchMedia("(max-width: 767px)").matches) {
+    const first = key.parentElement.firstElementChild.getBoundingClientRect();
+    tree.querySelector(".rel-scroll").scrollLeft = key.getBoundingClientRect().left - first.right;
+  }
+
   // After an edit the page is loaded anew: put the user back where they were.
   const asked = new URLSearchParams(location.search);
   if (asked.has("added")) {
