@@ -59,7 +59,10 @@ class ItemInputs(Edited):
     rule = models.CharField(
         max_length=30, blank=True, choices=rule_choices, help_text="How its children share. If empty, the study's rule."
     )
-    pinned = _number("pinned reliability", "A bought-in item's known reliability. Its siblings share the rest.")
+    pinned = _number(
+        "pinned reliability",
+        "A bought-in item's known reliability over its operating time. Its siblings share the rest.",
+    )
     operating_time = _number(help_text="How much of the required time it runs. If empty, as long as its assembly.")
 
     failure_rate = _number("present failure rate", "For ARINC, in any unit that its siblings use too.")

@@ -64,7 +64,7 @@ class AllocationStudy(StoredResult):
         max_length=20,
         choices=DISTRIBUTION_CHOICES,
         default=DEFAULT_DISTRIBUTION,
-        help_text="Assumed for parts that state none. It decides their lives, and not their reliabilities.",
+        help_text="Assumed for parts that state none. It sets the lives that they need, not their targets.",
     )
     cv = models.FloatField(
         "scatter (cv)",

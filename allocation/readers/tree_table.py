@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
 
@@ -15,7 +15,7 @@ from reliability_core.errors import InputError
 from reliability_core.tables import BadRows, Problem, Source, Table, TableOptions, read_table
 from reliability_core.tables.headings import squash
 from reliability_core.tables.sheets import Cell
-from reliability_core.tables.values import cell_text, decimal_marks, parse_flag, parse_number
+from reliability_core.tables.values import cell_text, decimal_marks, is_missing, parse_flag, parse_number
 from reliability_core.wording import listed
 
 LONGEST_TEXT = 200
@@ -63,19 +63,23 @@ class _Reading:
         whole.require("code", "name", "part")
         self.whole, self.table = whole, whole.selected()
         table = self.table
+        # Dotted codes look like decimals, and must not settle what the point in a cost of 1.500 means.
+        naming = {table.columns.get(field) for field in ("code", "name", "parent", "level", "part", "position")}
+        self.figures = replace(table, cells=[[] if n in naming else cells for n, cells in enumerate(table.cells)])
         self.warnings = table.warnings + table.unused_warning()
         self.parts, self.names = table.texts("part", LONGEST_CODE), table.texts("name")
         self.own_codes = table.texts("code", LONGEST_CODE)
         self.codes = [code or part for code, part in zip(self.own_codes, self.parts, strict=True)]
 
     def label(self, index: int) -> str:
-        code = self.codes[index]
+        code = self.own_codes[index] or self.parts[index]
         return Entry(code, self.names[index] or code, None).label if code or self.names[index] else "no name"
 
     def result(self) -> TreeTable:
         table = self.table
         self._check_identities()
         parents = self._parents()
+        self._reject_remarks(parents)
         inputs = self._inputs()
         omitted = self._omitted(parents)
         quantities = self._quantities(parents, inputs, omitted)
@@ -118,6 +122,15 @@ class _Reading:
         for index, (code, name) in enumerate(zip(self.codes, self.names, strict=True)):
             if not code and not name:
                 table.reject(index, "it has no code, name or part number", "code")
+
+    def _reject_remarks(self, parents: shape.Parents) -> None:
+        """A line of text above or below the items would otherwise take a share of the target."""
+        table, assemblies = self.table, set(parents)
+        complete = [bool(code and name) for code, name in zip(self.own_codes, self.names, strict=True)]
+        for index in range(len(table)) if any(complete) else ():
+            alone = not complete[index] and index not in assemblies and not table.is_bad(index)
+            if alone and sum(not is_missing(column[index]) for column in table.cells) == 1:
+                table.reject(index, "it fills only one cell; delete it if it is a remark, or give its code and name")
 
     def _parents(self) -> shape.Parents:
         table = self.table
@@ -189,7 +202,9 @@ class _Reading:
             "distribution": table.choices("distribution", DISTRIBUTIONS, listed(sorted(set(DISTRIBUTIONS.values())))),
         }
         for field in filter(table.has, LIMITS):
-            columns[field] = table.parse(field, read_probability) if field in _PROBABILITIES else table.numbers(field)
+            columns[field] = (
+                table.parse(field, read_probability) if field in _PROBABILITIES else self.figures.numbers(field)
+            )
         inputs: list[dict[str, Any]] = [{} for _ in range(len(table))]
         for field in filter(table.has, columns):
             for given, value in zip(inputs, columns[field], strict=True):
@@ -217,7 +232,7 @@ class _Reading:
     def _quantities(self, parents: shape.Parents, inputs: list[dict[str, Any]], omitted: list[bool]) -> list[int]:
         table = self.table
         quantities, measured = [1] * len(table), []
-        for index, amount in enumerate(table.numbers("quantity")):
+        for index, amount in enumerate(self.figures.numbers("quantity")):
             if amount is None or omitted[index]:
                 continue
             above = {} if (parent := parents[index]) is None else inputs[parent]

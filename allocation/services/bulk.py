@@ -9,6 +9,7 @@ from django.utils import timezone
 from reliability_core.models import Edited
 
 Values = Sequence[Any]
+_IDS_A_STATEMENT = 900
 
 
 def _columns(model: type[models.Model], names: Iterable[str]) -> list[str]:
@@ -46,15 +47,17 @@ def insert(model: type[models.Model], names: Sequence[str], rows: Iterable[Value
 def update(model: type[Edited], names: Sequence[str], rows: dict[int, Values], user_id: object, reason: str) -> None:
     """Change rows by id, and keep in their history what they said before and what they say now."""
     history = model.history.model
-    copied = [field.attname for field in model._meta.concrete_fields]
-    added = _columns(history, ["history_date", "history_type", "history_user_id", "history_change_reason"])
-    columns = ", ".join(_columns(model, copied))
-    into = f"INSERT INTO {_table(history)} ({columns}, {', '.join(added)}) SELECT {columns}"
-    this_row = f"FROM {_table(model)} WHERE id = %s"
-    no_history = f"NOT EXISTS (SELECT 1 FROM {_table(history)} WHERE id = %s)"
-    _execute(f"{into}, modified_at, '+', NULL, NULL {this_row} AND {no_history}", ((pk, pk) for pk in rows))
-    now = _now()
+    copied = ", ".join(_columns(model, (field.attname for field in model._meta.concrete_fields)))
+    added = ", ".join(_columns(history, ["history_date", "history_type", "history_user_id", "history_change_reason"]))
+    record = f"INSERT INTO {_table(history)} ({copied}, {added}) SELECT {copied}, modified_at"
     settings = ", ".join(f"{column} = %s" for column in _columns(model, [*names, "modified_at"]))
-    _execute(f"UPDATE {_table(model)} SET {settings} WHERE id = %s", ((*row, now, pk) for pk, row in rows.items()))
     user = history._meta.get_field("history_user").get_db_prep_save(user_id, connection)
-    _execute(f"{into}, modified_at, '~', %s, %s {this_row}", ((user, reason[:100], pk) for pk in rows))
+    ids, now = sorted(rows), _now()
+    with connection.cursor() as cursor:
+        for start in range(0, len(ids), _IDS_A_STATEMENT):
+            chunk = ids[start : start + _IDS_A_STATEMENT]
+            these = f"FROM {_table(model)} present WHERE id IN ({', '.join(['%s'] * len(chunk))})"
+            no_history = f"NOT EXISTS (SELECT 1 FROM {_table(history)} past WHERE past.id = present.id)"
+            cursor.execute(f"{record}, '+', NULL, NULL {these} AND {no_history}", chunk)
+            _execute(f"UPDATE {_table(model)} SET {settings} WHERE id = %s", ((*rows[pk], now, pk) for pk in chunk))
+            cursor.execute(f"{record}, '~', %s, %s {these}", [user, reason[:100], *chunk])

@@ -19,6 +19,7 @@ from reliability_core.wording import counted, listed
 
 # An import is one transaction, which must stay short.
 MOST_ITEMS = 200_000
+MOST_CHANGED_ITEMS = 50_000
 # A row that gives one of a group's inputs replaces them all.
 _GROUPS = ({"cost", *COST_ELEMENTS}, {"estimate", "estimated_life"})
 
@@ -76,6 +77,11 @@ class Changes:
         # Part number to name.
         self.new_parts: dict[str, str] = {}
         self.items = self._plan()
+        if (changed := self.outcome()["changed"]) > MOST_CHANGED_ITEMS:
+            raise InputError(
+                f"The file would change {changed:,} stored items, and the limit is {MOST_CHANGED_ITEMS:,}. "
+                "Import it in pieces, or as a new machine model."
+            )
         self._note_surprises()
 
     def _read_stored(self) -> None:

@@ -18,7 +18,7 @@ from reliability_core.errors import InputError
 from reliability_core.models import Item
 from reliability_core.services import results
 from reliability_core.services.job_runner import JobContext
-from reliability_core.wording import listed
+from reliability_core.wording import figure, listed
 
 _ITEM_FIELDS = ("pk", "parent_id", "code", "name", "position", "quantity", "part_id", "part__cost")
 
@@ -41,6 +41,7 @@ def run(context: JobContext) -> None:
     tree = Tree(stored.entries, study.machine_model.name)
     origins: list[lines.Origin] = [(None, None, {}), *(stored.origins[index] for index in tree.order)]
     field, life_studies, cautions = _field_lives(study, tree, origins)
+    cautions += _other_times(study, tree)
     context.progress(0.3, "Allocating")
     outcome = run_study(tree, study.goal(), field)
     lines.write(context, outcome.lines, origins)
@@ -74,6 +75,19 @@ def _read_tree(study: AllocationStudy) -> _StoredTree:
             f"The catalogue price, which leaves out labour and downtime, stands for the cost of {listed(priced, 5)}."
         )
     return stored
+
+
+def _other_times(study: AllocationStudy, tree: Tree) -> list[str]:
+    """A probability holds for one time only, and the inputs do not say which."""
+    stated = [place for name in ("pinned", "estimate", "present_reliability") for place, _ in tree.words(name)]
+    earlier = study.machine_model.allocation_studies.exclude(computed_at=None).first()
+    if not stated or earlier is None or math.isclose(earlier.result["time"], study.time() or 0):
+        return []
+    return [
+        f"The study before this one was for {figure(earlier.result['time'], 8)} {earlier.result['unit']}. Pins and "
+        "estimated reliabilities are not rescaled, so check that they hold for this study's time: "
+        f"{listed(map(tree.label, sorted(set(stated))), 5)}."
+    ]
 
 
 def _field_lives(

@@ -2,7 +2,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from allocation.models import ItemInputs, TreeImport
-from allocation.services import import_writing, imports
+from allocation.services import import_changes, import_writing, imports
 from allocation.services.import_changes import ImportOptions
 from reliability_core.errors import InputError
 from reliability_core.links import admin_url
@@ -91,6 +91,14 @@ def test_an_edit_made_while_the_file_was_read_is_not_overwritten(load):
     done.machine_model.items.get(code="2").save()
     with pytest.raises(InputError, match="changed while"):
         import_writing.write(done, changes)
+
+
+@pytest.mark.parametrize("limit", ["MOST_ITEMS", "MOST_CHANGED_ITEMS"])
+def test_an_import_too_large_for_one_transaction_is_refused(load, monkeypatch, limit):
+    load(TREE)
+    monkeypatch.setattr(import_changes, limit, 1)
+    with pytest.raises(InputError, match="limit is 1"):
+        load("code,cost\n1,5\n2,6")
 
 
 def test_items_that_stay_count_towards_the_depth(load):

@@ -154,6 +154,13 @@ def test_a_life_study_gives_the_achieved_reliability(pumps, life_study, inputs_o
     assert "'Pump lives' is out of date" in warnings_today(study)[0]
 
 
+def test_stated_probabilities_are_flagged_when_the_time_changes(pumps, allocate):
+    assert [allocate(pumps).result["warnings"] for _ in range(2)] == [[], []]
+    (warning,) = allocate(pumps, required_time=9000).result["warnings"]
+    assert "was for 2,160 hours" in warning
+    assert "'Pump' (1), 'Valve' (2)" in warning
+
+
 def test_a_life_in_another_unit_is_refused(pumps, life_study, inputs_of, allocate):
     pump = inputs_of(pumps, "1")
     pump.life_study = life_study("km")
