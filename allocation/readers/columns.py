@@ -9,7 +9,7 @@ MAIN_FIELDS = (
     Field(
         "code",
         ("item code", "id", "item id", "item no", "item number", "wbs", "outline", "node", "код", "обозначение"),
-        "child(code|id|item)?",
+        "child(code|id|item)?|item",
         help="The item's own code. Dotted codes such as 4.2.1 give the tree its shape.",
     ),
     Field(

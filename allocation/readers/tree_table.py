@@ -157,6 +157,8 @@ class _Reading:
         if any(code.rpartition(".")[0] in known for code in known):
             self.warnings.append("The parent column is empty, so the dotted codes give the tree its shape.")
             return self._by_dots(self.own_codes, "code")
+        if len(table) > 1 and not table.has("parent"):
+            self.warnings.append("No column gives parents, levels or codes, so the items are read as one flat list.")
         return [None] * len(table)
 
     def _by_dots(self, codes: list[str], field: str) -> shape.Parents:

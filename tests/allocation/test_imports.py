@@ -75,14 +75,17 @@ def test_a_cost_of_zero_is_left_empty_and_the_study_then_asks_for_it(load, alloc
 def test_a_bad_row_stores_nothing(load):
     with pytest.raises(InputError, match="Row 6"):
         load(TREE + "7.1,Orphan,O-1,1,5")
-    assert not (MachineModel.objects.exists() or Part.objects.exists())
+    assert not (MachineModel.objects.exists())
+    assert not (Part.objects.exists())
 
 
 def test_a_crash_while_writing_stores_nothing(load, monkeypatch):
     monkeypatch.setattr(import_writing, "_inputs_row", lambda inputs: 1 / 0)
     with pytest.raises(InputError, match="The program failed"):
         load(TREE)
-    assert not (MachineModel.objects.exists() or Part.objects.exists() or Item.objects.exists())
+    assert not (MachineModel.objects.exists())
+    assert not (Part.objects.exists())
+    assert not (Item.objects.exists())
 
 
 def test_an_edit_made_while_the_file_was_read_is_not_overwritten(load):

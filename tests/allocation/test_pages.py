@@ -146,7 +146,8 @@ def test_a_part_shows_its_target_from_the_latest_study(admin_client, load, alloc
 
 def test_deleting_a_study_takes_its_lines(admin_client, harvester, allocate):
     admin_client.post(admin_url(AllocationStudy, "delete", allocate(harvester).pk), {"post": "yes"})
-    assert not (AllocationStudy.objects.exists() or AllocationLine.objects.exists())
+    assert not (AllocationStudy.objects.exists())
+    assert not (AllocationLine.objects.exists())
 
 
 class TestInputsSheet:

@@ -38,6 +38,7 @@ SAME_TREE = {
     "levels and parents": "level,code,name,parent\n1,A,Engine,\n2,B,Pump,A\n3,C,Seal,B\n1,D,Cab,",
     "dotted levels": "level,name\n1,Engine\n1.1,Pump\n1.1.1,Seal\n2,Cab",
     "dotted codes": "code,name\n1,Engine\n1.10,Pump\n1.10.1,Seal\n2,Cab",
+    "item numbers": "Item,Description\n1,Engine\n1.1,Pump\n1.1.1,Seal\n2,Cab",
     "closing dots": "code,name\n1.,Engine\n1.1.,Pump\n1.1.1.,Seal\n2.,Cab",
     "closing zeros": "WBS,name\n1.0,Engine\n1.1,Pump\n1.1.1,Seal\n2.0,Cab",
     "a comma for a dot": "код;наименование\n1;Engine\n1,1;Pump\n1.1.1;Seal\n2;Cab",
@@ -87,6 +88,12 @@ BAD = {
 def test_a_bad_table_is_refused_with_its_place_and_cause(text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+def test_a_list_with_no_shape_is_flat_and_says_so():
+    table = read("Item,cost\nValve 1.5,1\nPump,2")
+    assert shape_of(table) == {"Valve 1.5": None, "Pump": None}
+    assert "one flat list" in table.warnings[0]
 
 
 def test_every_bad_row_is_named_at_once():
