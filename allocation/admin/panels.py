@@ -4,7 +4,7 @@ from django.db.models import Max
 from django.http import HttpRequest
 
 from allocation.admin.studies import line_url
-from allocation.methods.study import Line
+from allocation.methods.lines import Line
 from allocation.models import AllocationLine, AllocationStudy, ItemInputs, TreeImport
 from allocation.reports import cells, findings
 from allocation.services import lines

@@ -8,7 +8,7 @@ from django.shortcuts import redirect
 from django.urls import URLPattern
 
 from allocation.admin.result_tree import ResultTree
-from allocation.methods.study import Line
+from allocation.methods.lines import Line
 from allocation.models import AllocationStudy, ItemInputs
 from allocation.reports import cells, comparison, findings, tree_table
 from allocation.reports.studies import opening_blocks, study_report

@@ -6,7 +6,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from allocation.methods.study import Line
+from allocation.methods.lines import Line
 from allocation.models import AllocationLine, AllocationStudy
 from allocation.reports.studies import study_report
 from allocation.services import lines

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Mapping
 from typing import NamedTuple
 
-from allocation.methods.study import Line
+from allocation.methods.lines import Line
 
 
 class Pair(NamedTuple):

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from allocation.methods import lives
 from allocation.methods.achievement import Achievement
+from allocation.methods.lines import Columns, Lines
 from allocation.methods.lives import DEFAULT_CV, DEFAULT_DISTRIBUTION, FieldLife
 from allocation.methods.probability import Bools, Ints, complement, failure_of, reliability_of
 from allocation.methods.rules import Cost
@@ -31,48 +32,11 @@ class Goal:
     cv: float = DEFAULT_CV
 
 
-class Line(NamedTuple):
-    """One unit of an item, or at position 0 the machine. The stored line's fields say what each value is."""
-
-    position: int
-    parent: int | None
-    depth: int
-    code: str
-    name: str
-    quantity: int
-    needed: int
-    units: int
-    rule: str
-    pinned: bool
-    cost: float | None
-    basis: float | None
-    weight: float | None
-    operator: float | None
-    reliability: float
-    failure_probability: float
-    share: float
-    time: float | None
-    failure_rate: float | None
-    scatter: str
-    mean_life: float | None
-    b10_life: float | None
-    achieved: float | None
-    achieved_failure_probability: float | None
-    evidence: str
-    short: bool
-    machine_loss: float | None
-    basis_sum: float | None
-    weight_sum: float | None
-    operator_sum: float | None
-    control_reliability: float | None
-    control_failure_probability: float | None
-
-
 @dataclass(frozen=True)
 class Outcome:
     # Plain values. Its lists of items hold positions.
     summary: dict[str, Any]
-    lines: list[Line]
+    lines: Lines
 
 
 def run_study(tree: Tree, goal: Goal, field: Mapping[int, FieldLife] | None = None) -> Outcome:
@@ -89,20 +53,19 @@ def run_study(tree: Tree, goal: Goal, field: Mapping[int, FieldLife] | None = No
         **_shape_columns(allocation),
         **_life_columns(allocation, time, scatters),
         **_control_columns(allocation, operator),
-        "cost": _optional(allocation.rules[Cost.name].figure),
-        "basis": _optional(allocation.basis),
-        "weight": _optional(allocation.weight),
-        "operator": _optional(operator),
-        "reliability": [goal.target, *reliability_of(hazard[1:]).tolist()],
-        "failure_probability": failure_of(hazard).tolist(),
-        "share": share.tolist(),
-        "achieved": _optional(reliability_of(achievement.hazard)),
-        "achieved_failure_probability": _optional(failure_of(achievement.hazard)),
-        "evidence": achievement.evidence.tolist(),
-        "short": achievement.short.tolist(),
-        "machine_loss": _optional(achievement.loss),
+        "cost": allocation.rules[Cost.name].figure,
+        "basis": allocation.basis,
+        "weight": allocation.weight,
+        "operator": operator,
+        "reliability": np.append(goal.target, reliability_of(hazard[1:])),
+        "failure_probability": failure_of(hazard),
+        "share": share,
+        "achieved": reliability_of(achievement.hazard),
+        "achieved_failure_probability": failure_of(achievement.hazard),
+        "evidence": achievement.evidence,
+        "short": achievement.short,
+        "machine_loss": achievement.loss,
     }
-    lines = list(map(Line._make, zip(*(columns[name] for name in Line._fields), strict=True)))
     # Where some times are unknown, only the failure probabilities can be compared.
     strictness = hazard if np.isnan(time[tree.is_part]).any() else hazard / time
     summary = {
@@ -125,14 +88,7 @@ def run_study(tree: Tree, goal: Goal, field: Mapping[int, FieldLife] | None = No
         "largest_parts": _lowest(-share, tree.is_part),
         "warnings": allocation.warnings + achievement.warnings,
     }
-    return Outcome(summary, lines)
-
-
-def _optional(values: Floats) -> list[Any]:
-    found = np.full(len(values), None, dtype=object)
-    finite = np.isfinite(values)
-    found[finite] = values[finite]
-    return list(found.tolist())
+    return Outcome(summary, Lines(columns))
 
 
 def _chances(hazard: float) -> dict[str, float] | None:
@@ -165,23 +121,23 @@ def _operators_and_shares(allocation: Allocation) -> tuple[Floats, Floats]:
     return 0.0 - spent / math.log(10), share
 
 
-def _shape_columns(allocation: Allocation) -> dict[str, list[Any]]:
+def _shape_columns(allocation: Allocation) -> Columns:
     tree = allocation.tree
     return {
-        "position": list(range(len(tree))),
-        "parent": [None, *tree.parent[1:].tolist()],
-        "depth": tree.depth.tolist(),
-        "code": [entry.code for entry in tree.entries],
-        "name": [entry.name for entry in tree.entries],
-        "quantity": [entry.quantity for entry in tree.entries],
-        "needed": tree.needed.tolist(),
-        "units": tree.units.tolist(),
-        "rule": np.where(tree.is_part, "", allocation.rule_names).tolist(),
-        "pinned": allocation.pinned.tolist(),
+        "position": np.arange(len(tree)),
+        "parent": np.append(np.array([None]), tree.parent[1:]),
+        "depth": tree.depth,
+        "code": np.array([entry.code for entry in tree.entries], dtype=object),
+        "name": np.array([entry.name for entry in tree.entries], dtype=object),
+        "quantity": tree.quantity.astype(np.int64),
+        "needed": tree.needed,
+        "units": tree.units,
+        "rule": np.where(tree.is_part, "", allocation.rule_names),
+        "pinned": allocation.pinned,
     }
 
 
-def _life_columns(allocation: Allocation, time: Floats, scatters: Mapping[lives.Scatter, Ints]) -> dict[str, list[Any]]:
+def _life_columns(allocation: Allocation, time: Floats, scatters: Mapping[lives.Scatter, Ints]) -> Columns:
     tree, hazard = allocation.tree, allocation.hazard
     mean, b10 = np.full(len(tree), np.nan), np.full(len(tree), np.nan)
     words = np.full(len(tree), "", dtype=object)
@@ -190,28 +146,28 @@ def _life_columns(allocation: Allocation, time: Floats, scatters: Mapping[lives.
         mean[parts], b10[parts] = lives.required_lives(scatter.life, hazard[parts], time[parts])
         words[parts] = str(scatter)
     return {
-        "time": _optional(time),
-        "failure_rate": _optional(hazard / time),
-        "scatter": words.tolist(),
-        "mean_life": _optional(mean),
-        "b10_life": _optional(b10),
+        "time": time,
+        "failure_rate": hazard / time,
+        "scatter": words,
+        "mean_life": mean,
+        "b10_life": b10,
     }
 
 
-def _control_columns(allocation: Allocation, operator: Floats) -> dict[str, list[Any]]:
+def _control_columns(allocation: Allocation, operator: Floats) -> Columns:
     families = allocation.tree.families
     free = ~allocation.pinned[families.children]
 
-    def sums(values: Floats, among: Bools) -> list[Any]:
+    def sums(values: Floats, among: Bools) -> Floats:
         totals = np.full(len(values), np.nan)
         found = families.total(np.where(among, values[families.children], 0.0))
         totals[families.parents] = np.where(families.count(among) > 0, found, np.nan)
-        return _optional(totals)
+        return totals
 
     return {
         "basis_sum": sums(allocation.basis, free),
         "weight_sum": sums(allocation.weight, free),
         "operator_sum": sums(operator, np.ones_like(free)),
-        "control_reliability": _optional(reliability_of(allocation.control)),
-        "control_failure_probability": _optional(failure_of(allocation.control)),
+        "control_reliability": reliability_of(allocation.control),
+        "control_failure_probability": failure_of(allocation.control),
     }

@@ -44,18 +44,19 @@ def refuse(faults: Iterable[str]) -> None:
 
 def outline_order(entries: Sequence[Entry]) -> tuple[list[int], list[int]]:
     """The entries' indexes, each before its children, and the level of each entry from 1."""
-    children: dict[int | None, list[int]] = {}
+    # Linked lists, because a list for each assembly keeps the garbage collector busy. The last slot is the machine's.
+    first_child, next_sibling = [-1] * (len(entries) + 1), [-1] * len(entries)
     for index in reversed(range(len(entries))):
-        children.setdefault(entries[index].parent, []).append(index)
-    order, levels, waiting = [], [1] * len(entries), children.get(None, [])
+        above = -1 if (parent := entries[index].parent) is None else parent
+        next_sibling[index], first_child[above] = first_child[above], index
+    order, levels, waiting = [], [0] * len(entries), [first_child[-1]]
     while waiting:
-        order.append(index := waiting.pop())
-        if below := children.get(index):
-            if (level := levels[index] + 1) > MOST_LEVELS:
-                raise InputError(f"{entries[below[-1]].label} lies deeper than the limit of {MOST_LEVELS} levels.")
-            for child in below:
-                levels[child] = level
-            waiting += below
+        if (index := waiting.pop()) >= 0:
+            levels[index] = len(waiting) + 1
+            if levels[index] > MOST_LEVELS:
+                raise InputError(f"{entries[index].label} lies deeper than the limit of {MOST_LEVELS} levels.")
+            order.append(index)
+            waiting += next_sibling[index], first_child[index]
     if len(order) < len(entries):
         ring = _cycle(entries, min(set(range(len(entries))) - set(order)))
         through = f", through {listed(entries[index].label for index in ring[1:])}" if ring[1:] else ""

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
+from allocation.methods.lines import Line
 from allocation.methods.probability import reliability_text
 from allocation.methods.rules import RULES
-from allocation.methods.study import Line
 from reliability_core.reports import Cell, Number
 from reliability_core.wording import figure
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from allocation.methods.comparison import Pair
-from allocation.methods.study import Line
+from allocation.methods.lines import Line
 from allocation.models import AllocationStudy
 from allocation.reports import cells, findings
 from allocation.reports.studies import MOST_PRINTED_ITEMS

@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from allocation.methods.study import Line
+from allocation.methods.lines import Line
 from allocation.reports import cells
 from reliability_core.reports import Axis, Block, Cell, Chart, Facts, Grid, Heading, Number, Paragraph, Series
 from reliability_core.wording import counted, figure
 
 Summary = Mapping[str, Any]
-Lines = Mapping[int, Line] | Sequence[Line]
+ByPosition = Mapping[int, Line] | Sequence[Line]
 # How an item is named in a table. A page makes it a link.
 Naming = Callable[[Line], Cell]
 LISTS = ("shortfalls", "critical", "largest_assemblies", "largest_parts")
@@ -48,7 +48,7 @@ def verdict_of(summary: Summary) -> str:
     )
 
 
-def spending_charts(summary: Summary, lines: Lines) -> list[Block]:
+def spending_charts(summary: Summary, lines: ByPosition) -> list[Block]:
     charts = {"Where the unreliability is spent": summary["largest_assemblies"]}
     if summary["largest_parts"] != summary["largest_assemblies"]:
         charts["The parts that spend the most"] = summary["largest_parts"]
@@ -95,7 +95,7 @@ LIVES_NOTE = (
 )
 
 
-def critical_grid(summary: Summary, lines: Lines, name: Naming = cells.title_of) -> list[Block]:
+def critical_grid(summary: Summary, lines: ByPosition, name: Naming = cells.title_of) -> list[Block]:
     note = "The unpinned parts that may fail least often, the strictest first."
     chosen = [lines[position] for position in summary["critical"]]
     return [lives_grid("Parts most critical to the design", summary, chosen, name, note)] if chosen else []

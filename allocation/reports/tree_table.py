@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from allocation.methods.study import Line
+from allocation.methods.lines import Line
 from allocation.reports import cells
 from reliability_core.reports import Block, Cell, Grid, Heading, Paragraph
 

@@ -7,7 +7,7 @@ from django.db.models import F, Q, QuerySet
 
 from allocation.methods.comparison import Pair, pair_up
 from allocation.methods.inputs import Inputs
-from allocation.methods.study import Line
+from allocation.methods.lines import Line
 from allocation.models import AllocationLine, AllocationStudy
 from allocation.services import bulk
 from reliability_core.errors import InputError

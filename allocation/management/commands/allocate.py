@@ -83,7 +83,7 @@ def _time(options: dict[str, Any]) -> tuple[float | None, str]:
 
 
 def _blocks(outcome: Outcome) -> list[Block]:
-    summary, lines = outcome.summary, outcome.lines
+    summary, lines = outcome.summary, list(outcome.lines)
     blocks = [
         findings.study_facts(summary),
         tree_table.indented_grid(lines, summary["rule"]),
