@@ -5,17 +5,25 @@ from django import forms
 
 from allocation.readers.columns import FIELDS, MAIN_FIELDS, MORE_FIELDS
 from allocation.services.import_changes import ImportOptions
-from maintenance.admin import import_forms as log_forms
 from reliability_core.errors import InputError
 from reliability_core.models import UsageUnit
+from reliability_core.services.uploads import uploaded_source
 from reliability_core.tables import Field, Source, TableOptions, read_table
-from reliability_core.tables.options import parse_where
+from reliability_core.tables.options import DECIMAL_MARKS, parse_where
 
 _LAYOUT = ("sheet", "encoding")
 
 
-class UploadForm(log_forms.UploadForm):
+class UploadForm(forms.Form):
     file = forms.FileField(label="Bill of materials", help_text="CSV or XLSX. No tree changes until you confirm.")
+
+    def source(self) -> Source | None:
+        """None if the form has errors to show."""
+        try:
+            return uploaded_source(self.cleaned_data["file"]) if self.is_valid() else None
+        except InputError as refusal:
+            self.add_error("file", str(refusal))
+            return None
 
 
 class ReadingForm(forms.Form):
@@ -30,9 +38,18 @@ class ReadingForm(forms.Form):
     unit = forms.ChoiceField(
         label="A new model counts", required=False, choices=[("", "hours"), *UsageUnit.choices[1:]]
     )
-    where = log_forms.ConfirmForm.base_fields["where"]
-    decimal = log_forms.ConfirmForm.base_fields["decimal"]
-    encoding = log_forms.ConfirmForm.base_fields["encoding"]
+    where = forms.CharField(
+        label="Only rows where",
+        required=False,
+        widget=forms.Textarea({"rows": 2}),
+        help_text="One Heading=value a line. Values for one heading are alternatives.",
+    )
+    decimal = forms.ChoiceField(
+        label="Decimal mark",
+        required=False,
+        choices=[("", "Detect it"), *zip(DECIMAL_MARKS, DECIMAL_MARKS, strict=True)],
+    )
+    encoding = forms.CharField(required=False, max_length=30, help_text="Only if the names come out garbled.")
     sheet = forms.CharField(required=False, help_text="If empty, the sheet that looks most like a tree.")
     # The headings for which the columns were chosen.
     headings = forms.CharField(widget=forms.HiddenInput, required=False, strip=False)
@@ -40,7 +57,6 @@ class ReadingForm(forms.Form):
     def __init__(self, source: Source, posted: dict[str, Any], model: str) -> None:
         data = {"model": model} | posted
         super().__init__(data)
-        self.fields["where"].help_text = "One Heading=value a line. Values for one heading are alternatives."
         self.unreadable = ""
         try:
             sheet, encoding = (data.get(name, "").strip() for name in _LAYOUT)

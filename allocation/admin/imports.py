@@ -39,9 +39,9 @@ class TreeImportAdmin(JobSubjectAdmin):
     def add_view(self, request: HttpRequest, form_url: str = "", extra_context: Any = None) -> HttpResponse:
         self.require(self.has_add_permission(request))
         form = UploadForm(request.POST, request.FILES) if request.method == "POST" else UploadForm()
-        if not form.is_valid():
+        if (source := form.source()) is None:
             return self.page(request, "allocation/upload.html", "Import a bill of materials", form=form)
-        stored = imports.upload(form.cleaned_data["file"], request.user)
+        stored = imports.upload(source, request.user)
         return redirect(admin_url(TreeImport, "change", stored.pk, model=ids_in(request.GET.get("model"))))
 
     def change_view(

@@ -3,17 +3,20 @@ from typing import Any
 from django.contrib import admin, messages
 from django.db import models
 from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.http import HttpRequest, HttpResponseBase, HttpResponseRedirect
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern
 
 from allocation.admin.inputs_sheet import InputsSheet
+from allocation.admin.panels import model_steps
 from allocation.methods.inputs import COST_ELEMENTS, RATINGS
-from allocation.models import AllocationStudy, ItemInputs
+from allocation.models import ItemInputs
+from allocation.services.inputs import TABLE_HEADINGS, table_rows
 from maintenance.models import LifeStudy
 from reliability_core.admin.base import EditedAdmin
 from reliability_core.admin.tree_editor import MOST_FOUND, find_items, may_see_items
 from reliability_core.admin.tree_tables import wants_rows_only
+from reliability_core.downloads import table_download
 from reliability_core.links import admin_url, ids_in, link_to
 from reliability_core.models import MachineModel
 from reliability_core.reports import Link
@@ -77,9 +80,11 @@ class ItemInputsAdmin(EditedAdmin):
             return HttpResponseRedirect(sheet_url(obj.item.machine_model_id, obj.item_id))
         return super().response_post_save_change(request, obj)
 
-    def sheet(self, request: HttpRequest, model_id: int) -> HttpResponse:
+    def sheet(self, request: HttpRequest, model_id: int) -> HttpResponseBase:
         self.require(self.has_view_permission(request))
         model = get_object_or_404(MachineModel, pk=model_id)
+        if "xlsx" in request.GET:
+            return table_download(TABLE_HEADINGS, table_rows(model), f"{model} tree", "xlsx")
         words = request.GET.get("q", "").replace("\0", "").strip()
         sheet = InputsSheet(request, model, find_items(model, words))
         if wants_rows_only(request):
@@ -91,8 +96,8 @@ class ItemInputsAdmin(EditedAdmin):
                 return redirect(admin_url(ItemInputs, "sheet", model.pk, show=list(sheet.typed)[:MOST_FOUND]))
             messages.error(request, f"Nothing was saved. Mend the {counted(len(sheet.faults), 'item')} marked below.")
         tools = [Link("Product tree", admin_url(MachineModel, "tree", model.pk))] if may_see_items(request) else []
-        if request.user.has_perm("allocation.add_allocationstudy"):
-            tools.append(Link("Allocate a target", admin_url(AllocationStudy, "add", machine_model=model.pk)))
+        tools.append(Link("XLSX", admin_url(ItemInputs, "sheet", model.pk, xlsx=1)))
+        tools += [step for step in model_steps(request, model) if step.url != request.path]
         return self.page(
             request,
             "allocation/inputs_sheet.html",

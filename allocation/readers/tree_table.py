@@ -13,8 +13,8 @@ from allocation.readers import shape
 from allocation.readers.columns import DISTRIBUTIONS, FIELDS, K_OF_N, RULE_WORDS, STRUCTURES
 from reliability_core.errors import InputError
 from reliability_core.tables import BadRows, Problem, Source, Table, TableOptions, read_table
+from reliability_core.tables.cells import Cell
 from reliability_core.tables.headings import squash
-from reliability_core.tables.sheets import Cell
 from reliability_core.tables.values import cell_text, decimal_marks, is_missing, parse_flag, parse_number
 from reliability_core.wording import listed
 

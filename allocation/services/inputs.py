@@ -1,14 +1,29 @@
-"""Editing the inputs of many items at once."""
+"""The inputs of many items at once."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
 
+from allocation.methods.inputs import INPUT_NAMES
 from allocation.models import ItemInputs
-from reliability_core.models import Item
+from reliability_core.methods.outline import Outline
+from reliability_core.models import Item, MachineModel
 from reliability_core.services import editing
+
+TABLE_HEADINGS = ("parent", "code", "name", "part", "position", "quantity", *INPUT_NAMES)
+
+
+def table_rows(model: MachineModel) -> Iterator[list[object]]:
+    """The tree with its inputs, as the import reads it."""
+    inputs = (f"allocation_inputs__{name}" for name in INPUT_NAMES)
+    fields = ("pk", "parent_id", "code", "name", "part__number", "position", "quantity", *inputs)
+    rows = {row[0]: row[1:] for row in model.items.values_list(*fields)}
+    for pk, _ in Outline((pk, row[0]) for pk, row in rows.items()).walk():
+        parent, *values = rows[pk]
+        code, name, part = rows[parent][1:4] if parent else ("", "", "")
+        yield [code or part or name, *values]
 
 
 def inputs_of(item: Item) -> ItemInputs:

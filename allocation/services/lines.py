@@ -9,9 +9,9 @@ from allocation.methods.comparison import Pair, pair_up
 from allocation.methods.inputs import Inputs
 from allocation.methods.lines import Line
 from allocation.models import AllocationLine, AllocationStudy
-from allocation.services import bulk
 from reliability_core.errors import InputError
 from reliability_core.methods.outline import Outline
+from reliability_core.services.bulk import insert_rows
 from reliability_core.services.job_runner import JobContext
 
 ROWS_A_TRANSACTION = 2000
@@ -19,21 +19,27 @@ ROWS_A_TRANSACTION = 2000
 Origin = tuple[int | None, int | None, Inputs]
 
 
+class _HashableDict(dict[str, Any]):
+    """`insert_rows` puts a column's values in a set, to prepare each only once."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+
 def write(context: JobContext, lines: Sequence[Line], origins: Sequence[Origin]) -> None:
     study = AllocationStudy.objects.filter(pk=context.subject_id)
     with context.writing():
         discard(context.subject_id)
-    names = ["study_id", "item_id", "part_id", "inputs", *Line._fields]
     for start in range(0, len(lines), ROWS_A_TRANSACTION):
         chunk = slice(start, start + ROWS_A_TRANSACTION)
         rows = [
-            (context.subject_id, item, part, bulk.json_value(inputs), *line)
+            line._asdict() | {"item_id": item, "part_id": part, "inputs": _HashableDict(inputs)}
             for line, (item, part, inputs) in zip(lines[chunk], origins[chunk], strict=True)
         ]
         with context.writing():
             if not study.select_for_update().exists():
                 raise InputError("The allocation study was deleted.")
-            bulk.insert(AllocationLine, names, rows)
+            insert_rows(AllocationLine, rows, study_id=context.subject_id)
         context.progress(0.4 + 0.6 * start / len(lines), "Storing the result")
 
 

@@ -65,6 +65,25 @@ def test_an_item_that_a_log_made_is_adopted_and_not_doubled(load):
     assert (pump.code, pump.parent.code, model.items.count(), Part.objects.count()) == ("1.1", "1", 4, 2)
 
 
+def test_the_sheets_workbook_imports_as_the_same_tree(load, admin_client):
+    text = "level,code,name,part,position,qty,labour,required,rule,pinned\n"
+    text += "1,1.10,=Pumps,,,1,,2,equal,\n2,007,None of 3,P-1,left,3,1.5,,,\n1,X,Cab,,,1,,,,0.999999999\n"
+    model = load(text).machine_model
+    source = Source("tree.xlsx", admin_client.get(admin_url(ItemInputs, "sheet", model.pk, xlsx=1)).getvalue())
+    assert counts(imports.import_now(source, ImportOptions("Rig"))) == [0, 0, 3]
+    copy = imports.import_now(source, ImportOptions("Copy")).machine_model
+    assert stored(copy) == [
+        ("007", "None of 3", "1.10", "P-1", 3),
+        ("1.10", "=Pumps", None, None, 1),
+        ("X", "Cab", None, None, 1),
+    ]
+    assert [row.given() for row in ItemInputs.objects.filter(item__machine_model=copy).order_by("item__code")] == [
+        {"labour_cost": 1.5},
+        {"required": 2, "rule": "equal"},
+        {"pinned": 0.999999999},
+    ]
+
+
 def test_a_cost_of_zero_is_left_empty_and_the_study_then_asks_for_it(load, allocate):
     done = load("code,name,cost\n1,Pump,$0.00\n2,Cab,5")
     assert done.outcome["warnings"] == ["A cost of 0 is left empty: 'Pump' (1, row 2)."]

@@ -91,15 +91,15 @@ def test_a_study_that_cannot_be_computed_names_the_item_and_stores_nothing(harve
 
 
 def test_a_study_cancelled_while_it_is_written_leaves_no_lines(harvester, allocate, monkeypatch, api):
-    insert, seen = lines.bulk.insert, []
+    insert, seen = lines.insert_rows, []
 
-    def insert_then_cancel(*arguments):
-        insert(*arguments)
+    def insert_then_cancel(*arguments, **shared):
+        insert(*arguments, **shared)
         seen.append((AllocationLine.objects.count(), api.get("/api/v1/allocation-lines/").json()["count"]))
         jobs.cancel(Job.objects.get(kind="allocation_study"))
 
     monkeypatch.setattr(lines, "ROWS_A_TRANSACTION", 5)
-    monkeypatch.setattr(lines.bulk, "insert", insert_then_cancel)
+    monkeypatch.setattr(lines, "insert_rows", insert_then_cancel)
     with pytest.raises(InputError, match="Cancelled"):
         allocate(harvester)
     assert (seen, AllocationLine.objects.count()) == ([(5, 0)], 0)

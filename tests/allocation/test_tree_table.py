@@ -65,7 +65,7 @@ BAD = {
     "no dotted code": ("code,name\n1,Top\n1.1,Pump\n,Seal", "Row 4: 'Seal'.* no dotted code"),
     "nameless": ("code,name,cost\n1,Top,1\n,,5", "Row 3.* no code, name or part"),
     "a remark": ("code,name,cost\n1,Top,1\nChecked in May,,", "Row 3.* only one cell"),
-    "a doubtful point": ("code;name;cost\n1;Top;900\n1.1;Pump;1.500", "'1.500' the mark may set off thousands"),
+    "a doubtful point": ("code;name;cost\n1;Top;4500\n1.1;Pump;1.500", "'1.500' the mark may set off thousands"),
     "negative cost": ("code,name,cost\n1,Pump,-5", r"'Pump' \(1\), column 'cost': .* not -5"),
     "text for a cost": ("code,name,cost\n1,Pump,dear", "'Pump'.* 'dear' is not a number"),
     "two costs": ("code,cost,materials,labour\n1,10,4,5", "elements add up to 9"),

@@ -1,4 +1,4 @@
-"""Many rows at once. `bulk_create` takes several times as long, and SQLite's one writer would be held as long."""
+"""Changing many rows with their history. Through the ORM, SQLite's one writer would be held many times as long."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -21,30 +21,9 @@ def _table(model: type[models.Model]) -> str:
     return connection.ops.quote_name(model._meta.db_table)
 
 
-def _execute(statement: str, rows: Iterable[Values]) -> None:
-    if listed := list(rows):
-        with connection.cursor() as cursor:
-            cursor.executemany(statement, listed)
-
-
-def _now() -> object:
-    return connection.ops.adapt_datetimefield_value(timezone.now())
-
-
-def json_value(value: object) -> object:
-    return connection.ops.adapt_json_value(value, None)
-
-
-def insert(model: type[models.Model], names: Sequence[str], rows: Iterable[Values]) -> None:
-    """Each row holds the values of `names`, as the database takes them."""
-    if issubclass(model, Edited):
-        now = _now()
-        names, rows = [*names, "modified_at"], ((*row, now) for row in rows)
-    marks = ", ".join(["%s"] * len(names))
-    _execute(f"INSERT INTO {_table(model)} ({', '.join(_columns(model, names))}) VALUES ({marks})", rows)
-
-
-def update(model: type[Edited], names: Sequence[str], rows: dict[int, Values], user_id: object, reason: str) -> None:
+def update_rows(
+    model: type[Edited], names: Sequence[str], rows: dict[int, Values], user_id: object, reason: str
+) -> None:
     """Change rows by id, and keep in their history what they said before and what they say now."""
     history = model.history.model
     copied = ", ".join(_columns(model, (field.attname for field in model._meta.concrete_fields)))
@@ -52,12 +31,13 @@ def update(model: type[Edited], names: Sequence[str], rows: dict[int, Values], u
     record = f"INSERT INTO {_table(history)} ({copied}, {added}) SELECT {copied}, modified_at"
     settings = ", ".join(f"{column} = %s" for column in _columns(model, [*names, "modified_at"]))
     user = history._meta.get_field("history_user").get_db_prep_save(user_id, connection)
-    ids, now = sorted(rows), _now()
+    ids, now = sorted(rows), connection.ops.adapt_datetimefield_value(timezone.now())
     with connection.cursor() as cursor:
         for start in range(0, len(ids), _IDS_A_STATEMENT):
             chunk = ids[start : start + _IDS_A_STATEMENT]
             these = f"FROM {_table(model)} present WHERE id IN ({', '.join(['%s'] * len(chunk))})"
             no_history = f"NOT EXISTS (SELECT 1 FROM {_table(history)} past WHERE past.id = present.id)"
             cursor.execute(f"{record}, '+', NULL, NULL {these} AND {no_history}", chunk)
-            _execute(f"UPDATE {_table(model)} SET {settings} WHERE id = %s", ((*rows[pk], now, pk) for pk in chunk))
+            changed = [(*rows[pk], now, pk) for pk in chunk]
+            cursor.executemany(f"UPDATE {_table(model)} SET {settings} WHERE id = %s", changed)
             cursor.execute(f"{record}, '~', %s, %s {these}", [user, reason[:100], *chunk])
