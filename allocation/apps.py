@@ -1,6 +1,18 @@
 from django.apps import AppConfig
 
+from reliability_core import exports
 from reliability_core.registry import JobKind, Panel, register_api, register_job, register_panel
+
+_TEMPLATE = exports.TableTemplate(
+    "Bill of materials",
+    [
+        ("code", "name", "parent", "cost", "quantity"),
+        ("A", "Drive", "", 3000, 1),
+        ("A1", "Motor", "A", 2000, 1),
+        ("A2", "Bearing", "A", 500, 2),
+        ("B", "Frame", "", 1000, 1),
+    ],
+)
 
 
 class AllocationConfig(AppConfig):
@@ -9,6 +21,7 @@ class AllocationConfig(AppConfig):
     default_auto_field = "django.db.models.BigAutoField"
 
     def ready(self) -> None:
+        exports.templates["tree"] = _TEMPLATE
         register_api("allocation.api.routes.register")
         services, panels = "allocation.services", "allocation.admin.panels"
         register_job(JobKind("allocation_study", f"{services}.studies.run", f"{services}.lines.discard"))

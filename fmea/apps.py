@@ -1,7 +1,16 @@
 from django.apps import AppConfig
 
+from reliability_core import exports
 from reliability_core.registry import Panel, register_api, register_panel
 
+_TEMPLATE = exports.TableTemplate(
+    "FMEA worksheet",
+    [
+        ("item", "function", "failure mode", "effect", "cause", "controls", "severity", "occurrence", "detection"),
+        ("Pump", "Moves coolant", "Seal leaks", "The engine overheats", "A worn seal", "Daily level check", 7, 4, 3),
+        ("Fan", "Cools the radiator", "Belt breaks", "The machine stops", "Fatigue", "Belt check at service", 6, 3, 5),
+    ],
+)
 # No permission is named: experts and owners see their own work without one.
 _PANELS = (
     ("home", "FMEA sessions waiting for your scores", "waiting_for_scores", 12),
@@ -16,6 +25,7 @@ class FmeaConfig(AppConfig):
     default_auto_field = "django.db.models.BigAutoField"
 
     def ready(self) -> None:
+        exports.templates["fmea"] = _TEMPLATE
         register_api("fmea.api.routes.register")
         for page, title, blocks, order in _PANELS:
             register_panel(Panel(page, title, f"fmea.admin.panels.{blocks}", order=order))

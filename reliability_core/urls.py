@@ -8,5 +8,6 @@ urlpatterns = [
     path("api/v1/", include("reliability_core.api.urls")),
     path("home/", admin.site.admin_view(views.home), name="home"),
     path("token/", admin.site.admin_view(views.token), name="token"),
+    path("templates/<slug:name>.<slug:extension>", admin.site.admin_view(views.template), name="template"),
     path("health/", views.health, name="health"),
 ]

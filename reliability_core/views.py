@@ -4,10 +4,12 @@ import logging
 
 from django.contrib import admin
 from django.db import DatabaseError
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
 from django.template.response import TemplateResponse
 from django.views.decorators.cache import never_cache
 
+from reliability_core import exports
+from reliability_core.downloads import table_download
 from reliability_core.services import health as health_service
 from reliability_core.services import tokens
 
@@ -30,6 +32,13 @@ def token(request: HttpRequest) -> HttpResponse:
     elif "revoke" in request.POST:
         tokens.revoke(request.user)
     return _page(request, "reliability/token.html", "My API token", issued=issued, since=tokens.issued_at(request.user))
+
+
+def template(request: HttpRequest, name: str, extension: str) -> HttpResponseBase:
+    if name not in exports.templates:
+        raise Http404("There is no such template.")
+    headings, *rows = exports.templates[name].rows
+    return table_download(list(map(str, headings)), rows, name, extension)
 
 
 @never_cache

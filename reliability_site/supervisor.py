@@ -10,9 +10,7 @@ from contextlib import closing
 
 from django.conf import settings
 from django.db import close_old_connections
-from django.db.models import QuerySet
 
-from reliability_core.models import Job
 from reliability_core.services import jobs
 from reliability_core.services.job_runner import worker_name
 from reliability_site.celery import app
@@ -52,14 +50,14 @@ class Supervisor:
             worker.kill()
         for worker in self._workers:
             worker.wait()
-            jobs.release(_jobs_of(worker), "The site was stopped.")
+            jobs.release_worker(worker_name(worker.pid), "The site was stopped.")
 
     def _replace_dead_workers(self) -> None:
         for index, worker in enumerate(self._workers):
             if worker.poll() is not None:
                 logger.warning("A worker ended with status %s and is replaced", worker.returncode)
                 self._workers[index] = _spawn()
-                jobs.release(_jobs_of(worker), "Its worker ended.")
+                jobs.release_worker(worker_name(worker.pid), "Its worker ended.")
 
 
 def _spawn() -> subprocess.Popen[bytes]:
@@ -67,10 +65,6 @@ def _spawn() -> subprocess.Popen[bytes]:
     environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ}
     command = [sys.executable, "-m", "reliability_site.worker"]
     return subprocess.Popen(command, stdin=subprocess.PIPE, env=environment, start_new_session=True)
-
-
-def _jobs_of(worker: subprocess.Popen[bytes]) -> QuerySet[Job]:
-    return Job.objects.filter(worker=worker_name(worker.pid))
 
 
 def _forget_delivered_messages() -> None:

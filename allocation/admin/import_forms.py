@@ -1,21 +1,24 @@
-from collections.abc import Iterable
 from typing import Any
 
 from django import forms
 
 from allocation.readers.columns import FIELDS, MAIN_FIELDS, MORE_FIELDS
 from allocation.services.import_changes import ImportOptions
+from allocation.services.imports import MAPPING_KIND
+from reliability_core.admin.columns import ColumnsForm
 from reliability_core.errors import InputError
 from reliability_core.models import UsageUnit
 from reliability_core.services.uploads import uploaded_source
-from reliability_core.tables import Field, Source, TableOptions, read_table
+from reliability_core.tables import Source, TableOptions, read_table
 from reliability_core.tables.options import DECIMAL_MARKS, parse_where
 
 _LAYOUT = ("sheet", "encoding")
 
 
 class UploadForm(forms.Form):
-    file = forms.FileField(label="Bill of materials", help_text="CSV or XLSX. No tree changes until you confirm.")
+    file = forms.FileField(
+        label="Bill of materials", help_text="CSV, XLSX, XLS or ODS. No tree changes until you confirm."
+    )
 
     def source(self) -> Source | None:
         """None if the form has errors to show."""
@@ -26,7 +29,7 @@ class UploadForm(forms.Form):
             return None
 
 
-class ReadingForm(forms.Form):
+class ReadingForm(ColumnsForm):
     """How to read an uploaded tree. It starts from what the reader would guess."""
 
     model = forms.CharField(
@@ -51,8 +54,6 @@ class ReadingForm(forms.Form):
     )
     encoding = forms.CharField(required=False, max_length=30, help_text="Only if the names come out garbled.")
     sheet = forms.CharField(required=False, help_text="If empty, the sheet that looks most like a tree.")
-    # The headings for which the columns were chosen.
-    headings = forms.CharField(widget=forms.HiddenInput, required=False, strip=False)
 
     def __init__(self, source: Source, posted: dict[str, Any], model: str) -> None:
         data = {"model": model} | posted
@@ -64,33 +65,21 @@ class ReadingForm(forms.Form):
         except InputError as error:
             self.unreadable = str(error)
             return
-        headings = list(filter(None, table.headings))
-        if data.get("headings") != "|".join(headings):
-            data |= {f"column_{field.name}": table.heading(field.name) for field in FIELDS}
-            data["headings"] = "|".join(headings)
-        for field in FIELDS:
-            self.fields[f"column_{field.name}"] = forms.ChoiceField(
-                label=field.name.replace("_", " ").capitalize(),
-                choices=[("", "Not used"), *zip(headings, headings, strict=True)],
-                required=False,
-                help_text=field.help,
-            )
-
-    def _columns(self, fields: Iterable[Field]) -> list[forms.BoundField]:
-        return [] if self.unreadable else [self[f"column_{field.name}"] for field in fields]
+        self.offer_columns(MAPPING_KIND, table, FIELDS)
 
     def groups(self) -> dict[str, list[forms.BoundField]]:
         return {
             "model": [self["model"], self["unit"]],
-            "main_columns": self._columns(MAIN_FIELDS),
-            "more_columns": self._columns(MORE_FIELDS),
+            "main_columns": self.column_fields(MAIN_FIELDS),
+            "more_columns": self.column_fields(MORE_FIELDS),
             "formats": [self[name] for name in ("where", "decimal", *_LAYOUT)],
         }
 
     def options(self) -> ImportOptions:
         """Raises InputError if a condition is malformed."""
         values = self.cleaned_data
-        mapping = {field.name: values[f"column_{field.name}"] for field in FIELDS}
         where = parse_where(filter(str.strip, values["where"].splitlines()))
-        table = TableOptions(values["sheet"], mapping, where, decimal=values["decimal"], encoding=values["encoding"])
+        table = TableOptions(
+            values["sheet"], self.mapping(), where, decimal=values["decimal"], encoding=values["encoding"]
+        )
         return ImportOptions(values["model"], values["unit"], table)

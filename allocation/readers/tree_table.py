@@ -34,6 +34,7 @@ class TreeTable:
     # The fields that the file has a column for.
     fields: set[str]
     warnings: list[str]
+    headings: list[str]
 
 
 def read_tree(source: Source, options: TableOptions | None = None) -> TreeTable:
@@ -105,7 +106,9 @@ class _Reading:
             for index in kept
         ]
         outline_order(entries)
-        return TreeTable(entries, [positions[index] for index in kept], set(table.columns), self.warnings)
+        return TreeTable(
+            entries, [positions[index] for index in kept], set(table.columns), self.warnings, table.headings
+        )
 
     def _raise_for_bad_rows(self) -> None:
         if self.table.faults:

@@ -11,10 +11,12 @@ from allocation.services import import_writing
 from allocation.services.import_changes import Changes, ImportOptions
 from reliability_core.errors import InputError
 from reliability_core.plain import plain
-from reliability_core.services import jobs
+from reliability_core.services import jobs, mappings
 from reliability_core.services.editing import User, author
 from reliability_core.services.job_runner import JobContext, run_here
 from reliability_core.tables import Source
+
+MAPPING_KIND = "tree"
 
 
 def upload(source: Source, user: User = None) -> TreeImport:
@@ -60,12 +62,14 @@ def run(context: JobContext) -> None:
     if stored is None:
         raise InputError("The upload was deleted.")
     context.progress(0.1, "Reading the file")
-    changes = preview(source_of(stored), ImportOptions.from_plain(stored.options), stored.created_by)
+    options = ImportOptions.from_plain(stored.options)
+    changes = preview(source_of(stored), options, stored.created_by)
     outcome = changes.outcome()
     context.progress(0.6, "Storing the tree")
     try:
         with context.finishing():
             model = import_writing.write(stored, changes)
             TreeImport.objects.filter(pk=stored.pk).update(machine_model=model, outcome=outcome)
+            mappings.remember(MAPPING_KIND, stored.file_name, changes.table.headings, options.table)
     except (IntegrityError, ValidationError):
         raise InputError(import_writing.CHANGED_MEANWHILE) from None

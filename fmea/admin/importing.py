@@ -1,6 +1,7 @@
 """Bring a worksheet into a session. The file stays in the form, so that it can be checked and then imported."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from django import forms
@@ -10,30 +11,29 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect
 from django.urls import URLPattern
 
+from fmea.methods.ratings import FACTORS
 from fmea.models import Session
-from fmea.readers.columns import FIELDS
+from fmea.readers.columns import FIELDS, settle_rating_columns
 from fmea.readers.worksheet import Worksheet, read_worksheet
 from fmea.reports import words
 from fmea.services.importing import SOLE_EXPERT, Outcome, import_worksheet
 from reliability_core.admin.base import PagesAdmin
+from reliability_core.admin.columns import ColumnsForm
 from reliability_core.errors import InputError
 from reliability_core.links import admin_url, link_to
 from reliability_core.plain import plain
 from reliability_core.reports import Block, Cell, Facts, Grid, Heading, Notice, Paragraph
+from reliability_core.services import mappings
 from reliability_core.services.uploads import uploaded_source
-from reliability_core.tables import TableOptions
+from reliability_core.tables import TableOptions, read_table
 from reliability_core.wording import counted, listed
 
 _SAMPLE_ROWS = 5
+_MAPPING_KIND = "fmea"
 
 
-def _lines(label: str, placeholder: str, help_text: str) -> forms.CharField:
-    widget = forms.Textarea({"rows": 2, "placeholder": placeholder})
-    return forms.CharField(label=label, required=False, widget=widget, help_text=help_text)
-
-
-class ImportForm(forms.Form):
-    file = forms.FileField(label="Worksheet", help_text="CSV, XLSX or ODS.")
+class ImportForm(ColumnsForm):
+    file = forms.FileField(label="Worksheet", help_text="CSV, XLSX, XLS or ODS.")
     expert = forms.CharField(
         label="Whose ratings",
         required=False,
@@ -44,10 +44,12 @@ class ImportForm(forms.Form):
     ten_point = forms.BooleanField(
         label="The scale is 1 to 10, though no rating is above 5 (--ten-point)", required=False
     )
-    map = _lines(
-        "Which column is which (--map)", "severity=Gravity", f"The fields: {', '.join(f.name for f in FIELDS)}."
+    where = forms.CharField(
+        label="Only rows where",
+        required=False,
+        widget=forms.Textarea({"rows": 2, "placeholder": "Heading=value"}),
+        help_text="One a line. Values for one heading are alternatives.",
     )
-    where = _lines("Only rows where", "Heading=value", "One a line. Values for one heading are alternatives.")
     sheet = forms.CharField(required=False, help_text="If empty, the sheet that looks most like a worksheet.")
     date_order = forms.ChoiceField(
         required=False, choices=[("", "As the dates show"), ("dmy", "Day first"), ("mdy", "Month first")]
@@ -58,13 +60,29 @@ class ImportForm(forms.Form):
         return (self[name] for name in ("file", "expert", "skip_ratings"))
 
     def rare_fields(self) -> Iterator[forms.BoundField]:
-        return (self[name] for name in ("map", "where", "sheet", "date_order", "encoding", "ten_point"))
+        return (self[name] for name in ("where", "sheet", "date_order", "encoding", "ten_point"))
 
-    def worksheet(self) -> Worksheet:
+    def read(self) -> tuple[Worksheet, TableOptions, list[str]]:
+        """The sheet, how it was read, and its headings. From here on the form offers the file's columns."""
+        source = uploaded_source(self.cleaned_data["file"])
+        table = read_table(
+            source, FIELDS, TableOptions(self.cleaned_data["sheet"], encoding=self.cleaned_data["encoding"])
+        )
+        try:
+            settle_rating_columns(table)
+        except InputError:
+            # The reader refuses to guess, so neither does the form.
+            table.columns = {name: at for name, at in table.columns.items() if name.removeprefix("new_") not in FACTORS}
+        self.offer_columns(_MAPPING_KIND, table, FIELDS)
+        self.full_clean()
+        if self.errors:
+            raise InputError("Choose each column from the file's own headings.")
         values = self.cleaned_data
-        pairs = {name: list(filter(str.strip, values[name].splitlines())) for name in ("map", "where")}
-        options = TableOptions.from_flags(values | pairs)
-        return read_worksheet(uploaded_source(values["file"]), options, ten_point=values["ten_point"])
+        # Only the user's corrections are passed on, so that the reader still weighs its own guesses.
+        corrected = {name: heading for name, heading in self.mapping().items() if heading != table.heading(name)}
+        where = list(filter(str.strip, values["where"].splitlines()))
+        options = replace(TableOptions.from_flags(values | {"where": where}), mapping=corrected)
+        return read_worksheet(source, options, ten_point=values["ten_point"]), options, table.headings
 
 
 class ImportPage(PagesAdmin):
@@ -74,19 +92,20 @@ class ImportPage(PagesAdmin):
     def import_view(self, request: HttpRequest, object_id: int) -> HttpResponse:
         session: Session = self.fetch(request, object_id)
         self.require(self.has_change_permission(request, session))
-        form = ImportForm(request.POST, request.FILES) if request.method == "POST" else ImportForm()
+        form = ImportForm(request.POST.dict(), request.FILES) if request.method == "POST" else ImportForm()
         fault = " ".join(f"{form[name].label}: {' '.join(map(str, found))}" for name, found in form.errors.items())
         blocks: list[Block] = []
         if form.is_valid():
             preview = "import" not in request.POST
             try:
-                sheet = form.worksheet()
+                sheet, reading, headings = form.read()
                 options: dict[str, Any] = {name: form.cleaned_data[name] for name in ("expert", "skip_ratings")}
                 outcome = import_worksheet(session, sheet, request.user, preview=preview, **options)
             except (InputError, ValidationError) as error:
                 fault = " ".join(error.messages) if isinstance(error, ValidationError) else str(error)
             else:
                 if not preview:
+                    mappings.remember(_MAPPING_KIND, sheet.name, headings, reading)
                     return _imported(request, session, outcome)
                 blocks = _preview(sheet, outcome)
         parent = link_to(session, "overview")

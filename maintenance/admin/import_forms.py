@@ -10,6 +10,7 @@ from maintenance.readers.log_columns import EVENT_WORDS
 from maintenance.services import imports
 from maintenance.services.import_kinds import KINDS
 from maintenance.services.import_options import ImportOptions
+from reliability_core.admin.columns import ColumnsForm
 from reliability_core.errors import InputError
 from reliability_core.models import UsageUnit
 from reliability_core.services.uploads import uploaded_source
@@ -48,7 +49,7 @@ class UploadForm(forms.Form):
             raise forms.ValidationError(str(error)) from None
 
 
-class ConfirmForm(forms.Form):
+class ConfirmForm(ColumnsForm):
     """How to read an upload. Its choices are the file's own headings and words."""
 
     where = forms.CharField(
@@ -79,54 +80,28 @@ class ConfirmForm(forms.Form):
 
     def __init__(self, batch: ImportBatch, data: dict[str, Any]) -> None:
         super().__init__(data)
-        self.kind, self.wanted = batch.kind, KINDS[batch.kind].fields
+        self.kind, wanted = batch.kind, KINDS[batch.kind].fields
         self.table: Table | None = None
         self.unreadable = ""
-        self.remembered: ImportBatch | None = None
         # Form field to the table's field and word.
         self._words: dict[str, tuple[str, str]] = {}
         try:
             layout = TableOptions(sheet=data.get("sheet", "").strip(), encoding=data.get("encoding", "").strip())
-            self.table = table = read_table(imports.source_of(batch), self.wanted, layout)
+            self.table = table = read_table(imports.source_of(batch), wanted, layout)
         except InputError as error:
             self.unreadable = str(error)
             return
-        signature = "|".join(filter(None, table.headings))
-        self.data = {**data, "headings": signature}
-        self.fields["headings"] = forms.CharField(widget=forms.HiddenInput, required=False, strip=False)
-        # Choices made for another sheet or encoding do not carry over.
-        suggested = None if data.get("headings") == signature else self._suggest(table)
-        self._add_columns(table)
+        suggested = self.offer_columns(self.kind, table, wanted)
+        for name in ("machine", "model", "date", "part"):
+            if self.data.get(f"column_{name}"):
+                self.fields[f"above_{name}"] = forms.BooleanField(
+                    label=f"An empty {name} means as above", required=False
+                )
+        if suggested:
+            self.data = {**self.data, **{f"above_{name}": True for name in suggested.as_above}}
         self._add_words(table, suggested)
 
-    def _suggest(self, table: Table) -> ImportOptions:
-        options, self.remembered = imports.saved_options(self.kind, table) or (ImportOptions(), None)
-        reading = options.table
-        earlier = {name: getattr(reading, name) for name in ("date_order", "decimal")}
-        earlier |= {name: getattr(options, name) for name in ("model", "unit", "part")}
-        earlier["where"] = "\n".join(
-            f"{heading}={value}" for heading, values in reading.where.items() for value in values
-        )
-        suggestions = {name: self.data.get(name) or value for name, value in earlier.items()}
-        for field in self.wanted:
-            index = find_heading(table.headings, reading.mapping.get(field.name, table.heading(field.name)))
-            suggestions[f"column_{field.name}"] = "" if index is None else table.headings[index]
-            suggestions[f"above_{field.name}"] = field.name in reading.as_above
-        self.data = {**self.data, **suggestions}
-        return options
-
-    def _add_columns(self, table: Table) -> None:
-        choices = [("", "Not used"), *((heading, heading) for heading in table.headings if heading)]
-        for field in self.wanted:
-            label = field.name.replace("_", " ").capitalize()
-            self.fields[f"column_{field.name}"] = forms.ChoiceField(
-                label=label, choices=choices, required=False, help_text=field.help
-            )
-            if field.name in ("machine", "model", "date", "part") and self.data.get(f"column_{field.name}"):
-                above = forms.BooleanField(label=f"An empty {field.name} means as above", required=False)
-                self.fields[f"above_{field.name}"] = above
-
-    def _add_words(self, table: Table, suggested: ImportOptions | None) -> None:
+    def _add_words(self, table: Table, suggested: TableOptions | None) -> None:
         consequences = {name: name for name in ConsequenceCategory.objects.values_list("name", flat=True)}
         repairs = {name: name for name in RepairType.objects.values_list("name", flat=True)}
         vocabularies: dict[str, tuple[dict[str, str], str, Container[str]]] = {
@@ -142,7 +117,7 @@ class ConfirmForm(forms.Form):
             counts = table.words(index)
             own = [w for w, _ in counts.most_common() if plain_word(w) not in understood and not is_missing(w)]
             own = [word for word in own if not (field == "repair" and standard_repair(word))][:_MOST_WORDS]
-            saved = suggested.table.meanings.get(field, {}) if suggested else {}
+            saved = suggested.meanings.get(field, {}) if suggested else {}
             # Words of earlier files stay on the form, so that they are remembered for the next one too.
             carried = [text for key, text in self.data.items() if key.startswith(f"word_{field}_")]
             words = dict.fromkeys([*own, *(word for word in counts if own and is_missing(word)), *saved, *carried])
@@ -168,9 +143,6 @@ class ConfirmForm(forms.Form):
     def _named(self, *prefixes: str) -> Iterator[forms.BoundField]:
         return (self[name] for prefix in prefixes for name in self.fields if name.startswith(prefix))
 
-    def column_fields(self) -> list[forms.BoundField]:
-        return list(self._named("column_"))
-
     def word_fields(self) -> list[forms.BoundField]:
         return list(self._named("means_"))
 
@@ -195,7 +167,7 @@ class ConfirmForm(forms.Form):
             if values[name]:
                 meanings.setdefault(field, {})[word] = values[name]
         table = TableOptions(
-            mapping={field.name: values[f"column_{field.name}"] for field in self.wanted},
+            mapping=self.mapping(),
             meanings=meanings,
             as_above=[field.name for field in self.wanted if values.get(f"above_{field.name}")],
             **{name: values[name] for name in ("where", *_FORMATS)},

@@ -15,7 +15,7 @@ from maintenance.reports.imports import bad_rows_grid, outcome_blocks
 from maintenance.services import fleets, imports
 from reliability_core import exports
 from reliability_core.admin.results import JobSubjectAdmin
-from reliability_core.downloads import file_download, table_download
+from reliability_core.downloads import file_download
 from reliability_core.errors import InputError
 from reliability_core.links import admin_url
 from reliability_core.models import MachineModel
@@ -37,7 +37,6 @@ class ImportBatchAdmin(JobSubjectAdmin):
 
     def own_urls(self) -> list[URLPattern]:
         return [
-            self.route("template/<slug:name>.<slug:extension>", self.template, "template"),
             self.route("<int:object_id>/bad-rows.csv", self.bad_rows, "bad_rows"),
             self.route("<int:object_id>/undo/", require_POST(self.undo), "undo"),
             *super().own_urls(),
@@ -79,13 +78,6 @@ class ImportBatchAdmin(JobSubjectAdmin):
         )
         context = {"blocks": blocks, "can_run": can_run, "can_undo": done and imports.may_undo(request.user, batch)}
         return self.page(request, "maintenance/import.html", str(batch), subject=batch, **context)
-
-    def template(self, request: HttpRequest, name: str, extension: str) -> HttpResponseBase:
-        self.require(self.has_view_permission(request))
-        if name not in exports.templates:
-            raise Http404("There is no such template.")
-        headings, *rows = exports.templates[name].rows
-        return table_download(list(map(str, headings)), rows, name, extension)
 
     def bad_rows(self, request: HttpRequest, object_id: int) -> HttpResponseBase:
         batch = self.fetch(request, object_id)

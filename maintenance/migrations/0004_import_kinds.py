@@ -32,11 +32,6 @@ class Migration(migrations.Migration):
                 max_length=10,
             ),
         ),
-        migrations.AddField(
-            model_name="importbatch",
-            name="layout",
-            field=models.CharField(blank=True, max_length=32),
-        ),
         migrations.AlterField(
             model_name="importbatch",
             name="created_rows",

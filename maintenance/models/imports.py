@@ -28,8 +28,6 @@ class ImportBatch(models.Model):
     options = models.JSONField(default=dict)
     status = models.CharField(max_length=10, choices=Status, default=Status.WAITING)
     job = models.ForeignKey(Job, models.PROTECT, null=True, related_name="+")
-    # A digest of the headings, by which the next such file finds these options.
-    layout = models.CharField(max_length=32, blank=True)
     # For undoing: each model's label with the ids that the import made, and the values that it changed.
     created_rows = models.JSONField(default=list)
     edited_rows = models.JSONField(default=list)

@@ -1,7 +1,5 @@
 """Importing a table: upload, preview, then a job."""
 
-import hashlib
-from dataclasses import replace
 from typing import Any
 
 from django.db import transaction
@@ -12,15 +10,13 @@ from maintenance.services.import_kinds import KINDS, Changes
 from maintenance.services.import_options import ImportOptions
 from reliability_core.errors import InputError
 from reliability_core.plain import plain
-from reliability_core.services import jobs
+from reliability_core.services import jobs, mappings
 from reliability_core.services.editing import User, author
 from reliability_core.services.job_runner import JobContext, run_here
-from reliability_core.tables import BadRows, Source, Table, read_table
-from reliability_core.tables.headings import fold
+from reliability_core.tables import BadRows, Source, read_table
 from reliability_core.tables.writing import table_csv
 
 FAILURES = "failures"
-_PROBLEM_HEADING = "Why it was refused"
 Status = ImportBatch.Status
 
 
@@ -45,25 +41,6 @@ def source_of(batch: ImportBatch) -> Source:
 
 def preview(source: Source, options: ImportOptions, kind: str = FAILURES) -> Changes:
     return KINDS[kind].changes(read_table(source, KINDS[kind].fields, options.table), options)
-
-
-def layout_of(table: Table) -> str:
-    """The same for any two files with the same headings, in any order."""
-    headings = sorted(
-        fold(heading) for heading in table.headings if heading and not heading.startswith(_PROBLEM_HEADING)
-    )
-    return hashlib.blake2b("\n".join(headings).encode(errors="replace"), digest_size=16).hexdigest()
-
-
-def saved_options(kind: str, table: Table) -> tuple[ImportOptions, ImportBatch] | None:
-    """How the last file with these headings was read."""
-    earlier = (
-        ImportBatch.objects.filter(kind=kind, layout=layout_of(table), status=Status.DONE).defer("content").first()
-    )
-    if earlier is None:
-        return None
-    # Skipping bad rows, and taking machines as new, must be chosen afresh for each file.
-    return replace(ImportOptions.from_plain(earlier.options), skip_bad_rows=False, from_new=False), earlier
 
 
 def start(batch: ImportBatch, options: ImportOptions, user: User = None, *, wake_worker: bool = True) -> ImportBatch:
@@ -114,7 +91,7 @@ def bad_rows_csv(batch: ImportBatch) -> bytes:
         for index, number in enumerate(table.row_numbers)
         if number in reasons
     )
-    return table_csv([_PROBLEM_HEADING, *table.headings], rows, table.delimiter or ",")
+    return table_csv([mappings.PROBLEM_HEADING, *table.headings], rows, table.delimiter or ",")
 
 
 def run(context: JobContext) -> None:
@@ -125,14 +102,17 @@ def run(context: JobContext) -> None:
     options, kind = ImportOptions.from_plain(batch.options), KINDS[batch.kind]
     context.progress(0.02, "Reading the file")
     table = read_table(source_of(batch), kind.fields, options.table)
-    this.update(layout=layout_of(table))
     import_writing.take_turn(context)
     context.progress(0.2, "Comparing with what is stored")
     changes = kind.changes(table, options)
+    headings = table.headings
     del table
     if changes.rejected and not options.skip_bad_rows:
         rejected = changes.outcome()["rejected"]
         with context.writing():
             this.update(outcome=plain({"rejected": rejected}))
         raise InputError(f"Nothing was imported. {BadRows(batch.file_name, rejected)}")
+    # Skipping bad rows, and taking machines as new, must be chosen afresh for each file.
+    choices = {name: getattr(options, name) for name in ("model", "unit", "part")}
+    mappings.remember(batch.kind, batch.file_name, headings, options.table, choices)
     import_writing.write(context, batch, changes)

@@ -4,8 +4,6 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import fields
 
-from scipy import optimize
-
 from reliability_core.errors import InputError
 from reliability_core.methods.distributions import (
     Exponential,
@@ -91,4 +89,7 @@ def _with_cv(distribution: str, cv: float | None) -> Life:
 
 
 def _solve_cv(build: Callable[[float], Life], cv: float, low: float, high: float) -> Life:
+    # Models import this module, and scipy.optimize would slow the start of every command.
+    from scipy import optimize
+
     return build(optimize.brentq(lambda value: build(value).cv() - cv, low, high, xtol=1e-13))

@@ -43,7 +43,9 @@ def heartbeat(while_ours: QuerySet[Any]) -> Iterator[None]:
                 logger.warning("A job missed a heartbeat: %s", error)
         connection.close()
 
-    threading.Thread(target=beat, name="job-heartbeat", daemon=True).start()
+    # Inside the caller's transaction nobody else can see the job, and the thread would only wait for the lock.
+    if not connection.in_atomic_block:
+        threading.Thread(target=beat, name="job-heartbeat", daemon=True).start()
     try:
         yield
     finally:

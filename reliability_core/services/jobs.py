@@ -12,6 +12,7 @@ from django.utils.module_loading import import_string
 
 from reliability_core import registry
 from reliability_core.conf import setting
+from reliability_core.errors import TooManyJobs
 from reliability_core.models.jobs import Job, JobBlock, JobRound
 from reliability_core.services.editing import User, author
 
@@ -22,6 +23,9 @@ logger = logging.getLogger(__name__)
 
 def submit(kind: str, subject: models.Model, user: User = None, *, wake_worker: bool = True) -> Job:
     """Queue work on `subject`. Without `wake_worker` the caller is expected to run the job itself."""
+    most = setting("JOBS_A_USER")
+    if author(user) and Job.objects.filter(created_by=author(user), status__in=Job.ACTIVE).count() >= most:
+        raise TooManyJobs(f"You already have {most} jobs waiting or running. Wait for one to end, or cancel one.")
     job = Job.objects.create(
         kind=registry.job_kinds[kind].name,
         title=str(subject)[:300],

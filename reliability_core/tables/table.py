@@ -245,7 +245,9 @@ class Table:
         for separator, mark in ((",", "point"), (".", "comma")):
             if all(separator in cell for cell in doubtful) and values.shows_thousands(distinct, separator):
                 return mark
-        if mark := values.evident_decimal_mark(chain.from_iterable(map(set, self.cells))):
+        # Points in other columns may belong to codes such as 4.1, so they cannot settle a doubtful point.
+        mark = values.evident_decimal_mark(chain.from_iterable(map(set, self.cells)))
+        if mark == "comma" or (mark and self.delimiter != ";"):
             return mark
         raise InputError(
             f"{self.name}, row {self.row_numbers[column.index(doubtful[0])]}, column '{self.heading(name)}': "

@@ -1,5 +1,6 @@
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.urls import reverse
 
 from allocation.models import ItemInputs, TreeImport
 from allocation.services import import_changes, import_writing, imports
@@ -7,7 +8,7 @@ from allocation.services.import_changes import ImportOptions
 from reliability_core.errors import InputError
 from reliability_core.links import admin_url
 from reliability_core.models import Item, MachineModel, Part
-from reliability_core.tables import Source
+from reliability_core.tables import Source, TableOptions
 
 TREE = "code,name,part number,quantity,cost\n1,Engine,,1,\n1.1,Pump,P-1,2,300\n1.2,Belt,B-1,1,40\n2,Cab,,1,900\n"
 
@@ -183,3 +184,17 @@ def test_the_api_previews_and_imports(api, run_jobs):
     run_jobs()
     done = api.get(f"/api/v1/tree-imports/{queued['id']}/").json()
     assert (done["job"]["status"], Item.objects.filter(machine_model=done["machine_model"]).count()) == ("done", 4)
+
+
+def test_columns_are_remembered_for_the_next_file(admin_client):
+    reading = TableOptions(mapping={"cost": "Worth"})
+    imports.import_now(Source("old.csv", b"code,name,Worth\n1,Axle,5\n"), ImportOptions("Cart", table=reading))
+    upload = SimpleUploadedFile("new.csv", b"code,name,Worth\n1,Axle,7\n")
+    page = admin_client.post(admin_url(TreeImport, "add"), {"file": upload}, follow=True)
+    assert (page.context["form"]["column_cost"].value(), "as for old.csv" in page.text) == ("Worth", True)
+
+
+def test_the_template_allocates_as_it_is(admin_client, command, write):
+    template = admin_client.get(reverse("reliability:template", args=["tree", "xlsx"])).getvalue()
+    items = command("allocate", write(template, "t.xlsx"), "--target", 0.9)["items"]
+    assert {item["code"]: item["reliability"] for item in items}["B"] == pytest.approx(0.9**0.75)

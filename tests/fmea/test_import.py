@@ -2,6 +2,7 @@ import datetime
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.urls import reverse
 
 from fmea.models import Action, Score, Session
 from fmea.services import panel, workflow
@@ -117,8 +118,11 @@ def test_actions_come_with_owner_date_and_rescore(empty, api, draft):
 
 
 def test_the_admin_checks_a_file_and_then_imports_it(empty, admin_client):
-    def send(button, text):
-        data = {"file": SimpleUploadedFile("sheet.csv", text.encode()), button: "", "map": "severity=Harm"}
+    chosen = {f"column_{name.replace(' ', '_')}": name for name in ("item", "failure mode", "occurrence", "detection")}
+    chosen |= {"column_severity": "Harm", "headings": "item|failure mode|Harm|occurrence|detection"}
+
+    def send(button, text, columns=chosen):
+        data = {"file": SimpleUploadedFile("sheet.csv", text.encode()), button: "", **columns}
         return admin_client.post(admin_url(Session, "import", empty.pk), data, follow=True).content.decode()
 
     sheet = "item,failure mode,Harm,occurrence,detection\nPump,Leaks,8,5,4"
@@ -126,3 +130,9 @@ def test_the_admin_checks_a_file_and_then_imports_it(empty, admin_client):
     assert "8 · 5 · 4" in send("check", sheet)
     assert not empty.rows.exists()
     assert "Imported 1 row, 1 score and 0 actions." in send("import", sheet)
+    assert "8 · 2 · 2" in send("check", sheet.replace("Leaks,8,5,4", "Hums,8,2,2"), columns={})
+
+
+def test_the_template_scores_as_it_is(admin_client, command, write):
+    template = admin_client.get(reverse("reliability:template", args=["fmea", "xlsx"])).getvalue()
+    assert [row["rpn"] for row in command("score_fmea", write(template, "t.xlsx"))["rows"]] == [7 * 4 * 3, 6 * 3 * 5]

@@ -6,6 +6,7 @@ from decimal import Decimal
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError
+from django.urls import reverse
 
 from maintenance.models import FailureRecord, ImportBatch, LifeStudy, Machine, MeterReading, ReplacementPolicy
 from maintenance.services import imports
@@ -196,7 +197,7 @@ def test_an_export_keeps_the_lists_filters(pumps, admin_client):
 @pytest.mark.parametrize("extension", ["csv", "xlsx"])
 def test_every_template_loads_as_it_is(admin_client, extension):
     def template(name):
-        return admin_client.get(admin_url(ImportBatch, "template", name, extension)).getvalue()
+        return admin_client.get(reverse("reliability:template", args=[name, extension])).getvalue()
 
     for kind in ImportBatch.KINDS:
         outcome = imports.import_now(Source(f"{kind}.{extension}", template(kind)), kind=kind).outcome

@@ -21,6 +21,8 @@
       const page = new DOMParser().parseFromString(await response.text(), "text/html");
       if (turn !== latest) return;
       outcome.replaceChildren(...page.getElementById("fmea-outcome").childNodes);
+      // The server may have filled in the choices made for the last such file.
+      for (const name of ["where", "date_order"]) form.elements[name].value ||= page.querySelector(`[name=${name}]`).value;
       if (outcome.querySelector(".rel-error")) form.querySelector("details").open = true;
     } catch {
       outcome.textContent = "The file could not be sent. If you changed it, choose it again; otherwise reload the page.";
