@@ -68,7 +68,8 @@ class ConfirmForm(ColumnsForm):
     )
     sheet = forms.CharField(required=False, help_text="If empty, the sheet with the most known headings.")
     date_order = forms.ChoiceField(
-        required=False, choices=[("", "As the dates show"), ("dmy", "Day first"), ("mdy", "Month first")]
+        required=False,
+        choices=[("", "As the dates show"), ("dmy", "Day first"), ("mdy", "Month first"), ("ymd", "Year first")],
     )
     decimal = forms.ChoiceField(
         label="Decimal mark",

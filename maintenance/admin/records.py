@@ -52,6 +52,16 @@ class FailureForm(forms.ModelForm):  # type: ignore[type-arg]
         if self.instance.part_id and not self.instance.item_id:
             self.fields["item"].help_text = f"Recorded as {escape(self.instance.part)}, in an unknown position."
 
+    def clean(self) -> None:
+        """A slip of one digit on a phone would go straight into every plan."""
+        super().clean()
+        machine, date, meter = (self.cleaned_data.get(name) for name in ("machine", "date", "meter"))
+        if not (machine and date and meter and "meter" in self.changed_data):
+            return
+        last = last_meter(machine) if machine.machine_model.usage_unit == UsageUnit.HOURS else None
+        if last and last.date and last.date <= date and meter - (last.meter or 0) > 24 * ((date - last.date).days + 1):
+            self.add_error("meter", f"That is over 24 hours a day since {last.date}, when it showed {last.meter:.10g}.")
+
     def clean_quantity(self) -> int:
         quantity: int | None = self.cleaned_data["quantity"]
         return 1 if quantity is None else quantity

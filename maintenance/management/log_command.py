@@ -9,6 +9,7 @@ from maintenance.readers.failure_log import read_failure_log
 from maintenance.readers.fleet import UNNAMED_UNIT, fleet_log
 from reliability_core.errors import InputError
 from reliability_core.management.base import TableCommand
+from reliability_core.reports.text import printable
 from reliability_core.tables import BadRows, Source, TableOptions
 
 
@@ -38,5 +39,10 @@ class LogCommand(TableCommand):
         log = read_failure_log(source, TableOptions.from_flags(options))
         if log.rejected and not options["skip_bad_rows"]:
             raise InputError(f"{BadRows(source.name, log.rejected)}\nMend them, or add --skip-bad-rows.")
+        if len(units := sorted(set(log.units.values()))) > 1:
+            raise InputError(f"One horizon cannot be in {' and '.join(units)}. Choose models with --where model=NAME.")
+        if not self.as_json:
+            read = ", ".join(f"{name} = {heading}" for name, heading in sorted(log.columns.items()))
+            self.stderr.write(printable(f"Columns read: {read}."), str)
         machines = fleet_log(log, part=options["part"] or source.stem, from_new=options["from_new"])
         return machines, log.unit or UNNAMED_UNIT, [*(f"Skipped: {problem}" for problem in log.rejected), *log.warnings]

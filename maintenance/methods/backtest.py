@@ -11,6 +11,7 @@ from maintenance.methods.criteria import By, Criterion
 from maintenance.methods.grouping import parts_with_events
 from maintenance.methods.history import Fleet, known_layouts, observe
 from maintenance.methods.log import DAYS, Entry, FleetLog, Kind, MachineLog, day_date
+from maintenance.methods.readiness import brought_up_to_date, doubts_about
 from maintenance.methods.rules import RULE_NAMES
 from maintenance.methods.spares import PlanSettings, UsageAhead, plan_part
 from reliability_core.errors import InputError
@@ -52,7 +53,7 @@ def backtest(
     progress: Callable[[float, str], None] | None = None,
     as_of: datetime.date | None = None,
 ) -> list[Trial]:
-    whole = observe(log, as_of)
+    whole = brought_up_to_date(observe(log, as_of))
     chosen = cuts(whole, settings, most_cuts)
     trials = []
     for done, cut in enumerate(chosen):
@@ -92,6 +93,22 @@ def summary(trials: Sequence[Trial], confidence: float) -> dict[str, object]:
     return {"methods": score(trials, confidence), "confidence": confidence, "cuts": totals, "trials": trials}
 
 
+def cautions(log: FleetLog, trials: Sequence[Trial], as_of: datetime.date | None = None) -> list[str]:
+    """The log's own warnings, and how much of the real demand no plan was tested against."""
+    whole = brought_up_to_date(observe(log, as_of))
+
+    def spares(fleet: Fleet) -> int:
+        return sum(e.quantity for machine in fleet.machines for _, e in machine.events if e.takes_spare and e.part)
+
+    since = spares(whole) - spares(known_at(log, trials[0].cut))
+    tested = sum(trial.demand for trial in trials)
+    missed = (
+        f"The periods hold {tested:,} of the {since:,} spares taken since the first cut. The rest went to machines or "
+        "parts that the log did not yet know, or fell between periods, and count against no method."
+    )
+    return [*whole.warnings, *doubts_about(whole), *([missed] if tested < 0.8 * since else [])]
+
+
 def cuts(whole: Fleet, settings: PlanSettings, most: int = MOST_CUTS) -> list[Cut]:
     """A horizon apart, and the latest `most`. The first has two horizons of history, or one in a short log."""
     watched = [machine for machine in whole.machines if machine.exposure > 0]
@@ -120,7 +137,7 @@ def cuts(whole: Fleet, settings: PlanSettings, most: int = MOST_CUTS) -> list[Cu
 def known_at(log: FleetLog, cut: Cut) -> Fleet:
     """The fleet as it was known at the cut. Plans see nothing else."""
     if isinstance(cut, datetime.date):
-        return observe(log, cut)
+        return brought_up_to_date(observe(log, cut))
     machines = list(_up_to_usage(log.machines, cut))
     return observe(FleetLog(machines, known_layouts(log, machines)))
 
@@ -155,7 +172,7 @@ def _what_happened(
     """The usage that each machine then in service really had, and the spares that those machines took."""
     by_days = settings.in_days and isinstance(cut, datetime.date)
     if isinstance(cut, datetime.date) and by_days:
-        whole = observe(log, cut + datetime.timedelta(days=max(round(settings.horizon), 1)))
+        whole = known_at(log, cut + datetime.timedelta(days=max(round(settings.horizon), 1)))
     later = {machine.name: machine for machine in whole.machines}
     ahead, demands = {}, Counter[str]()
     for machine in known.machines:

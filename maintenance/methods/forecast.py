@@ -14,7 +14,7 @@ from maintenance.methods.demand import Demand
 from maintenance.methods.drift import Drift, estimate_drift, log_shape_prior, period_length
 from maintenance.methods.grouping import Position, Sample
 from maintenance.methods.mixture import mixed_demand
-from maintenance.methods.periods import Clock, cut_into_periods
+from maintenance.methods.periods import Clock, cut_into_periods, once_an_occasion
 from maintenance.methods.renewal import Installed, fleet_demand
 from maintenance.methods.uncertainty import Candidates, uncertain_weibull
 from reliability_core.errors import InputError
@@ -74,7 +74,7 @@ def forecast(
         return Forecast(Method.GIVEN_LIFE, exact, life=life)
     if sample.exposure <= 0:
         raise InputError("The log shows no usage for the machines that hold this part, so it has no rate.")
-    method = _Estimator(sample, horizons, replacement_age, drift and len(sample.events) >= FEWEST_LIVES)
+    method = _Estimator(sample, horizons, replacement_age, drift and len(sample.occasions) >= FEWEST_LIVES)
     reason, warnings = _why_no_fit(sample), []
     if not reason:
         try:
@@ -98,6 +98,8 @@ def _why_no_fit(sample: Sample) -> str:
         return f"under {FEWEST_LIVES} replacements are too few to fit a life"
     if not all(event.renews for event in sample.events):
         return "some repairs take a spare without renewing the part"
+    if 10 * sample.overhauls > len(sample.events):
+        return "the part is often renewed without a spare"
     known = sum(s.ends_in_event and s.age is not None and s.end > s.start for s in sample.stretches)
     return f"only {counted(known, 'life', 'lives')} of known length can be fitted" if known < FEWEST_LIVES else ""
 
@@ -144,15 +146,18 @@ class _Estimator:
             drifting = self._mixed(self._all(steady, drift, events), sizes) if drift else None
             return Forecast(Method.CONSTANT_RATE, self._mixed(steady, sizes), drifting, drift)
 
+        # Rows at one usage are one event of several spares, where there are rows enough to show it.
+        batches = Counter(sample.occasions.values()) if events >= FEWEST_LIVES else sample.event_sizes
+
         def plain(horizons: Sequence[float]) -> Demand:
             usage = usage_ahead(sample.positions, horizons)
-            return Demand.at_constant_rate(events, sample.exposure, usage).in_batches(sample.event_sizes)
+            return Demand.at_constant_rate(batches.total(), sample.exposure, usage).in_batches(batches)
 
         def with_drift(horizons: Sequence[float]) -> Demand:
             assert drift is not None
             usage = usage_ahead(sample.positions, horizons)
             moved = Demand.mixture((weight, Demand.poisson(usage / life.scale)) for weight, life in drift.candidates)
-            moved = moved.in_batches(sample.event_sizes)
+            moved = moved.in_batches(batches)
             return Demand.mixture([(1 - drift.chance, plain(horizons)), (drift.chance, moved)])
 
         return Forecast(Method.CONSTANT_RATE, plain, with_drift if drift else None, drift)
@@ -177,7 +182,7 @@ class _Estimator:
         if ageing:
             stretches = [stretch for stretch in stretches if stretch.end > stretch.start]
         else:
-            stretches = [stretch._replace(age=None) for stretch in stretches]
+            stretches = once_an_occasion(stretches)
         clock = Clock.of(stretches)
         first, last = clock.span
         horizon = fmean(filter(None, self.horizons)) * clock.time_per_usage

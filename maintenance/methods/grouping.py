@@ -76,6 +76,10 @@ class Sample:
     exposure: float = 0.0
     # Each machine's first spell where the part's age was unknown: its length, and whether an event ended it.
     first_spells: list[tuple[float, bool]] = field(default_factory=list)
+    # Renewals that took no spare, such as overhauls.
+    overhauls: int = 0
+    # Spares taken, by machine and usage.
+    occasions: Counter[tuple[str, float]] = field(default_factory=Counter)
     # Some records do not say which of several like parts they are about.
     pooled: bool = False
 
@@ -126,7 +130,11 @@ def _add_model(
     traceable = all(name in layout and len(seen) == 1 and layout[name] in (1, *seen) for name, seen in sizes.items())
     for machine in machines:
         events = machine.events_by_part.get(part, [])
-        sample.events += [entry for _, entry in events if criterion.takes(entry)]
+        for usage, entry in events:
+            sample.overhauls += entry.renews and not entry.takes_spare
+            if criterion.takes(entry):
+                sample.events.append(entry)
+                sample.occasions[machine.name, usage] += entry.quantity
         sample.spells += [
             _spell(machine, entry, Role.LEFT_OUT, reason) for entry, reason in machine.left_out if entry.part == part
         ]

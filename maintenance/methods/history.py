@@ -9,6 +9,7 @@ from itertools import zip_longest
 
 import numpy as np
 
+from maintenance.methods.coverage import Notes, last_days, note_early_starts
 from maintenance.methods.log import (
     DAYS,
     EVENT_KINDS,
@@ -27,6 +28,9 @@ from reliability_core.methods.arrays import Floats, floats
 from reliability_core.wording import listed
 
 Placed = tuple[float, Entry]
+
+# Even a standby set that is only tested runs more than this.
+_FEWEST_HOURS_A_DAY = 0.03
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,8 @@ class History:
     calendar: tuple[Floats, Floats] | None = field(default=None, compare=False)
     # Its meter is known only up to its last event, so observation ends because of that event.
     ends_on_event: bool = False
+    # The last day that the log of its model reaches.
+    last_day: float | None = None
 
     @property
     def exposure(self) -> float:
@@ -89,10 +95,6 @@ class Fleet:
         return sorted({own[0].unit for model, own in self.by_model.items() if part in self.layouts.get(model, ())})
 
 
-# What is wrong, to the machines that it is wrong with.
-Notes = defaultdict[str, list[str]]
-
-
 def observe(log: FleetLog, as_of: datetime.date | None = None) -> Fleet:
     """The fleet as it was known at the end of `as_of`, by default the log's last date."""
     days = [entry.day for machine in log.machines for entry in machine.entries if entry.day is not None]
@@ -108,9 +110,15 @@ def observe(log: FleetLog, as_of: datetime.date | None = None) -> Fleet:
         last_day = max([as_of.toordinal(), *(day for day in days if day < cut)])
     layouts = known_layouts(log, machines) if as_of else log.layouts
     notes: Notes = defaultdict(list)
-    histories = [_history(machine, last_day, notes) for machine in machines]
-    silences = find_silences(machines, last_day) if last_day else []
-    _note_early_starts(machines, notes)
+    ends = last_days(machines, last_day, notes, cut_short=as_of is None)
+    histories = [_history(machine, ends[machine.model], notes) for machine in machines]
+    silences = [
+        silence
+        for model, end in ends.items()
+        if end
+        for silence in find_silences([machine for machine in machines if machine.model == model], end)
+    ]
+    note_early_starts(machines, notes)
     warnings = [f"{note}: {listed(names)}." for note, names in notes.items()]
     return Fleet(histories, layouts, day_date(last_day) if last_day else None, silences, warnings)
 
@@ -183,6 +191,7 @@ def _history(machine: MachineLog, last_day: float | None, notes: Notes) -> Histo
         events=events[len(early) :],
         inspections=[usage for usage, entry in placed if entry.kind is Kind.INSPECTION],
         left_out=left_out,
+        last_day=last_day,
         ends_on_event=not by_calendar and all(usage < end or e.kind in EVENT_KINDS for usage, e in placed),
         calendar=(floats([start, end]),) * 2 if by_calendar else _calendar(placed),
     )
@@ -203,6 +212,20 @@ def _place_by_meter(machine: MachineLog, notes: Notes) -> tuple[Meter, list[Plac
         (starts.get(id(entry), entry) for entry in entries),
         1.0 if machine.unit == DAYS else machine.planned_usage_per_day,
     )
+    if meter.is_unusable:
+        notes[
+            "A meter falls so often that it was reset or is not a running total. The history of these is not used; "
+            "mend their values, or leave that column unused"
+        ].append(f"{machine.name} ({listed(meter.describe_backwards(), 3)})")
+        return Meter.read([], meter.assumed_rate), []
+    if machine.unit == "hours" and (jumps := meter.faster_than(24)):
+        notes["A meter gains more than 24 hours a day, which suggests a typing slip"].append(
+            f"{machine.name} ({listed(jumps, 3)})"
+        )
+    if machine.unit == "hours" and meter.is_slower_than(_FEWEST_HOURS_A_DAY):
+        notes["A meter gains only minutes a week; if its column is labour or downtime, leave it unused"].append(
+            machine.name
+        )
     if meter.backwards:
         notes["A meter runs backwards; these values are ignored and their records placed by date"].append(
             f"{machine.name} ({listed(meter.describe_backwards(), 3)})"
@@ -239,19 +262,3 @@ def _beginning(
     if new_at is not None and complete_from <= new_at:
         return start, new_at
     return complete_from, new_at if machine.original_parts else None
-
-
-def _note_early_starts(machines: list[MachineLog], notes: Notes) -> None:
-    """A start long before anyone kept records would count as service free of failures."""
-    days = sorted(e.day for m in machines for e in m.entries if e.day is not None and e.kind is not Kind.START)
-    if len(days) < 10:
-        return
-    earliest_plausible = days[0] - max(365, (days[-1] - days[0]) / 2)
-    for machine in machines:
-        if machine.records_from is None and any(
-            e.kind is Kind.START and e.day is not None and e.day < earliest_plausible for e in machine.entries
-        ):
-            notes[
-                f"The log's records begin on {day_date(days[0])}, long after these machines entered service. "
-                "They count as free of failures until then, unless they are given a 'records from' date"
-            ].append(machine.name)

@@ -54,6 +54,20 @@ class Meter:
         nearest = 0 if day < self.days[0] else -1
         return max(float(self.values[nearest] + rate * (day - self.days[nearest])), 0.0)
 
+    @property
+    def is_unusable(self) -> bool:
+        """One or two stray values can be set aside. More mean a reset, or a column of something else."""
+        return len(self.backwards) > max(len(self.values) // 10, 2) or len(self.backwards) > max(
+            len(self.values) // 2, 1
+        )
+
+    def is_slower_than(self, least_a_day: float) -> bool:
+        return self.days.size > 1 and bool(0 < np.ptp(self.values) < least_a_day * np.ptp(self.days))
+
+    def faster_than(self, most_a_day: float) -> list[str]:
+        jumps = np.flatnonzero(np.diff(self.values) > most_a_day * (np.diff(np.floor(self.days)) + 1)) + 1
+        return [f"{self.values[n]:.10g} on {day_date(self.days[n])}" for n in jumps]
+
     def describe_backwards(self) -> list[str]:
         return [f"{e.meter:.10g} on {day_date(e.day)}" for e in self.backwards if e.day is not None]
 

@@ -95,3 +95,12 @@ def cut_into_periods(stretches: Sequence[Stretch], clock: Clock, length: float) 
         ((borders[ended] < end[ended, None]) | (borders[ended] <= began)).sum(axis=1),
         (age + end - start)[ended],
     )
+
+
+def once_an_occasion(stretches: Sequence[Stretch]) -> list[Stretch]:
+    """With ages forgotten, and all that a machine needed at one usage as one event."""
+    first: dict[tuple[int, float], Stretch] = {}
+    return [
+        s._replace(age=None, ends_in_event=s.ends_in_event and first.setdefault((id(s.machine), s.end), s) is s)
+        for s in stretches
+    ]

@@ -48,8 +48,8 @@ def silence_warnings(silences: Sequence[Silence], machines: int) -> list[str]:
         return f"{days / 365.25:.1f} years" if days > 730 else f"{days} days"
 
     warnings = [
-        f"Machine {s.machine} has been silent since {s.last_record} ({length(s.days)}), where it had a record "
-        f"every {figure(s.usual_gap_days, 2)} days. It counts as in service and free of failures until it is retired."
+        f"Machine {s.machine} has been silent since {s.last_record} ({length(s.days)}), where a record was due about "
+        f"every {figure(s.usual_gap_days, 2)} days. Until it is retired it counts as in service and free of failures."
         for s in silences[:10]
     ]
     if len(silences) > 10:
@@ -60,3 +60,13 @@ def silence_warnings(silences: Sequence[Silence], machines: int) -> list[str]:
             "complete only up to some date, take that as the as-of date, or demand will be understated."
         )
     return warnings
+
+
+def has_stopped(days: Sequence[float], last_day: float) -> bool:
+    """Whether a whole fleet's records, on these days, end too long before `last_day` for it to be chance."""
+    distinct = sorted({int(day) for day in days})
+    if len(distinct) < 10:
+        return False
+    span, quiet = distinct[-1] - distinct[0], int(last_day) - distinct[-1]
+    longest = max(later - earlier for earlier, later in pairwise(distinct))
+    return quiet > max(2 * longest, 7) and (span / (span + quiet)) ** (len(distinct) - 1) < _IMPLAUSIBLE

@@ -16,6 +16,7 @@ from maintenance.methods.forecast import Forecast, Method, forecast
 from maintenance.methods.grouping import Sample, group
 from maintenance.methods.history import Fleet
 from maintenance.methods.ordering import Offer, Purchase, best_purchase
+from maintenance.methods.readiness import brought_up_to_date, doubts_about
 from maintenance.methods.replacement import BestAge, best_replacement_age, weibull_of
 from maintenance.methods.rules import Rule, rules_beside
 from maintenance.methods.silence import Silence
@@ -128,7 +129,9 @@ class UsageAhead:
 
 
 def plan_spares(fleet: Fleet, settings: PlanSettings, progress: Callable[[float, str], None] | None = None) -> Plan:
-    parts = parts_to_plan(fleet)
+    fleet, parts = brought_up_to_date(fleet), fleet.parts
+    if not parts:
+        raise InputError("There is nothing to plan: no record names a part, and no product tree holds one.")
     ahead = UsageAhead.of(fleet, settings)
     lines = []
     for done, part in enumerate(parts):
@@ -138,35 +141,14 @@ def plan_spares(fleet: Fleet, settings: PlanSettings, progress: Callable[[float,
     lines.sort(key=lambda line: -math.inf if line.mean_demand is None else -line.mean_demand)
     purchase, notes = purchase_for({line.part: line.demand for line in lines}, settings)
     in_service = sum(machine.in_service for machine in fleet.machines)
-    return Plan(fleet.as_of, in_service, lines, fleet.silences, fleet_warnings(fleet, ahead) + notes, purchase)
-
-
-def parts_to_plan(fleet: Fleet) -> list[str]:
-    if not fleet.parts:
-        raise InputError("There is nothing to plan: no record names a part, and no product tree holds one.")
-    return fleet.parts
-
-
-def fleet_warnings(fleet: Fleet, ahead: UsageAhead) -> list[str]:
-    events = [entry for machine in fleet.machines for _, entry in machine.events]
-    warnings = [*fleet.warnings, *ahead.warnings]
-    if unassigned := sum(not entry.part for entry in events):
-        warnings.append(f"{counted(unassigned, 'record')} naming no part: left out of the plan.")
-    if assumed := sum(entry.assumed for entry in events if entry.part):
-        warnings.append(
-            f"{counted(assumed, 'record')} not saying whether the part was replaced: "
-            "by default each replaces its part and takes a spare."
-        )
-    running = [machine for machine in fleet.machines if machine.in_service]
-    unread = [machine.name for machine in running if machine.ends_on_event]
-    if 2 * len(unread) > len(running):
-        warnings.append(
-            f"The last known usage of these machines is that of their last record: {listed(unread)}. What they have "
-            "run since is missing, so rates are too high and ages too low. Add a reading for each."
-        )
-    if not running:
-        warnings.append("No machine is in service, so nothing is needed.")
-    return warnings
+    return Plan(
+        fleet.as_of,
+        in_service,
+        lines,
+        fleet.silences,
+        [*fleet.warnings, *ahead.warnings, *doubts_about(fleet), *notes],
+        purchase,
+    )
 
 
 def purchase_for(demands: Mapping[str, Demand | None], settings: PlanSettings) -> tuple[Purchase | None, list[str]]:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from maintenance.methods.grouping import Stretch
-from maintenance.methods.periods import Clock, cut_into_periods
+from maintenance.methods.periods import Clock, cut_into_periods, once_an_occasion
 from reliability_core.methods.arrays import Floats, floats
 from reliability_core.methods.confidence import normal_score
 
@@ -29,6 +29,7 @@ class Trend:
 
 def trend_test(stretches: Sequence[Stretch]) -> Trend | None:
     """Laplace's test, with time weighted by the fleet's usage and widened where events come in clumps."""
+    stretches = once_an_occasion(stretches)
     if sum(stretch.ends_in_event for stretch in stretches) < _FEWEST_EVENTS:
         return None
     clock = Clock.of(stretches)

@@ -20,6 +20,7 @@ from reliability_core.methods.distributions import Weibull, log_upper_gamma
 from reliability_core.methods.fitting import fit
 from reliability_core.methods.lives import Lives
 
+# A sharper life than this is forecast as if it had this shape, which errs towards more stock.
 SHAPES = (0.2, 40.0)
 # The grid reaches to where the density has fallen by this many e-folds.
 _DEPTH = 10.0
@@ -81,7 +82,7 @@ def uncertain_weibull(
     """Raises NoFit where the lives of known age have no Weibull fit. Intervals are not supported."""
     best = fit(lives, "weibull").life
     assert isinstance(best, Weibull)
-    if not SHAPES[0] <= best.shape <= SHAPES[1]:
+    if best.shape < SHAPES[0]:
         raise NoFit(f"The fitted Weibull shape, {best.shape:.3g}, is not believable for a real part.")
     posterior = _Posterior(lives, first_spells)
     low, high = narrow_to_bulk(

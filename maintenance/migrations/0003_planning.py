@@ -140,7 +140,7 @@ class Migration(migrations.Migration):
                 (
                     "cuts",
                     models.PositiveSmallIntegerField(
-                        default=12,
+                        default=24,
                         help_text="At most this many past dates to plan from, a horizon apart.",
                         validators=[
                             django.core.validators.MinValueValidator(1),

@@ -44,7 +44,7 @@ class Backtest(HorizonResult):
     job_kind = "backtest"
 
     cuts = models.PositiveSmallIntegerField(
-        default=12,
+        default=24,
         validators=[MinValueValidator(1), MaxValueValidator(100)],
         help_text="At most this many past dates to plan from, a horizon apart.",
     )

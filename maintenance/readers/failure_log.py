@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from maintenance.methods.log import DAYS, EVENT_KINDS, Kind
-from maintenance.readers.log_columns import EVENT_WORDS, FIELDS, REPLACEMENT_WORDS, downtime_hours, meter_unit
+from maintenance.readers.log_columns import EVENT_WORDS, FIELDS, REPLACEMENT_WORDS, hours_in, meter_unit
 from reliability_core.tables import Problem, Source, Table, TableOptions, read_table
 from reliability_core.tables.headings import fold
+from reliability_core.tables.values import cell_text
 from reliability_core.wording import counted, listed
 
 LONGEST_NAME = 200
@@ -66,6 +67,8 @@ class FailureLog:
     restated: int = 0
     rejected: list[Problem] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    # Model to unit, where a column gives it.
+    units: dict[str, str] = field(default_factory=dict)
 
 
 def read_failure_log(source: Source, options: TableOptions | None = None) -> FailureLog:
@@ -87,7 +90,6 @@ def parse_failure_log(table: Table, usual_kind: Kind = Kind.FAILURE) -> FailureL
     kinds = table.choices(
         "event", EVENT_WORDS, "failure, potential failure, preventive, start, reading, inspection or retired"
     )
-    hours = downtime_hours(table.heading("downtime"))
     columns = zip(
         table.row_numbers,
         selected,
@@ -102,7 +104,7 @@ def parse_failure_log(table: Table, usual_kind: Kind = Kind.FAILURE) -> FailureL
         _replaced(table),
         *(_names(table, name) for name in ("process", "mode")),
         [1 if count is None else int(count) for count in table.numbers("quantity", least=0, whole=True)],
-        table.durations("downtime", hours),
+        _downtimes(table),
         table.numbers("cost"),
         table.texts("description"),
         strict=True,
@@ -111,6 +113,7 @@ def parse_failure_log(table: Table, usual_kind: Kind = Kind.FAILURE) -> FailureL
     for index, row in enumerate(rows):
         _check_row(table, index, row, usual_kind)
     rows = _settle_models(table, rows)
+    units = _model_units(table, rows)
     _check_ids(table, rows)
     kept = [row for index, row in enumerate(rows) if not table.is_bad(index)]
     left_out = {row.number: row for row in rows if not row.selected and row.number in table.faults}
@@ -125,6 +128,8 @@ def parse_failure_log(table: Table, usual_kind: Kind = Kind.FAILURE) -> FailureL
     restated, kept = len(kept) - len(distinct), distinct
     metered = any(row.meter is not None for row in kept)
     unit, ages = meter_unit(table.heading("meter")) if metered else (DAYS, False)
+    if metered and units:
+        unit = next(iter(units.values())) if len(set(units.values())) == 1 else None
     records = [row for row in kept if row.is_record]
     return FailureLog(
         table.name,
@@ -137,6 +142,7 @@ def parse_failure_log(table: Table, usual_kind: Kind = Kind.FAILURE) -> FailureL
         restated,
         rejected,
         table.warnings + table.unused_warning() + _doubts(table, kept, records),
+        units,
     )
 
 
@@ -146,6 +152,35 @@ def _names(table: Table, name: str) -> list[str]:
     first: dict[str, str] = {}
     spelling = {text: first.setdefault(fold(text), " ".join(text.split())) for text in dict.fromkeys(texts)}
     return [spelling[text] for text in texts]
+
+
+def _downtimes(table: Table) -> list[float | None]:
+    """In hours. SAP gives each one's unit in the next column."""
+    spans = table.durations("downtime", hours_in(table.heading("downtime")) or 1.0)
+    beside = table.columns.get("downtime", len(table.cells)) + 1
+    if (
+        beside >= len(table.cells)
+        or beside in table.columns.values()
+        or not fold(table.headings[beside]).startswith("un")
+    ):
+        return spans
+    units = {word: hours_in(word) for word in table.words(beside) if word}
+    if not all(units.values()):
+        return spans
+    table.columns["downtime_unit"] = beside
+    return [
+        span and span * (units.get(cell_text(cell)) or 1) for span, cell in zip(spans, table.cells[beside], strict=True)
+    ]
+
+
+def _model_units(table: Table, rows: list[LogRow]) -> dict[str, str]:
+    words = {unit: unit for unit in ("hours", "km", "miles", "cycles", DAYS)}
+    stated = table.choices("meter_unit", words, ", ".join(words))
+    units: dict[str, str] = {}
+    for index, (row, unit) in enumerate(zip(rows, stated, strict=True)):
+        if unit and units.setdefault(row.model, unit) != unit:
+            table.reject(index, f"earlier rows of this model count {units[row.model]}", "meter_unit")
+    return units
 
 
 def _replaced(table: Table) -> list[bool | None]:

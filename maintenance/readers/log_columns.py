@@ -20,8 +20,9 @@ FIELDS = (
             "functional loc",
         ),
         "(machine|asset|equipment|serial|unit|engine|turbine|vehicle|truck|system|tag)(id|no|nr|num|number|name)"
-        "|unit|engine|turbine|truck|functionallocation|(инвентарный|гаражный|заводской)номер",
+        "|functionallocation|(инвентарный|гаражный|заводской)номер",
         help="Which machine. Required.",
+        last_resorts=("unit", "engine", "turbine", "truck"),
     ),
     Field(
         "part",
@@ -32,13 +33,12 @@ FIELDS = (
             "part name",
             "component",
             "comp",
-            "item",
             "spare part",
             "objpartcodetext",
-            "failure",
         ),
         "(failed|replaced)(part|component)|component(id|name)|деталь|узел|запчасть|элемент",
         help="Which part. Without this column the log is about one part.",
+        last_resorts=("item", "failure"),
     ),
     Field(
         "date",
@@ -77,6 +77,7 @@ FIELDS = (
         "|age(in)?days",
         help="The machine's total usage at the time.",
     ),
+    Field("meter_unit", help="What the meter counts, where that differs between models."),
     Field(
         "id",
         ("record id", "external id", "event id", "work order", "wonum", "notification", "order", "номер заявки"),
@@ -113,7 +114,9 @@ FIELDS = (
     ),
 )
 
-READING_FIELDS = tuple(field for field in FIELDS if field.name in ("machine", "date", "meter", "model", "event"))
+READING_FIELDS = tuple(
+    field for field in FIELDS if field.name in ("machine", "date", "meter", "meter_unit", "model", "event")
+)
 
 REPLACEMENT_WORDS = ("replacement", "replaced", "replace")
 EVENT_WORDS = {
@@ -154,7 +157,15 @@ def meter_unit(heading: str) -> tuple[str | None, bool]:
     return unit, unit == DAYS or bool(re.match(r"age(\b|in|hours|km|days|cycles|miles)", words))
 
 
-def downtime_hours(heading: str) -> float:
-    """Hours in one unit of a downtime column."""
-    words = _words(heading)
-    return 1 / 60 if re.search(r"min(ute)?s?\b|\bмин", words) else 24.0 if re.search(r"days?\b", words) else 1.0
+_HOURS_IN = {
+    r"min(ute)?s?\b|\bмин": 1 / 60,
+    r"days?\b|\bd\b|\bсут|\bдн": 24.0,
+    r"weeks?\b|\bwks?\b|\bнед": 168.0,
+    r"months?\b|\bмес": 730.5,
+    r"hours?\b|\bhrs?\b|\bh\b|\bч(ас\w*)?\b": 1.0,
+}
+
+
+def hours_in(unit: str) -> float | None:
+    """Hours in the unit of time that a heading or a cell names, if it names one."""
+    return next((hours for pattern, hours in _HOURS_IN.items() if re.search(pattern, _words(unit))), None)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from maintenance.methods.spares import PartTerms
+from maintenance.readers.log_columns import hours_in
 from reliability_core.tables import Field, Table
 
 FIELDS = (
@@ -13,7 +14,11 @@ FIELDS = (
     ),
     Field("name", ("part name", "description", "material description", "наименование"), help="Its name."),
     Field("cost", ("unit cost", "price", "unit price", "avgcost", "цена", "стоимость"), help="Of one."),
-    Field("lead_time", ("lead time days", "deliverytime", "срок поставки"), help="In days."),
+    Field(
+        "lead_time",
+        ("lead time days", "deliverytime", "срок поставки"),
+        help="Days, unless the heading says otherwise.",
+    ),
     Field(
         "on_hand", ("stock", "in stock", "unrestricted", "curbal", "quantity", "qty", "остаток"), help="On the shelf."
     ),
@@ -47,12 +52,13 @@ class PartRow(NamedTuple):
 def parse_parts(table: Table) -> list[PartRow]:
     """The good rows. The bad ones are left in the table's `problems`."""
     table.require("part")
+    days = (hours_in(table.heading("lead_time")) or 24) / 24
     columns = zip(
         table.row_numbers,
         table.texts("part", 200),
         table.texts("name", 200),
         table.numbers("cost", least=0, most=_LARGEST_COST),
-        table.numbers("lead_time", least=0),
+        [time and time * days for time in table.numbers("lead_time", least=0)],
         *(table.numbers(name, least=0, most=_MOST_STOCK, whole=True) for name in ("on_hand", "on_order")),
         *(table.numbers(name, least=1e-9) for name in ("replacement_age", "planned_cost", "failure_cost")),
         strict=True,

@@ -6,7 +6,7 @@ from typing import Any
 from maintenance.methods.backtest import DEFAULT, METHOD_NAMES
 from maintenance.methods.rules import MTBF
 from maintenance.models import Backtest
-from reliability_core.reports import Axis, Block, Cell, Chart, Grid, Number, Paragraph, Report, Series
+from reliability_core.reports import Axis, Block, Cell, Chart, Grid, Notice, Number, Paragraph, Report, Series
 from reliability_core.reports.stored import result_report
 from reliability_core.wording import counted, figure, percent
 
@@ -26,7 +26,12 @@ def backtest_blocks(result: Mapping[str, Any]) -> list[Block]:
         "lower is better. Each machine's real usage in the period is taken as known."
     )
     headings = ["Method", "Periods", "Coverage", "Stock", "Shortage", "Surplus", "Loss"]
-    return [Paragraph(_verdict(result)), Grid("Scores", headings, rows, note), _chart(result["cuts"])]
+    return [
+        Notice(result.get("warnings", [])),
+        Paragraph(_verdict(result)),
+        Grid("Scores", headings, rows, note),
+        _chart(result["cuts"]),
+    ]
 
 
 def _verdict(result: Mapping[str, Any]) -> str:

@@ -38,6 +38,7 @@ def failures(records: QuerySet[FailureRecord]) -> Export:
         "model": "machine__machine_model__name",
         "part": "part__number",
         "meter": "meter",
+        "meter unit": "machine__machine_model__usage_unit",
         "event": "kind",
         "consequence": "consequence__name",
         "repair": "repair_type__name",
@@ -49,21 +50,15 @@ def failures(records: QuerySet[FailureRecord]) -> Export:
     rows = records.values_list("date", "time", "item", *columns.values()).iterator()
     lines = ((_when(date, time), *rest[:4], positions.get(item, ""), *rest[4:]) for date, time, item, *rest in rows)
     headings = list(columns)
-    return ["date", *headings[:4], "position", *_with_unit(headings[4:], records)], lines
-
-
-def _with_unit(headings: list[str], lines: QuerySet[FailureRecord] | QuerySet[MeterReading]) -> list[str]:
-    units = list(
-        lines.order_by().exclude(meter=None).values_list("machine__machine_model__usage_unit", flat=True).distinct()
-    )
-    return [f"meter ({units[0]})" if heading == "meter" and len(units) == 1 else heading for heading in headings]
+    return ["date", *headings[:4], "position", *headings[4:]], lines
 
 
 def readings(lines: QuerySet[MeterReading]) -> Export:
-    rows = lines.values_list("machine__serial", "machine__machine_model__name", "date", "time", "meter", "inspection")
-    return _with_unit(["machine", "model", "date", "meter", "event"], lines), (
-        (machine, model, _when(date, time), meter, "inspection" if inspected else "reading")
-        for machine, model, date, time, meter, inspected in rows.iterator()
+    names = ("machine__serial", "machine__machine_model__name", "machine__machine_model__usage_unit")
+    rows = lines.values_list("date", "time", "inspection", "meter", *names).iterator()
+    return ["machine", "model", "date", "meter", "meter unit", "event"], (
+        (machine, model, _when(date, time), meter, unit, "inspection" if inspected else "reading")
+        for date, time, inspected, meter, machine, model, unit in rows
     )
 
 

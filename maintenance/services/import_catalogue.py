@@ -15,6 +15,7 @@ from maintenance.services.import_options import ImportOptions
 from reliability_core.errors import InputError
 from reliability_core.models import FailureMode, Item, MachineModel, Part, UsageUnit
 from reliability_core.tables.headings import fold
+from reliability_core.wording import listed
 
 Row = TypeVar("Row", bound=models.Model)
 
@@ -48,6 +49,10 @@ class Catalogue:
         self.models = Names(MachineModel.objects.all(), "name")
         self.machines = Names(Machine.objects.select_related("machine_model"), "serial", "external_id")
         self.parts = Names(Part.objects.all(), "number", "name")
+        numbers: dict[str, list[str]] = {}
+        for number, name in Part.objects.exclude(name="").values_list("number", "name"):
+            numbers.setdefault(fold(name), []).append(number)
+        self._namesakes = {name: own for name, own in numbers.items() if len(own) > 1 and name not in map(fold, own)}
         self.consequences = Names(ConsequenceCategory.objects.all(), "name")
         self.repairs = Names(RepairType.objects.all(), "name")
         self.processes = Names(AgeingProcess.objects.all(), "name")
@@ -66,6 +71,16 @@ class Catalogue:
         self.default_model = options.model or (their_models.pop() if len(their_models) == 1 else stem)
         their_parts = [part for model, part in self._items if model == self.default_model]
         self.only_part = options.part or (their_parts[0] if found and len(their_parts) == 1 else stem)
+        self._stated_units = {fold(model or self.default_model): unit for model, unit in log.units.items()}
+        metered = {(row.machine, row.model) for row in log.rows if row.meter is not None}
+        self._metered_models = {
+            fold(machine.machine_model.name if (machine := self.machines.find(name)) else model or self.default_model)
+            for name, model in metered
+        }
+        if log.single_part and not options.part and any(row.is_record for row in log.rows):
+            self.warnings.append(
+                f"The log names no part, so its records are about '{self.only_part}'. If not, name it (--part)."
+            )
 
     @property
     def new_rows(self) -> list[list[Any]]:
@@ -87,6 +102,8 @@ class Catalogue:
 
     def conflict(self, row: LogRow) -> str:
         stored = self.machines.find(row.machine)
+        if row.is_record and (namesakes := self._namesakes.get(fold(row.part), ())):
+            return f"several parts are named '{row.part}' ({listed(namesakes)}); give the part number"
         stated = row.model or self.options.model
         if stored and stored.pk and stated and fold(stated) != fold(stored.machine_model.name):
             return f"machine {stored} is stored as a '{stored.machine_model}', not a '{stated}'"
@@ -134,19 +151,25 @@ class Catalogue:
     def _part(self, name: str) -> Part:
         return self.parts.ensure(name, lambda: Part(number=name))
 
+    def _unit(self, model: str) -> str | None:
+        return self.options.unit or self._stated_units.get(fold(model)) or self.log.unit
+
     def _model(self, name: str) -> MachineModel:
-        unit = self.options.unit or self.log.unit or UsageUnit.HOURS
-        if not self.models.find(name) and not (self.options.unit or self.log.unit):
+        if stored := self.models.find(name):
+            return stored
+        unit = self._unit(name) if fold(name) in self._metered_models or self.options.unit else DAYS
+        unit = self._stated_units.get(fold(name), unit)
+        if unit is None:
             self.warnings.append(f"The meter's unit is not given, so '{name}' counts hours. Edit the model if not.")
-        return self.models.ensure(name, lambda: MachineModel(name=name, usage_unit=unit))
+        return self.models.ensure(name, lambda: MachineModel(name=name, usage_unit=unit or UsageUnit.HOURS))
 
     def _machine(self, name: str, model: str) -> Machine:
         return self.machines.ensure(name, lambda: Machine(serial=name, machine_model=self._model(model)))
 
     def _check_unit(self, model: MachineModel) -> None:
-        if not self.log.metered:
+        if fold(model.name) not in self._metered_models:
             return
-        unit = self.options.unit or self.log.unit
+        unit = self._unit(model.name)
         if unit != model.usage_unit and (unit or model.usage_unit == DAYS):
             raise InputError(
                 f"Column '{self.log.columns['meter']}' is a meter{f' in {unit}' if unit else ''}, but the model "

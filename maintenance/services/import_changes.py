@@ -131,6 +131,7 @@ def find_changes(log: FailureLog, options: ImportOptions) -> LogChanges:
         changes.counts[fate if row.selected else "filtered_out"] += 1
     if record_keys and (changes.new_records or changes.updates):
         _pass_over_twins(changes, stored, {key for _, key in keyed})
+    changes.warnings += _changed_parts(changes)
     if options.from_new or log.ages:
         _start_new(changes, rows, machines)
     return changes
@@ -153,11 +154,8 @@ def _pass_over_twins(changes: LogChanges, stored: QuerySet[FailureRecord], keys_
 
     dates = [row.date for row in rows if row.date]
     nearby = stored.filter(Q(date=None) | Q(date__range=(min(dates), max(dates))) if dates else Q(date=None))
-    twins = Counter(
-        _digest(*values)
-        for key, *values in nearby.values_list("import_key", *names).iterator()
-        if key not in keys_in_file
-    )
+    others = [values for key, *values in nearby.values_list("import_key", *names).iterator() if key not in keys_in_file]
+    twins = Counter(_digest(*values) for values in others)
 
     def is_new(row: LogRow, fate: str) -> bool:
         twins[said := _digest(*changes.record_values(row, known).values())] -= 1
@@ -168,6 +166,24 @@ def _pass_over_twins(changes: LogChanges, stored: QuerySet[FailureRecord], keys_
     if twins:
         changes.new_records = [keyed for keyed in changes.new_records if is_new(keyed[0], "imported")]
         changes.updates = {pk: keyed for pk, keyed in changes.updates.items() if is_new(keyed[0], "updated")}
+        unmatched = [dict(zip(names, values, strict=True)) for values in others if twins[_digest(*values)] > 0]
+        _note_likely_doubles(changes, unmatched, known)
+
+
+def _note_likely_doubles(
+    changes: LogChanges, stored: list[dict[str, Any]], known: dict[object, dict[str, Any]]
+) -> None:
+    """A row that was corrected in its source, and has no id, cannot be told from a second failure."""
+
+    def occasion(values: dict[str, Any]) -> tuple[object, ...]:
+        return values["machine_id"], values["part_id"], values["date"] or values["meter"]
+
+    taken = set(map(occasion, stored))
+    if rows := [row.number for row, _ in changes.new_records if occasion(changes.record_values(row, known)) in taken]:
+        changes.warnings.append(
+            f"Row {listed(rows)}: a stored record has the same machine, part and date, but says something else. "
+            "Both are kept; delete one if they are the same event."
+        )
 
 
 def _digest(*values: object) -> str:
@@ -274,6 +290,17 @@ def _start_new(changes: LogChanges, rows: list[LogRow], machines: dict[str, Mach
         if not machine.starts_new and "in_service_from" not in update:
             by_calendar = machine.machine_model.usage_unit == DAYS and not changes.catalogue.log.metered
             update.update({"in_service_from": first.get(serial)} if by_calendar else {"meter_when_new": 0.0})
+
+
+def _changed_parts(changes: LogChanges) -> list[str]:
+    stored = FailureRecord.objects.only("part").in_bulk(list(changes.updates))
+    places = {pk: (row, changes.catalogue.place(row)[1]) for pk, (row, _) in changes.updates.items()}
+    rows = [row.number for pk, (row, part) in places.items() if stored[pk].part_id not in (None, part and part.pk)]
+    warning = (
+        f"Row {listed(rows)}: the stored record with this id is about another part, and is overwritten. "
+        "If one id can cover several parts, leave the ids unused (--map id=)."
+    )
+    return [warning] if rows else []
 
 
 def _backward_meters(log: FailureLog) -> list[str]:

@@ -48,8 +48,10 @@ def run(context: JobContext) -> None:
 def run_backtest(context: JobContext) -> None:
     stored = results.subject_of(context, Backtest)
     scope = require_valid_scope(stored)
-    trials = backtest.backtest(log_of_models(scope), _settings(stored), stored.cuts, context.progress, stored.as_of)
+    log = log_of_models(scope)
+    trials = backtest.backtest(log, _settings(stored), stored.cuts, context.progress, stored.as_of)
     outcome = backtest.summary(trials, stored.confidence) | {"machine_models": [model.name for model in scope]}
+    outcome["warnings"] = backtest.cautions(log, trials, stored.as_of)
     with results.storing(context, stored, outcome):
         pass
 

@@ -26,30 +26,47 @@ _RUSSIAN_YEAR = re.compile(r"(?<=\d) ?(года|г\.?)")
 _EXCEL_EPOCH = datetime.datetime(1899, 12, 30)
 # 1954 to 2119: a smaller number in a date column is more likely an age or a year.
 _SERIALS = (20_000, 80_000)
-_EARLIEST_YEAR, _LATEST_YEAR = 1900, 2200
+# 1900 is what many systems write for "no date".
+_EARLIEST_YEAR, _LATEST_YEAR = 1901, 2200
 
 
-def settle_date_order(cells: Iterable[Cell]) -> str:
-    """Whether day or month comes first in a column. Raises InputError if it matters and nothing tells."""
-    votes = {"dmy": 0, "mdy": 0}
-    doubtful = ""
-    for cell in cells:
-        found = _NUMERIC.fullmatch(cell_text(cell)) if isinstance(cell, str) else None
-        if not found or len(found[1]) > 2:
-            continue
+def settle_date_order(cells: Iterable[Cell]) -> tuple[str, str]:
+    """A column's order, and the value that settles it if one alone does. Raises InputError if nothing tells."""
+    matches = (_NUMERIC.fullmatch(cell_text(cell)) for cell in cells if isinstance(cell, str))
+    short = [found for found in matches if found and len(found[1]) <= 2]
+    if _could_be_year_first(short):
+        raise InputError(f"'{short[0][0]}' may have its year first or last. Give the date order (--date-order).")
+    votes: dict[str, list[str]] = {"dmy": [], "mdy": []}
+    doubtful = []
+    for found in short:
         first, second = int(found[1]), int(found[3])
         if 12 < first <= 31 and second <= 12:
-            votes["dmy"] += 1
+            votes["dmy"].append(found[0])
         elif 12 < second <= 31 and first <= 12:
-            votes["mdy"] += 1
-        elif first != second and max(first, second) <= 12 and found[2] != ".":
-            doubtful = doubtful or found[0]
+            votes["mdy"].append(found[0])
+        elif first != second and max(first, second) <= 12:
+            doubtful.append(found)
+    # Dotted dates are day first unless several say otherwise.
+    if (
+        short
+        and all(found[2] == "." for found in short)
+        and len(votes["mdy"]) < max(min(len(short), 2), len(votes["dmy"]))
+    ):
+        return "dmy", ""
     if doubtful and bool(votes["dmy"]) == bool(votes["mdy"]):
         raise InputError(
-            f"'{doubtful}' can be read day first or month first, and the other dates do not settle it. "
+            f"'{doubtful[0][0]}' can be read day first or month first, and the other dates do not settle it. "
             "Give the date order (--date-order dmy or mdy)."
         )
-    return max(votes, key=votes.__getitem__)
+    order = max(votes, key=lambda name: len(votes[name]))
+    return order, votes[order][0] if len(votes[order]) == 1 and len(doubtful) > 3 else ""
+
+
+def _could_be_year_first(short: list[re.Match[str]]) -> bool:
+    if not short or not all(len(f[4]) == 2 and 1 <= int(f[4]) <= 31 and int(f[3]) <= 12 for f in short):
+        return False
+    # Years vary less than days do.
+    return short[0][2] == "-" or len({found[1] for found in short}) < len({found[4] for found in short})
 
 
 def parse_moment(cell: Cell, order: str = "dmy") -> datetime.datetime:
@@ -90,6 +107,8 @@ def _numeric_date(found: re.Match[str], order: str) -> datetime.date:
     first, second, third = int(found[1]), int(found[3]), int(found[4])
     if len(found[1]) == 4:
         return datetime.date(first, second, third)
+    if order == "ymd" and len(found[4]) <= 2:
+        return datetime.date(first + (2000 if first < 69 else 1900), second, third)
     if len(found[4]) == 2:
         third += 2000 if third < 69 else 1900
     return datetime.date(third, second, first) if order == "dmy" else datetime.date(third, first, second)

@@ -31,6 +31,8 @@ class Field:
     # Matched against the whole squashed heading.
     pattern: str = ""
     help: str = ""
+    # Headings that mean this field only if nothing better does.
+    last_resorts: tuple[str, ...] = ()
 
     @cached_property
     def _spellings(self) -> list[str]:
@@ -48,6 +50,8 @@ class Field:
                 return 2 * self._spellings.index(text) + penalty
             if self.pattern and self._pattern.fullmatch(text):
                 return 2 * len(self._spellings) + penalty
+            if text in map(squash, self.last_resorts):
+                return 1000 + penalty
         return None
 
 

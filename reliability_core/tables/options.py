@@ -6,7 +6,7 @@ from typing import Any, Self
 from reliability_core.errors import InputError
 from reliability_core.tables.limits import MOST_BYTES
 
-DATE_ORDERS = ("dmy", "mdy")
+DATE_ORDERS = ("dmy", "mdy", "ymd")
 DECIMAL_MARKS = ("point", "comma")
 
 

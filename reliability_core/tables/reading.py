@@ -16,7 +16,7 @@ from reliability_core.tables.values import cell_text, decimal_marks, is_missing
 from reliability_core.wording import listed
 
 _HEADER_SEARCH_ROWS = 50
-_TOTAL = re.compile(r"(grand |sub ?)?totals?:?|sum:?|(итого|всего):?")
+_TOTAL = re.compile(r"(.* )?(sub)?totals?( .*)?:?|(sum|average|mean):?|(итого|всего|среднее)( .*)?:?")
 
 
 def read_table(source: Source, fields: Sequence[Field], options: TableOptions | None = None) -> Table:

@@ -223,9 +223,11 @@ class Table:
         order = self.options.date_order
         if not order and self.has(name):
             try:
-                order = dates.settle_date_order(dict.fromkeys(self.cells[self.columns[name]]))
+                order, witness = dates.settle_date_order(dict.fromkeys(self.cells[self.columns[name]]))
             except InputError as error:
                 raise InputError(f"{self.name}, column '{self.heading(name)}': {error}") from None
+            if witness:
+                self.warnings.append(f"Column '{self.heading(name)}' is read as {order} only because of '{witness}'.")
         return self.parse(name, lambda cell: dates.parse_moment(cell, order))
 
     def decimal_mark(self, name: str) -> str:

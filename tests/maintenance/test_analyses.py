@@ -92,8 +92,11 @@ def test_the_order_is_the_stock_less_what_is_there(computed, api, pump):
     Part.objects.update(cost="12.50", on_hand=1, on_order=2)
     plan = computed("spares-plans", horizon=2500, horizon_unit="hours", as_of="2024-12-31")
     [line] = api.get(f"/api/v1/plan-lines/?plan={plan['id']}").json()["results"]
-    # By then two pumps had failed in 1000 + 1800 hours, and three machines were in service.
-    stock = stats.nbinom.ppf(0.95, 2.5, 2800 / (2800 + 7500))
+    # By then two pumps had failed, and no meter had been read otherwise, so each runs on at its rate of use.
+    first, second = 1000 / 156, 1800 / 307
+    exposure = first * 356 + second * 320 + (first + second) / 2 * 224
+    stock = stats.nbinom.ppf(0.95, 2.5, exposure / (exposure + 7500))
+    assert line["mean_demand"] == approx(2.5 * 7500 / exposure)
     assert (line["stock"], line["order"], line["cost"]) == (stock, stock - 3, 12.5 * (stock - 3))
     assert plan["result"]["order_cost"] == line["cost"]
     sheet = openpyxl.load_workbook(io.BytesIO(api.get(f"/api/v1/spares-plans/{plan['id']}/xlsx/").getvalue())).active

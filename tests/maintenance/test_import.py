@@ -112,7 +112,7 @@ def test_a_meter_in_another_unit_is_refused(load):
 def test_an_unknown_repair_type_is_made_with_its_effect_unknown(load):
     outcome = load("machine,date,repair\nA,2024-01-05,Weld\nA,2024-01-06,Replacement\n")
     assert RepairType.objects.get(name="Weld").effect is None
-    assert "'Weld' is new" in outcome["warnings"][0]
+    assert "'Weld' is new" in " ".join(outcome["warnings"])
     assert FailureRecord.objects.get(source_row=3).repair_type.name == "replace"
 
 

@@ -127,6 +127,26 @@ def test_the_date_order_is_settled_once_for_a_column():
         column(["when", "01/02/2024", "03/04/2024"]).moments("when")
 
 
+def test_dates_that_may_start_with_the_year_are_asked_about():
+    cells = ["when", "21-03-05", "22-11-17"]
+    with pytest.raises(InputError, match="year first or last"):
+        column(cells).moments("when")
+    assert column(cells, date_order="ymd").moments("when")[1] == datetime.datetime(2022, 11, 17)
+
+
+def test_one_stray_date_does_not_turn_a_column_round_unnoticed():
+    usual = ["01/02/2024", "03/04/2024", "05/06/2024", "07/08/2024"]
+    table = column(["when", *usual, "01/13/2024"])
+    table.moments("when")
+    assert table.warnings == ["Column 'when' is read as mdy only because of '01/13/2024'."]
+    dotted = column(["when", *(date.replace("/", ".") for date in usual), "01.13.2024"]).moments("when")
+    assert (dotted[0].month, dotted[-1]) == (2, None)
+
+
+def test_the_placeholder_for_no_date_is_a_bad_row():
+    assert column(["when", "1900-01-01", "2024-01-01"]).moments("when") == [None, datetime.datetime(2024, 1, 1)]
+
+
 def test_a_workbook_gives_its_best_sheet_with_ids_as_they_look():
     rows = [[], [None, "name", "when"], [None, 1001, datetime.date(2024, 3, 14)], [None, "007", 45365]]
     table = table_of(workbook(("Cover", [["Report"]]), ("Log", rows)))

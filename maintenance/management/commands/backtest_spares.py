@@ -2,8 +2,7 @@ from argparse import ArgumentParser
 from typing import Any
 
 from maintenance.management.log_command import LogCommand
-from maintenance.methods.backtest import MOST_CUTS, backtest, summary
-from maintenance.methods.history import observe
+from maintenance.methods.backtest import MOST_CUTS, backtest, cautions, summary
 from maintenance.methods.spares import PlanSettings
 from maintenance.reports.backtests import backtest_blocks
 from reliability_core.errors import InputError
@@ -26,13 +25,13 @@ class Command(LogCommand):
             raise InputError("--cuts must be 1 or more.")
         settings = PlanSettings(options["horizon"], options["confidence"])
         log, unit, warnings = self.read_log(options)
-        warnings += observe(log, options["as_of"]).warnings
 
         def progress(share: float, message: str) -> None:
             if self.stderr.isatty():
-                self.stderr.write(f"{share:4.0%} {message}", lambda text: text, ending="\r")
+                self.stderr.write(f"{share:4.0%} {message}", str, ending="\r")
 
         trials = backtest(log, settings, options["cuts"], progress, options["as_of"])
         result = plain(summary(trials, settings.confidence)) | {"horizon": settings.horizon, "unit": unit}
+        warnings += cautions(log, trials, options["as_of"])
         title = f"Backtest of spares for {figure(settings.horizon, 6)} {unit}"
         self.show(result | {"warnings": warnings}, Report(title, backtest_blocks(result)), warnings)
