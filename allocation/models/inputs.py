@@ -10,6 +10,7 @@ from maintenance.models import LifeStudy
 from reliability_core.errors import InputError
 from reliability_core.methods.distributions import FAMILIES, Life
 from reliability_core.models import Edited, Item
+from reliability_core.models.validators import computable
 
 DISTRIBUTION_CHOICES = {name: name.capitalize() for name in FAMILIES}
 
@@ -20,7 +21,7 @@ def rule_choices() -> dict[str, str]:
 
 
 def _number(label: str | None = None, help_text: str = "") -> "models.FloatField[Any, float | None]":
-    return models.FloatField(label, null=True, blank=True, help_text=help_text)
+    return models.FloatField(label, null=True, blank=True, validators=[computable], help_text=help_text)
 
 
 def field_life(study: LifeStudy, unit: str) -> Life:

@@ -17,6 +17,11 @@ def above_zero(value: float) -> None:
         raise ValidationError("Enter a number above 0 and below 10^15.")
 
 
+def computable(value: float) -> None:
+    if not abs(value) < 1e100:
+        raise ValidationError("Enter a number smaller than 10^100.")
+
+
 def percentage(value: float) -> None:
     if not 0 < value < 100:
         raise ValidationError("Enter a percentage above 0 and below 100.")

@@ -7,7 +7,6 @@ from django.conf import settings
 from django.db import migrations, models
 
 import reliability_core.models.validators
-import simulation.models.rules
 
 
 class Migration(migrations.Migration):
@@ -30,7 +29,7 @@ class Migration(migrations.Migration):
                     "correlation",
                     models.FloatField(
                         help_text="From 0 to 1, between any two parts of the batch in one machine.",
-                        validators=[simulation.models.rules.computable],
+                        validators=[reliability_core.models.validators.computable],
                     ),
                 ),
             ],
@@ -49,7 +48,7 @@ class Migration(migrations.Migration):
                     "share",
                     models.FloatField(
                         help_text="Of the usage, like 0.3. The shares sum to 1.",
-                        validators=[simulation.models.rules.computable],
+                        validators=[reliability_core.models.validators.computable],
                         verbose_name="mean share",
                     ),
                 ),
@@ -58,7 +57,7 @@ class Migration(migrations.Migration):
                     models.FloatField(
                         default=0,
                         help_text="How much the share differs from machine to machine.",
-                        validators=[simulation.models.rules.computable],
+                        validators=[reliability_core.models.validators.computable],
                         verbose_name="deviation",
                     ),
                 ),
@@ -152,14 +151,19 @@ class Migration(migrations.Migration):
                         max_length=20,
                     ),
                 ),
-                ("mean", models.FloatField(blank=True, null=True, validators=[simulation.models.rules.computable])),
+                (
+                    "mean",
+                    models.FloatField(
+                        blank=True, null=True, validators=[reliability_core.models.validators.computable]
+                    ),
+                ),
                 (
                     "gamma",
                     models.FloatField(
                         blank=True,
                         help_text="90 for a B10 or L10 life.",
                         null=True,
-                        validators=[simulation.models.rules.computable],
+                        validators=[reliability_core.models.validators.computable],
                         verbose_name="percent γ",
                     ),
                 ),
@@ -169,7 +173,7 @@ class Migration(migrations.Migration):
                         blank=True,
                         help_text="What γ percent of parts exceed.",
                         null=True,
-                        validators=[simulation.models.rules.computable],
+                        validators=[reliability_core.models.validators.computable],
                         verbose_name="value at γ",
                     ),
                 ),
@@ -179,28 +183,46 @@ class Migration(migrations.Migration):
                         blank=True,
                         help_text="The deviation divided by the mean, like 0.4.",
                         null=True,
-                        validators=[simulation.models.rules.computable],
+                        validators=[reliability_core.models.validators.computable],
                         verbose_name="variation (cv)",
                     ),
                 ),
                 (
                     "sd",
                     models.FloatField(
-                        blank=True, null=True, validators=[simulation.models.rules.computable], verbose_name="deviation"
+                        blank=True,
+                        null=True,
+                        validators=[reliability_core.models.validators.computable],
+                        verbose_name="deviation",
                     ),
                 ),
-                ("shape", models.FloatField(blank=True, null=True, validators=[simulation.models.rules.computable])),
-                ("scale", models.FloatField(blank=True, null=True, validators=[simulation.models.rules.computable])),
+                (
+                    "shape",
+                    models.FloatField(
+                        blank=True, null=True, validators=[reliability_core.models.validators.computable]
+                    ),
+                ),
+                (
+                    "scale",
+                    models.FloatField(
+                        blank=True, null=True, validators=[reliability_core.models.validators.computable]
+                    ),
+                ),
                 (
                     "mu",
                     models.FloatField(
                         blank=True,
                         help_text="For a lognormal, the mean of the natural logarithm.",
                         null=True,
-                        validators=[simulation.models.rules.computable],
+                        validators=[reliability_core.models.validators.computable],
                     ),
                 ),
-                ("sigma", models.FloatField(blank=True, null=True, validators=[simulation.models.rules.computable])),
+                (
+                    "sigma",
+                    models.FloatField(
+                        blank=True, null=True, validators=[reliability_core.models.validators.computable]
+                    ),
+                ),
                 (
                     "note",
                     models.TextField(
@@ -431,14 +453,17 @@ class Migration(migrations.Migration):
                     models.FloatField(
                         blank=True,
                         null=True,
-                        validators=[simulation.models.rules.computable],
+                        validators=[reliability_core.models.validators.computable],
                         verbose_name="at strength",
                     ),
                 ),
                 (
                     "life",
                     models.FloatField(
-                        blank=True, null=True, validators=[simulation.models.rules.computable], verbose_name="life is"
+                        blank=True,
+                        null=True,
+                        validators=[reliability_core.models.validators.computable],
+                        verbose_name="life is",
                     ),
                 ),
                 (
@@ -447,7 +472,7 @@ class Migration(migrations.Migration):
                         blank=True,
                         help_text="Life grows as the strength to this power.",
                         null=True,
-                        validators=[simulation.models.rules.computable],
+                        validators=[reliability_core.models.validators.computable],
                     ),
                 ),
                 (
@@ -706,14 +731,19 @@ class Migration(migrations.Migration):
                         max_length=20,
                     ),
                 ),
-                ("mean", models.FloatField(blank=True, null=True, validators=[simulation.models.rules.computable])),
+                (
+                    "mean",
+                    models.FloatField(
+                        blank=True, null=True, validators=[reliability_core.models.validators.computable]
+                    ),
+                ),
                 (
                     "gamma",
                     models.FloatField(
                         blank=True,
                         help_text="90 for a B10 or L10 life.",
                         null=True,
-                        validators=[simulation.models.rules.computable],
+                        validators=[reliability_core.models.validators.computable],
                         verbose_name="percent γ",
                     ),
                 ),
@@ -723,7 +753,7 @@ class Migration(migrations.Migration):
                         blank=True,
                         help_text="What γ percent of parts exceed.",
                         null=True,
-                        validators=[simulation.models.rules.computable],
+                        validators=[reliability_core.models.validators.computable],
                         verbose_name="value at γ",
                     ),
                 ),
@@ -733,28 +763,46 @@ class Migration(migrations.Migration):
                         blank=True,
                         help_text="The deviation divided by the mean, like 0.4.",
                         null=True,
-                        validators=[simulation.models.rules.computable],
+                        validators=[reliability_core.models.validators.computable],
                         verbose_name="variation (cv)",
                     ),
                 ),
                 (
                     "sd",
                     models.FloatField(
-                        blank=True, null=True, validators=[simulation.models.rules.computable], verbose_name="deviation"
+                        blank=True,
+                        null=True,
+                        validators=[reliability_core.models.validators.computable],
+                        verbose_name="deviation",
                     ),
                 ),
-                ("shape", models.FloatField(blank=True, null=True, validators=[simulation.models.rules.computable])),
-                ("scale", models.FloatField(blank=True, null=True, validators=[simulation.models.rules.computable])),
+                (
+                    "shape",
+                    models.FloatField(
+                        blank=True, null=True, validators=[reliability_core.models.validators.computable]
+                    ),
+                ),
+                (
+                    "scale",
+                    models.FloatField(
+                        blank=True, null=True, validators=[reliability_core.models.validators.computable]
+                    ),
+                ),
                 (
                     "mu",
                     models.FloatField(
                         blank=True,
                         help_text="For a lognormal, the mean of the natural logarithm.",
                         null=True,
-                        validators=[simulation.models.rules.computable],
+                        validators=[reliability_core.models.validators.computable],
                     ),
                 ),
-                ("sigma", models.FloatField(blank=True, null=True, validators=[simulation.models.rules.computable])),
+                (
+                    "sigma",
+                    models.FloatField(
+                        blank=True, null=True, validators=[reliability_core.models.validators.computable]
+                    ),
+                ),
                 (
                     "note",
                     models.TextField(
@@ -840,7 +888,7 @@ class Migration(migrations.Migration):
                     "share",
                     models.FloatField(
                         help_text="Of the usage, like 0.3. The shares sum to 1.",
-                        validators=[simulation.models.rules.computable],
+                        validators=[reliability_core.models.validators.computable],
                         verbose_name="mean share",
                     ),
                 ),
@@ -849,7 +897,7 @@ class Migration(migrations.Migration):
                     models.FloatField(
                         default=0,
                         help_text="How much the share differs from machine to machine.",
-                        validators=[simulation.models.rules.computable],
+                        validators=[reliability_core.models.validators.computable],
                         verbose_name="deviation",
                     ),
                 ),
@@ -899,7 +947,7 @@ class Migration(migrations.Migration):
                     "correlation",
                     models.FloatField(
                         help_text="From 0 to 1, between any two parts of the batch in one machine.",
-                        validators=[simulation.models.rules.computable],
+                        validators=[reliability_core.models.validators.computable],
                     ),
                 ),
                 ("history_id", models.AutoField(primary_key=True, serialize=False)),
@@ -984,7 +1032,7 @@ class Migration(migrations.Migration):
                         blank=True,
                         help_text="Optional. 0.001 stops the run once the machine's mean and γ-percent life are known to ±0.1%.",
                         null=True,
-                        validators=[simulation.models.rules.computable],
+                        validators=[reliability_core.models.validators.computable],
                     ),
                 ),
                 (
@@ -992,7 +1040,7 @@ class Migration(migrations.Migration):
                     models.FloatField(
                         default=80,
                         help_text="80 gives the life that 80% of machines outlive.",
-                        validators=[simulation.models.rules.computable],
+                        validators=[reliability_core.models.validators.computable],
                         verbose_name="percent γ",
                     ),
                 ),
@@ -1157,14 +1205,17 @@ class Migration(migrations.Migration):
                     models.FloatField(
                         blank=True,
                         null=True,
-                        validators=[simulation.models.rules.computable],
+                        validators=[reliability_core.models.validators.computable],
                         verbose_name="at strength",
                     ),
                 ),
                 (
                     "life",
                     models.FloatField(
-                        blank=True, null=True, validators=[simulation.models.rules.computable], verbose_name="life is"
+                        blank=True,
+                        null=True,
+                        validators=[reliability_core.models.validators.computable],
+                        verbose_name="life is",
                     ),
                 ),
                 (
@@ -1173,7 +1224,7 @@ class Migration(migrations.Migration):
                         blank=True,
                         help_text="Life grows as the strength to this power.",
                         null=True,
-                        validators=[simulation.models.rules.computable],
+                        validators=[reliability_core.models.validators.computable],
                     ),
                 ),
                 (

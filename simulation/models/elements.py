@@ -11,10 +11,11 @@ from maintenance.models import LifeStudy
 from reliability_core.errors import InputError
 from reliability_core.methods.distributions import FAMILIES
 from reliability_core.models import Edited, Item
+from reliability_core.models.validators import computable
 from simulation.methods.curves import PowerLaw, parse_points, rising_line
 from simulation.methods.limit_states import MOST_TYPES
 from simulation.methods.stated import PARAMETERS, Stated
-from simulation.models.rules import as_validation, computable, keep_owner
+from simulation.models.rules import as_validation, keep_owner
 from simulation.models.simulation_models import Batch, Condition, SimulationModel
 
 _KM_A_MILE = 1.609344

@@ -16,12 +16,6 @@ def as_validation(field: str = NON_FIELD_ERRORS) -> Iterator[None]:
         raise ValidationError({field: str(error).split("\n")}) from None
 
 
-def computable(value: float) -> None:
-    # Written so that NaN fails too.
-    if not abs(value) < 1e100:
-        raise ValidationError("Enter a number smaller than 10^100.")
-
-
 def keep_owner(row: Edited, field: str) -> None:
     stored = row.stored()
     if stored and getattr(stored, f"{field}_id") != getattr(row, f"{field}_id"):

@@ -5,8 +5,8 @@ from django.db import models
 from django.db.models import QuerySet
 
 from reliability_core.models import Item, MachineModel, StoredResult
+from reliability_core.models.validators import computable
 from simulation.models.elements import Curve
-from simulation.models.rules import computable
 from simulation.models.simulation_models import SimulationModel
 
 

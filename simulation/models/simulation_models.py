@@ -4,9 +4,10 @@ from django.db import models
 from django.db.models import Q
 
 from reliability_core.models import Edited, MachineModel
+from reliability_core.models.validators import computable
 from simulation.methods import conditions
 from simulation.methods.machine import check_correlation
-from simulation.models.rules import as_validation, computable, keep_owner
+from simulation.models.rules import as_validation, keep_owner
 
 
 class SimulationModel(Edited):
