@@ -96,8 +96,11 @@ class Likelihood:
 @dataclass(frozen=True, eq=False)
 class Fit:
     life: Life
-    log_likelihood: float
     likelihood: Likelihood
+
+    @cached_property
+    def log_likelihood(self) -> float:
+        return self.likelihood.lives.log_likelihood(self.life)
 
     @cached_property
     def point(self) -> Floats:
@@ -134,7 +137,7 @@ def fit(lives: Lives, distribution: str = "weibull", *, shape: float | None = No
         life = _weibull_by_profile(likelihood)
     else:
         life = _by_search(likelihood)
-    return Fit(life, lives.log_likelihood(life), likelihood)
+    return Fit(life, likelihood)
 
 
 def check_fixed_shape(family: type[Life], shape: float) -> None:
@@ -160,18 +163,24 @@ def _ran_away(likelihood: Likelihood) -> NoFit:
 def _weibull_by_profile(likelihood: Likelihood) -> Life:
     """With exact and suspended lives the scale follows from the shape, which leaves one equation."""
     lives = likelihood.lives
-    ran, late = lives.lower > 0, lives.entry > 0
-    logs = np.log(np.r_[lives.lower[ran], lives.entry[late]] / likelihood.unit)
-    weights = np.r_[lives.count[ran], -lives.count[late]]
-    failures = float(lives.count[lives.exact].sum())
-    mean_log = float(lives.count[lives.exact] @ np.log(lives.lower[lives.exact] / likelihood.unit)) / failures
+    ages, weights, failed = lives.lower, lives.count, lives.count * lives.exact
+    if not ages.all():
+        ages, weights, failed = ages[ages > 0], weights[ages > 0], failed[ages > 0]
+    logs = np.log(ages / likelihood.unit)
+    failures = float(failed.sum())
+    mean_log = float(failed @ logs) / failures
+    shape = 1.0 if likelihood.family is Exponential else likelihood.fixed_shape
+    if lives.entry.any():
+        late = lives.entry > 0
+        logs, weights = np.r_[logs, np.log(lives.entry[late] / likelihood.unit)], np.r_[weights, -lives.count[late]]
+    elif shape is None:
+        shape = _shape_by_newton(logs, weights, mean_log)
 
     def slope(log_shape: float) -> float:
         powers = weights * np.exp(math.exp(log_shape) * logs)
         total = float(powers.sum())
         return math.exp(-log_shape) + mean_log - float(powers @ logs) / total if total > 0 else 1.0
 
-    shape = 1.0 if likelihood.family is Exponential else likelihood.fixed_shape
     if shape is None:
         low, high = 0.0, 1.0
         while slope(low) < 0 and low > math.log(SHAPE_RANGE[0]):
@@ -186,6 +195,26 @@ def _weibull_by_profile(likelihood: Likelihood) -> Life:
         raise _ran_away(likelihood)
     scale = likelihood.unit * math.exp(log_scale)
     return Exponential(scale) if likelihood.family is Exponential else Weibull(shape, scale)
+
+
+def _shape_by_newton(logs: Floats, weights: Floats, mean_log: float) -> float | None:
+    """A quick way for samples with no late entry, whose equation has one root. None if it does not settle."""
+    moments, powers = np.empty((3, len(logs))), np.empty_like(logs)
+    moments[0] = weights
+    np.multiply(weights, logs, out=moments[1])
+    np.multiply(moments[1], logs, out=moments[2])
+    shape = -2 / mean_log if mean_log < 0 else math.inf
+    for _ in range(20):
+        if not SHAPE_RANGE[0] < shape < SHAPE_RANGE[1]:
+            break
+        total, first, second = (moments @ np.exp(np.multiply(logs, shape, out=powers), out=powers)).tolist()
+        mean = first / total
+        step = (1 / shape + mean_log - mean) / (1 / shape + shape * (second / total - mean**2))
+        shape *= math.exp(max(-1.0, min(step, 1.0)))
+        # The error left is about the square of the step.
+        if abs(step) < 1e-7:
+            return shape
+    return None
 
 
 def _by_search(likelihood: Likelihood) -> Life:

@@ -47,7 +47,10 @@ class Lives:
     @classmethod
     def of(cls, failures: ArrayLike = (), suspensions: ArrayLike = ()) -> Self:
         failed, survived = floats(failures), floats(suspensions)
-        return cls.between(np.r_[failed, survived], np.r_[failed, np.full(survived.shape, np.inf)])
+        ages = np.concatenate([failed, survived], axis=None)
+        upper = ages.copy()
+        upper[failed.size :] = np.inf
+        return cls(ages, upper, np.ones(ages.size), np.zeros(ages.size))
 
     @cached_property
     def exact(self) -> NDArray[np.bool_]:
@@ -63,7 +66,7 @@ class Lives:
 
     @property
     def failures(self) -> int:
-        return round(float(self.count[~self.suspended].sum()))
+        return round(float(self.count @ ~self.suspended))
 
     @property
     def suspensions(self) -> int:
