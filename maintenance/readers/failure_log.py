@@ -8,7 +8,7 @@ from typing import NamedTuple
 from maintenance.methods.log import DAYS, EVENT_KINDS, Kind
 from maintenance.readers.log_columns import EVENT_WORDS, FIELDS, REPLACEMENT_WORDS, hours_in, meter_unit
 from reliability_core.tables import Problem, Source, Table, TableOptions, read_table
-from reliability_core.tables.headings import fold
+from reliability_core.tables.headings import fold, squash
 from reliability_core.tables.values import cell_text
 from reliability_core.wording import counted, listed
 
@@ -151,6 +151,11 @@ def _names(table: Table, name: str) -> list[str]:
     texts = table.texts(name, LONGEST_NAME)
     first: dict[str, str] = {}
     spelling = {text: first.setdefault(fold(text), " ".join(text.split())) for text in dict.fromkeys(texts)}
+    alike: dict[str, list[str]] = {}
+    for distinct in first.values():
+        alike.setdefault(squash(distinct), []).append(f"'{distinct}'")
+    if pairs := [" and ".join(names) for letters, names in alike.items() if letters and len(names) > 1]:
+        table.warnings.append(f"Column '{table.heading(name)}': these look alike, but are kept apart: {listed(pairs)}.")
     return [spelling[text] for text in texts]
 
 

@@ -92,6 +92,13 @@ def test_a_lead_time_is_in_the_unit_of_its_heading(heading, days):
     assert row.lead_time == days
 
 
+@pytest.mark.parametrize("twin", ["Pump.", "\uff30ump", "\u0420ump"])
+def test_names_that_look_alike_are_kept_apart_and_pointed_out(twin):
+    log = log_of(f"machine,part,date\nA,Pump,2024-01-05\nA,{twin},2024-02-05\n")
+    assert [row.part for row in log.rows] == ["Pump", twin]
+    assert f"kept apart: 'Pump' and '{twin}'" in said(log.warnings)
+
+
 def test_downtime_takes_its_unit_from_the_next_column():
     log = log_of("Equipment,Date,Breakdown dur.,Unit\nA,2024-01-05,90,MIN\nA,2024-02-05,2,H\n")
     assert [(row.machine, row.downtime) for row in log.rows] == [("A", 1.5), ("A", 2)]
