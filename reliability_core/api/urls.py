@@ -1,11 +1,14 @@
+import json
 from typing import Any
 
 from django.templatetags.static import static
 from django.urls import path
 from django.utils.module_loading import import_string
+from drf_spectacular.utils import extend_schema
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 from rest_framework import renderers, routers
 from rest_framework.permissions import IsAuthenticated
+from rest_framework.request import Request
 
 from reliability_core import __version__, registry
 from reliability_core.api.base import AUTHENTICATION, BaseViewSet
@@ -49,6 +52,14 @@ class SwaggerView(SpectacularSwaggerSplitView):
     versioning_class = None
     url_name = "reliability:schema"
     title = "django-reliability API"
+
+    @extend_schema(exclude=True)
+    def get(self, request: Request, *args: Any, **kwargs: Any) -> Any:
+        """Start with the groups closed: hundreds of open operations bury all but the first."""
+        response = super().get(request, *args, **kwargs)  # type: ignore[no-untyped-call]
+        if "settings" in response.data:
+            response.data["settings"] = json.dumps({"deepLinking": True, "docExpansion": "none"})
+        return response
 
     @staticmethod
     def _swagger_ui_resource(filename: str) -> str:
