@@ -4,17 +4,15 @@ Run it from the project's root: python -m benchmarks.allocation
 """
 
 import argparse
-import os
 import random
-import statistics
 import tempfile
-import time
 from collections import Counter
 from collections.abc import Callable
 from functools import partial
 
 from allocation.methods.study import Goal, run_study
 from allocation.methods.tree import Entry, Tree
+from benchmarks.measuring import empty_site, timed
 
 SIZES = (12_500, 25_000, 50_000, 100_000, 200_000)
 STORED_ITEMS = 100_000
@@ -50,17 +48,6 @@ def as_csv(entries: list[Entry]) -> str:
     return "\n".join(",".join(map(str, row)) for row in [["code", "name", "parent", *names], *rows])
 
 
-def timed(work: Callable[[], object], repeats: int = 1) -> tuple[float, float]:
-    """The median CPU and wall seconds."""
-    cpu, wall = [], []
-    for _ in range(repeats):
-        started = time.process_time(), time.perf_counter()
-        work()
-        cpu.append(time.process_time() - started[0])
-        wall.append(time.perf_counter() - started[1])
-    return statistics.median(cpu), statistics.median(wall)
-
-
 def compute(entries: list[Entry]) -> None:
     outcome = run_study(Tree(entries), Goal(0.9, time=2160))
     assert abs(outcome.summary["recomposed"]["reliability"] - 0.9) < 1e-12
@@ -75,14 +62,7 @@ def time_computation() -> None:
 
 
 def time_site(folder: str) -> None:
-    os.environ.update(RELIABILITY_DATA_DIR=folder, DJANGO_SETTINGS_MODULE="reliability_site.settings", DATABASE_URL="")
-    import django
-
-    django.setup()
-    from django.contrib.auth import get_user_model
-    from django.core.management import call_command
-    from django.test import Client
-
+    fetch = empty_site(folder)
     from allocation.models import AllocationStudy, ItemInputs
     from allocation.services import imports
     from allocation.services.import_changes import ImportOptions
@@ -94,12 +74,6 @@ def time_site(folder: str) -> None:
     def report(step: str, work: Callable[[], object], repeats: int = 1) -> None:
         print("{:<28}{:>8.2f}{:>8.2f}".format(step, *timed(work, repeats)))
 
-    def fetch(address: str) -> None:
-        assert client.get(address).status_code == 200
-
-    call_command("migrate", verbosity=0)
-    client = Client(headers={"host": "localhost"})
-    client.force_login(get_user_model().objects.create_superuser("benchmark"))
     source = Source("tree.csv", as_csv(entries_of("mixed", STORED_ITEMS)).encode())
     print(f"\n{f'{STORED_ITEMS:,} items on SQLite':<28}{'CPU s':>8}{'wall s':>8}")
     report("import the file", partial(imports.import_now, source, ImportOptions("Large")))

@@ -5,7 +5,6 @@ There is a machine to every 1,000 records and a part to every 500, in models of 
 
 import argparse
 import datetime
-import os
 import resource
 import tempfile
 from collections.abc import Callable
@@ -14,7 +13,7 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.allocation import timed
+from benchmarks.measuring import empty_site, timed
 from tests.services import Postgres
 
 MACHINES_A_MODEL, PARTS_A_MODEL, RECORDS_A_POSITION = 20, 40, 25
@@ -41,11 +40,7 @@ def report(step: str, work: Callable[[], object], repeats: int = 1) -> float:
     return wall
 
 
-def measure(records: int) -> None:
-    from django.contrib.auth import get_user_model
-    from django.core.management import call_command
-    from django.test import Client
-
+def measure(records: int, fetch: Callable[[str], None]) -> None:
     from maintenance.models import FailureRecord, Machine, SparesPlan
     from maintenance.services import imports
     from reliability_core.links import admin_url
@@ -53,12 +48,6 @@ def measure(records: int) -> None:
     from reliability_core.services import results
     from reliability_core.tables import Source
 
-    def fetch(address: str) -> None:
-        assert client.get(address).status_code == 200
-
-    call_command("migrate", verbosity=0)
-    client = Client(headers={"host": "localhost"})
-    client.force_login(get_user_model().objects.create_superuser("benchmark"))
     importing = report("import", partial(imports.import_now, Source("log.csv", log_text(records).encode())))
     print(*(f"{m.objects.count():,} {m._meta.verbose_name_plural}" for m in (FailureRecord, Machine, Part)), sep=", ")
     plan = SparesPlan.objects.create(horizon=182)
@@ -81,17 +70,11 @@ def measure(records: int) -> None:
 
 
 if __name__ == "__main__":
-    import django
-
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--records", type=int, default=100_000)
     parser.add_argument("--postgres", action="store_true")
     options = parser.parse_args()
     with ExitStack() as stack:
-        os.environ.update(
-            RELIABILITY_DATA_DIR=stack.enter_context(tempfile.TemporaryDirectory()),
-            DJANGO_SETTINGS_MODULE="reliability_site.settings",
-            DATABASE_URL=stack.enter_context(Postgres()).url if options.postgres else "",
-        )
-        django.setup()
-        measure(options.records)
+        folder = stack.enter_context(tempfile.TemporaryDirectory())
+        database_url = stack.enter_context(Postgres()).url if options.postgres else ""
+        measure(options.records, empty_site(folder, database_url))
