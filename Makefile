@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test test-postgres lint
+.PHONY: run test test-postgres lint messages
 
 run: $(VENV)/.runtime
 	@exec $(BIN)/reliability start --demo $(ARGS)
@@ -19,6 +19,9 @@ lint: $(VENV)/.development
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/python -m django makemigrations --check --dry-run --settings tests.settings
+
+messages: $(VENV)/.development
+	$(BIN)/python -m tools.messages $(ARGS)
 
 $(VENV)/.runtime: requirements.txt pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)

@@ -1,6 +1,5 @@
-from django.apps import AppConfig
-
 from reliability_core import exports
+from reliability_core.app_config import TranslatedApp
 from reliability_core.registry import JobKind, Panel, register_api, register_job, register_panel
 
 _TEMPLATE = exports.TableTemplate(
@@ -15,10 +14,9 @@ _TEMPLATE = exports.TableTemplate(
 )
 
 
-class AllocationConfig(AppConfig):
+class AllocationConfig(TranslatedApp):
     name = "allocation"
     verbose_name = "Reliability allocation"
-    default_auto_field = "django.db.models.BigAutoField"
 
     def ready(self) -> None:
         exports.templates["tree"] = _TEMPLATE

@@ -1,6 +1,5 @@
-from django.apps import AppConfig
-
 from reliability_core import exports
+from reliability_core.app_config import TranslatedApp
 from reliability_core.registry import Panel, register_api, register_panel
 
 _TEMPLATE = exports.TableTemplate(
@@ -19,10 +18,9 @@ _PANELS = (
 )
 
 
-class FmeaConfig(AppConfig):
+class FmeaConfig(TranslatedApp):
     name = "fmea"
     verbose_name = "FMEA"
-    default_auto_field = "django.db.models.BigAutoField"
 
     def ready(self) -> None:
         exports.templates["fmea"] = _TEMPLATE

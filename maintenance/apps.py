@@ -1,7 +1,6 @@
-from django.apps import AppConfig
-
 from maintenance.table_templates import TEMPLATES
 from reliability_core import exports
+from reliability_core.app_config import TranslatedApp
 from reliability_core.registry import JobKind, Panel, register_api, register_job, register_panel, register_tick
 
 _EXPORTS = {
@@ -26,9 +25,8 @@ _PANELS = (
 )
 
 
-class MaintenanceConfig(AppConfig):
+class MaintenanceConfig(TranslatedApp):
     name = "maintenance"
-    default_auto_field = "django.db.models.BigAutoField"
 
     def ready(self) -> None:
         register_api("maintenance.api.routes.register")

@@ -1,16 +1,15 @@
 from importlib import import_module
 
-from django.apps import AppConfig
 from django.core import checks
 from django.db.models.signals import post_migrate
 
+from reliability_core.app_config import TranslatedApp
 from reliability_core.registry import Panel, register_api, register_panel, register_tick
 
 
-class CoreConfig(AppConfig):
+class CoreConfig(TranslatedApp):
     name = "reliability_core"
     verbose_name = "Catalogue and jobs"
-    default_auto_field = "django.db.models.BigAutoField"
 
     def ready(self) -> None:
         import_module("reliability_core.tasks")

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterable
 
+from reliability_core.language import local_number, tr, tr_plural
+
 NOTHING = "–"
 
 
@@ -13,9 +15,7 @@ def figure(value: float | None, digits: int = 4) -> str:
     if math.isinf(value):
         return "∞" if value > 0 else "-∞"
     size = abs(value)
-    if 10 ** (digits - 1) <= size < 1e12:
-        return f"{value:,.0f}"
-    return f"{value:,.{digits}g}"
+    return local_number(f"{value:,.0f}" if 10 ** (digits - 1) <= size < 1e12 else f"{value:,.{digits}g}")
 
 
 def percent(share: float | None, decimals: int = 1) -> str:
@@ -24,21 +24,30 @@ def percent(share: float | None, decimals: int = 1) -> str:
         return NOTHING
     step = 10.0**-decimals
     if 100 - step < 100 * share < 100:
-        return f">{100 - step:.{decimals}f}%"
+        return local_number(f">{100 - step:.{decimals}f}%")
     if 0 < 100 * share < step:
-        return f"<{step:.{decimals}f}%"
-    return f"{100 * share:.{decimals}f}%"
+        return local_number(f"<{step:.{decimals}f}%")
+    return local_number(f"{100 * share:.{decimals}f}%")
 
 
 def money(amount: float | None) -> str:
-    return NOTHING if amount is None else f"{amount:,.2f}"
+    return NOTHING if amount is None else local_number(f"{amount:,.2f}")
+
+
+def whole(count: int) -> str:
+    return local_number(f"{count:,}")
+
+
+def counted_forms(noun: str, plural: str = "") -> tuple[str, str]:
+    return f"{{count:,}} {noun}", f"{{count:,}} {plural or noun + 's'}"
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+    """The noun must be written out in the call, or it will not reach the message catalogue."""
+    return tr_plural(*counted_forms(noun, plural), count)
 
 
 def listed(names: Iterable[object], most: int = 10) -> str:
     words = [str(name) for name in names]
     shown = ", ".join(words[:most])
-    return shown if len(words) <= most else f"{shown} and {len(words) - most:,} more"
+    return shown if len(words) <= most else tr("{names} and {count:,} more", names=shown, count=len(words) - most)

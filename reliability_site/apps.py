@@ -1,13 +1,11 @@
 from importlib import import_module
 
-from django.apps import AppConfig
-
+from reliability_core.app_config import TranslatedApp
 from reliability_core.registry import Panel, register_panel
 
 
-class SiteConfig(AppConfig):
+class SiteConfig(TranslatedApp):
     name = "reliability_site"
-    default_auto_field = "django.db.models.BigAutoField"
 
     def ready(self) -> None:
         import_module("reliability_site.celery")

@@ -8,6 +8,7 @@ from typing import Any
 import environ
 import tzlocal
 
+from reliability_core import language
 from reliability_core.conf import DEFAULTS
 from reliability_site.data_folder import data_folder, stored_secret_key
 
@@ -56,6 +57,7 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.locale.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
@@ -141,7 +143,10 @@ def _local_time_zone() -> str:
         return "UTC"
 
 
-LANGUAGE_CODE = "en"
+LANGUAGE_CODE = language.ENGLISH
+LANGUAGES = language.LANGUAGES
+LANGUAGE_COOKIE_NAME = "reliability_language"
+LANGUAGE_COOKIE_AGE = 10 * 365 * 86400
 TIME_ZONE = env("RELIABILITY_TIME_ZONE", default="") or _local_time_zone()
 USE_TZ = True
 FORMAT_MODULE_PATH = "reliability_site.formats"

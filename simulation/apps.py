@@ -1,11 +1,9 @@
-from django.apps import AppConfig
-
+from reliability_core.app_config import TranslatedApp
 from reliability_core.registry import JobKind, Panel, register_api, register_job, register_panel
 
 
-class SimulationConfig(AppConfig):
+class SimulationConfig(TranslatedApp):
     name = "simulation"
-    default_auto_field = "django.db.models.BigAutoField"
 
     def ready(self) -> None:
         register_api("simulation.api.routes.register")

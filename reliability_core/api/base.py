@@ -7,6 +7,8 @@ from django.core.exceptions import NON_FIELD_ERRORS
 from django.core.exceptions import ValidationError as ModelValidationError
 from django.db import IntegrityError, models, transaction
 from django.db.models import ProtectedError, RestrictedError
+from django.http import HttpRequest, HttpResponseBase
+from django.utils import translation
 from django_filters.rest_framework import DjangoFilterBackend
 from drf_spectacular.openapi import AutoSchema
 from rest_framework import (
@@ -27,6 +29,7 @@ from rest_framework.views import APIView, exception_handler
 
 from reliability_core.api.schema import described
 from reliability_core.errors import InputError, TooManyJobs
+from reliability_core.language import ENGLISH
 from reliability_core.plain import plain
 from reliability_core.services import editing
 from reliability_core.wording import listed
@@ -116,6 +119,13 @@ class BaseViewSet(viewsets.GenericViewSet):  # type: ignore[type-arg]
     # The model whose permissions count, where it is not the queryset's.
     permission_model: type[models.Model] | None = None
     action_verbs: dict[str, str] = {}
+
+    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        # Programs compare what they get, so it must not depend on a header or on the host's language.
+        with translation.override(ENGLISH):
+            response = super().dispatch(request, *args, **kwargs)
+            response["Content-Language"] = translation.get_language()
+            return response.render() if isinstance(response, Response) else response
 
     def get_exception_handler(self) -> Any:
         return _handle

@@ -3,6 +3,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self, TypeAlias
 
 from reliability_core import wording
+from reliability_core.language import retold
 
 if TYPE_CHECKING:
     from reliability_core.reports.charts import Chart
@@ -47,7 +48,7 @@ Cell = str | int | float | Number | Link | None
 
 def as_number(cell: Cell) -> Number | None:
     if isinstance(cell, int):
-        return Number(cell, f"{cell:,}")
+        return Number(cell, wording.whole(cell))
     if isinstance(cell, float):
         return Number.figure(cell)
     return cell if isinstance(cell, Number) else None
@@ -70,9 +71,12 @@ class Paragraph:
 
 @dataclass(frozen=True)
 class Notice:
-    """Warnings that the reader must not miss."""
+    """Warnings that the reader must not miss. Those stored in English come out in the reader's language."""
 
     lines: Sequence[str]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "lines", [retold(line) for line in self.lines])
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,12 @@ from typing import Any
 
 from django.db import transaction
 from django.db.models import Count, F, Q, QuerySet
-from django.utils import timezone
+from django.utils import timezone, translation
 from django.utils.module_loading import import_string
 
 from reliability_core import registry
 from reliability_core.errors import InputError
+from reliability_core.language import ENGLISH
 from reliability_core.models.jobs import Job, JobBlock
 from reliability_core.services import jobs
 from reliability_core.services.job_claims import (
@@ -75,7 +76,7 @@ def claim(job_id: int) -> BlockContext | None:
 
 def work(block: BlockContext) -> None:
     try:
-        with heartbeat(block.while_ours):
+        with heartbeat(block.while_ours), translation.override(ENGLISH):
             output = import_string(registry.job_kinds[block.job.kind].run_block)(block)
         _finish(block, output)
     except Interrupted:

@@ -9,11 +9,12 @@ from contextlib import contextmanager
 
 from django.db import transaction
 from django.db.models import Exists, F, OuterRef, QuerySet
-from django.utils import timezone
+from django.utils import timezone, translation
 from django.utils.module_loading import import_string
 
 from reliability_core import registry
 from reliability_core.errors import InputError
+from reliability_core.language import ENGLISH
 from reliability_core.models.jobs import Job, JobBlock, JobRound
 from reliability_core.plain import plain
 from reliability_core.services import job_blocks, jobs
@@ -148,7 +149,7 @@ def _step(job_id: int, claimable: QuerySet[Job], **changes: object) -> bool:
         context.while_ours.update(claim=None, worker="", heartbeat_at=None)
         return True
     try:
-        with heartbeat(context.while_ours):
+        with heartbeat(context.while_ours), translation.override(ENGLISH):
             import_string(registry.job_kinds[job.kind].run)(context)
         if context.while_ours.update(status=Job.Status.DONE, progress=1, message="", finished_at=timezone.now()):
             jobs.discard_round(job.pk)

@@ -3,7 +3,7 @@ from typing import Any
 from django import template
 from django.utils.module_loading import import_string
 
-from reliability_core import registry, wording
+from reliability_core import language, registry, wording
 from reliability_core.reports.html import blocks_html
 
 register = template.Library()
@@ -11,6 +11,8 @@ register.simple_tag(blocks_html, name="report_blocks")
 register.filter("figure", wording.figure)
 register.filter("percent", wording.percent)
 register.filter("money", wording.money)
+register.filter("whole", wording.whole)
+register.filter("retold", language.retold)
 
 
 @register.inclusion_tag("reliability/panels.html", takes_context=True)
