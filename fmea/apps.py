@@ -1,20 +1,51 @@
 from reliability_core import exports
 from reliability_core.app_config import TranslatedApp
+from reliability_core.language import translatable
 from reliability_core.registry import Panel, register_api, register_panel
 
 _TEMPLATE = exports.TableTemplate(
-    "FMEA worksheet",
+    translatable("FMEA worksheet"),
     [
-        ("item", "function", "failure mode", "effect", "cause", "controls", "severity", "occurrence", "detection"),
-        ("Pump", "Moves coolant", "Seal leaks", "The engine overheats", "A worn seal", "Daily level check", 7, 4, 3),
-        ("Fan", "Cools the radiator", "Belt breaks", "The machine stops", "Fatigue", "Belt check at service", 6, 3, 5),
+        (
+            "item",
+            "function",
+            translatable("failure mode"),
+            "effect",
+            "cause",
+            "controls",
+            "severity",
+            "occurrence",
+            "detection",
+        ),
+        (
+            translatable("Pump"),
+            translatable("Moves coolant"),
+            translatable("Seal leaks"),
+            translatable("The engine overheats"),
+            translatable("A worn seal"),
+            translatable("Daily level check"),
+            7,
+            4,
+            3,
+        ),
+        (
+            translatable("Fan"),
+            translatable("Cools the radiator"),
+            translatable("Belt breaks"),
+            translatable("The machine stops"),
+            translatable("Fatigue"),
+            translatable("Belt check at service"),
+            6,
+            3,
+            5,
+        ),
     ],
 )
 # No permission is named: experts and owners see their own work without one.
 _PANELS = (
-    ("home", "FMEA sessions waiting for your scores", "waiting_for_scores", 12),
-    ("home", "Overdue FMEA actions", "overdue_actions", 14),
-    ("part", "FMEA rows", "part_rows", 35),
+    ("home", translatable("FMEA sessions waiting for your scores"), "waiting_for_scores", 12),
+    ("home", translatable("Overdue FMEA actions"), "overdue_actions", 14),
+    ("part", translatable("FMEA rows"), "part_rows", 35),
 )
 
 

@@ -1,6 +1,7 @@
 from maintenance.table_templates import TEMPLATES
 from reliability_core import exports
 from reliability_core.app_config import TranslatedApp
+from reliability_core.language import translatable
 from reliability_core.registry import JobKind, Panel, register_api, register_job, register_panel, register_tick
 
 _EXPORTS = {
@@ -11,17 +12,17 @@ _EXPORTS = {
 }
 _PANELS = (
     ("home", "", "next_steps", "", 10),
-    ("home", "Likely to run out", "running_out", "view_sparesplan", 20),
-    ("home", "Repairs falling due", "repairs_due", "view_repairplan", 22),
-    ("home", "Reports that were not sent", "unsent_reports", "view_scheduledreport", 24),
-    ("home", "Latest records", "latest_records", "view_failurerecord", 30),
-    ("part", "Spares", "part_spares", "view_sparesplan", 20),
-    ("part", "Life studies", "part_studies", "view_lifestudy", 30),
-    ("part", "Latest records", "part_records", "view_failurerecord", 40),
+    ("home", translatable("Likely to run out"), "running_out", "view_sparesplan", 20),
+    ("home", translatable("Repairs falling due"), "repairs_due", "view_repairplan", 22),
+    ("home", translatable("Reports that were not sent"), "unsent_reports", "view_scheduledreport", 24),
+    ("home", translatable("Latest records"), "latest_records", "view_failurerecord", 30),
+    ("part", translatable("Spares"), "part_spares", "view_sparesplan", 20),
+    ("part", translatable("Life studies"), "part_studies", "view_lifestudy", 30),
+    ("part", translatable("Latest records"), "part_records", "view_failurerecord", 40),
     ("machine", "", "machine_summary", "view_machine", 10),
-    ("machine", "Falling due", "machine_repairs", "view_repairplan", 15),
-    ("machine", "Installed parts", "installed_parts", "view_failurerecord", 20),
-    ("machine", "History", "machine_history", "view_failurerecord", 30),
+    ("machine", translatable("Falling due"), "machine_repairs", "view_repairplan", 15),
+    ("machine", translatable("Installed parts"), "installed_parts", "view_failurerecord", 20),
+    ("machine", translatable("History"), "machine_history", "view_failurerecord", 30),
 )
 
 

@@ -10,6 +10,7 @@ from django.views.decorators.cache import never_cache
 
 from reliability_core import exports
 from reliability_core.downloads import table_download
+from reliability_core.language import tr
 from reliability_core.services import health as health_service
 from reliability_core.services import tokens
 
@@ -21,7 +22,7 @@ def _page(request: HttpRequest, template: str, title: str, **context: object) ->
 
 
 def home(request: HttpRequest) -> HttpResponse:
-    return _page(request, "reliability/home.html", "What needs me today")
+    return _page(request, "reliability/home.html", tr("What needs me today"))
 
 
 def token(request: HttpRequest) -> HttpResponse:
@@ -31,7 +32,9 @@ def token(request: HttpRequest) -> HttpResponse:
         issued = tokens.issue(request.user)
     elif "revoke" in request.POST:
         tokens.revoke(request.user)
-    return _page(request, "reliability/token.html", "My API token", issued=issued, since=tokens.issued_at(request.user))
+    return _page(
+        request, "reliability/token.html", tr("My API token"), issued=issued, since=tokens.issued_at(request.user)
+    )
 
 
 def template(request: HttpRequest, name: str, extension: str) -> HttpResponseBase:

@@ -1,6 +1,7 @@
 from typing import Any
 
 from django import forms
+from django.utils.translation import gettext_lazy
 
 from allocation.readers.columns import FIELDS, MAIN_FIELDS, MORE_FIELDS
 from allocation.services.import_changes import ImportOptions
@@ -17,7 +18,8 @@ _LAYOUT = ("sheet", "encoding")
 
 class UploadForm(forms.Form):
     file = forms.FileField(
-        label="Bill of materials", help_text="CSV, XLSX, XLS or ODS. No tree changes until you confirm."
+        label=gettext_lazy("Bill of materials"),
+        help_text=gettext_lazy("CSV, XLSX, XLS or ODS. No tree changes until you confirm."),
     )
 
     def source(self) -> Source | None:
@@ -33,27 +35,31 @@ class ReadingForm(ColumnsForm):
     """How to read an uploaded tree. It starts from what the reader would guess."""
 
     model = forms.CharField(
-        label="Machine model",
+        label=gettext_lazy("Machine model"),
         max_length=200,
         widget=forms.TextInput({"list": "machine-models"}),
-        help_text="A new name makes a new model. In an existing one, items are matched by code and none is deleted.",
+        help_text=gettext_lazy(
+            "A new name makes a new model. In an existing one, items are matched by code and none is deleted."
+        ),
     )
     unit = forms.ChoiceField(
-        label="A new model counts", required=False, choices=[("", "hours"), *UsageUnit.choices[1:]]
+        label=gettext_lazy("A new model counts"), required=False, choices=[("", "hours"), *UsageUnit.choices[1:]]
     )
     where = forms.CharField(
-        label="Only rows where",
+        label=gettext_lazy("Only rows where"),
         required=False,
         widget=forms.Textarea({"rows": 2}),
-        help_text="One Heading=value a line. Values for one heading are alternatives.",
+        help_text=gettext_lazy("One Heading=value a line. Values for one heading are alternatives."),
     )
     decimal = forms.ChoiceField(
-        label="Decimal mark",
+        label=gettext_lazy("Decimal mark"),
         required=False,
-        choices=[("", "Detect it"), *zip(DECIMAL_MARKS, DECIMAL_MARKS, strict=True)],
+        choices=[("", gettext_lazy("Detect it")), *zip(DECIMAL_MARKS, DECIMAL_MARKS, strict=True)],
     )
-    encoding = forms.CharField(required=False, max_length=30, help_text="Only if the names come out garbled.")
-    sheet = forms.CharField(required=False, help_text="If empty, the sheet that looks most like a tree.")
+    encoding = forms.CharField(
+        required=False, max_length=30, help_text=gettext_lazy("Only if the names come out garbled.")
+    )
+    sheet = forms.CharField(required=False, help_text=gettext_lazy("If empty, the sheet that looks most like a tree."))
 
     def __init__(self, source: Source, posted: dict[str, Any], model: str) -> None:
         data = {"model": model} | posted

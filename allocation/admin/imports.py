@@ -18,6 +18,7 @@ from allocation.services import imports
 from allocation.services.import_changes import Changes
 from reliability_core.admin.results import JobSubjectAdmin
 from reliability_core.errors import InputError
+from reliability_core.language import tr, translatable
 from reliability_core.links import admin_url, ids_in
 from reliability_core.models import MachineModel
 from reliability_core.reports import Buttons, Cell, Facts, Grid, Notice
@@ -40,7 +41,7 @@ class TreeImportAdmin(JobSubjectAdmin):
         self.require(self.has_add_permission(request))
         form = UploadForm(request.POST, request.FILES) if request.method == "POST" else UploadForm()
         if (source := form.source()) is None:
-            return self.page(request, "allocation/upload.html", "Import a bill of materials", form=form)
+            return self.page(request, "allocation/upload.html", tr("Import a bill of materials"), form=form)
         stored = imports.upload(source, request.user)
         return redirect(admin_url(TreeImport, "change", stored.pk, model=ids_in(request.GET.get("model"))))
 
@@ -75,9 +76,14 @@ class TreeImportAdmin(JobSubjectAdmin):
 
 
 def _facts(outcome: Mapping[str, Any]) -> Facts:
-    counts = {"New items": "added", "Changed": "changed", "Unchanged": "unchanged", "New parts": "new_parts"}
-    model = ("New machine model" if outcome["new_model"] else "Machine model", outcome["model"])
-    return Facts([model, *((words, outcome[key]) for words, key in counts.items()), ("Levels", outcome["levels"])])
+    counts = {
+        translatable("New items"): "added",
+        translatable("Changed"): "changed",
+        translatable("Unchanged"): "unchanged",
+        translatable("New parts"): "new_parts",
+    }
+    model = (tr("New machine model") if outcome["new_model"] else tr("Machine model"), outcome["model"])
+    return Facts([model, *((words, outcome[key]) for words, key in counts.items()), (tr("Levels"), outcome["levels"])])
 
 
 def _first_rows(changes: Changes) -> Grid:
@@ -89,5 +95,9 @@ def _first_rows(changes: Changes) -> Grid:
         name = "\N{EM SPACE}" * (levels[index] - 1) + stored.name
         cost = own_cost(entry.inputs)
         rows.append([name, stored.code, stored.part or "", stored.quantity, cells.cost(cost if cost > 0 else None)])
-    note = f"The first {len(rows)} of {len(entries):,} items." if len(entries) > len(rows) else ""
-    return Grid("", ["Item", "Code", "Part", "Qty", "Restoration cost"], rows, note)
+    note = (
+        tr("The first {count} of {count2:,} items.", count=len(rows), count2=len(entries))
+        if len(entries) > len(rows)
+        else ""
+    )
+    return Grid("", [tr("Item"), tr("Code"), tr("Part"), tr("Qty"), tr("Restoration cost")], rows, note)

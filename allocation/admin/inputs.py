@@ -6,6 +6,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseBase, HttpResponseRedirect
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern
+from django.utils.translation import gettext_lazy
 
 from allocation.admin.inputs_sheet import InputsSheet
 from allocation.admin.panels import model_steps
@@ -17,6 +18,7 @@ from reliability_core.admin.base import EditedAdmin
 from reliability_core.admin.tree_editor import MOST_FOUND, find_items, may_see_items
 from reliability_core.admin.tree_tables import wants_rows_only
 from reliability_core.downloads import table_download
+from reliability_core.language import tr
 from reliability_core.links import admin_url, ids_in, link_to
 from reliability_core.models import MachineModel
 from reliability_core.reports import Link
@@ -37,10 +39,16 @@ class ItemInputsAdmin(EditedAdmin):
     autocomplete_fields = ["item"]
     fieldsets = [
         (None, {"fields": ["item", "cost", "pinned", "operating_time"]}),
-        ("Or the cost by its elements", {"fields": [COST_ELEMENTS[:2], COST_ELEMENTS[2:4], COST_ELEMENTS[4:]]}),
-        ("As an assembly", {"fields": ["structure", "required", "rule"]}),
-        ("What it achieves", {"fields": ["estimate", "estimated_life", "life_study", "distribution", "cv"]}),
-        ("For the other rules", {"fields": _RULE_INPUTS, "classes": ["collapse"]}),
+        (
+            gettext_lazy("Or the cost by its elements"),
+            {"fields": [COST_ELEMENTS[:2], COST_ELEMENTS[2:4], COST_ELEMENTS[4:]]},
+        ),
+        (gettext_lazy("As an assembly"), {"fields": ["structure", "required", "rule"]}),
+        (
+            gettext_lazy("What it achieves"),
+            {"fields": ["estimate", "estimated_life", "life_study", "distribution", "cv"]},
+        ),
+        (gettext_lazy("For the other rules"), {"fields": _RULE_INPUTS, "classes": ["collapse"]}),
     ]
     list_display = ["item", "code", "machine_model", "cost", "structure", "required", "pinned", "estimate"]
     list_filter = ["item__machine_model"]
@@ -69,7 +77,9 @@ class ItemInputsAdmin(EditedAdmin):
             done: QuerySet[LifeStudy] = LifeStudy.objects.exclude(computed_at=None).defer("inputs", "result")
             field.queryset = done.select_related("part", "consequence", "repair_type", "process")
             # A study that is run again keeps its name.
-            field.label_from_instance = lambda study: f"{study} (no. {study.pk}, {study.computed_at:%Y-%m-%d})"
+            field.label_from_instance = lambda study: tr(
+                "{study} (no. {pk}, {computed_at:%Y-%m-%d})", study=study, pk=study.pk, computed_at=study.computed_at
+            )
         return field
 
     def response_post_save_add(self, request: HttpRequest, obj: ItemInputs) -> HttpResponseRedirect:
@@ -84,7 +94,7 @@ class ItemInputsAdmin(EditedAdmin):
         self.require(self.has_view_permission(request))
         model = get_object_or_404(MachineModel, pk=model_id)
         if "xlsx" in request.GET:
-            return table_download(TABLE_HEADINGS, table_rows(model), f"{model} tree", "xlsx")
+            return table_download(TABLE_HEADINGS, table_rows(model), tr("{model} tree", model=model), "xlsx")
         words = request.GET.get("q", "").replace("\0", "").strip()
         sheet = InputsSheet(request, model, find_items(model, words))
         if wants_rows_only(request):
@@ -92,16 +102,19 @@ class ItemInputsAdmin(EditedAdmin):
         if request.method == "POST":
             self.require(sheet.editable)
             if (changed := sheet.save()) is not None:
-                messages.success(request, f"Saved the inputs of {counted(changed, 'item')}.")
+                messages.success(request, tr("Saved the inputs of {items:words}.", items=counted(changed, "item")))
                 return redirect(admin_url(ItemInputs, "sheet", model.pk, show=list(sheet.typed)[:MOST_FOUND]))
-            messages.error(request, f"Nothing was saved. Mend the {counted(len(sheet.faults), 'item')} marked below.")
-        tools = [Link("Product tree", admin_url(MachineModel, "tree", model.pk))] if may_see_items(request) else []
+            messages.error(
+                request,
+                tr("Nothing was saved. Mend the {items:words} marked below.", items=counted(len(sheet.faults), "item")),
+            )
+        tools = [Link(tr("Product tree"), admin_url(MachineModel, "tree", model.pk))] if may_see_items(request) else []
         tools.append(Link("XLSX", admin_url(ItemInputs, "sheet", model.pk, xlsx=1)))
         tools += [step for step in model_steps(request, model) if step.url != request.path]
         return self.page(
             request,
             "allocation/inputs_sheet.html",
-            "Costs and inputs",
+            tr("Costs and inputs"),
             parent=link_to(model, "overview"),
             tools=tools,
             sheet=sheet,

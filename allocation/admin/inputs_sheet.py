@@ -7,11 +7,13 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.http import HttpRequest
 from django.utils.html import format_html, format_html_join
+from django.utils.translation import gettext_lazy
 
 from allocation.methods.inputs import COST_ELEMENTS, PARALLEL, SERIES, own_cost
 from allocation.models import ItemInputs
 from allocation.services import inputs as inputs_service
 from reliability_core.admin.tree_tables import RowContent, TreeTable
+from reliability_core.language import tr, translatable
 from reliability_core.links import admin_url
 from reliability_core.methods.outline import TOP
 from reliability_core.models import Item, MachineModel
@@ -19,18 +21,18 @@ from reliability_core.reports import Cell, Link
 from reliability_core.wording import counted, figure
 
 COLUMNS = {
-    "cost": "Restoration cost",
-    "structure": "Its children",
-    "required": "Children required",
-    "pinned": "Pinned at",
-    "estimate": "Design estimate",
+    "cost": translatable("Restoration cost"),
+    "structure": translatable("Its children"),
+    "required": translatable("Children required"),
+    "pinned": translatable("Pinned at"),
+    "estimate": translatable("Design estimate"),
 }
 _FOR_ASSEMBLIES = ("structure", "required")
 _POSTED = re.compile(rf"({'|'.join(COLUMNS)})-([0-9]{{1,18}})")
 
 
 class InputsSheet(TreeTable):
-    headings = ("Item", "Qty", *COLUMNS.values(), "Other inputs")
+    headings = (gettext_lazy("Item"), gettext_lazy("Qty"), *COLUMNS.values(), gettext_lazy("Other inputs"))
     text_columns = (0, 3, 7)
 
     def __init__(self, request: HttpRequest, model: MachineModel, found: list[int]) -> None:
@@ -73,7 +75,7 @@ class InputsSheet(TreeTable):
         errors = [(text,) for texts in self.faults.get(node, {}).values() for text in texts]
         label = format_html("{}{}", title, format_html_join("", '<strong class="alloc-fault">{}</strong>', errors))
         others = len(inputs.given().keys() - COLUMNS.keys()) + bool(inputs.life_study_id)
-        more = Link(counted(others, "more", "more") if others else "Add", self._form_url(inputs))
+        more = Link(counted(others, "more", "more") if others else tr("Add"), self._form_url(inputs))
         cells: list[Cell] = [item.quantity, *(self._control(inputs, name, title) for name in COLUMNS)]
         cells.append(more if others or self.editable else "")
         return RowContent(title, label, cells, "rel-found" if node in self.found else "")
@@ -117,8 +119,8 @@ def _cost_hint(inputs: ItemInputs, is_assembly: bool) -> str:
     elements = own_cost({name: value for name, value in inputs.given().items() if name in COST_ELEMENTS})
     if not math.isnan(elements):
         return f"Σ {figure(elements, 8)}"
-    return "Σ children" if is_assembly else ""
+    return tr("Σ children") if is_assembly else ""
 
 
 def _evidence_hint(inputs: ItemInputs) -> str:
-    return "field data" if inputs.life_study_id else "from its life" if inputs.estimated_life else ""
+    return tr("field data") if inputs.life_study_id else tr("from its life") if inputs.estimated_life else ""

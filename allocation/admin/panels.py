@@ -8,6 +8,7 @@ from allocation.methods.lines import Line
 from allocation.models import AllocationLine, AllocationStudy, ItemInputs, TreeImport
 from allocation.reports import cells, findings
 from allocation.services import lines
+from reliability_core.language import tr
 from reliability_core.links import admin_url, link_to
 from reliability_core.models import MachineModel, Part
 from reliability_core.reports import Block, Buttons, Cell, Grid, Link, Notice, Paragraph
@@ -27,12 +28,27 @@ def part_targets(request: HttpRequest, part: Part) -> list[Block]:
         rows = [_place_row(study, line) for line in lines.read(places[:_MOST_PLACES])]
         unit, count = study.result["unit"], places.count()
         headings = [
-            *("Item", "Reliability P", "Failure probability", f"Over ({unit})", f"Mean life needed ({unit})"),
-            *(f"B10 needed ({unit})", "Life distribution", "Achieved"),
+            *(
+                tr("Item"),
+                tr("Reliability P"),
+                tr("Failure probability"),
+                tr("Over ({unit:words})", unit=unit),
+                tr("Mean life needed ({unit:words})", unit=unit),
+            ),
+            *(tr("B10 needed ({unit:words})", unit=unit), tr("Life distribution"), tr("Achieved")),
         ]
-        note = f"The strictest {len(rows)} of its {count:,} places." if count > len(rows) else ""
-        stale = [f"'{study}' is out of date."] if study.changed_sources() else []
-        blocks += [Paragraph(f"In {study.machine_model}, by the study '{study}':"), Notice(stale)]
+        note = (
+            tr("The strictest {count} of its {count2:,} places.", count=len(rows), count2=count)
+            if count > len(rows)
+            else ""
+        )
+        stale = [tr("'{study}' is out of date.", study=study)] if study.changed_sources() else []
+        blocks += [
+            Paragraph(
+                tr("In {machine_model}, by the study '{study}':", machine_model=study.machine_model, study=study)
+            ),
+            Notice(stale),
+        ]
         blocks.append(Grid("", headings, rows, note))
     return blocks
 
@@ -45,22 +61,22 @@ def _place_row(study: AllocationStudy, line: Line) -> list[Cell]:
         cells.small(line.failure_probability),
         *map(cells.life, (line.time, line.mean_life, line.b10_life)),
         line.scatter,
-        f"{achieved}, falls short" if line.short else achieved,
+        tr("{achieved}, falls short", achieved=achieved) if line.short else achieved,
     ]
 
 
 def model_steps(request: HttpRequest, model: MachineModel, *, with_tree: bool = False) -> list[Link]:
     steps = {
         "allocation.add_allocationstudy": Link(
-            "Allocate a target", admin_url(AllocationStudy, "add", machine_model=model.pk)
+            tr("Allocate a target"), admin_url(AllocationStudy, "add", machine_model=model.pk)
         ),
-        "allocation.view_iteminputs": Link("Costs and inputs", admin_url(ItemInputs, "sheet", model.pk)),
+        "allocation.view_iteminputs": Link(tr("Costs and inputs"), admin_url(ItemInputs, "sheet", model.pk)),
     }
     if with_tree:
-        steps["reliability_core.view_item"] = Link("Product tree", admin_url(MachineModel, "tree", model.pk))
+        steps["reliability_core.view_item"] = Link(tr("Product tree"), admin_url(MachineModel, "tree", model.pk))
     else:
         steps["allocation.add_treeimport"] = Link(
-            "Import a bill of materials", admin_url(TreeImport, "add", model=model.pk)
+            tr("Import a bill of materials"), admin_url(TreeImport, "add", model=model.pk)
         )
     return [link for permission, link in steps.items() if request.user.has_perm(permission)]
 
@@ -69,7 +85,7 @@ def model_studies(request: HttpRequest, model: MachineModel) -> list[Block]:
     studies = list(model.allocation_studies.exclude(computed_at=None).defer("inputs")[:_MOST_STUDIES])
     steps = Buttons(model_steps(request, model))
     if not studies:
-        return [Paragraph("No target has been allocated to its parts yet."), steps]
+        return [Paragraph(tr("No target has been allocated to its parts yet.")), steps]
     rows: list[list[Cell]] = [
         [
             link_to(study),
@@ -78,8 +94,13 @@ def model_studies(request: HttpRequest, model: MachineModel) -> list[Block]:
             study.rule,
             cells.chances(study.result["achieved"]),
             study.result["shortfall_count"],
-            "out of date" if study.changed_sources() else "current",
+            tr("out of date") if study.changed_sources() else "current",
         ]
         for study in studies
     ]
-    return [Grid("", ["Study", "Target", "Over", "Rule", "Achieved", "Shortfalls", "State"], rows), steps]
+    return [
+        Grid(
+            "", [tr("Study"), tr("Target"), tr("Over"), tr("Rule"), tr("Achieved"), tr("Shortfalls"), tr("State")], rows
+        ),
+        steps,
+    ]

@@ -1,10 +1,12 @@
 from django.http import HttpRequest
 from django.utils.html import format_html, format_html_join
+from django.utils.translation import gettext_lazy
 
 from allocation.models import AllocationStudy
 from allocation.reports import cells, tree_table
 from allocation.services import lines
 from reliability_core.admin.tree_tables import RowContent, TreeTable
+from reliability_core.language import tr
 from reliability_core.methods.outline import TOP
 from reliability_core.reports import Cell
 
@@ -12,13 +14,13 @@ from reliability_core.reports import Cell
 class ResultTree(TreeTable):
     """A study's allocation table. Its nodes are the lines' positions."""
 
-    key_heading = "Reliability P"
+    key_heading = gettext_lazy("Reliability P")
 
     def __init__(self, request: HttpRequest, study: AllocationStudy) -> None:
         super().__init__(request, lines.outline_of(study))
         self.study = study
         self.with_achieved = bool(study.result["parts_with_evidence"])
-        self.headings = [*tree_table.HEADINGS, *(["Achieved"] if self.with_achieved else [])]
+        self.headings = [*tree_table.HEADINGS, *([tr("Achieved")] if self.with_achieved else [])]
 
     def load(self, ids: set[int]) -> None:
         self.lines = lines.at(self.study, ids)
@@ -26,7 +28,7 @@ class ResultTree(TreeTable):
     def row(self, node: int) -> RowContent:
         line = self.lines[node]
         tags = [("", tag) for tag in tree_table.tags_of(line, self.study.result["rule"])]
-        tags += [("alloc-short", "falls short")] if line.short else []
+        tags += [("alloc-short", tr("falls short"))] if line.short else []
         title = cells.title_of(line)
         label = format_html("{}{}", title, format_html_join("", ' <small class="alloc-tag {}">{}</small>', tags))
         achieved: list[Cell] = []

@@ -6,6 +6,7 @@ from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import URLPattern
+from django.utils.translation import gettext_lazy
 
 from allocation.admin.result_tree import ResultTree
 from allocation.methods.lines import Line
@@ -16,6 +17,7 @@ from allocation.services import lines
 from reliability_core.admin.results import ResultAdmin
 from reliability_core.admin.tree_tables import wants_rows_only
 from reliability_core.downloads import WRITERS, report_download
+from reliability_core.language import tr
 from reliability_core.links import admin_url, ids_in, link_to
 from reliability_core.models import MachineModel
 from reliability_core.reports import Block, Link, Paragraph
@@ -31,18 +33,23 @@ class AllocationStudyAdmin(ResultAdmin):
     fieldsets = [
         (None, {"fields": ["machine_model", "target", "rule", "required_time"]}),
         (
-            "Or work the time out",
+            gettext_lazy("Or work the time out"),
             {
-                "description": "Required time = service life × share of the year × 24 hours × share of the day × duty.",
+                "description": gettext_lazy(
+                    "Required time = service life × share of the year × 24 hours × share of the day × duty."
+                ),
                 "fields": ["service_life", "service_life_unit", "year_use", "day_use", "duty", "usage_per_hour"],
             },
         ),
-        ("Lives and evidence", {"fields": ["distribution", "cv", "use_field_data", "use_part_prices", "name"]}),
+        (
+            gettext_lazy("Lives and evidence"),
+            {"fields": ["distribution", "cv", "use_field_data", "use_part_prices", "name"]},
+        ),
     ]
     list_display = ["__str__", "target", "rule", "job_status", "computed_at", "created_by"]
     list_filter = ["machine_model", "rule", "job__status"]
     result_template = "allocation/study.html"
-    run_label = "Allocate"
+    run_label = gettext_lazy("Allocate")
     search_fields = ["name", "machine_model__name"]
 
     def own_urls(self) -> list[URLPattern]:
@@ -58,7 +65,9 @@ class AllocationStudyAdmin(ResultAdmin):
     def formfield_for_foreignkey(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         field: Any = super().formfield_for_foreignkey(db_field, request, **kwargs)
         # The required time is in this unit.
-        field.label_from_instance = lambda model: f"{model}, in {model.usage_unit}"
+        field.label_from_instance = lambda model: tr(
+            "{model}, in {usage_unit:words}", model=model, usage_unit=model.usage_unit
+        )
         return field
 
     def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
@@ -87,8 +96,8 @@ class AllocationStudyAdmin(ResultAdmin):
 
     def _model_tools(self, request: HttpRequest, model: MachineModel) -> list[Link]:
         tools = {
-            "allocation.view_iteminputs": Link("Costs and inputs", admin_url(ItemInputs, "sheet", model.pk)),
-            "reliability_core.view_item": Link("Product tree", admin_url(MachineModel, "tree", model.pk)),
+            "allocation.view_iteminputs": Link(tr("Costs and inputs"), admin_url(ItemInputs, "sheet", model.pk)),
+            "reliability_core.view_item": Link(tr("Product tree"), admin_url(MachineModel, "tree", model.pk)),
         }
         return [link for permission, link in tools.items() if request.user.has_perm(permission)]
 
@@ -109,7 +118,7 @@ class AllocationStudyAdmin(ResultAdmin):
             "more_shortfalls": summary["shortfall_count"] > len(short),
             "design": [
                 *findings.critical_grid(summary, named, name),
-                findings.lives_grid("Required life of each part", summary, parts, name, findings.LIVES_NOTE),
+                findings.lives_grid(tr("Required life of each part"), summary, parts, name, findings.LIVES_NOTE),
             ],
             "more_parts": summary["part_count"] > len(parts),
             "others": others.filter(machine_model=result.machine_model)[:_MOST_TO_COMPARE_WITH],
@@ -130,12 +139,18 @@ class AllocationStudyAdmin(ResultAdmin):
             request.GET.get("page")
         )
         shown = [Line._make(getattr(row, name) for name in Line._fields) for row in page]
-        block: Block = Paragraph("There are none.")
+        block: Block = Paragraph(tr("There are none."))
         if shown and only_short:
             block = findings.shortfalls_grid(shown, len(shown), _naming(study), title="")
         elif shown:
             block = findings.lives_grid("", study.result, shown, _naming(study), findings.LIVES_NOTE)
-        title = "Shortfalls" if only_short else f"Items that match '{words}'" if words else "Required life of each part"
+        title = (
+            tr("Shortfalls")
+            if only_short
+            else tr("Items that match '{words}'", words=words)
+            if words
+            else tr("Required life of each part")
+        )
         context = {"subject": study, "parent": link_to(study), "blocks": [block], "page": page, "words": words}
         return self.page(request, "allocation/items.html", title, **context)
 
@@ -155,7 +170,7 @@ class AllocationStudyAdmin(ResultAdmin):
         return self.page(
             request,
             "allocation/comparison.html",
-            "Comparison",
+            tr("Comparison"),
             parent=link_to(first),
             tools=tools,
             blocks=comparison.overview_blocks(first, second, pairs),
@@ -164,11 +179,11 @@ class AllocationStudyAdmin(ResultAdmin):
             by_change=by_change,
         )
 
-    @admin.action(description="Compare the two selected studies", permissions=["view"])
+    @admin.action(description=gettext_lazy("Compare the two selected studies"), permissions=["view"])
     def compare_selected(self, request: HttpRequest, selected: QuerySet[AllocationStudy]) -> HttpResponse | None:
         chosen = list(selected.order_by("pk")[:3])
         if len(chosen) != 2 or not all(study.computed_at for study in chosen):
-            messages.error(request, "Select exactly two studies that have a result.")
+            messages.error(request, tr("Select exactly two studies that have a result."))
             return None
         return redirect(admin_url(self.model, "compare", chosen[0].pk, **{"with": chosen[1].pk}))
 

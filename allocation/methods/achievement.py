@@ -9,6 +9,7 @@ from allocation.methods.lives import ASSUMED, FieldLife, Scatter
 from allocation.methods.probability import Bools, Ints, hazard_of
 from allocation.methods.sharing import Allocation
 from allocation.methods.tree import Tree, refuse
+from reliability_core.language import tr
 from reliability_core.methods.arrays import Floats
 from reliability_core.methods.distributions import Life
 
@@ -29,7 +30,7 @@ class Achievement:
         own[by_pin], self.evidence[by_pin] = allocation.own_pins[by_pin], "pin"
         known = ~np.isnan(own)
         self.hazard = roll_up(tree, own)
-        self.evidence[~known & ~np.isnan(self.hazard)] = "its children"
+        self.evidence[~known & ~np.isnan(self.hazard)] = tr("its children")
         uncovered = tree.is_part & ~_at_or_below(tree, known)
         self.parts_covered = int((tree.is_part & ~uncovered).sum())
         # The machine's hazard if every part without evidence just meets its allocation.
@@ -47,7 +48,10 @@ class Achievement:
         timed = ~np.isnan(mean)
         timed[list(field)] = True
         refuse(
-            f"The life of {tree.label(place)} gives a reliability only over a time. Give the required time."
+            tr(
+                "The life of {place} gives a reliability only over a time. Give the required time.",
+                place=tree.label(place),
+            )
             for place in np.flatnonzero(timed & np.isnan(time))
         )
         for scatter, places in scatters.items():
@@ -55,14 +59,17 @@ class Achievement:
             own[chosen] = -scatter.life.logsf(time[chosen] / mean[chosen] * scatter.life.mean())
             if scatter.origin == ASSUMED and chosen.size:
                 self.warnings.append(
-                    f"The reliability that follows from the estimated life of {tree.labels(chosen)} rests on the "
-                    "assumed life distribution. State each one's own."
+                    tr(
+                        "The reliability that follows from the estimated life of {chosen} rests on the assumed "
+                        "life distribution. State each one's own.",
+                        chosen=tree.labels(chosen),
+                    )
                 )
-        self.evidence[~np.isnan(own)] = "design estimate"
+        self.evidence[~np.isnan(own)] = tr("design estimate")
         by_life: dict[Life, list[int]] = {}
         for place, found in field.items():
             by_life.setdefault(found.life, []).append(place)
-            self.evidence[place] = f"field: {found.source}"
+            self.evidence[place] = tr("field: {source}", source=found.source)
         for life, fitted in by_life.items():
             own[fitted] = -life.logsf(time[fitted])
         return np.maximum(own, 0.0)
@@ -75,8 +82,11 @@ class Achievement:
         inside = compose(tree, families, at_best[families.children])
         if (doubtful := families.parents[inside > own[families.parents] * (1 + _MARGIN)]).size:
             self.warnings.append(
-                f"The evidence on {tree.labels(doubtful)} is better than the evidence on the items inside allows. "
-                "The roll-up takes the assembly's own figure."
+                tr(
+                    "The evidence on {doubtful} is better than the evidence on the items inside allows. The "
+                    "roll-up takes the assembly's own figure.",
+                    doubtful=tree.labels(doubtful),
+                )
             )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from reliability_core.errors import InputError
+from reliability_core.language import tr, translatable
 from reliability_core.methods.life_specs import life_from_mean
 
 # Only what was given: an absent input has no key.
@@ -20,11 +21,11 @@ class Limits(NamedTuple):
     words: str
 
 
-_POSITIVE = Limits(lambda value: 0 < value < 1e15, "above 0 and below 10^15")
-_NOT_NEGATIVE = Limits(lambda value: 0 <= value < 1e15, "from 0 up to 10^15")
-_PROBABILITY = Limits(lambda value: 0 < value < 1, "above 0 and below 1")
-_UP_TO_ONE = Limits(lambda value: 0 < value <= 1, "above 0 and at most 1")
-_COUNT = Limits(lambda value: 1 <= value <= 1e9 and value == int(value), "a whole number from 1 to 10^9")
+_POSITIVE = Limits(lambda value: 0 < value < 1e15, translatable("above 0 and below 10^15"))
+_NOT_NEGATIVE = Limits(lambda value: 0 <= value < 1e15, translatable("from 0 up to 10^15"))
+_PROBABILITY = Limits(lambda value: 0 < value < 1, translatable("above 0 and below 1"))
+_UP_TO_ONE = Limits(lambda value: 0 < value <= 1, translatable("above 0 and at most 1"))
+_COUNT = Limits(lambda value: 1 <= value <= 1e9 and value == int(value), translatable("a whole number from 1 to 10^9"))
 
 LIMITS = {
     "cost": _POSITIVE,
@@ -33,10 +34,10 @@ LIMITS = {
     "pinned": _PROBABILITY,
     "operating_time": _POSITIVE,
     "failure_rate": _POSITIVE,
-    **dict.fromkeys(RATINGS, Limits(lambda value: 1 <= value <= 10, "from 1 to 10")),
+    **dict.fromkeys(RATINGS, Limits(lambda value: 1 <= value <= 10, translatable("from 1 to 10"))),
     "modules": _COUNT,
     "importance": _UP_TO_ONE,
-    "improvability": Limits(lambda value: 0 <= value < 1, "from 0 up to, but not, 1"),
+    "improvability": Limits(lambda value: 0 <= value < 1, translatable("from 0 up to, but not, 1")),
     "present_reliability": _PROBABILITY,
     "best_reliability": _UP_TO_ONE,
     "cv": _POSITIVE,
@@ -58,41 +59,60 @@ def input_faults(inputs: Inputs) -> Iterator[tuple[str, str]]:
     """Each fault of one item's inputs, as the input to blame and the cause."""
     outside = [name for name, value in inputs.items() if name in LIMITS and not LIMITS[name].allows(value)]
     for name in outside:
-        yield name, f"it must be {LIMITS[name].words}, not {inputs[name]:.15g}"
+        yield name, tr("it must be {words}, not {inputs:.15g}", words=LIMITS[name].words, inputs=inputs[name])
     if outside or len(inputs) == ("cost" in inputs):
         return
     if elements := [name for name in COST_ELEMENTS if name in inputs]:
         total = math.fsum(inputs[name] for name in elements)
         if not math.isclose(inputs.get("cost", total), total, rel_tol=1e-9):
-            yield "cost", f"it is {inputs['cost']:.15g}, but its elements add up to {total:.15g}; give one or the other"
+            yield (
+                "cost",
+                tr(
+                    "it is {cost:.15g}, but its elements add up to {total:.15g}; give one or the other",
+                    cost=inputs["cost"],
+                    total=total,
+                ),
+            )
         elif total == 0:
-            yield elements[0], "the elements of the cost add up to 0"
+            yield elements[0], tr("the elements of the cost add up to 0")
     if 0 < len(unrated := [name for name in RATINGS if name not in inputs]) < len(RATINGS):
-        yield unrated[0], f"give all four ratings or none; {unrated[0].replace('_', ' ')} is missing"
+        yield unrated[0], tr("give all four ratings or none; {value} is missing", value=unrated[0].replace("_", " "))
     if inputs.get("present_reliability", 0) >= inputs.get("best_reliability", 1):
-        yield "best_reliability", "the best reliability must be above the present one"
+        yield "best_reliability", tr("the best reliability must be above the present one")
     if "estimate" in inputs and "estimated_life" in inputs:
-        yield "estimate", "give the design estimate as a reliability or as a mean life, not both"
+        yield "estimate", tr("give the design estimate as a reliability or as a mean life, not both")
     if "distribution" in inputs:
         try:
             life_from_mean(inputs["distribution"], 1.0, inputs.get("cv"))
         except InputError as refusal:
             yield "cv", str(refusal)[0].lower() + str(refusal)[1:].rstrip(".")
     elif "cv" in inputs:
-        yield "distribution", "a cv needs its distribution as well"
+        yield "distribution", tr("a cv needs its distribution as well")
 
 
 def check_target(target: float) -> None:
     if not _PROBABILITY.allows(target):
-        hint = f" For {target:g}%, write {target / 100:.15g}." if 1 < target < 100 else ""
-        raise InputError(f"The target must be a probability above 0 and below 1, not {target:.15g}.{hint}")
+        hint = (
+            tr(" For {target:g}%, write {target2:.15g}.", target=target, target2=target / 100)
+            if 1 < target < 100
+            else ""
+        )
+        raise InputError(
+            tr(
+                "The target must be a probability above 0 and below 1, not {target:.15g}.{hint}",
+                target=target,
+                hint=hint,
+            )
+        )
 
 
 def working_hours(days: float, year_use: float = 1.0, day_use: float = 1.0, duty: float = 1.0) -> float:
     """The time that a machine works in a service life of `days`."""
     if not _POSITIVE.allows(days):
-        raise InputError(f"The service life must be {_POSITIVE.words}, not {days:g} days.")
-    for name, factor in (("share of the year", year_use), ("share of the day", day_use), ("duty", duty)):
+        raise InputError(tr("The service life must be {words}, not {days:g} days.", words=_POSITIVE.words, days=days))
+    for name, factor in ((tr("share of the year"), year_use), (tr("share of the day"), day_use), ("duty", duty)):
         if not _UP_TO_ONE.allows(factor):
-            raise InputError(f"The {name} must be {_UP_TO_ONE.words}, not {factor:g}.")
+            raise InputError(
+                tr("The {name} must be {words}, not {factor:g}.", name=name, words=_UP_TO_ONE.words, factor=factor)
+            )
     return days * year_use * 24 * day_use * duty

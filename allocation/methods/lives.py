@@ -8,6 +8,7 @@ import numpy as np
 
 from allocation.methods.probability import ROUNDING, Ints, failure_of
 from allocation.methods.tree import Tree, refuse
+from reliability_core.language import tr
 from reliability_core.methods.arrays import Floats
 from reliability_core.methods.distributions import Exponential, Life, Normal
 from reliability_core.methods.life_specs import life_from_mean
@@ -32,7 +33,7 @@ class Scatter:
     origin: str
 
     def __str__(self) -> str:
-        spread = "" if isinstance(self.life, Exponential) else f", cv {self.life.cv():.3g}"
+        spread = "" if isinstance(self.life, Exponential) else tr(", cv {life:.3g}", life=self.life.cv())
         return f"{self.life.name.capitalize()}{spread} ({self.origin})"
 
 
@@ -52,8 +53,13 @@ def operating_times(tree: Tree, required_time: float | None) -> Floats:
     for families in tree.generations:
         own, above = time[families.children], time[families.parents][families.group]
         refuse(
-            f"{tree.label(place)} has an operating time of {time[place]:g}, but "
-            f"{tree.label(tree.parent[place])} runs for only {time[tree.parent[place]]:g}."
+            tr(
+                "{place} has an operating time of {time:g}, but {parent} runs for only {time2:g}.",
+                place=tree.label(place),
+                time=time[place],
+                parent=tree.label(tree.parent[place]),
+                time2=time[tree.parent[place]],
+            )
             for place in families.children[own > above * (1 + ROUNDING)]
         )
         time[families.children] = np.where(np.isnan(own), above, own)

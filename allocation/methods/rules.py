@@ -13,6 +13,7 @@ from allocation.methods.least_cost import least_cost_hazards
 from allocation.methods.probability import ROUNDING, Bools, hazard_of, hazard_text
 from allocation.methods.tree import Tree, refuse
 from reliability_core.errors import InputError
+from reliability_core.language import tr, translatable
 from reliability_core.methods.arrays import Floats, floats
 
 
@@ -69,13 +70,23 @@ class Rule:
             asked[families.children] |= (asked & self._summed)[families.parents][families.group]
         for place in np.flatnonzero(asked & ~self._summed & ~(self._own > 0)):
             if np.isnan(self._own[place]):
-                yield f"{tree.label(place)} has no {self.needs}, which the rule '{self.name}' needs."
+                yield tr(
+                    "{place} has no {needs}, which the rule '{name}' needs.",
+                    place=tree.label(place),
+                    needs=self.needs,
+                    name=self.name,
+                )
             else:
-                yield f"{tree.label(place)} has a {self.needs} of {self._own[place]:g}; it must be above 0."
+                yield tr(
+                    "{place} has a {needs} of {own:g}; it must be above 0.",
+                    place=tree.label(place),
+                    needs=self.needs,
+                    own=self._own[place],
+                )
 
 
 class Cost(Rule):
-    name, label, needs = "cost", "Restoration cost", "restoration cost"
+    name, label, needs = "cost", translatable("Restoration cost"), translatable("restoration cost")
 
     def own_figure(self) -> Floats:
         return floats([own_cost(entry.inputs) for entry in self.tree.entries])
@@ -89,29 +100,29 @@ class Cost(Rule):
 
 
 class Equal(Rule):
-    name, label = "equal", "Equal shares"
+    name, label = "equal", translatable("Equal shares")
 
     def own_figure(self) -> Floats:
         return np.ones(len(self.tree))
 
 
 class Arinc(Rule):
-    name, label, needs = "arinc", "ARINC: present failure rates", "failure rate"
+    name, label, needs = "arinc", translatable("ARINC: present failure rates"), translatable("failure rate")
 
     def own_figure(self) -> Floats:
         return self.tree.numbers("failure_rate")
 
 
 class Feasibility(Rule):
-    name, label = "feasibility", "Feasibility of objectives: four ratings"
-    needs = "ratings of intricacy, maturity, run time and environment"
+    name, label = "feasibility", translatable("Feasibility of objectives: four ratings")
+    needs = translatable("ratings of intricacy, maturity, run time and environment")
 
     def own_figure(self) -> Floats:
         return floats(np.prod([self.tree.numbers(name) for name in RATINGS], axis=0))
 
 
 class Agree(Rule):
-    name, label, needs = "agree", "AGREE: modules and importance", "number of modules"
+    name, label, needs = "agree", translatable("AGREE: modules and importance"), translatable("number of modules")
     suits_redundancy = recomposes = False
 
     def own_figure(self) -> Floats:
@@ -126,8 +137,8 @@ class Agree(Rule):
 
 
 class LeastCost(Rule):
-    name, label = "least-cost", "Least cost of improvement (Mettas)"
-    needs = "improvability or no present reliability"
+    name, label = "least-cost", translatable("Least cost of improvement (Mettas)")
+    needs = translatable("improvability or no present reliability")
     suits_redundancy = weighs = False
 
     def own_figure(self) -> Floats:
@@ -167,13 +178,17 @@ class LeastCost(Rule):
     def _check(self, families: Families, budget: Floats, present: Floats, best: Floats) -> None:
         tree, reach = self.tree, families.total(best)
         refuse(
-            f"The best reliability of {tree.label(place)} is not above its present one."
+            tr("The best reliability of {place} is not above its present one.", place=tree.label(place))
             for place in families.children[best >= present]
         )
         refuse(
-            f"Even at their best, {tree.labels(families.children[families.group == group])} reach only "
-            f"{hazard_text(reach[group])}, and {tree.label(families.parents[group])} needs more than "
-            f"{hazard_text(budget[group])} of them."
+            tr(
+                "Even at their best, {children} reach only {reach}, and {parents} needs more than {budget} of them.",
+                children=tree.labels(families.children[families.group == group]),
+                reach=hazard_text(reach[group]),
+                parents=tree.label(families.parents[group]),
+                budget=hazard_text(budget[group]),
+            )
             for group in np.flatnonzero(reach >= budget * (1 - ROUNDING))
         )
 
@@ -185,4 +200,6 @@ def rule_named(name: str) -> type[Rule]:
     try:
         return RULES[name]
     except KeyError:
-        raise InputError(f"There is no rule '{name}'. Choose from {', '.join(RULES)}.") from None
+        raise InputError(
+            tr("There is no rule '{name}'. Choose from {rules}.", name=name, rules=", ".join(RULES))
+        ) from None

@@ -18,6 +18,7 @@ from allocation.methods.probability import (
 from allocation.methods.rules import RULES, Cost, Rule, rule_named
 from allocation.methods.tree import Tree, refuse
 from allocation.methods.voting import share_votes
+from reliability_core.language import tr
 from reliability_core.methods.arrays import Floats
 from reliability_core.wording import listed
 
@@ -56,20 +57,36 @@ class Allocation:
         redundant = tree.needed < tree.units
         own = {place: rule_named(name) for place, name in tree.words("rule") if not tree.is_part[place]}
         refuse(
-            f"{tree.label(place)} is redundant, and the rule '{rule.name}' is for children in series only."
+            tr(
+                "{place} is redundant, and the rule '{name}' is for children in series only.",
+                place=tree.label(place),
+                name=rule.name,
+            )
             for place, rule in own.items()
             if redundant[place] and not rule.suits_redundancy
         )
         names[list(own)] = [rule.name for rule in own.values()]
-        if others := [f"{tree.label(place)} by '{rule.name}'" for place, rule in own.items() if rule is not default]:
-            self.warnings.append(f"These assemblies share by a rule of their own: {listed(others)}.")
+        if others := [
+            tr("{place} by '{name}'", place=tree.label(place), name=rule.name)
+            for place, rule in own.items()
+            if rule is not default
+        ]:
+            self.warnings.append(
+                tr("These assemblies share by a rule of their own: {others:listed}.", others=listed(others))
+            )
         if idle := [tree.label(place) for place, _ in tree.words("rule") if tree.is_part[place]]:
-            self.warnings.append(f"A rule is for an assembly's children, so it does nothing on {listed(idle)}.")
+            self.warnings.append(
+                tr("A rule is for an assembly's children, so it does nothing on {idle:listed}.", idle=listed(idle))
+            )
         if not default.suits_redundancy and (unsuited := np.flatnonzero(redundant & (names == default.name))).size:
             names[unsuited] = Cost.name
             self.warnings.append(
-                f"The rule '{default.name}' is for children in series, so these redundant assemblies share by "
-                f"restoration cost: {tree.labels(unsuited)}."
+                tr(
+                    "The rule '{name}' is for children in series, so these redundant assemblies share by "
+                    "restoration cost: {unsuited}.",
+                    name=default.name,
+                    unsuited=tree.labels(unsuited),
+                )
             )
         return names
 
@@ -94,7 +111,7 @@ class Allocation:
             self.basis[free.children] = basis = np.where(free.series[free.group], basis, 1 / basis)
             weight = np.where(alone, 1 / free.quantity, basis / free.total(basis)[free.group])
         refuse(
-            f"The figures of {tree.label(place)} and its siblings are too far apart to compute."
+            tr("The figures of {place} and its siblings are too far apart to compute.", place=tree.label(place))
             for place in free.children[~(weight > SMALLEST_HAZARD)]
         )
         self.weight[free.children] = weight
@@ -142,14 +159,28 @@ class Allocation:
             waiting = families.children[families.group == group].tolist()[::-1]
             while waiting:
                 if not np.isnan(self.own_pins[child := waiting.pop()]):
-                    pins.append(f"{tree.label(child)} at {tree.entries[child].inputs['pinned']:.15g}")
+                    pins.append(
+                        tr(
+                            "{child} at {pinned:.15g}",
+                            child=tree.label(child),
+                            pinned=tree.entries[child].inputs["pinned"],
+                        )
+                    )
                 elif self.pinned[child]:
                     waiting += tree.children_of(child).tolist()[::-1]
-            advice = " Pin that assembly too, or give it a larger share." if place and not self.pinned[place] else ""
+            advice = (
+                tr(" Pin that assembly too, or give it a larger share.") if place and not self.pinned[place] else ""
+            )
             yield (
-                f"The pins make the target unreachable: {tree.label(place)} must reach "
-                f"{hazard_text(self.hazard[place])}, but with {listed(pins)} it reaches {hazard_text(best[group])} "
-                f"even if nothing else fails.{advice}"
+                tr(
+                    "The pins make the target unreachable: {place} must reach {hazard}, but with {pins:listed} it "
+                    "reaches {best} even if nothing else fails.{advice}",
+                    place=tree.label(place),
+                    hazard=hazard_text(self.hazard[place]),
+                    pins=listed(pins),
+                    best=hazard_text(best[group]),
+                    advice=advice,
+                )
             )
 
     def _control(self) -> None:
@@ -160,7 +191,10 @@ class Allocation:
             if not self.rules[name].recomposes:
                 missed &= ~assemblies
         refuse(
-            f"The children of {self.tree.label(place)} cannot be computed precisely enough to meet its target."
+            tr(
+                "The children of {place} cannot be computed precisely enough to meet its target.",
+                place=self.tree.label(place),
+            )
             for place in np.flatnonzero(missed)
         )
 
@@ -168,20 +202,33 @@ class Allocation:
         tree = self.tree
         if (unneeded := np.flatnonzero(np.isinf(self.hazard) & np.isfinite(self.hazard[tree.parent]))).size:
             self.warnings.append(
-                f"Pinned items alone meet their assembly's target, so nothing is asked of {tree.labels(unneeded)}."
+                tr(
+                    "Pinned items alone meet their assembly's target, so nothing is asked of {unneeded}.",
+                    unneeded=tree.labels(unneeded),
+                )
             )
         if (certain := np.flatnonzero(np.equal(self.hazard, 0) & (self.hazard[tree.parent] > 0))).size:
             self.warnings.append(
-                f"The failure probability allowed to {tree.labels(certain)} is below {SMALLEST_HAZARD:g}, and is "
-                "shown as 0. No design can meet that: pin the item, or change its assembly's rule."
+                tr(
+                    "The failure probability allowed to {certain} is below {smallest_hazard:g}, and is shown as "
+                    "0. No design can meet that: pin the item, or change its assembly's rule.",
+                    certain=tree.labels(certain),
+                    smallest_hazard=SMALLEST_HAZARD,
+                )
             )
         if (beaten := np.flatnonzero(self.control + 1e-250 < self.hazard * (1 - _CONTROL_TOLERANCE))).size:
             self.warnings.append(
-                f"The pinned or present reliabilities already do better than is asked of {tree.labels(beaten)}. "
-                "The surplus is not passed to other assemblies."
+                tr(
+                    "The pinned or present reliabilities already do better than is asked of {beaten}. The surplus "
+                    "is not passed to other assemblies.",
+                    beaten=tree.labels(beaten),
+                )
             )
         if (self.control > self.hazard * (1 + _CONTROL_TOLERANCE)).any():
             self.warnings.append(
-                "AGREE allows more failures to items that do not always stop the machine, so the product of the "
-                f"parts' reliabilities, {hazard_text(self.recomposed[0])}, falls below the target by design."
+                tr(
+                    "AGREE allows more failures to items that do not always stop the machine, so the product of "
+                    "the parts' reliabilities, {recomposed}, falls below the target by design.",
+                    recomposed=hazard_text(self.recomposed[0]),
+                )
             )

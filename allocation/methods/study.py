@@ -16,6 +16,7 @@ from allocation.methods.rules import Cost
 from allocation.methods.sharing import Allocation
 from allocation.methods.tree import Tree
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.methods.arrays import Floats
 
 MOST_LISTED = 15
@@ -42,7 +43,7 @@ class Outcome:
 def run_study(tree: Tree, goal: Goal, field: Mapping[int, FieldLife] | None = None) -> Outcome:
     """`field` gives field lives by place in the tree. Raises InputError, and never returns a part of a result."""
     if goal.time is not None and not 0 < goal.time < 1e15:
-        raise InputError(f"The required time must be above 0 and below 10^15, not {goal.time:g}.")
+        raise InputError(tr("The required time must be above 0 and below 10^15, not {time:g}.", time=goal.time))
     allocation = Allocation(tree, goal.target, goal.rule)
     time = lives.operating_times(tree, goal.time)
     scatters = lives.scatters(tree, lives.assumed_scatter(goal.distribution, goal.cv), field or {})

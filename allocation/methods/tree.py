@@ -10,6 +10,7 @@ from allocation.methods.families import Families
 from allocation.methods.inputs import PARALLEL, SERIES, Inputs
 from allocation.methods.probability import Bools, Ints
 from reliability_core.errors import InputError
+from reliability_core.language import tr, translatable
 from reliability_core.methods.arrays import Floats
 from reliability_core.methods.outline import MOST_LEVELS
 from reliability_core.wording import counted, listed
@@ -29,7 +30,7 @@ class Entry(NamedTuple):
 
     @property
     def label(self) -> str:
-        notes = [self.code if self.code != self.name else "", f"row {self.row}" if self.row else ""]
+        notes = [self.code if self.code != self.name else "", tr("row {row}", row=self.row) if self.row else ""]
         return f"'{self.name}'" + (f" ({', '.join(filter(None, notes))})" if any(notes) else "")
 
 
@@ -37,7 +38,7 @@ def refuse(faults: Iterable[str]) -> None:
     """Raise all the faults as one error, if there are any."""
     found = list(faults)
     if more := found[_MOST_FAULTS_SHOWN:]:
-        found[_MOST_FAULTS_SHOWN:] = [f"… and {len(more):,} more."]
+        found[_MOST_FAULTS_SHOWN:] = [tr("… and {count:,} more.", count=len(more))]
     if found:
         raise InputError("\n".join(found))
 
@@ -54,13 +55,27 @@ def outline_order(entries: Sequence[Entry]) -> tuple[list[int], list[int]]:
         if (index := waiting.pop()) >= 0:
             levels[index] = len(waiting) + 1
             if levels[index] > MOST_LEVELS:
-                raise InputError(f"{entries[index].label} lies deeper than the limit of {MOST_LEVELS} levels.")
+                raise InputError(
+                    tr(
+                        "{label} lies deeper than the limit of {most_levels} levels.",
+                        label=entries[index].label,
+                        most_levels=MOST_LEVELS,
+                    )
+                )
             order.append(index)
             waiting += next_sibling[index], first_child[index]
     if len(order) < len(entries):
         ring = _cycle(entries, min(set(range(len(entries))) - set(order)))
-        through = f", through {listed(entries[index].label for index in ring[1:])}" if ring[1:] else ""
-        raise InputError(f"The parents form a cycle: {entries[ring[0]].label} lies inside itself{through}.")
+        through = (
+            tr(", through {ring:listed}", ring=listed(entries[index].label for index in ring[1:])) if ring[1:] else ""
+        )
+        raise InputError(
+            tr(
+                "The parents form a cycle: {label} lies inside itself{through}.",
+                label=entries[ring[0]].label,
+                through=through,
+            )
+        )
     return order, levels
 
 
@@ -74,9 +89,9 @@ def _cycle(entries: Sequence[Entry], index: int | None) -> list[int]:
 
 
 class Tree:
-    def __init__(self, entries: Sequence[Entry], name: str = "Machine") -> None:
+    def __init__(self, entries: Sequence[Entry], name: str = translatable("Machine")) -> None:
         if not entries:
-            raise InputError("The product tree has no items.")
+            raise InputError(tr("The product tree has no items."))
         # The index, among the given entries, of the item at each place from 1.
         self.order, levels = outline_order(entries)
         self.entries = [Entry("", name, None), *(entries[index] for index in self.order)]
@@ -94,10 +109,10 @@ class Tree:
         return len(self.entries)
 
     def label(self, place: int | np.integer) -> str:
-        return self.entries[place].label if place else "the machine"
+        return self.entries[place].label if place else tr("the machine")
 
     def labels(self, places: Ints) -> str:
-        more = f" and {len(places) - 10:,} more" if len(places) > 10 else ""
+        more = tr(" and {count:,} more", count=len(places) - 10) if len(places) > 10 else ""
         return ", ".join(map(self.label, places[:10])) + more
 
     def numbers(self, name: str, absent: float = np.nan) -> Floats:
@@ -142,14 +157,31 @@ class Tree:
                 # "1 of 1" on a single part says nothing wrong.
                 if structure == PARALLEL or count > 1 or self.quantity[place] > 1:
                     faults.append(
-                        f"{self.label(place)} has no children, so it cannot be parallel or need k of them. "
-                        "State the redundancy on the assembly that holds it."
+                        tr(
+                            "{place} has no children, so it cannot be parallel or need k of them. State the "
+                            "redundancy on the assembly that holds it.",
+                            place=self.label(place),
+                        )
                     )
             elif count > units:
-                faults.append(f"{self.label(place)} requires {count:,} of its children, but has only {units:,}.")
+                faults.append(
+                    tr(
+                        "{place} requires {count:,} of its children, but has only {units:,}.",
+                        place=self.label(place),
+                        count=count,
+                        units=units,
+                    )
+                )
             elif structure == SERIES and count < units:
                 held = counted(units, "child", "children")
-                faults.append(f"{self.label(place)} is in series, yet requires only {count:,} of its {held}.")
+                faults.append(
+                    tr(
+                        "{place} is in series, yet requires only {count:,} of its {held}.",
+                        place=self.label(place),
+                        count=count,
+                        held=held,
+                    )
+                )
             else:
                 needed[place] = count
         refuse(faults)

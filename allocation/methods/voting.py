@@ -8,6 +8,7 @@ from scipy import special
 from allocation.methods.families import Families
 from allocation.methods.probability import Bools, Ints, complement, failure_of, reliability_of, solve_hazards
 from allocation.methods.tree import Tree, refuse
+from reliability_core.language import tr
 from reliability_core.methods.arrays import Floats, floats
 
 # Unlike children are counted one by one, in time n·min(k, n − k).
@@ -28,8 +29,13 @@ class Voting:
 
     def __init__(self, tree: Tree, families: Families, alike: Bools) -> None:
         refuse(
-            f"{tree.label(place)} needs k of {tree.units[place]:,} children that are not all alike. "
-            f"The limit for unlike children is {MOST_UNLIKE_CHILDREN:,}."
+            tr(
+                "{place} needs k of {units:,} children that are not all alike. The limit for unlike children is "
+                "{most_unlike_children:,}.",
+                place=tree.label(place),
+                units=tree.units[place],
+                most_unlike_children=MOST_UNLIKE_CHILDREN,
+            )
             for place in np.unique(families.parents[~alike & (families.units > MOST_UNLIKE_CHILDREN)])
         )
         self.families, self.alike = families, alike

@@ -1,6 +1,7 @@
 from django.conf import settings
 from django.db import models
 
+from reliability_core.language import tr
 from reliability_core.models import Job, MachineModel
 
 
@@ -21,4 +22,4 @@ class TreeImport(models.Model):
         ordering = ["-id"]
 
     def __str__(self) -> str:
-        return f"Tree from {self.file_name}"
+        return tr("Tree from {file_name}", file_name=self.file_name)

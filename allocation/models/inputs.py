@@ -3,11 +3,13 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import Q
+from django.utils.translation import gettext_lazy
 
 from allocation.methods.inputs import COST_ELEMENTS, INPUT_NAMES, PARALLEL, SERIES, Inputs, input_faults
 from allocation.methods.rules import RULES
 from maintenance.models import LifeStudy
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.methods.distributions import FAMILIES, Life
 from reliability_core.models import Edited, Item
 from reliability_core.models.validators import computable
@@ -28,7 +30,14 @@ def field_life(study: LifeStudy, unit: str) -> Life:
     """Raises InputError unless the study has a fit in `unit`."""
     life = study.life()
     if study.unit != unit:
-        raise InputError(f"The life study '{study}' counts {study.unit}, and this machine model counts {unit}.")
+        raise InputError(
+            tr(
+                "The life study '{study}' counts {unit:words}, and this machine model counts {unit2}.",
+                study=study,
+                unit=study.unit,
+                unit2=unit,
+            )
+        )
     return life
 
 
@@ -38,20 +47,22 @@ class ItemInputs(Edited):
     item = models.OneToOneField(Item, models.CASCADE, related_name="allocation_inputs")
 
     cost = _number(
-        "restoration cost",
-        "Of one unit, after a failure. If empty, the sum of the elements below, or of an assembly's children.",
+        gettext_lazy("restoration cost"),
+        gettext_lazy(
+            "Of one unit, after a failure. If empty, the sum of the elements below, or of an assembly's children."
+        ),
     )
     materials_cost = _number("materials")
     labour_cost = _number("labour")
     diagnosis_cost = _number("diagnosis")
-    damage_cost = _number("dependent damage")
+    damage_cost = _number(gettext_lazy("dependent damage"))
     downtime_cost = _number("downtime")
     compensation_cost = _number("compensation")
 
     structure = models.CharField(
         max_length=10,
         blank=True,
-        choices={SERIES: "Series", PARALLEL: "Parallel"},
+        choices={SERIES: gettext_lazy("Series"), PARALLEL: gettext_lazy("Parallel")},
         help_text="Of its children. If empty, series.",
     )
     required = models.PositiveIntegerField(
@@ -61,12 +72,14 @@ class ItemInputs(Edited):
         max_length=30, blank=True, choices=rule_choices, help_text="How its children share. If empty, the study's rule."
     )
     pinned = _number(
-        "pinned reliability",
-        "A bought-in item's known reliability over its operating time. Its siblings share the rest.",
+        gettext_lazy("pinned reliability"),
+        gettext_lazy("A bought-in item's known reliability over its operating time. Its siblings share the rest."),
     )
     operating_time = _number(help_text="How much of the required time it runs. If empty, as long as its assembly.")
 
-    failure_rate = _number("present failure rate", "For ARINC, in any unit that its siblings use too.")
+    failure_rate = _number(
+        gettext_lazy("present failure rate"), gettext_lazy("For ARINC, in any unit that its siblings use too.")
+    )
     intricacy = _number(help_text="For the feasibility rule: from 1, simple, to 10, intricate.")
     maturity = _number(help_text="From 1, proven, to 10, new and untried.")
     run_time = _number(help_text="From 1, runs briefly, to 10, runs all the time.")
@@ -84,9 +97,14 @@ class ItemInputs(Edited):
         choices=DISTRIBUTION_CHOICES,
         help_text="If empty, that of its life study, or else the allocation study's.",
     )
-    cv = _number("scatter (cv)", "The life's standard deviation over its mean.")
-    estimate = _number("estimated reliability", "The design estimate, over its operating time.")
-    estimated_life = _number("estimated mean life", "Or the design estimate as a life, in the machine model's unit.")
+    cv = _number(gettext_lazy("scatter (cv)"), gettext_lazy("The life's standard deviation over its mean."))
+    estimate = _number(
+        gettext_lazy("estimated reliability"), gettext_lazy("The design estimate, over its operating time.")
+    )
+    estimated_life = _number(
+        gettext_lazy("estimated mean life"),
+        gettext_lazy("Or the design estimate as a life, in the machine model's unit."),
+    )
     life_study = models.ForeignKey(
         LifeStudy,
         models.PROTECT,
@@ -110,7 +128,7 @@ class ItemInputs(Edited):
         ]
 
     def __str__(self) -> str:
-        return f"Inputs of {self.item}"
+        return tr("Inputs of {item}", item=self.item)
 
     def given(self) -> Inputs:
         return {name: value for name in INPUT_NAMES if (value := getattr(self, name)) not in (None, "")}

@@ -11,6 +11,7 @@ from allocation.methods.rules import Cost
 from allocation.methods.study import Goal
 from allocation.models.inputs import DISTRIBUTION_CHOICES, ItemInputs, rule_choices
 from reliability_core.errors import InputError
+from reliability_core.language import tr, translatable
 from reliability_core.models import Item, MachineModel, Part, StoredResult, UsageUnit
 from reliability_core.models.validators import above_zero
 
@@ -26,7 +27,7 @@ def valid_target(value: float) -> None:
 
 def valid_factor(value: float) -> None:
     if not 0 < value <= 1:
-        raise ValidationError("Enter a share above 0 and at most 1.")
+        raise ValidationError(tr("Enter a share above 0 and at most 1."))
 
 
 class AllocationStudy(StoredResult):
@@ -82,7 +83,12 @@ class AllocationStudy(StoredResult):
         constraints = [models.CheckConstraint(condition=Q(target__gt=0, target__lt=1), name="target_is_a_probability")]
 
     def __str__(self) -> str:
-        return self.name or f"{self.machine_model} at {self.target:.15g}, rule '{self.rule}'"
+        return self.name or tr(
+            "{machine_model} at {target:.15g}, rule '{rule}'",
+            machine_model=self.machine_model,
+            target=self.target,
+            rule=self.rule,
+        )
 
     def goal(self) -> Goal:
         return Goal(self.target, self.rule, self.time(), self.machine_model.usage_unit, self.distribution, self.cv)
@@ -98,7 +104,7 @@ class AllocationStudy(StoredResult):
             return
         faults = self._time_faults()
         if not self.machine_model.items.exists():
-            faults["machine_model"] = "Its product tree is empty. Add its items, or import a bill of materials."
+            faults["machine_model"] = tr("Its product tree is empty. Add its items, or import a bill of materials.")
         try:
             assumed_scatter(self.distribution, self.cv)
         except InputError as refusal:
@@ -109,24 +115,28 @@ class AllocationStudy(StoredResult):
     def _time_faults(self) -> dict[str, str]:
         unit = self.machine_model.usage_unit
         if (self.required_time is None) == (self.service_life is None):
-            return {"required_time": "Give either the required time, or a service life to work it out from."}
+            return {"required_time": tr("Give either the required time, or a service life to work it out from.")}
         if self.service_life is None:
             idle = [name for name in (*_FACTORS, "usage_per_hour") if getattr(self, name) not in (1, None)]
-            return dict.fromkeys(idle, "This applies to a service life. With a required time it would be ignored.")
+            return dict.fromkeys(idle, tr("This applies to a service life. With a required time it would be ignored."))
         if unit == UsageUnit.DAYS:
-            return {"service_life": "This machine model ages by the calendar. Give the required time, in days."}
+            return {"service_life": tr("This machine model ages by the calendar. Give the required time, in days.")}
         if unit == UsageUnit.HOURS and self.usage_per_hour is not None:
-            return {"usage_per_hour": "This machine model counts hours. Leave it empty."}
+            return {"usage_per_hour": tr("This machine model counts hours. Leave it empty.")}
         if unit != UsageUnit.HOURS and self.usage_per_hour is None:
-            return {"usage_per_hour": f"This machine model counts {unit}. Say how many it does in a working hour."}
+            return {
+                "usage_per_hour": tr(
+                    "This machine model counts {unit:words}. Say how many it does in a working hour.", unit=unit
+                )
+            }
         return {}
 
     def sources(self) -> Mapping[str, QuerySet[Any]]:
         items = Item.objects.filter(machine_model_id=self.machine_model_id)
         sources: dict[str, QuerySet[Any]] = {
-            "the machine model": MachineModel.objects.filter(pk=self.machine_model_id),
-            "the product tree": items,
-            "the items' inputs": ItemInputs.objects.filter(item__machine_model_id=self.machine_model_id),
+            translatable("the machine model"): MachineModel.objects.filter(pk=self.machine_model_id),
+            translatable("the product tree"): items,
+            translatable("the items' inputs"): ItemInputs.objects.filter(item__machine_model_id=self.machine_model_id),
         }
         if self.use_part_prices:
             sources["parts and their prices"] = Part.objects.filter(pk__in=items.values("part"))

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import cache
 
+from reliability_core.language import tr
 from reliability_core.tables import Table
 from reliability_core.tables.headings import fold
 
@@ -36,8 +37,12 @@ def reject_repeats(table: Table, codes: Sequence[str], field: str) -> None:
         for index in repeats:
             hint = ""
             if re.fullmatch(r"\d+[.,]\d", codes[index]):
-                hint = f"; a spreadsheet turns {codes[index]}0 into {codes[index]} unless the column is text"
-            table.reject(index, f"row {table.row_numbers[first]} has the same code{hint}", field)
+                hint = tr("; a spreadsheet turns {codes}0 into {codes} unless the column is text", codes=codes[index])
+            table.reject(
+                index,
+                tr("row {row_numbers} has the same code{hint}", row_numbers=table.row_numbers[first], hint=hint),
+                field,
+            )
 
 
 def by_parent(table: Table, names: Sequence[Sequence[str]], levels: Sequence[int] | None) -> Parents:
@@ -64,11 +69,15 @@ def by_parent(table: Table, names: Sequence[Sequence[str]], levels: Sequence[int
             rows = [nearest]
         if len(rows) > 1:
             numbers = " and ".join(str(table.row_numbers[row]) for row in rows[:2])
-            table.reject(index, f"'{text}' stands on rows {numbers}, so its parent is in doubt", "parent")
+            table.reject(
+                index,
+                tr("'{text}' stands on rows {numbers}, so its parent is in doubt", text=text, numbers=numbers),
+                "parent",
+            )
         elif text and not rows and _key(text) != "0":
-            table.reject(index, f"its parent '{text}' is missing from the table", "parent")
+            table.reject(index, tr("its parent '{text}' is missing from the table", text=text), "parent")
         elif levels and levels[index] != (levels[rows[0]] + 1 if rows else 0):
-            table.reject(index, "its level and its parent disagree", "level")
+            table.reject(index, tr("its level and its parent disagree"), "level")
         parents.append(rows[0] if rows else None)
     return parents
 
@@ -84,7 +93,7 @@ def read_levels(table: Table) -> list[int]:
     levels: list[int | None] = []
     for index, text in enumerate(table.texts("level")):
         if not (found := _LEVEL.fullmatch(text)):
-            table.reject(index, f"'{text}' is not a level" if text else "it has no level", "level")
+            table.reject(index, tr("'{text}' is not a level", text=text) if text else tr("it has no level"), "level")
         levels.append(int(found[1]) if found else None)
     top = min((level for level in levels if level is not None), default=0)
     return [0 if level is None else level - top for level in levels]
@@ -107,7 +116,7 @@ def by_level(table: Table, levels: Sequence[int]) -> Parents:
     if not table.faults:
         for index, parent in enumerate(parents):
             if levels[index] != (0 if parent is None else levels[parent] + 1):
-                table.reject(index, "its parent is missing: no row one level up comes before it", "level")
+                table.reject(index, tr("its parent is missing: no row one level up comes before it"), "level")
     return parents
 
 
@@ -121,7 +130,7 @@ def by_dots(table: Table, codes: Sequence[str], field: str) -> Parents:
     for index, key in enumerate(keys):
         above = key.rpartition(".")[0]
         if above and above not in rows:
-            table.reject(index, f"its parent '{above}' is missing from the table", field)
+            table.reject(index, tr("its parent '{above}' is missing from the table", above=above), field)
         parents.append(rows.get(above) if above else None if index == whole else whole)
     return parents
 

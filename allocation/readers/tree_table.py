@@ -12,6 +12,7 @@ from allocation.methods.tree import Entry, outline_order
 from allocation.readers import shape
 from allocation.readers.columns import DISTRIBUTIONS, FIELDS, K_OF_N, RULE_WORDS, STRUCTURES
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.tables import BadRows, Problem, Source, Table, TableOptions, read_table
 from reliability_core.tables.cells import Cell
 from reliability_core.tables.headings import squash
@@ -74,7 +75,7 @@ class _Reading:
 
     def label(self, index: int) -> str:
         code = self.own_codes[index] or self.parts[index]
-        return Entry(code, self.names[index] or code, None).label if code or self.names[index] else "no name"
+        return Entry(code, self.names[index] or code, None).label if code or self.names[index] else tr("no name")
 
     def result(self) -> TreeTable:
         table = self.table
@@ -92,7 +93,7 @@ class _Reading:
         self._raise_for_bad_rows()
         kept = {index: place for place, index in enumerate(n for n in range(len(table)) if not omitted[n])}
         if not kept:
-            raise InputError(f"Every item of {table.name} is marked to be left out.")
+            raise InputError(tr("Every item of {name} is marked to be left out.", name=table.name))
         entries = [
             Entry(
                 self.codes[index] or self.names[index][:LONGEST_CODE],
@@ -121,10 +122,10 @@ class _Reading:
         for field in filter(table.has, ("code", "parent", "level")):
             for index, cell in enumerate(table.cells[table.columns[field]]):
                 if isinstance(cell, datetime.date | datetime.time):
-                    table.reject(index, "the spreadsheet made a date of it; format the column as text", field)
+                    table.reject(index, tr("the spreadsheet made a date of it; format the column as text"), field)
         for index, (code, name) in enumerate(zip(self.codes, self.names, strict=True)):
             if not code and not name:
-                table.reject(index, "it has no code, name or part number", "code")
+                table.reject(index, tr("it has no code, name or part number"), "code")
 
     def _reject_remarks(self, parents: shape.Parents) -> None:
         """A line of text above or below the items would otherwise take a share of the target."""
@@ -133,7 +134,9 @@ class _Reading:
         for index in range(len(table)) if any(complete) else ():
             alone = not complete[index] and index not in assemblies and not table.is_bad(index)
             if alone and sum(not is_missing(column[index]) for column in table.cells) == 1:
-                table.reject(index, "it fills only one cell; delete it if it is a remark, or give its code and name")
+                table.reject(
+                    index, tr("it fills only one cell; delete it if it is a remark, or give its code and name")
+                )
 
     def _parents(self) -> shape.Parents:
         table = self.table
@@ -158,16 +161,18 @@ class _Reading:
         shape.reject_repeats(table, self.own_codes, "code")
         known = set(self.own_codes) - {""}
         if any(code.rpartition(".")[0] in known for code in known):
-            self.warnings.append("The parent column is empty, so the dotted codes give the tree its shape.")
+            self.warnings.append(tr("The parent column is empty, so the dotted codes give the tree its shape."))
             return self._by_dots(self.own_codes, "code")
         if len(table) > 1 and not table.has("parent"):
-            self.warnings.append("No column gives parents, levels or codes, so the items are read as one flat list.")
+            self.warnings.append(
+                tr("No column gives parents, levels or codes, so the items are read as one flat list.")
+            )
         return [None] * len(table)
 
     def _by_dots(self, codes: list[str], field: str) -> shape.Parents:
         if any("." in code for code in codes):
             for index in (index for index, code in enumerate(codes) if not code):
-                self.table.reject(index, "it has no dotted code, so its place in the tree is unknown", field)
+                self.table.reject(index, tr("it has no dotted code, so its place in the tree is unknown"), field)
         return shape.by_dots(self.table, codes, field)
 
     def _by_level(self) -> shape.Parents:
@@ -184,7 +189,9 @@ class _Reading:
                     table.faults.setdefault(row, whole.faults[row])
                 above = None if parent is None else whole.row_numbers[parent]
                 if above is not None and above not in kept:
-                    table.reject(kept[row], f"its parent on row {above} is left out by the filter", "level")
+                    table.reject(
+                        kept[row], tr("its parent on row {above} is left out by the filter", above=above), "level"
+                    )
                 found.append(kept.get(above or 0))
         return found
 
@@ -193,16 +200,24 @@ class _Reading:
         for field in COST_ELEMENTS:
             if _TIME_UNIT.search(table.heading(field)):
                 raise InputError(
-                    f"{table.name}, column '{table.heading(field)}': it holds a time, and a cost is money. "
-                    f"Convert it, or leave it unused (--map {field}=)."
+                    tr(
+                        "{name}, column '{field}': it holds a time, and a cost is money. Convert it, or leave it "
+                        "unused (--map {field2}=).",
+                        name=table.name,
+                        field=table.heading(field),
+                        field2=field,
+                    )
                 )
         if re.match("unit|price|цена", squash(table.heading("cost"))):
             self.warnings.append(
-                f"The column '{table.heading('cost')}' was taken as the restoration cost. A price leaves out "
-                "labour, downtime and damage, and an assembly's may leave out its parts."
+                tr(
+                    "The column '{value}' was taken as the restoration cost. A price leaves out labour, downtime "
+                    "and damage, and an assembly's may leave out its parts.",
+                    value=table.heading("cost"),
+                )
             )
         columns: dict[str, list[Any]] = {
-            "structure": table.choices("structure", STRUCTURES, "series, parallel or k of n"),
+            "structure": table.choices("structure", STRUCTURES, tr("series, parallel or k of n")),
             "rule": table.choices("rule", RULE_WORDS, listed(RULES)),
             "distribution": table.choices("distribution", DISTRIBUTIONS, listed(sorted(set(DISTRIBUTIONS.values())))),
         }
@@ -219,7 +234,7 @@ class _Reading:
             if given.get("structure") == K_OF_N:
                 given["structure"] = PARALLEL
                 if "required" not in given:
-                    table.reject(index, "k of n needs its k, in a column 'required'", "structure")
+                    table.reject(index, tr("k of n needs its k, in a column 'required'"), "structure")
         return inputs
 
     def _omitted(self, parents: shape.Parents) -> list[bool]:
@@ -231,7 +246,13 @@ class _Reading:
             order, _ = outline_order([Entry(code, name or code, parent, row=row) for code, name, parent, row in rows])
             for index in order:
                 omitted[index] |= (parent := parents[index]) is not None and omitted[parent]
-            self.warnings.append(f"Left out with their contents, as '{self.table.heading('omit')}': {listed(marked)}.")
+            self.warnings.append(
+                tr(
+                    "Left out with their contents, as '{value}': {marked:listed}.",
+                    value=self.table.heading("omit"),
+                    marked=listed(marked),
+                )
+            )
         return omitted
 
     def _quantities(self, parents: shape.Parents, inputs: list[dict[str, Any]], omitted: list[bool]) -> list[int]:
@@ -242,19 +263,32 @@ class _Reading:
                 continue
             above = {} if (parent := parents[index]) is None else inputs[parent]
             if not 0 < amount <= MOST_OF_A_KIND:
-                table.reject(index, f"it must be above 0 and at most {MOST_OF_A_KIND:,}, not {amount:g}", "quantity")
+                table.reject(
+                    index,
+                    tr(
+                        "it must be above 0 and at most {most_of_a_kind:,}, not {amount:g}",
+                        most_of_a_kind=MOST_OF_A_KIND,
+                        amount=amount,
+                    ),
+                    "quantity",
+                )
             elif amount.is_integer():
                 quantities[index] = int(amount)
             elif above.get("structure") == PARALLEL or "required" in above:
-                table.reject(index, f"a redundant assembly holds whole items, not {amount:g}", "quantity")
+                table.reject(
+                    index, tr("a redundant assembly holds whole items, not {amount:g}", amount=amount), "quantity"
+                )
             else:
                 measured.append(f"{self.label(index)} × {amount:g}")
                 for field in {"cost", *COST_ELEMENTS} & set(inputs[index]):
                     inputs[index][field] *= amount
         if measured:
             self.warnings.append(
-                "A quantity that is not whole is taken as an amount of material: one item, at that many times "
-                f"the cost. This applies to {listed(measured)}."
+                tr(
+                    "A quantity that is not whole is taken as an amount of material: one item, at that many times "
+                    "the cost. This applies to {measured:listed}.",
+                    measured=listed(measured),
+                )
             )
         return quantities
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from allocation.methods.lines import Line
 from allocation.methods.probability import reliability_text
 from allocation.methods.rules import RULES
+from reliability_core.language import tr
 from reliability_core.reports import Cell, Number
 from reliability_core.wording import figure
 
@@ -16,7 +17,7 @@ def title_of(line: Line) -> str:
 def structure_of(line: Line) -> str:
     if line.needed == line.units:
         return "series" if line.units else ""
-    return "parallel" if line.needed == 1 else f"{line.needed:,} of {line.units:,}"
+    return "parallel" if line.needed == 1 else tr("{needed:,} of {units:,}", needed=line.needed, units=line.units)
 
 
 def rule_label(name: str) -> str:

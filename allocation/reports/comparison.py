@@ -7,41 +7,50 @@ from allocation.methods.lines import Line
 from allocation.models import AllocationStudy
 from allocation.reports import cells, findings
 from allocation.reports.studies import MOST_PRINTED_ITEMS
+from reliability_core.language import tr, translatable
 from reliability_core.links import link_to
 from reliability_core.reports import Axis, Block, Cell, Chart, Grid, Notice, Number, Report, Series
 from reliability_core.wording import counted
 
 _ASPECTS: dict[str, Callable[[AllocationStudy], Cell]] = {
-    "Study": link_to,
-    "Machine model": lambda study: str(study.machine_model),
-    "Rule": lambda study: cells.rule_label(study.result["rule"]),
-    "Target": lambda study: f"{study.result['target']:.15g}",
-    "Required time": lambda study: findings.time_of(study.result),
-    "Recomposed from the parts": lambda study: str(cells.chances(study.result["recomposed"])),
-    "Achieved": lambda study: str(cells.chances(study.result["achieved"]) or "unknown"),
-    "Shortfalls": lambda study: f"{study.result['shortfall_count']:,}",
+    translatable("Study"): link_to,
+    translatable("Machine model"): lambda study: str(study.machine_model),
+    translatable("Rule"): lambda study: cells.rule_label(study.result["rule"]),
+    translatable("Target"): lambda study: f"{study.result['target']:.15g}",
+    translatable("Required time"): lambda study: findings.time_of(study.result),
+    translatable("Recomposed from the parts"): lambda study: str(cells.chances(study.result["recomposed"])),
+    translatable("Achieved"): lambda study: str(cells.chances(study.result["achieved"]) or "unknown"),
+    translatable("Shortfalls"): lambda study: f"{study.result['shortfall_count']:,}",
 }
 
 
 def cautions(first: AllocationStudy, second: AllocationStudy, pairs: Sequence[Pair]) -> list[str]:
     found = []
     if findings.time_of(first.result) != findings.time_of(second.result):
-        found.append("The required times differ, so the probabilities are not over the same time. Compare the lives.")
+        found.append(
+            tr("The required times differ, so the probabilities are not over the same time. Compare the lives.")
+        )
     if first.machine_model_id != second.machine_model_id:
-        found.append("The studies are of different machine models, so their items are matched by code.")
+        found.append(tr("The studies are of different machine models, so their items are matched by code."))
     if unmatched := sum(None in pair for pair in pairs):
-        found.append(f"Only one of the studies has {counted(unmatched, 'item')}.")
+        found.append(tr("Only one of the studies has {items:words}.", items=counted(unmatched, "item")))
     for letter, study in (("A", first), ("B", second)):
         if changed := study.changed_sources():
-            found.append(f"{letter} is out of date. Changed since it was computed: {', '.join(changed)}.")
+            found.append(
+                tr(
+                    "{letter} is out of date. Changed since it was computed: {changed}.",
+                    letter=letter,
+                    changed=", ".join(changed),
+                )
+            )
         if count := len(study.result["warnings"]):
-            found.append(f"{letter} has {counted(count, 'note')} on its own page.")
+            found.append(tr("{letter} has {notes:words} on its own page.", letter=letter, notes=counted(count, "note")))
     return found
 
 
 def overview_blocks(first: AllocationStudy, second: AllocationStudy, pairs: Sequence[Pair]) -> list[Block]:
     settings = [[aspect, value(first), value(second)] for aspect, value in _ASPECTS.items()]
-    blocks: list[Block] = [Grid("The studies", ["", "A", "B"], settings), Notice(cautions(first, second, pairs))]
+    blocks: list[Block] = [Grid(tr("The studies"), ["", "A", "B"], settings), Notice(cautions(first, second, pairs))]
     # The first study's lines lead the pairs, in order of position.
     top = [(a, b) for a, b in (pairs[position] for position in first.result["largest_assemblies"]) if a and b]
     if top:
@@ -50,9 +59,9 @@ def overview_blocks(first: AllocationStudy, second: AllocationStudy, pairs: Sequ
             Series(f"A: {first.result['rule']}", [a.share for a, _ in top], places, "rows"),
             Series(f"B: {second.result['rule']}", [b.share for _, b in top], places, "points"),
         ]
-        x = Axis("Share of the machine's unreliability", percent=True)
-        y = Axis("Item", categories=[cells.title_of(a) for a, _ in top])
-        blocks.append(Chart("Where each spends the unreliability", x, y, series, height=1.3 + 0.24 * len(top)))
+        x = Axis(tr("Share of the machine's unreliability"), percent=True)
+        y = Axis(tr("Item"), categories=[cells.title_of(a) for a, _ in top])
+        blocks.append(Chart(tr("Where each spends the unreliability"), x, y, series, height=1.3 + 0.24 * len(top)))
     return blocks
 
 
@@ -71,11 +80,21 @@ def pairs_grid(first: AllocationStudy, second: AllocationStudy, pairs: Sequence[
         for pair in pairs
     ]
     headings = [
-        *("Item", "Reliability, A", "Reliability, B", "Failure probability, A", "Failure probability, B", "B over A"),
-        *(f"Mean life needed, A ({first.result['unit']})", f"Mean life needed, B ({second.result['unit']})"),
+        *(
+            tr("Item"),
+            tr("Reliability, A"),
+            tr("Reliability, B"),
+            tr("Failure probability, A"),
+            tr("Failure probability, B"),
+            tr("B over A"),
+        ),
+        *(
+            tr("Mean life needed, A ({unit:words})", unit=first.result["unit"]),
+            tr("Mean life needed, B ({unit:words})", unit=second.result["unit"]),
+        ),
     ]
     return Grid(
-        title, headings, rows, "'B over A' divides the failure probabilities: above 1, B asks less of the item."
+        title, headings, rows, tr("'B over A' divides the failure probabilities: above 1, B asks less of the item.")
     )
 
 
@@ -86,9 +105,13 @@ def by_change(pairs: Sequence[Pair]) -> list[Pair]:
 def comparison_report(
     first: AllocationStudy, second: AllocationStudy, pairs: Sequence[Pair], *, printed: bool
 ) -> Report:
-    shown, title = pairs, "Item by item"
+    shown, title = pairs, tr("Item by item")
     if printed and len(pairs) > MOST_PRINTED_ITEMS:
         shown = by_change(pairs)[:MOST_PRINTED_ITEMS]
-        title = f"The {MOST_PRINTED_ITEMS:,} items that differ most, of {len(pairs) - 1:,}"
+        title = tr(
+            "The {most_printed_items:,} items that differ most, of {count:,}",
+            most_printed_items=MOST_PRINTED_ITEMS,
+            count=len(pairs) - 1,
+        )
     blocks = [*overview_blocks(first, second, pairs), pairs_grid(first, second, shown, title)]
-    return Report("Comparison of two allocations", blocks, f"A: {first}. B: {second}.", landscape=True)
+    return Report(tr("Comparison of two allocations"), blocks, f"A: {first}. B: {second}.", landscape=True)

@@ -6,6 +6,7 @@ from typing import Any
 
 from allocation.methods.lines import Line
 from allocation.reports import cells
+from reliability_core.language import tr, translatable
 from reliability_core.reports import Axis, Block, Cell, Chart, Facts, Grid, Heading, Number, Paragraph, Series
 from reliability_core.wording import counted, figure
 
@@ -21,17 +22,17 @@ def time_of(summary: Summary) -> str:
 
 
 def study_facts(summary: Summary) -> Facts:
-    pairs: list[tuple[str, Cell]] = [("Target", Number(summary["target"], f"{summary['target']:.15g}"))]
+    pairs: list[tuple[str, Cell]] = [(tr("Target"), Number(summary["target"], f"{summary['target']:.15g}"))]
     if summary["time"]:
-        pairs.append(("Required time", time_of(summary)))
+        pairs.append((tr("Required time"), time_of(summary)))
     pairs += [
-        ("Rule", cells.rule_label(summary["rule"])),
-        ("Items", summary["item_count"]),
-        ("Parts", summary["part_count"]),
-        ("Recomposed from the parts", cells.chances(summary["recomposed"])),
+        (tr("Rule"), cells.rule_label(summary["rule"])),
+        (tr("Items"), summary["item_count"]),
+        (tr("Parts"), summary["part_count"]),
+        (tr("Recomposed from the parts"), cells.chances(summary["recomposed"])),
     ]
     if summary["achieved"]:
-        pairs.append(("Achieved", cells.chances(summary["achieved"])))
+        pairs.append((tr("Achieved"), cells.chances(summary["achieved"])))
     return Facts(pairs)
 
 
@@ -39,17 +40,24 @@ def verdict_of(summary: Summary) -> str:
     covered, parts = summary["parts_with_evidence"], summary["part_count"]
     if summary["achieved"]:
         verdict = "meets" if summary["meets_target"] else "misses"
-        return f"The machine {verdict} its target: it achieves {cells.chances(summary['achieved'])}."
+        return tr(
+            "The machine {verdict} its target: it achieves {achieved}.",
+            verdict=verdict,
+            achieved=cells.chances(summary["achieved"]),
+        )
     if not covered:
-        return "No item has a design estimate or a life study yet, so what the machine achieves is unknown."
-    return (
-        f"What the machine achieves is unknown: the evidence covers {covered:,} of its {counted(parts, 'part')}. "
-        f"If the others just meet their allocations, it reaches {cells.chances(summary['projected'])}."
+        return tr("No item has a design estimate or a life study yet, so what the machine achieves is unknown.")
+    return tr(
+        "What the machine achieves is unknown: the evidence covers {covered:,} of its {parts:words}. If the "
+        "others just meet their allocations, it reaches {projected}.",
+        covered=covered,
+        parts=counted(parts, "part"),
+        projected=cells.chances(summary["projected"]),
     )
 
 
 def spending_charts(summary: Summary, lines: ByPosition) -> list[Block]:
-    charts = {"Where the unreliability is spent": summary["largest_assemblies"]}
+    charts = {translatable("Where the unreliability is spent"): summary["largest_assemblies"]}
     if summary["largest_parts"] != summary["largest_assemblies"]:
         charts["The parts that spend the most"] = summary["largest_parts"]
     return [_share_chart(title, [lines[position] for position in positions]) for title, positions in charts.items()]
@@ -58,13 +66,13 @@ def spending_charts(summary: Summary, lines: ByPosition) -> list[Block]:
 def _share_chart(title: str, lines: Sequence[Line]) -> Chart:
     shares = [line.share for line in lines]
     rest = 1 - sum(shares)
-    note = "Shares of the machine's −ln P, for all units of an item. Redundant items split their assembly's share."
+    note = tr("Shares of the machine's −ln P, for all units of an item. Redundant items split their assembly's share.")
     return Chart(
         title,
-        Axis("Share of the machine's unreliability", percent=True),
-        Axis("Item", categories=[cells.title_of(line) for line in lines]),
-        [Series("Allocated", shares, range(len(lines)), "rows")],
-        note=note + (f" The items not shown spend {Number.percent(rest)}." if rest > 1e-9 else ""),
+        Axis(tr("Share of the machine's unreliability"), percent=True),
+        Axis(tr("Item"), categories=[cells.title_of(line) for line in lines]),
+        [Series(tr("Allocated"), shares, range(len(lines)), "rows")],
+        note=note + (tr(" The items not shown spend {rest:number}.", rest=Number.percent(rest)) if rest > 1e-9 else ""),
         height=1.0 + 0.24 * len(lines),
     )
 
@@ -75,10 +83,15 @@ def _in_unit(heading: str, summary: Summary) -> str:
 
 def lives_grid(title: str, summary: Summary, lines: Iterable[Line], name: Naming, note: str = "") -> Grid:
     """Without a required time there are no lives, only the probabilities."""
-    headings = ["Item", "Reliability P", "Failure probability"]
+    headings = [tr("Item"), tr("Reliability P"), tr("Failure probability")]
     if timed := summary["time"] is not None:
-        headings += [_in_unit(heading, summary) for heading in ("Runs for", "Mean life needed", "B10 needed")]
-        headings += [f"Failures per million {summary['unit'] or 'time units'}", "Life distribution"]
+        headings += [
+            _in_unit(heading, summary) for heading in (tr("Runs for"), tr("Mean life needed"), tr("B10 needed"))
+        ]
+        headings += [
+            tr("Failures per million {unit:words}", unit=summary["unit"] or "time units"),
+            tr("Life distribution"),
+        ]
     rows: list[list[Cell]] = []
     for line in lines:
         rows.append([name(line), cells.allocated(line), cells.small(line.failure_probability)])
@@ -88,17 +101,17 @@ def lives_grid(title: str, summary: Summary, lines: Iterable[Line], name: Naming
     return Grid(title, headings, rows, note)
 
 
-LIVES_NOTE = (
-    "A new part with this mean life and scatter just has its reliability over the time that it runs. B10 is the age "
-    "by which a tenth fail. The lives depend strongly on the distribution: where it is marked 'assumed', state the "
-    "part's own before you rely on them. The failure rate is the mean over the time."
+LIVES_NOTE = translatable(
+    "A new part with this mean life and scatter just has its reliability over the time that it runs. B10 is the "
+    "age by which a tenth fail. The lives depend strongly on the distribution: where it is marked 'assumed', "
+    "state the part's own before you rely on them. The failure rate is the mean over the time."
 )
 
 
 def critical_grid(summary: Summary, lines: ByPosition, name: Naming = cells.title_of) -> list[Block]:
-    note = "The unpinned parts that may fail least often, the strictest first."
+    note = tr("The unpinned parts that may fail least often, the strictest first.")
     chosen = [lines[position] for position in summary["critical"]]
-    return [lives_grid("Parts most critical to the design", summary, chosen, name, note)] if chosen else []
+    return [lives_grid(tr("Parts most critical to the design"), summary, chosen, name, note)] if chosen else []
 
 
 def _excess(line: Line) -> float:
@@ -106,7 +119,7 @@ def _excess(line: Line) -> float:
 
 
 def shortfalls_grid(
-    lines: Sequence[Line], count: int, name: Naming = cells.title_of, title: str = "Shortfalls"
+    lines: Sequence[Line], count: int, name: Naming = cells.title_of, title: str = translatable("Shortfalls")
 ) -> Grid:
     rows: list[list[Cell]] = [
         [
@@ -119,20 +132,31 @@ def shortfalls_grid(
         ]
         for line in lines
     ]
-    note = (
-        "Ranked by the reliability that the machine loses if this item alone falls short. "
-        "A life study gives its fitted curve, without confidence bounds."
+    note = tr(
+        "Ranked by the reliability that the machine loses if this item alone falls short. A life study gives its "
+        "fitted curve, without confidence bounds."
     )
-    headings = ["Item", "Allocated", "Achieved", "Times the allowed failure probability", "Machine loses", "Evidence"]
+    headings = [
+        tr("Item"),
+        tr("Allocated"),
+        tr("Achieved"),
+        tr("Times the allowed failure probability"),
+        tr("Machine loses"),
+        tr("Evidence"),
+    ]
     return Grid(
-        title, headings, rows, note + (f" These are {len(lines):,} of {count:,}." if count > len(lines) else "")
+        title,
+        headings,
+        rows,
+        note
+        + (tr(" These are {count:,} of {count2:,}.", count=len(lines), count2=count) if count > len(lines) else ""),
     )
 
 
 def achievement_blocks(summary: Summary, short: Sequence[Line], name: Naming = cells.title_of) -> list[Block]:
-    blocks: list[Block] = [Heading("Allocated against achieved"), Paragraph(verdict_of(summary))]
+    blocks: list[Block] = [Heading(tr("Allocated against achieved")), Paragraph(verdict_of(summary))]
     if short:
         blocks.append(shortfalls_grid(short, summary["shortfall_count"], name))
     elif summary["parts_with_evidence"]:
-        blocks.append(Paragraph("Every item with evidence meets its allocation."))
+        blocks.append(Paragraph(tr("Every item with evidence meets its allocation.")))
     return blocks

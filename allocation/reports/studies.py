@@ -4,6 +4,7 @@ from allocation.models import AllocationStudy
 from allocation.reports import cells, findings, tree_table
 from allocation.services import lines
 from allocation.services.studies import warnings_today
+from reliability_core.language import tr
 from reliability_core.reports import Block, Cell, Facts, Notice, Paragraph, Report
 from reliability_core.reports.stored import result_report
 from reliability_core.wording import figure
@@ -13,15 +14,37 @@ MOST_PRINTED_SHORTFALLS = 200
 
 
 def opening_blocks(study: AllocationStudy, model: Cell) -> list[Block]:
-    blocks: list[Block] = [Facts([("Machine model", model), *findings.study_facts(study.result).pairs])]
+    blocks: list[Block] = [Facts([(tr("Machine model"), model), *findings.study_facts(study.result).pairs])]
     if study.service_life is not None:
         steps = [
             f"{figure(study.service_life, 8)} {study.service_life_unit}",
             *(["365"] if study.service_life_unit == "years" else []),
-            f"{study.year_use:g} of the year × 24 × {study.day_use:g} of the day × duty {study.duty:g}",
-            *([f"{study.usage_per_hour:g} {study.result['unit']} an hour"] if study.usage_per_hour else []),
+            tr(
+                "{year_use:g} of the year × 24 × {day_use:g} of the day × duty {duty:g}",
+                year_use=study.year_use,
+                day_use=study.day_use,
+                duty=study.duty,
+            ),
+            *(
+                [
+                    tr(
+                        "{usage_per_hour:g} {unit:words} an hour",
+                        usage_per_hour=study.usage_per_hour,
+                        unit=study.result["unit"],
+                    )
+                ]
+                if study.usage_per_hour
+                else []
+            ),
         ]
-        blocks.append(Paragraph(f"Required time: {' × '.join(steps)} = {findings.time_of(study.result)}.", quiet=True))
+        blocks.append(
+            Paragraph(
+                tr(
+                    "Required time: {steps} = {result}.", steps=" × ".join(steps), result=findings.time_of(study.result)
+                ),
+                quiet=True,
+            )
+        )
     return [*blocks, Notice(warnings_today(study))]
 
 
@@ -35,7 +58,11 @@ def study_report(study: AllocationStudy, *, printed: bool) -> Report:
         table = tree_table.level_blocks(top, summary["item_count"], summary["rule"])
         part_lines, short = lines.read(parts[:MOST_PRINTED_ITEMS]), short[:MOST_PRINTED_SHORTFALLS]
         if summary["part_count"] > MOST_PRINTED_ITEMS:
-            note += f" These are the first {MOST_PRINTED_ITEMS:,} of {summary['part_count']:,}; the XLSX holds all."
+            note += tr(
+                " These are the first {most_printed_items:,} of {part_count:,}; the XLSX holds all.",
+                most_printed_items=MOST_PRINTED_ITEMS,
+                part_count=summary["part_count"],
+            )
     else:
         everything = lines.read(study.lines.all())
         table, part_lines = tree_table.sheet_grids(everything), [line for line in everything if not line.units]
@@ -44,7 +71,7 @@ def study_report(study: AllocationStudy, *, printed: bool) -> Report:
         *table,
         *findings.achievement_blocks(summary, lines.read(short)),
         *findings.critical_grid(summary, named),
-        findings.lives_grid("Required life of each part", summary, part_lines, cells.title_of, note),
+        findings.lives_grid(tr("Required life of each part"), summary, part_lines, cells.title_of, note),
         *findings.spending_charts(summary, named),
     ]
     return result_report(study, blocks, landscape=True)

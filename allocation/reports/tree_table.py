@@ -4,13 +4,24 @@ from collections.abc import Iterator, Sequence
 
 from allocation.methods.lines import Line
 from allocation.reports import cells
+from reliability_core.language import tr, translatable
 from reliability_core.reports import Block, Cell, Grid, Heading, Paragraph
 
-HEADINGS = ("Item", "Qty", "Cost C", "Weighted by", "Weight", "Operator", "Reliability P", "Failure probability")
-NOTE = (
-    "Every figure is for one unit. By restoration cost, a child is weighted by 1/C in series and by C in redundancy; "
-    "another rule puts its own figure there. The operator is lg P in series and lg(1 − P) in redundancy. "
-    "A control row sums the children, times their quantities, and recomposes the assembly's reliability from theirs."
+HEADINGS = (
+    translatable("Item"),
+    translatable("Qty"),
+    translatable("Cost C"),
+    translatable("Weighted by"),
+    translatable("Weight"),
+    translatable("Operator"),
+    translatable("Reliability P"),
+    translatable("Failure probability"),
+)
+NOTE = translatable(
+    "Every figure is for one unit. By restoration cost, a child is weighted by 1/C in series and by C in "
+    "redundancy; another rule puts its own figure there. The operator is lg P in series and lg(1 − P) in "
+    "redundancy. A control row sums the children, times their quantities, and recomposes the assembly's "
+    "reliability from theirs."
 )
 
 
@@ -39,7 +50,7 @@ def control_cells(line: Line) -> list[Cell]:
 
 
 def control_title(line: Line) -> str:
-    return f"Control of {line.code or line.name if line.position else 'the machine'}"
+    return tr("Control of {value}", value=line.code or line.name if line.position else "the machine")
 
 
 def tags_of(line: Line, study_rule: str) -> list[str]:
@@ -47,7 +58,7 @@ def tags_of(line: Line, study_rule: str) -> list[str]:
     tags = {
         "pinned": line.pinned,
         cells.structure_of(line): line.needed < line.units,
-        f"rule {line.rule}": line.rule not in ("", study_rule),
+        tr("rule {rule}", rule=line.rule): line.rule not in ("", study_rule),
     }
     return [tag for tag, applies in tags.items() if applies]
 
@@ -69,7 +80,7 @@ def indented_grid(lines: Sequence[Line], study_rule: str) -> Grid:
                 if line.units:
                     unfinished.append(line)
 
-    return Grid("Allocation", HEADINGS, list(rows()), NOTE)
+    return Grid(tr("Allocation"), HEADINGS, list(rows()), NOTE)
 
 
 def level_blocks(lines: Sequence[Line], item_count: int, study_rule: str) -> list[Block]:
@@ -77,18 +88,33 @@ def level_blocks(lines: Sequence[Line], item_count: int, study_rule: str) -> lis
     children: dict[int | None, list[Line]] = {}
     for line in lines:
         children.setdefault(line.parent, []).append(line)
-    blocks: list[Block] = [Heading("Allocation, level by level"), Paragraph(NOTE, quiet=True)]
+    blocks: list[Block] = [Heading(tr("Allocation, level by level")), Paragraph(NOTE, quiet=True)]
     if len(lines) <= item_count:
-        shown = f"These are the {len(lines) - 1:,} items nearest the top, of {item_count:,}. The XLSX holds them all."
+        shown = tr(
+            "These are the {count:,} items nearest the top, of {item_count:,}. The XLSX holds them all.",
+            count=len(lines) - 1,
+            item_count=item_count,
+        )
         blocks.append(Paragraph(shown))
     for line in lines:
         if below := children.get(line.position):
             rows: list[list[Cell]] = [[_tagged(child, study_rule), *item_cells(child)] for child in below]
             if left_out := line.units - sum(child.quantity for child in below):
-                rows.append([f"… and {left_out:,} more", *[""] * (len(HEADINGS) - 1)])
-            rows.append(["Control sums and product", *control_cells(line)])
-            how = f"{cells.structure_of(line)}, rule '{line.rule}'"
-            blocks.append(Grid(f"{cells.title_of(line)} must reach {cells.allocated(line)}: {how}", HEADINGS, rows))
+                rows.append([tr("… and {left_out:,} more", left_out=left_out), *[""] * (len(HEADINGS) - 1)])
+            rows.append([tr("Control sums and product"), *control_cells(line)])
+            how = tr("{line}, rule '{rule}'", line=cells.structure_of(line), rule=line.rule)
+            blocks.append(
+                Grid(
+                    tr(
+                        "{line} must reach {line2}: {how}",
+                        line=cells.title_of(line),
+                        line2=cells.allocated(line),
+                        how=how,
+                    ),
+                    HEADINGS,
+                    rows,
+                )
+            )
     return blocks
 
 
@@ -114,11 +140,28 @@ def sheet_grids(lines: Sequence[Line]) -> list[Block]:
         if line.units
     ]
     item_headings = [
-        *("Code", "Name", "Parent", "Level", "Qty", "Its children", "Pinned", *HEADINGS[2:]),
-        *("Share of the unreliability", "Achieved", "Achieved failure probability", "Evidence"),
+        *(
+            tr("Code"),
+            tr("Name"),
+            tr("Parent"),
+            tr("Level"),
+            tr("Qty"),
+            tr("Its children"),
+            tr("Pinned"),
+            *HEADINGS[2:],
+        ),
+        *(tr("Share of the unreliability"), tr("Achieved"), tr("Achieved failure probability"), tr("Evidence")),
     ]
     control_headings = [
-        *("Code", "Assembly", "Its children", "Rule", "Allocated", "Sum of weighted by", "Sum of weights"),
-        *("Sum of operators", "Recomposed reliability", "Recomposed failure probability"),
+        *(
+            tr("Code"),
+            tr("Assembly"),
+            tr("Its children"),
+            tr("Rule"),
+            tr("Allocated"),
+            tr("Sum of weighted by"),
+            tr("Sum of weights"),
+        ),
+        *(tr("Sum of operators"), tr("Recomposed reliability"), tr("Recomposed failure probability")),
     ]
-    return [Grid("Allocation", item_headings, items, NOTE), Grid("Control", control_headings, controls)]
+    return [Grid(tr("Allocation"), item_headings, items, NOTE), Grid(tr("Control"), control_headings, controls)]

@@ -12,6 +12,7 @@ from allocation.methods.tree import Entry, outline_order, refuse
 from allocation.models import ItemInputs
 from allocation.readers.tree_table import LONGEST_TEXT, TreeTable, without_zero_cost
 from reliability_core.errors import InputError
+from reliability_core.language import tr, translatable
 from reliability_core.models import Item, MachineModel, Part, UsageUnit
 from reliability_core.tables import TableOptions
 from reliability_core.tables.headings import fold
@@ -68,7 +69,13 @@ def tree_state(model: MachineModel) -> list[Any]:
 class Changes:
     def __init__(self, table: TreeTable, options: ImportOptions) -> None:
         if len(table.entries) > MOST_ITEMS:
-            raise InputError(f"The file has {len(table.entries):,} items. The limit is {MOST_ITEMS:,}.")
+            raise InputError(
+                tr(
+                    "The file has {count:,} items. The limit is {most_items:,}.",
+                    count=len(table.entries),
+                    most_items=MOST_ITEMS,
+                )
+            )
         self.table, self.warnings = table, list(table.warnings)
         self.model = _machine_model(options)
         self.state = tree_state(self.model)
@@ -79,8 +86,12 @@ class Changes:
         self.items = self._plan()
         if (changed := self.outcome()["changed"]) > MOST_CHANGED_ITEMS:
             raise InputError(
-                f"The file would change {changed:,} stored items, and the limit is {MOST_CHANGED_ITEMS:,}. "
-                "Import it in pieces, or as a new machine model."
+                tr(
+                    "The file would change {changed:,} stored items, and the limit is {most_changed_items:,}. "
+                    "Import it in pieces, or as a new machine model.",
+                    changed=changed,
+                    most_changed_items=MOST_CHANGED_ITEMS,
+                )
             )
         self._note_surprises()
 
@@ -111,7 +122,9 @@ class Changes:
                 repeated.append(code)
             codes.append(code)
         if repeated:
-            self.warnings.append(f"Codes that occur more than once are numbered: {listed(repeated)}.")
+            self.warnings.append(
+                tr("Codes that occur more than once are numbered: {repeated:listed}.", repeated=listed(repeated))
+            )
         return codes
 
     def _matches(self, codes: list[str]) -> list[int | None]:
@@ -150,7 +163,10 @@ class Changes:
             inputs_id, old = self._inputs.get(pk or 0, (None, {}))
             new = self._merged(old, without_zero_cost(entry.inputs))
             if old and new != old:
-                faults += (f"{entry.label}, with its stored inputs: {cause}." for _, cause in input_faults(new))
+                faults += (
+                    tr("{label}, with its stored inputs: {cause:words}.", label=entry.label, cause=cause)
+                    for _, cause in input_faults(new)
+                )
             changes.append(ItemChange(level, pk, before, after, inputs_id, None if new == old else new))
         refuse(faults)
         return changes
@@ -175,19 +191,23 @@ class Changes:
         if absent:
             self._check_depth(absent)
         notes = {
-            "A cost of 0 is left empty": [e.label for e in entries if without_zero_cost(e.inputs) is not e.inputs],
-            f"Names are cut to {LONGEST_TEXT} characters": [
-                f"row {entry.row}" for entry in entries if len(entry.name) > LONGEST_TEXT
+            translatable("A cost of 0 is left empty"): [
+                e.label for e in entries if without_zero_cost(e.inputs) is not e.inputs
             ],
-            "These stored items are not in the file, and stay": [values.name for values in absent.values()],
-            "These stored items get another name or part, and keep their records": list(self._renamed()),
+            tr("Names are cut to {longest_text} characters", longest_text=LONGEST_TEXT): [
+                tr("row {row}", row=entry.row) for entry in entries if len(entry.name) > LONGEST_TEXT
+            ],
+            translatable("These stored items are not in the file, and stay"): [
+                values.name for values in absent.values()
+            ],
+            translatable("These stored items get another name or part, and keep their records"): list(self._renamed()),
         }
         self.warnings += [f"{words}: {listed(names)}." for words, names in notes.items() if names]
 
     def _renamed(self) -> Iterator[str]:
         for _, _, before, after, _, _ in self.items:
             if before and (before.name != after.name or before.part not in (None, after.part)):
-                yield f"{after.code} ('{before.name}' becomes '{after.name}')"
+                yield tr("{code} ('{name}' becomes '{name2}')", code=after.code, name=before.name, name2=after.name)
 
     def _check_depth(self, absent: Mapping[int, ItemValues]) -> None:
         """The stored items that stay may hang below items that the file moves down."""
@@ -226,9 +246,18 @@ class Changes:
 def _machine_model(options: ImportOptions) -> MachineModel:
     name = " ".join(options.model.split())
     if not 0 < len(name) <= LONGEST_TEXT:
-        raise InputError(f"Name the machine model, in at most {counted(LONGEST_TEXT, 'character')}.")
+        raise InputError(
+            tr("Name the machine model, in at most {characters:words}.", characters=counted(LONGEST_TEXT, "character"))
+        )
     alike = [model for model in MachineModel.objects.all() if fold(model.name) == fold(name)]
     model = min(alike, key=lambda model: model.name != name, default=None)
     if model and options.unit not in ("", model.usage_unit):
-        raise InputError(f"The machine model '{model}' counts {model.usage_unit}, not {options.unit}.")
+        raise InputError(
+            tr(
+                "The machine model '{model}' counts {usage_unit:words}, not {unit:words}.",
+                model=model,
+                usage_unit=model.usage_unit,
+                unit=options.unit,
+            )
+        )
     return model or MachineModel(name=name, usage_unit=options.unit or UsageUnit.HOURS)

@@ -10,6 +10,7 @@ from allocation.readers.tree_table import read_tree
 from allocation.services import import_writing
 from allocation.services.import_changes import Changes, ImportOptions
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.plain import plain
 from reliability_core.services import jobs, mappings
 from reliability_core.services.editing import User, author
@@ -31,7 +32,13 @@ def preview(source: Source, options: ImportOptions, user: Any = None) -> Changes
     """Raises InputError if the file makes no tree, or if the user may not make these changes."""
     changes = Changes(read_tree(source, options.table), options)
     if user and (lacking := [name for name in changes.permissions() if not user.has_perm(name)]):
-        raise InputError(f"This import needs permissions that {user} does not have: {', '.join(lacking)}.")
+        raise InputError(
+            tr(
+                "This import needs permissions that {user} does not have: {lacking}.",
+                user=user,
+                lacking=", ".join(lacking),
+            )
+        )
     return changes
 
 
@@ -39,7 +46,9 @@ def start(stored: TreeImport, options: ImportOptions, user: User = None, *, wake
     with transaction.atomic():
         current = TreeImport.objects.select_for_update().defer("content").get(pk=stored.pk)
         if current.outcome or (current.job and current.job.is_active):
-            raise InputError(f"{stored.file_name} has already been imported, or is being imported now.")
+            raise InputError(
+                tr("{file_name} has already been imported, or is being imported now.", file_name=stored.file_name)
+            )
         stored.options, stored.created_by = plain(options), author(user)
         stored.job = jobs.submit("tree_import", stored, user, wake_worker=wake_worker)
         stored.save(update_fields=["options", "created_by", "job"])
@@ -60,12 +69,12 @@ def import_now(source: Source, options: ImportOptions, user: User = None) -> Tre
 def run(context: JobContext) -> None:
     stored = TreeImport.objects.filter(pk=context.subject_id).first()
     if stored is None:
-        raise InputError("The upload was deleted.")
-    context.progress(0.1, "Reading the file")
+        raise InputError(tr("The upload was deleted."))
+    context.progress(0.1, tr("Reading the file"))
     options = ImportOptions.from_plain(stored.options)
     changes = preview(source_of(stored), options, stored.created_by)
     outcome = changes.outcome()
-    context.progress(0.6, "Storing the tree")
+    context.progress(0.6, tr("Storing the tree"))
     try:
         with context.finishing():
             model = import_writing.write(stored, changes)

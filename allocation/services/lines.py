@@ -10,6 +10,7 @@ from allocation.methods.inputs import Inputs
 from allocation.methods.lines import Line
 from allocation.models import AllocationLine, AllocationStudy
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.methods.outline import Outline
 from reliability_core.services.bulk import insert_rows
 from reliability_core.services.job_runner import JobContext
@@ -38,9 +39,9 @@ def write(context: JobContext, lines: Sequence[Line], origins: Sequence[Origin])
         ]
         with context.writing():
             if not study.select_for_update().exists():
-                raise InputError("The allocation study was deleted.")
+                raise InputError(tr("The allocation study was deleted."))
             insert_rows(AllocationLine, rows, study_id=context.subject_id)
-        context.progress(0.4 + 0.6 * start / len(lines), "Storing the result")
+        context.progress(0.4 + 0.6 * start / len(lines), tr("Storing the result"))
 
 
 def discard(study_id: int) -> None:
@@ -73,7 +74,7 @@ def compare(first: AllocationStudy, second: AllocationStudy) -> list[Pair]:
     """Studies of one machine model are matched by item, and studies of two by code."""
     for study in (first, second):
         if study.computed_at is None:
-            raise InputError(f"'{study}' has no result to compare.")
+            raise InputError(tr("'{study}' has no result to compare.", study=study))
     same_model = first.machine_model_id == second.machine_model_id
 
     def keyed(study: AllocationStudy) -> dict[Hashable, Line]:

@@ -15,6 +15,7 @@ from allocation.services import lines
 from maintenance.methods.criteria import By
 from maintenance.models import LifeStudy
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.models import Item
 from reliability_core.services import results
 from reliability_core.services.job_runner import JobContext
@@ -36,13 +37,13 @@ def run(context: JobContext) -> None:
         study.full_clean(exclude=[field.name for field in study._meta.fields if not field.editable])
     except ValidationError as error:
         raise InputError(" ".join(error.messages)) from None
-    context.progress(0.05, "Reading the product tree")
+    context.progress(0.05, tr("Reading the product tree"))
     stored = _read_tree(study)
     tree = Tree(stored.entries, study.machine_model.name)
     origins: list[lines.Origin] = [(None, None, {}), *(stored.origins[index] for index in tree.order)]
     field, life_studies, cautions = _field_lives(study, tree, origins)
     cautions += _other_times(study, tree)
-    context.progress(0.3, "Allocating")
+    context.progress(0.3, tr("Allocating"))
     outcome = run_study(tree, study.goal(), field)
     lines.write(context, outcome.lines, origins)
     summary = outcome.summary | {"warnings": stored.warnings + outcome.summary["warnings"] + cautions}
@@ -72,7 +73,10 @@ def _read_tree(study: AllocationStudy) -> _StoredTree:
         stored.origins.append((pk, part, inputs))
     if priced:
         stored.warnings.append(
-            f"The catalogue price, which leaves out labour and downtime, stands for the cost of {listed(priced, 5)}."
+            tr(
+                "The catalogue price, which leaves out labour and downtime, stands for the cost of {priced:listed}.",
+                priced=listed(priced, 5),
+            )
         )
     return stored
 
@@ -84,9 +88,13 @@ def _other_times(study: AllocationStudy, tree: Tree) -> list[str]:
     if not stated or earlier is None or math.isclose(earlier.result["time"], study.time() or 0):
         return []
     return [
-        f"The study before this one was for {figure(earlier.result['time'], 8)} {earlier.result['unit']}. Pins and "
-        "estimated reliabilities are not rescaled, so check that they hold for this study's time: "
-        f"{listed(map(tree.label, sorted(set(stated))), 5)}."
+        tr(
+            "The study before this one was for {time:number} {unit:words}. Pins and estimated reliabilities are "
+            "not rescaled, so check that they hold for this study's time: {label:listed}.",
+            time=figure(earlier.result["time"], 8),
+            unit=earlier.result["unit"],
+            label=listed(map(tree.label, sorted(set(stated))), 5),
+        )
     ]
 
 
@@ -105,26 +113,38 @@ def _field_lives(
         if origins[place][1] not in (None, used.part_id):
             borrowed.append(tree.label(place))
     refuse(faults)
-    cautions = [f"The life study is not of the part that is fitted at {listed(borrowed)}."] if borrowed else []
+    cautions = (
+        [tr("The life study is not of the part that is fitted at {borrowed:listed}.", borrowed=listed(borrowed))]
+        if borrowed
+        else []
+    )
     for used in life_studies.values():
         cautions += _cautions(used)
     return field, list(life_studies.values()), cautions
 
 
 def _cautions(used: LifeStudy) -> list[str]:
-    cautions = [f"Life study '{used}': {warning}" for warning in used.result["warnings"]]
+    cautions = [tr("Life study '{used}': {warning}", used=used, warning=warning) for warning in used.result["warnings"]]
     if used.criterion == By.SPARE:
-        cautions.append(f"The life study '{used}' counts preventive replacements too, so it understates reliability.")
+        cautions.append(
+            tr("The life study '{used}' counts preventive replacements too, so it understates reliability.", used=used)
+        )
     elif used.criterion != By.REPLACEMENT:
         cautions.append(
-            f"The life study '{used}' counts only failures of {used.criterion_label}, so its reliability is "
-            "against those alone."
+            tr(
+                "The life study '{used}' counts only failures of {criterion_label}, so its reliability is against "
+                "those alone.",
+                used=used,
+                criterion_label=used.criterion_label,
+            )
         )
     return cautions + ([_behind_the_log(used)] if used.changed_sources() else [])
 
 
 def _behind_the_log(used: LifeStudy) -> str:
-    return f"The life study '{used}' is out of date. Run it again, and choose the new one in the items' inputs."
+    return tr(
+        "The life study '{used}' is out of date. Run it again, and choose the new one in the items' inputs.", used=used
+    )
 
 
 def warnings_today(study: AllocationStudy) -> list[str]:

@@ -5,12 +5,14 @@ from django.core.exceptions import ValidationError
 from django.db.models import BooleanField, ExpressionWrapper, QuerySet
 from django.http import HttpRequest
 from django.shortcuts import redirect
+from django.utils.translation import gettext_lazy
 
 from fmea.admin.base import GuardedAdmin
 from fmea.admin.forms import LEVEL_FIELDS, ActionForm
 from fmea.methods.ratings import FACTORS
 from fmea.models import Action, Row, Session
 from fmea.services import access
+from reliability_core.language import tr
 from reliability_core.links import admin_url, ids_in
 from reliability_core.services import editing
 from reliability_core.wording import counted
@@ -19,11 +21,11 @@ _MAIN = ["row", "description", "owner", "due_date"]
 
 
 class DueFilter(admin.SimpleListFilter):
-    title = "what is left to do"
+    title = gettext_lazy("what is left to do")
     parameter_name = "due"
 
     def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
-        return [("overdue", "Overdue"), ("mine", "Mine, not yet done")]
+        return [("overdue", tr("Overdue")), ("mine", tr("Mine, not yet done"))]
 
     def queryset(self, request: HttpRequest, queryset: QuerySet[Action]) -> QuerySet[Action]:
         if self.value() == "mine":
@@ -37,10 +39,13 @@ class ActionAdmin(GuardedAdmin):
     fieldsets = [
         (None, {"fields": [*_MAIN, "status", "version"]}),
         (
-            "Re-score",
-            {"fields": FACTORS, "description": "The row after this action. It is shown beside the panel's figures."},
+            gettext_lazy("Re-score"),
+            {
+                "fields": FACTORS,
+                "description": gettext_lazy("The row after this action. It is shown beside the panel's figures."),
+            },
         ),
-        ("Compatibility after the action", {"fields": LEVEL_FIELDS, "classes": ["collapse"]}),
+        (gettext_lazy("Compatibility after the action"), {"fields": LEVEL_FIELDS, "classes": ["collapse"]}),
     ]
     actions = ["mark_done"]
     list_display = ["__str__", "owner", "due", "status", "row", "session"]
@@ -52,13 +57,13 @@ class ActionAdmin(GuardedAdmin):
         overdue = ExpressionWrapper(Action.overdue_condition(), BooleanField())
         return actions.select_related("owner").annotate(overdue=overdue)
 
-    @admin.display(description="Session", ordering="row__session")
+    @admin.display(description=gettext_lazy("Session"), ordering="row__session")
     def session(self, action: Action) -> Session:
         return action.row.session
 
-    @admin.display(description="Due", ordering="due_date")
+    @admin.display(description=gettext_lazy("Due"), ordering="due_date")
     def due(self, action: Any) -> str:
-        return f"{action.due_date}, overdue" if action.overdue else str(action.due_date or "")
+        return tr("{due_date}, overdue", due_date=action.due_date) if action.overdue else str(action.due_date or "")
 
     def has_module_permission(self, request: HttpRequest) -> bool:
         return access.sees_actions(request.user)
@@ -82,7 +87,7 @@ class ActionAdmin(GuardedAdmin):
 
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
         if obj and obj.row.session.frozen and self.has_change_permission(request, obj):
-            about = "The session is approved, so only the status can change. Anything else needs a new revision."
+            about = tr("The session is approved, so only the status can change. Anything else needs a new revision.")
             return [(None, {"fields": [*_MAIN, "status", "version"], "description": about})]
         return super().get_fieldsets(request, obj)
 
@@ -106,12 +111,14 @@ class ActionAdmin(GuardedAdmin):
     def response_post_save_add(self, request: HttpRequest, obj: Action) -> Any:
         return redirect(admin_url(Row, "overview", obj.row_id))
 
-    @admin.action(description="Mark the selected actions as done", permissions=["change"])
+    @admin.action(description=gettext_lazy("Mark the selected actions as done"), permissions=["change"])
     def mark_done(self, request: HttpRequest, queryset: QuerySet[Action]) -> None:
         done = 0
         for action in queryset:
             if not access.may_edit_action(request.user, action):
-                messages.error(request, f"'{action}': only its owner or the facilitator can change it.")
+                messages.error(
+                    request, tr("'{action}': only its owner or the facilitator can change it.", action=action)
+                )
                 continue
             action.status = Action.Progress.DONE
             try:
@@ -119,4 +126,4 @@ class ActionAdmin(GuardedAdmin):
                 done += 1
             except ValidationError as error:
                 messages.error(request, f"'{action}': {' '.join(error.messages)}")
-        messages.info(request, f"{counted(done, 'action')} marked as done.")
+        messages.info(request, tr("{actions:words} marked as done.", actions=counted(done, "action")))

@@ -10,8 +10,9 @@ from django.http import HttpRequest
 
 from fmea.models.guards import STALE
 from reliability_core.admin.base import EditedAdmin
+from reliability_core.language import translatable
 
-SAVE_AGAIN = "Your entries are kept below. Save again to replace the stored version with them."
+SAVE_AGAIN = translatable("Your entries are kept below. Save again to replace the stored version with them.")
 
 
 class VersionedForm(forms.ModelForm):  # type: ignore[type-arg]

@@ -4,6 +4,7 @@ from typing import Any
 from django import forms
 from django.contrib.admin.widgets import FilteredSelectMultiple
 from django.contrib.auth import get_user_model
+from django.utils.translation import gettext_lazy
 
 from fmea.admin.base import VersionedForm
 from fmea.methods.compatibility import KINDS, LEVELS
@@ -11,6 +12,7 @@ from fmea.methods.ratings import FACTORS
 from fmea.models import Session, descriptions
 from fmea.models.guards import frozen_error
 from fmea.services import panel
+from reliability_core.language import tr, translatable
 
 WEIGHT_FIELDS = tuple(f"weight_{kind}" for kind in KINDS)
 LEVEL_FIELDS = tuple(f"level_{kind}" for kind in KINDS)
@@ -41,7 +43,9 @@ class RatesField(forms.CharField):
         try:
             return [float(word) for word in super().clean(value).split()]
         except ValueError:
-            raise forms.ValidationError("Give numbers with a decimal point, and only spaces between them.") from None
+            raise forms.ValidationError(
+                tr("Give numbers with a decimal point, and only spaces between them.")
+            ) from None
 
     def has_changed(self, initial: Any, data: Any) -> bool:
         return super().has_changed(self.prepare_value(initial), data)
@@ -49,13 +53,13 @@ class RatesField(forms.CharField):
 
 def _descriptions(default: list[str]) -> LinesField:
     return LinesField(
-        initial=default, help_text="Ten lines, for the ratings 1 to 10. The experts see them as they score."
+        initial=default, help_text=tr("Ten lines, for the ratings 1 to 10. The experts see them as they score.")
     )
 
 
 def _with_fields(fields: dict[str, forms.Field]) -> Any:
     """A base for a form. Its fields must be declared, or the admin's fieldsets could not name them."""
-    return type("Fields", (forms.Form,), fields)
+    return type(tr("Fields"), (forms.Form,), fields)
 
 
 _Weights = _with_fields(
@@ -67,7 +71,10 @@ _Levels = _with_fields(
             label=label,
             required=False,
             coerce=int,
-            choices=[("", "As the experts gave it"), *((level, f"{level}: {text}") for level, text in LEVELS.items())],
+            choices=[
+                ("", translatable("As the experts gave it")),
+                *((level, f"{level}: {text}") for level, text in LEVELS.items()),
+            ],
         )
         for kind, label in KINDS.items()
     }
@@ -79,7 +86,7 @@ class SessionForm(VersionedForm, _Weights):  # type: ignore[misc,valid-type]
         get_user_model()._default_manager.order_by(get_user_model().USERNAME_FIELD),
         required=False,
         widget=FilteredSelectMultiple("experts", is_stacked=False),
-        help_text="An expert needs a staff account, and no permission. The facilitator may be one too.",
+        help_text=gettext_lazy("An expert needs a staff account, and no permission. The facilitator may be one too."),
     )
     occurrence_bands = RatesField(required=False, help_text=str(Session._meta.get_field("occurrence_bands").help_text))
     severity_descriptions = _descriptions(descriptions.severity())
@@ -135,7 +142,7 @@ class ActionForm(VersionedForm, _Levels):  # type: ignore[misc,valid-type]
 class ConsensusForm(_Levels):  # type: ignore[misc,valid-type]
     version = forms.IntegerField(widget=forms.HiddenInput, min_value=0, max_value=2**31 - 1)
     severity, occurrence, detection = _step(True), _step(True), _step(True)
-    reason = forms.CharField(widget=forms.Textarea({"rows": 2}), help_text="It is printed in the report.")
+    reason = forms.CharField(widget=forms.Textarea({"rows": 2}), help_text=gettext_lazy("It is printed in the report."))
 
     def step_fields(self) -> Iterator[forms.BoundField]:
         return (self[name] for name in FACTORS)
@@ -153,4 +160,6 @@ class ConsensusForm(_Levels):  # type: ignore[misc,valid-type]
 
 class ApprovalForm(forms.Form):
     digest = forms.CharField(widget=forms.HiddenInput)
-    note = forms.CharField(required=False, widget=forms.Textarea({"rows": 3}), help_text="It is printed in the report.")
+    note = forms.CharField(
+        required=False, widget=forms.Textarea({"rows": 3}), help_text=gettext_lazy("It is printed in the report.")
+    )

@@ -10,6 +10,7 @@ from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect
 from django.urls import URLPattern
+from django.utils.translation import gettext_lazy
 
 from fmea.methods.ratings import FACTORS
 from fmea.models import Session
@@ -20,6 +21,7 @@ from fmea.services.importing import SOLE_EXPERT, Outcome, import_worksheet
 from reliability_core.admin.base import PagesAdmin
 from reliability_core.admin.columns import ColumnsForm
 from reliability_core.errors import InputError
+from reliability_core.language import tr, translatable
 from reliability_core.links import admin_url, link_to
 from reliability_core.plain import plain
 from reliability_core.reports import Block, Cell, Facts, Grid, Heading, Notice, Paragraph
@@ -33,28 +35,37 @@ _MAPPING_KIND = "fmea"
 
 
 class ImportForm(ColumnsForm):
-    file = forms.FileField(label="Worksheet", help_text="CSV, XLSX, XLS or ODS.")
+    file = forms.FileField(label=gettext_lazy("Worksheet"), help_text=gettext_lazy("CSV, XLSX, XLS or ODS."))
     expert = forms.CharField(
-        label="Whose ratings",
+        label=gettext_lazy("Whose ratings"),
         required=False,
         max_length=254,
         help_text=f"For a sheet with no expert column. If empty, they count as one expert named '{SOLE_EXPERT}'.",
     )
-    skip_ratings = forms.BooleanField(label="Take the rows and leave their ratings", required=False)
+    skip_ratings = forms.BooleanField(label=gettext_lazy("Take the rows and leave their ratings"), required=False)
     ten_point = forms.BooleanField(
-        label="The scale is 1 to 10, though no rating is above 5 (--ten-point)", required=False
+        label=gettext_lazy("The scale is 1 to 10, though no rating is above 5 (--ten-point)"), required=False
     )
     where = forms.CharField(
-        label="Only rows where",
+        label=gettext_lazy("Only rows where"),
         required=False,
-        widget=forms.Textarea({"rows": 2, "placeholder": "Heading=value"}),
-        help_text="One a line. Values for one heading are alternatives.",
+        widget=forms.Textarea({"rows": 2, "placeholder": gettext_lazy("Heading=value")}),
+        help_text=gettext_lazy("One a line. Values for one heading are alternatives."),
     )
-    sheet = forms.CharField(required=False, help_text="If empty, the sheet that looks most like a worksheet.")
+    sheet = forms.CharField(
+        required=False, help_text=gettext_lazy("If empty, the sheet that looks most like a worksheet.")
+    )
     date_order = forms.ChoiceField(
-        required=False, choices=[("", "As the dates show"), ("dmy", "Day first"), ("mdy", "Month first")]
+        required=False,
+        choices=[
+            ("", gettext_lazy("As the dates show")),
+            ("dmy", gettext_lazy("Day first")),
+            ("mdy", gettext_lazy("Month first")),
+        ],
     )
-    encoding = forms.CharField(required=False, max_length=30, help_text="Such as cp1251. If empty, it is detected.")
+    encoding = forms.CharField(
+        required=False, max_length=30, help_text=gettext_lazy("Such as cp1251. If empty, it is detected.")
+    )
 
     def main_fields(self) -> Iterator[forms.BoundField]:
         return (self[name] for name in ("file", "expert", "skip_ratings"))
@@ -76,7 +87,7 @@ class ImportForm(ColumnsForm):
         self.offer_columns(_MAPPING_KIND, table, FIELDS)
         self.full_clean()
         if self.errors:
-            raise InputError("Choose each column from the file's own headings.")
+            raise InputError(tr("Choose each column from the file's own headings."))
         values = self.cleaned_data
         # Only the user's corrections are passed on, so that the reader still weighs its own guesses.
         corrected = {name: heading for name, heading in self.mapping().items() if heading != table.heading(name)}
@@ -110,7 +121,7 @@ class ImportPage(PagesAdmin):
                 blocks = _preview(sheet, outcome)
         parent = link_to(session, "overview")
         return self.page(
-            request, "fmea/import.html", "Import a worksheet", parent=parent, form=form, fault=fault, blocks=blocks
+            request, "fmea/import.html", tr("Import a worksheet"), parent=parent, form=form, fault=fault, blocks=blocks
         )
 
 
@@ -126,25 +137,32 @@ def _imported(request: HttpRequest, session: Session, outcome: Outcome) -> HttpR
 
 def _preview(sheet: Worksheet, outcome: Outcome) -> list[Block]:
     counts: list[tuple[str, Cell]] = [
-        ("New rows", outcome.rows_added),
-        ("Rows already there", outcome.rows_present),
-        ("Scores", outcome.scores),
-        ("Actions", outcome.actions),
+        (tr("New rows"), outcome.rows_added),
+        (tr("Rows already there"), outcome.rows_present),
+        (tr("Scores"), outcome.scores),
+        (tr("Actions"), outcome.actions),
     ]
     additions = {
-        "Experts with no account": outcome.new_experts,
-        "New in the product tree": outcome.new_items,
-        "New failure modes": outcome.new_failure_modes,
+        translatable("Experts with no account"): outcome.new_experts,
+        translatable("New in the product tree"): outcome.new_items,
+        translatable("New failure modes"): outcome.new_failure_modes,
     }
     sample: list[list[Cell]] = [
         [row.line, row.item, row.failure_mode, row.effect, "; ".join(words.steps(plain(r)) for r in row.ratings)]
         for row in sheet.rows[:_SAMPLE_ROWS]
     ]
-    read = ", ".join(f"{name} from '{heading}'" for name, heading in sheet.columns.items())
+    read = ", ".join(
+        tr("{name} from '{heading}'", name=name, heading=heading) for name, heading in sheet.columns.items()
+    )
     return [
-        Heading("What the import would do"),
+        Heading(tr("What the import would do")),
         Facts(counts),
         *(Paragraph(f"{label}: {listed(names)}.") for label, names in additions.items() if names),
         Notice(outcome.warnings),
-        Grid("The first rows", ["Line", "Item", "Failure mode", "Effect", "S · O · D"], sample, f"Read: {read}."),
+        Grid(
+            tr("The first rows"),
+            [tr("Line"), tr("Item"), tr("Failure mode"), tr("Effect"), "S · O · D"],
+            sample,
+            tr("Read: {read}.", read=read),
+        ),
     ]

@@ -11,6 +11,7 @@ from fmea.models.rows import COMPLETE
 from fmea.reports import words
 from fmea.services import access
 from fmea.services.analysis import row_figures
+from reliability_core.language import tr
 from reliability_core.links import admin_url, link_to
 from reliability_core.models import Part
 from reliability_core.reports import Block, Buttons, Cell, Grid, Link
@@ -29,7 +30,7 @@ def waiting_for_scores(request: HttpRequest, subject: None) -> list[Block]:
         for seat in seats.select_related("session__machine_model").annotate(total=Count("session__rows"))
         if seat.total > scored.get(seat.pk, 0)
     ]
-    return [Grid("", ["Session", "Machine model", "Rows left to score"], rows)] if rows else []
+    return [Grid("", [tr("Session"), tr("Machine model"), tr("Rows left to score")], rows)] if rows else []
 
 
 def overdue_grid(overdue: QuerySet[Action], title: str = "") -> list[Block]:
@@ -50,9 +51,11 @@ def overdue_grid(overdue: QuerySet[Action], title: str = "") -> list[Block]:
         for action in oldest[:_MOST_OVERDUE]
         if action.due_date
     ]
-    blocks: list[Block] = [Grid(title, ["Action", "Row", "Owner", "Due", "Days late"], rows)] if rows else []
+    blocks: list[Block] = (
+        [Grid(title, [tr("Action"), tr("Row"), tr("Owner"), tr("Due"), tr("Days late")], rows)] if rows else []
+    )
     if len(oldest) > _MOST_OVERDUE:
-        blocks.append(Buttons([Link("All overdue actions", admin_url(Action, due="overdue"))]))
+        blocks.append(Buttons([Link(tr("All overdue actions"), admin_url(Action, due="overdue"))]))
     return blocks
 
 
@@ -78,5 +81,5 @@ def part_rows(request: HttpRequest, part: Part) -> list[Block]:
                     "" if session.blind else words.verdict(result),
                 ]
             )
-    note = f"The first {_MOST_PART_ROWS} rows." if len(rows) > _MOST_PART_ROWS else ""
-    return [Grid("", ["Row", "Session", "Status", "RPN", "C", "Verdict"], lines, note)] if lines else []
+    note = tr("The first {most_part_rows} rows.", most_part_rows=_MOST_PART_ROWS) if len(rows) > _MOST_PART_ROWS else ""
+    return [Grid("", [tr("Row"), tr("Session"), tr("Status"), "RPN", "C", tr("Verdict")], lines, note)] if lines else []

@@ -13,6 +13,7 @@ from fmea.methods.scales import STEPS
 from fmea.methods.worksheet import Analysis, RowResult, ranked
 from fmea.models import Action, Row, Session
 from fmea.reports import changes, documents, evidence, panel, words
+from reliability_core.language import tr
 from reliability_core.links import admin_url
 from reliability_core.reports import Block, Link, Notice, Paragraph
 from reliability_core.wording import figure, percent
@@ -130,7 +131,7 @@ def review_context(request: HttpRequest, session: Session, analysis: Analysis) -
     overdue = Action.objects.filter(Action.overdue_condition(), row__session=session)
     actions: list[Block] = [
         *changes.actions_blocks(ranked(analysis), action_link, signed=session.frozen),
-        *overdue_grid(overdue, "Overdue"),
+        *overdue_grid(overdue, tr("Overdue")),
     ]
     return {
         "analysis": analysis,

@@ -6,6 +6,7 @@ from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import URLPattern
+from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
 from fmea.admin.base import SAVE_AGAIN, GuardedAdmin, VersionedForm, attempt, with_version
@@ -18,12 +19,18 @@ from fmea.reports import changes, evidence, panel, words
 from fmea.services import access, scoring
 from fmea.services.analysis import analysis_of
 from reliability_core.admin.base import OverviewAdmin
+from reliability_core.language import tr, translatable
 from reliability_core.links import admin_url, ids_in, link_to
 from reliability_core.reports import Block, Facts, Link, Paragraph
 from reliability_core.services.catalogue import product_tree
 from reliability_core.wording import figure
 
-_TEXTS = {"function": "Function", "effect": "Effect", "cause": "Cause", "controls": "Present controls"}
+_TEXTS = {
+    "function": translatable("Function"),
+    "effect": translatable("Effect"),
+    "cause": translatable("Cause"),
+    "controls": translatable("Present controls"),
+}
 
 
 @admin.register(Row)
@@ -31,7 +38,10 @@ class RowAdmin(GuardedAdmin, OverviewAdmin):
     form = VersionedForm
     fieldsets = [
         (None, {"fields": ["session", "item", "function", "failure_mode", "effect", "cause", "controls", "version"]}),
-        ("For Cm", {"fields": ["failure_rate", "mode_ratio", "effect_probability"], "classes": ["collapse"]}),
+        (
+            gettext_lazy("For Cm"),
+            {"fields": ["failure_rate", "mode_ratio", "effect_probability"], "classes": ["collapse"]},
+        ),
     ]
     addable_fields = ("item", "failure_mode")
     list_display = ["number", "item", "failure_mode", "effect", "session"]
@@ -93,11 +103,11 @@ class RowAdmin(GuardedAdmin, OverviewAdmin):
         return redirect(admin_url(Row, "overview", obj.pk))
 
     def overview_tools(self, request: HttpRequest, row: Any) -> list[Link]:
-        history = Link("History", admin_url(Row, "history", row.pk))
+        history = Link(tr("History"), admin_url(Row, "history", row.pk))
         if not self.has_change_permission(request, row):
             return [history]
-        edit = Link("Edit", admin_url(Row, "change", row.pk))
-        return [edit, Link("Add an action", admin_url(Action, "add", row=row.pk)), history]
+        edit = Link(tr("Edit"), admin_url(Row, "change", row.pk))
+        return [edit, Link(tr("Add an action"), admin_url(Action, "add", row=row.pk)), history]
 
     def overview(self, request: HttpRequest, object_id: int) -> HttpResponse:
         row: Row = self.fetch(request, object_id)
@@ -134,7 +144,9 @@ class RowAdmin(GuardedAdmin, OverviewAdmin):
         access.require_leader(request.user, row.session)
         if consensus := Consensus.objects.filter(row=row).first():
             consensus.version = next(iter(ids_in(request.POST.get("version"))), 0)
-            attempt(request, lambda: scoring.withdraw_consensus(consensus, request.user), "The panel decides again.")
+            attempt(
+                request, lambda: scoring.withdraw_consensus(consensus, request.user), tr("The panel decides again.")
+            )
         return redirect(admin_url(Row, "overview", row.pk))
 
 
@@ -159,23 +171,37 @@ def _recorded(request: HttpRequest, row: Row, form: ConsensusForm) -> bool:
             form.data = with_version(form.data, stored.version)
             form.add_error(None, SAVE_AGAIN)
         return False
-    messages.success(request, "The consensus now decides this row.")
+    messages.success(request, tr("The consensus now decides this row."))
     return True
 
 
 def _score_blocks(analysis: Analysis, result: RowResult) -> list[Block]:
     if analysis["blind"]:
-        return [Paragraph("The scores are shown once the review begins.", quiet=True)]
+        return [Paragraph(tr("The scores are shown once the review begins."), quiet=True)]
     blocks: list[Block] = [panel.scores_grid([result], numbered=False)] if result["scores"] else []
     if consensus := result["consensus"]:
         alone = result["before_consensus"]
-        blocks.append(Paragraph(f"Consensus recorded by {consensus['expert']}: {consensus['reason']}"))
+        blocks.append(
+            Paragraph(
+                tr(
+                    "Consensus recorded by {expert}: {reason:words}",
+                    expert=consensus["expert"],
+                    reason=consensus["reason"],
+                )
+            )
+        )
         if alone["verdict"]:
             scale, spread = (words.interval(alone[name]) for name in ("scale_interval", "panel_interval"))
             blocks.append(
                 Paragraph(
-                    f"Without it the row would be {words.verdict(alone)}: C {figure(alone['criticality'])}, "
-                    f"scale interval {scale}, panel interval {spread}.",
+                    tr(
+                        "Without it the row would be {alone}: C {criticality:number}, scale interval {scale}, "
+                        "panel interval {spread}.",
+                        alone=words.verdict(alone),
+                        criticality=figure(alone["criticality"]),
+                        scale=scale,
+                        spread=spread,
+                    ),
                     quiet=True,
                 )
             )

@@ -16,6 +16,7 @@ from fmea.reports.evidence import limits_text
 from fmea.services import access, scoring
 from reliability_core.admin.base import PagesAdmin
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.links import ids_in, link_to
 
 _VALUES = (*FACTORS, "compatibility")
@@ -46,7 +47,7 @@ class ScoringPages(PagesAdmin):
         return self.page(
             request,
             "fmea/grid.html",
-            "Your scores",
+            tr("Your scores"),
             parent=link_to(session, "overview"),
             session=session,
             open=session.status == Status.SCORING,
@@ -63,9 +64,9 @@ class ScoringPages(PagesAdmin):
             values, version = {name: sent[name] for name in _VALUES}, int(sent["version"])
             row: Row = session.rows.get(pk__in=ids_in(sent["row"]))
         except Row.DoesNotExist:
-            return JsonResponse({"error": "This row has been deleted."}, status=404)
+            return JsonResponse({"error": tr("This row has been deleted.")}, status=404)
         except (ValueError, KeyError, TypeError, OverflowError):
-            return JsonResponse({"error": "The request is not a score."}, status=400)
+            return JsonResponse({"error": tr("The request is not a score.")}, status=400)
         try:
             # A model field would read 5.5 as 5.
             Rating(**values)
@@ -82,7 +83,14 @@ class ScoringPages(PagesAdmin):
 def _guides(session: Session) -> dict[str, list[tuple[str, str]]]:
     """For each factor, each rating's description and any band of rates that goes with it."""
     unit = session.machine_model.usage_unit
-    bands = [f"{limits_text(session.occurrence_bands, step)} per million {unit}" for step in STEPS]
+    bands = [
+        tr(
+            "{occurrence_bands} per million {unit:words}",
+            occurrence_bands=limits_text(session.occurrence_bands, step),
+            unit=unit,
+        )
+        for step in STEPS
+    ]
     return {
         factor: list(zip(texts, bands if factor == "occurrence" else [""] * len(texts), strict=True))
         for factor, texts in session.descriptions.items()

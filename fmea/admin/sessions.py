@@ -5,6 +5,7 @@ from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern
+from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
 from fmea.admin.base import GuardedAdmin, attempt
@@ -20,6 +21,7 @@ from fmea.services import access, field, panel, workflow
 from fmea.services.analysis import analysis_of, compare_revisions
 from reliability_core.admin.base import OverviewAdmin
 from reliability_core.downloads import WRITERS, report_download
+from reliability_core.language import tr
 from reliability_core.links import admin_url, ids_in, link_to
 from reliability_core.models import FailureMode
 from reliability_core.reports import Link, Notice
@@ -34,16 +36,16 @@ class SessionAdmin(ScoringPages, ImportPage, GuardedAdmin, OverviewAdmin):
     form = SessionForm
     fieldsets = [
         (None, {"fields": ["name", "machine_model", "facilitator", "experts", "version"]}),
-        ("Verdicts", {"fields": ["scale", "threshold", "confidence", "fixed_t"]}),
-        ("Weights of the kinds of compatibility", {"fields": WEIGHT_FIELDS, "classes": ["collapse"]}),
+        (gettext_lazy("Verdicts"), {"fields": ["scale", "threshold", "confidence", "fixed_t"]}),
+        (gettext_lazy("Weights of the kinds of compatibility"), {"fields": WEIGHT_FIELDS, "classes": ["collapse"]}),
         (
-            "What the ratings mean",
+            gettext_lazy("What the ratings mean"),
             {
                 "fields": ["severity_descriptions", "occurrence_descriptions", "detection_descriptions"],
                 "classes": ["collapse"],
             },
         ),
-        ("Field evidence", {"fields": ["occurrence_bands", "mission_time"], "classes": ["collapse"]}),
+        (gettext_lazy("Field evidence"), {"fields": ["occurrence_bands", "mission_time"], "classes": ["collapse"]}),
     ]
     addable_fields = ("machine_model",)
     list_display = ["name", "revision", "status", "machine_model", "facilitator"]
@@ -102,15 +104,15 @@ class SessionAdmin(ScoringPages, ImportPage, GuardedAdmin, OverviewAdmin):
         tools = []
         if self.has_change_permission(request, row):
             tools += [
-                Link("Settings", admin_url(Session, "change", row.pk)),
-                Link("Add a row", admin_url(Row, "add", session=row.pk)),
-                Link("Import a worksheet", admin_url(Session, "import", row.pk)),
+                Link(tr("Settings"), admin_url(Session, "change", row.pk)),
+                Link(tr("Add a row"), admin_url(Row, "add", session=row.pk)),
+                Link(tr("Import a worksheet"), admin_url(Session, "import", row.pk)),
             ]
         return [
             *tools,
-            Link("Actions", admin_url(Action, row__session__id__exact=row.pk)),
+            Link(tr("Actions"), admin_url(Action, row__session__id__exact=row.pk)),
             *(Link(kind.upper(), admin_url(Session, "download", row.pk, kind)) for kind in WRITERS),
-            Link("History", admin_url(Session, "history", row.pk)),
+            Link(tr("History"), admin_url(Session, "history", row.pk)),
         ]
 
     def overview(self, request: HttpRequest, object_id: int) -> HttpResponse:
@@ -138,21 +140,21 @@ class SessionAdmin(ScoringPages, ImportPage, GuardedAdmin, OverviewAdmin):
 
     def open_scoring(self, request: HttpRequest, object_id: int) -> HttpResponse:
         session = self._led(request, object_id)
-        done = "Scoring is open. Each expert finds the session on the home page."
+        done = tr("Scoring is open. Each expert finds the session on the home page.")
         attempt(request, lambda: workflow.open_scoring(session, request.user), done)
         return _home(session)
 
     def start_review(self, request: HttpRequest, object_id: int) -> HttpResponse:
         session = self._led(request, object_id)
         if request.method == "POST":
-            attempt(request, lambda: workflow.start_review(session, request.user), "The review has begun.")
+            attempt(request, lambda: workflow.start_review(session, request.user), tr("The review has begun."))
         if request.method == "POST" or session.status != Status.SCORING:
             return _home(session)
         analysis = analysis_of(session)
         return self.page(
             request,
             "fmea/start_review.html",
-            "Close the scoring",
+            tr("Close the scoring"),
             parent=link_to(session, "overview"),
             missing=[seat["expert"] for seat in analysis["progress"] if seat["missing"]],
             blocks=[progress_grid(analysis)],
@@ -162,7 +164,7 @@ class SessionAdmin(ScoringPages, ImportPage, GuardedAdmin, OverviewAdmin):
         session = self._led(request, object_id)
         posted = ApprovalForm(request.POST)
         if request.method == "POST" and posted.is_valid():
-            attempt(request, lambda: workflow.approve(session, request.user, **posted.cleaned_data), "Approved.")
+            attempt(request, lambda: workflow.approve(session, request.user, **posted.cleaned_data), tr("Approved."))
             session.refresh_from_db()
         if session.status != Status.REVIEW:
             return _home(session)
@@ -170,7 +172,7 @@ class SessionAdmin(ScoringPages, ImportPage, GuardedAdmin, OverviewAdmin):
         return self.page(
             request,
             "fmea/approve.html",
-            f"Approve {session}",
+            tr("Approve {session}", session=session),
             parent=link_to(session, "overview"),
             form=ApprovalForm(initial={"digest": analysis["digest"], "note": request.POST.get("note", "")}),
             obstacles=workflow.obstacles(analysis),
@@ -179,7 +181,7 @@ class SessionAdmin(ScoringPages, ImportPage, GuardedAdmin, OverviewAdmin):
 
     def revise(self, request: HttpRequest, object_id: int) -> HttpResponse:
         session: Session = self.fetch(request, object_id)
-        done = "This draft is a copy of the approved session, with its scores and actions."
+        done = tr("This draft is a copy of the approved session, with its scores and actions.")
         made = attempt(request, lambda: workflow.revise(session, request.user), done)
         return _home(Session.objects.get(previous=session) if made else session)
 
@@ -188,7 +190,7 @@ class SessionAdmin(ScoringPages, ImportPage, GuardedAdmin, OverviewAdmin):
         access.require_editor(request.user, session)
         item = get_object_or_404(session.machine_model.items, pk__in=ids_in(request.POST.get("item")))
         mode = get_object_or_404(FailureMode, pk__in=ids_in(request.POST.get("mode")))
-        done = f"'{item}: {mode}' is now a row. Open it to describe its effect and cause."
+        done = tr("'{item}: {mode}' is now a row. Open it to describe its effect and cause.", item=item, mode=mode)
         attempt(request, lambda: field.add_missing_mode(session, item, mode, request.user), done)
         return _home(session)
 

@@ -3,41 +3,66 @@
 from collections.abc import Mapping
 
 from reliability_core.errors import InputError
+from reliability_core.language import tr, translatable
 from reliability_core.wording import counted
 
 KINDS = {
-    "dimensional": "Dimensional",
-    "functional": "Functional",
-    "environmental": "Environmental",
-    "sanitary": "Sanitary",
-    "fire_safety": "Fire safety",
-    "friction": "Friction",
-    "reliability": "Reliability",
-    "electromagnetic": "Electromagnetic",
-    "electrical": "Electrical",
+    "dimensional": translatable("Dimensional"),
+    "functional": translatable("Functional"),
+    "environmental": translatable("Environmental"),
+    "sanitary": translatable("Sanitary"),
+    "fire_safety": translatable("Fire safety"),
+    "friction": translatable("Friction"),
+    "reliability": translatable("Reliability"),
+    "electromagnetic": translatable("Electromagnetic"),
+    "electrical": translatable("Electrical"),
 }
 PENALTY = 10
-LEVELS = {1: "certain", 2: "90% sure", 3: "up to 75% sure", 4: "up to 50% sure", PENALTY: "no confidence, or not met"}
+LEVELS = {
+    1: "certain",
+    2: "90% sure",
+    3: translatable("up to 75% sure"),
+    4: translatable("up to 50% sure"),
+    PENALTY: translatable("no confidence, or not met"),
+}
 
 
 def _by_kind(values: object, what: str) -> Mapping[str, object]:
     if not isinstance(values, Mapping):
-        raise InputError(f'Give the {what} by kind, like {{"functional": 2}}.')
+        raise InputError(tr('Give the {what} by kind, like {{"functional": 2}}.', what=what))
     if unknown := [kind for kind in values if kind not in KINDS]:
-        raise InputError(f"'{unknown[0]}' is not a kind of compatibility. The kinds are: {', '.join(KINDS)}.")
+        raise InputError(
+            tr(
+                "'{unknown}' is not a kind of compatibility. The kinds are: {kinds}.",
+                unknown=unknown[0],
+                kinds=", ".join(KINDS),
+            )
+        )
     return values
 
 
 def check_levels(levels: object) -> None:
     for kind, level in _by_kind(levels, "compatibility").items():
         if type(level) is not int or level not in LEVELS:
-            raise InputError(f"{KINDS[kind]} compatibility must be 1, 2, 3, 4 or the penalty 10; found {level!r}.")
+            raise InputError(
+                tr(
+                    "{kinds} compatibility must be 1, 2, 3, 4 or the penalty 10; found {level!r}.",
+                    kinds=KINDS[kind],
+                    level=level,
+                )
+            )
 
 
 def check_weights(weights: object) -> None:
     for kind, value in _by_kind(weights, "weights").items():
         if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value <= 1e6:
-            raise InputError(f"The weight of '{kind}' must be a number above 0, up to a million; found {value!r}.")
+            raise InputError(
+                tr(
+                    "The weight of '{kind}' must be a number above 0, up to a million; found {value!r}.",
+                    kind=kind,
+                    value=value,
+                )
+            )
 
 
 def compatibility_factor(levels: Mapping[str, int], weights: Mapping[str, float]) -> float:
@@ -52,4 +77,6 @@ def describe_levels(compatibility: Mapping[str, int]) -> str:
     """The doubts, since most kinds are certain."""
     doubts = [f"{label} {level}" for kind, label in KINDS.items() if (level := compatibility.get(kind, 1)) > 1]
     certain = len(compatibility) - len(doubts)
-    return "; ".join([*doubts, *([f"certain of {counted(certain, 'kind')}"] if certain else [])]) or "not assessed"
+    return "; ".join(
+        [*doubts, *([tr("certain of {kinds:words}", kinds=counted(certain, "kind"))] if certain else [])]
+    ) or tr("not assessed")

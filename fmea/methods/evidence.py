@@ -9,6 +9,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.methods.bounds import rate_bounds
 
 # Rates are failures of one machine in a million units of its usage.
@@ -24,13 +25,19 @@ def default_bands(unit: str) -> list[float]:
 
 def check_bands(limits: object) -> None:
     if not isinstance(limits, list) or len(limits) != len(_BANDS_BY_HOURS):
-        raise InputError("Give nine rates: those at which occurrence ratings 1 to 9 end.")
+        raise InputError(tr("Give nine rates: those at which occurrence ratings 1 to 9 end."))
     for limit in limits:
         if isinstance(limit, bool) or not isinstance(limit, int | float) or not 0 < limit < 1e15:
-            raise InputError(f"Each rate must be a number above 0; found {limit!r}.")
+            raise InputError(tr("Each rate must be a number above 0; found {limit!r}.", limit=limit))
     for lower, upper in pairwise(limits):
         if upper <= lower:
-            raise InputError(f"Each rate must exceed the one before it, and {upper:g} follows {lower:g}.")
+            raise InputError(
+                tr(
+                    "Each rate must exceed the one before it, and {upper:g} follows {lower:g}.",
+                    upper=upper,
+                    lower=lower,
+                )
+            )
 
 
 def band(limits: Sequence[float], occurrence: int) -> tuple[float, float]:

@@ -8,25 +8,31 @@ from typing import Self
 from fmea.methods.compatibility import PENALTY, check_levels, check_weights
 from fmea.methods.scales import STEPS, Scale, default_threshold
 from reliability_core.errors import InputError
+from reliability_core.language import tr, translatable
 from reliability_core.methods.confidence import check_confidence
 
 FACTORS = ("severity", "occurrence", "detection")
 Steps = tuple[int, ...]
 
 
-def check_step(step: object, name: str = "A rating") -> None:
+def check_step(step: object, name: str = translatable("A rating")) -> None:
     if type(step) is not int or step not in STEPS:
-        raise InputError(f"{name} must be a whole number from 1 to 10; found {step!r}.")
+        raise InputError(tr("{name} must be a whole number from 1 to 10; found {step!r}.", name=name, step=step))
 
 
 def check_threshold(threshold: float) -> None:
     if not 1 <= threshold <= 10_000:
-        raise InputError(f"The threshold must lie between 1 and 10,000, as criticality does; found {threshold:g}.")
+        raise InputError(
+            tr(
+                "The threshold must lie between 1 and 10,000, as criticality does; found {threshold:g}.",
+                threshold=threshold,
+            )
+        )
 
 
 def check_t(t: float) -> None:
     if not 0 < t <= 1000:
-        raise InputError(f"t must be above 0 and at most 1,000, like 2.1; found {t:g}.")
+        raise InputError(tr("t must be above 0 and at most 1,000, like 2.1; found {t:g}.", t=t))
 
 
 @dataclass(frozen=True)

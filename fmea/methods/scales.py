@@ -3,6 +3,8 @@
 from enum import StrEnum
 from itertools import product
 
+from reliability_core.language import tr
+
 STEPS = range(1, 11)
 # Products that are equal on paper can differ in their last bits.
 _ROUNDING = 1e-12
@@ -43,8 +45,13 @@ def threshold_warning(scale: Scale, threshold: float) -> str:
     usual = default_threshold(Scale.LINEAR)
     critical = [steps for steps in product(STEPS, repeat=3) if weighed(steps, Scale.LINEAR) >= usual]
     passed = sum(not reaches(weighed(steps, scale), threshold) for steps in critical)
-    return (
-        f"On the geometric scale a threshold of {threshold:g} passes {passed} of the {len(critical)} rating triples "
-        f"that are critical on the linear scale at {usual:g}. The ratings 5, 5, 5 weigh "
-        f"{default_threshold(scale):.3f} here, and that threshold passes none."
+    return tr(
+        "On the geometric scale a threshold of {threshold:g} passes {passed} of the {count} rating triples that "
+        "are critical on the linear scale at {usual:g}. The ratings 5, 5, 5 weigh {scale:.3f} here, and that "
+        "threshold passes none.",
+        threshold=threshold,
+        passed=passed,
+        count=len(critical),
+        usual=usual,
+        scale=default_threshold(scale),
     )

@@ -5,20 +5,22 @@ from django.db import models
 from django.db.models import Q
 from django.utils import timezone
 from django.utils.text import Truncator
+from django.utils.translation import gettext_lazy
 
 from fmea.models.guards import Status, frozen_error
 from fmea.models.rows import Rated, Row
 from fmea.models.sessions import Session
+from reliability_core.language import tr
 
 
 class Action(Rated):
     """Something to be done about a row. Its ratings are the re-score: the row as it is, or will be, afterwards."""
 
     class Progress(models.TextChoices):
-        OPEN = "open", "Open"
-        IN_PROGRESS = "in_progress", "In progress"
-        DONE = "done", "Done"
-        DROPPED = "dropped", "Dropped"
+        OPEN = "open", gettext_lazy("Open")
+        IN_PROGRESS = "in_progress", gettext_lazy("In progress")
+        DONE = "done", gettext_lazy("Done")
+        DROPPED = "dropped", gettext_lazy("Dropped")
 
     PENDING = (Progress.OPEN, Progress.IN_PROGRESS)
 
@@ -40,7 +42,7 @@ class Action(Rated):
     def clean(self) -> None:
         super().clean()
         if self.severity or self.occurrence or self.detection or self.compatibility:
-            self.require_all_factors("A re-score needs all three ratings.")
+            self.require_all_factors(tr("A re-score needs all three ratings."))
 
     def check_status(self, status: str, stored: Self | None) -> None:
         """Work goes on after the sign-off, so the status can still move, until a later revision takes it over."""

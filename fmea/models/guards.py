@@ -10,7 +10,9 @@ from django.core.exceptions import ValidationError
 from django.db import models, transaction
 from django.db.models.signals import class_prepared, pre_delete
 from django.dispatch import receiver
+from django.utils.translation import gettext_lazy
 
+from reliability_core.language import tr
 from reliability_core.models import Edited
 
 FROZEN, STALE = "frozen", "stale"
@@ -18,14 +20,14 @@ _Model = TypeVar("_Model", bound="Guarded")
 
 
 class Status(models.TextChoices):
-    DRAFT = "draft", "Draft"
-    SCORING = "scoring", "Scoring"
-    REVIEW = "review", "Review"
-    APPROVED = "approved", "Approved"
+    DRAFT = "draft", gettext_lazy("Draft")
+    SCORING = "scoring", gettext_lazy("Scoring")
+    REVIEW = "review", gettext_lazy("Review")
+    APPROVED = "approved", gettext_lazy("Approved")
 
 
 def frozen_error() -> ValidationError:
-    return ValidationError("This session is approved and frozen. Start a new revision to change it.", code=FROZEN)
+    return ValidationError(tr("This session is approved and frozen. Start a new revision to change it."), code=FROZEN)
 
 
 def conflict_in(error: ValidationError) -> ValidationError | None:
@@ -36,7 +38,7 @@ def conflict_in(error: ValidationError) -> ValidationError | None:
 
 def locked_status(session_id: int | None) -> str | None:
     """Hold the session until the transaction ends, so that a write and an approval take turns."""
-    sessions = apps.get_model("fmea", "Session")._base_manager.select_for_update().filter(pk=session_id or 0)
+    sessions = apps.get_model("fmea", tr("Session"))._base_manager.select_for_update().filter(pk=session_id or 0)
     status: str | None = sessions.order_by("pk").values_list("status", flat=True).first()
     return status
 
@@ -91,9 +93,11 @@ class Guarded(Edited):
         stored = self.stored()
         name = self._meta.verbose_name
         if stored is None and not self._state.adding and self.pk:
-            raise ValidationError(f"This {name} was deleted after you opened it.", code=STALE)
+            raise ValidationError(tr("This {name} was deleted after you opened it.", name=name), code=STALE)
         if stored and getattr(stored, f"{self.anchor}_id") != getattr(self, f"{self.anchor}_id"):
-            raise ValidationError(f"This {name} cannot move to another {self.anchor.replace('_', ' ')}.")
+            raise ValidationError(
+                tr("This {name} cannot move to another {value}.", name=name, value=self.anchor.replace("_", " "))
+            )
         if status:
             self.check_status(status, stored)
         if stored and stored.version != self.version:
@@ -107,10 +111,17 @@ class Guarded(Edited):
     def _conflict(self, stored: Self) -> str:
         last = stored.history.first()
         who = last and last.history_user
-        values = [f"{f.verbose_name} is '{getattr(stored, f.name) or ''}'" for f in self.differences(stored)]
-        return (
-            f"{who or 'Someone'} changed this {self._meta.verbose_name} after you opened it, so nothing was saved. "
-            f"In the stored version {stored.version}, {'; '.join(values) or 'the values are the same as yours'}."
+        values = [
+            tr("{verbose_name} is '{stored}'", verbose_name=f.verbose_name, stored=getattr(stored, f.name) or "")
+            for f in self.differences(stored)
+        ]
+        return tr(
+            "{who} changed this {verbose_name} after you opened it, so nothing was saved. In the stored version "
+            "{version}, {values}.",
+            who=who or "Someone",
+            verbose_name=self._meta.verbose_name,
+            version=stored.version,
+            values="; ".join(values) or "the values are the same as yours",
         )
 
 

@@ -5,11 +5,13 @@ from django.core.exceptions import ValidationError
 from django.db import models, transaction
 from django.db.models import Max, Q
 from django.utils import timezone
+from django.utils.translation import gettext_lazy
 
 from fmea.methods.ratings import FACTORS, Rating
 from fmea.models import validators
 from fmea.models.guards import FROZEN, Guarded, Status, locked_status
 from fmea.models.sessions import Expert, Session, new_lineage
+from reliability_core.language import tr
 from reliability_core.models import FailureMode, Item
 from reliability_core.models.validators import zero_or_more
 
@@ -80,7 +82,13 @@ class Row(Guarded):
         super().clean()
         if self.session_id and self.item_id and self.item.machine_model_id != self.session.machine_model_id:
             raise ValidationError(
-                {"item": f"'{self.item}' is not in the product tree of {self.session.machine_model}."}
+                {
+                    "item": tr(
+                        "'{item}' is not in the product tree of {machine_model}.",
+                        item=self.item,
+                        machine_model=self.session.machine_model,
+                    )
+                }
             )
 
     def session_key(self) -> int | None:
@@ -151,24 +159,28 @@ class Score(Rated):
             models.UniqueConstraint(
                 fields=["row", "expert"],
                 name="fmea_one_score_an_expert",
-                violation_error_message="This expert has already scored this row. Change that score instead.",
+                violation_error_message=gettext_lazy(
+                    "This expert has already scored this row. Change that score instead."
+                ),
             ),
         ]
 
     def __str__(self) -> str:
         # The admin lists this before a deletion, so it must not tell the ratings.
-        return f"Score {self.pk}"
+        return tr("Score {pk}", pk=self.pk)
 
     def clean(self) -> None:
         super().clean()
         if self.row_id and self.expert_id and self.expert.session_id != self.row.session_id:
-            raise ValidationError(f"{self.expert} is not on the panel of this session.")
+            raise ValidationError(tr("{expert} is not on the panel of this session.", expert=self.expert))
 
     def check_status(self, status: str, stored: Self | None) -> None:
         super().check_status(status, stored)
         if status != Status.SCORING:
-            reason = "has not been opened yet" if status == Status.DRAFT else "is closed: the session is in review"
-            raise ValidationError(f"Scoring {reason}.", code=FROZEN)
+            reason = (
+                tr("has not been opened yet") if status == Status.DRAFT else tr("is closed: the session is in review")
+            )
+            raise ValidationError(tr("Scoring {reason:words}.", reason=reason), code=FROZEN)
 
 
 class Consensus(Rated):
@@ -178,7 +190,7 @@ class Consensus(Rated):
         Row,
         models.CASCADE,
         related_name="consensus",
-        error_messages={"unique": "This row already has a consensus. Change that one instead."},
+        error_messages={"unique": gettext_lazy("This row already has a consensus. Change that one instead.")},
     )
     reason = models.TextField()
     recorded_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, editable=False, related_name="+")
@@ -188,13 +200,13 @@ class Consensus(Rated):
         ordering = ["row_id"]
 
     def __str__(self) -> str:
-        return "Consensus"
+        return tr("Consensus")
 
     def clean(self) -> None:
         super().clean()
-        self.require_all_factors("A consensus needs all three ratings.")
+        self.require_all_factors(tr("A consensus needs all three ratings."))
 
     def check_status(self, status: str, stored: Self | None) -> None:
         super().check_status(status, stored)
         if status != Status.REVIEW:
-            raise ValidationError("A consensus can be recorded only in review.", code=FROZEN)
+            raise ValidationError(tr("A consensus can be recorded only in review."), code=FROZEN)

@@ -5,12 +5,14 @@ from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import Q
+from django.utils.translation import gettext_lazy
 
 from fmea.methods.evidence import default_bands
 from fmea.methods.ratings import FACTORS, Rules
 from fmea.methods.scales import Scale
 from fmea.models import descriptions, validators
 from fmea.models.guards import Guarded, Status, frozen_error
+from reliability_core.language import tr
 from reliability_core.models import MachineModel
 from reliability_core.models.validators import above_zero, confidence_level
 
@@ -93,7 +95,11 @@ class Session(Guarded):
         ]
 
     def __str__(self) -> str:
-        return self.name if self.revision == 1 else f"{self.name}, revision {self.revision}"
+        return (
+            self.name
+            if self.revision == 1
+            else tr("{name}, revision {revision}", name=self.name, revision=self.revision)
+        )
 
     def save(self, *args: Any, **kwargs: Any) -> None:
         self.occurrence_bands = self.occurrence_bands or default_bands(self.machine_model.usage_unit)
@@ -138,7 +144,7 @@ class Expert(Guarded):
             models.UniqueConstraint(
                 fields=["session", "name"],
                 name="fmea_one_seat_a_name",
-                violation_error_message="The panel already has an expert of this name.",
+                violation_error_message=gettext_lazy("The panel already has an expert of this name."),
             ),
         ]
 
@@ -161,7 +167,7 @@ class Approval(models.Model):
         default_permissions = ()
 
     def __str__(self) -> str:
-        return f"Approval of {self.session}"
+        return tr("Approval of {session}", session=self.session)
 
     def save(self, *args: Any, **kwargs: Any) -> None:
         if self.pk:
@@ -169,4 +175,4 @@ class Approval(models.Model):
         super().save(*args, **kwargs)
 
     def delete(self, *args: Any, **kwargs: Any) -> Any:
-        raise ValidationError("An approval cannot be withdrawn. Start a new revision instead.")
+        raise ValidationError(tr("An approval cannot be withdrawn. Start a new revision instead."))

@@ -7,6 +7,7 @@ from django.core.exceptions import ValidationError
 
 from fmea.methods import compatibility, evidence, ratings
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 
 
 def _run(check: Callable[[Any], None], value: object) -> None:
@@ -43,9 +44,9 @@ def band_limits(value: object) -> None:
 def share(value: float) -> None:
     # Written so that NaN fails too.
     if not 0 <= value <= 1:
-        raise ValidationError("Enter a number from 0 to 1.")
+        raise ValidationError(tr("Enter a number from 0 to 1."))
 
 
 def ten_descriptions(value: object) -> None:
     if not isinstance(value, list) or len(value) != 10 or not all(isinstance(t, str) and t.strip() for t in value):
-        raise ValidationError("Give ten descriptions, for the ratings 1 to 10 in that order.")
+        raise ValidationError(tr("Give ten descriptions, for the ratings 1 to 10 in that order."))

@@ -8,13 +8,14 @@ from fmea.methods.ratings import FACTORS, Rating
 from fmea.methods.scales import STEPS
 from fmea.readers.columns import stated_scale
 from reliability_core.errors import InputError
+from reliability_core.language import tr, translatable
 from reliability_core.tables import Table
 from reliability_core.tables.headings import fold
 from reliability_core.tables.sheets import Cell
 from reliability_core.tables.values import BadValue, cell_text, decimal_marks, parse_number
 from reliability_core.wording import listed
 
-_NOT_MET = {"not met", "не выполнено", "не соблюдено"}
+_NOT_MET = {translatable("not met"), "не выполнено", "не соблюдено"}
 _DASHES = {"-", "–", "—", "−"}
 # Narrower than the table's own numbers: a sum of money is no rating.
 _NUMBER = re.compile(r"\d{1,3}([.,]\d+)?(e[+-]?\d{1,2})?")
@@ -31,14 +32,21 @@ def _whole_number(cell: Cell) -> int | None:
 def _step(cell: Cell) -> int:
     step = _whole_number(cell)
     if step is None or step not in STEPS:
-        raise BadValue(f"'{cell_text(cell)[:40]}' is not a whole number from 1 to 10, and no other scale is converted")
+        raise BadValue(
+            tr(
+                "'{cell}' is not a whole number from 1 to 10, and no other scale is converted",
+                cell=cell_text(cell)[:40],
+            )
+        )
     return step
 
 
 def _level(cell: Cell) -> int:
     level = PENALTY if fold(cell_text(cell)) in _NOT_MET else _whole_number(cell)
     if level is None or level not in LEVELS:
-        raise BadValue(f"'{cell_text(cell)[:40]}' is not a compatibility score: 1, 2, 3, 4, or 10 for 'not met'")
+        raise BadValue(
+            tr("'{cell}' is not a compatibility score: 1, 2, 3, 4, or 10 for 'not met'", cell=cell_text(cell)[:40])
+        )
     return level
 
 
@@ -46,8 +54,12 @@ def _steps(table: Table, name: str) -> list[int | None]:
     scale = stated_scale(table.heading(name))
     if scale not in (None, (STEPS[0], STEPS[-1])):
         raise InputError(
-            f"{table.name}, column '{table.heading(name)}': the heading declares another scale than 1 to 10. "
-            "Such ratings cannot be compared with the threshold; rate the rows from 1 to 10."
+            tr(
+                "{name}, column '{name2}': the heading declares another scale than 1 to 10. Such ratings cannot "
+                "be compared with the threshold; rate the rows from 1 to 10.",
+                name=table.name,
+                name2=table.heading(name),
+            )
         )
     return table.parse(name, _step)
 
@@ -56,7 +68,7 @@ def _levels(table: Table, kind: str) -> list[int | None]:
     # The source marks a kind that is not met with a minus, and many people mark one that does not apply so.
     for index, cell in enumerate(table.cells[table.columns[kind]]):
         if cell_text(cell) in _DASHES:
-            table.reject(index, "a dash may mean 'not met' or 'not assessed'; write 10, or leave it empty", kind)
+            table.reject(index, tr("a dash may mean 'not met' or 'not assessed'; write 10, or leave it empty"), kind)
     return table.parse(kind, _level)
 
 
@@ -83,10 +95,16 @@ def check_five_points(table: Table, rows: list[list[Rating]]) -> list[str]:
     if not rated or max(given) > 5 or any(stated_scale(table.heading(factor)) for factor in FACTORS):
         return []
     if rated < _ENOUGH_TO_DOUBT:
-        return ["No rating is above 5. They were read as 1 to 10; if the sheet's scale is 1 to 5, they are too low."]
+        return [
+            tr("No rating is above 5. They were read as 1 to 10; if the sheet's scale is 1 to 5, they are too low.")
+        ]
     raise InputError(
-        f"{table.name} rates {rated:,} failure modes and no rating is above 5, so its scale seems to be 1 to 5. "
-        "Read as 1 to 10, every risk would be understated. If the scale is 1 to 10, say so (--ten-point)."
+        tr(
+            "{name} rates {rated:,} failure modes and no rating is above 5, so its scale seems to be 1 to 5. Read "
+            "as 1 to 10, every risk would be understated. If the scale is 1 to 10, say so (--ten-point).",
+            name=table.name,
+            rated=rated,
+        )
     )
 
 
@@ -101,4 +119,8 @@ def check_rpn(table: Table, ratings: list[Rating]) -> list[str]:
         # A formula that was never calculated is stored as 0.
         if rating.steps and stated and not stated & {0, rating.steps[0] * rating.steps[1] * rating.steps[2]}:
             wrong.append(number)
-    return [f"Row {listed(wrong)}: the sheet's RPN is not S × O × D. Ours is worked out anew."] if wrong else []
+    return (
+        [tr("Row {wrong:listed}: the sheet's RPN is not S × O × D. Ours is worked out anew.", wrong=listed(wrong))]
+        if wrong
+        else []
+    )

@@ -8,12 +8,26 @@ from fmea.methods.ratings import FACTORS, Rating
 from fmea.readers import ratings as rating_columns
 from fmea.readers.columns import FIELDS, RATING_FIELDS, settle_rating_columns
 from reliability_core.errors import InputError
+from reliability_core.language import tr, translatable
 from reliability_core.tables import Source, Table, TableOptions, read_table
 from reliability_core.tables.headings import fold
 from reliability_core.tables.values import cell_text, is_missing
 from reliability_core.wording import listed
 
-_DITTO = {"", '"', "''", "〃", "»", '-"-', "-»-", "-//-", "ditto", "as above", "same as above", "то же"}
+_DITTO = {
+    "",
+    '"',
+    "''",
+    "〃",
+    "»",
+    '-"-',
+    "-»-",
+    "-//-",
+    "ditto",
+    translatable("as above"),
+    translatable("same as above"),
+    "то же",
+}
 # Each lies within the one before it.
 _OUTLINE = ("assembly", "item", "function", "failure_mode")
 _DETAILS = ("function", "effect", "cause")
@@ -60,7 +74,7 @@ def read_worksheet(source: Source, options: TableOptions | None = None, *, ten_p
     settle_rating_columns(table)
     table = _without_empty_lines(_filled_down(table)).selected()
     if not len(table):
-        raise InputError(f"{table.name} names no failure mode.")
+        raise InputError(tr("{name} names no failure mode.", name=table.name))
     ratings = rating_columns.read_ratings(table, _texts(table, "expert"))
     lines = _lines(table, ratings)
     rows = _merged(table, lines) if table.has("expert") else lines
@@ -112,7 +126,9 @@ def _filled_down(table: Table) -> Table:
                 if column in table.filters:
                     table.filters[column][index] = table.filters[column][above]
     if filled:
-        table.warnings.append(f"Row {listed(dict.fromkeys(filled))}: a blank cell was read as 'as above'.")
+        table.warnings.append(
+            tr("Row {filled:listed}: a blank cell was read as 'as above'.", filled=listed(dict.fromkeys(filled)))
+        )
     return table
 
 
@@ -123,7 +139,9 @@ def _without_empty_lines(table: Table) -> Table:
     if dropped := [
         number for number, keep, name in zip(table.row_numbers, kept, named, strict=True) if name and not keep
     ]:
-        table.warnings.append(f"Row {listed(dropped)}: left out, with no failure mode and no rating.")
+        table.warnings.append(
+            tr("Row {dropped:listed}: left out, with no failure mode and no rating.", dropped=listed(dropped))
+        )
     return table.keep(kept)
 
 
@@ -141,7 +159,7 @@ def _lines(table: Table, ratings: list[Rating]) -> list[SheetRow]:
     for index, (rating, action) in enumerate(zip(ratings, _actions(table), strict=True)):
         assembly, item, function, mode, effect, cause, controls = (column[index] for column in columns)
         if not mode:
-            table.reject(index, "the failure mode is missing", "failure_mode")
+            table.reject(index, tr("the failure mode is missing"), "failure_mode")
         if not item or fold(item) == fold(assembly):
             assembly, item = "", item or assembly
         line = SheetRow(table.row_numbers[index], assembly, item, function, mode, effect, cause, controls)
@@ -156,7 +174,7 @@ def _due_dates(table: Table) -> list[datetime.date | None]:
     try:
         return [moment and moment.date() for moment in replace(table, faults={}).moments("due_date")]
     except InputError as error:
-        table.warnings.append(f"The due dates are kept as text. {error}")
+        table.warnings.append(tr("The due dates are kept as text. {error}", error=error))
         return [None] * len(table)
 
 
@@ -168,18 +186,23 @@ def _actions(table: Table) -> list[SheetAction | None]:
         table.row_numbers, zip(*texts, strict=True), _due_dates(table), rating_columns.read_rescores(table), strict=True
     ):
         planned, taken = ("" if is_missing(text) else text for text in (planned, taken))
-        words = [planned, taken and f"Taken: {taken}"]
+        words = [planned, taken and tr("Taken: {taken}", taken=taken)]
         if not after.blank and not after.steps:
             unfinished.append(number)
-            words.append("Re-score: " + ", ".join(f"{f} {getattr(after, f)}" for f in FACTORS if getattr(after, f)))
+            words.append(tr("Re-score: ") + ", ".join(f"{f} {getattr(after, f)}" for f in FACTORS if getattr(after, f)))
         if not any(words) and after.blank:
             actions.append(None)
             continue
-        words.append(f"Due: {due}" if not date and not is_missing(due) else "")
-        description = "\n".join(filter(None, words)) or "Re-scored in the worksheet."
+        words.append(tr("Due: {due}", due=due) if not date and not is_missing(due) else "")
+        description = "\n".join(filter(None, words)) or tr("Re-scored in the worksheet.")
         actions.append(SheetAction(description, bool(taken), owner, date, after if after.steps else None))
     if unfinished:
-        table.warnings.append(f"Row {listed(unfinished)}: the ratings after action are incomplete, and kept as text.")
+        table.warnings.append(
+            tr(
+                "Row {unfinished:listed}: the ratings after action are incomplete, and kept as text.",
+                unfinished=listed(unfinished),
+            )
+        )
     return actions
 
 
@@ -195,7 +218,13 @@ def _merged(table: Table, lines: list[SheetRow]) -> list[SheetRow]:
         group = groups.setdefault((ids[index], *map(_gist, (line.assembly, line.item, line.failure_mode))), [])
         fitting = _rows_that_fit(line, group, row)
         if len(fitting) > 1:
-            table.reject(index, f"it could belong to row {listed(r.line for r in fitting)}; give its effect and cause")
+            table.reject(
+                index,
+                tr(
+                    "it could belong to row {fitting:listed}; give its effect and cause",
+                    fitting=listed(r.line for r in fitting),
+                ),
+            )
         if not fitting:
             group.append(replace(line, ratings=[], actions=[]))
         row = (fitting or group)[-1]
@@ -205,17 +234,26 @@ def _merged(table: Table, lines: list[SheetRow]) -> list[SheetRow]:
         for rating in line.ratings:
             expert = spellings.setdefault(_gist(rating.expert), rating.expert)
             if not expert:
-                table.reject(index, "the ratings name no expert", "expert")
+                table.reject(index, tr("the ratings name no expert"), "expert")
             elif any(other.expert == expert for other in row.ratings):
-                reason = f"a second score from {expert} for '{row.failure_mode}', which begins in row {row.line}"
+                reason = tr(
+                    "a second score from {expert} for '{failure_mode}', which begins in row {line}",
+                    expert=expert,
+                    failure_mode=row.failure_mode,
+                    line=row.line,
+                )
                 table.reject(index, reason, "expert")
             row.ratings.append(replace(rating, expert=expert))
     _note_split_panels(table, list(groups.values()))
     rows = sorted((row for group in groups.values() for row in group), key=lambda row: row.line)
     if short := [row.line for row in rows if 0 < len(row.ratings) < len(spellings)]:
         table.warnings.append(
-            f"Row {listed(short)}: rated by fewer than the sheet's {len(spellings)} experts. "
-            "A misspelt item or failure mode would split a row so."
+            tr(
+                "Row {short:listed}: rated by fewer than the sheet's {count} experts. A misspelt item or failure "
+                "mode would split a row so.",
+                short=listed(short),
+                count=len(spellings),
+            )
         )
     return rows
 
@@ -230,13 +268,26 @@ def _note_split_panels(table: Table, groups: list[list[SheetRow]]) -> None:
     for group in groups:
         if len({frozenset(rating.expert for rating in row.ratings) for row in group}) > 1:
             table.warnings.append(
-                f"Row {listed(row.line for row in group)}: '{group[0].failure_mode}' differs in function, effect or "
-                "cause, so these are separate rows with different experts. Word them alike if they are one."
+                tr(
+                    "Row {group:listed}: '{failure_mode}' differs in function, effect or cause, so these are "
+                    "separate rows with different experts. Word them alike if they are one.",
+                    group=listed(row.line for row in group),
+                    failure_mode=group[0].failure_mode,
+                )
             )
 
 
 def _unrated_warnings(table: Table, ratings: list[Rating]) -> list[str]:
     if not any(map(table.has, FACTORS)):
-        return ["No column holds severity, occurrence or detection, so no row is rated (--map severity=Heading)."]
+        return [tr("No column holds severity, occurrence or detection, so no row is rated (--map severity=Heading).")]
     lacking = [number for number, rating in zip(table.row_numbers, ratings, strict=True) if not rating.steps]
-    return [f"Row {listed(lacking)}: not counted, for lack of severity, occurrence or detection."] if lacking else []
+    return (
+        [
+            tr(
+                "Row {lacking:listed}: not counted, for lack of severity, occurrence or detection.",
+                lacking=listed(lacking),
+            )
+        ]
+        if lacking
+        else []
+    )

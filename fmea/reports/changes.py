@@ -5,10 +5,17 @@ from typing import Any
 
 from fmea.methods.worksheet import RowResult
 from fmea.reports import words
+from reliability_core.language import tr, translatable
 from reliability_core.reports import Block, Cell, Grid, Paragraph
 from reliability_core.wording import NOTHING, counted, figure, percent
 
-_LABELS = {"rpn": "RPN", "k_c": "K_C", "criticality": "C", "action_priority": "AP", "rescores": "Re-scores"}
+_LABELS = {
+    "rpn": "RPN",
+    "k_c": "K_C",
+    "criticality": "C",
+    "action_priority": "AP",
+    "rescores": translatable("Re-scores"),
+}
 
 
 def actions_blocks(
@@ -31,10 +38,19 @@ def actions_blocks(
         for row in rows
         for action in row["actions"]
     ]
-    pairs = [f"{name} {when}" for name in ("S·O·D", "RPN", "C", "Verdict") for when in ("before", "after")]
-    headings = ["No.", "Action", "Owner", "Due", "Status at approval" if signed else "Status", *pairs]
-    note = "A re-score is judged by C alone, and is only expected until its action is done. It leaves the row as it is."
-    return [Grid("Actions", headings, lines, note)] if lines else []
+    pairs = [f"{name} {when}" for name in ("S·O·D", "RPN", "C", tr("Verdict")) for when in ("before", "after")]
+    headings = [
+        "No.",
+        tr("Action"),
+        tr("Owner"),
+        tr("Due"),
+        tr("Status at approval") if signed else tr("Status"),
+        *pairs,
+    ]
+    note = tr(
+        "A re-score is judged by C alone, and is only expected until its action is done. It leaves the row as it is."
+    )
+    return [Grid(tr("Actions"), headings, lines, note)] if lines else []
 
 
 def _shown(name: str, value: object) -> str:
@@ -60,19 +76,21 @@ def _outcome(outcome: dict[str, Any] | None) -> str:
 
 
 def comparison_blocks(comparison: dict[str, Any]) -> list[Block]:
-    sides = [f"Revision {number}" for number in comparison["revisions"]]
+    sides = [tr("Revision {number}", number=number) for number in comparison["revisions"]]
     lines: list[list[Cell]] = []
     for row in comparison["rows"]:
-        whole: list[Cell] = [f"Row {row['change']}", _outcome(row["before"]), _outcome(row["after"])]
+        whole: list[Cell] = [tr("Row {change}", change=row["change"]), _outcome(row["before"]), _outcome(row["after"])]
         for place, cells in enumerate([_difference(found) for found in row["differences"]] or [whole]):
             lines.append([*(("", "") if place else (row["number"], words.title(row))), *cells])
-    summary = (
-        f"{counted(len(comparison['rows']), 'row')} added, removed or changed; {comparison['unchanged']:,} unchanged."
+    summary = tr(
+        "{rows:words} added, removed or changed; {unchanged:,} unchanged.",
+        rows=counted(len(comparison["rows"]), "row"),
+        unchanged=comparison["unchanged"],
     )
     if not comparison["figures_compared"]:
-        summary += " Scores and figures are compared once both revisions have reached review."
+        summary += tr(" Scores and figures are compared once both revisions have reached review.")
     grids = [
-        Grid("Settings", ["Setting", *sides], [_difference(found) for found in comparison["settings"]]),
-        Grid("Rows", ["No.", "Failure mode", "What", *sides], lines),
+        Grid(tr("Settings"), [tr("Setting"), *sides], [_difference(found) for found in comparison["settings"]]),
+        Grid(tr("Rows"), ["No.", tr("Failure mode"), tr("What"), *sides], lines),
     ]
     return [Paragraph(summary), *(grid for grid in grids if grid.rows)]

@@ -2,6 +2,7 @@
 
 from fmea.methods.worksheet import Analysis
 from fmea.reports import changes, evidence, panel, words, worksheet
+from reliability_core.language import tr
 from reliability_core.reports import Block, Cell, Facts, Notice, Paragraph, Report
 
 _TERMINAL_TITLE = 44
@@ -10,26 +11,33 @@ _TERMINAL_TITLE = 44
 def session_facts(analysis: Analysis) -> Facts:
     session = analysis["session"]
     facts: list[tuple[str, Cell]] = [
-        ("Machine model", session["machine_model"]),
-        ("Revision", session["revision"]),
-        ("Facilitator", session["facilitator"]),
+        (tr("Machine model"), session["machine_model"]),
+        (tr("Revision"), session["revision"]),
+        (tr("Facilitator"), session["facilitator"]),
     ]
     return Facts([*facts, *worksheet.rule_facts(analysis)])
 
 
 def standing(analysis: Analysis) -> str:
     if approval := analysis["approval"]:
-        return f"Approved by {approval['by']} on {approval['at']} (version {analysis['program_version']})."
+        return tr(
+            "Approved by {by} on {at} (version {program_version}).",
+            by=approval["by"],
+            at=approval["at"],
+            program_version=analysis["program_version"],
+        )
     if analysis["blind"]:
-        return "Not approved. Scores are left out until the review."
-    return "In review, and not approved: the figures can still change."
+        return tr("Not approved. Scores are left out until the review.")
+    return tr("In review, and not approved: the figures can still change.")
 
 
 def approval_blocks(analysis: Analysis) -> list[Block]:
     approval = analysis["approval"]
     if not approval:
         return [Notice(analysis["warnings"])]
-    note: list[Block] = [Paragraph(f"The approver's note: {approval['note']}")] if approval["note"] else []
+    note: list[Block] = (
+        [Paragraph(tr("The approver's note: {note}", note=approval["note"]))] if approval["note"] else []
+    )
     return [*note, Notice(approval["reservations"])]
 
 
@@ -41,12 +49,12 @@ def terminal_report(name: str, analysis: Analysis) -> Report:
         *panel.agreement_blocks(analysis),
         *panel.disputed_blocks(analysis),
     ]
-    return Report(f"FMEA of {name}", blocks)
+    return Report(tr("FMEA of {name}", name=name), blocks)
 
 
 def file_report(name: str, analysis: Analysis, extension: str) -> Report:
     opening: list[Block] = [Facts(worksheet.rule_facts(analysis)), Notice(analysis["warnings"])]
-    return Report(f"FMEA of {name}", [*opening, *_scored(analysis, extension)], landscape=True)
+    return Report(tr("FMEA of {name}", name=name), [*opening, *_scored(analysis, extension)], landscape=True)
 
 
 def session_report(analysis: Analysis, extension: str) -> Report:

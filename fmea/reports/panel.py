@@ -7,6 +7,7 @@ from fmea.methods.ratings import FACTORS
 from fmea.methods.scales import STEPS
 from fmea.methods.worksheet import Analysis, RowResult
 from fmea.reports import words
+from reliability_core.language import tr
 from reliability_core.reports import Block, Cell, Grid, Number, Paragraph
 from reliability_core.wording import counted
 
@@ -25,18 +26,23 @@ def agreement_blocks(analysis: Analysis) -> list[Block]:
         if (found := agreement[name])
     ]
     if not rows:
-        return [Paragraph("Kendall's W needs two rows that every expert has rated, and ratings that differ.")]
-    note = (
-        f"From 0, no common order of the rows, to 1, the same order; over the {counted(agreement['rows'], 'row')} "
-        f"that all {agreement['experts']} experts rated."
-        + (" With so few rows the chance is only a rough guide." if agreement["rows"] <= _FEW_ROWS else "")
-    )
-    return [Grid("Agreement of the panel", ["Rows ordered by", "Kendall's W", "Chance if random"], rows, note)]
+        return [Paragraph(tr("Kendall's W needs two rows that every expert has rated, and ratings that differ."))]
+    note = tr(
+        "From 0, no common order of the rows, to 1, the same order; over the {rows:words} that all {experts} "
+        "experts rated.",
+        rows=counted(agreement["rows"], "row"),
+        experts=agreement["experts"],
+    ) + (tr(" With so few rows the chance is only a rough guide.") if agreement["rows"] <= _FEW_ROWS else "")
+    return [
+        Grid(
+            tr("Agreement of the panel"), [tr("Rows ordered by"), tr("Kendall's W"), tr("Chance if random")], rows, note
+        )
+    ]
 
 
 def disputed_blocks(analysis: Analysis, name: Namer = words.title) -> list[Block]:
     def span(ends: Sequence[int]) -> str:
-        return str(ends[0]) if ends[0] == ends[1] else f"{ends[0]} to {ends[1]}"
+        return str(ends[0]) if ends[0] == ends[1] else tr("{ends} to {ends2}", ends=ends[0], ends2=ends[1])
 
     by_number = {row["number"]: row for row in analysis["rows"]}
     rows: list[list[Cell]] = [
@@ -46,20 +52,22 @@ def disputed_blocks(analysis: Analysis, name: Namer = words.title) -> list[Block
         ]
         for row in map(by_number.__getitem__, analysis["disputed"])
     ]
-    headings = ["No.", "Failure mode", "S", "O", "D", "C", "Consensus"]
-    note = "The lowest and highest that any expert gave; the widest gap on one rating comes first."
-    return [Grid("Where the experts differ most", headings, rows, note)] if rows else []
+    headings = ["No.", tr("Failure mode"), "S", "O", "D", "C", tr("Consensus")]
+    note = tr("The lowest and highest that any expert gave; the widest gap on one rating comes first.")
+    return [Grid(tr("Where the experts differ most"), headings, rows, note)] if rows else []
 
 
 def matrix_grid(analysis: Analysis) -> Grid:
     rows: list[list[Cell]] = [
         [f"S {severity}", *(count or "" for count in analysis["matrix"][severity - 1])] for severity in reversed(STEPS)
     ]
-    return Grid("Severity × occurrence", ["", *(f"O {step}" for step in STEPS)], rows, "The number of rows in each.")
+    return Grid(
+        tr("Severity × occurrence"), ["", *(f"O {step}" for step in STEPS)], rows, tr("The number of rows in each.")
+    )
 
 
 def _agreed_levels(levels: dict[str, int]) -> str:
-    return describe_levels(levels) if levels else "as scored"
+    return describe_levels(levels) if levels else tr("as scored")
 
 
 def consensus_blocks(analysis: Analysis) -> list[Block]:
@@ -74,10 +82,10 @@ def consensus_blocks(analysis: Analysis) -> list[Block]:
         if row["consensus"]
     ]
     headings = [
-        *("No.", "Failure mode", "Panel's S · O · D", "Panel's C", "Panel's verdict"),
-        *("Agreed S · O · D", "Agreed compatibility", "Reason", "Recorded by"),
+        *("No.", tr("Failure mode"), tr("Panel's S · O · D"), tr("Panel's C"), tr("Panel's verdict")),
+        *(tr("Agreed S · O · D"), tr("Agreed compatibility"), tr("Reason"), tr("Recorded by")),
     ]
-    return [Grid("Consensus", headings, rows)] if rows else []
+    return [Grid(tr("Consensus"), headings, rows)] if rows else []
 
 
 def scores_grid(rows: Sequence[RowResult], *, numbered: bool) -> Grid:
@@ -90,18 +98,18 @@ def scores_grid(rows: Sequence[RowResult], *, numbered: bool) -> Grid:
         for row in rows
         for score in row["scores"]
     ]
-    headings = [*(["No."] if numbered else []), "Expert", "S", "O", "D", "Compatibility", "K_C", "C"]
-    return Grid("The experts' scores", headings, lines)
+    headings = [*(["No."] if numbered else []), tr("Expert"), "S", "O", "D", tr("Compatibility"), "K_C", "C"]
+    return Grid(tr("The experts' scores"), headings, lines)
 
 
 def progress_grid(analysis: Analysis) -> Grid:
     def state(seat: dict[str, int]) -> str:
         if not seat["has_account"]:
-            return "From a worksheet"
+            return tr("From a worksheet")
         if not seat["missing"]:
-            return "Done" if seat["scored"] else ""
-        waiting = "Under way" if seat["scored"] else "Not started"
-        return waiting if seat["can_open_admin"] else f"{waiting}; needs an active staff account"
+            return tr("Done") if seat["scored"] else ""
+        waiting = tr("Under way") if seat["scored"] else tr("Not started")
+        return waiting if seat["can_open_admin"] else tr("{waiting}; needs an active staff account", waiting=waiting)
 
     rows: list[list[Cell]] = [[s["expert"], state(s), s["scored"], s["missing"]] for s in analysis["progress"]]
-    return Grid("The panel", ["Expert", "State", "Rows scored", "Missing"], rows)
+    return Grid(tr("The panel"), [tr("Expert"), tr("State"), tr("Rows scored"), tr("Missing")], rows)

@@ -4,26 +4,27 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from fmea.methods.ratings import FACTORS
+from reliability_core.language import tr, translatable
 from reliability_core.reports import Number
 from reliability_core.wording import NOTHING, figure
 
 Figures = Mapping[str, Any]
 
 FLAGS = {
-    "penalty": "Compatibility penalty",
-    "severe": "Severity 9 or 10",
-    "near_critical": "One step from critical",
-    "unfinished": "An unfinished score",
-    "reworded": "Reworded after scoring",
-    "field_higher": "Fails more often than rated",
-    "field_lower": "Logged less often than rated",
+    "penalty": translatable("Compatibility penalty"),
+    "severe": translatable("Severity 9 or 10"),
+    "near_critical": translatable("One step from critical"),
+    "unfinished": translatable("An unfinished score"),
+    "reworded": translatable("Reworded after scoring"),
+    "field_higher": translatable("Fails more often than rated"),
+    "field_lower": translatable("Logged less often than rated"),
 }
 BASES = {
     "interval": "",
-    "one_expert": "by C alone: one expert",
-    "no_width": "by C alone: no spread",
-    "consensus": "by consensus",
-    "rescore": "by C alone",
+    "one_expert": translatable("by C alone: one expert"),
+    "no_width": translatable("by C alone: no spread"),
+    "consensus": translatable("by consensus"),
+    "rescore": translatable("by C alone"),
 }
 HOW_TO_READ = (
     "C is the experts' mean of B(S) · B(O) · B(D) · K_C. The scale interval shows the coarseness of the scale, and "
@@ -39,7 +40,11 @@ def clipped(bounds: Sequence[float] | None) -> tuple[float, float] | None:
 
 def interval(bounds: Sequence[float] | None, digits: int = 4) -> str:
     shown = clipped(bounds)
-    return f"{figure(shown[0], digits)} to {figure(shown[1], digits)}" if shown else NOTHING
+    return (
+        tr("{shown:number} to {shown2:number}", shown=figure(shown[0], digits), shown2=figure(shown[1], digits))
+        if shown
+        else NOTHING
+    )
 
 
 def verdict(figures: Figures) -> str:
@@ -66,7 +71,7 @@ def k_c(figures: Figures) -> Number:
 def k_c_note(rows: Sequence[Figures]) -> str:
     if not any(k_c(row).text.endswith("*") for row in rows):
         return ""
-    return "* Some or all of the row's experts assessed no compatibility, and their K_C is taken as 1."
+    return tr("* Some or all of the row's experts assessed no compatibility, and their K_C is taken as 1.")
 
 
 def title(row: Figures) -> str:

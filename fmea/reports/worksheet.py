@@ -4,18 +4,19 @@ from fmea.methods.compatibility import KINDS
 from fmea.methods.ratings import FACTORS
 from fmea.methods.worksheet import Analysis, RowResult, ranked
 from fmea.reports import words
+from reliability_core.language import tr, translatable
 from reliability_core.reports import Axis, Block, Cell, Chart, Facts, Grid, Marker, Number, Series
 from reliability_core.wording import figure, percent
 
 _TEXTS = {
     "number": "No.",
-    "assembly": "Assembly",
-    "item": "Item",
-    "function": "Function",
-    "failure_mode": "Failure mode",
-    "effect": "Effect",
-    "cause": "Cause",
-    "controls": "Present controls",
+    "assembly": translatable("Assembly"),
+    "item": translatable("Item"),
+    "function": translatable("Function"),
+    "failure_mode": translatable("Failure mode"),
+    "effect": translatable("Effect"),
+    "cause": translatable("Cause"),
+    "controls": translatable("Present controls"),
 }
 _MOST_DRAWN = 20
 
@@ -24,11 +25,11 @@ def rule_facts(analysis: Analysis) -> list[tuple[str, Cell]]:
     rules = analysis["rules"]
     weights = [f"{label} {rules['weights'][kind]:g}" for kind, label in KINDS.items() if kind in rules["weights"]]
     return [
-        ("Scale", rules["scale"]),
-        ("Threshold", Number.figure(rules["threshold"], 5)),
-        ("Confidence", f"{100 * rules['confidence']:g}%"),
-        ("t", f"fixed at {rules['fixed_t']:g}" if rules["fixed_t"] else "Student's"),
-        ("Compatibility weights", ", ".join(weights) or "equal"),
+        (tr("Scale"), rules["scale"]),
+        (tr("Threshold"), Number.figure(rules["threshold"], 5)),
+        (tr("Confidence"), f"{100 * rules['confidence']:g}%"),
+        ("t", tr("fixed at {fixed_t:g}", fixed_t=rules["fixed_t"]) if rules["fixed_t"] else tr("Student's")),
+        (tr("Compatibility weights"), ", ".join(weights) or "equal"),
     ]
 
 
@@ -52,10 +53,10 @@ def ranked_grid(analysis: Analysis, longest_title: int | None = None) -> Grid:
         for row in ranked(analysis)
     ]
     headings = [
-        *("No.", "Failure mode", "Experts", "S", "O", "D", "RPN", "AP", "K_C", "C"),
-        *("Scale interval", "Panel interval", "Risk", "Verdict", "Flags"),
+        *("No.", tr("Failure mode"), tr("Experts"), "S", "O", "D", "RPN", "AP", "K_C", "C"),
+        *(tr("Scale interval"), tr("Panel interval"), tr("Risk"), tr("Verdict"), tr("Flags")),
     ]
-    return Grid("Ranked by criticality", headings, rows, words.k_c_note(analysis["rows"]))
+    return Grid(tr("Ranked by criticality"), headings, rows, words.k_c_note(analysis["rows"]))
 
 
 def full_grid(analysis: Analysis) -> Grid:
@@ -72,15 +73,26 @@ def full_grid(analysis: Analysis) -> Grid:
         for row in ranked(analysis)
     ]
     headings = [
-        *(*_TEXTS.values(), "Experts", "S", "O", "D", "RPN", "Action Priority", "K_C", "Ratings behind K_C", "C"),
-        *("Scale interval from", "Scale interval to", "Panel interval from", "Panel interval to"),
-        *("Risk", "Verdict", "Flags"),
+        *(
+            *_TEXTS.values(),
+            tr("Experts"),
+            "S",
+            "O",
+            "D",
+            "RPN",
+            tr("Action Priority"),
+            "K_C",
+            tr("Ratings behind K_C"),
+            "C",
+        ),
+        *(tr("Scale interval from"), tr("Scale interval to"), tr("Panel interval from"), tr("Panel interval to")),
+        *(tr("Risk"), tr("Verdict"), tr("Flags")),
     ]
-    return Grid("Worksheet", headings, rows, "K_C is 1 for an expert who assessed no compatibility.")
+    return Grid(tr("Worksheet"), headings, rows, tr("K_C is 1 for an expert who assessed no compatibility."))
 
 
 def descriptions_grid(analysis: Analysis) -> Grid:
-    return Grid("The rows", list(_TEXTS.values()), [[row[name] for name in _TEXTS] for row in analysis["rows"]])
+    return Grid(tr("The rows"), list(_TEXTS.values()), [[row[name] for name in _TEXTS] for row in analysis["rows"]])
 
 
 def scores_sheet(analysis: Analysis) -> Grid:
@@ -94,7 +106,7 @@ def scores_sheet(analysis: Analysis) -> Grid:
         for row in analysis["rows"]
         for score in row["scores"] or [{}]
     ]
-    return Grid("Scores", [*_TEXTS.values(), "Expert", *map(str.capitalize, FACTORS), *KINDS.values()], rows)
+    return Grid(tr("Scores"), [*_TEXTS.values(), tr("Expert"), *map(str.capitalize, FACTORS), *KINDS.values()], rows)
 
 
 def intervals_chart(analysis: Analysis) -> list[Block]:
@@ -109,18 +121,18 @@ def intervals_chart(analysis: Analysis) -> list[Block]:
             if bounds := row[f"{name}_interval"]:
                 x += [max(bounds[0], 1.0), bounds[1], None]
                 y += [place + 0.25 * colour] * 2 + [None]
-        series += [Series(f"{name.capitalize()} interval", x, y, colour=colour)] if x else []
+        series += [Series(tr("{name} interval", name=name.capitalize()), x, y, colour=colour)] if x else []
     series.append(Series("C", [row["criticality"] for row in rows], range(len(rows)), "points", colour=2))
     threshold = analysis["rules"]["threshold"]
     names = [f"{row['number']}. {words.title(row)}" for row in rows]
     return [
         Chart(
-            "The most critical rows against the threshold",
-            Axis("Criticality", log=True),
+            tr("The most critical rows against the threshold"),
+            Axis(tr("Criticality"), log=True),
             Axis("", categories=names),
             series,
-            [Marker(f"Threshold {figure(threshold, 5)}", threshold)],
-            "Intervals are drawn no lower than 1, the least criticality there is.",
+            [Marker(tr("Threshold {threshold:number}", threshold=figure(threshold, 5)), threshold)],
+            tr("Intervals are drawn no lower than 1, the least criticality there is."),
             height=1.4 + 0.22 * len(rows),
         )
     ]

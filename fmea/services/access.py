@@ -6,6 +6,7 @@ from django.core.exceptions import PermissionDenied
 from django.db.models import Q, QuerySet
 
 from fmea.models import Action, Consensus, Expert, Row, Score, Session, Status
+from reliability_core.language import tr
 
 _OPEN_TO_ALL = (Status.REVIEW, Status.APPROVED)
 
@@ -75,16 +76,16 @@ def seat_of(user: Any, session: Session) -> Expert | None:
 
 def require_leader(user: Any, session: Session) -> None:
     if not may_lead(user, session):
-        raise PermissionDenied(f"Only the facilitator, {session.facilitator}, can do this.")
+        raise PermissionDenied(tr("Only the facilitator, {facilitator}, can do this.", facilitator=session.facilitator))
 
 
 def require_editor(user: Any, session: Session) -> None:
     if not may_edit(user, session):
-        raise PermissionDenied("Only the facilitator, or someone who may change FMEA sessions, can do this.")
+        raise PermissionDenied(tr("Only the facilitator, or someone who may change FMEA sessions, can do this."))
 
 
 def require_seat(user: Any, session: Session) -> Expert:
     seat = seat_of(user, session)
     if seat is None:
-        raise PermissionDenied("You are not on the panel of this session.")
+        raise PermissionDenied(tr("You are not on the panel of this session."))
     return seat

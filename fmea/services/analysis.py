@@ -12,6 +12,7 @@ from fmea.services import panel
 from fmea.services.field import FieldData, add_evidence, field_data
 from reliability_core import __version__
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.plain import plain
 
 _COPIED = ("id", "lineage", "number", "item_id", "failure_mode_id", "function", "effect", "cause", "controls")
@@ -45,7 +46,7 @@ def row_figures(session: Session, rows: list[Row]) -> dict[int, RowResult]:
 
 def compare_revisions(one: Session, other: Session) -> dict[str, Any]:
     if one.lineage != other.lineage or one.pk == other.pk:
-        raise InputError("Choose two different revisions of the same FMEA.")
+        raise InputError(tr("Choose two different revisions of the same FMEA."))
     earlier, later = sorted((one, other), key=lambda session: session.revision)
     return compare(analysis_of(earlier), analysis_of(later))
 

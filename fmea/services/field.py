@@ -14,6 +14,7 @@ from fmea.models.guards import locked_status
 from maintenance.methods.log import Kind
 from maintenance.models import FailureRecord
 from maintenance.services.fleets import observed_fleet
+from reliability_core.language import tr
 from reliability_core.models import FailureMode, Item, MachineModel
 from reliability_core.plain import plain
 from reliability_core.services import editing
@@ -102,7 +103,11 @@ def _ratio_warnings(rows: list[RowResult]) -> list[str]:
             key = (row["item_id"], row["item"])
             totals[key] = totals.get(key, 0) + row["cm"]["alpha"] * row["cm"]["beta"]
     return [
-        f"For '{item}', α × β adds up to {total:.3g} over its rows, so its Cr counts some failures twice."
+        tr(
+            "For '{item}', α × β adds up to {total:.3g} over its rows, so its Cr counts some failures twice.",
+            item=item,
+            total=total,
+        )
         for (_, item), total in totals.items()
         if total > 1 + 1e-9
     ]

@@ -4,6 +4,7 @@ from collections import defaultdict
 from typing import Any
 
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.models import FailureMode, Item, MachineModel
 from reliability_core.services import editing
 from reliability_core.services.catalogue import TreeRow, product_tree
@@ -38,7 +39,7 @@ class Catalogue:
 
     def mode(self, name: str) -> FailureMode:
         if fold(name) not in self._modes:
-            name = self._new_name(name, "failure mode", "add_failuremode")
+            name = self._new_name(name, tr("failure mode"), "add_failuremode")
             self._modes[fold(name)] = editing.save(FailureMode(name=name), self._user)
             self.new_modes.append(name)
         return self._modes[fold(name)]
@@ -46,7 +47,7 @@ class Catalogue:
     def item(self, assembly: str, name: str) -> Item:
         """By its name, its name and position, its code or its path; inside `assembly` if one is named."""
         if not name:
-            raise Unplaced("it names no item")
+            raise Unplaced(tr("it names no item"))
         return self._find_or_add(assembly, name).item
 
     def _find_or_add(self, assembly: str, name: str) -> TreeRow:
@@ -54,7 +55,13 @@ class Catalogue:
         direct = [row for row in found if (fold(assembly) in _names(row.parent) if row.parent else not assembly)]
         found = direct or found
         if len(found) > 1:
-            raise Unplaced(f"'{name}' could be {listed((row.path for row in found), 4)}; give its position or code")
+            raise Unplaced(
+                tr(
+                    "'{name}' could be {found:listed}; give its position or code",
+                    name=name,
+                    found=listed((row.path for row in found), 4),
+                )
+            )
         if found:
             return found[0]
         parent = self._find_or_add("", assembly) if assembly else None
@@ -75,7 +82,16 @@ class Catalogue:
     def _new_name(self, name: str, what: str, permission: str) -> str:
         name = " ".join(name.split())
         if len(name) > _LONGEST_NAME:
-            raise Unplaced(f"the {what} '{name[:30]}…' is longer than {_LONGEST_NAME} characters")
+            raise Unplaced(
+                tr(
+                    "the {what} '{name}…' is longer than {longest_name} characters",
+                    what=what,
+                    name=name[:30],
+                    longest_name=_LONGEST_NAME,
+                )
+            )
         if not self._user.has_perm(f"reliability_core.{permission}"):
-            raise Unplaced(f"the catalogue has no {what} '{name}', and you lack the permission to add one")
+            raise Unplaced(
+                tr("the catalogue has no {what} '{name}', and you lack the permission to add one", what=what, name=name)
+            )
         return name

@@ -16,13 +16,14 @@ from fmea.readers.worksheet import SheetRow, Worksheet
 from fmea.services import access
 from fmea.services.import_catalogue import Catalogue, Unplaced
 from reliability_core.errors import InputError
+from reliability_core.language import tr, translatable
 from reliability_core.services import editing
 from reliability_core.tables import BadRows, Problem
 from reliability_core.tables.headings import fold
 
 MOST_ROWS = 5000
 # Whose ratings they are, if the sheet has no expert column and the user names nobody.
-SOLE_EXPERT = "Worksheet"
+SOLE_EXPERT = translatable("Worksheet")
 
 
 @dataclass
@@ -49,13 +50,20 @@ def import_worksheet(
     """A row that the session already has is not added again. A preview does everything and then undoes it."""
     access.require_editor(user, session)
     if len(sheet.rows) > MOST_ROWS:
-        raise InputError(f"{sheet.name} has {len(sheet.rows):,} failure modes; one import takes {MOST_ROWS:,}.")
+        raise InputError(
+            tr(
+                "{name} has {count:,} failure modes; one import takes {most_rows:,}.",
+                name=sheet.name,
+                count=len(sheet.rows),
+                most_rows=MOST_ROWS,
+            )
+        )
     with transaction.atomic():
         status = locked_status(session.pk)
         if status == Status.APPROVED:
             raise frozen_error()
         if status == Status.REVIEW and not skip_ratings and any(row.ratings for row in sheet.rows):
-            raise InputError("Scoring is closed. Reopen it, or import the rows without their ratings.")
+            raise InputError(tr("Scoring is closed. Reopen it, or import the rows without their ratings."))
         writer = _Writer(session, user, expert.strip() or SOLE_EXPERT)
         outcome = writer.write(sheet, skip_ratings)
         if preview:
@@ -119,7 +127,7 @@ class _Writer:
     def _seat(self, name: str) -> Expert:
         if fold(name) not in self.seats:
             if len(name) > 254:
-                raise InputError(f"The expert's name '{name[:30]}…' is longer than 254 characters.")
+                raise InputError(tr("The expert's name '{name}…' is longer than 254 characters.", name=name[:30]))
             self.seats[fold(name)] = editing.save(Expert(session=self.session, name=name), self.user)
             self.outcome.new_experts.append(name)
         return self.seats[fold(name)]
@@ -131,7 +139,12 @@ class _Writer:
             for rating in line.ratings:
                 seat = self._seat(rating.expert or self.sole_expert)
                 if (row.pk, seat.pk) in given:
-                    reason = f"a second score from {seat} for '{line.failure_mode}', row {row.number} of the session"
+                    reason = tr(
+                        "a second score from {seat} for '{failure_mode}', row {number} of the session",
+                        seat=seat,
+                        failure_mode=line.failure_mode,
+                        number=row.number,
+                    )
                     self.problems.append(Problem(line.line, reason))
                 else:
                     scores.append(Score(row=row, expert=seat, **_ratings(rating)))
@@ -146,7 +159,9 @@ class _Writer:
         for line, row in placed:
             for action in line.actions:
                 owner = accounts.get(action.owner)
-                words = action.description + (f"\nOwner: {action.owner}" if action.owner and not owner else "")
+                words = action.description + (
+                    tr("\nOwner: {owner}", owner=action.owner) if action.owner and not owner else ""
+                )
                 if (row.pk, words) not in present:
                     status = Action.Progress.DONE if action.done else Action.Progress.OPEN
                     rescore = _ratings(None if skip_ratings else action.rescore)

@@ -11,6 +11,7 @@ from django.db.models import Count
 from fmea.models import Expert, Score, Session
 from fmea.models.guards import locked_status
 from fmea.models.rows import COMPLETE
+from reliability_core.language import tr
 from reliability_core.services import editing
 from reliability_core.tables.headings import fold
 from reliability_core.wording import listed
@@ -49,7 +50,9 @@ def _leaving(session: Session, users: list[Any]) -> list[Expert]:
 
 def check_experts(session: Session, users: Iterable[Any]) -> None:
     if scored := [seat for seat in _leaving(session, list(users)) if seat.scores.exists()]:
-        raise ValidationError(f"An expert who has scored stays on the panel: {listed(scored)}.")
+        raise ValidationError(
+            tr("An expert who has scored stays on the panel: {scored:listed}.", scored=listed(scored))
+        )
 
 
 def set_experts(session: Session, users: Iterable[Any], by: editing.User = None) -> None:

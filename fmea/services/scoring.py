@@ -9,6 +9,7 @@ from django.db import transaction
 from fmea.models import Consensus, Row, Score
 from fmea.models.guards import locked_status
 from fmea.services import access
+from reliability_core.language import tr
 from reliability_core.services import editing
 
 
@@ -34,7 +35,7 @@ def put_score(row: Row, user: Any, values: Mapping[str, Any], version: int) -> S
 
 def require_author(score: Score, user: Any) -> None:
     if score.expert.user_id != user.pk:
-        raise PermissionDenied("Only the expert who gave a score can change it.")
+        raise PermissionDenied(tr("Only the expert who gave a score can change it."))
 
 
 def withdraw_score(score: Score, user: Any) -> None:

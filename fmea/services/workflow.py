@@ -16,6 +16,7 @@ from fmea.services import access
 from fmea.services.analysis import fresh_analysis
 from fmea.services.field import field_data
 from fmea.signals import session_approved
+from reliability_core.language import tr, translatable
 from reliability_core.services import editing
 from reliability_core.signals import announce
 from reliability_core.wording import listed
@@ -31,12 +32,19 @@ def _take(session: Session, user: Any, *allowed: Status) -> None:
     if session.frozen:
         raise frozen_error()
     if session.status not in allowed:
-        raise ValidationError(f"This step needs a session in {' or '.join(allowed)}, not {session.status}.", FROZEN)
+        raise ValidationError(
+            tr(
+                "This step needs a session in {allowed}, not {status}.",
+                allowed=" or ".join(allowed),
+                status=session.status,
+            ),
+            FROZEN,
+        )
 
 
 def _move(session: Session, status: Status, user: Any) -> None:
     # The history page lists only editable fields, and the status is not one.
-    vars(session)["_change_reason"] = f"From {session.status} to {status}"
+    vars(session)["_change_reason"] = tr("From {status} to {status2}", status=session.status, status2=status)
     session.status = status
     editing.save(session, user)
     del vars(session)["_change_reason"]
@@ -47,9 +55,9 @@ def open_scoring(session: Session, user: Any) -> None:
     """From draft, or back from review for another round."""
     _take(session, user, Status.DRAFT, Status.REVIEW)
     if not session.rows.exists():
-        raise ValidationError("Add at least one row before the scoring opens.")
+        raise ValidationError(tr("Add at least one row before the scoring opens."))
     if not session.experts.exists():
-        raise ValidationError("Name at least one expert, in the settings, before the scoring opens.")
+        raise ValidationError(tr("Name at least one expert, in the settings, before the scoring opens."))
     _move(session, Status.SCORING, user)
 
 
@@ -57,17 +65,24 @@ def open_scoring(session: Session, user: Any) -> None:
 def start_review(session: Session, user: Any) -> None:
     _take(session, user, Status.SCORING)
     if not Score.objects.filter(COMPLETE, row__session=session).exists():
-        raise ValidationError("Nobody has scored a row yet, so there is nothing to review.")
+        raise ValidationError(tr("Nobody has scored a row yet, so there is nothing to review."))
     _move(session, Status.REVIEW, user)
 
 
 def obstacles(analysis: Analysis) -> list[str]:
     """What forbids an approval."""
     if not analysis["rows"]:
-        return ["The session has no rows."]
+        return [tr("The session has no rows.")]
     unrated = [row["number"] for row in analysis["rows"] if not row["verdict"]]
     return (
-        [f"Row {listed(unrated)}: not rated. Record a consensus, reopen the scoring or delete it."] if unrated else []
+        [
+            tr(
+                "Row {unrated:listed}: not rated. Record a consensus, reopen the scoring or delete it.",
+                unrated=listed(unrated),
+            )
+        ]
+        if unrated
+        else []
     )
 
 
@@ -79,17 +94,23 @@ def reservations(analysis: Analysis) -> list[str]:
 
     rows = analysis["rows"]
     found = {
-        "critical, with no action": [r for r in rows if r["verdict"] == "critical" and unanswered(r)],
+        translatable("critical, with no action"): [r for r in rows if r["verdict"] == "critical" and unanswered(r)],
         "undecided": [r for r in rows if r["verdict"] == "undecided"],
-        "a compatibility penalty": [r for r in rows if "penalty" in r["flags"]],
-        "severity 9 or 10, with no action": [r for r in rows if "severe" in r["flags"] and unanswered(r)],
-        "it fails more often in the field than rated": [r for r in rows if "field_higher" in r["flags"]],
-        "reworded after it was scored": [r for r in rows if "reworded" in r["flags"]],
-        "the verdict rests on one expert": [r for r in rows if r["basis"] == "one_expert"],
+        translatable("a compatibility penalty"): [r for r in rows if "penalty" in r["flags"]],
+        translatable("severity 9 or 10, with no action"): [r for r in rows if "severe" in r["flags"] and unanswered(r)],
+        translatable("it fails more often in the field than rated"): [r for r in rows if "field_higher" in r["flags"]],
+        translatable("reworded after it was scored"): [r for r in rows if "reworded" in r["flags"]],
+        translatable("the verdict rests on one expert"): [r for r in rows if r["basis"] == "one_expert"],
     }
-    lines = [f"Row {listed(row['number'] for row in own)}: {what}." for what, own in found.items() if own]
+    lines = [
+        tr("Row {own:listed}: {what}.", own=listed(row["number"] for row in own), what=what)
+        for what, own in found.items()
+        if own
+    ]
     if analysis["missing_modes"]:
-        lines.append(f"Failure modes seen in the field that have no row: {len(analysis['missing_modes'])}.")
+        lines.append(
+            tr("Failure modes seen in the field that have no row: {count}.", count=len(analysis["missing_modes"]))
+        )
     return lines + list(analysis["warnings"])
 
 
@@ -102,7 +123,7 @@ def approve(session: Session, user: Any, note: str = "", digest: str = "") -> No
         _take(session, user, Status.REVIEW)
         analysis = fresh_analysis(session, data)
         if digest and digest != analysis["digest"]:
-            raise ValidationError("The session or its evidence changed after you read it. Check it again.", STALE)
+            raise ValidationError(tr("The session or its evidence changed after you read it. Check it again."), STALE)
         if problems := obstacles(analysis):
             raise ValidationError(problems)
         now = timezone.now()
@@ -123,9 +144,11 @@ def revise(session: Session, user: Any) -> Session:
     """A draft that starts as a copy of an approved session, with its scores, consensuses and actions."""
     access.require_editor(user, session)
     if locked_status(session.pk) != Status.APPROVED:
-        raise ValidationError("Only an approved session needs a new revision; this one can still be changed.", FROZEN)
+        raise ValidationError(
+            tr("Only an approved session needs a new revision; this one can still be changed."), FROZEN
+        )
     if later := Session.objects.filter(previous=session).first():
-        raise ValidationError(f"Revision {later.revision} already follows this one.", FROZEN)
+        raise ValidationError(tr("Revision {revision} already follows this one.", revision=later.revision), FROZEN)
     fresh = _copy(Session.objects.get(pk=session.pk), status=Status.DRAFT, previous_id=session.pk)
     fresh.revision += 1
     editing.save(fresh, user)

@@ -2,10 +2,12 @@ from typing import Any
 
 from django.contrib import admin
 from django.http import HttpRequest
+from django.utils.translation import gettext_lazy
 
 from maintenance.admin.fleet_results import FleetResultAdmin
 from maintenance.models import Backtest
 from maintenance.reports.backtests import backtest_blocks, backtest_report, part_chart
+from reliability_core.language import tr
 from reliability_core.reports import Block, Facts, Report
 
 
@@ -14,7 +16,7 @@ class BacktestAdmin(FleetResultAdmin):
     fields = ["machine_models", "horizon", "horizon_unit", "confidence", "cuts", "as_of", "name"]
     list_display = ["__str__", "job_status", "computed_at", "created_by"]
     result_template = "maintenance/backtest.html"
-    run_label = "Run the backtest"
+    run_label = gettext_lazy("Run the backtest")
     search_fields = ["name"]
 
     def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
@@ -22,7 +24,7 @@ class BacktestAdmin(FleetResultAdmin):
 
     def page_blocks(self, request: HttpRequest, result: Backtest) -> list[Block]:
         facts = Facts(
-            [("Horizon", result.horizon_label), ("Machine models", ", ".join(result.result["machine_models"]))]
+            [(tr("Horizon"), result.horizon_label), (tr("Machine models"), ", ".join(result.result["machine_models"]))]
         )
         return [facts, *backtest_blocks(result.result)]
 

@@ -3,6 +3,7 @@ from collections.abc import Container, Iterator, Sequence
 from typing import Any
 
 from django import forms
+from django.utils.translation import gettext_lazy
 
 from maintenance.models import ConsequenceCategory, ImportBatch, RepairType
 from maintenance.readers.fleet import standard_repair
@@ -12,6 +13,7 @@ from maintenance.services.import_kinds import KINDS
 from maintenance.services.import_options import ImportOptions
 from reliability_core.admin.columns import ColumnsForm
 from reliability_core.errors import InputError
+from reliability_core.language import tr, translatable
 from reliability_core.models import UsageUnit
 from reliability_core.services.uploads import uploaded_source
 from reliability_core.tables import Source, Table, TableOptions, read_table
@@ -24,23 +26,23 @@ _MOST_WORDS = 40
 _FORMATS = ("sheet", "date_order", "decimal", "encoding")
 _FLEET = ("model", "unit", "part", "from_new", "skip_bad_rows")
 _EVENTS = {
-    "failure": "An actual failure",
-    "potential": "A potential failure",
-    "preventive": "A preventive replacement",
-    "inspection": "An inspection",
-    "reading": "No failure: the machine was in service",
-    "start": "Entered service new",
-    "retired": "Retired",
+    "failure": translatable("An actual failure"),
+    "potential": translatable("A potential failure"),
+    "preventive": translatable("A preventive replacement"),
+    "inspection": translatable("An inspection"),
+    "reading": translatable("No failure: the machine was in service"),
+    "start": translatable("Entered service new"),
+    "retired": translatable("Retired"),
 }
 
 
 class UploadForm(forms.Form):
-    file = forms.FileField(help_text="CSV, TSV, XLSX, XLS or ODS. Nothing is imported until you confirm.")
+    file = forms.FileField(help_text=gettext_lazy("CSV, TSV, XLSX, XLS or ODS. Nothing is imported until you confirm."))
 
     def __init__(self, kinds: Sequence[str], *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         choices = [(kind, ImportBatch.KINDS[kind]) for kind in kinds]
-        self.fields["kind"] = forms.ChoiceField(label="It holds", choices=choices, required=False)
+        self.fields["kind"] = forms.ChoiceField(label=tr("It holds"), choices=choices, required=False)
 
     def clean_file(self) -> Source:
         try:
@@ -53,31 +55,51 @@ class ConfirmForm(ColumnsForm):
     """How to read an upload. Its choices are the file's own headings and words."""
 
     where = forms.CharField(
-        label="Only rows where",
+        label=gettext_lazy("Only rows where"),
         required=False,
-        widget=forms.Textarea({"rows": 2, "placeholder": "Heading=value"}),
-        help_text="One Heading=value a line, such as Action=Replace. Values for one heading are alternatives.",
+        widget=forms.Textarea({"rows": 2, "placeholder": gettext_lazy("Heading=value")}),
+        help_text=gettext_lazy(
+            "One Heading=value a line, such as Action=Replace. Values for one heading are alternatives."
+        ),
     )
     model = forms.CharField(
-        label="Machine model", required=False, max_length=200, help_text="For machines whose rows name none."
+        label=gettext_lazy("Machine model"),
+        required=False,
+        max_length=200,
+        help_text=gettext_lazy("For machines whose rows name none."),
     )
-    from_new = forms.BooleanField(label="Every machine was new when its log began", required=False)
-    part = forms.CharField(required=False, max_length=200, help_text="The part's name, if the log has no part column.")
+    from_new = forms.BooleanField(label=gettext_lazy("Every machine was new when its log began"), required=False)
+    part = forms.CharField(
+        required=False, max_length=200, help_text=gettext_lazy("The part's name, if the log has no part column.")
+    )
     unit = forms.ChoiceField(
-        label="The meter counts", required=False, choices=[("", "As its heading says"), *UsageUnit.choices]
+        label=gettext_lazy("The meter counts"),
+        required=False,
+        choices=[("", gettext_lazy("As its heading says")), *UsageUnit.choices],
     )
-    sheet = forms.CharField(required=False, help_text="If empty, the sheet with the most known headings.")
+    sheet = forms.CharField(required=False, help_text=gettext_lazy("If empty, the sheet with the most known headings."))
     date_order = forms.ChoiceField(
         required=False,
-        choices=[("", "As the dates show"), ("dmy", "Day first"), ("mdy", "Month first"), ("ymd", "Year first")],
+        choices=[
+            ("", gettext_lazy("As the dates show")),
+            ("dmy", gettext_lazy("Day first")),
+            ("mdy", gettext_lazy("Month first")),
+            ("ymd", gettext_lazy("Year first")),
+        ],
     )
     decimal = forms.ChoiceField(
-        label="Decimal mark",
+        label=gettext_lazy("Decimal mark"),
         required=False,
-        choices=[("", "As the numbers show"), ("point", "Point: 1,234.5"), ("comma", "Comma: 1.234,5")],
+        choices=[
+            ("", gettext_lazy("As the numbers show")),
+            ("point", gettext_lazy("Point: 1,234.5")),
+            ("comma", gettext_lazy("Comma: 1.234,5")),
+        ],
     )
-    encoding = forms.CharField(required=False, max_length=30, help_text="Such as cp1251. If empty, it is detected.")
-    skip_bad_rows = forms.BooleanField(label="Import the good rows and skip the bad ones", required=False)
+    encoding = forms.CharField(
+        required=False, max_length=30, help_text=gettext_lazy("Such as cp1251. If empty, it is detected.")
+    )
+    skip_bad_rows = forms.BooleanField(label=gettext_lazy("Import the good rows and skip the bad ones"), required=False)
 
     def __init__(self, batch: ImportBatch, data: dict[str, Any]) -> None:
         super().__init__(data)
@@ -96,7 +118,7 @@ class ConfirmForm(ColumnsForm):
         for name in ("machine", "model", "date", "part"):
             if self.data.get(f"column_{name}"):
                 self.fields[f"above_{name}"] = forms.BooleanField(
-                    label=f"An empty {name} means as above", required=False
+                    label=tr("An empty {name} means as above", name=name), required=False
                 )
         if suggested:
             self.data = {**self.data, **{f"above_{name}": True for name in suggested.as_above}}
@@ -106,10 +128,10 @@ class ConfirmForm(ColumnsForm):
         consequences = {name: name for name in ConsequenceCategory.objects.values_list("name", flat=True)}
         repairs = {name: name for name in RepairType.objects.values_list("name", flat=True)}
         vocabularies: dict[str, tuple[dict[str, str], str, Container[str]]] = {
-            "event": (_EVENTS, "Choose", EVENT_WORDS),
-            "replaced": ({"yes": "A spare was taken", "no": "No spare was taken"}, "Choose", FLAG_WORDS),
-            "consequence": (consequences, "A new category", set(map(plain_word, consequences))),
-            "repair": (repairs, "A new repair type", set(map(plain_word, repairs))),
+            "event": (_EVENTS, tr("Choose"), EVENT_WORDS),
+            "replaced": ({"yes": tr("A spare was taken"), "no": tr("No spare was taken")}, tr("Choose"), FLAG_WORDS),
+            "consequence": (consequences, tr("A new category"), set(map(plain_word, consequences))),
+            "repair": (repairs, tr("A new repair type"), set(map(plain_word, repairs))),
         }
         for field, (meanings, undecided, understood) in vocabularies.items():
             index = find_heading(table.headings, self.data.get(f"column_{field}", ""))
@@ -124,7 +146,7 @@ class ConfirmForm(ColumnsForm):
             words = dict.fromkeys([*own, *(word for word in counts if own and is_missing(word)), *saved, *carried])
             for word in words:
                 self._add_word(
-                    field, word, counts[word], meanings, "As usual" if is_missing(word) else undecided, saved
+                    field, word, counts[word], meanings, tr("As usual") if is_missing(word) else undecided, saved
                 )
 
     def _add_word(
@@ -137,7 +159,7 @@ class ConfirmForm(ColumnsForm):
             label=word or "(empty)",
             choices=[("", undecided), *(meanings | {m: m for m in saved.values() if m not in meanings}).items()],
             required=False,
-            help_text=f"{field.capitalize()}, in {counted(count, 'row')}.",
+            help_text=tr("{field}, in {rows:words}.", field=field.capitalize(), rows=counted(count, "row")),
         )
         self.data = {**self.data, f"word_{key}": word, **({f"means_{key}": saved[word]} if word in saved else {})}
 

@@ -7,6 +7,7 @@ from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import URLPattern
+from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
 from maintenance.admin.import_forms import ConfirmForm, UploadForm
@@ -17,6 +18,7 @@ from reliability_core import exports
 from reliability_core.admin.results import JobSubjectAdmin
 from reliability_core.downloads import file_download
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.links import admin_url
 from reliability_core.models import MachineModel
 from reliability_core.plain import plain
@@ -51,7 +53,7 @@ class ImportBatchAdmin(JobSubjectAdmin):
     def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return super().has_view_permission(request, obj) or self.has_add_permission(request)
 
-    @admin.display(description="New rows")
+    @admin.display(description=gettext_lazy("New rows"))
     def imported(self, batch: ImportBatch) -> int | None:
         count: int | None = batch.outcome.get("imported")
         return count
@@ -63,7 +65,9 @@ class ImportBatchAdmin(JobSubjectAdmin):
         if form.is_valid():
             batch = imports.upload(form.cleaned_data["file"], request.user, form.cleaned_data["kind"] or kinds[0])
             return redirect(admin_url(ImportBatch, "change", batch.pk))
-        return self.page(request, "maintenance/upload.html", "Upload a table", form=form, templates=exports.templates)
+        return self.page(
+            request, "maintenance/upload.html", tr("Upload a table"), form=form, templates=exports.templates
+        )
 
     def change_view(
         self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None
@@ -82,7 +86,9 @@ class ImportBatchAdmin(JobSubjectAdmin):
     def bad_rows(self, request: HttpRequest, object_id: int) -> HttpResponseBase:
         batch = self.fetch(request, object_id)
         try:
-            return file_download(imports.bad_rows_csv(batch), f"bad rows of {batch.file_name}", "csv")
+            return file_download(
+                imports.bad_rows_csv(batch), tr("bad rows of {file_name}", file_name=batch.file_name), "csv"
+            )
         except InputError as refusal:
             raise Http404(str(refusal)) from None
 
@@ -106,7 +112,7 @@ class ImportBatchAdmin(JobSubjectAdmin):
                     if not outcome["rejected"] or form.options().skip_bad_rows:
                         imports.start(batch, form.options(), request.user)
                         return redirect(admin_url(ImportBatch, "change", batch.pk))
-                    messages.error(request, "Nothing was imported. Mend the bad rows, or choose to skip them.")
+                    messages.error(request, tr("Nothing was imported. Mend the bad rows, or choose to skip them."))
             except InputError as error:
                 fault = str(error)
         blocks: list[Block] = []
@@ -136,18 +142,22 @@ class ImportBatchAdmin(JobSubjectAdmin):
         if silent:
             warnings.insert(
                 0,
-                f"{counted(len(silent), 'machine')} fell silent long before the log ends: {listed(silent)}.",
+                tr(
+                    "{machines:words} fell silent long before the log ends: {silent:listed}.",
+                    machines=counted(len(silent), "machine"),
+                    silent=listed(silent),
+                ),
             )
             if may("maintenance.change_machine"):
-                steps.append(Link("Review the silent machines", admin_url(Machine, "silent", model=model_ids)))
+                steps.append(Link(tr("Review the silent machines"), admin_url(Machine, "silent", model=model_ids)))
         if model_ids and may("maintenance.add_sparesplan"):
             steps.append(
-                Link("Plan spares", admin_url(SparesPlan, "add", machine_models=",".join(map(str, model_ids))))
+                Link(tr("Plan spares"), admin_url(SparesPlan, "add", machine_models=",".join(map(str, model_ids))))
             )
         if outcome["records"]:
-            steps.append(Link("See the records", admin_url(FailureRecord, batch__id__exact=batch.pk)))
+            steps.append(Link(tr("See the records"), admin_url(FailureRecord, batch__id__exact=batch.pk)))
         if outcome["rejected"]:
-            steps.append(Link("Download the bad rows", admin_url(ImportBatch, "bad_rows", batch.pk)))
+            steps.append(Link(tr("Download the bad rows"), admin_url(ImportBatch, "bad_rows", batch.pk)))
         return [
             *outcome_blocks(outcome),
             Buttons(steps),
@@ -159,4 +169,6 @@ class ImportBatchAdmin(JobSubjectAdmin):
 def _sample(table: Table) -> Grid:
     shown = range(min(len(table), _SAMPLE_ROWS))
     rows = [[str(table.row_numbers[n]), *(cell_text(column[n])[:40] for column in table.cells)] for n in shown]
-    return Grid(f"The first of its {counted(len(table), 'row')}", ["Row", *table.headings], rows)
+    return Grid(
+        tr("The first of its {rows:words}", rows=counted(len(table), "row")), [tr("Row"), *table.headings], rows
+    )

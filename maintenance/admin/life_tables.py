@@ -3,6 +3,7 @@
 from typing import Any
 
 from django import forms
+from django.utils.translation import gettext_lazy
 
 from reliability_core.methods.distributions import FAMILIES
 from reliability_core.methods.life_analysis import analyse_lives
@@ -15,17 +16,29 @@ from reliability_core.tables import TableOptions
 
 
 class LifeTableForm(forms.Form):
-    file = forms.FileField(help_text="A time column, or lower and upper; optionally status, count, entry and mode.")
-    distribution = forms.ChoiceField(
-        required=False, choices=[("", "The best fit"), *((name, name.capitalize()) for name in FAMILIES)]
+    file = forms.FileField(
+        help_text=gettext_lazy("A time column, or lower and upper; optionally status, count, entry and mode.")
     )
-    shape = forms.FloatField(label="Fixed Weibull shape", required=False)
-    mode = forms.CharField(label="Failure mode", required=False, help_text="Other modes become suspensions.")
-    time = forms.CharField(label="Heading of the time column", required=False, help_text="If it is not recognised.")
-    decimal = forms.ChoiceField(
-        label="Decimal mark",
+    distribution = forms.ChoiceField(
+        required=False, choices=[("", gettext_lazy("The best fit")), *((name, name.capitalize()) for name in FAMILIES)]
+    )
+    shape = forms.FloatField(label=gettext_lazy("Fixed Weibull shape"), required=False)
+    mode = forms.CharField(
+        label=gettext_lazy("Failure mode"), required=False, help_text=gettext_lazy("Other modes become suspensions.")
+    )
+    time = forms.CharField(
+        label=gettext_lazy("Heading of the time column"),
         required=False,
-        choices=[("", "As the numbers show"), ("point", "Point"), ("comma", "Comma")],
+        help_text=gettext_lazy("If it is not recognised."),
+    )
+    decimal = forms.ChoiceField(
+        label=gettext_lazy("Decimal mark"),
+        required=False,
+        choices=[
+            ("", gettext_lazy("As the numbers show")),
+            ("point", gettext_lazy("Point")),
+            ("comma", gettext_lazy("Comma")),
+        ],
     )
 
     def blocks(self) -> list[Block]:

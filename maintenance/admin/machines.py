@@ -6,10 +6,12 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern
+from django.utils.translation import gettext_lazy
 
 from maintenance.models import FailureRecord, Machine, MeterReading, SparesPlan
 from maintenance.services import fleets
 from reliability_core.admin.base import OverviewAdmin
+from reliability_core.language import tr, translatable
 from reliability_core.links import admin_url, ids_in
 from reliability_core.models import MachineModel
 from reliability_core.plain import plain
@@ -28,10 +30,10 @@ class MachineAdmin(OverviewAdmin):
     fieldsets = [
         (None, {"fields": ["machine_model", "serial", "external_id", "planned_usage"]}),
         (
-            "Start of service",
+            gettext_lazy("Start of service"),
             {"fields": ["in_service_from", "meter_when_new", "records_from", "original_parts"]},
         ),
-        ("End of service", {"fields": ["retired", "retired_on"]}),
+        (gettext_lazy("End of service"), {"fields": ["retired", "retired_on"]}),
     ]
     list_display = ["serial", "machine_model", "in_service_from", "state"]
     list_filter = ["machine_model", "retired"]
@@ -42,25 +44,25 @@ class MachineAdmin(OverviewAdmin):
         return [self.route("silent/", self.silent, "silent"), *super().own_urls()]
 
     def overview_tools(self, request: HttpRequest, row: Any) -> list[Link]:
-        adding = {"Log a failure": FailureRecord, "Add a meter reading": MeterReading}
+        adding = {translatable("Log a failure"): FailureRecord, translatable("Add a meter reading"): MeterReading}
         return [
             Link(text, admin_url(model, "add", machine=row.pk))
             for text, model in adding.items()
             if request.user.has_perm(f"maintenance.add_{model._meta.model_name}")
         ] + super().overview_tools(request, row)
 
-    @admin.display(description="State", ordering="retired")
+    @admin.display(description=gettext_lazy("State"), ordering="retired")
     def state(self, machine: Machine) -> str:
-        return f"Retired {machine.retired_on or ''}" if machine.retired else "In service"
+        return tr("Retired {retired_on}", retired_on=machine.retired_on or "") if machine.retired else tr("In service")
 
-    @admin.action(description="Retire the selected machines at their last record", permissions=["change"])
+    @admin.action(description=gettext_lazy("Retire the selected machines at their last record"), permissions=["change"])
     def retire(self, request: HttpRequest, selected: QuerySet[Machine]) -> None:
         try:
             count = fleets.retire_at_last_record(selected, request.user)
         except ValidationError as error:
-            messages.error(request, f"No machine was retired. {' '.join(error.messages)}")
+            messages.error(request, tr("No machine was retired. {messages}", messages=" ".join(error.messages)))
         else:
-            messages.success(request, f"Retired {counted(count, 'machine')}.")
+            messages.success(request, tr("Retired {machines:words}.", machines=counted(count, "machine")))
 
     def silent(self, request: HttpRequest) -> HttpResponse:
         """The silent machines of a plan (?plan=), of some models (?model=), or of all."""
@@ -91,4 +93,4 @@ class MachineAdmin(OverviewAdmin):
             if silence["machine"] in in_service
         ]
         can_retire = self.has_change_permission(request)
-        return self.page(request, "maintenance/silent.html", "Silent machines", rows=rows, can_retire=can_retire)
+        return self.page(request, "maintenance/silent.html", tr("Silent machines"), rows=rows, can_retire=can_retire)

@@ -22,6 +22,7 @@ from maintenance.models import (
 from maintenance.reports.plan_lines import line_facts
 from maintenance.reports.repairs import RepairBlocks
 from maintenance.services import fleets
+from reliability_core.language import tr, translatable
 from reliability_core.links import admin_url, link_to
 from reliability_core.models import Part
 from reliability_core.reports import Block, Buttons, Cell, Facts, Grid, Link, Notice, Number, Paragraph
@@ -35,10 +36,10 @@ _HOME_ROWS = 6
 def next_steps(request: HttpRequest, subject: None) -> list[Block]:
     has_machines = Machine.objects.exists()
     steps = {
-        "Log a failure": FailureRecord,
-        "Upload a log": ImportBatch,
-        "Plan spares": SparesPlan,
-        "Study a life": LifeStudy,
+        translatable("Log a failure"): FailureRecord,
+        translatable("Upload a log"): ImportBatch,
+        translatable("Plan spares"): SparesPlan,
+        translatable("Study a life"): LifeStudy,
     }
     links = [
         Link(text, admin_url(model, "add"))
@@ -47,9 +48,9 @@ def next_steps(request: HttpRequest, subject: None) -> list[Block]:
     ]
     if not links or has_machines:
         return [Buttons(links)] if links else []
-    welcome = (
-        "Start with the failure log that your plant already keeps: a CSV or XLSX file with a machine, a part, "
-        "and a date or meter on each row. Then retire the machines that are gone, and run a spares plan."
+    welcome = tr(
+        "Start with the failure log that your plant already keeps: a CSV or XLSX file with a machine, a part, and "
+        "a date or meter on each row. Then retire the machines that are gone, and run a spares plan."
     )
     return [Paragraph(welcome), Buttons(links)]
 
@@ -72,15 +73,19 @@ def running_out(request: HttpRequest, subject: None) -> list[Block]:
         for line in lines[:_HOME_ROWS]
     ]
     headings = [
-        "Part",
-        "On hand and on order",
-        "Stock to hold",
-        f"Chance of running out in {plan.horizon:g} {plan.horizon_unit}",
+        tr("Part"),
+        tr("On hand and on order"),
+        tr("Stock to hold"),
+        tr("Chance of running out in {horizon:g} {horizon_unit}", horizon=plan.horizon, horizon_unit=plan.horizon_unit),
     ]
     shortfall = (
-        Grid("", headings, rows) if rows else Paragraph("Every part has the stock that the latest plan asks for.")
+        Grid("", headings, rows) if rows else Paragraph(tr("Every part has the stock that the latest plan asks for."))
     )
-    return [*staleness(plan), shortfall, Buttons([Link(f"Open: {plan}", admin_url(SparesPlan, "change", plan.pk))])]
+    return [
+        *staleness(plan),
+        shortfall,
+        Buttons([Link(tr("Open: {plan}", plan=plan), admin_url(SparesPlan, "change", plan.pk))]),
+    ]
 
 
 def repairs_due(request: HttpRequest, subject: None) -> list[Block]:
@@ -96,7 +101,7 @@ def repairs_due(request: HttpRequest, subject: None) -> list[Block]:
         if overdue or coming:
             link = Link(str(plan.machine_model), admin_url(RepairPlan, "change", plan.pk, view="due"))
             rows.append([link, len({due["machine"] for due in overdue + coming}), len(overdue), len(coming)])
-    headings = ["Machine model", "Machines", "Parts past their assigned life", "Due within 30 days"]
+    headings = [tr("Machine model"), tr("Machines"), tr("Parts past their assigned life"), tr("Due within 30 days")]
     return [Grid("", headings, rows)] if rows else []
 
 
@@ -106,7 +111,7 @@ def unsent_reports(request: HttpRequest, subject: None) -> list[Block]:
         pk__in=latest, mail__in=[ScheduledReport.Mail.FAILED, ScheduledReport.Mail.NOT_SET_UP]
     )
     rows: list[list[Cell]] = [[link_to(report), report.get_mail_display()] for report in unsent.defer("pdf", "xlsx")]
-    return [Grid("", ["Report", "Mail"], rows)] if rows else []
+    return [Grid("", [tr("Report"), tr("Mail")], rows)] if rows else []
 
 
 def machine_repairs(request: HttpRequest, machine: Machine) -> list[Block]:
@@ -115,7 +120,7 @@ def machine_repairs(request: HttpRequest, machine: Machine) -> list[Block]:
         return []
     dues = [due for due in plan.result["due"] if due["machine"] == machine.serial]
     joint = Link(
-        "Open for one part? See what else to replace", admin_url(RepairPlan, "joint", plan.pk, machine=machine.pk)
+        tr("Open for one part? See what else to replace"), admin_url(RepairPlan, "joint", plan.pk, machine=machine.pk)
     )
     return [*staleness(plan), *([RepairBlocks(plan).due(dues)] if dues else []), Buttons([joint])]
 
@@ -135,8 +140,8 @@ def _records_grid(records: QuerySet[FailureRecord], most: int, *, machine: bool 
         ]
         for record in latest.order_by(F("date").desc(nulls_last=True), "-meter", "-id")[:most]
     ]
-    shared = ["Meter", "Part", "Kind", "Consequence", "Repair"]
-    return Grid("", ["Date", "Machine", *shared] if machine else ["Date", *shared, "Description"], rows)
+    shared = [tr("Meter"), tr("Part"), tr("Kind"), tr("Consequence"), tr("Repair")]
+    return Grid("", [tr("Date"), tr("Machine"), *shared] if machine else [tr("Date"), *shared, tr("Description")], rows)
 
 
 def latest_records(request: HttpRequest, subject: None) -> list[Block]:
@@ -148,7 +153,7 @@ def part_spares(request: HttpRequest, part: Part) -> list[Block]:
     line = PlanLine.objects.filter(part=part).select_related("plan").defer("evidence").last()
     if line is None:
         return []
-    link = Link(f"In the plan: {line.plan}", admin_url(SparesPlan, "line", line.plan_id, part.pk))
+    link = Link(tr("In the plan: {plan}", plan=line.plan), admin_url(SparesPlan, "line", line.plan_id, part.pk))
     return [*staleness(line.plan), line_facts(line), Paragraph(line.basis), Buttons([link])]
 
 
@@ -156,31 +161,34 @@ def part_studies(request: HttpRequest, part: Part) -> list[Block]:
     rows: list[list[Cell]] = []
     for study in LifeStudy.objects.filter(part=part).exclude(computed_at=None).defer("inputs")[:10]:
         fit = study.result["analysis"]
-        life = describe_life(fit["distribution"], fit["parameters"]) if fit and fit["distribution"] else "No fit"
+        life = describe_life(fit["distribution"], fit["parameters"]) if fit and fit["distribution"] else tr("No fit")
         rows.append([link_to(study), life, study.unit, study.result["events"]])
-    blocks: list[Block] = [Grid("", ["Study", "Life", "Unit", "Events"], rows)] if rows else []
+    blocks: list[Block] = [Grid("", [tr("Study"), tr("Life"), tr("Unit"), tr("Events")], rows)] if rows else []
     if request.user.has_perm("maintenance.add_lifestudy"):
-        blocks.append(Buttons([Link("Study its life", admin_url(LifeStudy, "add", part=part.pk))]))
+        blocks.append(Buttons([Link(tr("Study its life"), admin_url(LifeStudy, "add", part=part.pk))]))
     return blocks
 
 
 def part_records(request: HttpRequest, part: Part) -> list[Block]:
     count = part.records.count()
-    everything = Link(f"All {count:,} in the log", admin_url(FailureRecord, part__id__exact=part.pk))
+    everything = Link(tr("All {count:,} in the log", count=count), admin_url(FailureRecord, part__id__exact=part.pk))
     return [_records_grid(part.records.all(), 10), Buttons([everything])] if count else []
 
 
 def machine_summary(request: HttpRequest, machine: Machine) -> list[Block]:
     facts: list[tuple[str, Cell]] = [
-        ("Model", link_to(machine.machine_model, "overview")),
-        ("State", f"Retired {machine.retired_on or ''}" if machine.retired else "In service"),
-        ("In service from", str(machine.in_service_from or "unknown")),
+        (tr("Model"), link_to(machine.machine_model, "overview")),
+        (
+            tr("State"),
+            tr("Retired {retired_on}", retired_on=machine.retired_on or "") if machine.retired else tr("In service"),
+        ),
+        (tr("In service from"), str(machine.in_service_from or "unknown")),
     ]
     if last := fleets.last_meter(machine):
         reading = f"{figure(last.meter, 8)} {machine.machine_model.usage_unit}" + (
-            f" on {last.date}" if last.date else ""
+            tr(" on {date}", date=last.date) if last.date else ""
         )
-        facts.append(("Last meter", Link(reading, admin_url(MeterReading, machine__id__exact=machine.pk))))
+        facts.append((tr("Last meter"), Link(reading, admin_url(MeterReading, machine__id__exact=machine.pk))))
     return [Facts(facts)]
 
 
@@ -188,7 +196,9 @@ def installed_parts(request: HttpRequest, machine: Machine) -> list[Block]:
     def age(position: Position) -> Cell:
         if position.age is not None:
             return position.age
-        return Number(None, f"at least {figure(position.watched)}" if position.watched else "unknown")
+        return Number(
+            None, tr("at least {watched:number}", watched=figure(position.watched)) if position.watched else "unknown"
+        )
 
     state = fleets.machine_state(machine, timezone.localdate())
     parts = Part.objects.filter(items__machine_model=machine.machine_model).in_bulk(field_name="number")
@@ -201,17 +211,24 @@ def installed_parts(request: HttpRequest, machine: Machine) -> list[Block]:
         ]
         for position in state.installed
     ]
-    note = (
+    note = tr(
         "Ages run to the last meter value, or to today on a machine with no meter. An age is unknown if the part "
         "was fitted before the records begin, or if they do not say which of several was replaced."
     )
-    headings = ["Item", "Part number", "Quantity", f"Age ({machine.machine_model.usage_unit})"]
+    headings = [
+        tr("Item"),
+        tr("Part number"),
+        tr("Quantity"),
+        tr("Age ({usage_unit:words})", usage_unit=machine.machine_model.usage_unit),
+    ]
     return [Notice(state.warnings), Grid("", headings, rows, note)] if rows else []
 
 
 def machine_history(request: HttpRequest, machine: Machine) -> list[Block]:
     count = machine.records.count()
     if not count:
-        return [Paragraph("No failure has been logged.")]
-    everything = Link(f"All {count:,} in the log", admin_url(FailureRecord, machine__id__exact=machine.pk))
+        return [Paragraph(tr("No failure has been logged."))]
+    everything = Link(
+        tr("All {count:,} in the log", count=count), admin_url(FailureRecord, machine__id__exact=machine.pk)
+    )
     return [_records_grid(machine.records.all(), 50, machine=False), Buttons([everything])]

@@ -6,11 +6,13 @@ from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import URLPattern
+from django.utils.translation import gettext_lazy
 
 from maintenance.admin.fleet_results import FleetResultAdmin
 from maintenance.models import Backtest, Machine, PlanLine, SparesPlan
 from maintenance.reports.plan_lines import demand_bars, line_blocks
 from maintenance.reports.plans import RULES_NOTE, budget_chart, plan_facts, plan_report, rule_cells
+from reliability_core.language import tr
 from reliability_core.links import admin_url, link_to
 from reliability_core.reports import Block, Buttons, Link, Notice, Report
 from reliability_core.reports.stored import staleness
@@ -39,7 +41,7 @@ class SparesPlanAdmin(FleetResultAdmin):
     list_display = ["__str__", "job_status", "computed_at", "created_by"]
     list_filter = ["job__status"]
     result_template = "maintenance/plan.html"
-    run_label = "Run the plan"
+    run_label = gettext_lazy("Run the plan")
     search_fields = ["name"]
 
     def own_urls(self) -> list[URLPattern]:
@@ -51,11 +53,11 @@ class SparesPlanAdmin(FleetResultAdmin):
     def page_blocks(self, request: HttpRequest, result: SparesPlan) -> list[Block]:
         steps = []
         if result.result["silences"] and request.user.has_perm("maintenance.change_machine"):
-            steps.append(Link("Review the silent machines", admin_url(Machine, "silent", plan=result.pk)))
+            steps.append(Link(tr("Review the silent machines"), admin_url(Machine, "silent", plan=result.pk)))
         if request.user.has_perm("maintenance.add_backtest"):
             same = {name: getattr(result, name) for name in ("horizon", "horizon_unit", "confidence")}
             models = ",".join(str(model.pk) for model in result.scope())
-            steps.append(Link("Test it on past history", admin_url(Backtest, "add", machine_models=models, **same)))
+            steps.append(Link(tr("Test it on past history"), admin_url(Backtest, "add", machine_models=models, **same)))
         return [plan_facts(result), Notice(result.result["warnings"]), Buttons(steps)]
 
     def page_context(self, request: HttpRequest, result: SparesPlan) -> dict[str, object]:

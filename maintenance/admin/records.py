@@ -10,10 +10,12 @@ from django.urls import URLPattern
 from django.utils import timezone
 from django.utils.html import escape
 from django.utils.text import Truncator
+from django.utils.translation import gettext_lazy
 
 from maintenance.models import FailureRecord, ImportBatch, Machine, MeterReading
 from maintenance.services.fleets import last_meter
 from reliability_core.admin.base import EditedAdmin
+from reliability_core.language import tr
 from reliability_core.links import admin_url, ids_in
 from reliability_core.models import UsageUnit
 from reliability_core.services.catalogue import product_tree
@@ -22,17 +24,19 @@ from reliability_core.wording import NOTHING, figure
 
 def item_choices(machine: Machine | None) -> list[tuple[int | str, str]]:
     if machine is None:
-        return [("", "Choose the machine first")]
-    return [("", "Not known"), *((row.item.pk, row.path) for row in product_tree([machine.machine_model_id]))]
+        return [("", tr("Choose the machine first"))]
+    return [("", tr("Not known")), *((row.item.pk, row.path) for row in product_tree([machine.machine_model_id]))]
 
 
 def meter_hint(machine: Machine | None) -> str:
     if machine is None:
-        return "The machine's total usage."
+        return tr("The machine's total usage.")
     unit = machine.machine_model.usage_unit
     if last := last_meter(machine):
-        return f"In {unit}. Last known: {figure(last.meter, 8)}" + (f" on {last.date}." if last.date else ".")
-    return "Leave it empty: this machine ages by the calendar." if unit == UsageUnit.DAYS else f"In {unit}."
+        return tr("In {unit:words}. Last known: {meter:number}", unit=unit, meter=figure(last.meter, 8)) + (
+            tr(" on {date}.", date=last.date) if last.date else "."
+        )
+    return tr("Leave it empty: this machine ages by the calendar.") if unit == UsageUnit.DAYS else f"In {unit}."
 
 
 class FailureForm(forms.ModelForm):  # type: ignore[type-arg]
@@ -44,13 +48,15 @@ class FailureForm(forms.ModelForm):  # type: ignore[type-arg]
         offered = Q(retired=False) | Q(pk=machine.pk if machine else None)
         self.fields["machine"].queryset = Machine.objects.filter(offered)  # type: ignore[attr-defined]
         self.fields["machine"].widget.attrs["data-tree-url"] = admin_url(FailureRecord, "tree")
-        self.fields["item"].label = "Part"
+        self.fields["item"].label = tr("Part")
         self.fields["item"].widget.choices = item_choices(machine)
         self.fields["meter"].help_text = meter_hint(machine)
         self.fields["meter"].widget.attrs["inputmode"] = "decimal"
         self.fields["quantity"].required = False
         if self.instance.part_id and not self.instance.item_id:
-            self.fields["item"].help_text = f"Recorded as {escape(self.instance.part)}, in an unknown position."
+            self.fields["item"].help_text = tr(
+                "Recorded as {part}, in an unknown position.", part=escape(self.instance.part)
+            )
 
     def clean(self) -> None:
         """A slip of one digit on a phone would go straight into every plan."""
@@ -60,7 +66,14 @@ class FailureForm(forms.ModelForm):  # type: ignore[type-arg]
             return
         last = last_meter(machine) if machine.machine_model.usage_unit == UsageUnit.HOURS else None
         if last and last.date and last.date <= date and meter - (last.meter or 0) > 24 * ((date - last.date).days + 1):
-            self.add_error("meter", f"That is over 24 hours a day since {last.date}, when it showed {last.meter:.10g}.")
+            self.add_error(
+                "meter",
+                tr(
+                    "That is over 24 hours a day since {date}, when it showed {meter:.10g}.",
+                    date=last.date,
+                    meter=last.meter,
+                ),
+            )
 
     def clean_quantity(self) -> int:
         quantity: int | None = self.cleaned_data["quantity"]
@@ -74,11 +87,11 @@ class LogLineAdmin(EditedAdmin):
     def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
         return {"date": timezone.localdate(), **super().get_changeform_initial_data(request)}
 
-    @admin.display(description="Date", ordering="date")
+    @admin.display(description=gettext_lazy("Date"), ordering="date")
     def when(self, line: FailureRecord | MeterReading) -> str:
         return str(line.date or "undated")
 
-    @admin.display(description="Meter", ordering="meter")
+    @admin.display(description=gettext_lazy("Meter"), ordering="meter")
     def usage(self, line: FailureRecord | MeterReading) -> str:
         return figure(line.meter, 8)
 
@@ -88,7 +101,7 @@ class AssignedFilter(admin.SimpleListFilter):
     parameter_name = "assigned"
 
     def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
-        return [("yes", "Named"), ("no", "Unassigned")]
+        return [("yes", tr("Named")), ("no", tr("Unassigned"))]
 
     def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
         unassigned = Q(item=None, part=None)
@@ -135,11 +148,11 @@ class FailureRecordAdmin(LogLineAdmin):
         ]
         return [
             (None, {"fields": ["machine", "item", "date", "meter", "kind", "consequence", "repair_type"]}),
-            ("More", {"fields": [*more, "source"]} if obj else {"fields": more, "classes": ["collapse"]}),
+            (tr("More"), {"fields": [*more, "source"]} if obj else {"fields": more, "classes": ["collapse"]}),
         ]
 
     def add_view(self, request: HttpRequest, form_url: str = "", extra_context: dict[str, Any] | None = None) -> Any:
-        context = {"title": "Log a failure", "show_save_and_continue": False}
+        context = {"title": tr("Log a failure"), "show_save_and_continue": False}
         return super().add_view(request, form_url, context | (extra_context or {}))
 
     def tree(self, request: HttpRequest) -> JsonResponse:
@@ -148,18 +161,18 @@ class FailureRecordAdmin(LogLineAdmin):
         machine = Machine.objects.filter(pk__in=ids_in(request.GET.get("machine"))).first()
         return JsonResponse({"items": item_choices(machine), "meter_hint": meter_hint(machine)})
 
-    @admin.display(description="Part", ordering="item__name")
+    @admin.display(description=gettext_lazy("Part"), ordering="item__name")
     def subject(self, record: FailureRecord) -> str:
         return record.subject
 
-    @admin.display(description="Description")
+    @admin.display(description=gettext_lazy("Description"))
     def summary(self, record: FailureRecord) -> str:
         return Truncator(record.description).chars(60)
 
-    @admin.display(description="Imported from")
+    @admin.display(description=gettext_lazy("Imported from"))
     def source(self, record: FailureRecord) -> str:
         name = ImportBatch.objects.filter(pk=record.batch_id or 0).values_list("file_name", flat=True).first()
-        return f"{name}, row {record.source_row}" if name else NOTHING
+        return tr("{name}, row {source_row}", name=name, source_row=record.source_row) if name else NOTHING
 
 
 @admin.register(MeterReading)

@@ -4,6 +4,7 @@ from django import forms
 from django.contrib import admin
 from django.http import Http404, HttpRequest, HttpResponse
 from django.urls import URLPattern
+from django.utils.translation import gettext_lazy
 
 from maintenance.models import PartProcess, RepairPlan, ReplacementPolicy
 from maintenance.reports.repairs import RepairBlocks
@@ -11,6 +12,7 @@ from maintenance.services.repair_plans import Neighbour, joint_replacement
 from reliability_core.admin.base import EditedAdmin
 from reliability_core.admin.results import ResultAdmin
 from reliability_core.errors import InputError
+from reliability_core.language import tr, translatable
 from reliability_core.links import admin_url, ids_in, link_to
 from reliability_core.models import Item
 from reliability_core.models.validators import above_zero
@@ -18,7 +20,12 @@ from reliability_core.reports import Block, Buttons, Cell, Grid, Link, Notice, N
 from reliability_core.reports.stored import staleness
 from reliability_core.wording import money
 
-_VIEWS = {"repairs": "Planned repairs", "due": "Falling due", "lives": "Assigned lives", "failures": "Failure flow"}
+_VIEWS = {
+    "repairs": translatable("Planned repairs"),
+    "due": translatable("Falling due"),
+    "lives": translatable("Assigned lives"),
+    "failures": translatable("Failure flow"),
+}
 
 
 @admin.register(ReplacementPolicy)
@@ -43,12 +50,12 @@ class JointForm(forms.Form):
             machine_model=plan.machine_model, part__number__in=list(plan.result["failure_lives"])
         )
         self.fields["machine"] = forms.ModelChoiceField(plan.machine_model.machines.filter(retired=False))
-        self.fields["item"] = forms.ModelChoiceField(items.order_by("name"), label="Part being replaced")
+        self.fields["item"] = forms.ModelChoiceField(items.order_by("name"), label=tr("Part being replaced"))
         self.fields["next_repair"] = forms.FloatField(
-            label=f"Next planned repair in ({plan.result['unit']})",
+            label=tr("Next planned repair in ({unit:words})", unit=plan.result["unit"]),
             required=False,
             validators=[above_zero],
-            help_text="If empty, none is planned.",
+            help_text=tr("If empty, none is planned."),
         )
 
 
@@ -57,7 +64,7 @@ class RepairPlanAdmin(ResultAdmin):
     fields = ["machine_model", "parent_cycle", "interval", "repairs", "as_of", "name"]
     list_display = ["__str__", "job_status", "computed_at", "created_by"]
     list_filter = ["machine_model"]
-    run_label = "Run the plan"
+    run_label = gettext_lazy("Run the plan")
     search_fields = ["name", "machine_model__name"]
 
     def own_urls(self) -> list[URLPattern]:
@@ -71,14 +78,14 @@ class RepairPlanAdmin(ResultAdmin):
         numbers = range(1, len(result.result["repairs"]) + 1)
         view = request.GET.get("view", "repairs" if numbers else "failures")
         tabs = [Link(title, f"{url}?view={name}", current=name == view) for name, title in _VIEWS.items()]
-        tabs.append(Link("Joint replacement", admin_url(RepairPlan, "joint", result.pk)))
+        tabs.append(Link(tr("Joint replacement"), admin_url(RepairPlan, "joint", result.pk)))
         top = [*blocks.summary(), Buttons(tabs, tabs=True)]
         if view == "due":
-            return [*top, blocks.due(blocks.next_due(), "What falls due next on each machine")]
+            return [*top, blocks.due(blocks.next_due(), tr("What falls due next on each machine"))]
         if view in ("lives", "failures"):
             return [*top, *(blocks.assigned_lives() if view == "lives" else blocks.failures())]
         chosen = [number for number in ids_in(request.GET.get("repair", 1)) if number in numbers]
-        lists = [Link(f"Work list {n}", f"{url}?repair={n}", current=n in chosen) for n in numbers]
+        lists = [Link(tr("Work list {n}", n=n), f"{url}?repair={n}", current=n in chosen) for n in numbers]
         return [*top, *blocks.repairs(), Buttons(lists, tabs=True), *map(blocks.work_list, chosen)]
 
     def report(self, result: RepairPlan) -> Report:
@@ -96,33 +103,37 @@ class RepairPlanAdmin(ResultAdmin):
             except InputError as refusal:
                 blocks.append(Notice([str(refusal)]))
         context = {"form": form, "blocks": blocks, "parent": link_to(plan)}
-        return self.page(request, "maintenance/joint.html", "Joint replacement", **context)
+        return self.page(request, "maintenance/joint.html", tr("Joint replacement"), **context)
 
 
 def _neighbours(neighbours: list[Neighbour], unit: str) -> list[Block]:
     if not neighbours:
-        return [Paragraph("No other part sits in the same assembly.")]
+        return [Paragraph(tr("No other part sits in the same assembly."))]
     rows: list[list[Cell]] = [
         [
             *(n.item, "unknown" if n.age is None else n.age, Number.percent(n.chance), Number.percent(n.threshold)),
-            *(Number.money(n.saving), n.note or ("Replace it too" if n.replace else "Leave it")),
+            *(Number.money(n.saving), n.note or (tr("Replace it too") if n.replace else tr("Leave it"))),
         ]
         for n in neighbours
     ]
     worth = [neighbour for neighbour in neighbours if neighbour.replace]
-    advice = "No neighbour is known to be worth replacing now."
+    advice = tr("No neighbour is known to be worth replacing now.")
     if worth:
         saving = money(sum(neighbour.saving or 0 for neighbour in worth))
-        advice = f"Also replace: {'; '.join(neighbour.item for neighbour in worth)}. That is expected to save {saving}."
+        advice = tr(
+            "Also replace: {worth}. That is expected to save {saving}.",
+            worth="; ".join(neighbour.item for neighbour in worth),
+            saving=saving,
+        )
     headings = [
-        "Neighbour",
-        f"Age ({unit})",
-        "Chance it fails first",
-        "Worth replacing above",
-        "Expected saving",
-        "Advice",
+        tr("Neighbour"),
+        tr("Age ({unit:words})", unit=unit),
+        tr("Chance it fails first"),
+        tr("Worth replacing above"),
+        tr("Expected saving"),
+        tr("Advice"),
     ]
-    note = (
+    note = tr(
         "The chance is that it fails before the new part does or the next planned repair comes. Replacing it "
         "needlessly loses its planned cost; a separate repair later loses its failure cost less that."
     )

@@ -8,6 +8,7 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import URLPattern
 from django.utils import timezone
+from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
 from maintenance.admin.fleet_results import FleetChoiceAdmin
@@ -17,6 +18,7 @@ from reliability_core.admin.base import EditedAdmin
 from reliability_core.admin.results import JobSubjectAdmin
 from reliability_core.downloads import WRITERS, file_download
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.links import admin_url, link_to
 from reliability_core.reports import Block, Facts, Link, Notice
 
@@ -29,8 +31,8 @@ class ReportScheduleAdmin(FleetChoiceAdmin, EditedAdmin):
     change_form_template = "maintenance/schedule_form.html"
     fieldsets = [
         (None, {"fields": ["name", "recipients", "active"]}),
-        ("The plan", {"fields": ["machine_models", "horizon", "horizon_unit", "confidence", "budget"]}),
-        ("When", {"fields": ["every", "weekday", "day_of_month", "time", "time_zone"]}),
+        (gettext_lazy("The plan"), {"fields": ["machine_models", "horizon", "horizon_unit", "confidence", "budget"]}),
+        (gettext_lazy("When"), {"fields": ["every", "weekday", "day_of_month", "time", "time_zone"]}),
     ]
     list_display = ["name", "every", "next_report", "recipients"]
     search_fields = ["name", "recipients"]
@@ -46,16 +48,16 @@ class ReportScheduleAdmin(FleetChoiceAdmin, EditedAdmin):
     def has_run_permission(self, request: HttpRequest) -> bool:
         return request.user.has_perm("maintenance.add_scheduledreport")
 
-    @admin.display(description="Next report")
+    @admin.display(description=gettext_lazy("Next report"))
     def next_report(self, schedule: ReportSchedule) -> str:
         due = schedule.next_due
         return (
             f"{due.astimezone(zoneinfo.ZoneInfo(schedule.time_zone)):%Y-%m-%d %H:%M} {schedule.time_zone}"
             if due
-            else "Paused"
+            else tr("Paused")
         )
 
-    @admin.action(description="Run the selected schedules now", permissions=["run"])
+    @admin.action(description=gettext_lazy("Run the selected schedules now"), permissions=["run"])
     def run_selected(self, request: HttpRequest, selected: QuerySet[ReportSchedule]) -> HttpResponse:
         for schedule in selected:
             schedules.run_now(schedule, request.user)
@@ -91,21 +93,25 @@ class ScheduledReportAdmin(JobSubjectAdmin):
     def may_run(self, request: HttpRequest) -> bool:
         return super().has_add_permission(request)
 
-    @admin.display(description="Status")
+    @admin.display(description=gettext_lazy("Status"))
     def job_status(self, row: Any) -> str:
-        return "Ready" if row.written_at else str(super().job_status(row))
+        return tr("Ready") if row.written_at else str(super().job_status(row))
 
     def change_view(
         self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None
     ) -> HttpResponse:
         report: ScheduledReport = self.fetch(request, object_id)
-        due = f"{timezone.localtime(report.due_at):%Y-%m-%d %H:%M %Z}" if report.due_at else "Asked for by hand"
-        facts = [("Schedule", link_to(report.schedule)), ("Plan", link_to(report.plan, text="Open it")), ("Due", due)]
+        due = f"{timezone.localtime(report.due_at):%Y-%m-%d %H:%M %Z}" if report.due_at else tr("Asked for by hand")
+        facts = [
+            (tr("Schedule"), link_to(report.schedule)),
+            (tr("Plan"), link_to(report.plan, text=tr("Open it"))),
+            (tr("Due"), due),
+        ]
         blocks: list[Block] = [
-            Facts([*facts, ("Mail", report.mail_note if report.mail == Mail.SENT else report.get_mail_display())])
+            Facts([*facts, (tr("Mail"), report.mail_note if report.mail == Mail.SENT else report.get_mail_display())])
         ]
         if report.mail in (Mail.FAILED, Mail.NOT_SET_UP):
-            blocks.append(Notice([f"The report is kept here. {report.mail_note}"]))
+            blocks.append(Notice([tr("The report is kept here. {mail_note}", mail_note=report.mail_note)]))
         files = [Link(kind.upper(), admin_url(ScheduledReport, "download", report.pk, kind)) for kind in WRITERS]
         return self.page(
             request,

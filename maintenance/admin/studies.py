@@ -4,6 +4,7 @@ from django.contrib import admin
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.urls import URLPattern
+from django.utils.translation import gettext_lazy
 
 from maintenance.admin.fleet_results import FleetResultAdmin
 from maintenance.admin.life_tables import LifeTableForm
@@ -11,6 +12,7 @@ from maintenance.models import LifeStudy
 from maintenance.reports.studies import spells_grid, study_blocks, study_report
 from maintenance.services.life_studies import spells_of
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.reports import Block, Notice, Report
 
 _SPELLS_A_PAGE = 50
@@ -22,7 +24,7 @@ class LifeStudyAdmin(FleetResultAdmin):
     fieldsets = [
         (None, {"fields": ["part", "criterion", "consequence", "repair_type", "process", "machine_models"]}),
         (
-            "More",
+            gettext_lazy("More"),
             {
                 "fields": ["distribution", "fixed_shape", "method", "confidence", "as_of", "name"],
                 "classes": ["collapse"],
@@ -32,7 +34,7 @@ class LifeStudyAdmin(FleetResultAdmin):
     list_display = ["__str__", "part", "job_status", "computed_at", "created_by"]
     list_filter = ["criterion", "job__status"]
     result_template = "maintenance/study.html"
-    run_label = "Run the study"
+    run_label = gettext_lazy("Run the study")
     search_fields = ["name", "part__number", "part__name"]
 
     class Media:
@@ -48,7 +50,7 @@ class LifeStudyAdmin(FleetResultAdmin):
             blocks = form.blocks() if form.is_valid() else []
         except InputError as refusal:
             blocks = [Notice(str(refusal).splitlines())]
-        return self.page(request, "maintenance/life_table.html", "Fit a table of lives", form=form, blocks=blocks)
+        return self.page(request, "maintenance/life_table.html", tr("Fit a table of lives"), form=form, blocks=blocks)
 
     def get_queryset(self, request: HttpRequest) -> Any:
         return super().get_queryset(request).select_related("part", "consequence", "repair_type", "process")

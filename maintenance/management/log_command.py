@@ -8,6 +8,7 @@ from maintenance.methods.log import FleetLog
 from maintenance.readers.failure_log import read_failure_log
 from maintenance.readers.fleet import UNNAMED_UNIT, fleet_log
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.management.base import TableCommand
 from reliability_core.reports.text import printable
 from reliability_core.tables import BadRows, Source, TableOptions
@@ -17,7 +18,7 @@ def iso_date(text: str) -> datetime.date:
     try:
         return datetime.date.fromisoformat(text)
     except ValueError:
-        raise ArgumentTypeError(f"'{text}' is not a date like 2025-10-31") from None
+        raise ArgumentTypeError(tr("'{text}' is not a date like 2025-10-31", text=text)) from None
 
 
 class LogCommand(TableCommand):
@@ -38,11 +39,20 @@ class LogCommand(TableCommand):
         source = Source.from_path(options["log"])
         log = read_failure_log(source, TableOptions.from_flags(options))
         if log.rejected and not options["skip_bad_rows"]:
-            raise InputError(f"{BadRows(source.name, log.rejected)}\nMend them, or add --skip-bad-rows.")
+            raise InputError(tr("{name}\nMend them, or add --skip-bad-rows.", name=BadRows(source.name, log.rejected)))
         if len(units := sorted(set(log.units.values()))) > 1:
-            raise InputError(f"One horizon cannot be in {' and '.join(units)}. Choose models with --where model=NAME.")
+            raise InputError(
+                tr(
+                    "One horizon cannot be in {units}. Choose models with --where model=NAME.",
+                    units=" and ".join(units),
+                )
+            )
         if not self.as_json:
             read = ", ".join(f"{name} = {heading}" for name, heading in sorted(log.columns.items()))
-            self.stderr.write(printable(f"Columns read: {read}."), str)
+            self.stderr.write(printable(tr("Columns read: {read}.", read=read)), str)
         machines = fleet_log(log, part=options["part"] or source.stem, from_new=options["from_new"])
-        return machines, log.unit or UNNAMED_UNIT, [*(f"Skipped: {problem}" for problem in log.rejected), *log.warnings]
+        return (
+            machines,
+            log.unit or UNNAMED_UNIT,
+            [*(tr("Skipped: {problem}", problem=problem) for problem in log.rejected), *log.warnings],
+        )

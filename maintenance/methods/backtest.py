@@ -15,9 +15,10 @@ from maintenance.methods.readiness import brought_up_to_date, doubts_about
 from maintenance.methods.rules import RULE_NAMES
 from maintenance.methods.spares import PlanSettings, UsageAhead, plan_part
 from reliability_core.errors import InputError
+from reliability_core.language import tr, translatable
 
 DEFAULT, PLAIN = "default", "renewal"
-METHOD_NAMES = {DEFAULT: "Our plan", PLAIN: "Plain renewal plan", **RULE_NAMES}
+METHOD_NAMES = {DEFAULT: translatable("Our plan"), PLAIN: translatable("Plain renewal plan"), **RULE_NAMES}
 MOST_CUTS = 24
 
 # A date; or, in a log with no dates, a usage at which every machine is cut.
@@ -58,14 +59,14 @@ def backtest(
     trials = []
     for done, cut in enumerate(chosen):
         if progress:
-            progress(done / len(chosen), f"Planning at {cut}")
+            progress(done / len(chosen), tr("Planning at {cut}", cut=cut))
         trials += trials_at(log, whole, cut, settings)
     return trials
 
 
 def score(trials: Sequence[Trial], confidence: float) -> list[Score]:
     if not trials:
-        raise InputError("No part had been replaced before any of the cuts, so there is nothing to test.")
+        raise InputError(tr("No part had been replaced before any of the cuts, so there is nothing to test."))
     scores = []
     for method in METHOD_NAMES:
         gaps = [trial.demand - trial.stocks[method] for trial in trials]
@@ -102,9 +103,11 @@ def cautions(log: FleetLog, trials: Sequence[Trial], as_of: datetime.date | None
 
     since = spares(whole) - spares(known_at(log, trials[0].cut))
     tested = sum(trial.demand for trial in trials)
-    missed = (
-        f"The periods hold {tested:,} of the {since:,} spares taken since the first cut. The rest went to machines or "
-        "parts that the log did not yet know, or fell between periods, and count against no method."
+    missed = tr(
+        "The periods hold {tested:,} of the {since:,} spares taken since the first cut. The rest went to machines "
+        "or parts that the log did not yet know, or fell between periods, and count against no method.",
+        tested=tested,
+        since=since,
     )
     return [*whole.warnings, *doubts_about(whole), *([missed] if tested < 0.8 * since else [])]
 
@@ -122,7 +125,9 @@ def cuts(whole: Fleet, settings: PlanSettings, most: int = MOST_CUTS) -> list[Cu
         first, last = min(int(when[0]) for when, _ in calendars), max(int(when[-1]) for when, _ in calendars)
         found += map(day_date, range(last - days, first + days - 1, -days)[: most + 1][::-1])
     elif settings.in_days and any(machine.unit != DAYS for machine in watched):
-        raise InputError("Some machines have no dates, so the log cannot be cut by days. Give the horizon as usage.")
+        raise InputError(
+            tr("Some machines have no dates, so the log cannot be cut by days. Give the horizon as usage.")
+        )
     elif watched:
         first_usage = min(machine.start for machine in watched)
         # Beyond the usage that a tenth of the machines reached, a period would test too few of them.
@@ -130,7 +135,9 @@ def cuts(whole: Fleet, settings: PlanSettings, most: int = MOST_CUTS) -> list[Cu
         periods = math.ceil((ends[-1 - len(ends) // 10] - first_usage) / settings.horizon)
         found += [first_usage + number * settings.horizon for number in range(1, periods)[-most - 1 :]]
     if not found:
-        raise InputError("The log is shorter than two horizons, so no plan can be tested. Choose a shorter horizon.")
+        raise InputError(
+            tr("The log is shorter than two horizons, so no plan can be tested. Choose a shorter horizon.")
+        )
     return found[1:] if len(found) > min(most, 2) else found
 
 

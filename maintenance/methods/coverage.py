@@ -4,6 +4,7 @@ from collections import defaultdict
 
 from maintenance.methods.log import Kind, MachineLog, day_date
 from maintenance.methods.silence import has_stopped
+from reliability_core.language import tr
 
 # What is wrong, to the machines that it is wrong with.
 Notes = defaultdict[str, list[str]]
@@ -20,7 +21,7 @@ def last_days(
     for model, own in days.items():
         if last_day and has_stopped(own, last_day):
             ends[model] = max(own) if cut_short else last_day
-            effect = "are observed only up to then" if cut_short else "count as free of failures since then"
+            effect = tr("are observed only up to then") if cut_short else tr("count as free of failures since then")
             notes[f"The records of these machines all stop on {day_date(max(own))}, so they {effect}"] += [
                 machine.name for machine in machines if machine.model == model
             ]

@@ -5,11 +5,12 @@ from enum import StrEnum
 
 from maintenance.methods.log import Entry, Kind
 from reliability_core.errors import InputError
+from reliability_core.language import tr, translatable
 
-POOLING_REFUSED = (
-    "Failures may share a sample only if they lead to the same consequence, so consequences cannot be "
-    "pooled. Name one consequence category and make a study for each; or, if the question is about "
-    "spares or replacements, choose that criterion."
+POOLING_REFUSED = translatable(
+    "Failures may share a sample only if they lead to the same consequence, so consequences cannot be pooled. "
+    "Name one consequence category and make a study for each; or, if the question is about spares or "
+    "replacements, choose that criterion."
 )
 
 
@@ -34,8 +35,10 @@ class Criterion:
         if self.by is By.CONSEQUENCE and not self.value:
             raise InputError(POOLING_REFUSED)
         if self.by in (By.REPAIR, By.PROCESS) and not self.value:
-            what = "repair type" if self.by is By.REPAIR else "ageing process"
-            raise InputError(f"Name one {what}: different ones have different consequences and cannot be pooled.")
+            what = tr("repair type") if self.by is By.REPAIR else tr("ageing process")
+            raise InputError(
+                tr("Name one {what}: different ones have different consequences and cannot be pooled.", what=what)
+            )
 
     def takes(self, entry: Entry) -> bool:
         if self.by is By.SPARE:

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import fft, special
 
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.methods.arrays import Floats, floats
 
 MOST_DEMAND = 5_000_000
@@ -18,7 +19,12 @@ _NEGLIGIBLE = 1e-13
 
 def support(length: float) -> int:
     if not length < MOST_DEMAND:
-        raise InputError(f"The demand could exceed {MOST_DEMAND:,} spares. Check the horizon and its unit.")
+        raise InputError(
+            tr(
+                "The demand could exceed {most_demand:,} spares. Check the horizon and its unit.",
+                most_demand=MOST_DEMAND,
+            )
+        )
     return math.ceil(length) + 1
 
 
@@ -109,7 +115,7 @@ class Demand:
         likely = most * float(weights @ values) + 10 * math.sqrt(most * float(weights @ values**2))
         size = fft.next_fast_len(support(min(most * values.max(), likely) + 10 * values.max()), real=True)
         if size * np.count_nonzero(self.pmf) > 2e9:
-            raise InputError("The demand is too large to compute with its varying quantities. Shorten the horizon.")
+            raise InputError(tr("The demand is too large to compute with its varying quantities. Shorten the horizon."))
         transform = np.fft.rfft(np.bincount(list(sizes), weights, size))
         least = int(np.flatnonzero(self.pmf)[0])
         total = np.polynomial.polynomial.polyval(transform, self.pmf[least:]) * transform**least

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from maintenance.methods.forecast import Forecast, Method, usage_ahead
 from maintenance.methods.grouping import Role, Sample
 from maintenance.methods.trend import BETTER, WORSE, Trend, mean_cumulative, trend_test
+from reliability_core.language import tr
 from reliability_core.methods.arrays import Floats
 from reliability_core.wording import counted, figure, percent
 
@@ -60,47 +61,99 @@ def gather_evidence(
 
 def basis(facts: Evidence, found: Forecast) -> str:
     if found.method is Method.NOT_IN_SERVICE:
-        return "No machine in service holds this part."
+        return tr("No machine in service holds this part.")
     sentences = [_source(facts, found)]
     if facts.replacement_age:
-        sentences.append(f"It includes planned replacement at {figure(facts.replacement_age)} {facts.unit}.")
+        sentences.append(
+            tr(
+                "It includes planned replacement at {replacement_age:number} {unit:words}.",
+                replacement_age=figure(facts.replacement_age),
+                unit=facts.unit,
+            )
+        )
     if facts.trend and facts.trend.direction in (WORSE, BETTER):
         often = "more" if facts.trend.direction == WORSE else "less"
-        sentences.append(f"The part is getting {facts.trend.direction}: it is replaced {often} often than it was.")
+        sentences.append(
+            tr(
+                "The part is getting {direction}: it is replaced {often} often than it was.",
+                direction=facts.trend.direction,
+                often=often,
+            )
+        )
     if facts.drift_chance and facts.drift_chance > 0.75:
         sentences.append(
-            f"Its rate moves with time ({percent(facts.drift_chance, 0)} sure), so recent records weigh most."
+            tr(
+                "Its rate moves with time ({drift_chance:number} sure), so recent records weigh most.",
+                drift_chance=percent(facts.drift_chance, 0),
+            )
         )
     return " ".join(sentences)
 
 
 def _source(facts: Evidence, found: Forecast) -> str:
     events = counted(facts.events, "failure" if facts.replacement_age else "replacement")
-    history = f"{events} in {figure(facts.exposure)} {facts.unit} of service"
+    history = tr(
+        "{events} in {exposure:number} {unit:words} of service",
+        events=events,
+        exposure=figure(facts.exposure),
+        unit=facts.unit,
+    )
     if found.life is None:
-        return (
-            f"Rests on {history}, taken as a rate for the {figure(facts.future_usage)} {facts.unit} ahead, "
-            f"because {found.reason}. It allows for the uncertainty of that rate."
+        return tr(
+            "Rests on {history}, taken as a rate for the {future_usage:number} {unit:words} ahead, because "
+            "{reason:words}. It allows for the uncertainty of that rate.",
+            history=history,
+            future_usage=figure(facts.future_usage),
+            unit=facts.unit,
+            reason=found.reason,
         )
     total = sum(count for _, _, count, _, _ in facts.installed)
     unknown = sum(count for _, _, count, age, _ in facts.installed if age is None)
-    ages = f"the present ages of {counted(total, 'installed part')}" + (f" ({unknown} unknown)" if unknown else "")
+    ages = tr("the present ages of {parts:words}", parts=counted(total, "installed part")) + (
+        tr(" ({unknown} unknown)", unknown=unknown) if unknown else ""
+    )
     values = ", ".join(f"{name} {figure(value)}" for name, value in found.life.parameters.items())
-    life = f"{found.life.name.capitalize()} life ({values}; mean {figure(found.life.mean())} {facts.unit})"
+    life = tr(
+        "{name} life ({values}; mean {life:number} {unit:words})",
+        name=found.life.name.capitalize(),
+        values=values,
+        life=figure(found.life.mean()),
+        unit=facts.unit,
+    )
     if found.method is Method.GIVEN_LIFE:
-        return f"Rests on the given {life}, taken as exact, and {ages}."
-    return f"Rests on a {life} fitted to {history}, and {ages}. It allows for the uncertainty of the fit."
+        return tr("Rests on the given {life}, taken as exact, and {ages}.", life=life, ages=ages)
+    return tr(
+        "Rests on a {life} fitted to {history}, and {ages}. It allows for the uncertainty of the fit.",
+        life=life,
+        history=history,
+        ages=ages,
+    )
 
 
 def cautions(sample: Sample, facts: Evidence) -> list[str]:
     found = []
     if facts.method is Method.GIVEN_LIFE and sample.pooled:
-        found.append("The records do not say which of a machine's like parts was replaced: ages are unknown.")
+        found.append(tr("The records do not say which of a machine's like parts was replaced: ages are unknown."))
     if facts.method in (Method.RENEWAL, Method.CONSTANT_RATE) and facts.future_usage > 3 * facts.exposure:
-        found.append(f"The horizon covers {figure(facts.future_usage / facts.exposure, 2)} times the log's usage.")
+        found.append(
+            tr(
+                "The horizon covers {future_usage:number} times the log's usage.",
+                future_usage=figure(facts.future_usage / facts.exposure, 2),
+            )
+        )
     if missed := sum(spell.role is Role.LEFT_OUT for spell in sample.spells):
-        found.append(f"{counted(missed, 'record')} could not be used, so the demand may be understated.")
+        found.append(
+            tr(
+                "{records:words} could not be used, so the demand may be understated.",
+                records=counted(missed, "record"),
+            )
+        )
     limit = facts.replacement_age
     if limit and (overdue := sum(count for _, _, count, age, _ in facts.installed if age and age >= limit)):
-        found.append(f"{counted(overdue, 'part')} already past the replacement age: counted as replaced at once.")
+        found.append(
+            tr(
+                "{parts:words} already past the replacement age: counted as replaced at once.",
+                parts=counted(overdue, "part"),
+            )
+        )
     return found

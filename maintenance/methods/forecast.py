@@ -18,6 +18,7 @@ from maintenance.methods.periods import Clock, cut_into_periods, once_an_occasio
 from maintenance.methods.renewal import Installed, fleet_demand
 from maintenance.methods.uncertainty import Candidates, uncertain_weibull
 from reliability_core.errors import InputError
+from reliability_core.language import tr, translatable
 from reliability_core.methods.distributions import Life
 from reliability_core.wording import counted
 
@@ -28,10 +29,10 @@ Predictor = Callable[[Sequence[float]], Demand]
 
 
 class Method(StrEnum):
-    GIVEN_LIFE = "given life"
+    GIVEN_LIFE = translatable("given life")
     RENEWAL = "renewal"
-    CONSTANT_RATE = "constant rate"
-    NOT_IN_SERVICE = "not in service"
+    CONSTANT_RATE = translatable("constant rate")
+    NOT_IN_SERVICE = translatable("not in service")
     NONE = "none"
 
 
@@ -73,17 +74,19 @@ def forecast(
         exact = _renewals(sample.positions, lambda alike: fleet_demand(life, alike, replacement_age), sizes)
         return Forecast(Method.GIVEN_LIFE, exact, life=life)
     if sample.exposure <= 0:
-        raise InputError("The log shows no usage for the machines that hold this part, so it has no rate.")
+        raise InputError(tr("The log shows no usage for the machines that hold this part, so it has no rate."))
     method = _Estimator(sample, horizons, replacement_age, drift and len(sample.occasions) >= FEWEST_LIVES)
     reason, warnings = _why_no_fit(sample), []
     if not reason:
         try:
             return method.fitted()
         except InputError as refusal:
-            reason = "no Weibull life could be used"
-            warnings.append(f"{str(refusal).split(' Use the')[0]} A constant rate is used instead.")
+            reason = tr("no Weibull life could be used")
+            warnings.append(tr("{value} A constant rate is used instead.", value=str(refusal).split(" Use the")[0]))
     if sample.pooled:
-        warnings.append("The records do not say which of a machine's like parts was replaced: their rate is pooled.")
+        warnings.append(
+            tr("The records do not say which of a machine's like parts was replaced: their rate is pooled.")
+        )
     return replace(method.constant_rate(sizes), reason=reason, warnings=warnings)
 
 
@@ -93,15 +96,19 @@ def usage_ahead(positions: Sequence[Position], horizons: Sequence[float]) -> flo
 
 def _why_no_fit(sample: Sample) -> str:
     if sample.pooled:
-        return "the ages of the single parts cannot be followed"
+        return tr("the ages of the single parts cannot be followed")
     if len(sample.events) < FEWEST_LIVES:
-        return f"under {FEWEST_LIVES} replacements are too few to fit a life"
+        return tr("under {fewest_lives} replacements are too few to fit a life", fewest_lives=FEWEST_LIVES)
     if not all(event.renews for event in sample.events):
-        return "some repairs take a spare without renewing the part"
+        return tr("some repairs take a spare without renewing the part")
     if 10 * sample.overhauls > len(sample.events):
-        return "the part is often renewed without a spare"
+        return tr("the part is often renewed without a spare")
     known = sum(s.ends_in_event and s.age is not None and s.end > s.start for s in sample.stretches)
-    return f"only {counted(known, 'life', 'lives')} of known length can be fitted" if known < FEWEST_LIVES else ""
+    return (
+        tr("only {lifes:words} of known length can be fitted", lifes=counted(known, "life", "lives"))
+        if known < FEWEST_LIVES
+        else ""
+    )
 
 
 @dataclass(frozen=True)
@@ -124,9 +131,10 @@ class _Estimator:
         bursts = _bursts(sample)
         drift = self._drift(ageing=True)
         repeats = sum((size - 1) * count for size, count in bursts.items())
-        warning = (
-            f"{counted(repeats, 'replacement')} came at the same usage as the one before. Such zero lives are "
-            "left out of the fit and counted as extra spares taken by that event."
+        warning = tr(
+            "{replacements:words} came at the same usage as the one before. Such zero lives are left out of the "
+            "fit and counted as extra spares taken by that event.",
+            replacements=counted(repeats, "replacement"),
         )
         return Forecast(
             Method.RENEWAL,

@@ -24,6 +24,7 @@ from maintenance.methods.log import (
 from maintenance.methods.meters import Meter
 from maintenance.methods.silence import Silence, find_silences, silence_warnings
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.methods.arrays import Floats, floats
 from reliability_core.wording import listed
 
@@ -99,9 +100,11 @@ def observe(log: FleetLog, as_of: datetime.date | None = None) -> Fleet:
     """The fleet as it was known at the end of `as_of`, by default the log's last date."""
     days = [entry.day for machine in log.machines for entry in machine.entries if entry.day is not None]
     if as_of and not days:
-        raise InputError("The log has no dates, so it cannot be cut at an as-of date.")
+        raise InputError(tr("The log has no dates, so it cannot be cut at an as-of date."))
     if as_of and min(days) >= as_of.toordinal() + 1:
-        raise InputError(f"The as-of date {as_of} is before the log's first date, {day_date(min(days))}.")
+        raise InputError(
+            tr("The as-of date {as_of} is before the log's first date, {days}.", as_of=as_of, days=day_date(min(days)))
+        )
     machines = list(log.machines)
     last_day = max(days, default=None)
     if as_of:
@@ -168,7 +171,7 @@ def _history(machine: MachineLog, last_day: float | None, notes: Notes) -> Histo
         usage_per_day=1.0 if machine.unit == DAYS else usage_per_day,
     )
     known = {id(entry) for _, entry in placed}
-    left_out = [(e, "its usage is unknown") for e in entries if e.kind in EVENT_KINDS and id(e) not in known]
+    left_out = [(e, tr("its usage is unknown")) for e in entries if e.kind in EVENT_KINDS and id(e) not in known]
     if left_out:
         notes["Records with no meter value, and no readings to place them by, are left out"].append(machine.name)
     if not placed:
@@ -179,7 +182,7 @@ def _history(machine: MachineLog, last_day: float | None, notes: Notes) -> Histo
     events = [pair for pair in placed if pair[1].kind in EVENT_KINDS]
     if early := [entry for usage, entry in events if usage < start]:
         notes["Records from before the 'records from' date are left out"].append(machine.name)
-        left_out += [(entry, "it is from before the machine's records begin") for entry in early]
+        left_out += [(entry, tr("it is from before the machine's records begin")) for entry in early]
     retired = min((int(e.day) for e in entries if e.kind is Kind.RETIRED and e.day is not None), default=None)
     if retired and any(entry.day and int(entry.day) > retired for _, entry in events):
         notes["Retired machines have later records, which are counted"].append(machine.name)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from maintenance.methods.log import Entry, day_date
+from reliability_core.language import tr
 from reliability_core.methods.arrays import Floats, floats
 
 _RECENT_DAYS = 365
@@ -66,10 +67,12 @@ class Meter:
 
     def faster_than(self, most_a_day: float) -> list[str]:
         jumps = np.flatnonzero(np.diff(self.values) > most_a_day * (np.diff(np.floor(self.days)) + 1)) + 1
-        return [f"{self.values[n]:.10g} on {day_date(self.days[n])}" for n in jumps]
+        return [tr("{values:.10g} on {days}", values=self.values[n], days=day_date(self.days[n])) for n in jumps]
 
     def describe_backwards(self) -> list[str]:
-        return [f"{e.meter:.10g} on {day_date(e.day)}" for e in self.backwards if e.day is not None]
+        return [
+            tr("{meter:.10g} on {day}", meter=e.meter, day=day_date(e.day)) for e in self.backwards if e.day is not None
+        ]
 
 
 def _longest_rise(values: list[float]) -> list[int]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from maintenance.methods.history import Fleet, History
+from reliability_core.language import tr
 from reliability_core.wording import counted, listed
 
 
@@ -23,9 +24,10 @@ def brought_up_to_date(fleet: Fleet) -> Fleet:
     usual = {model: float(np.median(own)) for model, own in rates.items()}
     machines = [_carried_on(machine, usual.get(machine.model)) for machine in fleet.machines]
     moved = [now.name for now, then in zip(machines, fleet.machines, strict=True) if now.end > then.end]
-    note = (
-        "Meters are read mostly at failures, so the usage of these since then is estimated from their rate of use. "
-        f"Readings would be better: {listed(moved)}."
+    note = tr(
+        "Meters are read mostly at failures, so the usage of these since then is estimated from their rate of "
+        "use. Readings would be better: {moved:listed}.",
+        moved=listed(moved),
     )
     return replace(fleet, machines=machines, data_warnings=fleet.data_warnings + ([note] if moved else []))
 
@@ -45,27 +47,43 @@ def doubts_about(fleet: Fleet) -> list[str]:
     running = [machine for machine in fleet.machines if machine.in_service]
     doubts = []
     if unassigned := sum(not entry.part for entry in events):
-        doubts.append(f"{counted(unassigned, 'record')} naming no part: left out of the plan.")
+        doubts.append(
+            tr("{records:words} naming no part: left out of the plan.", records=counted(unassigned, "record"))
+        )
     if assumed := sum(entry.assumed for entry in events if entry.part):
         doubts.append(
-            f"{counted(assumed, 'record')} not saying whether the part was replaced: "
-            "by default each replaces its part and takes a spare."
+            tr(
+                "{records:words} not saying whether the part was replaced: by default each replaces its part and "
+                "takes a spare.",
+                records=counted(assumed, "record"),
+            )
         )
     opening = sum(m.new_at is None and usage == m.start for m in fleet.machines for usage, _ in m.events)
     if 5 * opening > len(events):
         doubts.append(
-            f"{opening:,} of the {len(events):,} records are their machine's first, so the service before them is "
-            "unknown, and machines that never failed may be missing. Do not rely on this plan until every machine "
-            "has a start, or a reading from when the log began."
+            tr(
+                "{opening:,} of the {count:,} records are their machine's first, so the service before them is "
+                "unknown, and machines that never failed may be missing. Do not rely on this plan until every "
+                "machine has a start, or a reading from when the log began.",
+                opening=opening,
+                count=len(events),
+            )
         )
     if events and (unseen := [machine.name for machine in running if machine.exposure == 0 and machine.new_at is None]):
         doubts.append(
-            f"No span of service is known for {counted(len(unseen), 'machine')}: {listed(unseen)}. They are planned "
-            "for at the others' rate. If they ran without failing, give them a 'records from' date or a reading."
+            tr(
+                "No span of service is known for {machines:words}: {unseen:listed}. They are planned for at the "
+                "others' rate. If they ran without failing, give them a 'records from' date or a reading.",
+                machines=counted(len(unseen), "machine"),
+                unseen=listed(unseen),
+            )
         )
     if 2 * len(unread := [machine.name for machine in running if machine.ends_on_event]) > len(running):
         doubts.append(
-            f"The last known usage of these machines is that of their last record: {listed(unread)}. What they have "
-            "run since is missing, so rates are too high and ages too low. Add a reading for each."
+            tr(
+                "The last known usage of these machines is that of their last record: {unread:listed}. What they "
+                "have run since is missing, so rates are too high and ages too low. Add a reading for each.",
+                unread=listed(unread),
+            )
         )
-    return doubts if running else [*doubts, "No machine is in service, so nothing is needed."]
+    return doubts if running else [*doubts, tr("No machine is in service, so nothing is needed.")]

@@ -15,6 +15,7 @@ from scipy import fft
 
 from maintenance.methods.demand import Demand, support
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.methods.arrays import Floats, floats
 from reliability_core.methods.distributions import Life
 
@@ -37,7 +38,7 @@ class Installed:
     def of(cls, ages: ArrayLike, horizons: ArrayLike, counts: ArrayLike = 1.0) -> Self:
         age, horizon, count = np.broadcast_arrays(np.atleast_1d(floats(ages)), floats(horizons), floats(counts))
         if (age < 0).any() or not (np.isfinite(horizon) & (horizon >= 0)).all():
-            raise InputError("Ages and horizons must be zero or more.")
+            raise InputError(tr("Ages and horizons must be zero or more."))
         used = horizon > 0
         rows, index = np.unique(np.c_[np.nan_to_num(age, nan=-1.0), horizon][used], axis=0, return_inverse=True)
         merged = floats(np.bincount(index.ravel(), count[used], len(rows)))
@@ -95,7 +96,7 @@ def replacement_chances(life: Life, installed: Installed, tolerance: float = 1e-
         if moved <= allowed or (cells >= _FINEST_LATTICE and moved <= 5 * allowed):
             return np.minimum.accumulate(np.clip(best, 0, 1), axis=1)
         if cells >= _FINEST_LATTICE:
-            raise InputError("This life is too sharp or too skewed to compute accurately over so long a horizon.")
+            raise InputError(tr("This life is too sharp or too skewed to compute accurately over so long a horizon."))
         coarse, previous = fine, best
 
 
@@ -119,7 +120,10 @@ def _widened(chances: Floats, width: int) -> Floats:
 def _check_horizon(horizon: float, mean_life: float) -> None:
     if horizon > MOST_LIVES_A_HORIZON * mean_life:
         raise InputError(
-            f"The horizon is more than {MOST_LIVES_A_HORIZON:,} mean lives long. Check the horizon and its unit."
+            tr(
+                "The horizon is more than {most_lives_a_horizon:,} mean lives long. Check the horizon and its unit.",
+                most_lives_a_horizon=MOST_LIVES_A_HORIZON,
+            )
         )
 
 
@@ -170,4 +174,4 @@ def chances_on_lattice(first_fails: Floats, limited_means: Floats, step: float, 
             return np.concatenate(columns, axis=-1)
         done += batch
         power, batch = powers[..., -1:, :], max(min(done // 2 + 2, 64, _WORKING_CELLS // spectrum.size), 1)
-    raise InputError("Too many replacements fall within the horizon to count them. Check the horizon.")
+    raise InputError(tr("Too many replacements fall within the horizon to count them. Check the horizon."))

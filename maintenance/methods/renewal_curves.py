@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.methods.arrays import Floats, floats
 from reliability_core.methods.distributions import Life
 
@@ -24,7 +25,9 @@ class RenewalProcess:
     @classmethod
     def up_to(cls, life: Life, usage: float) -> "RenewalProcess":
         if not 0 < usage <= _MOST_LIVES * life.mean():
-            raise InputError(f"The usage must be positive and at most {_MOST_LIVES} mean lives.")
+            raise InputError(
+                tr("The usage must be positive and at most {most_lives} mean lives.", most_lives=_MOST_LIVES)
+            )
         step = usage / _CELLS
         nodes = floats(step * np.arange(_CELLS + 2))
         damping = np.exp(-_DAMPING / _CELLS * np.arange(_CELLS + 1))

@@ -13,6 +13,7 @@ from maintenance.methods.log import Entry, Kind
 from maintenance.methods.repairs import AssignedLife, Process, Work, assigned_life, planned_repairs
 from maintenance.methods.replacement import weibull_of
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.methods.bounds import life_estimate, rate_bounds
 from reliability_core.methods.distributions import Life
 from reliability_core.methods.fitting import fit
@@ -95,13 +96,21 @@ def plan_repairs(
             continue
     if unfitted:
         warnings.append(
-            f"These have too few failures of known age to fit, so they are left out: {listed(unfitted, 30)}."
+            tr(
+                "These have too few failures of known age to fit, so they are left out: {unfitted:listed}.",
+                unfitted=listed(unfitted, 30),
+            )
         )
     if not processes:
-        warnings.append("No ageing process has a life. Name the process in failure records, or state a part's process.")
+        warnings.append(
+            tr("No ageing process has a life. Name the process in failure records, or state a part's process.")
+        )
     if ageless := [f"{p.part} ({p.name})" for p in processes if p.life.cv() >= 1]:
         warnings.append(
-            f"These show no wear-out, so renewing them at a planned repair does not help: {listed(ageless)}."
+            tr(
+                "These show no wear-out, so renewing them at a planned repair does not help: {ageless:listed}.",
+                ageless=listed(ageless),
+            )
         )
     assigned = {
         part: assigned_life([p for p in processes if p.part == part], settings.parent_cycle)
@@ -111,8 +120,14 @@ def plan_repairs(
     interval = settings.interval or (machine and (machine.on_cycle or settings.parent_cycle or machine.alone))
     if machine and interval and interval > machine.alone * (1 + 1e-9):
         warnings.append(
-            f"Repairs {figure(interval)} apart are later than the assigned life of {figure(machine.alone)}: "
-            f"{machine.limited_by.part} ({machine.limited_by.name}) falls below its allowed γ in between."
+            tr(
+                "Repairs {interval:number} apart are later than the assigned life of {alone:number}: {part} "
+                "({name}) falls below its allowed γ in between.",
+                interval=figure(interval),
+                alone=figure(machine.alone),
+                part=machine.limited_by.part,
+                name=machine.limited_by.name,
+            )
         )
     return RepairPlanning(
         failure_flows(fleet.machines),
@@ -164,7 +179,7 @@ def _lives_to_repair(fleet: Fleet) -> list[LifeToRepair]:
         try:
             weibull_of(sample)
             mean = life_estimate(fit(sample.lives(), "weibull"), lambda life: life.mean())
-            found.append(LifeToRepair(repair, events, len(parts), mean.value, mean.likelihood_ratio, "Weibull fit"))
+            found.append(LifeToRepair(repair, events, len(parts), mean.value, mean.likelihood_ratio, tr("Weibull fit")))
         except InputError:
             low, high = rate_bounds(events, sample.exposure)
             found.append(
@@ -188,7 +203,12 @@ def _falling_due(fleet: Fleet, assigned: Mapping[str, AssignedLife], warnings: l
         due = Due(machine.name, position.name, position.part, life.limited_by.name, position.age, left, date)
         by_machine.setdefault(machine.name, []).append(due)
     if unknown:
-        warnings.append(f"Where a part's age is unknown, nothing can be said to fall due: {listed(sorted(unknown))}.")
+        warnings.append(
+            tr(
+                "Where a part's age is unknown, nothing can be said to fall due: {unknown:listed}.",
+                unknown=listed(sorted(unknown)),
+            )
+        )
     return [due for own in by_machine.values() for due in _soonest(own)]
 
 

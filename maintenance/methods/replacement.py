@@ -10,6 +10,7 @@ from scipy import optimize
 from maintenance.methods.grouping import Sample
 from maintenance.methods.renewal import residual_cdf
 from reliability_core.errors import InputError, NoFit
+from reliability_core.language import tr
 from reliability_core.methods.arrays import Floats, floats
 from reliability_core.methods.distributions import Life
 from reliability_core.methods.fitting import fit
@@ -32,7 +33,13 @@ def weibull_of(sample: Sample) -> Life:
     """Raises NoFit with the reason. For replacement decisions the sample must suspend preventive removals."""
     lives = sample.lives()
     if lives.failures < FEWEST_FAILURES:
-        raise NoFit(f"Only {counted(lives.failures, 'failure')} of known age; a fit needs {FEWEST_FAILURES}.")
+        raise NoFit(
+            tr(
+                "Only {failures:words} of known age; a fit needs {fewest_failures}.",
+                failures=counted(lives.failures, "failure"),
+                fewest_failures=FEWEST_FAILURES,
+            )
+        )
     return fit(lives, "weibull").life
 
 
@@ -43,7 +50,7 @@ def cost_rate(life: Life, age: ArrayLike, planned_cost: float, failure_cost: flo
 
 def best_replacement_age(life: Life, planned_cost: float, failure_cost: float) -> BestAge:
     if not (0 < planned_cost < math.inf and 0 < failure_cost < math.inf):
-        raise InputError("The planned cost and the failure cost must both be positive.")
+        raise InputError(tr("The planned cost and the failure cost must both be positive."))
     to_failure = failure_cost / life.mean()
     ages = life.ppf(1 / (1 + np.exp(-np.linspace(-25, 20, 400))))
     ages = ages[ages > 0]

@@ -10,9 +10,14 @@ from scipy import special
 from maintenance.methods.demand import Demand
 from maintenance.methods.forecast import Forecast, Method, usage_ahead
 from maintenance.methods.grouping import Sample
+from reliability_core.language import tr, translatable
 
 MTBF, POISSON, NORMAL = "mtbf", "poisson", "normal"
-RULE_NAMES = {MTBF: "MTBF rule", POISSON: "Poisson (χ²) rule", NORMAL: "Normal rule"}
+RULE_NAMES = {
+    MTBF: translatable("MTBF rule"),
+    POISSON: translatable("Poisson (χ²) rule"),
+    NORMAL: translatable("Normal rule"),
+}
 # The normal rule is a limit; it is held to apply from this many mean lives per position.
 LIVES_FOR_NORMAL_RULE = 5
 
@@ -47,22 +52,26 @@ def rules_beside(sample: Sample, horizons: Sequence[float], found: Forecast, con
     mean = life.mean() / spares_a_life if life else observed_life
     mtbf = mean if found.method is Method.GIVEN_LIFE else observed_life
     if mean is None or mtbf is None:
-        return [Rule(name, None, False, "no replacement yet, so no mean life") for name in RULE_NAMES]
+        return [Rule(name, None, False, tr("no replacement yet, so no mean life")) for name in RULE_NAMES]
     cv, own_mean = (life.cv(), life.mean()) if life else (1.0, mean)
     poisson_faults = {
-        "the part is not known to age": life is None or cv > 1,
-        "not every part starts new": any(position.age != 0 for position in sample.positions),
-        "the horizon is longer than the mean life": max(horizons) > own_mean,
+        translatable("the part is not known to age"): life is None or cv > 1,
+        translatable("not every part starts new"): any(position.age != 0 for position in sample.positions),
+        translatable("the horizon is longer than the mean life"): max(horizons) > own_mean,
     }
     faults = [fault for fault, holds in poisson_faults.items() if holds]
     long_run = min(horizons) >= LIVES_FOR_NORMAL_RULE * own_mean
     return [
-        Rule(MTBF, poisson_rule(usage, mtbf, confidence), True, "ignores ages and uncertainty"),
+        Rule(MTBF, poisson_rule(usage, mtbf, confidence), True, tr("ignores ages and uncertainty")),
         Rule(POISSON, poisson_rule(usage, mean, confidence), not faults, "; ".join(faults)),
         Rule(
             NORMAL,
             math.ceil(normal_rule(usage, mean, cv * mean, confidence)),
             long_run,
-            "" if long_run else f"the horizon is under {LIVES_FOR_NORMAL_RULE} mean lives",
+            ""
+            if long_run
+            else tr(
+                "the horizon is under {lives_for_normal_rule} mean lives", lives_for_normal_rule=LIVES_FOR_NORMAL_RULE
+            ),
         ),
     ]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from maintenance.methods.log import Kind, MachineLog, day_date
+from reliability_core.language import tr
 from reliability_core.wording import figure, listed
 
 _SHORTEST_SILENCE_DAYS = 90
@@ -45,19 +46,28 @@ def find_silences(machines: Sequence[MachineLog], last_day: float) -> list[Silen
 
 def silence_warnings(silences: Sequence[Silence], machines: int) -> list[str]:
     def length(days: int) -> str:
-        return f"{days / 365.25:.1f} years" if days > 730 else f"{days} days"
+        return tr("{days:.1f} years", days=days / 365.25) if days > 730 else tr("{days} days", days=days)
 
     warnings = [
-        f"Machine {s.machine} has been silent since {s.last_record} ({length(s.days)}), where a record was due about "
-        f"every {figure(s.usual_gap_days, 2)} days. Until it is retired it counts as in service and free of failures."
+        tr(
+            "Machine {machine} has been silent since {last_record} ({days}), where a record was due about every "
+            "{usual_gap_days:number} days. Until it is retired it counts as in service and free of failures.",
+            machine=s.machine,
+            last_record=s.last_record,
+            days=length(s.days),
+            usual_gap_days=figure(s.usual_gap_days, 2),
+        )
         for s in silences[:10]
     ]
     if len(silences) > 10:
-        warnings.append(f"Also silent: {listed((s.machine for s in silences[10:]), 30)}.")
+        warnings.append(tr("Also silent: {silences:listed}.", silences=listed((s.machine for s in silences[10:]), 30)))
     if 2 * len(silences) > machines:
         warnings.append(
-            f"Most machines have no record after {max(s.last_record for s in silences)}. If the log is "
-            "complete only up to some date, take that as the as-of date, or demand will be understated."
+            tr(
+                "Most machines have no record after {silences}. If the log is complete only up to some date, take "
+                "that as the as-of date, or demand will be understated.",
+                silences=max(s.last_record for s in silences),
+            )
         )
     return warnings
 

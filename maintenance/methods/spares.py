@@ -21,6 +21,7 @@ from maintenance.methods.replacement import BestAge, best_replacement_age, weibu
 from maintenance.methods.rules import Rule, rules_beside
 from maintenance.methods.silence import Silence
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.methods.confidence import check_confidence
 from reliability_core.methods.distributions import Life
 from reliability_core.wording import counted, listed
@@ -43,7 +44,12 @@ class PartTerms:
 
     def __post_init__(self) -> None:
         if self.replacement_age is not None and not 0 < self.replacement_age < math.inf:
-            raise InputError(f"A replacement age must be a positive number, not {self.replacement_age:g}.")
+            raise InputError(
+                tr(
+                    "A replacement age must be a positive number, not {replacement_age:g}.",
+                    replacement_age=self.replacement_age,
+                )
+            )
 
 
 @dataclass(frozen=True)
@@ -60,9 +66,9 @@ class PlanSettings:
 
     def __post_init__(self) -> None:
         if not 0 < self.horizon < 1e15:
-            raise InputError(f"The horizon must be a positive number, not {self.horizon:g}.")
+            raise InputError(tr("The horizon must be a positive number, not {horizon:g}.", horizon=self.horizon))
         if self.budget is not None and not 0 <= self.budget < 1e15:
-            raise InputError(f"The budget must be zero or more, not {self.budget:g}.")
+            raise InputError(tr("The budget must be zero or more, not {budget:g}.", budget=self.budget))
         check_confidence(self.confidence)
 
     def terms_of(self, part: str) -> PartTerms:
@@ -124,14 +130,17 @@ class UsageAhead:
         if not settings.in_days:
             return cls({machine.name: settings.horizon for machine in machines}, daily)
         borrowed = [machine.name for machine in rated if machine.usage_per_day is None]
-        note = f"With no planned usage or dated readings, these take their model's mean usage: {listed(borrowed)}."
+        note = tr(
+            "With no planned usage or dated readings, these take their model's mean usage: {borrowed:listed}.",
+            borrowed=listed(borrowed),
+        )
         return cls({name: settings.horizon * rate for name, rate in daily.items()}, daily, [note] if borrowed else [])
 
 
 def plan_spares(fleet: Fleet, settings: PlanSettings, progress: Callable[[float, str], None] | None = None) -> Plan:
     fleet, parts = brought_up_to_date(fleet), fleet.parts
     if not parts:
-        raise InputError("There is nothing to plan: no record names a part, and no product tree holds one.")
+        raise InputError(tr("There is nothing to plan: no record names a part, and no product tree holds one."))
     ahead = UsageAhead.of(fleet, settings)
     lines = []
     for done, part in enumerate(parts):
@@ -154,7 +163,11 @@ def plan_spares(fleet: Fleet, settings: PlanSettings, progress: Callable[[float,
 def purchase_for(demands: Mapping[str, Demand | None], settings: PlanSettings) -> tuple[Purchase | None, list[str]]:
     """The best purchase if there is a budget, and warnings about the parts that have no figure or no price."""
     refused = [part for part, demand in demands.items() if demand is None]
-    warnings = [f"No figure could be given for {listed(refused)}; each says why."] if refused else []
+    warnings = (
+        [tr("No figure could be given for {refused:listed}; each says why.", refused=listed(refused))]
+        if refused
+        else []
+    )
     if settings.budget is None:
         return None, warnings
     offers, unpriced = {}, []
@@ -165,7 +178,13 @@ def purchase_for(demands: Mapping[str, Demand | None], settings: PlanSettings) -
         elif demand and terms.price is not None:
             offers[part] = Offer(demand, terms.price, terms.on_hand + terms.on_order, demand.stock(settings.confidence))
     if unpriced:
-        warnings.append(f"The budget leaves out {counted(len(unpriced), 'part')} with no price: {listed(unpriced)}.")
+        warnings.append(
+            tr(
+                "The budget leaves out {parts:words} with no price: {unpriced:listed}.",
+                parts=counted(len(unpriced), "part"),
+                unpriced=listed(unpriced),
+            )
+        )
     return best_purchase(offers, settings.budget), warnings
 
 
@@ -180,7 +199,9 @@ def plan_part(
     line = PartPlan(part, positions, sum(len(sample.events) for sample in samples.values()), Method.NONE)
     try:
         if terms.replacement_age and len(samples) > 1:
-            raise InputError(f"One replacement age cannot serve machines that count {' and '.join(samples)}.")
+            raise InputError(
+                tr("One replacement age cannot serve machines that count {samples}.", samples=" and ".join(samples))
+            )
         shares = [_share(unit, sample, ahead, settings, terms) for unit, sample in samples.items()]
         line = _with_figures(line, shares, settings, terms)
         if figures_only:
@@ -191,8 +212,10 @@ def plan_part(
         reason = str(refusal)
     except (ArithmeticError, ValueError):
         logger.exception("The forecast for %r failed", part)
-        reason = "The computation failed for this part; the program's log has the details."
-    return PartPlan(part, positions, line.events, Method.NONE, f"No figure. {reason}", warnings=[reason])
+        reason = tr("The computation failed for this part; the program's log has the details.")
+    return PartPlan(
+        part, positions, line.events, Method.NONE, tr("No figure. {reason:words}", reason=reason), warnings=[reason]
+    )
 
 
 class _Share(NamedTuple):
@@ -207,8 +230,12 @@ class _Share(NamedTuple):
 def _share(unit: str, sample: Sample, ahead: UsageAhead, settings: PlanSettings, terms: PartTerms) -> _Share:
     if unknown := [p.machine.name for p in sample.positions if p.machine.name not in ahead.horizon]:
         raise InputError(
-            f"Days cannot be turned into {unit} for {listed(dict.fromkeys(unknown), 3)}: "
-            f"give a planned usage or dated meter readings, or plan over {unit}."
+            tr(
+                "Days cannot be turned into {unit:words} for {unknown:listed}: give a planned usage or dated "
+                "meter readings, or plan over {unit:words}.",
+                unit=unit,
+                unknown=listed(dict.fromkeys(unknown), 3),
+            )
         )
     horizons = [ahead.horizon[position.machine.name] for position in sample.positions]
     found = forecast(sample, horizons, settings.life, replacement_age=terms.replacement_age, drift=settings.drift)
@@ -245,7 +272,7 @@ def _explained(line: PartPlan, shares: list[_Share], terms: PartTerms) -> PartPl
     both = list(zip(shares, evidence, strict=True))
     return replace(
         line,
-        basis=" ".join(basis(facts, share.forecast) for share, facts in both) or "No machine holds this part.",
+        basis=" ".join(basis(facts, share.forecast) for share, facts in both) or tr("No machine holds this part."),
         evidence=evidence,
         trend=trends.pop() if len(trends) == 1 else "",
         warnings=[text for share, facts in both for text in share.forecast.warnings + cautions(share.sample, facts)],
@@ -263,13 +290,13 @@ def _with_advice(
             demands = [share.forecast.demand(lead) for share, lead in zip(shares, leads, strict=True)]
             reorder_point = _total(demands).stock(settings.confidence)
         except KeyError:
-            warnings.append("No reorder point: the lead time is in days, and the machines' daily usage is unknown.")
+            warnings.append(tr("No reorder point: the lead time is in days, and the machines' daily usage is unknown."))
         except InputError as refusal:
-            warnings.append(f"No reorder point. {refusal}")
+            warnings.append(tr("No reorder point. {refusal:words}", refusal=refusal))
     if terms.failure_cost is not None and len(shares) == 1:
         try:
             life = settings.life or weibull_of(group(fleet, [line.part], Criterion(By.REPLACEMENT)))
             best_age = best_replacement_age(life, terms.planned_cost or terms.price or 0.0, terms.failure_cost)
         except InputError as refusal:
-            warnings.append(f"No best replacement age. {refusal}")
+            warnings.append(tr("No best replacement age. {refusal:words}", refusal=refusal))
     return replace(line, reorder_point=reorder_point, best_age=best_age, warnings=warnings)

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from scipy import optimize, special
 
 from reliability_core.errors import NoFit
+from reliability_core.language import tr
 from reliability_core.methods.arrays import Floats, floats
 from reliability_core.methods.distributions import Weibull, log_upper_gamma
 from reliability_core.methods.fitting import fit
@@ -83,7 +84,7 @@ def uncertain_weibull(
     best = fit(lives, "weibull").life
     assert isinstance(best, Weibull)
     if best.shape < SHAPES[0]:
-        raise NoFit(f"The fitted Weibull shape, {best.shape:.3g}, is not believable for a real part.")
+        raise NoFit(tr("The fitted Weibull shape, {shape:.3g}, is not believable for a real part.", shape=best.shape))
     posterior = _Posterior(lives, first_spells)
     low, high = narrow_to_bulk(
         lambda log_shapes: floats([posterior.marginal(math.exp(value)) for value in log_shapes]),

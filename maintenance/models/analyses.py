@@ -10,6 +10,7 @@ from django.db.models import QuerySet
 from maintenance.models.categories import RepairType
 from maintenance.models.machines import Machine, not_in_the_future
 from maintenance.models.records import FailureRecord, MeterReading
+from reliability_core.language import tr, translatable
 from reliability_core.models import Item, MachineModel, StoredResult, UsageUnit
 from reliability_core.models.validators import above_zero, confidence_level
 from reliability_core.wording import figure, listed
@@ -35,17 +36,17 @@ class LogResult(StoredResult):
     def sources(self) -> Mapping[str, QuerySet[Any]]:
         scope = self.scope()
         lines: dict[str, QuerySet[Any]] = {
-            "failure records": FailureRecord.objects.filter(machine__machine_model__in=scope),
-            "meter readings": MeterReading.objects.filter(machine__machine_model__in=scope),
+            translatable("failure records"): FailureRecord.objects.filter(machine__machine_model__in=scope),
+            translatable("meter readings"): MeterReading.objects.filter(machine__machine_model__in=scope),
         }
         if self.as_of:
             lines = {label: rows.exclude(date__gt=self.as_of) for label, rows in lines.items()}
         used_repairs = lines["failure records"].order_by().values("repair_type")
         return lines | {
             "machines": Machine.objects.filter(machine_model__in=scope),
-            "machine models": MachineModel.objects.filter(pk__in=[model.pk for model in scope]),
-            "product trees": Item.objects.filter(machine_model__in=scope),
-            "repair types": RepairType.objects.filter(pk__in=used_repairs),
+            translatable("machine models"): MachineModel.objects.filter(pk__in=[model.pk for model in scope]),
+            translatable("product trees"): Item.objects.filter(machine_model__in=scope),
+            translatable("repair types"): RepairType.objects.filter(pk__in=used_repairs),
         }
 
 
@@ -66,7 +67,7 @@ class FleetResult(LogResult):
     def check_scope(self, chosen: Iterable[MachineModel]) -> None:
         """The rules that need the many-to-many choice, which `clean` cannot see before a row is saved."""
         if not Machine.objects.filter(machine_model__in=self.models_for(chosen)).exists():
-            raise ValidationError({"machine_models": "There are no machines to analyse. Import a log first."})
+            raise ValidationError({"machine_models": tr("There are no machines to analyse. Import a log first.")})
 
 
 class Horizon(models.Model):
@@ -88,12 +89,21 @@ class Horizon(models.Model):
 
     @property
     def horizon_label(self) -> str:
-        return f"{figure(self.horizon, 6)} {self.horizon_unit} at {100 * self.confidence:g}%"
+        return tr(
+            "{horizon:number} {horizon_unit} at {confidence:g}%",
+            horizon=figure(self.horizon, 6),
+            horizon_unit=self.horizon_unit,
+            confidence=100 * self.confidence,
+        )
 
     def check_units(self, scope: Iterable[MachineModel]) -> None:
         others = [f"{model} ({model.usage_unit})" for model in scope if model.usage_unit != self.horizon_unit]
         if others and self.horizon_unit != UsageUnit.DAYS:
-            message = f"These do not count {self.horizon_unit}: {listed(others)}. Leave them out, or plan in days."
+            message = tr(
+                "These do not count {horizon_unit}: {others:listed}. Leave them out, or plan in days.",
+                horizon_unit=self.horizon_unit,
+                others=listed(others),
+            )
             raise ValidationError({"horizon_unit": message})
 
 

@@ -1,7 +1,9 @@
 from django.conf import settings
 from django.db import models
 from django.db.models import Q
+from django.utils.translation import gettext_lazy
 
+from reliability_core.language import tr
 from reliability_core.models import Job
 
 
@@ -9,16 +11,16 @@ class ImportBatch(models.Model):
     """One file's import. Its rows stay hidden until the batch is done, so it appears whole or not at all."""
 
     class Status(models.TextChoices):
-        WAITING = "waiting", "Not imported"
-        WRITING = "writing", "Being written"
-        DONE = "done", "Imported"
-        UNDONE = "undone", "Undone"
+        WAITING = "waiting", gettext_lazy("Not imported")
+        WRITING = "writing", gettext_lazy("Being written")
+        DONE = "done", gettext_lazy("Imported")
+        UNDONE = "undone", gettext_lazy("Undone")
 
     KINDS = {
-        "failures": "A failure log",
-        "readings": "Meter readings",
-        "parts": "Parts and stock",
-        "machines": "Machines",
+        "failures": gettext_lazy("A failure log"),
+        "readings": gettext_lazy("Meter readings"),
+        "parts": gettext_lazy("Parts and stock"),
+        "machines": gettext_lazy("Machines"),
     }
 
     kind = models.CharField(max_length=10, choices=KINDS, default="failures")
@@ -44,4 +46,4 @@ class ImportBatch(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"Import of {self.file_name}"
+        return tr("Import of {file_name}", file_name=self.file_name)

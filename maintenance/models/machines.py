@@ -4,7 +4,9 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import F, Max, Min, Q
+from django.utils.translation import gettext_lazy
 
+from reliability_core.language import tr
 from reliability_core.models import Edited, MachineModel
 from reliability_core.models.validators import zero_or_more
 
@@ -12,7 +14,7 @@ from reliability_core.models.validators import zero_or_more
 def not_in_the_future(date: datetime.date) -> None:
     # The user's today can be a day ahead of the server's.
     if date > datetime.date.today() + datetime.timedelta(days=1):
-        raise ValidationError("This date is in the future.")
+        raise ValidationError(tr("This date is in the future."))
 
 
 class Machine(Edited):
@@ -59,17 +61,17 @@ class Machine(Edited):
                 fields=["external_id"],
                 condition=~Q(external_id=""),
                 name="machine_external_id_unique",
-                violation_error_message="Another machine has this external id.",
+                violation_error_message=gettext_lazy("Another machine has this external id."),
             ),
             models.CheckConstraint(
                 condition=Q(retired_on__gte=F("in_service_from")),
                 name="machine_retired_after_start",
-                violation_error_message="A machine cannot be retired before it entered service.",
+                violation_error_message=gettext_lazy("A machine cannot be retired before it entered service."),
             ),
             models.CheckConstraint(
                 condition=Q(records_from__gte=F("in_service_from")),
                 name="machine_records_after_start",
-                violation_error_message="The records cannot begin before the machine entered service.",
+                violation_error_message=gettext_lazy("The records cannot begin before the machine entered service."),
             ),
         ]
 
@@ -86,19 +88,19 @@ class Machine(Edited):
 
     def clean(self) -> None:
         if self.original_parts and not self.starts_new:
-            raise ValidationError({"original_parts": "Their age needs the day the machine entered service."})
+            raise ValidationError({"original_parts": tr("Their age needs the day the machine entered service.")})
         stored = self.stored()
         if stored is None:
             return
         if stored.retired and not self.retired and self.retired_on == stored.retired_on:
             self.retired_on = None
         if stored.machine_model_id != self.machine_model_id and self.records.exclude(item=None).exists():
-            raise ValidationError({"machine_model": "Its records name items of its present model's tree."})
+            raise ValidationError({"machine_model": tr("Its records name items of its present model's tree.")})
         span = self.records.aggregate(first=Min("date"), last=Max("date"))
         if span["first"] is None:
             return
         start, end = self.in_service_from, self.retired_on
         if start and start != stored.in_service_from and start > span["first"]:
-            raise ValidationError({"in_service_from": f"It has an earlier record, on {span['first']}."})
+            raise ValidationError({"in_service_from": tr("It has an earlier record, on {first}.", first=span["first"])})
         if end and end != stored.retired_on and end < span["last"]:
-            raise ValidationError({"retired_on": f"It has a later record, on {span['last']}."})
+            raise ValidationError({"retired_on": tr("It has a later record, on {last}.", last=span["last"])})

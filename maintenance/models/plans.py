@@ -9,6 +9,7 @@ from django.db.models import QuerySet
 
 from maintenance.models.analyses import HorizonResult
 from maintenance.models.policies import ReplacementPolicy
+from reliability_core.language import tr, translatable
 from reliability_core.models import Item, Part
 
 
@@ -32,12 +33,16 @@ class SparesPlan(HorizonResult):
     )
 
     def __str__(self) -> str:
-        return self.name or f"Spares for {self.horizon_label}"
+        return self.name or tr("Spares for {horizon_label}", horizon_label=self.horizon_label)
 
     def sources(self) -> Mapping[str, QuerySet[Any]]:
         parts = Part.objects.filter(pk__in=Item.objects.filter(machine_model__in=self.scope()).values("part"))
         policies = ReplacementPolicy.objects.filter(part__in=parts)
-        return {**super().sources(), "parts and their stock": parts, "replacement policies": policies}
+        return {
+            **super().sources(),
+            translatable("parts and their stock"): parts,
+            translatable("replacement policies"): policies,
+        }
 
 
 class Backtest(HorizonResult):
@@ -50,7 +55,7 @@ class Backtest(HorizonResult):
     )
 
     def __str__(self) -> str:
-        return self.name or f"Backtest of {self.horizon_label}"
+        return self.name or tr("Backtest of {horizon_label}", horizon_label=self.horizon_label)
 
 
 class PlanLine(models.Model):

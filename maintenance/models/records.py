@@ -7,11 +7,13 @@ from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import Q
+from django.utils.translation import gettext_lazy
 
 from maintenance.models.categories import AgeingProcess, ConsequenceCategory, RepairType
 from maintenance.models.imports import ImportBatch
 from maintenance.models.machines import Machine, not_in_the_future
 from maintenance.signals import failure_logged
+from reliability_core.language import tr
 from reliability_core.models import Edited, FailureMode, Item, Part, UsageUnit
 from reliability_core.models.catalogue import MOST_OF_A_KIND
 from reliability_core.models.validators import zero_or_more
@@ -44,7 +46,7 @@ class LogLine(Edited):
 
     @property
     def moment(self) -> str:
-        return str(self.date or f"at {figure(self.meter, 8)}")
+        return str(self.date or tr("at {meter:number}", meter=figure(self.meter, 8)))
 
     @classmethod
     def changed_since(cls, moment: datetime.datetime) -> Q:
@@ -54,9 +56,9 @@ class LogLine(Edited):
 
     def clean(self) -> None:
         if self.date is None and self.meter is None:
-            raise ValidationError("Give a date, a meter value or both.")
+            raise ValidationError(tr("Give a date, a meter value or both."))
         if self.time is not None and self.date is None:
-            raise ValidationError({"date": "A time needs a date."})
+            raise ValidationError({"date": tr("A time needs a date.")})
         stored = self.stored()
         place = (self.machine_id, self.date, self.meter)
         if self.machine_id is not None and not (stored and place == (stored.machine_id, stored.date, stored.meter)):
@@ -66,18 +68,44 @@ class LogLine(Edited):
     def _check_against_machine(self) -> None:
         machine: Machine = self.machine
         if self.date and machine.in_service_from and self.date < machine.in_service_from:
-            raise ValidationError({"date": f"{machine} entered service later, on {machine.in_service_from}."})
+            raise ValidationError(
+                {
+                    "date": tr(
+                        "{machine} entered service later, on {in_service_from}.",
+                        machine=machine,
+                        in_service_from=machine.in_service_from,
+                    )
+                }
+            )
         if self.date and machine.retired_on and self.date > machine.retired_on:
-            raise ValidationError({"date": f"{machine} was retired earlier, on {machine.retired_on}."})
+            raise ValidationError(
+                {
+                    "date": tr(
+                        "{machine} was retired earlier, on {retired_on}.",
+                        machine=machine,
+                        retired_on=machine.retired_on,
+                    )
+                }
+            )
         if self.meter is None:
             return
         if self.meter < (machine.meter_when_new or 0):
-            raise ValidationError({"meter": f"{machine} showed {machine.meter_when_new:.10g} when new."})
+            raise ValidationError(
+                {
+                    "meter": tr(
+                        "{machine} showed {meter_when_new:.10g} when new.",
+                        machine=machine,
+                        meter_when_new=machine.meter_when_new,
+                    )
+                }
+            )
         # One stray value would turn a calendar machine into a metered one and unseat its whole history.
         if machine.machine_model.usage_unit == UsageUnit.DAYS:
             lines = [model.objects.filter(machine=machine) for model in (FailureRecord, MeterReading)]
             if any(own.exists() for own in lines) and not any(own.exclude(meter=None).exists() for own in lines):
-                raise ValidationError({"meter": f"{machine} ages by the calendar. Leave the meter empty."})
+                raise ValidationError(
+                    {"meter": tr("{machine} ages by the calendar. Leave the meter empty.", machine=machine)}
+                )
 
     def _check_against_other_meters(self) -> None:
         if self.date is None or self.meter is None:
@@ -89,8 +117,12 @@ class LogLine(Edited):
             if other:
                 raise ValidationError(
                     {
-                        "meter": f"The meter would run backwards: it showed {other.meter:.10g} on {other.date}. "
-                        "Correct one of the two, or leave this one empty."
+                        "meter": tr(
+                            "The meter would run backwards: it showed {meter:.10g} on {date}. Correct one of the "
+                            "two, or leave this one empty.",
+                            meter=other.meter,
+                            date=other.date,
+                        )
                     }
                 )
 
@@ -113,7 +145,7 @@ class MeterReading(LogLine):
                 fields=["external_id"],
                 condition=~Q(external_id=""),
                 name="reading_external_id_unique",
-                violation_error_message="Another reading has this external id.",
+                violation_error_message=gettext_lazy("Another reading has this external id."),
             ),
         ]
 
@@ -123,9 +155,9 @@ class MeterReading(LogLine):
 
 class FailureRecord(LogLine):
     class Kind(models.TextChoices):
-        FAILURE = "failure", "Actual failure"
-        POTENTIAL = "potential", "Potential failure"
-        PREVENTIVE = "preventive", "Preventive"
+        FAILURE = "failure", gettext_lazy("Actual failure")
+        POTENTIAL = "potential", gettext_lazy("Potential failure")
+        PREVENTIVE = "preventive", gettext_lazy("Preventive")
 
     machine = models.ForeignKey(Machine, models.PROTECT, related_name="records")
     item = models.ForeignKey(Item, models.PROTECT, null=True, blank=True, related_name="records")
@@ -187,7 +219,7 @@ class FailureRecord(LogLine):
                 fields=["external_id"],
                 condition=~Q(external_id=""),
                 name="record_external_id_unique",
-                violation_error_message="Another record has this external id.",
+                violation_error_message=gettext_lazy("Another record has this external id."),
             ),
         ]
 
@@ -221,12 +253,18 @@ class FailureRecord(LogLine):
         model = self.machine.machine_model
         if self.item:
             if self.item.machine_model_id != model.pk:
-                raise ValidationError({"item": f"'{self.item}' is not in the product tree of {model}."})
+                raise ValidationError(
+                    {"item": tr("'{item}' is not in the product tree of {model}.", item=self.item, model=model)}
+                )
             if self.part_id not in (None, self.item.part_id):
-                raise ValidationError(f"'{self.item}' does not hold the part {self.part}. Give one of the two.")
+                raise ValidationError(
+                    tr("'{item}' does not hold the part {part}. Give one of the two.", item=self.item, part=self.part)
+                )
             self.part_id = self.item.part_id
         elif self.part:
             holders = list(self.part.items.filter(machine_model=model)[:2])
             if not holders:
-                raise ValidationError(f"The product tree of {model} does not hold the part {self.part}.")
+                raise ValidationError(
+                    tr("The product tree of {model} does not hold the part {part}.", model=model, part=self.part)
+                )
             self.item = holders[0] if len(holders) == 1 else None

@@ -9,6 +9,7 @@ from django.db.models import QuerySet
 from maintenance.models.analyses import LogResult
 from maintenance.models.categories import AgeingProcess
 from maintenance.models.policies import PartProcess
+from reliability_core.language import tr, translatable
 from reliability_core.models import Item, MachineModel
 from reliability_core.models.validators import above_zero
 
@@ -35,13 +36,13 @@ class RepairPlan(LogResult):
     )
 
     def __str__(self) -> str:
-        return self.name or f"Repairs of {self.machine_model}"
+        return self.name or tr("Repairs of {machine_model}", machine_model=self.machine_model)
 
     def clean(self) -> None:
         if self.interval and self.parent_cycle:
             cycles = self.interval / self.parent_cycle
             if cycles < 0.5 or abs(cycles - round(cycles, 0)) > 1e-9:
-                raise ValidationError({"interval": "It must be a whole number of parent cycles."})
+                raise ValidationError({"interval": tr("It must be a whole number of parent cycles.")})
 
     def scope(self) -> list[MachineModel]:
         return [self.machine_model]
@@ -50,6 +51,6 @@ class RepairPlan(LogResult):
         parts = Item.objects.filter(machine_model=self.machine_model).values("part")
         return {
             **super().sources(),
-            "ageing processes": AgeingProcess.objects.all(),
+            translatable("ageing processes"): AgeingProcess.objects.all(),
             "parts' processes": PartProcess.objects.filter(part__in=parts),
         }

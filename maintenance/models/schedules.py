@@ -9,10 +9,12 @@ from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator, validate_email
 from django.db import models
 from django.utils import timezone
+from django.utils.translation import gettext_lazy
 
 from maintenance.methods import rhythm
 from maintenance.models.analyses import Horizon
 from maintenance.models.plans import SparesPlan, budget_field
+from reliability_core.language import tr
 from reliability_core.models import Edited, Job, MachineModel
 
 
@@ -25,12 +27,12 @@ def mail_addresses(text: str) -> None:
         try:
             validate_email(address)
         except ValidationError:
-            raise ValidationError(f"'{address}' is not a mail address.") from None
+            raise ValidationError(tr("'{address}' is not a mail address.", address=address)) from None
 
 
 def known_time_zone(name: str) -> None:
     if name not in zoneinfo.available_timezones():
-        raise ValidationError(f"'{name}' is not a time zone. Write it like Europe/Berlin or UTC.")
+        raise ValidationError(tr("'{name}' is not a time zone. Write it like Europe/Berlin or UTC.", name=name))
 
 
 def default_time_zone() -> str:
@@ -39,10 +41,10 @@ def default_time_zone() -> str:
 
 class ReportSchedule(Edited, Horizon):
     RHYTHMS = {
-        rhythm.DAILY: "Daily",
-        rhythm.WEEKLY: "Weekly",
-        rhythm.MONTHLY: "Monthly",
-        rhythm.QUARTERLY: "Quarterly (January, April, July, October)",
+        rhythm.DAILY: gettext_lazy("Daily"),
+        rhythm.WEEKLY: gettext_lazy("Weekly"),
+        rhythm.MONTHLY: gettext_lazy("Monthly"),
+        rhythm.QUARTERLY: gettext_lazy("Quarterly (January, April, July, October)"),
     }
 
     name = models.CharField(max_length=150)
@@ -95,11 +97,11 @@ class ReportSchedule(Edited, Horizon):
 
 class ScheduledReport(models.Model):
     class Mail(models.TextChoices):
-        WAITING = "waiting", "Not sent yet"
-        SENT = "sent", "Sent"
-        FAILED = "failed", "Not sent: mail failed"
-        NOT_SET_UP = "not set up", "Not sent: mail is not set up"
-        NOBODY = "nobody", "Kept here: no recipients"
+        WAITING = "waiting", gettext_lazy("Not sent yet")
+        SENT = "sent", gettext_lazy("Sent")
+        FAILED = "failed", gettext_lazy("Not sent: mail failed")
+        NOT_SET_UP = "not set up", gettext_lazy("Not sent: mail is not set up")
+        NOBODY = "nobody", gettext_lazy("Kept here: no recipients")
 
     schedule = models.ForeignKey(ReportSchedule, models.PROTECT, related_name="reports")
     due_at = models.DateTimeField(null=True, help_text="Empty for a report that someone asked for.")

@@ -3,11 +3,13 @@ from collections.abc import Iterable
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
+from django.utils.translation import gettext_lazy
 
 from maintenance.methods.criteria import By, Criterion
 from maintenance.models.analyses import FleetResult
 from maintenance.models.categories import AgeingProcess, ConsequenceCategory, RepairType
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.methods.distributions import FAMILIES, Life
 from reliability_core.models import Item, MachineModel, Part
 from reliability_core.models.validators import above_zero, confidence_level
@@ -16,13 +18,13 @@ from reliability_core.models.validators import above_zero, confidence_level
 class LifeStudy(FleetResult):
     job_kind = "life_study"
     CRITERIA = {
-        By.REPLACEMENT.value: "Replacement: failures that needed a new part",
-        By.CONSEQUENCE.value: "Consequence: actual failures of one category",
-        By.REPAIR.value: "Repair type: failures that needed one kind of repair",
-        By.PROCESS.value: "Ageing process: failures from one process",
-        By.SPARE.value: "Spares: every event that took one, preventive ones too",
+        By.REPLACEMENT.value: gettext_lazy("Replacement: failures that needed a new part"),
+        By.CONSEQUENCE.value: gettext_lazy("Consequence: actual failures of one category"),
+        By.REPAIR.value: gettext_lazy("Repair type: failures that needed one kind of repair"),
+        By.PROCESS.value: gettext_lazy("Ageing process: failures from one process"),
+        By.SPARE.value: gettext_lazy("Spares: every event that took one, preventive ones too"),
     }
-    METHODS = {"mle": "Maximum likelihood", "rank": "Median-rank regression"}
+    METHODS = {"mle": gettext_lazy("Maximum likelihood"), "rank": gettext_lazy("Median-rank regression")}
     _GROUP_FIELDS = {By.CONSEQUENCE: "consequence", By.REPAIR: "repair_type", By.PROCESS: "process"}
 
     part = models.ForeignKey(
@@ -60,7 +62,9 @@ class LifeStudy(FleetResult):
         verbose_name_plural = "life studies"
 
     def __str__(self) -> str:
-        return self.name or f"Life of {self.part or 'all parts'} by {self.criterion_label}"
+        return self.name or tr(
+            "Life of {part} by {criterion_label}", part=self.part or "all parts", criterion_label=self.criterion_label
+        )
 
     @property
     def group(self) -> models.Model | None:
@@ -83,7 +87,7 @@ class LifeStudy(FleetResult):
         """The fitted distribution, in `unit`. Raises InputError if there is none."""
         analysis = self.result.get("analysis")
         if not analysis or not analysis["distribution"]:
-            raise InputError(f"The life study '{self}' has no fitted distribution.")
+            raise InputError(tr("The life study '{self}' has no fitted distribution.", self=self))
         return FAMILIES[analysis["distribution"]](**analysis["parameters"])
 
     def clean(self) -> None:
@@ -96,13 +100,15 @@ class LifeStudy(FleetResult):
             raise ValidationError({self._GROUP_FIELDS[by]: str(refusal)}) from None
         for other, field in self._GROUP_FIELDS.items():
             if other is not by and getattr(self, field) is not None:
-                raise ValidationError({field: f"The criterion is '{by}', so this would be ignored. Leave it empty."})
+                raise ValidationError(
+                    {field: tr("The criterion is '{by}', so this would be ignored. Leave it empty.", by=by)}
+                )
         if self.part_id is None and by is not By.REPAIR:
-            raise ValidationError({"part": "Name the part. Only a study by repair type pools different parts."})
+            raise ValidationError({"part": tr("Name the part. Only a study by repair type pools different parts.")})
         if self.fixed_shape is not None and self.distribution not in ("", "weibull"):
-            raise ValidationError({"fixed_shape": "A fixed shape is offered for the Weibull only."})
+            raise ValidationError({"fixed_shape": tr("A fixed shape is offered for the Weibull only.")})
         if self.method == "rank" and self.distribution not in ("", "weibull", "lognormal"):
-            raise ValidationError({"method": "Rank regression fits the Weibull or the lognormal."})
+            raise ValidationError({"method": tr("Rank regression fits the Weibull or the lognormal.")})
 
     def models_for(self, chosen: Iterable[MachineModel]) -> list[MachineModel]:
         scope = super().models_for(chosen)
@@ -114,8 +120,10 @@ class LifeStudy(FleetResult):
     def check_scope(self, chosen: Iterable[MachineModel]) -> None:
         scope = self.models_for(chosen)
         if self.part_id and not scope:
-            raise ValidationError({"part": "No machine of these models holds this part."})
+            raise ValidationError({"part": tr("No machine of these models holds this part.")})
         super().check_scope(scope)
         if len(units := sorted({model.usage_unit for model in scope})) > 1:
-            message = f"Lives in {' and '.join(units)} cannot share a sample. Choose models with one usage unit."
+            message = tr(
+                "Lives in {units} cannot share a sample. Choose models with one usage unit.", units=" and ".join(units)
+            )
             raise ValidationError({"machine_models": message})

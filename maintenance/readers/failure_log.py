@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from maintenance.methods.log import DAYS, EVENT_KINDS, Kind
 from maintenance.readers.log_columns import EVENT_WORDS, FIELDS, REPLACEMENT_WORDS, hours_in, meter_unit
+from reliability_core.language import tr, translatable
 from reliability_core.tables import Problem, Source, Table, TableOptions, read_table
 from reliability_core.tables.headings import fold, squash
 from reliability_core.tables.values import cell_text
@@ -88,7 +89,7 @@ def parse_failure_log(table: Table, usual_kind: Kind = Kind.FAILURE) -> FailureL
     moments = table.moments("date")
     meters = table.numbers("meter", least=0)
     kinds = table.choices(
-        "event", EVENT_WORDS, "failure, potential failure, preventive, start, reading, inspection or retired"
+        "event", EVENT_WORDS, tr("failure, potential failure, preventive, start, reading, inspection or retired")
     )
     columns = zip(
         table.row_numbers,
@@ -155,7 +156,13 @@ def _names(table: Table, name: str) -> list[str]:
     for distinct in first.values():
         alike.setdefault(squash(distinct), []).append(f"'{distinct}'")
     if pairs := [" and ".join(names) for letters, names in alike.items() if letters and len(names) > 1]:
-        table.warnings.append(f"Column '{table.heading(name)}': these look alike, but are kept apart: {listed(pairs)}.")
+        table.warnings.append(
+            tr(
+                "Column '{name}': these look alike, but are kept apart: {pairs:listed}.",
+                name=table.heading(name),
+                pairs=listed(pairs),
+            )
+        )
     return [spelling[text] for text in texts]
 
 
@@ -184,7 +191,7 @@ def _model_units(table: Table, rows: list[LogRow]) -> dict[str, str]:
     units: dict[str, str] = {}
     for index, (row, unit) in enumerate(zip(rows, stated, strict=True)):
         if unit and units.setdefault(row.model, unit) != unit:
-            table.reject(index, f"earlier rows of this model count {units[row.model]}", "meter_unit")
+            table.reject(index, tr("earlier rows of this model count {units}", units=units[row.model]), "meter_unit")
     return units
 
 
@@ -203,18 +210,37 @@ def _check_row(table: Table, index: int, row: LogRow, usual_kind: Kind) -> None:
     if table.is_bad(index):
         return
     if not row.machine:
-        table.reject(index, "the machine is not named; if empty means as above, say so (--as-above machine)", "machine")
+        table.reject(
+            index, tr("the machine is not named; if empty means as above, say so (--as-above machine)"), "machine"
+        )
     if row.date is None and row.meter is None and row.kind not in (Kind.START, Kind.RETIRED):
         if table.has("date") and table.has("meter"):
-            table.reject(index, f"both '{table.heading('date')}' and '{table.heading('meter')}' are empty")
+            table.reject(
+                index,
+                tr(
+                    "both '{value}' and '{value2}' are empty",
+                    value=table.heading("date"),
+                    value2=table.heading("meter"),
+                ),
+            )
         else:
-            table.reject(index, "it is empty", "date" if table.has("date") else "meter")
+            table.reject(index, tr("it is empty"), "date" if table.has("date") else "meter")
     if row.kind in EVENT_KINDS and usual_kind is Kind.READING:
-        table.reject(index, "a failure does not belong among meter readings; import the file as a failure log", "event")
+        table.reject(
+            index, tr("a failure does not belong among meter readings; import the file as a failure log"), "event"
+        )
     if not 1 <= row.quantity <= MOST_QUANTITY:
-        table.reject(index, f"a replacement takes from 1 to {MOST_QUANTITY:,}, not {row.quantity:,}", "quantity")
+        table.reject(
+            index,
+            tr(
+                "a replacement takes from 1 to {most_quantity:,}, not {quantity:,}",
+                most_quantity=MOST_QUANTITY,
+                quantity=row.quantity,
+            ),
+            "quantity",
+        )
     if row.cost is not None and abs(row.cost) >= _LARGEST_COST:
-        table.reject(index, f"{row.cost:g} is too large", "cost")
+        table.reject(index, tr("{cost:g} is too large", cost=row.cost), "cost")
 
 
 def _settle_models(table: Table, rows: list[LogRow]) -> list[LogRow]:
@@ -222,7 +248,11 @@ def _settle_models(table: Table, rows: list[LogRow]) -> list[LogRow]:
     first: dict[str, LogRow] = {}
     for index, row in enumerate(rows):
         if row.model and (earlier := first.setdefault(row.machine, row)).model != row.model:
-            table.reject(index, f"row {earlier.number} gives this machine the model '{earlier.model}'", "model")
+            table.reject(
+                index,
+                tr("row {number} gives this machine the model '{model}'", number=earlier.number, model=earlier.model),
+                "model",
+            )
     if not first:
         return rows
     return [row._replace(model=first[row.machine].model) if row.machine in first else row for row in rows]
@@ -234,10 +264,22 @@ def _check_ids(table: Table, rows: list[LogRow]) -> None:
         if row.id and row.is_record and not table.is_bad(index):
             earlier = first.setdefault(row.id, row)
             if earlier.content != row.content:
-                reason = f"row {earlier.number} has the same id '{row.id}' and says something else"
-                table.reject(index, f"{reason}; if ids are not unique, leave them unused (--map id=)", "id")
+                reason = tr(
+                    "row {number} has the same id '{id}' and says something else", number=earlier.number, id=row.id
+                )
+                table.reject(
+                    index,
+                    tr("{reason:words}; if ids are not unique, leave them unused (--map id=)", reason=reason),
+                    "id",
+                )
             elif earlier is not row:
-                table.warnings.append(f"Row {row.number} is row {earlier.number} again, id and all: counted once.")
+                table.warnings.append(
+                    tr(
+                        "Row {number} is row {number2} again, id and all: counted once.",
+                        number=row.number,
+                        number2=earlier.number,
+                    )
+                )
 
 
 def _without_repeated_ids(rows: list[LogRow]) -> list[LogRow]:
@@ -248,18 +290,29 @@ def _without_repeated_ids(rows: list[LogRow]) -> list[LogRow]:
 def _doubts(table: Table, rows: Sequence[LogRow], records: Sequence[LogRow]) -> list[str]:
     first: dict[tuple[object, ...], int] = {}
     repeats = [
-        f"{row.number} (as {first[row.content]})"
+        tr("{number} (as {first})", number=row.number, first=first[row.content])
         for row in records
         if first.setdefault(row.content, row.number) != row.number
     ]
     tomorrow = datetime.date.today() + datetime.timedelta(days=1)
     found: dict[str, Sequence[object]] = {
-        "the same as an earlier row, kept as true repeats": repeats,
-        "with a negative cost, kept as credits": [r.number for r in records if r.cost is not None and r.cost < 0],
-        "dated in the future": [row.number for row in rows if row.date and row.date > tomorrow],
+        translatable("the same as an earlier row, kept as true repeats"): repeats,
+        translatable("with a negative cost, kept as credits"): [
+            r.number for r in records if r.cost is not None and r.cost < 0
+        ],
+        translatable("dated in the future"): [row.number for row in rows if row.date and row.date > tomorrow],
     }
-    doubts = [f"{counted(len(at), 'row')} {what}: row {listed(at)}." for what, at in found.items() if at]
+    doubts = [
+        tr("{rows:words} {what}: row {at:listed}.", rows=counted(len(at), "row"), what=what, at=listed(at))
+        for what, at in found.items()
+        if at
+    ]
     chosen = {row.machine for row in rows if row.selected}
     if table.filters and (bare := [name for name in dict.fromkeys(r.machine for r in rows) if name not in chosen]):
-        doubts.append(f"No row of these machines passes the filter, so they count as free of failures: {listed(bare)}.")
+        doubts.append(
+            tr(
+                "No row of these machines passes the filter, so they count as free of failures: {bare:listed}.",
+                bare=listed(bare),
+            )
+        )
     return doubts

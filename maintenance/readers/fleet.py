@@ -13,9 +13,10 @@ from maintenance.methods.log import (
     repair_effect,
 )
 from maintenance.readers.failure_log import FailureLog, LogRow
+from reliability_core.language import translatable
 from reliability_core.tables.headings import fold
 
-UNNAMED_UNIT = "meter units"
+UNNAMED_UNIT = translatable("meter units")
 _REPAIRS = {name: repair for repair in STANDARD_REPAIRS for name in (repair.name, *repair.other_names)}
 
 

@@ -4,21 +4,28 @@ import datetime
 from typing import Any, NamedTuple
 
 from maintenance.readers.log_columns import FIELDS as LOG_FIELDS
+from reliability_core.language import tr, translatable
 from reliability_core.tables import Field, Table
 
 FIELDS = (
     *(field for field in LOG_FIELDS if field.name in ("machine", "model")),
-    Field("unit", ("usage unit",), help="For a new model: hours, km, miles, cycles or days."),
+    Field("unit", (translatable("usage unit"),), help="For a new model: hours, km, miles, cycles or days."),
     Field("external_id", help="Its id in another system."),
     Field(
-        "in_service_from", ("in service", "commissioned", "start up date", "installdate", "дата ввода"), help="A date."
+        "in_service_from",
+        (translatable("in service"), "commissioned", translatable("start up date"), "installdate", "дата ввода"),
+        help="A date.",
     ),
     Field("meter_when_new", help="Usually 0."),
     Field("records_from", help="The day from which its log is complete."),
     Field("original_parts", help="Yes if nothing had been replaced by then."),
-    Field("planned_usage", ("planned usage a year", "annual usage"), help="A year, in the model's unit."),
+    Field(
+        "planned_usage",
+        (translatable("planned usage a year"), translatable("annual usage")),
+        help="A year, in the model's unit.",
+    ),
     Field("retired", help="Yes or no."),
-    Field("retired_on", ("retirement date", "дата списания"), help="A date."),
+    Field("retired_on", (translatable("retirement date"), "дата списания"), help="A date."),
 )
 _UNITS = {unit: unit for unit in ("hours", "km", "miles", "cycles", "days")} | {"h": "hours"}
 
@@ -45,7 +52,7 @@ def parse_machines(table: Table) -> list[MachineRow]:
         **{name: table.numbers(name, least=0) for name in ("meter_when_new", "planned_usage")},
         **{name: table.flags(name) for name in ("original_parts", "retired")},
     }
-    units = table.choices("unit", _UNITS, "hours, km, miles, cycles or days")
+    units = table.choices("unit", _UNITS, tr("hours, km, miles, cycles or days"))
     named = zip(table.row_numbers, table.texts("machine", 200), table.texts("model", 200), units, strict=True)
     rows = [
         MachineRow(*names, {name: column[index] for name, column in columns.items() if column[index] is not None})

@@ -4,26 +4,48 @@ from typing import NamedTuple
 
 from maintenance.methods.spares import PartTerms
 from maintenance.readers.log_columns import hours_in
+from reliability_core.language import translatable
 from reliability_core.tables import Field, Table
 
 FIELDS = (
     Field(
         "part",
-        ("part number", "number", "part no", "material", "itemnum", "item", "sku", "артикул", "номер детали", "деталь"),
+        (
+            translatable("part number"),
+            "number",
+            translatable("part no"),
+            "material",
+            "itemnum",
+            "item",
+            "sku",
+            "артикул",
+            "номер детали",
+            "деталь",
+        ),
         help="The part number, as the failure log names it. Required.",
     ),
-    Field("name", ("part name", "description", "material description", "наименование"), help="Its name."),
-    Field("cost", ("unit cost", "price", "unit price", "avgcost", "цена", "стоимость"), help="Of one."),
+    Field(
+        "name",
+        (translatable("part name"), "description", translatable("material description"), "наименование"),
+        help="Its name.",
+    ),
+    Field(
+        "cost",
+        (translatable("unit cost"), "price", translatable("unit price"), "avgcost", "цена", "стоимость"),
+        help="Of one.",
+    ),
     Field(
         "lead_time",
-        ("lead time days", "deliverytime", "срок поставки"),
+        (translatable("lead time days"), "deliverytime", "срок поставки"),
         help="Days, unless the heading says otherwise.",
     ),
     Field(
-        "on_hand", ("stock", "in stock", "unrestricted", "curbal", "quantity", "qty", "остаток"), help="On the shelf."
+        "on_hand",
+        ("stock", translatable("in stock"), "unrestricted", "curbal", "quantity", "qty", "остаток"),
+        help="On the shelf.",
     ),
     Field("on_order", ("ordered", "заказано"), help="Ordered and not yet there."),
-    Field("replacement_age", ("replace at",), help="The age of planned replacement."),
+    Field("replacement_age", (translatable("replace at"),), help="The age of planned replacement."),
     Field("planned_cost", help="The whole cost of a planned replacement."),
     Field("failure_cost", help="The whole cost of a replacement after a failure."),
 )

@@ -6,6 +6,7 @@ from typing import Any
 from maintenance.methods.backtest import DEFAULT, METHOD_NAMES
 from maintenance.methods.rules import MTBF
 from maintenance.models import Backtest
+from reliability_core.language import tr, translatable
 from reliability_core.reports import Axis, Block, Cell, Chart, Grid, Notice, Number, Paragraph, Report, Series
 from reliability_core.reports.stored import result_report
 from reliability_core.wording import counted, figure, percent
@@ -20,16 +21,18 @@ def backtest_blocks(result: Mapping[str, Any]) -> list[Block]:
         + [Number.figure(s[name], 3) for name in ("stock", "shortage", "surplus", "loss")]
         for s in result["methods"]
     ]
-    note = (
-        "A period is one part after one cut. Coverage is the share of periods in which the stock was enough. "
-        f"The rest are means per period. Loss is {confidence:g} × shortage + {1 - confidence:.4g} × surplus: "
-        "lower is better. Each machine's real usage in the period is taken as known."
+    note = tr(
+        "A period is one part after one cut. Coverage is the share of periods in which the stock was enough. The "
+        "rest are means per period. Loss is {confidence:g} × shortage + {confidence2:.4g} × surplus: lower is "
+        "better. Each machine's real usage in the period is taken as known.",
+        confidence=confidence,
+        confidence2=1 - confidence,
     )
-    headings = ["Method", "Periods", "Coverage", "Stock", "Shortage", "Surplus", "Loss"]
+    headings = [tr("Method"), tr("Periods"), tr("Coverage"), tr("Stock"), tr("Shortage"), tr("Surplus"), tr("Loss")]
     return [
         Notice(result.get("warnings", [])),
         Paragraph(_verdict(result)),
-        Grid("Scores", headings, rows, note),
+        Grid(tr("Scores"), headings, rows, note),
         _chart(result["cuts"]),
     ]
 
@@ -38,31 +41,41 @@ def _verdict(result: Mapping[str, Any]) -> str:
     scores = {score["method"]: score for score in result["methods"]}
     ours, rule = scores[DEFAULT], scores[MTBF]
     sentences = [
-        f"Over {counted(ours['periods'], 'period')} our plan's stock was enough {percent(ours['coverage'], 0)} of the "
-        f"time, where {100 * result['confidence']:g}% was asked; the MTBF rule's {percent(rule['coverage'], 0)}."
+        tr(
+            "Over {periods:words} our plan's stock was enough {coverage:number} of the time, where "
+            "{confidence:g}% was asked; the MTBF rule's {coverage2:number}.",
+            periods=counted(ours["periods"], "period"),
+            coverage=percent(ours["coverage"], 0),
+            confidence=100 * result["confidence"],
+            coverage2=percent(rule["coverage"], 0),
+        )
     ]
     if rule["loss"]:
-        sentences.append(f"Our loss was {figure(ours['loss'] / rule['loss'], 2)} times the rule's.")
+        sentences.append(
+            tr("Our loss was {loss:number} times the rule's.", loss=figure(ours["loss"] / rule["loss"], 2))
+        )
     if ours["periods"] < _ENOUGH_PERIODS:
-        sentences.append("So few periods cannot rank the methods: one shortage more or less changes the order.")
+        sentences.append(tr("So few periods cannot rank the methods: one shortage more or less changes the order."))
     return " ".join(sentences)
 
 
-def _chart(cuts: list[Mapping[str, Any]], title: str = "Forecast against what happened, all parts together") -> Chart:
+def _chart(
+    cuts: list[Mapping[str, Any]], title: str = translatable("Forecast against what happened, all parts together")
+) -> Chart:
     places = [float(number) for number in range(len(cuts))]
     labels = [cut["cut"] if isinstance(cut["cut"], str) else figure(cut["cut"]) for cut in cuts]
     series = [
-        Series("What happened", places, [cut["demand"] for cut in cuts], "points", colour=1),
-        Series("Our stock", places, [cut["stocks"][DEFAULT] for cut in cuts], colour=0),
-        Series("Our mean forecast", places, [cut["mean_demand"] for cut in cuts], "dashed", colour=0),
-        Series("MTBF rule's stock", places, [cut["stocks"][MTBF] for cut in cuts], "dashed", colour=2),
+        Series(tr("What happened"), places, [cut["demand"] for cut in cuts], "points", colour=1),
+        Series(tr("Our stock"), places, [cut["stocks"][DEFAULT] for cut in cuts], colour=0),
+        Series(tr("Our mean forecast"), places, [cut["mean_demand"] for cut in cuts], "dashed", colour=0),
+        Series(tr("MTBF rule's stock"), places, [cut["stocks"][MTBF] for cut in cuts], "dashed", colour=2),
     ]
-    return Chart(title, Axis("Planned at", categories=labels), Axis("Spares", limits=(0, None)), series)
+    return Chart(title, Axis(tr("Planned at"), categories=labels), Axis(tr("Spares"), limits=(0, None)), series)
 
 
 def part_chart(result: Mapping[str, Any], part: str) -> list[Block]:
     trials = [trial for trial in result["trials"] if trial["part"] == part]
-    return [_chart(trials, f"Forecast against what happened: {part}")] if trials else []
+    return [_chart(trials, tr("Forecast against what happened: {part}", part=part))] if trials else []
 
 
 def _trials_grid(result: Mapping[str, Any]) -> Grid:
@@ -70,7 +83,11 @@ def _trials_grid(result: Mapping[str, Any]) -> Grid:
         [t["cut"], t["part"], t["demand"], t["mean_demand"], *(t["stocks"][method] for method in METHOD_NAMES)]
         for t in result["trials"]
     ]
-    return Grid("Every period", ["Planned at", "Part", "Demand", "Mean forecast", *METHOD_NAMES.values()], rows)
+    return Grid(
+        tr("Every period"),
+        [tr("Planned at"), tr("Part"), tr("Demand"), tr("Mean forecast"), *METHOD_NAMES.values()],
+        rows,
+    )
 
 
 def backtest_report(backtest: Backtest) -> Report:

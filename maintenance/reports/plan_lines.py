@@ -9,6 +9,7 @@ from maintenance.methods.rules import RULE_NAMES
 from maintenance.methods.trend import STEADY
 from maintenance.models import PlanLine
 from maintenance.reports.plans import best_age_sentence
+from reliability_core.language import tr, translatable
 from reliability_core.links import link_to
 from reliability_core.reports import (
     Axis,
@@ -45,15 +46,15 @@ def demand_bars(line: PlanLine, most: int) -> list[tuple[int, float]]:
 def line_facts(line: PlanLine) -> Facts:
     return Facts(
         [
-            ("Stock to hold", line.stock),
-            ("Chance it is enough", percent(line.probability)),
-            ("Mean demand", Number.figure(line.mean_demand, 3)),
-            ("On hand", line.on_hand),
-            ("On order", line.on_order),
-            ("Order", line.order),
-            ("Cost of the order", money(line.cost)),
-            ("Reorder point", line.reorder_point),
-            *([("Buy within the budget", line.buy)] if line.buy is not None else []),
+            (tr("Stock to hold"), line.stock),
+            (tr("Chance it is enough"), percent(line.probability)),
+            (tr("Mean demand"), Number.figure(line.mean_demand, 3)),
+            (tr("On hand"), line.on_hand),
+            (tr("On order"), line.on_order),
+            (tr("Order"), line.order),
+            (tr("Cost of the order"), money(line.cost)),
+            (tr("Reorder point"), line.reorder_point),
+            *([(tr("Buy within the budget"), line.buy)] if line.buy is not None else []),
         ]
     )
 
@@ -64,68 +65,77 @@ def line_blocks(line: PlanLine) -> list[Block]:
         best = best_age_sentence(line.best_age, line.evidence[0]["unit"] if line.evidence else "")
         blocks += [Paragraph(best), _demand_chart(line, line.stock), *_rules_grid(line)]
         blocks += [*(block for facts in line.evidence for block in _trend(facts)), _installed_grid(line)]
-    return [*blocks, Facts([("Part", link_to(line.part, "overview"))])]
+    return [*blocks, Facts([(tr("Part"), link_to(line.part, "overview"))])]
 
 
 def _demand_chart(line: PlanLine, stock: int) -> Chart:
     bars = demand_bars(line, 80)
     width = bars[-1][0] - bars[-2][0]
     sides = {
-        "Covered by the stock": [b for b in bars if b[0] <= stock],
-        "Short": [b for b in bars if b[0] > stock],
+        translatable("Covered by the stock"): [b for b in bars if b[0] <= stock],
+        translatable("Short"): [b for b in bars if b[0] > stock],
     }
     series = [
         Series(label, [start + (width - 1) / 2 for start, _ in own], [chance for _, chance in own], "bars")
         for label, own in sides.items()
     ]
     return Chart(
-        "Demand over the horizon",
-        Axis("Spares needed" + (f" (in steps of {width})" if width > 1 else ""), whole=True),
-        Axis("Probability", percent=True),
+        tr("Demand over the horizon"),
+        Axis(tr("Spares needed") + (tr(" (in steps of {width})", width=width) if width > 1 else ""), whole=True),
+        Axis(tr("Probability"), percent=True),
         series,
-        [Marker(f"Stock of {stock:,}", stock + 0.5)],
-        "Each bar is the chance of needing that many. The bars left of the line add up to "
-        f"{percent(line.probability)}.",
+        [Marker(tr("Stock of {stock:,}", stock=stock), stock + 0.5)],
+        tr(
+            "Each bar is the chance of needing that many. The bars left of the line add up to {probability:number}.",
+            probability=percent(line.probability),
+        ),
     )
 
 
 def _rules_grid(line: PlanLine) -> list[Block]:
-    rows: list[list[Cell]] = [["This plan", line.stock, Number.percent(line.probability), "Yes", ""]]
+    rows: list[list[Cell]] = [[tr("This plan"), line.stock, Number.percent(line.probability), tr("Yes"), ""]]
     rows += [
         [
             RULE_NAMES[rule["rule"]],
             rule["stock"],
             Number.percent(rule["probability"]),
-            "Yes" if rule["applies"] else "No",
+            tr("Yes") if rule["applies"] else "No",
             rule["note"][:1].upper() + rule["note"][1:],
         ]
         for rule in line.rules
     ]
-    note = "The chances are those of this plan's forecast. MTBF is the mean time between failures."
-    headings = ["Method", "Stock", "Chance it is enough", "Applies", "Remark"]
-    return [Grid("Beside the textbook rules", headings, rows, note)] if line.rules else []
+    note = tr("The chances are those of this plan's forecast. MTBF is the mean time between failures.")
+    headings = [tr("Method"), tr("Stock"), tr("Chance it is enough"), tr("Applies"), tr("Remark")]
+    return [Grid(tr("Beside the textbook rules"), headings, rows, note)] if line.rules else []
 
 
 def _trend(facts: Mapping[str, Any]) -> list[Block]:
     curve, trend = facts["mean_cumulative"], facts["trend"]
     if not curve["usage"]:
         return []
-    words = "There are too few replacements to test for a trend."
+    words = tr("There are too few replacements to test for a trend.")
     if trend:
-        verdict = "shows no clear trend" if trend["direction"] == STEADY else f"is getting {trend['direction']}"
-        words = (
-            f"The part {verdict} as time goes on (Laplace's test: score {figure(trend['score'], 2)}, "
-            f"p = {figure(trend['p_value'], 2)}; below 0.05, chance is an unlikely cause)."
+        verdict = (
+            tr("shows no clear trend")
+            if trend["direction"] == STEADY
+            else tr("is getting {direction}", direction=trend["direction"])
         )
-    series = [Series("Mean per machine", [0.0, *curve["usage"]], [0.0, *curve["mean"]], "step", colour=0)]
+        words = tr(
+            "The part {verdict} as time goes on (Laplace's test: score {score:number}, p = {p_value:number}; "
+            "below 0.05, chance is an unlikely cause).",
+            verdict=verdict,
+            score=figure(trend["score"], 2),
+            p_value=figure(trend["p_value"], 2),
+        )
+    series = [Series(tr("Mean per machine"), [0.0, *curve["usage"]], [0.0, *curve["mean"]], "step", colour=0)]
     if any(curve["lower"]):
         series.append(Series("95% bounds", curve["usage"], curve["lower"], "band", curve["upper"], colour=0))
-    note = f"Replacements per machine so far. It bends upwards where they come faster. {words}"
+    note = tr("Replacements per machine so far. It bends upwards where they come faster. {words}", words=words)
     return [
         Chart(
-            "Mean cumulative function",
-            Axis(f"Machine usage ({facts['unit']})"),
-            Axis("Replacements"),
+            tr("Mean cumulative function"),
+            Axis(tr("Machine usage ({unit:words})", unit=facts["unit"])),
+            Axis(tr("Replacements")),
             series,
             note=note,
             height=3,
@@ -146,5 +156,10 @@ def _installed_grid(line: PlanLine) -> Grid:
         for facts in line.evidence
         for machine, position, count, age, ahead in facts["installed"]
     ]
-    note = f"The first 300 of {len(rows):,}; the API lists all." if len(rows) > 300 else ""
-    return Grid("Installed parts", ["Machine", "Position", "Parts", "Age", "Usage ahead", "Unit"], rows[:300], note)
+    note = tr("The first 300 of {count:,}; the API lists all.", count=len(rows)) if len(rows) > 300 else ""
+    return Grid(
+        tr("Installed parts"),
+        [tr("Machine"), tr("Position"), tr("Parts"), tr("Age"), tr("Usage ahead"), tr("Unit")],
+        rows[:300],
+        note,
+    )

@@ -5,6 +5,7 @@ from typing import Any
 
 from maintenance.methods.rules import MTBF, NORMAL, POISSON, RULE_NAMES
 from maintenance.models import PlanLine, SparesPlan
+from reliability_core.language import tr, translatable
 from reliability_core.reports import (
     Axis,
     Block,
@@ -22,7 +23,7 @@ from reliability_core.reports.stored import result_report
 from reliability_core.wording import counted, figure, money, percent
 
 RULES = (MTBF, POISSON, NORMAL)
-RULES_NOTE = "A rule's stock is in brackets where the rule does not apply."
+RULES_NOTE = translatable("A rule's stock is in brackets where the rule does not apply.")
 
 
 def rule_cells(rules: Iterable[Mapping[str, Any]]) -> list[Cell]:
@@ -39,17 +40,24 @@ def plan_facts(plan: SparesPlan) -> Facts:
     result = plan.result
     cost, unpriced = money(result["order_cost"]), result["parts_without_price"]
     if unpriced:
-        cost = f"{cost + ', plus ' if result['order_cost'] else 'Unknown: '}{counted(unpriced, 'part')} with no price"
+        cost = tr(
+            "{value}{parts:words} with no price",
+            value=cost + ", plus " if result["order_cost"] else "Unknown: ",
+            parts=counted(unpriced, "part"),
+        )
     return Facts(
         [
-            ("Horizon", f"{figure(plan.horizon, 6)} {plan.horizon_unit}"),
-            ("From", result["as_of"] or "the last readings"),
-            ("Confidence per part", f"{100 * plan.confidence:g}%"),
-            ("Machines in service", result["machines"]),
-            ("Parts to order", f"{result['parts_to_order']:,} of {result['parts']:,}"),
-            ("Cost of the order", cost),
+            (tr("Horizon"), f"{figure(plan.horizon, 6)} {plan.horizon_unit}"),
+            (tr("From"), result["as_of"] or tr("the last readings")),
+            (tr("Confidence per part"), f"{100 * plan.confidence:g}%"),
+            (tr("Machines in service"), result["machines"]),
+            (
+                tr("Parts to order"),
+                tr("{parts_to_order:,} of {parts:,}", parts_to_order=result["parts_to_order"], parts=result["parts"]),
+            ),
+            (tr("Cost of the order"), cost),
             *_budget_facts(plan),
-            ("Machine models", ", ".join(result["machine_models"])),
+            (tr("Machine models"), ", ".join(result["machine_models"])),
         ]
     )
 
@@ -59,8 +67,8 @@ def _budget_facts(plan: SparesPlan) -> list[tuple[str, Cell]]:
         return []
     purchase = plan.result["purchase"]
     return [
-        (f"Best purchase within {money(float(plan.budget))}", money(purchase["cost"])),
-        ("Expected shortage after it", f"{figure(purchase['shortage'], 3)} spares"),
+        (tr("Best purchase within {budget:number}", budget=money(float(plan.budget))), money(purchase["cost"])),
+        (tr("Expected shortage after it"), tr("{shortage:number} spares", shortage=figure(purchase["shortage"], 3))),
     ]
 
 
@@ -79,15 +87,28 @@ def order_blocks(plan: SparesPlan, lines: list[PlanLine]) -> list[Block]:
         [
             *(line.part.number, line.part.name, line.order, *([line.buy] if budgeted else [])),
             *(Number.money(None if line.unit_cost is None else float(line.unit_cost)), Number.money(line.cost)),
-            *(line.stock, line.on_hand, line.on_order, line.reorder_point, "Yes" if line.needs_ordering_now else ""),
+            *(
+                line.stock,
+                line.on_hand,
+                line.on_order,
+                line.reorder_point,
+                tr("Yes") if line.needs_ordering_now else "",
+            ),
         ]
         for line in sorted(lines, key=lambda line: (not line.needs_ordering_now, line.part.number))
         if line.order or line.buy
     ]
-    headings = ["Part", "Name", "Order", *(["Buy in budget"] if budgeted else []), "Unit cost", "Cost of the order"]
-    headings += ["Stock", "On hand", "On order", "Reorder point", "Urgent"]
-    note = "An order is urgent when what is on hand and on order is down to the reorder point."
-    return [plan_facts(plan), Notice(plan.result["warnings"]), Grid("Order list", headings, rows, note)]
+    headings = [
+        tr("Part"),
+        tr("Name"),
+        tr("Order"),
+        *([tr("Buy in budget")] if budgeted else []),
+        tr("Unit cost"),
+        tr("Cost of the order"),
+    ]
+    headings += [tr("Stock"), tr("On hand"), tr("On order"), tr("Reorder point"), tr("Urgent")]
+    note = tr("An order is urgent when what is on hand and on order is down to the reorder point.")
+    return [plan_facts(plan), Notice(plan.result["warnings"]), Grid(tr("Order list"), headings, rows, note)]
 
 
 def evidence_blocks(plan: SparesPlan, lines: list[PlanLine]) -> list[Block]:
@@ -98,15 +119,23 @@ def evidence_blocks(plan: SparesPlan, lines: list[PlanLine]) -> list[Block]:
         ]
         for line in lines
     ]
-    headings = ["Part", "Installed", "Replacements", "Trend", "Mean demand", "Stock", "Chance it is enough"]
+    headings = [
+        tr("Part"),
+        tr("Installed"),
+        tr("Replacements"),
+        tr("Trend"),
+        tr("Mean demand"),
+        tr("Stock"),
+        tr("Chance it is enough"),
+    ]
     reasons: list[list[Cell]] = [
         [str(line.part), " ".join([line.basis, *line.warnings, best_age_sentence(line.best_age)]).strip()]
         for line in lines
     ]
     return [
         *budget_chart(plan),
-        Grid("Stock for every part", [*headings, *(RULE_NAMES[name] for name in RULES)], figures, RULES_NOTE),
-        Grid("What each figure rests on", ["Part", "Basis"], reasons),
+        Grid(tr("Stock for every part"), [*headings, *(RULE_NAMES[name] for name in RULES)], figures, RULES_NOTE),
+        Grid(tr("What each figure rests on"), [tr("Part"), tr("Basis")], reasons),
     ]
 
 
@@ -116,12 +145,12 @@ def budget_chart(plan: SparesPlan) -> list[Block]:
     spent, short = zip(*plan.result["purchase"]["curve"], strict=True)
     return [
         Chart(
-            "What more money buys",
-            Axis("Money spent"),
-            Axis("Expected shortage (spares)", limits=(0, None)),
-            [Series("Best purchase", spent, short)],
-            [Marker(f"Budget of {money(float(plan.budget))}", float(plan.budget))],
-            "Each purchase cuts the expected shortage most for its price. Every missing spare counts alike.",
+            tr("What more money buys"),
+            Axis(tr("Money spent")),
+            Axis(tr("Expected shortage (spares)"), limits=(0, None)),
+            [Series(tr("Best purchase"), spent, short)],
+            [Marker(tr("Budget of {budget:number}", budget=money(float(plan.budget))), float(plan.budget))],
+            tr("Each purchase cuts the expected shortage most for its price. Every missing spare counts alike."),
             height=2.8,
         )
     ]
@@ -131,7 +160,9 @@ def best_age_sentence(best: Mapping[str, Any] | None, unit: str = "") -> str:
     if not best:
         return ""
     if best["age"] is None:
-        return "No replacement age pays: run it to failure."
+        return tr("No replacement age pays: run it to failure.")
     saving = percent(1 - best["cost_rate"] / best["cost_rate_to_failure"], 0)
     age = f"{figure(best['age'])} {unit}".strip()
-    return f"The best replacement age is {age}; it costs {saving} less than running to failure."
+    return tr(
+        "The best replacement age is {age}; it costs {saving} less than running to failure.", age=age, saving=saving
+    )

@@ -2,6 +2,7 @@
 
 from maintenance.models import PlanLine, ScheduledReport, SparesPlan
 from maintenance.reports.plans import evidence_blocks, order_blocks, plan_facts, stored_lines
+from reliability_core.language import tr, translatable
 from reliability_core.reports import Block, Cell, Grid, Heading, Paragraph, Report
 from reliability_core.reports.blocks import shown
 from reliability_core.reports.stored import result_report
@@ -15,7 +16,7 @@ def scheduled_report(report: ScheduledReport) -> Report:
     changes = (
         _changes(earlier.plan, plan, lines)
         if earlier
-        else [Heading("What changed"), Paragraph("This is the first report.")]
+        else [Heading(tr("What changed")), Paragraph(tr("This is the first report."))]
     )
     return result_report(plan, [*order_blocks(plan, lines), *changes, *evidence_blocks(plan, lines)], landscape=True)
 
@@ -29,28 +30,35 @@ def _changes(earlier: SparesPlan, plan: SparesPlan, lines: list[PlanLine]) -> li
         if not (old and new) or (old.stock, old.order, old.trend) != (new.stock, new.order, new.trend):
             figures = [getattr(side, name, None) for name in ("stock", "order") for side in (old, new)]
             rows.append([str(line.part), *figures, _why(old, new)])
-    note = f"Compared with '{earlier}'."
+    note = tr("Compared with '{earlier}'.", earlier=earlier)
     if earlier.horizon_label != plan.horizon_label:
-        note += f" That was for {earlier.horizon_label}."
+        note += tr(" That was for {horizon_label}.", horizon_label=earlier.horizon_label)
     if not rows:
-        return [Heading("What changed"), Paragraph(f"No stock or order has changed. {note}")]
-    return [Grid("What changed", ["Part", "Stock before", "Stock now", "Order before", "Order now", "Why"], rows, note)]
+        return [Heading(tr("What changed")), Paragraph(tr("No stock or order has changed. {note}", note=note))]
+    return [
+        Grid(
+            tr("What changed"),
+            [tr("Part"), tr("Stock before"), tr("Stock now"), tr("Order before"), tr("Order now"), tr("Why")],
+            rows,
+            note,
+        )
+    ]
 
 
 def _why(old: PlanLine | None, new: PlanLine | None) -> str:
     if old is None or new is None:
-        return "New in the plan" if new else "No longer in the plan"
+        return tr("New in the plan") if new else tr("No longer in the plan")
     compared = {
-        "replacements logged": (old.events, new.events),
+        translatable("replacements logged"): (old.events, new.events),
         "installed": (old.positions, new.positions),
-        "on hand and on order": (old.on_hand + old.on_order, new.on_hand + new.on_order),
+        translatable("on hand and on order"): (old.on_hand + old.on_order, new.on_hand + new.on_order),
         "trend": (old.trend or "untested", new.trend or "untested"),
     }
     causes = [f"{name} {was} → {now}" for name, (was, now) in compared.items() if was != now]
-    return "; ".join(causes).capitalize() or "Ages, usage or settings"
+    return "; ".join(causes).capitalize() or tr("Ages, usage or settings")
 
 
 def mail_body(report: ScheduledReport) -> str:
     facts = [f"{name}: {shown(value)}" for name, value in plan_facts(report.plan).pairs]
-    warnings = [f"Note: {warning}" for warning in report.plan.result["warnings"]]
-    return "\n".join([*facts, "", *warnings, "The order list and the evidence are attached."])
+    warnings = [tr("Note: {warning}", warning=warning) for warning in report.plan.result["warnings"]]
+    return "\n".join([*facts, "", *warnings, tr("The order list and the evidence are attached.")])

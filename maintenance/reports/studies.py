@@ -3,6 +3,7 @@ from collections.abc import Iterable
 from maintenance.methods.grouping import Role, Spell
 from maintenance.models import FailureRecord, LifeStudy
 from maintenance.services.life_studies import spells_of
+from reliability_core.language import tr
 from reliability_core.links import admin_url
 from reliability_core.reports import Axis, Block, Cell, Chart, Facts, Grid, Link, Notice, Report, Series
 from reliability_core.reports.life import life_blocks
@@ -15,11 +16,11 @@ def study_blocks(study: LifeStudy) -> list[Block]:
     blocks: list[Block] = [
         Facts(
             [
-                ("Criterion", study.criterion_label),
-                ("Machine models", ", ".join(result["machine_models"])),
-                ("As of", result["as_of"]),
-                ("Events", result["events"]),
-                (f"Service ({unit})", float(result["exposure"])),
+                (tr("Criterion"), study.criterion_label),
+                (tr("Machine models"), ", ".join(result["machine_models"])),
+                (tr("As of"), result["as_of"]),
+                (tr("Events"), result["events"]),
+                (tr("Service ({unit:words})", unit=unit), float(result["exposure"])),
                 *_rate(study),
             ]
         ),
@@ -30,35 +31,35 @@ def study_blocks(study: LifeStudy) -> list[Block]:
 
 
 def _renewal_charts(curves: dict[str, list[float]], unit: str) -> list[Block]:
-    usage, along = curves["usage"], Axis(f"Usage of one position ({unit})")
+    usage, along = curves["usage"], Axis(tr("Usage of one position ({unit:words})", unit=unit))
     rates = [1000 * density for density in curves["density"]]
-    fitted_later = f"The part in place after {figure(usage[-1])} {unit}"
+    fitted_later = tr("The part in place after {usage:number} {unit:words}", usage=figure(usage[-1]), unit=unit)
     return [
         Chart(
-            "Renewal function",
+            tr("Renewal function"),
             along,
-            Axis("Expected replacements", limits=(0, None)),
-            [Series("H", usage, curves["renewals"]), Series("Long-run line", usage, curves["long_run"], "dashed")],
-            note="How many replacements one position needs, if it starts new and is renewed at every failure.",
+            Axis(tr("Expected replacements"), limits=(0, None)),
+            [Series("H", usage, curves["renewals"]), Series(tr("Long-run line"), usage, curves["long_run"], "dashed")],
+            note=tr("How many replacements one position needs, if it starts new and is renewed at every failure."),
             height=2.8,
         ),
         Chart(
-            "Renewal density",
+            tr("Renewal density"),
             along,
-            Axis(f"Per 1,000 {unit}", limits=(0, None)),
+            Axis(tr("Per 1,000 {unit:words}", unit=unit), limits=(0, None)),
             [Series("h", usage, rates)],
-            note="The slope of the renewal function. It settles at one over the mean life.",
+            note=tr("The slope of the renewal function. It settles at one over the mean life."),
             height=2.6,
         ),
         Chart(
-            "Residual life",
-            Axis(f"Further usage ({unit})"),
-            Axis("Chance of lasting", percent=True),
+            tr("Residual life"),
+            Axis(tr("Further usage ({unit:words})", unit=unit)),
+            Axis(tr("Chance of lasting"), percent=True),
             [
-                Series("A new part", curves["more"], curves["new_survival"]),
+                Series(tr("A new part"), curves["more"], curves["new_survival"]),
                 Series(fitted_later, curves["more"], curves["residual_survival"]),
             ],
-            note="How much longer a part lasts when all that is known is how long its position has been in use.",
+            note=tr("How much longer a part lasts when all that is known is how long its position has been in use."),
             height=2.8,
         ),
     ]
@@ -70,15 +71,23 @@ def _rate(study: LifeStudy) -> list[tuple[str, Cell]]:
     rate, low, high = (figure(1000 * value, 3) for value in (study.result["rate"], *study.result["rate_bounds"]))
     return [
         (
-            f"Events per 1,000 {study.unit} ({100 * study.confidence:g}% χ² bounds)",
-            f"{rate} ({low} to {high})",
+            tr(
+                "Events per 1,000 {unit:words} ({confidence:g}% χ² bounds)",
+                unit=study.unit,
+                confidence=100 * study.confidence,
+            ),
+            tr("{rate} ({low} to {high})", rate=rate, low=low, high=high),
         )
     ]
 
 
 def spells_grid(spells: Iterable[Spell], unit: str, title: str = "") -> Grid:
     def age(spell: Spell) -> Cell:
-        return spell.age if spell.sound_at is None else f"{figure(spell.sound_at)} to {figure(spell.age)}"
+        return (
+            spell.age
+            if spell.sound_at is None
+            else tr("{sound_at:number} to {age:number}", sound_at=figure(spell.sound_at), age=figure(spell.age))
+        )
 
     rows: list[list[Cell]] = [
         [
@@ -94,13 +103,25 @@ def spells_grid(spells: Iterable[Spell], unit: str, title: str = "") -> Grid:
     ]
     return Grid(
         title,
-        ["Machine", "Position", "Record", "Counted as", f"Age ({unit})", "Watched from age", "Why"],
+        [
+            tr("Machine"),
+            tr("Position"),
+            tr("Record"),
+            tr("Counted as"),
+            tr("Age ({unit:words})", unit=unit),
+            tr("Watched from age"),
+            tr("Why"),
+        ],
         rows,
-        f"An {Role.EVENT} ends a life. A {Role.SUSPENSION} says only that the part lasted at least this long.",
+        tr(
+            "An {event} ends a life. A {suspension} says only that the part lasted at least this long.",
+            event=Role.EVENT,
+            suspension=Role.SUSPENSION,
+        ),
     )
 
 
 def study_report(study: LifeStudy) -> Report:
     return result_report(
-        study, [*study_blocks(study), spells_grid(spells_of(study), study.unit, "Which records went where")]
+        study, [*study_blocks(study), spells_grid(spells_of(study), study.unit, tr("Which records went where"))]
     )

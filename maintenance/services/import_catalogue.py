@@ -13,6 +13,7 @@ from maintenance.readers.failure_log import FailureLog, LogRow
 from maintenance.readers.fleet import standard_repair
 from maintenance.services.import_options import ImportOptions
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.models import FailureMode, Item, MachineModel, Part, UsageUnit
 from reliability_core.tables.headings import fold
 from reliability_core.wording import listed
@@ -64,7 +65,7 @@ class Catalogue:
         for item in Item.objects.exclude(part=None).select_related("machine_model", "part"):
             assert item.part is not None
             self._items.setdefault((item.machine_model.name, item.part.number), []).append(item)
-        stem = Path(log.source_name).stem[:200] or "Imported"
+        stem = Path(log.source_name).stem[:200] or tr("Imported")
         found = [machine for name in {row.machine for row in log.rows} if (machine := self.machines.find(name))]
         # Next month's export has another file name, but the same machines and the same part.
         their_models = {machine.machine_model.name for machine in found}
@@ -79,7 +80,10 @@ class Catalogue:
         }
         if log.single_part and not options.part and any(row.is_record for row in log.rows):
             self.warnings.append(
-                f"The log names no part, so its records are about '{self.only_part}'. If not, name it (--part)."
+                tr(
+                    "The log names no part, so its records are about '{only_part}'. If not, name it (--part).",
+                    only_part=self.only_part,
+                )
             )
 
     @property
@@ -103,10 +107,19 @@ class Catalogue:
     def conflict(self, row: LogRow) -> str:
         stored = self.machines.find(row.machine)
         if row.is_record and (namesakes := self._namesakes.get(fold(row.part), ())):
-            return f"several parts are named '{row.part}' ({listed(namesakes)}); give the part number"
+            return tr(
+                "several parts are named '{part}' ({namesakes:listed}); give the part number",
+                part=row.part,
+                namesakes=listed(namesakes),
+            )
         stated = row.model or self.options.model
         if stored and stored.pk and stated and fold(stated) != fold(stored.machine_model.name):
-            return f"machine {stored} is stored as a '{stored.machine_model}', not a '{stated}'"
+            return tr(
+                "machine {stored} is stored as a '{machine_model}', not a '{stated}'",
+                stored=stored,
+                machine_model=stored.machine_model,
+                stated=stated,
+            )
         return ""
 
     def provide_for(self, rows: list[LogRow]) -> None:
@@ -160,7 +173,9 @@ class Catalogue:
         unit = self._unit(name) if fold(name) in self._metered_models or self.options.unit else DAYS
         unit = self._stated_units.get(fold(name), unit)
         if unit is None:
-            self.warnings.append(f"The meter's unit is not given, so '{name}' counts hours. Edit the model if not.")
+            self.warnings.append(
+                tr("The meter's unit is not given, so '{name}' counts hours. Edit the model if not.", name=name)
+            )
         return self.models.ensure(name, lambda: MachineModel(name=name, usage_unit=unit or UsageUnit.HOURS))
 
     def _machine(self, name: str, model: str) -> Machine:
@@ -172,8 +187,14 @@ class Catalogue:
         unit = self._unit(model.name)
         if unit != model.usage_unit and (unit or model.usage_unit == DAYS):
             raise InputError(
-                f"Column '{self.log.columns['meter']}' is a meter{f' in {unit}' if unit else ''}, but the model "
-                f"'{model}' counts {model.usage_unit}. Change the model's unit, or leave that column unused."
+                tr(
+                    "Column '{meter}' is a meter{value}, but the model '{model}' counts {usage_unit:words}. "
+                    "Change the model's unit, or leave that column unused.",
+                    meter=self.log.columns["meter"],
+                    value=f" in {unit}" if unit else "",
+                    model=model,
+                    usage_unit=model.usage_unit,
+                )
             )
 
     def _repair(self, name: str) -> RepairType:
@@ -183,7 +204,11 @@ class Catalogue:
             effect = {"renews_item": usual.renews, "takes_spare": usual.takes_spare}
             return self.repairs.ensure(usual.name, lambda: RepairType(name=usual.name, **effect))
         self.warnings.append(
-            f"The repair type '{name}' is new. It counts as a replacement until you say otherwise under Repair types."
+            tr(
+                "The repair type '{name}' is new. It counts as a replacement until you say otherwise under Repair "
+                "types.",
+                name=name,
+            )
         )
         return self.repairs.ensure(name, lambda: RepairType(name=name, renews_item=None, takes_spare=None))
 
@@ -195,7 +220,15 @@ class Catalogue:
                 items.append(Item(machine_model=model, part=part, name=part.name or part.number, position=position))
                 self.new_items.append(items[-1])
         if 0 < had < len(items):
-            self.warnings.append(f"'{part}' now fills {len(items)} positions of '{model}', not {had}. Check its tree.")
+            self.warnings.append(
+                tr(
+                    "'{part}' now fills {count} positions of '{model}', not {had}. Check its tree.",
+                    part=part,
+                    count=len(items),
+                    model=model,
+                    had=had,
+                )
+            )
 
 
 def _at_position(items: list[Item], position: str) -> Item | None:

@@ -17,6 +17,7 @@ from maintenance.readers.failure_log import FailureLog, LogRow
 from maintenance.readers.fleet import fleet_log
 from maintenance.services.import_catalogue import Catalogue
 from maintenance.services.import_options import ImportOptions
+from reliability_core.language import tr
 from reliability_core.models import Edited
 from reliability_core.tables import Problem
 from reliability_core.tables.headings import fold
@@ -181,8 +182,11 @@ def _note_likely_doubles(
     taken = set(map(occasion, stored))
     if rows := [row.number for row, _ in changes.new_records if occasion(changes.record_values(row, known)) in taken]:
         changes.warnings.append(
-            f"Row {listed(rows)}: a stored record has the same machine, part and date, but says something else. "
-            "Both are kept; delete one if they are the same event."
+            tr(
+                "Row {rows:listed}: a stored record has the same machine, part and date, but says something else. "
+                "Both are kept; delete one if they are the same event.",
+                rows=listed(rows),
+            )
         )
 
 
@@ -230,7 +234,7 @@ def _id_conflict(row: LogRow, by_id: dict[str, tuple[int, int, str]], catalogue:
     machine = catalogue.machines.find(row.machine)
     if machine and machine.pk == by_id[row.id][1]:
         return ""
-    return f"the id '{row.id}' belongs to a stored record of another machine"
+    return tr("the id '{id}' belongs to a stored record of another machine", id=row.id)
 
 
 def _take_record(
@@ -275,7 +279,9 @@ def _take_start(changes: LogChanges, row: LogRow) -> str:
         update.update(start)
         return "imported"
     if any(update.get(name, getattr(machine, name)) != value for name, value in start.items()):
-        changes.warnings.append(f"Row {row.number}: {machine} already has another start, which is kept.")
+        changes.warnings.append(
+            tr("Row {number}: {machine} already has another start, which is kept.", number=row.number, machine=machine)
+        )
     return "unchanged"
 
 
@@ -296,9 +302,10 @@ def _changed_parts(changes: LogChanges) -> list[str]:
     stored = FailureRecord.objects.only("part").in_bulk(list(changes.updates))
     places = {pk: (row, changes.catalogue.place(row)[1]) for pk, (row, _) in changes.updates.items()}
     rows = [row.number for pk, (row, part) in places.items() if stored[pk].part_id not in (None, part and part.pk)]
-    warning = (
-        f"Row {listed(rows)}: the stored record with this id is about another part, and is overwritten. "
-        "If one id can cover several parts, leave the ids unused (--map id=)."
+    warning = tr(
+        "Row {rows:listed}: the stored record with this id is about another part, and is overwritten. If one id "
+        "can cover several parts, leave the ids unused (--map id=).",
+        rows=listed(rows),
     )
     return [warning] if rows else []
 
@@ -307,4 +314,8 @@ def _backward_meters(log: FailureLog) -> list[str]:
     if not log.metered:
         return []
     rows = sorted(entry.ref for own in fleet_log(log).machines for entry in Meter.read(own.entries).backwards)
-    return [f"A meter runs backwards at row {listed(rows)}. Analyses ignore those values."] if rows else []
+    return (
+        [tr("A meter runs backwards at row {rows:listed}. Analyses ignore those values.", rows=listed(rows))]
+        if rows
+        else []
+    )

@@ -14,6 +14,7 @@ from maintenance.readers.machines import parse_machines
 from maintenance.readers.parts import parse_parts
 from maintenance.services.import_catalogue import Names
 from maintenance.services.import_options import ImportOptions
+from reliability_core.language import tr
 from reliability_core.models import Edited, MachineModel, Part, UsageUnit
 from reliability_core.tables import Problem, Table
 
@@ -108,9 +109,23 @@ def machine_changes(table: Table, options: ImportOptions) -> ListChanges:
         values = _differences(machine, row.values | ({"retired": True} if "retired_on" in row.values else {}))
         try:
             if machine.machine_model is not model and machine.machine_model != model:
-                raise ValidationError(f"machine {machine} is stored as a '{machine.machine_model}', not a '{model}'")
+                raise ValidationError(
+                    tr(
+                        "machine {machine} is stored as a '{machine_model}', not a '{model}'",
+                        machine=machine,
+                        machine_model=machine.machine_model,
+                        model=model,
+                    )
+                )
             if unit and unit != model.usage_unit:
-                raise ValidationError(f"the model '{model}' counts {model.usage_unit}, not {unit}")
+                raise ValidationError(
+                    tr(
+                        "the model '{model}' counts {usage_unit:words}, not {unit:words}",
+                        model=model,
+                        usage_unit=model.usage_unit,
+                        unit=unit,
+                    )
+                )
             _validate(machine, values)
         except ValidationError as error:
             changes.refused.append(Problem(row.number, " ".join(error.messages).rstrip(".")))

@@ -15,6 +15,7 @@ from maintenance.services.import_kinds import Changes
 from maintenance.services.import_lists import Edit
 from maintenance.signals import import_finished
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.models import Edited, Job
 from reliability_core.plain import plain
 from reliability_core.services import jobs
@@ -34,7 +35,7 @@ def take_turn(context: JobContext) -> None:
             with context.writing():
                 ImportBatch.objects.filter(pk=context.subject_id).update(status=Status.WRITING)
         except IntegrityError:
-            context.progress(0, "Waiting for another import")
+            context.progress(0, tr("Waiting for another import"))
             jobs.recover_stale()
             writing = ImportBatch.objects.filter(status=Status.WRITING)
             for dead in writing.exclude(job__status=Job.Status.RUNNING).values_list("pk", flat=True):
@@ -80,7 +81,7 @@ def _write_lines(context: JobContext, batch: ImportBatch, changes: Changes) -> N
             with context.writing():
                 insert_rows(model, chunk, batch_id=batch.pk)
             done += len(chunk)
-            context.progress(0.3 + 0.65 * done / total, f"{done:,} of {total:,} rows")
+            context.progress(0.3 + 0.65 * done / total, tr("{done:,} of {total:,} rows", done=done, total=total))
 
 
 def _save(row: Edited, values: dict[str, Any], user: Any, reason: str) -> None:
@@ -101,7 +102,7 @@ def _edit(batch: ImportBatch, edits: Iterable[Edit]) -> list[dict[str, Any]]:
         try:
             _save(row, values, batch.created_by, str(batch))
         except IntegrityError:
-            raise InputError(f"The file's dates for '{row}' contradict those that are stored.") from None
+            raise InputError(tr("The file's dates for '{row}' contradict those that are stored.", row=row)) from None
         edited.append(plain({"model": row._meta.label_lower, "id": row.pk, "before": before, "after": values}))
     return edited
 
@@ -124,7 +125,7 @@ def undo(context: JobContext) -> None:
     with context.writing():
         if this.filter(status=Status.DONE).update(status=Status.UNDONE):
             for edit in batch.edited_rows:
-                _put_back(edit, context.job.created_by, f"Undo: {batch}")
+                _put_back(edit, context.job.created_by, tr("Undo: {batch}", batch=batch))
     _remove_lines(batch.pk)
     with context.finishing():
         _remove_created(batch.created_rows)
@@ -147,7 +148,11 @@ def _remove_lines(batch_id: int) -> None:
     """The file stays with the batch, so these rows need no place in the history."""
     for model in (FailureRecord, MeterReading):
         table = connection.ops.quote_name(model._meta.db_table)
-        some = f"SELECT id FROM {table} WHERE batch_id = %s LIMIT {ROWS_A_TRANSACTION}"
+        some = tr(
+            "SELECT id FROM {table} WHERE batch_id = %s LIMIT {rows_a_transaction}",
+            table=table,
+            rows_a_transaction=ROWS_A_TRANSACTION,
+        )
         with connection.cursor() as cursor:
             while model._base_manager.filter(batch=batch_id).exists():
                 cursor.execute(f"DELETE FROM {table} WHERE id IN ({some})", [batch_id])

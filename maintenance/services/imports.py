@@ -9,6 +9,7 @@ from maintenance.services import import_writing
 from maintenance.services.import_kinds import KINDS, Changes
 from maintenance.services.import_options import ImportOptions
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.plain import plain
 from reliability_core.services import jobs, mappings
 from reliability_core.services.editing import User, author
@@ -47,7 +48,9 @@ def start(batch: ImportBatch, options: ImportOptions, user: User = None, *, wake
     with transaction.atomic():
         current = ImportBatch.objects.select_for_update().defer("content").get(pk=batch.pk)
         if current.status in (Status.DONE, Status.UNDONE) or (current.job and current.job.is_active):
-            raise InputError(f"{batch.file_name} has already been imported, or is being imported now.")
+            raise InputError(
+                tr("{file_name} has already been imported, or is being imported now.", file_name=batch.file_name)
+            )
         batch.options = plain(options)
         batch.job = jobs.submit("import", batch, user, wake_worker=wake_worker)
         batch.save(update_fields=["options", "job"])
@@ -58,7 +61,7 @@ def undo(batch: ImportBatch, user: User = None) -> None:
     with transaction.atomic():
         current = ImportBatch.objects.select_for_update().defer("content").get(pk=batch.pk)
         if current.status != Status.DONE or (current.job and current.job.is_active):
-            raise InputError("Only a finished import can be undone, and only once.")
+            raise InputError(tr("Only a finished import can be undone, and only once."))
         batch.job = jobs.submit("import_undo", batch, user)
         batch.save(update_fields=["job"])
 
@@ -80,11 +83,11 @@ def bad_rows_csv(batch: ImportBatch) -> bytes:
     """The refused rows as the file had them, each with its reason: to be mended and uploaded."""
     reasons = {problem["row"]: problem["reason"] for problem in batch.outcome.get("rejected", [])}
     if not reasons:
-        raise InputError("This import refused no row.")
+        raise InputError(tr("This import refused no row."))
     table = read_table(source_of(batch), KINDS[batch.kind].fields, ImportOptions.from_plain(batch.options).table)
     rows = (
         [
-            f"Row {number}: {reasons[number]}",
+            tr("Row {number}: {reasons}", number=number, reasons=reasons[number]),
             *(column[index] for column in table.cells),
             *table.overflow.get(number, ()),
         ]
@@ -98,12 +101,12 @@ def run(context: JobContext) -> None:
     this = ImportBatch.objects.filter(pk=context.subject_id)
     batch = this.first()
     if batch is None:
-        raise InputError("The upload was deleted.")
+        raise InputError(tr("The upload was deleted."))
     options, kind = ImportOptions.from_plain(batch.options), KINDS[batch.kind]
-    context.progress(0.02, "Reading the file")
+    context.progress(0.02, tr("Reading the file"))
     table = read_table(source_of(batch), kind.fields, options.table)
     import_writing.take_turn(context)
-    context.progress(0.2, "Comparing with what is stored")
+    context.progress(0.2, tr("Comparing with what is stored"))
     changes = kind.changes(table, options)
     headings = table.headings
     del table
@@ -111,7 +114,7 @@ def run(context: JobContext) -> None:
         rejected = changes.outcome()["rejected"]
         with context.writing():
             this.update(outcome=plain({"rejected": rejected}))
-        raise InputError(f"Nothing was imported. {BadRows(batch.file_name, rejected)}")
+        raise InputError(tr("Nothing was imported. {file_name}", file_name=BadRows(batch.file_name, rejected)))
     # Skipping bad rows, and taking machines as new, must be chosen afresh for each file.
     choices = {name: getattr(options, name) for name in ("model", "unit", "part")}
     mappings.remember(batch.kind, batch.file_name, headings, options.table, choices)

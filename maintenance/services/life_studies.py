@@ -6,6 +6,7 @@ from maintenance.methods.renewal_curves import renewal_curves
 from maintenance.models import LifeStudy
 from maintenance.services.fleets import observed_fleet, require_valid_scope
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.methods.arrays import Floats
 from reliability_core.methods.bounds import rate_bounds
 from reliability_core.methods.distributions import FAMILIES
@@ -18,11 +19,11 @@ from reliability_core.wording import counted
 def run(context: JobContext) -> None:
     study = results.subject_of(context, LifeStudy)
     scope = require_valid_scope(study)
-    context.progress(0.1, "Reading the log")
+    context.progress(0.1, tr("Reading the log"))
     fleet = observed_fleet(scope, study.as_of)
     criterion = study.as_criterion()
     sample = group(fleet, [study.part.number] if study.part else parts_with_events(fleet, criterion), criterion)
-    context.progress(0.5, "Fitting")
+    context.progress(0.5, tr("Fitting"))
     analysis, refusal = _analyse(study, sample)
     events = len(sample.events)
     outcome = {
@@ -53,13 +54,17 @@ def _analyse(study: LifeStudy, sample: Sample) -> tuple[LifeAnalysis | None, str
     lives = sample.lives()
     if sample.pooled and not lives.failures:
         return None, (
-            "No life can be fitted: the machine holds several of this part, and the records do not say which "
-            "one each is about. Give each position its own item in the product tree."
+            tr(
+                "No life can be fitted: the machine holds several of this part, and the records do not say which one "
+                "each is about. Give each position its own item in the product tree."
+            )
         )
     if sample.events and not lives.failures:
         return None, (
-            "No life can be fitted: every event ended a part of unknown age. If the machines were new when "
-            "their log began, give them the day they entered service."
+            tr(
+                "No life can be fitted: every event ended a part of unknown age. If the machines were new when their "
+                "log began, give them the day they entered service."
+            )
         )
     try:
         return analyse_lives(
@@ -84,7 +89,17 @@ def _renewal(analysis: LifeAnalysis | None) -> dict[str, Floats] | None:
 def _cautions(study: LifeStudy, sample: Sample) -> list[str]:
     cautions = []
     if untimed := sum(spell.role is Role.RATE_ONLY for spell in sample.spells):
-        cautions.append(f"{counted(untimed, 'event')} of unknown age: counted in the rate, but not in the fit.")
+        cautions.append(
+            tr(
+                "{events:words} of unknown age: counted in the rate, but not in the fit.",
+                events=counted(untimed, "event"),
+            )
+        )
     if study.criterion in (By.SPARE, By.REPLACEMENT) and (assumed := sum(e.assumed for e in sample.events)):
-        cautions.append(f"{counted(assumed, 'record')} not saying whether the part was replaced: taken as replaced.")
+        cautions.append(
+            tr(
+                "{records:words} not saying whether the part was replaced: taken as replaced.",
+                records=counted(assumed, "record"),
+            )
+        )
     return cautions

@@ -11,6 +11,7 @@ from maintenance.models import AgeingProcess, Machine, PartProcess, RepairPlan, 
 from maintenance.services import fleets
 from maintenance.services.spares_plans import part_terms
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.methods.distributions import FAMILIES, Life
 from reliability_core.methods.life_specs import parse_life
 from reliability_core.models import Item, Part
@@ -23,7 +24,7 @@ def run(context: JobContext) -> None:
     model = stored.machine_model
     fleet = fleets.observed_fleet([model], stored.as_of)
     if not fleet.machines:
-        raise InputError(f"{model} has no machines. Add one, or import its log.")
+        raise InputError(tr("{model} has no machines. Add one, or import its log.", model=model))
     stated = {
         (row.part.number, row.process.name): StatedProcess(
             row.allowed_gamma, row.labour_hours, parse_life(row.life) if row.life else None
@@ -120,12 +121,16 @@ def joint_replacement(
     Lives are the plan's; ages and costs are today's. `next_repair` is the usage until the next planned repair.
     """
     if {machine.machine_model_id, item.machine_model_id} != {plan.machine_model_id}:
-        raise InputError(f"The machine and the item must both be of the model {plan.machine_model}.")
+        raise InputError(
+            tr("The machine and the item must both be of the model {machine_model}.", machine_model=plan.machine_model)
+        )
     if machine.retired:
-        raise InputError(f"{machine} is retired.")
+        raise InputError(tr("{machine} is retired.", machine=machine))
     lives: dict[str, Any] = plan.result["failure_lives"]
     if item.part is None or item.part.number not in lives:
-        raise InputError(f"The plan has no fitted life for '{item}', so the next opening cannot be foreseen.")
+        raise InputError(
+            tr("The plan has no fitted life for '{item}', so the next opening cannot be foreseen.", item=item)
+        )
 
     def life_of(part: str) -> Life:
         return FAMILIES[lives[part]["distribution"]](**lives[part]["parameters"])
@@ -138,7 +143,7 @@ def joint_replacement(
     for sibling, part in parts.items():
         known = Neighbour(str(sibling), part.number, installed[sibling.pk].age)
         if part.number not in lives:
-            neighbours.append(replace(known, note="Too few failures to fit its life."))
+            neighbours.append(replace(known, note=tr("Too few failures to fit its life.")))
             continue
         chance = fails_before_next_opening(
             life_of(part.number), known.age, life_of(item.part.number), next_repair or math.inf
@@ -146,7 +151,9 @@ def joint_replacement(
         own = terms[part.number]
         needless, failure = own.planned_cost or own.price, own.failure_cost
         if not needless or not failure:
-            neighbours.append(replace(known, chance=chance, note="Give it a replacement policy with a failure cost."))
+            neighbours.append(
+                replace(known, chance=chance, note=tr("Give it a replacement policy with a failure cost."))
+            )
             continue
         saving = joint_saving(chance, needless, failure - needless) * sibling.quantity
         neighbours.append(

@@ -17,6 +17,7 @@ from maintenance.reports.scheduled import mail_body, scheduled_report
 from maintenance.signals import report_ready
 from reliability_core.downloads import MEDIA_TYPES, file_name
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.reports.pdf import report_pdf
 from reliability_core.reports.xlsx import report_xlsx
 from reliability_core.services import jobs, results
@@ -70,9 +71,9 @@ def send_again(report: ScheduledReport, user: User = None) -> None:
     with transaction.atomic():
         current = ScheduledReport.objects.select_for_update().defer("pdf", "xlsx").get(pk=report.pk)
         if current.plan.computed_at is None:
-            raise InputError("Its plan has no result, so there is nothing to send. Run the schedule again.")
+            raise InputError(tr("Its plan has no result, so there is nothing to send. Run the schedule again."))
         if current.delivery and current.delivery.is_active:
-            raise InputError("It is being sent now.")
+            raise InputError(tr("It is being sent now."))
         _queue_delivery(report, user)
 
 
@@ -85,16 +86,16 @@ def deliver(context: JobContext) -> None:
     row = ScheduledReport.objects.filter(pk=context.subject_id)
     report = row.first()
     if report is None:
-        raise InputError("The report was deleted.")
+        raise InputError(tr("The report was deleted."))
     if report.written_at is None:
-        context.progress(0.1, "Writing the files")
+        context.progress(0.1, tr("Writing the files"))
         content = scheduled_report(report)
         report.pdf, report.xlsx = report_pdf(content), report_xlsx(content)
         with context.writing():
             row.update(pdf=report.pdf, xlsx=report.xlsx, written_at=timezone.now())
             announce(report_ready, ScheduledReport, report=row.get())
     with context.writing():
-        context.progress(0.7, "Sending")
+        context.progress(0.7, tr("Sending"))
     status, note = _mail(report)
     with context.finishing():
         row.update(mail=status, mail_note=note, sent_at=timezone.now() if status == Mail.SENT else report.sent_at)
@@ -105,7 +106,7 @@ def _mail(report: ScheduledReport) -> tuple[str, str]:
     if not recipients:
         return Mail.NOBODY, ""
     if settings.EMAIL_BACKEND.endswith("dummy.EmailBackend"):
-        return Mail.NOT_SET_UP, "Set EMAIL_URL where the site runs, then send the report again."
+        return Mail.NOT_SET_UP, tr("Set EMAIL_URL where the site runs, then send the report again.")
     # A line break in a name would otherwise start a new mail header.
     title = " ".join(str(report).split())
     refused = []
@@ -121,7 +122,14 @@ def _mail(report: ScheduledReport) -> tuple[str, str]:
         except Exception as error:
             logger.warning("Report %s could not be mailed: %r", report.pk, error)
             waiting = refused + recipients[recipients.index(recipient) :]
-            return Mail.FAILED, f"{type(error).__name__}: {error}. Not sent to {', '.join(waiting)}."
+            return Mail.FAILED, tr(
+                "{name}: {error}. Not sent to {waiting}.",
+                name=type(error).__name__,
+                error=error,
+                waiting=", ".join(waiting),
+            )
     if refused:
-        return Mail.FAILED, f"The mail server refused {', '.join(refused)}. The other recipients, if any, have it."
-    return Mail.SENT, f"Sent to {', '.join(recipients)}."
+        return Mail.FAILED, tr(
+            "The mail server refused {refused}. The other recipients, if any, have it.", refused=", ".join(refused)
+        )
+    return Mail.SENT, tr("Sent to {recipients}.", recipients=", ".join(recipients))

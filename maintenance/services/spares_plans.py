@@ -9,6 +9,7 @@ from maintenance.models import Backtest, PlanLine, ReplacementPolicy, SparesPlan
 from maintenance.models.analyses import Horizon
 from maintenance.services import schedules
 from maintenance.services.fleets import log_of_models, observed_fleet, require_valid_scope
+from reliability_core.language import tr
 from reliability_core.models import Part, UsageUnit
 from reliability_core.plain import plain
 from reliability_core.services import results
@@ -20,7 +21,7 @@ _OLD_LOG_DAYS = 90
 def run(context: JobContext) -> None:
     stored = results.subject_of(context, SparesPlan)
     scope = require_valid_scope(stored)
-    context.progress(0.02, "Reading the log")
+    context.progress(0.02, tr("Reading the log"))
     fleet = observed_fleet(scope, stored.as_of)
     parts = Part.objects.in_bulk(field_name="number")
     budget = None if stored.budget is None else float(stored.budget)
@@ -80,7 +81,7 @@ def _settings(stored: Horizon, **more: Any) -> PlanSettings:
 def _age_of_log(stored: SparesPlan, plan: Plan) -> list[str]:
     if stored.as_of or not plan.as_of or (timezone.localdate() - plan.as_of).days < _OLD_LOG_DAYS:
         return []
-    return [f"The log ends on {plan.as_of}, so the plan starts from that day and not from today."]
+    return [tr("The log ends on {as_of}, so the plan starts from that day and not from today.", as_of=plan.as_of)]
 
 
 def _line(stored: SparesPlan, part: Part, planned: PartPlan, plan: Plan) -> PlanLine:

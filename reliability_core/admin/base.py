@@ -19,6 +19,7 @@ from simple_history.admin import SimpleHistoryAdmin
 from reliability_core.admin.exporting import export_of
 from reliability_core.downloads import table_download
 from reliability_core.errors import TooManyJobs
+from reliability_core.language import tr
 from reliability_core.links import admin_url
 from reliability_core.reports import Link
 from reliability_core.services import editing
@@ -30,7 +31,7 @@ def _within_job_limit(view: Callable[..., Any]) -> Callable[..., Any]:
         try:
             return view(request, *args, **kwargs)
         except TooManyJobs as refusal:
-            context = {**admin.site.each_context(request), "title": "Too many jobs", "refusal": refusal}
+            context = {**admin.site.each_context(request), "title": tr("Too many jobs"), "refusal": refusal}
             return TemplateResponse(request, "reliability/too_many_jobs.html", context, status=429)
 
     return limited
@@ -135,7 +136,7 @@ class OverviewAdmin(EditedAdmin):
         return _OverviewChangeList
 
     def overview_tools(self, request: HttpRequest, row: Any) -> list[Link]:
-        edit = "Edit" if self.has_change_permission(request, row) else "Details"
+        edit = tr("Edit") if self.has_change_permission(request, row) else tr("Details")
         return [Link(edit, admin_url(self.model, "change", row.pk))]
 
     def overview(self, request: HttpRequest, object_id: int) -> HttpResponse:

@@ -6,6 +6,7 @@ from django.urls import URLPattern
 
 from reliability_core.admin.base import EditedAdmin, OverviewAdmin
 from reliability_core.admin.tree_editor import TreeEditor, may_see_items, tree_url
+from reliability_core.language import tr
 from reliability_core.links import admin_url, ids_in
 from reliability_core.models import FailureMode, Item, MachineModel, Part
 from reliability_core.reports import Link
@@ -26,10 +27,10 @@ class MachineModelAdmin(OverviewAdmin):
     def overview_tools(self, request: HttpRequest, row: Any) -> list[Link]:
         tools = super().overview_tools(request, row)
         if may_see_items(request):
-            text = "Edit the tree" if request.user.has_perm("reliability_core.change_item") else "See the tree"
+            text = tr("Edit the tree") if request.user.has_perm("reliability_core.change_item") else tr("See the tree")
             tools.append(Link(text, admin_url(MachineModel, "tree", row.pk)))
         if request.user.has_perm("reliability_core.add_item"):
-            tools.append(Link("Add an item", admin_url(Item, "add", machine_model=row.pk)))
+            tools.append(Link(tr("Add an item"), admin_url(Item, "add", machine_model=row.pk)))
         return tools
 
 

@@ -6,6 +6,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.urls import NoReverseMatch, reverse
 from django.utils.html import format_html
+from django.utils.translation import gettext_lazy
 
 from reliability_core.admin.base import PagesAdmin
 from reliability_core.models.jobs import Job, JobBlock
@@ -35,20 +36,20 @@ class JobAdmin(PagesAdmin):
     def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return obj is None and super().has_change_permission(request)
 
-    @admin.display(description="For")
+    @admin.display(description=gettext_lazy("For"))
     def subject(self, job: Job) -> str:
         return format_html('<a href="{}">{}</a>', subject_url(job), job.title)
 
-    @admin.display(description="Progress")
+    @admin.display(description=gettext_lazy("Progress"))
     def done(self, job: Job) -> str:
         return f"{job.progress:.0%}"
 
-    @admin.display(description="Blocks")
+    @admin.display(description=gettext_lazy("Blocks"))
     def blocks(self, job: Job) -> str:
         states = Counter(JobBlock.objects.filter(round__job=job).values_list("status", flat=True))
         return ", ".join(f"{count:,} {status}" for status, count in states.items()) or self.get_empty_value_display()
 
-    @admin.action(description="Cancel the selected jobs", permissions=["change"])
+    @admin.action(description=gettext_lazy("Cancel the selected jobs"), permissions=["change"])
     def cancel(self, request: HttpRequest, selected: QuerySet[Job]) -> None:
         for job in selected:
             jobs.cancel(job)

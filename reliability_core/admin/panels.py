@@ -5,6 +5,7 @@ from django.http import HttpRequest
 from django.utils import timezone
 
 from reliability_core.admin.jobs import subject_url
+from reliability_core.language import tr
 from reliability_core.links import link_to
 from reliability_core.methods.outline import Branch
 from reliability_core.models import Item, Job, MachineModel, Part
@@ -21,25 +22,29 @@ def troubled_jobs(request: HttpRequest, subject: None) -> list[Block]:
         [
             Link(job.title, subject_url(job)),
             job.get_status_display(),
-            job.message[:200] or "No worker has taken it.",
+            job.message[:200] or tr("No worker has taken it."),
         ]
         for job in Job.objects.filter(ended_badly | waiting)[:5]
     ]
-    return [Grid("", ["Job", "Status", "Cause"], rows)] if rows else []
+    return [Grid("", [tr("Job"), tr("Status"), tr("Cause")], rows)] if rows else []
 
 
 def part_summary(request: HttpRequest, part: Part) -> list[Block]:
     facts: list[tuple[str, Cell]] = [
-        ("On hand", part.on_hand),
-        ("On order", part.on_order),
-        ("Unit cost", Number.money(None if part.cost is None else float(part.cost))),
-        ("Lead time (days)", part.lead_time_days),
+        (tr("On hand"), part.on_hand),
+        (tr("On order"), part.on_order),
+        (tr("Unit cost"), Number.money(None if part.cost is None else float(part.cost))),
+        (tr("Lead time (days)"), part.lead_time_days),
     ]
     rows: list[list[Cell]] = [
         [link_to(item.machine_model, "overview"), link_to(item), item.quantity]
         for item in part.items.select_related("machine_model")[:_MOST_TREE_ROWS]
     ]
-    used = Grid("", ["Machine model", "Item", "Quantity"], rows) if rows else Paragraph("No product tree holds it.")
+    used = (
+        Grid("", [tr("Machine model"), tr("Item"), tr("Quantity")], rows)
+        if rows
+        else Paragraph(tr("No product tree holds it."))
+    )
     return [Facts(facts), used]
 
 
@@ -47,7 +52,10 @@ def model_tree(request: HttpRequest, machine_model: MachineModel) -> list[Block]
     outline = machine_model.outline()
     about = Paragraph(f"{machine_model.description} Usage is counted in {machine_model.usage_unit}.".strip())
     if not outline:
-        return [about, Paragraph("It has no items yet. Add them in its tree, or import a log that names its parts.")]
+        return [
+            about,
+            Paragraph(tr("It has no items yet. Add them in its tree, or import a log that names its parts.")),
+        ]
     shown = [row for row in outline.window() if isinstance(row, Branch)]
     items = Item.objects.select_related("part").in_bulk([row.id for row in shown])
     rows: list[list[Cell]] = [
@@ -60,5 +68,9 @@ def model_tree(request: HttpRequest, machine_model: MachineModel) -> list[Block]
         for row in shown
         if (item := items.get(row.id))
     ]
-    note = f"{len(rows):,} of its {len(outline):,} items. Its tree shows them all." if len(rows) < len(outline) else ""
-    return [about, Grid("", ["Item", "Code", "Part", "Quantity"], rows, note)]
+    note = (
+        tr("{count:,} of its {count2:,} items. Its tree shows them all.", count=len(rows), count2=len(outline))
+        if len(rows) < len(outline)
+        else ""
+    )
+    return [about, Grid("", [tr("Item"), tr("Code"), tr("Part"), tr("Quantity")], rows, note)]

@@ -8,10 +8,12 @@ from django.forms import ModelForm
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
 from django.shortcuts import redirect
 from django.urls import URLPattern
+from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
 from reliability_core.admin.base import PagesAdmin
 from reliability_core.downloads import WRITERS, report_download
+from reliability_core.language import tr
 from reliability_core.links import admin_url
 from reliability_core.models import StoredResult
 from reliability_core.reports import Block, Link, Report
@@ -47,9 +49,9 @@ class JobSubjectAdmin(PagesAdmin):
             jobs.cancel(job)
         return redirect(admin_url(self.model, "change", object_id))
 
-    @admin.display(description="Status", ordering="job__status")
+    @admin.display(description=gettext_lazy("Status"), ordering="job__status")
     def job_status(self, row: Any) -> str:
-        return str(row.job.get_status_display()) if row.job else "Not started"
+        return str(row.job.get_status_display()) if row.job else tr("Not started")
 
 
 class ResultAdmin(JobSubjectAdmin):
@@ -57,7 +59,7 @@ class ResultAdmin(JobSubjectAdmin):
 
     result_template = "reliability/result.html"
     add_form_template = "reliability/result_form.html"
-    run_label = "Run"
+    run_label = gettext_lazy("Run")
 
     def own_urls(self) -> list[URLPattern]:
         return [
@@ -88,7 +90,7 @@ class ResultAdmin(JobSubjectAdmin):
     def add_view(
         self, request: HttpRequest, form_url: str = "", extra_context: dict[str, Any] | None = None
     ) -> HttpResponse:
-        context = {"run_label": self.run_label, "title": f"New {self.opts.verbose_name}"}
+        context = {"run_label": self.run_label, "title": tr("New {verbose_name}", verbose_name=self.opts.verbose_name)}
         return super().add_view(request, form_url, context | (extra_context or {}))
 
     def save_related(self, request: HttpRequest, form: "ModelForm[Any]", formsets: Any, change: bool) -> None:
@@ -115,9 +117,9 @@ class ResultAdmin(JobSubjectAdmin):
             context = {"blocks": self.page_blocks(request, result), **self.page_context(request, result)}
             tools = [Link(kind.upper(), admin_url(self.model, "download", result.pk, kind)) for kind in WRITERS]
         if can_run:
-            tools.append(Link("Copy and change", admin_url(self.model, "add", copy=result.pk)))
+            tools.append(Link(tr("Copy and change"), admin_url(self.model, "add", copy=result.pk)))
         if self.has_delete_permission(request, result):
-            tools.append(Link("Delete", admin_url(self.model, "delete", result.pk)))
+            tools.append(Link(tr("Delete"), admin_url(self.model, "delete", result.pk)))
         return self.page(
             request,
             self.result_template,
@@ -132,7 +134,9 @@ class ResultAdmin(JobSubjectAdmin):
     def again(self, request: HttpRequest, object_id: int) -> HttpResponse:
         self.require(self.has_add_permission(request))
         fresh = results.run_again(self.fetch(request, object_id), request.user)
-        messages.info(request, f"The earlier {self.opts.verbose_name} is kept in the list.")
+        messages.info(
+            request, tr("The earlier {verbose_name} is kept in the list.", verbose_name=self.opts.verbose_name)
+        )
         return redirect(admin_url(self.model, "change", fresh.pk))
 
     def download(self, request: HttpRequest, object_id: int, extension: str) -> HttpResponseBase:

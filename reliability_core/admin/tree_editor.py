@@ -9,10 +9,12 @@ from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.html import format_html
+from django.utils.translation import gettext_lazy
 
 from reliability_core.admin.base import PagesAdmin
 from reliability_core.admin.tree_tables import RowContent, TreeTable, wants_rows_only
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.links import admin_url, ids_in, link_to
 from reliability_core.methods.outline import TOP
 from reliability_core.models import Item, MachineModel
@@ -51,7 +53,7 @@ class NewItemForm(forms.Form):
 
 
 class TreeEditor(TreeTable):
-    headings = ("Item", "Code", "Part", "Quantity")
+    headings = (gettext_lazy("Item"), gettext_lazy("Code"), gettext_lazy("Part"), gettext_lazy("Quantity"))
     text_columns = (0, 1, 2)
 
     def __init__(self, admin: PagesAdmin, request: HttpRequest, model: MachineModel) -> None:
@@ -101,7 +103,7 @@ class TreeEditor(TreeTable):
         user, model_id = self.request.user, self.model.pk
         item = self.model.items.filter(pk=self.selected).first()
         if item is None and self.selected != TOP:
-            raise InputError("The selected item no longer exists.")
+            raise InputError(tr("The selected item no longer exists."))
         if action == "add":
             if not form.is_valid():
                 return ""
@@ -109,11 +111,11 @@ class TreeEditor(TreeTable):
             return tree_url(model_id, self.selected, added=new.pk)
         if action == "drop":
             if self.moving is None:
-                raise InputError("The item to be moved no longer exists.")
+                raise InputError(tr("The item to be moved no longer exists."))
             tree_editing.move_into(self.moving, item and item.pk, user)
             return tree_url(model_id, self.moving.pk)
         if item is None:
-            raise InputError("Select an item first.")
+            raise InputError(tr("Select an item first."))
         if action in _STEPS:
             _STEPS[action](item, user)
             return tree_url(model_id, item.pk, did=action)
@@ -134,4 +136,4 @@ class TreeEditor(TreeTable):
             "adding": bool(added or form.is_bound or not self.outline),
             "most_found": MOST_FOUND,
         }
-        return self.admin.page(self.request, "reliability/tree_editor.html", "Product tree", **context)
+        return self.admin.page(self.request, "reliability/tree_editor.html", tr("Product tree"), **context)

@@ -124,7 +124,7 @@ class BaseViewSet(viewsets.GenericViewSet):  # type: ignore[type-arg]
         # Programs compare what they get, so it must not depend on a header or on the host's language.
         with translation.override(ENGLISH):
             response = super().dispatch(request, *args, **kwargs)
-            response["Content-Language"] = translation.get_language()
+            response["Content-Language"] = ENGLISH
             return response.render() if isinstance(response, Response) else response
 
     def get_exception_handler(self) -> Any:

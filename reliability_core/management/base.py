@@ -8,6 +8,7 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandError
 
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.plain import plain
 from reliability_core.reports import Report
 from reliability_core.reports.text import printable, report_text
@@ -40,7 +41,7 @@ class FileCommand(BaseCommand):
 
     def show(self, result: object, report: Report, warnings: Iterable[str] = ()) -> None:
         for warning in warnings:
-            self.stderr.write(f"Warning: {printable(warning)}", self.style.WARNING)
+            self.stderr.write(tr("Warning: {warning}", warning=printable(warning)), self.style.WARNING)
         self.stdout.write(json.dumps(plain(result)) if self.as_json else report_text(report))
 
 

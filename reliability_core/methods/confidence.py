@@ -1,11 +1,17 @@
 from statistics import NormalDist
 
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 
 
 def check_confidence(confidence: float) -> None:
     if not 0.5 <= confidence <= 0.9999:
-        raise InputError(f"The confidence must lie between 0.5 and 0.9999, like 0.95; found {confidence:g}.")
+        raise InputError(
+            tr(
+                "The confidence must lie between 0.5 and 0.9999, like 0.95; found {confidence:g}.",
+                confidence=confidence,
+            )
+        )
 
 
 def normal_score(confidence: float) -> float:

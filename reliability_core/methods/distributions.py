@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.methods.arrays import Floats, floats
 
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
@@ -24,8 +25,16 @@ class Life(ABC):
     def __post_init__(self) -> None:
         for key, value in vars(self).items():
             if not math.isfinite(value) or (value <= 0 and key not in self.signed):
-                need = "a finite number" if key in self.signed else "a positive number"
-                raise InputError(f"The {self.name} {key} must be {need}, not {value:g}.")
+                need = tr("a finite number") if key in self.signed else tr("a positive number")
+                raise InputError(
+                    tr(
+                        "The {name} {key} must be {need}, not {value:g}.",
+                        name=self.name,
+                        key=key,
+                        need=need,
+                        value=value,
+                    )
+                )
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -73,7 +82,7 @@ class Life(ABC):
     def gamma_life(self, percent: float) -> float:
         """The age that `percent` of parts outlive: 90 gives B10."""
         if not 0 < percent < 100:
-            raise InputError(f"γ must lie between 0 and 100 percent, not {percent:g}.")
+            raise InputError(tr("γ must lie between 0 and 100 percent, not {percent:g}.", percent=percent))
         return float(self.ppf(1 - percent / 100))
 
     def sample(self, generator: np.random.Generator, size: int | tuple[int, ...]) -> Floats:
@@ -279,4 +288,6 @@ def family_named(name: str) -> type[Life]:
     try:
         return FAMILIES[name.strip().lower()]
     except KeyError:
-        raise InputError(f"Unknown distribution '{name}'. Choose from {', '.join(FAMILIES)}.") from None
+        raise InputError(
+            tr("Unknown distribution '{name}'. Choose from {families}.", name=name, families=", ".join(FAMILIES))
+        ) from None

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import optimize
 
 from reliability_core.errors import InputError, NoFit
+from reliability_core.language import tr
 from reliability_core.methods.arrays import Floats, floats
 from reliability_core.methods.distributions import Exponential, Life, Normal, Weibull, family_named
 from reliability_core.methods.life_specs import life_from_mean
@@ -124,14 +125,14 @@ def fit(lives: Lives, distribution: str = "weibull", *, shape: float | None = No
     if shape is not None:
         check_fixed_shape(family, shape)
     if not lives.failures:
-        raise NoFit("There are no failures, so no distribution can be fitted.")
+        raise NoFit(tr("There are no failures, so no distribution can be fitted."))
     lives = lives.without_zero_lives()
     if lives.exposure <= 0:
-        raise NoFit("No part is known to have run for any time while watched, so nothing can be fitted.")
+        raise NoFit(tr("No part is known to have run for any time while watched, so nothing can be fitted."))
     likelihood = Likelihood(family, lives, shape)
     if len(likelihood.names) == 2 and lives.lower.max() <= lives.upper.min():
         raise _no_finite_fit(
-            likelihood, "every failure could have come at one age, and no part is known to have outlived it"
+            likelihood, tr("every failure could have come at one age, and no part is known to have outlived it")
         )
     if family in (Exponential, Weibull) and not lives.bracketed.any():
         life = _weibull_by_profile(likelihood)
@@ -142,22 +143,24 @@ def fit(lives: Lives, distribution: str = "weibull", *, shape: float | None = No
 
 def check_fixed_shape(family: type[Life], shape: float) -> None:
     if family is not Weibull:
-        raise InputError(f"A fixed shape is offered for the Weibull only, not for the {family.name}.")
+        raise InputError(tr("A fixed shape is offered for the Weibull only, not for the {name}.", name=family.name))
     if not 0.05 <= shape <= 100:
-        raise InputError(f"A fixed shape must lie between 0.05 and 100, not {shape:g}.")
+        raise InputError(tr("A fixed shape must lie between 0.05 and 100, not {shape:g}.", shape=shape))
 
 
 def _no_finite_fit(likelihood: Likelihood, cause: str) -> NoFit:
-    name = "Weibull" if likelihood.family is Weibull else likelihood.family.name
-    message = f"No finite {name} fit exists: {cause}."
+    name = tr("Weibull") if likelihood.family is Weibull else likelihood.family.name
+    message = tr("No finite {name} fit exists: {cause:words}.", name=name, cause=cause)
     if len(likelihood.names) == 2:
         mean = fit(likelihood.lives, "exponential").life.mean()
-        message += f" Use the exponential (mean {figure(mean).replace(',', '')}) or a fixed Weibull shape."
+        message += tr(
+            " Use the exponential (mean {value}) or a fixed Weibull shape.", value=figure(mean).replace(",", "")
+        )
     return NoFit(message)
 
 
 def _ran_away(likelihood: Likelihood) -> NoFit:
-    return _no_finite_fit(likelihood, "the likelihood keeps rising towards a limit of this family")
+    return _no_finite_fit(likelihood, tr("the likelihood keeps rising towards a limit of this family"))
 
 
 def _weibull_by_profile(likelihood: Likelihood) -> Life:

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from reliability_core.errors import InputError, NoFit
+from reliability_core.language import tr
 from reliability_core.methods import bounds
 from reliability_core.methods.arrays import Floats
 from reliability_core.methods.bounds import Estimate
@@ -87,7 +88,14 @@ def analyse_lives(
     """Analyse with the named distribution, or with the best-ranked one."""
     check_confidence(confidence)
     if method not in (MAXIMUM_LIKELIHOOD, RANK_REGRESSION):
-        raise InputError(f"Unknown method '{method}'. Choose {MAXIMUM_LIKELIHOOD} or {RANK_REGRESSION}.")
+        raise InputError(
+            tr(
+                "Unknown method '{method}'. Choose {maximum_likelihood} or {rank_regression}.",
+                method=method,
+                maximum_likelihood=MAXIMUM_LIKELIHOOD,
+                rank_regression=RANK_REGRESSION,
+            )
+        )
     if distribution is None and (shape is not None or method == RANK_REGRESSION):
         distribution = "weibull"
     if distribution is not None:
@@ -144,14 +152,17 @@ def analyse_lives(
 
 def _without_failures(lives: Lives, shape: float | None, method: str, confidence: float) -> LifeAnalysis:
     if lives.exposure <= 0:
-        raise NoFit("There are no failures and no running time, so there is nothing to estimate.")
+        raise NoFit(tr("There are no failures and no running time, so there is nothing to estimate."))
     power, unit = shape or 1.0, lives.longest
     hazard = float(lives.count @ ((lives.lower / unit) ** power - (lives.entry / unit) ** power))
     bound = unit * (hazard / -math.log1p(-confidence)) ** (1 / power) * math.gamma(1 + 1 / power)
-    assumption = f"a Weibull shape of {shape:g}" if shape else "a constant failure rate"
-    warning = (
-        f"There are no failures, so no distribution is fitted. Assuming {assumption}, the mean life is "
-        f"at least {figure(bound)} (one-sided lower bound, {100 * confidence:g}% confidence)."
+    assumption = tr("a Weibull shape of {shape:g}", shape=shape) if shape else tr("a constant failure rate")
+    warning = tr(
+        "There are no failures, so no distribution is fitted. Assuming {assumption}, the mean life is at least "
+        "{bound:number} (one-sided lower bound, {confidence:g}% confidence).",
+        assumption=assumption,
+        bound=figure(bound),
+        confidence=100 * confidence,
     )
     return LifeAnalysis(0, lives.suspensions, confidence, method, [warning], mean_life_lower_bound=bound)
 
@@ -172,23 +183,35 @@ def _warnings(lives: Lives, life: Life, ranking: list[Ranked], fitted: Fit | Non
     warnings = []
     if zeros := round(float(lives.count[lives.upper == 0].sum())):
         warnings.append(
-            f"{counted(zeros, 'life', 'lives')} of zero: taken as failed some time before "
-            f"{figure(lives.resolution)}, half the shortest positive age."
+            tr(
+                "{lifes:words} of zero: taken as failed some time before {resolution:number}, half the shortest "
+                "positive age.",
+                lifes=counted(zeros, "life", "lives"),
+                resolution=figure(lives.resolution),
+            )
         )
     if lives.failures < 5:
-        warnings.append(f"Only {counted(lives.failures, 'failure')}: the fit is very uncertain.")
+        warnings.append(
+            tr("Only {failures:words}: the fit is very uncertain.", failures=counted(lives.failures, "failure"))
+        )
     with np.errstate(over="ignore"):
         typical = float(life.ppf(1 - 1 / math.e))
     if typical > 10 * lives.longest:
         warnings.append(
-            f"The fitted scale ({figure(typical)}) lies far beyond the data, which end at "
-            f"{figure(lives.longest)}. Do not rely on the mean life or on any age beyond the data."
+            tr(
+                "The fitted scale ({typical:number}) lies far beyond the data, which end at {longest:number}. Do "
+                "not rely on the mean life or on any age beyond the data.",
+                typical=figure(typical),
+                longest=figure(lives.longest),
+            )
         )
     if fitted is None:
-        warnings.append("Rank regression gives no confidence bounds; maximum likelihood does.")
+        warnings.append(tr("Rank regression gives no confidence bounds; maximum likelihood does."))
     elif fitted.likelihood.fixed_shape is None:
         best = ranking[0]
         if best.aicc is not None and fitted.aicc is not None and fitted.aicc - best.aicc > 10:
-            warnings.append(f"The {best.distribution} fits these lives far better; see the ranking.")
+            warnings.append(
+                tr("The {distribution} fits these lives far better; see the ranking.", distribution=best.distribution)
+            )
         warnings += [row.refusal for row in ranking if row.refusal and row.distribution == "weibull"]
     return warnings

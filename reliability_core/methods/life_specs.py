@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import fields
 
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.methods.distributions import (
     Exponential,
     Gamma,
@@ -23,7 +24,7 @@ def life_from_mean(distribution: str, mean: float, cv: float | None = None) -> L
 
 
 def life_from_gamma_life(distribution: str, gamma: float, life: float, cv: float | None = None) -> Life:
-    _require_positive("γ-percent life", life)
+    _require_positive(tr("γ-percent life"), life)
     unit = _with_cv(distribution, cv)
     return unit.scaled(life / unit.gamma_life(gamma))
 
@@ -40,8 +41,12 @@ def make_life(distribution: str, values: Mapping[str, float]) -> Life:
     if given - {"cv"} == {"gamma", "life"}:
         return life_from_gamma_life(distribution, values["gamma"], values["life"], values.get("cv"))
     raise InputError(
-        f"Give the {family.name} distribution as {' and '.join(own)}; as mean and cv; "
-        f"or as gamma, life and cv. Found: {', '.join(values) or 'nothing'}."
+        tr(
+            "Give the {name} distribution as {own}; as mean and cv; or as gamma, life and cv. Found: {values}.",
+            name=family.name,
+            own=" and ".join(own),
+            values=", ".join(values) or "nothing",
+        )
     )
 
 
@@ -52,31 +57,35 @@ def parse_life(text: str) -> Life:
     for setting in filter(str.strip, settings.split(",")):
         key, _, value = (piece.strip().lower() for piece in setting.partition("="))
         if key in values:
-            raise InputError(f"The life '{text}' gives {key} twice.")
+            raise InputError(tr("The life '{text}' gives {key} twice.", text=text, key=key))
         try:
             values[key] = float(value)
         except ValueError:
             raise InputError(
-                f"In the life '{text}', '{setting}' is not name=number. Write it like weibull:shape=2.2,scale=1000."
+                tr(
+                    "In the life '{text}', '{setting}' is not name=number. Write it like weibull:shape=2.2,scale=1000.",
+                    text=text,
+                    setting=setting,
+                )
             ) from None
     return make_life(distribution, values)
 
 
 def _require_positive(what: str, value: float) -> None:
     if not 0 < value < math.inf:
-        raise InputError(f"The {what} must be a positive number, not {value:g}.")
+        raise InputError(tr("The {what} must be a positive number, not {value:g}.", what=what, value=value))
 
 
 def _with_cv(distribution: str, cv: float | None) -> Life:
     family = family_named(distribution)
     if family is Exponential:
         if cv not in (None, 1):
-            raise InputError(f"An exponential life always has a cv of 1, not {cv:g}.")
+            raise InputError(tr("An exponential life always has a cv of 1, not {cv:g}.", cv=cv))
         return Exponential(1.0)
     if cv is None:
-        raise InputError(f"A {family.name} life needs a cv (coefficient of variation) as well.")
+        raise InputError(tr("A {name} life needs a cv (coefficient of variation) as well.", name=family.name))
     if not 1e-4 <= cv <= 1e3:
-        raise InputError(f"The cv must lie between 0.0001 and 1000, not {cv:g}.")
+        raise InputError(tr("The cv must lie between 0.0001 and 1000, not {cv:g}.", cv=cv))
     if family is Lognormal:
         return Lognormal(0.0, math.sqrt(math.log1p(cv**2)))
     if family is Gamma:
@@ -84,7 +93,7 @@ def _with_cv(distribution: str, cv: float | None) -> Life:
     if family is Weibull:
         return _solve_cv(lambda log_shape: Weibull(math.exp(log_shape), 1.0), cv, -3.0, 10.0)
     if cv > 0.99:
-        raise InputError(f"A normal life truncated at zero cannot have a cv of {cv:g}: the limit is 0.99.")
+        raise InputError(tr("A normal life truncated at zero cannot have a cv of {cv:g}: the limit is 0.99.", cv=cv))
     return _solve_cv(lambda mu: Normal(mu, 1.0), cv, -12.0, 2e4)
 
 

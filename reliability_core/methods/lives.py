@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.methods.arrays import Floats, floats
 from reliability_core.methods.distributions import Life
 
@@ -26,16 +27,16 @@ class Lives:
 
     def __post_init__(self) -> None:
         if not self.lower.shape == self.upper.shape == self.count.shape == self.entry.shape:
-            raise InputError("Ages, counts and entry ages must have the same length.")
+            raise InputError(tr("Ages, counts and entry ages must have the same length."))
         for valid, cause in (
-            (np.isfinite(self.lower) & (self.lower >= 0), "a life must be a finite number, zero or more"),
-            (self.upper >= self.lower, "the upper bound is below the lower one"),
-            (np.isfinite(self.count) & (self.count > 0), "the count must be positive"),
-            (self.entry >= 0, "the entry age must be zero or more"),
-            (self.entry <= self.lower, "the entry age is after the exit"),
+            (np.isfinite(self.lower) & (self.lower >= 0), tr("a life must be a finite number, zero or more")),
+            (self.upper >= self.lower, tr("the upper bound is below the lower one")),
+            (np.isfinite(self.count) & (self.count > 0), tr("the count must be positive")),
+            (self.entry >= 0, tr("the entry age must be zero or more")),
+            (self.entry <= self.lower, tr("the entry age is after the exit")),
         ):
             if not valid.all():
-                raise InputError(f"Life {int(np.argmin(valid)) + 1}: {cause}.")
+                raise InputError(tr("Life {valid}: {cause:words}.", valid=int(np.argmin(valid)) + 1, cause=cause))
 
     @classmethod
     def between(cls, lower: ArrayLike, upper: ArrayLike, count: ArrayLike = 1.0, entry: ArrayLike = 0.0) -> Self:
@@ -102,7 +103,7 @@ class Lives:
         if not zero.any():
             return self
         if np.isinf(self.resolution):
-            raise InputError("Every life is zero, so there is nothing to fit.")
+            raise InputError(tr("Every life is zero, so there is nothing to fit."))
         return replace(self, upper=np.where(zero, self.resolution, self.upper))
 
     @cached_property

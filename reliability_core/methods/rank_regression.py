@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from reliability_core.errors import InputError, NoFit
+from reliability_core.language import tr
 from reliability_core.methods.arrays import Floats, floats
 from reliability_core.methods.distributions import Life, Lognormal, Weibull, family_named
 from reliability_core.methods.fitting import check_fixed_shape
@@ -17,9 +18,9 @@ _MOST_FAILURES = 5_000_000
 def median_ranks(lives: Lives) -> tuple[Floats, Floats]:
     """Each failure's age and its estimated share failed."""
     if lives.bracketed.any() or (lives.entry > 0).any() or (lives.upper == 0).any():
-        raise NoFit("Rank regression needs exact, positive failure ages and no late entry. Use maximum likelihood.")
+        raise NoFit(tr("Rank regression needs exact, positive failure ages and no late entry. Use maximum likelihood."))
     if not 0 < lives.failures <= _MOST_FAILURES:
-        raise NoFit(f"Rank regression needs from 1 to {_MOST_FAILURES:,} failures.")
+        raise NoFit(tr("Rank regression needs from 1 to {most_failures:,} failures.", most_failures=_MOST_FAILURES))
     order = np.lexsort((lives.suspended, lives.lower))
     count, failed = lives.count[order], lives.exact[order]
     total = count.sum()
@@ -33,7 +34,7 @@ def median_ranks(lives: Lives) -> tuple[Floats, Floats]:
 def fit_by_ranks(lives: Lives, distribution: str = "weibull", *, shape: float | None = None) -> Life:
     family = family_named(distribution)
     if family not in (Weibull, Lognormal):
-        raise InputError(f"Rank regression fits the Weibull or the lognormal, not the {family.name}.")
+        raise InputError(tr("Rank regression fits the Weibull or the lognormal, not the {name}.", name=family.name))
     ages, failed = median_ranks(lives)
     logs = np.log(ages)
     scores = np.log(-np.log1p(-failed)) if family is Weibull else special.ndtri(failed)
@@ -41,7 +42,7 @@ def fit_by_ranks(lives: Lives, distribution: str = "weibull", *, shape: float | 
         check_fixed_shape(family, shape)
         slope = 1 / shape
     elif ages[0] == ages[-1]:
-        raise NoFit("Rank regression needs failures at two different ages, or a fixed Weibull shape.")
+        raise NoFit(tr("Rank regression needs failures at two different ages, or a fixed Weibull shape."))
     else:
         slope = float(np.polyfit(scores, logs, 1)[0])
     intercept = float(logs.mean() - slope * scores.mean())

@@ -4,9 +4,11 @@ from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import F, Q
+from django.utils.translation import gettext_lazy
 from tree_queries.models import TreeNode
 from tree_queries.query import TreeQuerySet
 
+from reliability_core.language import tr
 from reliability_core.methods.outline import MOST_LEVELS, Outline
 from reliability_core.models.base import Edited
 from reliability_core.models.validators import zero_or_more
@@ -100,7 +102,7 @@ class Item(Edited, TreeNode):
                 fields=["machine_model", "code"],
                 condition=~Q(code=""),
                 name="item_code_unique_in_model",
-                violation_error_message="Another item of this machine model has this code.",
+                violation_error_message=gettext_lazy("Another item of this machine model has this code."),
             ),
             models.CheckConstraint(condition=Q(quantity__gte=1), name="item_quantity_positive"),
             models.CheckConstraint(condition=~Q(parent=F("id")), name="item_not_its_own_parent"),
@@ -117,7 +119,7 @@ class Item(Edited, TreeNode):
     def clean(self) -> None:
         stored = self.stored()
         if stored and stored.machine_model_id != self.machine_model_id:
-            raise ValidationError({"machine_model": "An item cannot move to another machine model."})
+            raise ValidationError({"machine_model": tr("An item cannot move to another machine model.")})
         self._check_place()
 
     def _check_place(self) -> None:
@@ -125,17 +127,25 @@ class Item(Edited, TreeNode):
         if parent_id is None or self.machine_model_id is None:
             return
         if not Item.objects.filter(pk=parent_id, machine_model_id=self.machine_model_id).exists():
-            raise ValidationError({"parent": "The parent belongs to another machine model."})
+            raise ValidationError({"parent": tr("The parent belongs to another machine model.")})
         passed, new_parent_id = {self.pk}, parent_id
         while parent_id is not None:
             if parent_id in passed:
-                raise ValidationError({"parent": f"'{self}' cannot be placed inside itself."})
+                raise ValidationError({"parent": tr("'{self}' cannot be placed inside itself.", self=self)})
             passed.add(parent_id)
             parent_id = Item.objects.values_list("parent_id", flat=True).get(pk=parent_id)
         moves = Item.objects.filter(pk=self.pk).exclude(parent_id=new_parent_id).exists() if self.pk else False
         below = self.machine_model.outline().walk(self.pk) if moves else ()
         if len(passed) + max((depth + 1 for _, depth in below), default=0) > MOST_LEVELS:
-            raise ValidationError({"parent": f"With '{self}' there, the tree would exceed {MOST_LEVELS} levels."})
+            raise ValidationError(
+                {
+                    "parent": tr(
+                        "With '{self}' there, the tree would exceed {most_levels} levels.",
+                        self=self,
+                        most_levels=MOST_LEVELS,
+                    )
+                }
+            )
 
 
 class FailureMode(Edited):

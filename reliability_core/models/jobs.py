@@ -2,18 +2,21 @@ from collections.abc import Iterator
 
 from django.conf import settings
 from django.db import models
+from django.utils.translation import gettext_lazy
+
+from reliability_core.language import tr
 
 
 class Job(models.Model):
     """The truth about a piece of background work. The broker only wakes a worker."""
 
     class Status(models.TextChoices):
-        QUEUED = "queued", "Queued"
-        RUNNING = "running", "Running"
-        DONE = "done", "Done"
-        FAILED = "failed", "Cannot be computed"
-        CRASHED = "crashed", "Crashed"
-        CANCELLED = "cancelled", "Cancelled"
+        QUEUED = "queued", gettext_lazy("Queued")
+        RUNNING = "running", gettext_lazy("Running")
+        DONE = "done", gettext_lazy("Done")
+        FAILED = "failed", gettext_lazy("Cannot be computed")
+        CRASHED = "crashed", gettext_lazy("Crashed")
+        CANCELLED = "cancelled", gettext_lazy("Cancelled")
 
     ACTIVE = (Status.QUEUED, Status.RUNNING)
 
@@ -57,7 +60,7 @@ class JobRound(models.Model):
     progress_to = models.FloatField()
 
     def __str__(self) -> str:
-        return f"Blocks of job {self.job_id}"
+        return tr("Blocks of job {job_id}", job_id=self.job_id)
 
     def outputs(self) -> Iterator[bytes]:
         """By index, and one at a time: together they may be large."""
@@ -67,9 +70,9 @@ class JobRound(models.Model):
 
 class JobBlock(models.Model):
     class Status(models.TextChoices):
-        QUEUED = "queued", "Queued"
-        RUNNING = "running", "Running"
-        DONE = "done", "Done"
+        QUEUED = "queued", gettext_lazy("Queued")
+        RUNNING = "running", gettext_lazy("Running")
+        DONE = "done", gettext_lazy("Done")
 
     round = models.ForeignKey(JobRound, models.CASCADE, related_name="blocks")
     index = models.PositiveIntegerField()
@@ -85,4 +88,4 @@ class JobBlock(models.Model):
         constraints = [models.UniqueConstraint(fields=["round", "index"], name="job_block_index_unique")]
 
     def __str__(self) -> str:
-        return f"Block {self.index}"
+        return tr("Block {index}", index=self.index)

@@ -1,6 +1,7 @@
 from django.core.exceptions import ValidationError
 
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.methods.confidence import check_confidence
 
 _LARGEST = 1e15
@@ -9,22 +10,22 @@ _LARGEST = 1e15
 def zero_or_more(value: float) -> None:
     # Written so that NaN fails too.
     if not 0 <= value < _LARGEST:
-        raise ValidationError("Enter a number from 0 up to 10^15.")
+        raise ValidationError(tr("Enter a number from 0 up to 10^15."))
 
 
 def above_zero(value: float) -> None:
     if not 0 < value < _LARGEST:
-        raise ValidationError("Enter a number above 0 and below 10^15.")
+        raise ValidationError(tr("Enter a number above 0 and below 10^15."))
 
 
 def computable(value: float) -> None:
     if not abs(value) < 1e100:
-        raise ValidationError("Enter a number smaller than 10^100.")
+        raise ValidationError(tr("Enter a number smaller than 10^100."))
 
 
 def percentage(value: float) -> None:
     if not 0 < value < 100:
-        raise ValidationError("Enter a percentage above 0 and below 100.")
+        raise ValidationError(tr("Enter a percentage above 0 and below 100."))
 
 
 def confidence_level(value: float) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from reliability_core.errors import InputError
+from reliability_core.language import tr, translatable
 from reliability_core.methods.lives import Lives
 from reliability_core.tables import Field, Source, Table, TableOptions, read_table
 from reliability_core.tables.cells import Cell
@@ -24,7 +25,13 @@ _UNITS = (
     "((hundreds|thousands|millions)of|kilo|mega|operating|running)?"
     "(hours|hrs|h|minutes|seconds|days|weeks|months|years|cycles|revolutions|kilomet(er|re)s|km|miles)"
 )
-_CENSORED_HEADINGS = ("censored", "is censored", "suspended", "suspension", "right censored")
+_CENSORED_HEADINGS = (
+    "censored",
+    translatable("is censored"),
+    "suspended",
+    "suspension",
+    translatable("right censored"),
+)
 
 FIELDS = (
     Field(
@@ -33,9 +40,9 @@ FIELDS = (
             "life",
             "lifetime",
             "age",
-            "time to failure",
+            translatable("time to failure"),
             "ttf",
-            "failure time",
+            translatable("failure time"),
             "duration",
             "exit",
             "usage",
@@ -45,46 +52,79 @@ FIELDS = (
         ),
         pattern=f"(time|life|age)?(in)?{_UNITS}(tofailure)?",
     ),
-    Field("lower", ("lower bound", "left", "from", "last inspected"), pattern=".+lower(bound)?|lower.+"),
-    Field("upper", ("upper bound", "right", "to"), pattern=".+upper(bound)?|upper.+"),
+    Field(
+        "lower",
+        (translatable("lower bound"), "left", "from", translatable("last inspected")),
+        pattern=".+lower(bound)?|lower.+",
+    ),
+    Field("upper", (translatable("upper bound"), "right", "to"), pattern=".+upper(bound)?|upper.+"),
     Field(
         "status",
         (
-            *("censoring indicator", "event", "failed", "failure", "state", "censoring", "censor"),
+            *(translatable("censoring indicator"), "event", "failed", "failure", "state", "censoring", "censor"),
             *_CENSORED_HEADINGS,
             *(
                 "f/s",
-                "f or s",
-                "state f or s",
+                translatable("f or s"),
+                translatable("state f or s"),
                 "observed",
                 "category",
                 "outcome",
-                "censoring type",
+                translatable("censoring type"),
                 "состояние",
                 "статус",
             ),
         ),
     ),
-    Field("count", ("quantity", "qty", "frequency", "freq", "number in state", "number of units", "n", "количество")),
+    Field(
+        "count",
+        (
+            "quantity",
+            "qty",
+            "frequency",
+            "freq",
+            translatable("number in state"),
+            translatable("number of units"),
+            "n",
+            "количество",
+        ),
+    ),
     Field(
         "entry",
-        ("entry age", "age at entry", "age at start", "start age", "entry time", "late entry"),
+        (
+            translatable("entry age"),
+            translatable("age at entry"),
+            translatable("age at start"),
+            translatable("start age"),
+            translatable("entry time"),
+            translatable("late entry"),
+        ),
         pattern="(left)?truncat(ion|ed)(time|age|at)?",
     ),
-    Field("mode", ("failure mode", "cause", "вид отказа")),
+    Field("mode", (translatable("failure mode"), "cause", "вид отказа")),
 )
 
 _WORDS = {
     **dict.fromkeys(("failed", "fail", "failure", "f", "exact", "event", "dead", "отказ"), Status.FAILED),
     **dict.fromkeys(
         (
-            *("censored", "censor", "c", "s", "suspended", "suspension", "right", "right censored"),
-            *("survived", "running", "alive", "in service", "working", "ok", "end", "приостановка", "исправен"),
+            *("censored", "censor", "c", "s", "suspended", "suspension", "right", translatable("right censored")),
+            *(
+                "survived",
+                "running",
+                "alive",
+                translatable("in service"),
+                "working",
+                "ok",
+                "end",
+                "приостановка",
+                "исправен",
+            ),
         ),
         Status.SUSPENDED,
     ),
-    **dict.fromkeys(("left", "left censored"), Status.LEFT),
-    **dict.fromkeys(("interval", "interval censored"), Status.INTERVAL),
+    **dict.fromkeys(("left", translatable("left censored")), Status.LEFT),
+    **dict.fromkeys(("interval", translatable("interval censored")), Status.INTERVAL),
 }
 _YES = ("1", "1.0", "1,0", "1.00", "1,00", "true", "yes", "y")
 _NO = ("0", "0.0", "0,0", "0.00", "0,00", "false", "no", "n")
@@ -119,9 +159,9 @@ def read_lives(source: Source, options: TableOptions | None = None, mode: str = 
         try:
             lower, upper = _bounds(table, time, upper, status)
             if entry > (lower if math.isinf(upper) else upper):
-                raise InputError(f"the entry age {entry:g} is after the exit")
+                raise InputError(tr("the entry age {entry:g} is after the exit", entry=entry))
             if table.has("count") and counts[index] is None:
-                raise InputError(f"'{table.heading('count')}' is empty")
+                raise InputError(tr("'{value}' is empty", value=table.heading("count")))
         except InputError as error:
             table.reject(index, str(error))
             continue
@@ -129,7 +169,7 @@ def read_lives(source: Source, options: TableOptions | None = None, mode: str = 
             rows.append((max(lower, entry), math.inf if others[index] else upper, counts[index] or 1.0, entry))
     table.raise_for_bad_rows()
     if not rows:
-        raise InputError(f"{table.name} holds no lives: every count is zero.")
+        raise InputError(tr("{name} holds no lives: every count is zero.", name=table.name))
     lives = Lives.between(*zip(*rows, strict=True))
     unit = table.heading("time") or table.heading("lower").removesuffix("Lower").strip()
     return LifeTable(lives, unit, table.warnings + table.unused_warning() + _mixed_modes(table, mode, statuses))
@@ -183,36 +223,40 @@ def _statuses(table: Table) -> list[Status | None]:
         cells = {cell_text(cell).casefold() for cell in table.cells[table.columns["status"]]}
         if cells & {*_YES, *_NO}:
             raise InputError(
-                f"{table.name}, column '{heading}': under this heading 1 means a failure in some tools and "
-                "a suspension in others. Rename the column 'failed' or 'censored', whichever 1 means."
+                tr(
+                    "{name}, column '{heading}': under this heading 1 means a failure in some tools and a "
+                    "suspension in others. Rename the column 'failed' or 'censored', whichever 1 means.",
+                    name=table.name,
+                    heading=heading,
+                )
             )
     meanings = _WORDS | dict.fromkeys(_YES, yes) | dict.fromkeys(_NO, no)
-    return table.choices("status", meanings, "failed, suspended, left or interval")
+    return table.choices("status", meanings, tr("failed, suspended, left or interval"))
 
 
 def _bounds(table: Table, time: float | None, upper: float | None, status: Status | None) -> tuple[float, float]:
     if not table.has("upper"):
         if time is None:
-            raise InputError(f"'{table.heading('time')}' is empty")
+            raise InputError(tr("'{value}' is empty", value=table.heading("time")))
         if status is None and table.has("status"):
-            raise InputError(f"'{table.heading('status')}' is empty")
+            raise InputError(tr("'{value}' is empty", value=table.heading("status")))
         if status is Status.INTERVAL:
-            raise InputError("an interval needs a lower and an upper column")
+            raise InputError(tr("an interval needs a lower and an upper column"))
         return 0.0 if status is Status.LEFT else time, math.inf if status is Status.SUSPENDED else time
     if upper is None:
         if time is None:
-            raise InputError("both bounds are empty")
+            raise InputError(tr("both bounds are empty"))
         if status is Status.INTERVAL:
-            raise InputError("an interval needs an upper bound")
+            raise InputError(tr("an interval needs an upper bound"))
         return 0.0 if status is Status.LEFT else time, math.inf if status in (
             None,
             Status.SUSPENDED,
         ) else time
     if time is not None and time > upper:
-        raise InputError(f"the lower bound {time:g} is above the upper bound {upper:g}")
+        raise InputError(tr("the lower bound {time:g} is above the upper bound {upper:g}", time=time, upper=upper))
     if status is Status.SUSPENDED:
         if time not in (None, upper):
-            raise InputError("a suspension has one age, not two different bounds")
+            raise InputError(tr("a suspension has one age, not two different bounds"))
         return upper, math.inf
     return 0.0 if time is None or (status is Status.LEFT and time == upper) else time, upper
 
@@ -224,7 +268,14 @@ def _other_modes(table: Table, mode: str) -> list[bool]:
     modes = table.texts("mode")
     if fold(mode) not in map(fold, modes):
         found = listed(dict.fromkeys(filter(None, modes)))
-        raise InputError(f"No row has the mode '{mode}'. Column '{table.heading('mode')}' holds: {found}.")
+        raise InputError(
+            tr(
+                "No row has the mode '{mode}'. Column '{value}' holds: {found}.",
+                mode=mode,
+                value=table.heading("mode"),
+                found=found,
+            )
+        )
     return [fold(other) != fold(mode) for other in modes]
 
 
@@ -237,5 +288,13 @@ def _mixed_modes(table: Table, mode: str, statuses: list[Status | None]) -> list
         for cell, status in zip(cells, statuses, strict=True)
         if status is not Status.SUSPENDED and not is_missing(cell)
     }
-    pooled = f", so the modes {listed(sorted(modes))} are fitted as one" if len(modes) > 1 else ""
-    return [f"Column '{table.heading('mode')}' is not used{pooled}. Choose a mode with --mode."]
+    pooled = (
+        tr(", so the modes {modes:listed} are fitted as one", modes=listed(sorted(modes))) if len(modes) > 1 else ""
+    )
+    return [
+        tr(
+            "Column '{value}' is not used{pooled}. Choose a mode with --mode.",
+            value=table.heading("mode"),
+            pooled=pooled,
+        )
+    ]

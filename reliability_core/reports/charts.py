@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from reliability_core.language import tr
 from reliability_core.methods.arrays import Floats
 from reliability_core.reports.blocks import Cell, Grid
 
@@ -61,7 +62,7 @@ class Chart:
             for n, (x, y) in enumerate(zip(series.x, series.y, strict=True)):
                 extra: list[Cell] = [series.y_to[n] if series.y_to else ""] if banded else []
                 rows.append([series.label, _named(self.x, x), _named(self.y, y), *extra])
-        return Grid(self.title, ["Series", self.x.label, self.y.label, *(["Up to"] if banded else [])], rows)
+        return Grid(self.title, [tr("Series"), self.x.label, self.y.label, *([tr("Up to")] if banded else [])], rows)
 
 
 def _named(axis: Axis, value: float | None) -> Cell:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from reliability_core.language import tr
 from reliability_core.methods.arrays import Floats
 from reliability_core.methods.distributions import FAMILIES, Weibull
 from reliability_core.methods.life_analysis import RANK_REGRESSION
@@ -27,17 +28,19 @@ def _parameters(parameters: Mapping[str, float]) -> str:
 
 def life_blocks(analysis: Mapping[str, Any], unit: str) -> list[Block]:
     sample: list[tuple[str, Cell]] = [
-        ("Failures", analysis["failures"]),
-        ("Suspensions", analysis["suspensions"]),
+        (tr("Failures"), analysis["failures"]),
+        (tr("Suspensions"), analysis["suspensions"]),
     ]
     if analysis["distribution"] is None:
-        return [Facts([*sample, (f"Mean life at least ({unit})", analysis["mean_life_lower_bound"])])]
-    method = "median-rank regression on X" if analysis["method"] == RANK_REGRESSION else "maximum likelihood"
+        return [
+            Facts([*sample, (tr("Mean life at least ({unit:words})", unit=unit), analysis["mean_life_lower_bound"])])
+        ]
+    method = tr("median-rank regression on X") if analysis["method"] == RANK_REGRESSION else tr("maximum likelihood")
     facts = [
-        ("Distribution", describe_life(analysis["distribution"], analysis["parameters"])),
-        ("Fitted by", method + (", with the shape fixed" if analysis["fixed_shape"] else "")),
+        (tr("Distribution"), describe_life(analysis["distribution"], analysis["parameters"])),
+        (tr("Fitted by"), method + (tr(", with the shape fixed") if analysis["fixed_shape"] else "")),
         *sample,
-        ("Log-likelihood", Number.figure(analysis["log_likelihood"], 7)),
+        (tr("Log-likelihood"), Number.figure(analysis["log_likelihood"], 7)),
     ]
     return [
         Facts(facts),
@@ -54,40 +57,50 @@ def _verdict(analysis: Mapping[str, Any]) -> list[Block]:
         return []
     low, high = analysis["parameter_bounds"]["shape"]["likelihood_ratio"]
     if low is not None and low > 1:
-        return [Paragraph("The shape is above 1: the part wears out, so an old one fails sooner than a new one.")]
+        return [Paragraph(tr("The shape is above 1: the part wears out, so an old one fails sooner than a new one."))]
     if high is not None and high < 1:
-        return [Paragraph("The shape is below 1: new parts fail most often, so early replacement does harm.")]
+        return [Paragraph(tr("The shape is below 1: new parts fail most often, so early replacement does harm."))]
     if low is None and high is None:
         return []
-    return [Paragraph("The shape may be 1: these data do not show that age changes the failure rate.")]
+    return [Paragraph(tr("The shape may be 1: these data do not show that age changes the failure rate."))]
 
 
 def _estimates(analysis: Mapping[str, Any], unit: str) -> Grid:
     def interval(bounds: list[float | None]) -> str:
         if bounds == [None, None]:
             return NOTHING
-        return " to ".join("no bound" if bound is None else figure(bound) for bound in bounds)
+        return " to ".join(tr("no bound") if bound is None else figure(bound) for bound in bounds)
 
     estimates = [(name.capitalize(), value) for name, value in analysis["parameter_bounds"].items()]
-    estimates.append((f"Mean life ({unit})", analysis["mean_life"]))
+    estimates.append((tr("Mean life ({unit:words})", unit=unit), analysis["mean_life"]))
     estimates += [
-        (f"{row['gamma']:g}% life, B{100 - row['gamma']:g} ({unit})", row["estimate"])
+        (
+            tr("{gamma:g}% life, B{gamma2:g} ({unit:words})", gamma=row["gamma"], gamma2=100 - row["gamma"], unit=unit),
+            row["estimate"],
+        )
         for row in analysis["gamma_lives"]
     ]
     level = f"{100 * analysis['confidence']:g}%"
     return Grid(
-        "Estimates",
-        ["Quantity", "Estimate", f"Likelihood-ratio bounds, {level}", f"Wald bounds, {level}"],
+        tr("Estimates"),
+        [
+            tr("Quantity"),
+            tr("Estimate"),
+            tr("Likelihood-ratio bounds, {level}", level=level),
+            tr("Wald bounds, {level}", level=level),
+        ],
         [[name, e["value"], interval(e["likelihood_ratio"]), interval(e["wald"])] for name, e in estimates],
-        "The γ% life is the age that γ% of parts outlive. Bounds are two-sided; "
-        "with few failures, trust the likelihood-ratio ones.",
+        tr(
+            "The γ% life is the age that γ% of parts outlive. Bounds are two-sided; with few failures, trust the "
+            "likelihood-ratio ones."
+        ),
     )
 
 
 def _ranking(analysis: Mapping[str, Any]) -> Grid:
     return Grid(
-        "Ranking of distributions",
-        ["Distribution", "AICc", "Log-likelihood", "Parameters"],
+        tr("Ranking of distributions"),
+        [tr("Distribution"), "AICc", tr("Log-likelihood"), tr("Parameters")],
         [
             [
                 row["distribution"].capitalize(),
@@ -97,7 +110,7 @@ def _ranking(analysis: Mapping[str, Any]) -> Grid:
             ]
             for row in analysis["ranking"]
         ],
-        "AICc weighs fit against the number of parameters. Lower is better; a gap under 2 decides nothing.",
+        tr("AICc weighs fit against the number of parameters. Lower is better; a gap under 2 decides nothing."),
     )
 
 
@@ -108,24 +121,30 @@ def _probability_plot(analysis: Mapping[str, Any], unit: str) -> Chart:
     def paper(failed: Floats) -> Floats:
         return np.log(life.ppf(failed))
 
-    observed = "Median ranks" if analysis["method"] == RANK_REGRESSION else analysis["nonparametric_method"]
+    observed = tr("Median ranks") if analysis["method"] == RANK_REGRESSION else analysis["nonparametric_method"]
     series = [
         Series(observed, points["age"], points["failed"], "points", colour=1),
-        Series(f"{life.name.capitalize()} fit", fitted["age"], fitted["failed"], colour=0),
+        Series(tr("{name} fit", name=life.name.capitalize()), fitted["age"], fitted["failed"], colour=0),
     ]
     if any(fitted["lower"]):
         level = f"{100 * analysis['confidence']:g}%"
         series += [
-            Series(f"{side.capitalize()} Wald bound, {level}", fitted[side], fitted["failed"], "dashed", colour=0)
+            Series(
+                tr("{side} Wald bound, {level}", side=side.capitalize(), level=level),
+                fitted[side],
+                fitted["failed"],
+                "dashed",
+                colour=0,
+            )
             for side in ("lower", "upper")
         ]
     ages = [age for age in points["age"] + fitted["age"] if age] or [1.0]
     return Chart(
-        "Probability plot",
-        Axis(f"Age ({unit})", log=True, limits=(min(ages) / 1.5, max(ages) * 1.5)),
-        Axis("Share failed", percent=True, transform=paper, ticks=_PAPER_TICKS),
+        tr("Probability plot"),
+        Axis(tr("Age ({unit:words})", unit=unit), log=True, limits=(min(ages) / 1.5, max(ages) * 1.5)),
+        Axis(tr("Share failed"), percent=True, transform=paper, ticks=_PAPER_TICKS),
         series,
-        note="The scale makes the fitted distribution a straight line. Points close to it mean a good fit.",
+        note=tr("The scale makes the fitted distribution a straight line. Points close to it mean a good fit."),
         height=4.2,
     )
 
@@ -135,15 +154,15 @@ def _survival_plot(analysis: Mapping[str, Any], unit: str) -> Chart:
     method = analysis["nonparametric_method"]
     series = [
         Series(method, [0.0, *steps["age"]], [1.0, *steps["survival"]], "step", colour=1),
-        Series("Fitted", [0.0, *fitted["age"]], [1.0, *(1 - share for share in fitted["failed"])], colour=0),
+        Series(tr("Fitted"), [0.0, *fitted["age"]], [1.0, *(1 - share for share in fitted["failed"])], colour=0),
     ]
     if any(steps["lower"]):
-        label = f"Greenwood bounds, {100 * analysis['confidence']:g}%"
+        label = tr("Greenwood bounds, {confidence:g}%", confidence=100 * analysis["confidence"])
         series.append(Series(label, steps["age"], steps["lower"], "band", steps["upper"], colour=1))
     return Chart(
-        "Survival",
-        Axis(f"Age ({unit})", limits=(0, 1.2 * max(steps["age"], default=0) or None)),
-        Axis("Share still working", percent=True),
+        tr("Survival"),
+        Axis(tr("Age ({unit:words})", unit=unit), limits=(0, 1.2 * max(steps["age"], default=0) or None)),
+        Axis(tr("Share still working"), percent=True),
         series,
-        note=f"The {method} curve comes from the data alone and assumes no distribution.",
+        note=tr("The {method} curve comes from the data alone and assumes no distribution.", method=method),
     )

@@ -2,17 +2,26 @@ from collections.abc import Sequence
 
 from django.utils import timezone
 
+from reliability_core.language import tr
 from reliability_core.models import StoredResult
 from reliability_core.reports.blocks import Block, Notice, Report
 
 
 def staleness(result: StoredResult) -> list[Block]:
     changed = result.changed_sources()
-    return [Notice([f"Out of date. Changed since this was computed: {', '.join(changed)}."])] if changed else []
+    return (
+        [Notice([tr("Out of date. Changed since this was computed: {changed}.", changed=", ".join(changed))])]
+        if changed
+        else []
+    )
 
 
 def result_report(result: StoredResult, blocks: Sequence[Block], *, landscape: bool = False) -> Report:
     """A stored result's report: when it was made, and whether its inputs have changed since."""
     assert result.computed_at is not None
-    made = f"Computed {timezone.localtime(result.computed_at):%Y-%m-%d %H:%M %Z} by version {result.version}"
+    made = tr(
+        "Computed {computed_at:%Y-%m-%d %H:%M %Z} by version {version}",
+        computed_at=timezone.localtime(result.computed_at),
+        version=result.version,
+    )
     return Report(str(result), [*staleness(result), *blocks], made, landscape)

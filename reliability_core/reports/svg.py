@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from reliability_core.language import translatable
 from reliability_core.methods.arrays import Floats
 from reliability_core.reports.charts import Axis, Chart, Series, Values
 from reliability_core.wording import figure
@@ -64,7 +65,7 @@ def chart_svg(chart: Chart, *, for_page: bool = False) -> str:
     return svg.replace("*{stroke-linejoin", "svg *{stroke-linejoin").replace(f": {_INK}", ": currentColor")
 
 
-_METADATA = ("Date", "Creator", "Format", "Type")
+_METADATA = (translatable("Date"), translatable("Creator"), translatable("Format"), translatable("Type"))
 
 
 def _placed(axis: Axis, values: Values) -> Floats:

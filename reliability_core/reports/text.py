@@ -4,6 +4,7 @@ import re
 import textwrap
 from collections.abc import Sequence
 
+from reliability_core.language import tr
 from reliability_core.reports.blocks import Cell, Facts, Grid, Heading, Notice, Paragraph, Report, shown
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
@@ -21,7 +22,7 @@ def report_text(report: Report) -> str:
             case Heading() | Paragraph():
                 pieces.append(_wrapped(block.text))
             case Notice():
-                pieces.append("\n".join(_wrapped(f"Warning: {line}") for line in block.lines))
+                pieces.append("\n".join(_wrapped(tr("Warning: {line}", line=line)) for line in block.lines))
             case Facts():
                 pieces.append(_aligned(block.pairs, [False, False]))
             case Grid():

@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from reliability_core.language import tr
 from reliability_core.reports.blocks import (
     Cell,
     Facts,
@@ -37,7 +38,7 @@ def report_xlsx(report: Report) -> bytes:
             case Heading() | Paragraph():
                 about.append([block.text])
             case Notice():
-                about += [["Warning", line] for line in block.lines]
+                about += [[tr("Warning"), line] for line in block.lines]
             case Facts():
                 about += block.pairs
             case Grid() | Chart():
@@ -46,7 +47,7 @@ def report_xlsx(report: Report) -> bytes:
                     _add_sheet(book, formats, grid.title, grid.headings, grid.rows[start : start + _ROWS_A_SHEET])
                 if block.note:
                     about.append([block.title, block.note])
-    _add_sheet(book, formats, "About", [report.title, ""], about)
+    _add_sheet(book, formats, tr("About"), [report.title, ""], about)
     book.close()
     return output.getvalue()
 
@@ -54,7 +55,7 @@ def report_xlsx(report: Report) -> bytes:
 def _add_sheet(
     book: Any, formats: dict[str, Any], title: str, headings: Sequence[str], rows: Sequence[Sequence[Cell]]
 ) -> None:
-    stem = " ".join(re.sub(r"[\[\]:*?/\\'\x00-\x1f]", " ", title).split())[:27] or "Table"
+    stem = " ".join(re.sub(r"[\[\]:*?/\\'\x00-\x1f]", " ", title).split())[:27] or tr("Table")
     name, repeat = stem, 1
     while name.lower() in (sheet.name.lower() for sheet in book.worksheets()):
         repeat += 1

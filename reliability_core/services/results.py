@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from reliability_core import __version__
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.models import StoredResult
 from reliability_core.plain import plain
 from reliability_core.services import jobs
@@ -63,7 +64,7 @@ def subject_of(context: JobContext, model: type[Result]) -> Result:
     """The row that a job is to compute, with the state of its inputs noted before any is read."""
     result = model._default_manager.filter(pk=context.subject_id).first()
     if result is None:
-        raise InputError(f"The {model._meta.verbose_name} was deleted.")
+        raise InputError(tr("The {verbose_name} was deleted.", verbose_name=model._meta.verbose_name))
     result.fingerprint = result.current_fingerprint()
     return result
 
@@ -82,5 +83,5 @@ def storing(
     }
     with context.finishing():
         if not type(result)._default_manager.filter(pk=result.pk).update(**values):
-            raise InputError(f"The {result._meta.verbose_name} was deleted.")
+            raise InputError(tr("The {verbose_name} was deleted.", verbose_name=result._meta.verbose_name))
         yield

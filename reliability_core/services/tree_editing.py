@@ -9,6 +9,7 @@ from django.db.models import F, Max, QuerySet
 from django.utils import timezone
 
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.models import Item, MachineModel
 from reliability_core.services import editing
 from reliability_core.services.editing import User
@@ -68,7 +69,7 @@ def move_up(item: Item, user: User = None) -> None:
     with _holding_tree(item):
         _, index = _rank(item)
         if index == 0:
-            raise InputError(f"'{item}' is already the first on its level.")
+            raise InputError(tr("'{item}' is already the first on its level.", item=item))
         _put(item, item.parent_id, user, index - 1)
 
 
@@ -76,7 +77,7 @@ def move_down(item: Item, user: User = None) -> None:
     with _holding_tree(item):
         siblings, index = _rank(item)
         if index == len(siblings) - 1:
-            raise InputError(f"'{item}' is already the last on its level.")
+            raise InputError(tr("'{item}' is already the last on its level.", item=item))
         _put(item, item.parent_id, user, index + 1)
 
 
@@ -85,7 +86,7 @@ def indent(item: Item, user: User = None) -> None:
     with _holding_tree(item):
         siblings, index = _rank(item)
         if index == 0:
-            raise InputError(f"'{item}' has no item before it on its level to go inside.")
+            raise InputError(tr("'{item}' has no item before it on its level to go inside.", item=item))
         _put(item, siblings[index - 1], user)
 
 
@@ -93,5 +94,5 @@ def outdent(item: Item, user: User = None) -> None:
     """Make it the sibling that follows its parent."""
     with _holding_tree(item):
         if item.parent is None:
-            raise InputError(f"'{item}' is already on the top level.")
+            raise InputError(tr("'{item}' is already on the top level.", item=item))
         _put(item, item.parent.parent_id, user, _rank(item.parent)[1] + 1)

@@ -4,11 +4,12 @@ from django.core.files.uploadedfile import UploadedFile
 
 from reliability_core.conf import setting
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.tables import Source
 
 
 def uploaded_source(upload: "UploadedFile[bytes]") -> Source:
     most = setting("UPLOAD_MEGABYTES")
     if (upload.size or 0) > most * 2**20:
-        raise InputError(f"{upload.name} is larger than the limit of {most} MB.")
+        raise InputError(tr("{name} is larger than the limit of {most} MB.", name=upload.name, most=most))
     return Source(PurePath(upload.name or "upload").name, upload.read())

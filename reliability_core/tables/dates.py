@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from dateutil import parser
 
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.tables.cells import Cell
 from reliability_core.tables.values import BadValue, cell_text
 
@@ -35,7 +36,9 @@ def settle_date_order(cells: Iterable[Cell]) -> tuple[str, str]:
     matches = (_NUMERIC.fullmatch(cell_text(cell)) for cell in cells if isinstance(cell, str))
     short = [found for found in matches if found and len(found[1]) <= 2]
     if _could_be_year_first(short):
-        raise InputError(f"'{short[0][0]}' may have its year first or last. Give the date order (--date-order).")
+        raise InputError(
+            tr("'{short}' may have its year first or last. Give the date order (--date-order).", short=short[0][0])
+        )
     votes: dict[str, list[str]] = {"dmy": [], "mdy": []}
     doubtful = []
     for found in short:
@@ -55,8 +58,11 @@ def settle_date_order(cells: Iterable[Cell]) -> tuple[str, str]:
         return "dmy", ""
     if doubtful and bool(votes["dmy"]) == bool(votes["mdy"]):
         raise InputError(
-            f"'{doubtful[0][0]}' can be read day first or month first, and the other dates do not settle it. "
-            "Give the date order (--date-order dmy or mdy)."
+            tr(
+                "'{doubtful}' can be read day first or month first, and the other dates do not settle it. Give "
+                "the date order (--date-order dmy or mdy).",
+                doubtful=doubtful[0][0],
+            )
         )
     order = max(votes, key=lambda name: len(votes[name]))
     return order, votes[order][0] if len(votes[order]) == 1 and len(doubtful) > 3 else ""
@@ -73,9 +79,16 @@ def parse_moment(cell: Cell, order: str = "dmy") -> datetime.datetime:
     try:
         moment = _moment(cell, order).replace(tzinfo=None, microsecond=0)
     except (ValueError, ArithmeticError):
-        raise BadValue(f"'{cell_text(cell)}' is not a date") from None
+        raise BadValue(tr("'{cell}' is not a date", cell=cell_text(cell))) from None
     if not _EARLIEST_YEAR <= moment.year <= _LATEST_YEAR:
-        raise BadValue(f"'{cell_text(cell)}' is not between the years {_EARLIEST_YEAR} and {_LATEST_YEAR}")
+        raise BadValue(
+            tr(
+                "'{cell}' is not between the years {earliest_year} and {latest_year}",
+                cell=cell_text(cell),
+                earliest_year=_EARLIEST_YEAR,
+                latest_year=_LATEST_YEAR,
+            )
+        )
     return moment
 
 

@@ -4,6 +4,7 @@ import codecs
 import re
 
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -25,21 +26,32 @@ def decode(data: bytes, encoding: str = "") -> tuple[str, list[str]]:
         except UnicodeDecodeError as error:
             encoding = _code_page(data, error)
             warnings.append(
-                f"The file is not UTF-8 and was read as {encoding}. "
-                "If its letters look wrong, name its encoding (--encoding)."
+                tr(
+                    "The file is not UTF-8 and was read as {encoding}. If its letters look wrong, name its "
+                    "encoding (--encoding).",
+                    encoding=encoding,
+                )
             )
     try:
         text = data.decode(encoding)
     except (LookupError, TypeError):
-        raise InputError(f"Unknown encoding '{encoding}'. Try utf-8, utf-16, cp1251 or cp1252.") from None
+        raise InputError(
+            tr("Unknown encoding '{encoding}'. Try utf-8, utf-16, cp1251 or cp1252.", encoding=encoding)
+        ) from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(f"Row {line} is not valid {encoding} text. Name the encoding (--encoding).") from None
+        raise InputError(
+            tr("Row {line} is not valid {encoding} text. Name the encoding (--encoding).", line=line, encoding=encoding)
+        ) from None
     text = text.rstrip("\x00\x1a").lstrip("\ufeff")
     if "\x00" in text:
         row = text.count("\n", 0, text.index("\x00")) + 1
         raise InputError(
-            f"Row {row} holds a NUL byte: this is neither a text table (CSV, TSV) nor a spreadsheet (XLSX, XLS, ODS)."
+            tr(
+                "Row {row} holds a NUL byte: this is neither a text table (CSV, TSV) nor a spreadsheet (XLSX, "
+                "XLS, ODS).",
+                row=row,
+            )
         )
     return text, warnings
 
@@ -58,7 +70,9 @@ def _marked_encoding(data: bytes) -> str:
 def _code_page(data: bytes, error: UnicodeDecodeError) -> str:
     if len(re.findall(rb"[\xc3\xd0\xd1][\x80-\xbf]", data[: error.start])) > 3:
         line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"The file is UTF-8 up to row {line} and something else there. Save it again as UTF-8.")
+        raise InputError(
+            tr("The file is UTF-8 up to row {line} and something else there. Save it again as UTF-8.", line=line)
+        )
     # Russian words are runs of high bytes; accented Latin letters stand alone among plain ones.
     runs = re.findall(rb"[\xc0-\xff]+", data[max(error.start - 100, 0) : error.start + 200_000])
     in_words = sum(len(run) for run in runs if len(run) > 2)

@@ -1,6 +1,7 @@
 """Set well above real use, so that a file which would exhaust the computer is refused at once."""
 
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 
 MOST_BYTES = 500 * 2**20
 MOST_UNPACKED_BYTES = 2 * 2**30
@@ -16,4 +17,11 @@ def check_size(name: str, rows: int, columns: int = 1) -> None:
         (rows * columns, MOST_CELLS, "cells"),
     ):
         if count > most:
-            raise InputError(f"{name} has more than {most:,} {what}. Split it, or clear what lies outside the table.")
+            raise InputError(
+                tr(
+                    "{name} has more than {most:,} {what}. Split it, or clear what lies outside the table.",
+                    name=name,
+                    most=most,
+                    what=what,
+                )
+            )

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.tables.limits import MOST_BYTES
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
@@ -22,9 +23,11 @@ class Source:
             with path.open("rb") as file:
                 data = file.read(MOST_BYTES + 1)
         except OSError as error:
-            raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+            raise InputError(tr("Cannot read {path}: {strerror}.", path=path, strerror=error.strerror)) from None
         if len(data) > MOST_BYTES:
-            raise InputError(f"{path} is larger than the limit of {MOST_BYTES // 2**20} MB.")
+            raise InputError(
+                tr("{path} is larger than the limit of {most_bytes} MB.", path=path, most_bytes=MOST_BYTES // 2**20)
+            )
         return cls(path.name, data)
 
     @property
@@ -65,14 +68,14 @@ class TableOptions:
 def split_pair(text: str, form: str) -> tuple[str, str]:
     key, equals, value = text.partition("=")
     if not equals or not key.strip():
-        raise InputError(f"'{text}' is not of the form {form}.")
+        raise InputError(tr("'{text}' is not of the form {form}.", text=text, form=form))
     return key.strip(), value.strip()
 
 
 def parse_where(conditions: Iterable[str]) -> dict[str, list[str]]:
     where: dict[str, list[str]] = {}
     for condition in conditions:
-        heading, value = split_pair(condition, "Heading=value")
+        heading, value = split_pair(condition, tr("Heading=value"))
         where.setdefault(heading, []).append(value)
     return where
 
@@ -83,6 +86,11 @@ def _parse_meanings(statements: Iterable[str]) -> dict[str, dict[str, str]]:
         subject, equals, meaning = statement.rpartition("=")
         name, colon, word = subject.partition(":")
         if not (equals and colon):
-            raise InputError(f"'{statement}' is not of the form field:word=meaning, such as event:PM01=failure.")
+            raise InputError(
+                tr(
+                    "'{statement}' is not of the form field:word=meaning, such as event:PM01=failure.",
+                    statement=statement,
+                )
+            )
         meanings.setdefault(name.strip().lower(), {})[word.strip()] = meaning.strip()
     return meanings

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import islice
 
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.tables import limits
 from reliability_core.tables.cells import Cell, NumberedRow
 from reliability_core.tables.header import Header, find_header
@@ -23,10 +24,16 @@ def read_table(source: Source, fields: Sequence[Field], options: TableOptions | 
     """Read the table whose headings best match `fields`. Which of them must exist is up to the caller."""
     options = options or TableOptions()
     if unknown := {*options.mapping, *options.meanings, *options.as_above} - {field.name for field in fields}:
-        raise InputError(f"There is no field '{min(unknown)}'. The fields are: {', '.join(f.name for f in fields)}.")
+        raise InputError(
+            tr(
+                "There is no field '{unknown}'. The fields are: {fields}.",
+                unknown=min(unknown),
+                fields=", ".join(f.name for f in fields),
+            )
+        )
     found = _headers(candidate_sheets(source, options), fields, options)
     if not found:
-        raise InputError(f"{source.name} is empty.")
+        raise InputError(tr("{name} is empty.", name=source.name))
     sheet, header = max(found, key=lambda pair: (pair[1].recognised, pair[0].delimiter and len(pair[1].headings)))
     limits.check_size(source.name, 1, len(header.headings))
     columns = match_headings(header.headings, fields, options.mapping)
@@ -35,7 +42,9 @@ def read_table(source: Source, fields: Sequence[Field], options: TableOptions | 
     for heading in filter(None, options.mapping.values()):
         _column_of(table, heading)
     if others := [other.name for other, own in found if other.name and other is not sheet and own.recognised > 1]:
-        table.warnings.append(f"Sheet '{sheet.name}' was read, and not {listed(others)} (--sheet).")
+        table.warnings.append(
+            tr("Sheet '{name}' was read, and not {others:listed} (--sheet).", name=sheet.name, others=listed(others))
+        )
     _fill(table, sheet, header)
     _note_values_without_heading(table)
     _fill_down(table)
@@ -90,16 +99,25 @@ def _fill(table: Table, sheet: Sheet, header: Header) -> None:
             continue
         table.row_numbers.append(number)
         if len(cells) > width and not _is_blank(cells[width:]):
-            table.reject(-1, f"it has {len(cells)} cells under {width} headings, so its values may be shifted")
+            table.reject(
+                -1,
+                tr(
+                    "it has {count} cells under {width} headings, so its values may be shifted",
+                    count=len(cells),
+                    width=width,
+                ),
+            )
             table.overflow[number] = cells[width:]
         batch.append(cells if len(cells) == width else [*cells[:width], *[""] * (width - len(cells))])
         if len(batch) == 10_000:
             store()
     store()
     if skipped:
-        table.warnings.append(f"Left out as totals or repeated headings: row {listed(skipped)}.")
+        table.warnings.append(
+            tr("Left out as totals or repeated headings: row {skipped:listed}.", skipped=listed(skipped))
+        )
     if not table.row_numbers:
-        raise InputError(f"{table.name} has headings but no rows under them.")
+        raise InputError(tr("{name} has headings but no rows under them.", name=table.name))
 
 
 def _fill_down(table: Table) -> None:
@@ -135,16 +153,23 @@ def _note_values_without_heading(table: Table) -> None:
             continue
         rows = [n for n, cell in zip(table.row_numbers, table.cells[index], strict=True) if not is_missing(cell)]
         if 2 * len(rows) > len(table):
-            table.headings[index] = f"column {index + 1}"
+            table.headings[index] = tr("column {index}", index=index + 1)
         elif rows:
-            table.warnings.append(f"Row {listed(rows)}: a value stands under no heading; cells may be shifted.")
+            table.warnings.append(
+                tr("Row {rows:listed}: a value stands under no heading; cells may be shifted.", rows=listed(rows))
+            )
 
 
 def _column_of(table: Table, heading: str) -> int:
     index = find_heading(table.headings, heading)
     if index is None:
         raise MissingColumns(
-            f"{table.name} has no column '{heading}'. Its headings are: {listed(filter(None, table.headings), 30)}."
+            tr(
+                "{name} has no column '{heading}'. Its headings are: {value:listed}.",
+                name=table.name,
+                heading=heading,
+                value=listed(filter(None, table.headings), 30),
+            )
         )
     return index
 
@@ -158,12 +183,14 @@ def _filter(table: Table) -> None:
         texts = {cell: fold(cell_text(cell)) for cell in dict.fromkeys(column)}
         table.filters[index] = [texts[cell] in accepted for cell in column]
         if absent := [value for value in values if fold(value) not in texts.values()]:
-            message = (
-                f"No row has '{absent[0]}' under '{table.headings[index]}'. "
-                f"The column holds: {listed(filter(None, map(cell_text, texts)), 20)}."
+            message = tr(
+                "No row has '{absent}' under '{headings}'. The column holds: {value:listed}.",
+                absent=absent[0],
+                headings=table.headings[index],
+                value=listed(filter(None, map(cell_text, texts)), 20),
             )
             if not any(table.filters[index]):
                 raise InputError(message)
             table.warnings.append(message)
     if not any(table.passing()):
-        raise InputError(f"No row of {table.name} meets all the conditions at once.")
+        raise InputError(tr("No row of {name} meets all the conditions at once.", name=table.name))

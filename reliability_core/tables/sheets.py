@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from functools import cache, partial
 
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.tables import limits
 from reliability_core.tables.cells import Cell, Grid, NumberedRow
 from reliability_core.tables.decoding import decode
@@ -46,9 +47,13 @@ def candidate_sheets(source: Source, options: TableOptions) -> list[Sheet]:
         tables = {name: grid.copy for name, grid in html_sheets(source.name, text).items()}
         return [replace(sheet, warnings=warnings) for sheet in _chosen(source, dict(tables), options.sheet)]
     if text.lstrip().startswith("<?xml"):
-        raise InputError(f"{source.name} is an XML file. Open it in a spreadsheet and save it as XLSX or CSV.")
+        raise InputError(
+            tr("{name} is an XML file. Open it in a spreadsheet and save it as XLSX or CSV.", name=source.name)
+        )
     if options.sheet:
-        raise InputError(f"{source.name} is a text file, so it has no sheet '{options.sheet}'.")
+        raise InputError(
+            tr("{name} is a text file, so it has no sheet '{sheet}'.", name=source.name, sheet=options.sheet)
+        )
     limits.check_size(source.name, max(text.count("\n"), text.count("\r")) - 1)
     declared = re.match(r'"?sep=([^\r\n])"?[,;]*(?=[\r\n])', text, re.IGNORECASE)
     if declared:
@@ -75,7 +80,10 @@ def _text_rows(text: str, delimiter: str) -> Iterator[NumberedRow]:
             consumed.clear()
     except csv.Error:
         raise InputError(
-            f"Row {number}: a quotation mark opens a cell and does not close it, or a cell is enormous."
+            tr(
+                "Row {number}: a quotation mark opens a cell and does not close it, or a cell is enormous.",
+                number=number,
+            )
         ) from None
 
 
@@ -96,6 +104,13 @@ def _chosen(source: Source, sheets: Worksheets, wanted: str) -> list[Sheet]:
         if not chosen and wanted.isdecimal() and 1 <= int(wanted) <= len(names):
             chosen = [names[int(wanted) - 1]]
         if not chosen:
-            raise InputError(f"{source.name} has no sheet '{wanted}'. Its sheets are: {listed(names, 30)}.")
+            raise InputError(
+                tr(
+                    "{name} has no sheet '{wanted}'. Its sheets are: {names:listed}.",
+                    name=source.name,
+                    wanted=wanted,
+                    names=listed(names, 30),
+                )
+            )
         names = chosen
     return [Sheet(partial(rows, cache(sheets[name])), name=name) for name in names]

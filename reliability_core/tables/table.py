@@ -9,6 +9,7 @@ from itertools import chain, compress
 from typing import Self, TypeVar
 
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.tables import dates, values
 from reliability_core.tables.cells import Cell
 from reliability_core.tables.headings import fold, plain_word
@@ -26,15 +27,18 @@ class Problem:
     reason: str
 
     def __str__(self) -> str:
-        return f"Row {self.row}: {self.reason}."
+        return tr("Row {row}: {reason:words}.", row=self.row, reason=self.reason)
 
 
 class BadRows(InputError):
     def __init__(self, name: str, problems: list[Problem]) -> None:
         self.problems = problems
-        lines = [f"{name} has {counted(len(problems), 'bad row')}.", *map(str, problems[:20])]
+        lines = [
+            tr("{name} has {rows:words}.", name=name, rows=counted(len(problems), "bad row")),
+            *map(str, problems[:20]),
+        ]
         if len(problems) > 20:
-            lines.append(f"… and {len(problems) - 20:,} more.")
+            lines.append(tr("… and {count:,} more.", count=len(problems) - 20))
         super().__init__("\n".join(lines))
 
 
@@ -74,9 +78,14 @@ class Table:
     def require(self, *alternatives: str) -> None:
         if not any(map(self.has, alternatives)):
             raise MissingColumns(
-                f"{self.name} has no column for {' or '.join(alternatives)}. Its headings are: "
-                f"{listed(filter(None, self.headings), 30)}. "
-                f"Say which one it is (--map {alternatives[0]}=Heading)."
+                tr(
+                    "{name} has no column for {alternatives}. Its headings are: {value:listed}. Say which one it "
+                    "is (--map {alternatives2}=Heading).",
+                    name=self.name,
+                    alternatives=" or ".join(alternatives),
+                    value=listed(filter(None, self.headings), 30),
+                    alternatives2=alternatives[0],
+                )
             )
 
     @property
@@ -86,7 +95,7 @@ class Table:
 
     def unused_warning(self) -> list[str]:
         unused = self.unused_headings
-        return [f"Columns not used: {listed(unused, 100)}."] if unused else []
+        return [tr("Columns not used: {unused:listed}.", unused=listed(unused, 100))] if unused else []
 
     def passing(self, columns: Iterable[int] | None = None) -> list[bool]:
         """Whether each row passes the filters: all of them, or those on the given columns."""
@@ -112,7 +121,7 @@ class Table:
 
     def reject(self, index: int, reason: str, name: str = "") -> None:
         """Mark the row at `index` as bad, in the column of field `name` if one is to blame."""
-        place = f"column '{self.heading(name)}': " if self.has(name) else ""
+        place = tr("column '{name}': ", name=self.heading(name)) if self.has(name) else ""
         self.faults.setdefault(self.row_numbers[index], []).append(place + reason)
 
     def is_bad(self, index: int) -> bool:
@@ -148,10 +157,10 @@ class Table:
         def convert(cell: Cell) -> str:
             text = values.cell_text(cell)
             if longest and _SHEET_ERROR.fullmatch(text):
-                raise BadValue(f"the cell shows the error {text}")
+                raise BadValue(tr("the cell shows the error {text}", text=text))
             text = values.unguarded(text)
             if longest and len(text) > longest:
-                raise BadValue(f"'{text[:30]}…' is longer than {longest} characters")
+                raise BadValue(tr("'{text}…' is longer than {longest} characters", text=text[:30], longest=longest))
             return text
 
         return [text or "" for text in self.parse(name, convert)]
@@ -165,7 +174,11 @@ class Table:
                 return meanings[plain_word(text)]
             except KeyError:
                 raise BadValue(
-                    f"'{text}' is not understood; expected {expected}, or say what it means (--means)"
+                    tr(
+                        "'{text}' is not understood; expected {expected}, or say what it means (--means)",
+                        text=text,
+                        expected=expected,
+                    )
                 ) from None
 
         return self.parse(name, convert)
@@ -181,11 +194,14 @@ class Table:
         def convert(cell: Cell) -> float:
             number = values.parse_number(cell, decimal)
             if least is not None and number < least:
-                raise BadValue(f"{number:g} is " + ("negative" if least == 0 else f"less than {least:g}"))
+                raise BadValue(
+                    tr("{number:g} is ", number=number)
+                    + ("negative" if least == 0 else tr("less than {least:g}", least=least))
+                )
             if most is not None and number > most:
-                raise BadValue(f"{number:g} is more than {most:g}")
+                raise BadValue(tr("{number:g} is more than {most:g}", number=number, most=most))
             if whole and not number.is_integer():
-                raise BadValue(f"{number:g} is not a whole number")
+                raise BadValue(tr("{number:g} is not a whole number", number=number))
             return number
 
         return self.parse(name, convert)
@@ -198,7 +214,7 @@ class Table:
             hours = dates.clock_hours(cell)
             hours = values.parse_number(cell, decimal) * hours_a_unit if hours is None else hours
             if hours < 0:
-                raise BadValue(f"{values.cell_text(cell)} is negative")
+                raise BadValue(tr("{cell} is negative", cell=values.cell_text(cell)))
             return hours
 
         return self.parse(name, convert)
@@ -215,9 +231,9 @@ class Table:
         first: dict[str, int] = {}
         for index, (number, text) in enumerate(zip(self.row_numbers, self.texts(name), strict=True)):
             if not text and required:
-                self.reject(index, "it is empty", name)
+                self.reject(index, tr("it is empty"), name)
             elif text and (earlier := first.setdefault(fold(text), number)) != number:
-                self.reject(index, f"row {earlier} also has '{text}'", name)
+                self.reject(index, tr("row {earlier} also has '{text}'", earlier=earlier, text=text), name)
 
     def moments(self, name: str) -> list[datetime.datetime | None]:
         order = self.options.date_order
@@ -225,9 +241,18 @@ class Table:
             try:
                 order, witness = dates.settle_date_order(dict.fromkeys(self.cells[self.columns[name]]))
             except InputError as error:
-                raise InputError(f"{self.name}, column '{self.heading(name)}': {error}") from None
+                raise InputError(
+                    tr("{name}, column '{name2}': {error}", name=self.name, name2=self.heading(name), error=error)
+                ) from None
             if witness:
-                self.warnings.append(f"Column '{self.heading(name)}' is read as {order} only because of '{witness}'.")
+                self.warnings.append(
+                    tr(
+                        "Column '{name}' is read as {order} only because of '{witness}'.",
+                        name=self.heading(name),
+                        order=order,
+                        witness=witness,
+                    )
+                )
         return self.parse(name, lambda cell: dates.parse_moment(cell, order))
 
     def decimal_mark(self, name: str) -> str:
@@ -252,7 +277,12 @@ class Table:
         if mark == "comma" or (mark and self.delimiter != ";"):
             return mark
         raise InputError(
-            f"{self.name}, row {self.row_numbers[column.index(doubtful[0])]}, column '{self.heading(name)}': "
-            f"in '{doubtful[0]}' the mark may set off thousands or decimals, and no other value settles it. "
-            "Give the decimal mark (--decimal point or comma)."
+            tr(
+                "{name}, row {row_numbers}, column '{name2}': in '{doubtful}' the mark may set off thousands or "
+                "decimals, and no other value settles it. Give the decimal mark (--decimal point or comma).",
+                name=self.name,
+                row_numbers=self.row_numbers[column.index(doubtful[0])],
+                name2=self.heading(name),
+                doubtful=doubtful[0],
+            )
         )

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from reliability_core.language import tr
 from reliability_core.tables.cells import Cell
 
 LARGEST_NUMBER = 1e15
@@ -100,16 +101,18 @@ def parse_number(cell: Cell, decimal: str) -> float:
         return float(cell)
     marks = decimal_marks(cell)
     if not marks:
-        raise BadValue(f"'{cell_text(cell)}' is not a number")
+        raise BadValue(tr("'{cell}' is not a number", cell=cell_text(cell)))
     if decimal not in marks:
-        raise BadValue(f"'{cell_text(cell)}' does not fit the decimal {decimal} of this column")
+        raise BadValue(
+            tr("'{cell}' does not fit the decimal {decimal} of this column", cell=cell_text(cell), decimal=decimal)
+        )
     if isinstance(cell, str):
         text = _bare_number(cell)
         cell = text.replace(",", "") if decimal == "point" else text.replace(".", "").replace(",", ".")
     assert isinstance(cell, str | int | float)
     value = float(cell)
     if not math.isfinite(value) or abs(value) >= LARGEST_NUMBER:
-        raise BadValue(f"{cell_text(cell)} is too large")
+        raise BadValue(tr("{cell} is too large", cell=cell_text(cell)))
     return value
 
 
@@ -117,4 +120,6 @@ def parse_flag(cell: Cell) -> bool:
     try:
         return FLAG_WORDS[cell_text(cell).casefold()]
     except KeyError:
-        raise BadValue(f"'{cell_text(cell)}' is neither yes nor no; say what it means (--means)") from None
+        raise BadValue(
+            tr("'{cell}' is neither yes nor no; say what it means (--means)", cell=cell_text(cell))
+        ) from None

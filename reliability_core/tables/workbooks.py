@@ -11,6 +11,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.tables import limits
 from reliability_core.tables.cells import Cell, Grid, fill_merges
 from reliability_core.tables.markup import ods_sheets
@@ -35,8 +36,14 @@ def _opening(source: Source) -> Iterator[None]:
     except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
         raise
     except BaseException as error:
-        cause = "it is protected by a password" if "password" in str(error).lower() else str(error)[:200]
-        raise InputError(f"{source.name} cannot be opened as a spreadsheet: {cause or 'it is damaged'}.") from None
+        cause = tr("it is protected by a password") if "password" in str(error).lower() else str(error)[:200]
+        raise InputError(
+            tr(
+                "{name} cannot be opened as a spreadsheet: {cause:words}.",
+                name=source.name,
+                cause=cause or "it is damaged",
+            )
+        ) from None
 
 
 def worksheets(source: Source) -> Worksheets:
@@ -52,7 +59,13 @@ def worksheets(source: Source) -> Worksheets:
 def _zipped(source: Source) -> Worksheets:
     archive = zipfile.ZipFile(io.BytesIO(source.data))
     if sum(entry.file_size for entry in archive.infolist()) > limits.MOST_UNPACKED_BYTES:
-        raise InputError(f"{source.name} unpacks to more than {limits.MOST_UNPACKED_BYTES // 2**30} GB.")
+        raise InputError(
+            tr(
+                "{name} unpacks to more than {most_unpacked_bytes} GB.",
+                name=source.name,
+                most_unpacked_bytes=limits.MOST_UNPACKED_BYTES // 2**30,
+            )
+        )
     if "content.xml" in archive.namelist():
         return {name: grid.copy for name, grid in ods_sheets(source.name, archive.open("content.xml")).items()}
     from python_calamine import CalamineWorkbook

@@ -9,6 +9,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
 from reliability_core.admin.base import EditedAdmin, OverviewAdmin
+from reliability_core.language import tr
 from reliability_core.links import admin_url, ids_in, link_to
 from reliability_core.reports import Grid, Paragraph
 from reliability_core.services.editing import author
@@ -85,9 +86,16 @@ class BranchAdmin(InlineOwnerAdmin):
         self.require(self.has_add_permission(request))
         if "model" in request.GET:
             return super().add_view(request, form_url, extra_context)
-        choices = Grid("", ["Simulation model"], [[link_to(row, "overview")] for row in SimulationModel.objects.all()])
-        blocks = [Paragraph("Open a model, and choose the item in its product tree."), choices]
-        return self.page(request, "reliability/page.html", f"Add {self.opts.verbose_name}", blocks=blocks)
+        choices = Grid(
+            "", [tr("Simulation model")], [[link_to(row, "overview")] for row in SimulationModel.objects.all()]
+        )
+        blocks = [Paragraph(tr("Open a model, and choose the item in its product tree.")), choices]
+        return self.page(
+            request,
+            "reliability/page.html",
+            tr("Add {verbose_name}", verbose_name=self.opts.verbose_name),
+            blocks=blocks,
+        )
 
     def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
         model, branch = self.subject(request, kwargs.get("obj"))

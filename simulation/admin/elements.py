@@ -4,6 +4,7 @@ from django import forms
 from django.contrib import admin
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.utils.translation import gettext_lazy
 
 from maintenance.models import LifeStudy
 from reliability_core.links import admin_url, ids_in
@@ -20,10 +21,10 @@ class ElementForm(forms.ModelForm):  # type: ignore[type-arg]
     stated_by = forms.ChoiceField(
         required=False,
         choices={
-            "cv": "Mean and cv",
-            "sd": "Mean and deviation",
-            "gamma": "A γ-percent value and cv",
-            "own": "The distribution's own parameters",
+            "cv": gettext_lazy("Mean and cv"),
+            "sd": gettext_lazy("Mean and deviation"),
+            "gamma": gettext_lazy("A γ-percent value and cv"),
+            "own": gettext_lazy("The distribution's own parameters"),
         },
     )
 

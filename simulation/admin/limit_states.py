@@ -5,6 +5,7 @@ from django.contrib import admin
 from django.http import HttpRequest
 from django.utils.html import escape
 
+from reliability_core.language import tr, translatable
 from simulation.admin.base import BranchAdmin
 from simulation.methods.limit_states import by_type, names_of, needs
 from simulation.methods.machine import MOST_COPIES
@@ -26,7 +27,7 @@ class LimitStateForm(forms.ModelForm):  # type: ignore[type-arg]
 
     def clean(self) -> dict[str, Any]:
         if not self.types:
-            raise forms.ValidationError("Give the parts of this assembly their lives first.")
+            raise forms.ValidationError(tr("Give the parts of this assembly their lives first."))
         counts = [self.cleaned_data.get(f"type_{kind}") or 0 for kind in range(1, self.types[-1] + 1)]
         self.instance.record = () if self.errors else counts
         return self.cleaned_data
@@ -42,9 +43,9 @@ class LimitStateAdmin(BranchAdmin):
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
         if obj and not self.has_change_permission(request, obj):
             return [(None, {"fields": ["counts"]})]
-        about = (
-            "How many children of each type must be spent, all together, for the assembly to be spent? "
-            "For another way in which it can end, add another limit state. A child's type is set on its own form."
+        about = tr(
+            "How many children of each type must be spent, all together, for the assembly to be spent? For "
+            "another way in which it can end, add another limit state. A child's type is set on its own form."
         )
         return [(None, {"fields": list(self.get_form(request, obj).base_fields), "description": about})]
 
@@ -54,16 +55,18 @@ class LimitStateAdmin(BranchAdmin):
         types = sorted({*groups, *(kind for kind, _ in needs(obj.record if obj else ()))})
         fields = {
             f"type_{kind}": forms.IntegerField(
-                label=f"Of type {kind}",
+                label=tr("Of type {kind}", kind=kind),
                 initial=0,
                 required=False,
                 min_value=0,
                 max_value=MOST_COPIES,
-                help_text=escape(names_of(groups.get(kind, []))) or "No child has this type any more.",
+                help_text=escape(names_of(groups.get(kind, []))) or tr("No child has this type any more."),
             )
             for kind in types
         }
-        meta = type("Meta", (), {"model": LimitState, "fields": []})
+        meta = type(tr("Meta"), (), {"model": LimitState, "fields": []})
         return type(
-            "Form", (LimitStateForm,), {**fields, "Meta": meta, "owner": model, "branch": branch, "types": types}
+            tr("Form"),
+            (LimitStateForm,),
+            {**fields, translatable("Meta"): meta, "owner": model, "branch": branch, "types": types},
         )

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from django.http import HttpRequest
 
 from reliability_core.errors import InputError
+from reliability_core.language import tr, translatable
 from reliability_core.links import admin_url, link_to
 from reliability_core.reports import Block, Cell, Facts, Grid, Link, Notice, Paragraph
 from simulation.admin.panels import runs_grid
@@ -16,10 +17,10 @@ from simulation.models.layout import Branch, Role, layout
 from simulation.services import documents
 
 _ROLE_WORDS = {
-    Role.ASSEMBLY: "Its parts",
-    Role.UNSET: "Not given yet",
-    Role.OMITTED: "Left out",
-    Role.COVERED: "Not used: the item above decides",
+    Role.ASSEMBLY: translatable("Its parts"),
+    Role.UNSET: translatable("Not given yet"),
+    Role.OMITTED: translatable("Left out"),
+    Role.COVERED: translatable("Not used: the item above decides"),
 }
 
 
@@ -28,16 +29,18 @@ def model_page(request: HttpRequest, model: SimulationModel) -> dict[str, object
     started = bool(branches[0].members)
     faults, cautions = documents.review(model) if started else ([], [])
     about: list[Block] = [
-        Facts([("Product tree", link_to(model.machine_model, "overview")), ("Lives are in", model.unit)]),
+        Facts([(tr("Product tree"), link_to(model.machine_model, "overview")), (tr("Lives are in"), model.unit)]),
         *([Paragraph(model.description)] if model.description else []),
         Notice(cautions),
     ]
     if len(branches) == 1:
-        about.append(Paragraph("The product tree is empty. Add the machine's assemblies and parts to it first."))
+        about.append(Paragraph(tr("The product tree is empty. Add the machine's assemblies and parts to it first.")))
     elif not started:
-        about.append(Paragraph("Give each part a life or a strength below, then say when each assembly is spent."))
+        about.append(Paragraph(tr("Give each part a life or a strength below, then say when each assembly is spent.")))
     tables = [_tree(request, model, branches), *_limit_states(request, model, branches), *_service(model)]
-    runs = runs_grid("Latest runs", model.runs.all()) if request.user.has_perm("simulation.view_simulationrun") else []
+    runs = (
+        runs_grid(tr("Latest runs"), model.runs.all()) if request.user.has_perm("simulation.view_simulationrun") else []
+    )
     scheme = scheme_html([_box(branch) for branch in branches if branch.takes_part]) if started else ""
     return {"about": about, "faults": faults, "runs": runs, "scheme": scheme, "tables": tables}
 
@@ -52,7 +55,9 @@ def _given(branch: Branch) -> str:
         return str(error)
     if element.source == Element.Source.STRENGTH:
         return part_words(None, stated, [curve.condition.name for curve in element.curves.all()])
-    return part_words(stated, None, []) + (f", from the study '{element.life_study}'" if element.life_study else "")
+    return part_words(stated, None, []) + (
+        tr(", from the study '{life_study}'", life_study=element.life_study) if element.life_study else ""
+    )
 
 
 def _box(branch: Branch) -> Box:
@@ -60,7 +65,7 @@ def _box(branch: Branch) -> Box:
     if branch.role is Role.ASSEMBLY:
         return Box(name, branch.depth, quantity, kind, [record_words(s.record, branch.members) for s in branch.records])
     batch = branch.element and branch.element.batch
-    return Box(name, branch.depth, quantity, kind, None, f"Batch: {batch}" if batch else "")
+    return Box(name, branch.depth, quantity, kind, None, tr("Batch: {batch}", batch=batch) if batch else "")
 
 
 def _tree(request: HttpRequest, model: SimulationModel, branches: list[Branch]) -> Grid:
@@ -71,15 +76,15 @@ def _tree(request: HttpRequest, model: SimulationModel, branches: list[Branch]) 
             continue
         action: Cell = ""
         if branch.element and may_change:
-            action = link_to(branch.element, text="Change")
+            action = link_to(branch.element, text=tr("Change"))
         elif not branch.element and may_add and branch.role is not Role.COVERED:
-            text = "Set its type" if branch.role is Role.ASSEMBLY else "Give a life"
+            text = tr("Set its type") if branch.role is Role.ASSEMBLY else tr("Give a life")
             action = Link(text, admin_url(Element, "add", model=model.pk, item=branch.item.pk))
         name = "\N{EM SPACE}\N{EM SPACE}" * (branch.depth - 1) + branch.name
         rows.append(
             [name, action, branch.item.quantity, branch.member.type if branch.takes_part else "", _given(branch)]
         )
-    return Grid("Parts and assemblies", ["Item", "", "Quantity", "Type", "Life comes from"], rows)
+    return Grid(tr("Parts and assemblies"), [tr("Item"), "", tr("Quantity"), tr("Type"), tr("Life comes from")], rows)
 
 
 def _limit_states(request: HttpRequest, model: SimulationModel, branches: Iterable[Branch]) -> list[Block]:
@@ -88,27 +93,29 @@ def _limit_states(request: HttpRequest, model: SimulationModel, branches: Iterab
     for branch in branches:
         first = len(rows)
         for state in branch.records:
-            words = record_words(state.record, branch.members) if branch.role is Role.ASSEMBLY else "not used"
+            words = record_words(state.record, branch.members) if branch.role is Role.ASSEMBLY else tr("not used")
             rows.append(
-                [branch.path, link_to(state, text="Change") if may_change else "", record_text(state.record), words]
+                [branch.path, link_to(state, text=tr("Change")) if may_change else "", record_text(state.record), words]
             )
         if branch.members and (may_add or not branch.records):
             where = {"item": branch.item.pk} if branch.item else {}
-            add = Link("Add a limit state", admin_url(LimitState, "add", model=model.pk, **where)) if may_add else ""
-            rows.append([branch.path, add, "", "" if branch.records else "any one of its children"])
+            add = (
+                Link(tr("Add a limit state"), admin_url(LimitState, "add", model=model.pk, **where)) if may_add else ""
+            )
+            rows.append([branch.path, add, "", "" if branch.records else tr("any one of its children")])
         for row in rows[first + 1 :]:
             row[0] = ""
-    note = "The first record to be met ends an assembly."
-    return [Grid("Limit states", ["Assembly", "", "Record", "Spent with"], rows, note)] if rows else []
+    note = tr("The first record to be met ends an assembly.")
+    return [Grid(tr("Limit states"), [tr("Assembly"), "", tr("Record"), tr("Spent with")], rows, note)] if rows else []
 
 
 def _service(model: SimulationModel) -> list[Block]:
     grids = [
         Grid(
-            "Operating conditions",
-            ["Condition", "Mean share", "Deviation"],
+            tr("Operating conditions"),
+            [tr("Condition"), tr("Mean share"), tr("Deviation")],
             list(model.conditions.values_list("name", "share", "sd")),
         ),
-        Grid("Batches", ["Batch", "Correlation"], list(model.batches.values_list("name", "correlation"))),
+        Grid(tr("Batches"), [tr("Batch"), tr("Correlation")], list(model.batches.values_list("name", "correlation"))),
     ]
     return [grid for grid in grids if grid.rows]

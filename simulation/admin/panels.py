@@ -3,6 +3,7 @@
 from django.db.models import QuerySet
 from django.http import HttpRequest
 
+from reliability_core.language import tr
 from reliability_core.links import admin_url, link_to
 from reliability_core.models import MachineModel
 from reliability_core.reports import Block, Buttons, Cell, Grid, Link
@@ -16,12 +17,14 @@ def runs_grid(title: str, runs: QuerySet[SimulationRun]) -> list[Block]:
     rows: list[list[Cell]] = []
     for run in runs.select_related("model", "job").defer("inputs")[:_RUNS_SHOWN]:
         if run.computed_at is None:
-            rows.append([link_to(run), run.job.get_status_display() if run.job else "Not started", None, None])
+            rows.append([link_to(run), run.job.get_status_display() if run.job else tr("Not started"), None, None])
             continue
         lives, unit = run.result["machine"], run.result["unit"]
         mean, life = ("infinite" if lives["infinite"] else f"{figure(lives[k])} {unit}" for k in ("mean", "gamma_life"))
-        rows.append([link_to(run), "Out of date" if run.changed_sources() else "Done", mean, f"{run.gamma:g}%: {life}"])
-    return [Grid(title, ["Run", "Status", "Mean life", "γ-percent life"], rows)] if rows else []
+        rows.append(
+            [link_to(run), tr("Out of date") if run.changed_sources() else tr("Done"), mean, f"{run.gamma:g}%: {life}"]
+        )
+    return [Grid(title, [tr("Run"), tr("Status"), tr("Mean life"), tr("γ-percent life")], rows)] if rows else []
 
 
 def latest_runs(request: HttpRequest, subject: None) -> list[Block]:
@@ -30,8 +33,8 @@ def latest_runs(request: HttpRequest, subject: None) -> list[Block]:
 
 def models_of(request: HttpRequest, machine_model: MachineModel) -> list[Block]:
     rows = [[link_to(model, "overview"), model.description] for model in machine_model.simulation_models.all()]
-    blocks: list[Block] = [Grid("", ["Model", "Description"], rows)] if rows else []
+    blocks: list[Block] = [Grid("", [tr("Model"), tr("Description")], rows)] if rows else []
     if request.user.has_perm("simulation.add_simulationmodel"):
         url = admin_url(SimulationModel, "add", machine_model=machine_model.pk)
-        blocks.append(Buttons([Link("Build a simulation model", url)]))
+        blocks.append(Buttons([Link(tr("Build a simulation model"), url)]))
     return blocks

@@ -6,10 +6,12 @@ from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import URLPattern
+from django.utils.translation import gettext_lazy
 
 from reliability_core.admin.results import ResultAdmin
 from reliability_core.downloads import WRITERS, report_download
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.links import admin_url, ids_in, link_to
 from reliability_core.reports import Block, Buttons, Link, Notice, Report
 from reliability_core.reports.stored import staleness
@@ -39,7 +41,7 @@ class SimulationRunAdmin(ResultAdmin):
     list_display = ["__str__", "model", "job_status", "computed_at", "created_by"]
     list_filter = ["model", "job__status"]
     result_template = "simulation/run.html"
-    run_label = "Run the simulation"
+    run_label = gettext_lazy("Run the simulation")
     search_fields = ["name", "model__name"]
 
     def own_urls(self) -> list[URLPattern]:
@@ -53,10 +55,10 @@ class SimulationRunAdmin(ResultAdmin):
         return super().get_queryset(request).select_related("model")
 
     def page_blocks(self, request: HttpRequest, result: SimulationRun) -> list[Block]:
-        links = [Link("Open the model", admin_url(SimulationModel, "overview", result.model_id))]
+        links = [Link(tr("Open the model"), admin_url(SimulationModel, "overview", result.model_id))]
         if earlier := result.model.runs.filter(pk__lt=result.pk).exclude(computed_at=None).values("pk").first():
             url = admin_url(SimulationRun, "compare", runs=[earlier["pk"], result.pk])
-            links.append(Link("Compare with the run before", url))
+            links.append(Link(tr("Compare with the run before"), url))
         figures = run_blocks(result.result, lambda number: admin_url(SimulationRun, "entry", result.pk, number))
         return [Buttons(links), Notice(result.result["warnings"]), *figures]
 
@@ -65,7 +67,9 @@ class SimulationRunAdmin(ResultAdmin):
             Box(
                 **{key: entry[key] for key in ("name", "depth", "quantity", "type")},
                 records=None if entry["given"] else [state["words"] for state in entry["limit_states"]],
-                detail=f"Ends {percent(entry['ended_machine'])} of machines" if entry["depth"] else "",
+                detail=tr("Ends {ended_machine:number} of machines", ended_machine=percent(entry["ended_machine"]))
+                if entry["depth"]
+                else "",
                 url=admin_url(SimulationRun, "entry", result.pk, entry["number"]) if entry["depth"] else "",
             )
             for entry in entries(result.result)
@@ -85,7 +89,7 @@ class SimulationRunAdmin(ResultAdmin):
         try:
             runs.check(self.fetch(request, object_id))
         except InputError as error:
-            messages.error(request, f"It cannot be run again. {error}")
+            messages.error(request, tr("It cannot be run again. {error}", error=error))
             return redirect(admin_url(SimulationRun, "change", object_id))
         return super().again(request, object_id)
 
@@ -96,7 +100,7 @@ class SimulationRunAdmin(ResultAdmin):
         blocks = [*staleness(run), *entry_blocks(run.result, every[number])]
         return self.page(request, "reliability/page.html", every[number]["name"], blocks=blocks, parent=link_to(run))
 
-    @admin.action(description="Compare the selected runs", permissions=["view"])
+    @admin.action(description=gettext_lazy("Compare the selected runs"), permissions=["view"])
     def compare_selected(self, request: HttpRequest, selected: QuerySet[SimulationRun]) -> HttpResponse:
         ids = list(selected.order_by("pk").values_list("pk", flat=True)[: comparisons.MOST_COMPARED + 1])
         return redirect(admin_url(SimulationRun, "compare", runs=ids))

@@ -7,6 +7,8 @@ from itertools import groupby
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
+from reliability_core.language import tr
+
 
 @dataclass(frozen=True)
 class Box:
@@ -42,8 +44,12 @@ def _box(box: Box) -> SafeString:
     name = format_html('<a href="{}">{}</a>', box.url, box.name) if box.url else box.name
     lines = [box.detail] if box.detail else []
     if box.records is not None:
-        first, *others = box.records or ["any one of its children"]
-        lines = [f"Spent with {first}", *(f"or with {words}" for words in others), *lines]
+        first, *others = box.records or [tr("any one of its children")]
+        lines = [
+            tr("Spent with {first}", first=first),
+            *(tr("or with {words}", words=words) for words in others),
+            *lines,
+        ]
     return format_html(
         '<div class="sim-box{}"><strong>{}{}</strong>{}</div>',
         "" if box.records is None else " sim-assembly",

@@ -7,8 +7,10 @@ from django.http import FileResponse, HttpRequest, HttpResponse, HttpResponseBas
 from django.shortcuts import redirect
 from django.urls import URLPattern
 from django.utils.text import slugify
+from django.utils.translation import gettext_lazy
 
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.links import admin_url
 from reliability_core.models import Item, MachineModel
 from reliability_core.reports import Link
@@ -44,14 +46,18 @@ class BatchInline(RowsInline):
 
 
 class ImportForm(forms.Form):
-    file = forms.FileField(label="Model file", widget=forms.FileInput({"accept": ".json,application/json"}))
-    name = forms.CharField(max_length=200, required=False, help_text="If empty, the machine's name in the file.")
+    file = forms.FileField(
+        label=gettext_lazy("Model file"), widget=forms.FileInput({"accept": ".json,application/json"})
+    )
+    name = forms.CharField(
+        max_length=200, required=False, help_text=gettext_lazy("If empty, the machine's name in the file.")
+    )
     machine_model = forms.ModelChoiceField(
         MachineModel.objects.all(),
         required=False,
-        label="Product tree",
-        empty_label="Make a new one from the file",
-        help_text="An existing tree is matched by its items' names, and is not changed.",
+        label=gettext_lazy("Product tree"),
+        empty_label=gettext_lazy("Make a new one from the file"),
+        help_text=gettext_lazy("An existing tree is matched by its items' names, and is not changed."),
     )
 
 
@@ -77,11 +83,13 @@ class SimulationModelAdmin(OwnPageAdmin):
 
     def overview(self, request: HttpRequest, object_id: int) -> HttpResponse:
         model, may = self.fetch(request, object_id), request.user.has_perm
-        edit = "Edit conditions and batches" if self.has_change_permission(request, model) else "Details"
+        edit = tr("Edit conditions and batches") if self.has_change_permission(request, model) else tr("Details")
         tools = [Link(edit, admin_url(SimulationModel, "change", model.pk))]
         if may("reliability_core.add_item"):
-            tools.append(Link("Add an item to the tree", admin_url(Item, "add", machine_model=model.machine_model_id)))
-        tools.append(Link("Export JSON", admin_url(SimulationModel, "json", model.pk)))
+            tools.append(
+                Link(tr("Add an item to the tree"), admin_url(Item, "add", machine_model=model.machine_model_id))
+            )
+        tools.append(Link(tr("Export JSON"), admin_url(SimulationModel, "json", model.pk)))
         run_url = admin_url(SimulationRun, "add", model=model.pk) if may("simulation.add_simulationrun") else ""
         context = model_page(request, model)
         return self.page(request, "simulation/model.html", str(model), tools=tools, run_url=run_url, **context)
@@ -108,8 +116,8 @@ class SimulationModelAdmin(OwnPageAdmin):
             except forms.ValidationError as error:
                 form.add_error(None, error.messages)
             else:
-                messages.success(request, f"Imported as '{model}'.")
+                messages.success(request, tr("Imported as '{model}'.", model=model))
                 for warning in warnings:
                     messages.warning(request, warning)
                 return redirect(self.page_after(model))
-        return self.page(request, "simulation/import.html", "Import a simulation model", form=form)
+        return self.page(request, "simulation/import.html", tr("Import a simulation model"), form=form)

@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.methods.arrays import Floats, floats
 
 MOST_CONDITIONS = 20
@@ -31,34 +32,55 @@ class Condition:
     def __post_init__(self) -> None:
         if not (self.share == 0 or _SMALLEST_SHARE <= self.share <= 1 + _SUM_TOLERANCE):
             raise InputError(
-                f"The share must be 0 or lie between 0.000001 and 1, like 0.3 for 30%; found {self.share:g}."
+                tr(
+                    "The share must be 0 or lie between 0.000001 and 1, like 0.3 for 30%; found {share:g}.",
+                    share=self.share,
+                )
             )
         _check_deviation(min(self.share, 1), self.sd)
 
 
 def _check_deviation(share: float, sd: float) -> None:
     if not sd >= 0:
-        raise InputError(f"The deviation cannot be negative; found {sd:g}.")
+        raise InputError(tr("The deviation cannot be negative; found {sd:g}.", sd=sd))
     most = math.sqrt(share * (1 - share))
     if sd and sd >= most:
         raise InputError(
-            f"A deviation of {sd:g} is impossible: a share between 0 and 1 with mean {share:.4g} "
-            + (f"deviates by less than {most:.4g}." if most else "cannot vary.")
+            tr(
+                "A deviation of {sd:g} is impossible: a share between 0 and 1 with mean {share:.4g} ",
+                sd=sd,
+                share=share,
+            )
+            + (tr("deviates by less than {most:.4g}.", most=most) if most else tr("cannot vary."))
         )
 
 
 def rescaled_shares(conditions: Sequence[Condition]) -> list[float]:
     """The mean shares, made to sum to 1. Raises InputError if they are too far from it."""
     if len(conditions) > MOST_CONDITIONS:
-        raise InputError(f"There are {len(conditions)} conditions; the limit is {MOST_CONDITIONS}.")
+        raise InputError(
+            tr(
+                "There are {count} conditions; the limit is {most_conditions}.",
+                count=len(conditions),
+                most_conditions=MOST_CONDITIONS,
+            )
+        )
     total = math.fsum(condition.share for condition in conditions)
     if conditions and abs(total - 1) > _SUM_TOLERANCE + 1e-12:
-        raise InputError(f"The shares sum to {total:.6g}. They must sum to 1, within {_SUM_TOLERANCE:.0%}.")
+        raise InputError(
+            tr(
+                "The shares sum to {total:.6g}. They must sum to 1, within {sum_tolerance:.0%}.",
+                total=total,
+                sum_tolerance=_SUM_TOLERANCE,
+            )
+        )
     for condition in conditions:
         try:
             _check_deviation(condition.share / total, condition.sd)
         except InputError as error:
-            raise InputError(f"'{condition.name}', once the shares are rescaled: {error}") from None
+            raise InputError(
+                tr("'{name}', once the shares are rescaled: {error}", name=condition.name, error=error)
+            ) from None
     return [condition.share / total for condition in conditions]
 
 
@@ -152,13 +174,22 @@ def spectrum_warnings(conditions: Sequence[Condition], spectrum: Spectrum) -> li
     warnings = []
     total = math.fsum(condition.share for condition in conditions)
     if conditions and abs(total - 1) > 1e-9:
-        warnings.append(f"The shares of the conditions sum to {total:.6g}, and were rescaled to sum to 1.")
+        warnings.append(
+            tr("The shares of the conditions sum to {total:.6g}, and were rescaled to sum to 1.", total=total)
+        )
     for condition, wanted, mean, sd in zip(
         conditions, rescaled_shares(conditions), spectrum.means, spectrum.sds, strict=True
     ):
         if abs(mean - wanted) > _MEAN_TOLERANCE * wanted or abs(sd - condition.sd) > _SD_TOLERANCE * condition.sd:
             warnings.append(
-                f"The condition '{condition.name}' cannot be met together with the others: its share has mean "
-                f"{mean:.4g} and deviation {sd:.3g}, where {wanted:.4g} and {condition.sd:.3g} were asked for."
+                tr(
+                    "The condition '{name}' cannot be met together with the others: its share has mean {mean:.4g} "
+                    "and deviation {sd:.3g}, where {wanted:.4g} and {sd2:.3g} were asked for.",
+                    name=condition.name,
+                    mean=mean,
+                    sd=sd,
+                    wanted=wanted,
+                    sd2=condition.sd,
+                )
             )
     return warnings

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.methods.arrays import Floats, floats
 from reliability_core.methods.distributions import Life
 from simulation.methods.curves import Polyline
@@ -99,7 +100,9 @@ def usage_at(reliability: Callable[[float], float], level: float, near: float) -
     for reach in (1, 3, 9, 27, 81):
         if direction * excess(start + direction * reach) <= 0:
             return math.exp(optimize.brentq(excess, start, start + direction * reach, xtol=1e-9))
-    raise InputError(f"The reliability never passes {level:.1%} at any real usage. Check how the damage grows.")
+    raise InputError(
+        tr("The reliability never passes {level:.1%} at any real usage. Check how the damage grows.", level=level)
+    )
 
 
 def plain_product(reliabilities: Sequence[float]) -> float:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from simulation.methods.coupled import MOST_PARTS, LoadedPart, own_state, quick_estimates, state_at, usage_at
 from simulation.methods.curves import Polyline
 from simulation.methods.figures import GAMMAS
@@ -16,9 +17,15 @@ _CURVE_POINTS = 61
 
 def coupled_outcome(parts: Sequence[LoadedPart], usage: float) -> dict[str, Any]:
     if not 1 <= len(parts) <= MOST_PARTS:
-        raise InputError(f"A unit needs from 1 to {MOST_PARTS} parts; this one has {len(parts)}.")
+        raise InputError(
+            tr(
+                "A unit needs from 1 to {most_parts} parts; this one has {count}.",
+                most_parts=MOST_PARTS,
+                count=len(parts),
+            )
+        )
     if not 1e-15 < usage < 1e15:
-        raise InputError(f"The usage must be a number above 0 and below 10^15, not {usage:g}.")
+        raise InputError(tr("The usage must be a number above 0 and below 10^15, not {usage:g}.", usage=usage))
 
     def coupled(at: float) -> float:
         return state_at(parts, at).reliability
@@ -59,8 +66,13 @@ def coupled_outcome(parts: Sequence[LoadedPart], usage: float) -> dict[str, Any]
             for part, row in zip(parts, own, strict=True)
         ],
         "warnings": [
-            f"The points of '{part.name}' cover usage from {part.growth.points[0][0]:g} to "
-            f"{part.growth.points[-1][0]:g}. Beyond them the end segments are continued."
+            tr(
+                "The points of '{name}' cover usage from {points:g} to {points2:g}. Beyond them the end segments are "
+                "continued.",
+                name=part.name,
+                points=part.growth.points[0][0],
+                points2=part.growth.points[-1][0],
+            )
             for part in parts
             if isinstance(part.growth, Polyline)
             and (min(usages[0], usage) < part.growth.points[0][0] or max(usages[-1], usage) > part.growth.points[-1][0])

@@ -10,6 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.methods.arrays import Floats
 from reliability_core.wording import figure
 
@@ -30,13 +31,22 @@ class PowerLaw:
     def __post_init__(self) -> None:
         for name in ("strength", "life"):
             if not 0 < getattr(self, name) < math.inf:
-                raise InputError(f"The curve's {name} must be a positive number, not {getattr(self, name):g}.")
+                raise InputError(
+                    tr(
+                        "The curve's {name} must be a positive number, not {self:g}.",
+                        name=name,
+                        self=getattr(self, name),
+                    )
+                )
         if self.exponent < 0:
             raise InputError(
-                f"The exponent is {self.exponent:g}, so life falls as strength rises. It must be 0 or more."
+                tr(
+                    "The exponent is {exponent:g}, so life falls as strength rises. It must be 0 or more.",
+                    exponent=self.exponent,
+                )
             )
         if not self.exponent <= 100:
-            raise InputError(f"The exponent must be at most 100, not {self.exponent:g}.")
+            raise InputError(tr("The exponent must be at most 100, not {exponent:g}.", exponent=self.exponent))
 
     def __str__(self) -> str:
         return f"{figure(self.life, 6)} × (R / {figure(self.strength, 6)}) ^ {self.exponent:g}"
@@ -81,19 +91,50 @@ Curve = PowerLaw | Polyline
 def rising_line(points: Iterable[Point], x_name: str, y_name: str, *, strictly: bool = False) -> Polyline:
     ordered = tuple(sorted(points))
     if not 2 <= len(ordered) <= MOST_POINTS:
-        raise InputError(f"A curve needs from 2 to {MOST_POINTS} points; found {len(ordered)}.")
+        raise InputError(
+            tr(
+                "A curve needs from 2 to {most_points} points; found {count}.",
+                most_points=MOST_POINTS,
+                count=len(ordered),
+            )
+        )
     for x, y in ordered:
         if not (0 < x < math.inf and 0 < y < math.inf):
-            raise InputError(f"The point ({x:g}, {y:g}) needs a positive {x_name} and a positive {y_name}.")
+            raise InputError(
+                tr(
+                    "The point ({x:g}, {y:g}) needs a positive {x_name} and a positive {y_name}.",
+                    x=x,
+                    y=y,
+                    x_name=x_name,
+                    y_name=y_name,
+                )
+            )
     for (x, y), (next_x, next_y) in pairwise(ordered):
         if math.isclose(x, next_x):
-            raise InputError(f"Two points have the same {x_name}, {x:g}.")
+            raise InputError(tr("Two points have the same {x_name}, {x:g}.", x_name=x_name, x=x))
         if next_y < y:
             raise InputError(
-                f"The {y_name} falls from {y:g} to {next_y:g} as the {x_name} rises from {x:g} to {next_x:g}."
+                tr(
+                    "The {y_name} falls from {y:g} to {next_y:g} as the {x_name} rises from {x:g} to {next_x:g}.",
+                    y_name=y_name,
+                    y=y,
+                    next_y=next_y,
+                    x_name=x_name,
+                    x=x,
+                    next_x=next_x,
+                )
             )
         if strictly and next_y == y:
-            raise InputError(f"The {y_name} must grow, but stays at {y:g} from {x_name} {x:g} to {next_x:g}.")
+            raise InputError(
+                tr(
+                    "The {y_name} must grow, but stays at {y:g} from {x_name} {x:g} to {next_x:g}.",
+                    y_name=y_name,
+                    y=y,
+                    x_name=x_name,
+                    x=x,
+                    next_x=next_x,
+                )
+            )
     return Polyline(ordered)
 
 
@@ -106,8 +147,12 @@ def parse_points(text: str) -> list[Point]:
                 x, y = map(float, words)
             except ValueError:
                 raise InputError(
-                    f"Line {number}, '{line.strip()}', is not two numbers. "
-                    "Write them like 100 5000.5, with a decimal point and no thousands mark."
+                    tr(
+                        "Line {number}, '{line}', is not two numbers. Write them like 100 5000.5, with a decimal "
+                        "point and no thousands mark.",
+                        number=number,
+                        line=line.strip(),
+                    )
                 ) from None
             points.append((x, y))
     return points

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
+from reliability_core.language import tr, translatable
 from simulation.methods.limit_states import record_text
 from simulation.methods.machine import PATH_MARK, Machine
 
@@ -19,18 +20,18 @@ def labelled_inputs(machine: Machine) -> dict[tuple[str, str], object]:
     seen: Counter[str] = Counter()
     for place in machine.places:
         node = place.node
-        path = place.path.removeprefix(machine.root.name + PATH_MARK) if place.depth else "The machine"
+        path = place.path.removeprefix(machine.root.name + PATH_MARK) if place.depth else tr("The machine")
         seen[path] += 1
         if seen[path] > 1:
             path = f"{path} ({seen[path]})"
         given = {
             "quantity": place.depth and node.quantity,
             "type": place.depth and node.type,
-            "limit states": " or ".join(map(record_text, node.records)),
+            translatable("limit states"): " or ".join(map(record_text, node.records)),
             "life": node.life,
             "strength": node.strength,
             "batch": node.batch,
-            **{f"life in '{name}'": curve for name, curve in node.curves.items()},
+            **{tr("life in '{name}'", name=name): curve for name, curve in node.curves.items()},
         }
         inputs |= {(path, what): value for what, value in given.items() if value}
     return inputs

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.methods.arrays import Floats
 from reliability_core.wording import listed
 
@@ -45,15 +46,26 @@ def record_text(record: Record) -> str:
 
 def check_record(record: Record, members: Iterable[Member]) -> None:
     if not any(record) or min(record) < 0:
-        raise InputError(f"The record {record_text(record)} must ask for at least one child, and no negative number.")
+        raise InputError(
+            tr(
+                "The record {record} must ask for at least one child, and no negative number.",
+                record=record_text(record),
+            )
+        )
     groups = by_type(members)
     for kind, count in needs(record):
         held = sum(member.quantity for member in groups.get(kind, []))
         if count > held:
-            found = f"only {held} ({names_of(groups[kind])})" if held else "none"
+            found = tr("only {held} ({groups})", held=held, groups=names_of(groups[kind])) if held else "none"
             raise InputError(
-                f"The record {record_text(record)} can never be met: it needs {count} of type {kind}, "
-                f"and the assembly has {found}."
+                tr(
+                    "The record {record} can never be met: it needs {count} of type {kind}, and the assembly has "
+                    "{found}.",
+                    record=record_text(record),
+                    count=count,
+                    kind=kind,
+                    found=found,
+                )
             )
 
 
@@ -70,16 +82,16 @@ def record_words(record: Record, members: Iterable[Member]) -> str:
 def _group_words(kind: int, count: int, group: list[Member]) -> str:
     held = sum(member.quantity for member in group)
     if count > held:
-        return f"{count} of type {kind}, which it does not have"
+        return tr("{count} of type {kind}, which it does not have", count=count, kind=kind)
     group = [member._replace(name=_in_sentence(member.name)) for member in group]
     if held == 1:
-        return f"the {group[0].name}"
-    how_many = f"any {count}" if count < held else "both" if held == 2 else f"all {held}"
+        return tr("the {name}", name=group[0].name)
+    how_many = tr("any {count}", count=count) if count < held else "both" if held == 2 else tr("all {held}", held=held)
     if len(group) == 1 and count == 1:
-        return f"any {group[0].name}"
+        return tr("any {name}", name=group[0].name)
     if len(group) == 1 and (plural := _plural(group[0].name)):
         return f"{how_many} {plural}"
-    return f"{how_many} of ({names_of(group)})"
+    return tr("{how_many} of ({group})", how_many=how_many, group=names_of(group))
 
 
 def _in_sentence(name: str) -> str:

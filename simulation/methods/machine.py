@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from reliability_core.errors import InputError
+from reliability_core.language import tr, translatable
 from reliability_core.wording import listed
 from simulation.methods.conditions import Condition
 from simulation.methods.curves import Curve
@@ -85,12 +86,28 @@ class Machine:
 
     def check_size(self) -> None:
         if len(self.batches) > MOST_ENTRIES:
-            raise InputError(f"It has {len(self.batches):,} batches; the limit is {MOST_ENTRIES:,}.")
+            raise InputError(
+                tr(
+                    "It has {count:,} batches; the limit is {most_entries:,}.",
+                    count=len(self.batches),
+                    most_entries=MOST_ENTRIES,
+                )
+            )
         if len(self.places) - 1 > MOST_ENTRIES:
-            raise InputError(f"It lists {len(self.places) - 1:,} parts and assemblies; the limit is {MOST_ENTRIES:,}.")
+            raise InputError(
+                tr(
+                    "It lists {count:,} parts and assemblies; the limit is {most_entries:,}.",
+                    count=len(self.places) - 1,
+                    most_entries=MOST_ENTRIES,
+                )
+            )
         if self.copy_count > MOST_COPIES:
             raise InputError(
-                f"With quantities it holds {self.copy_count:,} parts and assemblies; the limit is {MOST_COPIES:,}."
+                tr(
+                    "With quantities it holds {copy_count:,} parts and assemblies; the limit is {most_copies:,}.",
+                    copy_count=self.copy_count,
+                    most_copies=MOST_COPIES,
+                )
             )
 
     def cautions(self) -> list[str]:
@@ -98,17 +115,17 @@ class Machine:
         nodes = [place.node for place in self.places]
         damaging = {name for node in nodes for name in node.curves}
         found = {
-            "No record counts these, so they never end their assembly": [
+            translatable("No record counts these, so they never end their assembly"): [
                 self.places[child].path
                 for place in self.places
                 if (counted := {kind for record in place.node.records for kind, _ in needs(record)})
                 for child in place.children
                 if nodes[child].type not in counted
             ],
-            "No part has a curve for these conditions, so they do no damage": [
+            translatable("No part has a curve for these conditions, so they do no damage"): [
                 condition.name for condition in self.conditions if condition.name not in damaging
             ],
-            "Fewer than two parts belong to these batches, so they change nothing": [
+            translatable("Fewer than two parts belong to these batches, so they change nothing"): [
                 name for name in self.batches if sum(p.copies for p in self.places if p.node.batch == name) < 2
             ],
         }
@@ -117,4 +134,4 @@ class Machine:
 
 def check_correlation(correlation: float) -> None:
     if not 0 <= correlation <= 1:
-        raise InputError(f"The correlation must lie between 0 and 1, not {correlation:g}.")
+        raise InputError(tr("The correlation must lie between 0 and 1, not {correlation:g}.", correlation=correlation))

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from reliability_core.language import tr
 from reliability_core.plain import plain
 from reliability_core.wording import listed, percent
 from simulation.methods.conditions import rescaled_shares, spectrum_warnings
@@ -58,8 +59,16 @@ def outcome_of(plan: Plan, tally: Tally) -> dict[str, Any]:
 
 def part_words(life: Stated | None, strength: Stated | None, conditions: list[str]) -> str:
     if life:
-        return f"Life: {life}"
-    return f"Strength: {strength}; damaged in {listed(conditions) or 'no condition'}" if strength else ""
+        return tr("Life: {life}", life=life)
+    return (
+        tr(
+            "Strength: {strength}; damaged in {conditions}",
+            strength=strength,
+            conditions=listed(conditions) or "no condition",
+        )
+        if strength
+        else ""
+    )
 
 
 def _entry(place: Place, row: int, figures: Figures, tally: Tally) -> dict[str, Any]:
@@ -88,17 +97,30 @@ def _warnings(plan: Plan, tally: Tally, series: list[Figures]) -> list[str]:
     warnings = spectrum_warnings(machine.conditions, plan.spectrum) + machine.cautions()
     named = list(zip(machine.places, series, strict=False))
     if series[0].infinite:
-        warnings.append("The machine's life is infinite: every record needs a part that takes no damage.")
+        warnings.append(tr("The machine's life is infinite: every record needs a part that takes no damage."))
     if undamaged := [place.path for place, figures in named if figures.infinite and not place.children]:
-        warnings.append(f"No condition damages these parts, so their life is infinite: {listed(undamaged)}.")
+        warnings.append(
+            tr(
+                "No condition damages these parts, so their life is infinite: {undamaged:listed}.",
+                undamaged=listed(undamaged),
+            )
+        )
     if wide := [place.path for place, figures in named if (figures.cv or 0) > _WIDEST_TRUSTED_CV]:
         warnings.append(
-            "These lives scatter so widely that their mean and cv may be further off than the stated error; "
-            f"rely on their γ-percent lives: {listed(wide)}."
+            tr(
+                "These lives scatter so widely that their mean and cv may be further off than the stated error; "
+                "rely on their γ-percent lives: {wide:listed}.",
+                wide=listed(wide),
+            )
         )
     if wanted is not None and (reached := plan.precision_of(tally)) > wanted:
         warnings.append(
-            f"The run stopped at its limit of {tally.trials:,} trials, with a precision of ±{percent(reached, 3)} "
-            f"where ±{percent(wanted, 3)} was asked for."
+            tr(
+                "The run stopped at its limit of {trials:,} trials, with a precision of ±{reached:number} where "
+                "±{wanted:number} was asked for.",
+                trials=tally.trials,
+                reached=percent(reached, 3),
+                wanted=percent(wanted, 3),
+            )
         )
     return warnings

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.methods.arrays import Floats
 from simulation.methods.conditions import Spectrum, calibrate
 from simulation.methods.figures import MARGIN, Histogram, trials_needed
@@ -45,17 +46,47 @@ class Settings:
         if trials is None:
             trials = DEFAULT_TRIALS if precision is None else most
         if not FEWEST_TRIALS <= trials <= most:
-            because = f" for a machine of {machine.part_count:,} parts" if most < MOST_TRIALS else ""
-            raise InputError(f"The trials must number from {FEWEST_TRIALS} to {most:,}{because}, not {trials:,}.")
+            because = (
+                tr(" for a machine of {part_count:,} parts", part_count=machine.part_count)
+                if most < MOST_TRIALS
+                else ""
+            )
+            raise InputError(
+                tr(
+                    "The trials must number from {fewest_trials} to {most:,}{because}, not {trials:,}.",
+                    fewest_trials=FEWEST_TRIALS,
+                    most=most,
+                    because=because,
+                    trials=trials,
+                )
+            )
         if not 0 <= seed <= LARGEST_SEED:
-            raise InputError(f"The seed must be a whole number from 0 to {LARGEST_SEED}, not {seed}.")
+            raise InputError(
+                tr(
+                    "The seed must be a whole number from 0 to {largest_seed}, not {seed}.",
+                    largest_seed=LARGEST_SEED,
+                    seed=seed,
+                )
+            )
         if not 1 <= gamma <= 99.99:
-            raise InputError(f"γ (gamma) must lie between 1 and 99.99 percent, like 80; found {gamma:g}.")
+            raise InputError(
+                tr("γ (gamma) must lie between 1 and 99.99 percent, like 80; found {gamma:g}.", gamma=gamma)
+            )
         if trials < trials_needed(gamma):
-            raise InputError(f"The {gamma:g}% life needs at least {trials_needed(gamma):,} trials, not {trials:,}.")
+            raise InputError(
+                tr(
+                    "The {gamma:g}% life needs at least {gamma2:,} trials, not {trials:,}.",
+                    gamma=gamma,
+                    gamma2=trials_needed(gamma),
+                    trials=trials,
+                )
+            )
         if precision is not None and not 1e-5 <= precision <= 0.1:
             raise InputError(
-                f"The precision must lie between 0.00001 and 0.1, like 0.001 for ±0.1%; found {precision:g}."
+                tr(
+                    "The precision must lie between 0.00001 and 0.1, like 0.001 for ±0.1%; found {precision:g}.",
+                    precision=precision,
+                )
             )
         return cls(trials, seed, gamma, precision)
 
@@ -180,5 +211,8 @@ def _bin_count(machine: Machine) -> int:
 def _out_of_range(machine: Machine, row: int) -> InputError:
     place = machine.places[row if row < len(machine.places) else 0]
     return InputError(
-        f"{place.path}: The lives are too large or too small to compute. Check the scatter and the curves."
+        tr(
+            "{path}: The lives are too large or too small to compute. Check the scatter and the curves.",
+            path=place.path,
+        )
     )

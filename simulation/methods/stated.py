@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.methods.distributions import Life, family_named
 from reliability_core.wording import figure
 
@@ -34,10 +35,10 @@ def _law(distribution: str, pairs: tuple[tuple[str, float], ...]) -> Life | floa
     family_named(distribution)
     values = dict(pairs)
     if not 0 < values.get("mean", 1) < math.inf:
-        raise InputError(f"The mean must be a positive number, not {values['mean']:g}.")
+        raise InputError(tr("The mean must be a positive number, not {mean:g}.", mean=values["mean"]))
     if set(values) == {"mean", "sd"}:
         if values["sd"] < 0:
-            raise InputError(f"The deviation cannot be negative; found {values['sd']:g}.")
+            raise InputError(tr("The deviation cannot be negative; found {sd:g}.", sd=values["sd"]))
         values["cv"] = values.pop("sd") / values["mean"]
     if set(values) == {"mean", "cv"} and values["cv"] == 0:
         return values["mean"]

@@ -5,6 +5,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import Q
 
+from reliability_core.language import tr
 from reliability_core.methods.distributions import Life
 from reliability_core.models import Edited, UsageUnit
 from reliability_core.models.validators import above_zero
@@ -77,7 +78,7 @@ class CoupledPart(Edited):
                 with as_validation(f"{side}_sd"):
                     self.law_of(side)
         if (self.exponent is None) != bool(self.points.strip()):
-            raise ValidationError("Say how the damage grows: give either an exponent or points.")
+            raise ValidationError(tr("Say how the damage grows: give either an exponent or points."))
         with as_validation("points"):
             self.growth()
 
@@ -89,7 +90,7 @@ class CoupledPart(Edited):
     def law_of(self, side: str) -> Life:
         law = self.stated(side).law()
         if not isinstance(law, Life):
-            raise ValidationError({f"{side}_sd": "The deviation is too small beside the mean."})
+            raise ValidationError({f"{side}_sd": tr("The deviation is too small beside the mean.")})
         return law
 
     def growth(self) -> float | Polyline:

@@ -6,9 +6,11 @@ from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import Q
+from django.utils.translation import gettext_lazy
 
 from maintenance.models import LifeStudy
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.methods.distributions import FAMILIES
 from reliability_core.models import Edited, Item
 from reliability_core.models.validators import computable
@@ -24,11 +26,11 @@ _UNIT_FACTORS = {("miles", "km"): _KM_A_MILE, ("km", "miles"): 1 / _KM_A_MILE}
 
 class Element(Edited):
     class Source(models.TextChoices):
-        LIFE = "life", "A life distribution of its own"
-        STUDY = "study", "A life study of field data"
-        STRENGTH = "strength", "A strength, with a life–strength curve for each condition"
-        ASSEMBLY = "assembly", "The parts inside it"
-        OMITTED = "omitted", "Nothing: leave it out"
+        LIFE = "life", gettext_lazy("A life distribution of its own")
+        STUDY = "study", gettext_lazy("A life study of field data")
+        STRENGTH = "strength", gettext_lazy("A strength, with a life–strength curve for each condition")
+        ASSEMBLY = "assembly", gettext_lazy("The parts inside it")
+        OMITTED = "omitted", gettext_lazy("Nothing: leave it out")
 
     PART_SOURCES = (Source.LIFE, Source.STUDY, Source.STRENGTH)
 
@@ -84,17 +86,21 @@ class Element(Edited):
             return
         check_in_tree(self.item, self.model)
         if self.batch and self.batch.model_id != self.model_id:
-            raise ValidationError({"batch": "This batch belongs to another simulation model."})
+            raise ValidationError({"batch": tr("This batch belongs to another simulation model.")})
         if self.batch and self.source not in self.PART_SOURCES:
-            raise ValidationError({"batch": "Only a part with a life or a strength can belong to a batch."})
+            raise ValidationError({"batch": tr("Only a part with a life or a strength can belong to a batch.")})
         if (self.source == self.Source.STUDY) != bool(self.life_study):
-            cause = "The life does not come from a study, so leave this empty." if self.life_study else "Choose one."
+            cause = (
+                tr("The life does not come from a study, so leave this empty.")
+                if self.life_study
+                else tr("Choose one.")
+            )
             raise ValidationError({"life_study": cause})
         if self.source not in (self.Source.LIFE, self.Source.STRENGTH):
             if self.distribution or self._values():
-                raise ValidationError("A distribution goes only with a life of its own or a strength.")
+                raise ValidationError(tr("A distribution goes only with a life of its own or a strength."))
         elif not self.distribution:
-            raise ValidationError({"distribution": "Choose one."})
+            raise ValidationError({"distribution": tr("Choose one.")})
         if self.source in self.PART_SOURCES:
             with as_validation():
                 self.stated().law()
@@ -106,7 +112,14 @@ class Element(Edited):
         fitted, units = self.life_study.life(), (self.life_study.unit, self.model.unit)
         if units[0] != units[1]:
             if units not in _UNIT_FACTORS:
-                raise InputError(f"The life study '{self.life_study}' counts {units[0]}, but this model {units[1]}.")
+                raise InputError(
+                    tr(
+                        "The life study '{life_study}' counts {units}, but this model {units2}.",
+                        life_study=self.life_study,
+                        units=units[0],
+                        units2=units[1],
+                    )
+                )
             fitted = fitted.scaled(_UNIT_FACTORS[units])
         return Stated(fitted.name, fitted.parameters)
 
@@ -116,7 +129,9 @@ class Element(Edited):
 
 def check_in_tree(item: Item, model: SimulationModel) -> None:
     if item.machine_model_id != model.machine_model_id:
-        raise ValidationError(f"'{item}' is not in the product tree of {model.machine_model}.")
+        raise ValidationError(
+            tr("'{item}' is not in the product tree of {machine_model}.", item=item, machine_model=model.machine_model)
+        )
 
 
 class Curve(Edited):
@@ -137,18 +152,18 @@ class Curve(Edited):
         constraints = [models.UniqueConstraint(fields=["element", "condition"], name="simulation_curve_once")]
 
     def __str__(self) -> str:
-        return f"{self.element} in {self.condition}"
+        return tr("{element} in {condition}", element=self.element, condition=self.condition)
 
     def clean(self) -> None:
         keep_owner(self, "element")
         if hasattr(self, "element") and self.condition_id is not None:
             if self.condition.model_id != self.element.model_id:
-                raise ValidationError({"condition": "This condition belongs to another simulation model."})
+                raise ValidationError({"condition": tr("This condition belongs to another simulation model.")})
             if self.pk is None and self.element.source != Element.Source.STRENGTH:
-                raise ValidationError("Only a part with a strength has curves.")
+                raise ValidationError(tr("Only a part with a strength has curves."))
         law = [value for value in (self.strength, self.life, self.exponent) if value is not None]
         if len(law) != (0 if self.points.strip() else 3):
-            raise ValidationError("Give either a strength, a life and an exponent, or points.")
+            raise ValidationError(tr("Give either a strength, a life and an exponent, or points."))
         with as_validation():
             if law:
                 PowerLaw(*law)

@@ -3,6 +3,7 @@ import re
 from django.core.exceptions import ValidationError
 from django.db import models
 
+from reliability_core.language import tr
 from reliability_core.models import Edited, Item
 from simulation.methods.limit_states import Record, check_record, record_text
 from simulation.models.elements import check_in_tree
@@ -40,11 +41,13 @@ class LimitState(Edited):
         if self.model_id is None or not self.counts:
             return
         if not re.fullmatch(r"\d{1,6}(, ?\d{1,6})*", self.counts):
-            raise ValidationError("A record is whole numbers with commas between them, like 0, 3, 1.")
+            raise ValidationError(tr("A record is whole numbers with commas between them, like 0, 3, 1."))
         if self.assembly:
             check_in_tree(self.assembly, self.model)
         branch = layout(self.model)[self.assembly_id]
         if branch.role not in (Role.ASSEMBLY, Role.UNSET):
-            raise ValidationError(f"'{branch.name}' is not an assembly in this model, so it has no limit states.")
+            raise ValidationError(
+                tr("'{name}' is not an assembly in this model, so it has no limit states.", name=branch.name)
+            )
         with as_validation():
             check_record(self.record, branch.members)

@@ -4,6 +4,7 @@ from contextlib import contextmanager
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.models import Edited
 
 
@@ -19,4 +20,4 @@ def as_validation(field: str = NON_FIELD_ERRORS) -> Iterator[None]:
 def keep_owner(row: Edited, field: str) -> None:
     stored = row.stored()
     if stored and getattr(stored, f"{field}_id") != getattr(row, f"{field}_id"):
-        raise ValidationError(f"It belongs to '{getattr(stored, field)}' and cannot be moved.")
+        raise ValidationError(tr("It belongs to '{stored}' and cannot be moved.", stored=getattr(stored, field)))

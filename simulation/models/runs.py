@@ -4,6 +4,7 @@ from typing import Any
 from django.db import models
 from django.db.models import QuerySet
 
+from reliability_core.language import tr, translatable
 from reliability_core.models import Item, MachineModel, StoredResult
 from reliability_core.models.validators import computable
 from simulation.models.elements import Curve
@@ -36,17 +37,17 @@ class SimulationRun(StoredResult):
         pass
 
     def __str__(self) -> str:
-        return self.name or f"{self.model}, run {self.pk}"
+        return self.name or tr("{model}, run {pk}", model=self.model, pk=self.pk)
 
     def sources(self) -> Mapping[str, QuerySet[Any]]:
         model = self.model
         return {
-            "the simulation model": SimulationModel.objects.filter(pk=model.pk),
-            "operating conditions": model.conditions.all(),
+            translatable("the simulation model"): SimulationModel.objects.filter(pk=model.pk),
+            translatable("operating conditions"): model.conditions.all(),
             "batches": model.batches.all(),
-            "parts and assemblies": model.elements.all(),
-            "life–strength curves": Curve.objects.filter(element__model=model),
-            "limit states": model.limit_states.all(),
-            "the machine model": MachineModel.objects.filter(pk=model.machine_model_id),
-            "the product tree": Item.objects.filter(machine_model_id=model.machine_model_id),
+            translatable("parts and assemblies"): model.elements.all(),
+            translatable("life–strength curves"): Curve.objects.filter(element__model=model),
+            translatable("limit states"): model.limit_states.all(),
+            translatable("the machine model"): MachineModel.objects.filter(pk=model.machine_model_id),
+            translatable("the product tree"): Item.objects.filter(machine_model_id=model.machine_model_id),
         }

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from simulation.methods.conditions import Condition, rescaled_shares
 from simulation.methods.curves import Curve, Point, PowerLaw, rising_line
 from simulation.methods.limit_states import MOST_RECORDS, MOST_TYPES, Record, check_record
@@ -22,13 +23,15 @@ _LONGEST_NOTE = 2000
 
 def read_machine(document: object) -> Machine:
     reader = _Reader()
-    machine = reader.machine(as_object(document, "The model", ("unit", "conditions", "batches", "machine")))
+    machine = reader.machine(as_object(document, tr("The model"), ("unit", "conditions", "batches", "machine")))
     if not reader.faults:
         with reader.at(machine.root.name):
             machine.check_size()
     if reader.faults:
         more = len(reader.faults) - _MOST_FAULTS_SHOWN
-        raise InputError("\n".join(reader.faults[:_MOST_FAULTS_SHOWN] + [f"… and {more:,} more."] * (more > 0)))
+        raise InputError(
+            "\n".join(reader.faults[:_MOST_FAULTS_SHOWN] + [tr("… and {more:,} more.", more=more)] * (more > 0))
+        )
     return machine
 
 
@@ -49,27 +52,32 @@ class _Reader:
 
     def machine(self, top: dict[str, Any]) -> Machine:
         if "machine" not in top:
-            raise InputError("The model has no 'machine'.")
-        unit = as_text(top.get("unit", ""), "The unit", 40)
-        for name, row in self._named_rows(top, "conditions", "Condition", ("name", "share", "sd")):
+            raise InputError(tr("The model has no 'machine'."))
+        unit = as_text(top.get("unit", ""), tr("The unit"), 40)
+        for name, row in self._named_rows(top, "conditions", tr("Condition"), ("name", "share", "sd")):
             self.conditions[name] = None
-            with self.at(f"Condition '{name}'"):
-                share, sd = as_number(row.get("share"), "The share"), as_number(row.get("sd", 0), "The deviation (sd)")
+            with self.at(tr("Condition '{name}'", name=name)):
+                share, sd = (
+                    as_number(row.get("share"), tr("The share")),
+                    as_number(row.get("sd", 0), tr("The deviation (sd)")),
+                )
                 self.conditions[name] = Condition(name, share, sd)
         conditions = tuple(filter(None, self.conditions.values()))
         if not self.faults:
-            with self.at("Conditions"):
+            with self.at(tr("Conditions")):
                 rescaled_shares(conditions)
-        for name, row in self._named_rows(top, "batches", "Batch", ("name", "correlation")):
+        for name, row in self._named_rows(top, "batches", tr("Batch"), ("name", "correlation")):
             self.batches[name] = 0.0
-            with self.at(f"Batch '{name}'"):
-                self.batches[name] = as_number(row.get("correlation"), "The correlation")
+            with self.at(tr("Batch '{name}'", name=name)):
+                self.batches[name] = as_number(row.get("correlation"), tr("The correlation"))
                 check_correlation(self.batches[name])
-        root = self._node(top["machine"], "", "The machine", 0)
+        root = self._node(top["machine"], "", tr("The machine"), 0)
         if not root.children:
             root = Node(root.name, children=(root,))
         elif root.quantity != 1:
-            self.faults.append(f"{root.name}: The machine itself has no quantity; one trial is one machine.")
+            self.faults.append(
+                tr("{name}: The machine itself has no quantity; one trial is one machine.", name=root.name)
+            )
         return Machine(root, unit, conditions, self.batches)
 
     def _named_rows(
@@ -80,7 +88,7 @@ class _Reader:
             with self.at(f"{noun} {number}"):
                 row = as_object(value, "It", keys)
                 if (name := as_name(row.get("name"))) in rows:
-                    raise InputError(f"The name '{name}' is used twice.")
+                    raise InputError(tr("The name '{name}' is used twice.", name=name))
                 rows[name] = row
         return list(rows.items())
 
@@ -98,9 +106,9 @@ class _Reader:
         with self.at(place):
             node = replace(
                 node,
-                quantity=as_whole(row.get("quantity", 1), "The quantity", 1, MOST_COPIES),
-                type=as_whole(row.get("type", 1), "The type", 1, MOST_TYPES),
-                note=as_text(row.get("note", ""), "The note", _LONGEST_NOTE),
+                quantity=as_whole(row.get("quantity", 1), tr("The quantity"), 1, MOST_COPIES),
+                type=as_whole(row.get("type", 1), tr("The type"), 1, MOST_TYPES),
+                note=as_text(row.get("note", ""), tr("The note"), _LONGEST_NOTE),
             )
         with self.at(place):
             node = self._assembly(node, row, place, depth) if "parts" in row else self._part(node, row, place)
@@ -108,24 +116,34 @@ class _Reader:
 
     def _assembly(self, node: Node, row: dict[str, Any], place: str, depth: int) -> Node:
         if extra := [key for key in _PART_KEYS if key in row]:
-            raise InputError(f"An assembly takes its life from its parts, so it cannot have '{extra[0]}' as well.")
+            raise InputError(
+                tr("An assembly takes its life from its parts, so it cannot have '{extra}' as well.", extra=extra[0])
+            )
         if depth >= MOST_LEVELS:
-            raise InputError(f"Assemblies nest deeper than the limit of {MOST_LEVELS} levels.")
+            raise InputError(
+                tr("Assemblies nest deeper than the limit of {most_levels} levels.", most_levels=MOST_LEVELS)
+            )
         if not (parts := as_list(row["parts"], "'parts'")):
-            raise InputError("It has no part with a life or a strength.")
+            raise InputError(tr("It has no part with a life or a strength."))
         known_faults = len(self.faults)
         children = [
-            self._node(part, place + PATH_MARK, f"part {n}", depth + 1) for n, part in enumerate(parts, start=1)
+            self._node(part, place + PATH_MARK, tr("part {n}", n=n), depth + 1) for n, part in enumerate(parts, start=1)
         ]
         node = replace(node, children=tuple(children))
         # A faulty child may have lost its type and quantity, and the records would be blamed for it.
         children_sound = len(self.faults) == known_faults
         listed = as_list(row.get("limit_states", []), "'limit_states'")
         if len(listed) > MOST_RECORDS:
-            raise InputError(f"It has {len(listed)} limit-state records; the limit is {MOST_RECORDS}.")
+            raise InputError(
+                tr(
+                    "It has {count} limit-state records; the limit is {most_records}.",
+                    count=len(listed),
+                    most_records=MOST_RECORDS,
+                )
+            )
         records = []
         for number, value in enumerate(listed, start=1):
-            with self.at(f"{place}, limit state {number}"):
+            with self.at(tr("{place}, limit state {number}", place=place, number=number)):
                 records.append(_record(value))
                 if children_sound:
                     check_record(records[-1], node.members)
@@ -133,16 +151,18 @@ class _Reader:
 
     def _part(self, node: Node, row: dict[str, Any], place: str) -> Node:
         if row.get("limit_states"):
-            raise InputError("Only an assembly with 'parts' can have limit states.")
+            raise InputError(tr("Only an assembly with 'parts' can have limit states."))
         if ("life" in row) == ("strength" in row):
             both = "life" in row
             raise InputError(
-                "It has both a life and a strength; give one." if both else "It needs a life, a strength or parts."
+                tr("It has both a life and a strength; give one.")
+                if both
+                else tr("It needs a life, a strength or parts.")
             )
         if "life" in row and row.get("curves"):
-            raise InputError("Curves need a strength, but this part has a life of its own.")
+            raise InputError(tr("Curves need a strength, but this part has a life of its own."))
         if "strength" in row and "curves" not in row:
-            raise InputError("A strength needs 'curves'. For a part that takes no damage, write \"curves\": {}.")
+            raise InputError(tr("A strength needs 'curves'. For a part that takes no damage, write \"curves\": {}."))
         if row.get("batch", "") != "":
             with self.at(place):
                 node = replace(node, batch=_known(row["batch"], "batch", self.batches))
@@ -154,31 +174,37 @@ class _Reader:
             )
         curves: dict[str, Curve] = {}
         for name, value in as_object(row.get("curves", {}), "'curves'").items():
-            with self.at(f"{place}, curve for '{name}'"):
+            with self.at(tr("{place}, curve for '{name}'", place=place, name=name)):
                 if (condition := _known(name, "condition", self.conditions)) in curves:
-                    raise InputError("This condition has two curves.")
+                    raise InputError(tr("This condition has two curves."))
                 curves[condition] = _curve(value)
         return replace(node, curves={name: curves[name] for name in self.conditions if name in curves})
 
 
 def _known(value: object, noun: str, known: dict[str, Any]) -> str:
-    name = as_name(value, f"The {noun}")
+    name = as_name(value, tr("The {noun}", noun=noun))
     if name not in known:
-        raise InputError(f"There is no {noun} '{name}'.{suggestion(name, known)}")
+        raise InputError(tr("There is no {noun} '{name}'.{name2}", noun=noun, name=name, name2=suggestion(name, known)))
     return name
 
 
 def _record(value: object) -> Record:
-    counts = as_list(value, "A record, such as the inner [1, 0] of [[1, 0], [0, 2]],")
+    counts = as_list(value, tr("A record, such as the inner [1, 0] of [[1, 0], [0, 2]],"))
     if len(counts) > MOST_TYPES:
-        raise InputError(f"The record names {len(counts)} types; the limit is {MOST_TYPES}.")
-    return tuple(as_whole(count, f"The count of type {n}", 0, MOST_COPIES) for n, count in enumerate(counts, start=1))
+        raise InputError(
+            tr("The record names {count} types; the limit is {most_types}.", count=len(counts), most_types=MOST_TYPES)
+        )
+    return tuple(
+        as_whole(count, tr("The count of type {n}", n=n), 0, MOST_COPIES) for n, count in enumerate(counts, start=1)
+    )
 
 
 def _stated(value: object) -> Stated:
     row = as_object(value, "It", ("distribution", *PARAMETERS))
-    distribution = as_text(row.get("distribution"), "The distribution").lower()
-    stated = Stated(distribution, {key: as_number(row[key], f"The {key}") for key in PARAMETERS if key in row})
+    distribution = as_text(row.get("distribution"), tr("The distribution")).lower()
+    stated = Stated(
+        distribution, {key: as_number(row[key], tr("The {key}", key=key)) for key in PARAMETERS if key in row}
+    )
     stated.law()
     return stated
 
@@ -186,15 +212,17 @@ def _stated(value: object) -> Stated:
 def _curve(value: object) -> Curve:
     row = as_object(value, "It", ("points", *_POWER_LAW_KEYS))
     if "points" not in row:
-        return PowerLaw(*(as_number(row.get(key), f"The {key}") for key in _POWER_LAW_KEYS))
+        return PowerLaw(*(as_number(row.get(key), tr("The {key}", key=key)) for key in _POWER_LAW_KEYS))
     if len(row) > 1:
-        raise InputError("Give either points, or strength, life and exponent.")
+        raise InputError(tr("Give either points, or strength, life and exponent."))
     points = [_point(point, n) for n, point in enumerate(as_list(row["points"], "'points'"), start=1)]
     return rising_line(points, "strength", "life")
 
 
 def _point(value: object, number: int) -> Point:
-    pair = as_list(value, f"Point {number}")
+    pair = as_list(value, tr("Point {number}", number=number))
     if len(pair) != 2:
-        raise InputError(f"Point {number} must be two numbers: [strength, life].")
-    return as_number(pair[0], f"The strength of point {number}"), as_number(pair[1], f"The life of point {number}")
+        raise InputError(tr("Point {number} must be two numbers: [strength, life].", number=number))
+    return as_number(pair[0], tr("The strength of point {number}", number=number)), as_number(
+        pair[1], tr("The life of point {number}", number=number)
+    )

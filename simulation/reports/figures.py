@@ -4,11 +4,12 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from reliability_core.language import tr, translatable
 from reliability_core.reports import Axis, Block, Cell, Chart, Grid, Number, Series
 from simulation.methods.figures import MARGIN
 
 Lives = Mapping[str, Any]
-ERROR_NOTE = "± is the sampling error, as half a 95% interval. It says nothing of errors in the inputs."
+ERROR_NOTE = translatable("± is the sampling error, as half a 95% interval. It says nothing of errors in the inputs.")
 # Lives that span more than this ratio are drawn on a logarithmic axis.
 _WIDEST_LINEAR_SPAN = 300
 
@@ -26,7 +27,7 @@ def with_margin(value: float | None, se: float | None) -> list[Cell]:
 
 
 def figure_headings(gamma: float, unit: str) -> list[str]:
-    return [in_unit("Mean", unit), "±", "cv", in_unit(f"{gamma:g}% life", unit), "±"]
+    return [in_unit(tr("Mean"), unit), "±", "cv", in_unit(f"{gamma:g}% life", unit), "±"]
 
 
 def figure_cells(lives: Lives) -> list[Cell]:
@@ -43,13 +44,13 @@ def gamma_grid(named: Mapping[str, Lives], unit: str) -> Grid:
         [f"{level[0]['gamma']:g}%", *(cell for own in level for cell in with_margin(own["life"], own["se"]))]
         for level in zip(*(lives["gamma_lives"] for lives in named.values()), strict=True)
     ]
-    headings = ["Outlived by", *(heading for name in named for heading in (name, "±"))]
-    return Grid(in_unit("γ-percent lives", unit), headings, rows)
+    headings = [tr("Outlived by"), *(heading for name in named for heading in (name, "±"))]
+    return Grid(in_unit(tr("γ-percent lives"), unit), headings, rows)
 
 
 def usage_axis(ages: Sequence[float], unit: str) -> Axis:
     wide = max(ages) > _WIDEST_LINEAR_SPAN * min(ages)
-    return Axis(in_unit("Usage", unit), log=wide, limits=(None if wide else 0, None))
+    return Axis(in_unit(tr("Usage"), unit), log=wide, limits=(None if wide else 0, None))
 
 
 def life_charts(named: Mapping[str, Lives], unit: str) -> list[Block]:
@@ -58,11 +59,11 @@ def life_charts(named: Mapping[str, Lives], unit: str) -> list[Block]:
         return []
     usage = usage_axis([age for curve in curves.values() for age in curve["age"]], unit)
     endless = [name for name in named if name not in curves]
-    note = f"Not drawn, because the life is infinite: {', '.join(endless)}." if endless else ""
+    note = tr("Not drawn, because the life is infinite: {endless}.", endless=", ".join(endless)) if endless else ""
     return [
         Chart(title, usage, axis, [Series(name, c["age"], c[key]) for name, c in curves.items()], note=note)
         for title, key, axis in (
-            ("Survival", "survival", Axis("Not yet spent", percent=True, limits=(0, 1.02))),
-            ("Density", "density", Axis(in_unit("Density", unit and f"1/{unit}"), limits=(0, None))),
+            (tr("Survival"), "survival", Axis(tr("Not yet spent"), percent=True, limits=(0, 1.02))),
+            (tr("Density"), "density", Axis(in_unit(tr("Density"), unit and f"1/{unit}"), limits=(0, None))),
         )
     ]

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from reliability_core.language import tr, translatable
 from reliability_core.reports import Axis, Block, Cell, Chart, Facts, Grid, Link, Notice, Number, Paragraph, Series
 from reliability_core.wording import figure, percent
 from simulation.methods.figures import MARGIN
@@ -29,24 +30,24 @@ def entries(result: Result) -> list[dict[str, Any]]:
 
 def three_lives(result: Result) -> dict[str, Lives]:
     return {
-        "By its limit states": result["machine"],
-        "To first failure": result["first_failure"],
-        "If independent": result["independent"],
+        translatable("By its limit states"): result["machine"],
+        translatable("To first failure"): result["first_failure"],
+        translatable("If independent"): result["independent"],
     }
 
 
 def run_blocks(result: Result, entry_url: Callable[[int], str] | None = None) -> list[Block]:
     unit, named = result["unit"], three_lives(result)
-    facts: list[tuple[str, Cell]] = [("Trials", result["trials"]), ("Seed", str(result["seed"]))]
+    facts: list[tuple[str, Cell]] = [(tr("Trials"), result["trials"]), (tr("Seed"), str(result["seed"]))]
     if not result["machine"]["infinite"]:
-        facts.append(("Precision reached", f"±{percent(result['precision'], 3)}"))
+        facts.append((tr("Precision reached"), f"±{percent(result['precision'], 3)}"))
     if result["requested_precision"]:
-        facts.append(("Precision asked for", f"±{percent(result['requested_precision'], 3)}"))
+        facts.append((tr("Precision asked for"), f"±{percent(result['requested_precision'], 3)}"))
     return [
         Facts(facts),
         Grid(
-            "Life of the machine",
-            ["Life", *figure_headings(result["gamma"], unit)],
+            tr("Life of the machine"),
+            [tr("Life"), *figure_headings(result["gamma"], unit)],
             [[name, *figure_cells(lives)] for name, lives in named.items()],
             ERROR_NOTE,
         ),
@@ -62,19 +63,31 @@ def run_blocks(result: Result, entry_url: Callable[[int], str] | None = None) ->
 def independence_verdict(result: Result) -> str:
     machine, apart = result["machine"], result["independent"]
     if not result["dependent"]:
-        return "No batch or varying condition links these parts, so treating them as independent changes nothing."
+        return tr("No batch or varying condition links these parts, so treating them as independent changes nothing.")
     if machine["infinite"]:
-        return "The life is infinite whether or not the parts are treated as independent."
+        return tr("The life is infinite whether or not the parts are treated as independent.")
     findings = []
     for label, key in ((f"{result['gamma']:g}% life", "gamma_life"), ("mean", "mean")):
         gap = apart[key] - machine[key]
         if abs(gap) <= MARGIN * math.hypot(machine[f"{key}_se"], apart[f"{key}_se"]):
-            findings.append(f"the {label} the same within the sampling error")
+            findings.append(tr("the {label} the same within the sampling error", label=label))
         else:
             value = f"{figure(apart[key])} {result['unit']}".strip()
             side = "low" if gap < 0 else "high"
-            findings.append(f"the {label} {percent(abs(gap) / machine[key])} too {side} ({value})")
-    return f"Treating the parts as independent makes {findings[0]}, and {findings[1]}."
+            findings.append(
+                tr(
+                    "the {label} {gap:number} too {side} ({value})",
+                    label=label,
+                    gap=percent(abs(gap) / machine[key]),
+                    side=side,
+                    value=value,
+                )
+            )
+    return tr(
+        "Treating the parts as independent makes {findings}, and {findings2}.",
+        findings=findings[0],
+        findings2=findings[1],
+    )
 
 
 def _endings(result: Result) -> list[Block]:
@@ -88,13 +101,13 @@ def _endings(result: Result) -> list[Block]:
         for part in ending[:_MOST_BARS]
     ]
     if rest := ending[_MOST_BARS:]:
-        bars.append((f"{len(rest):,} more", sum(part["ended_machine"] for part in rest)))
+        bars.append((tr("{count:,} more", count=len(rest)), sum(part["ended_machine"] for part in rest)))
     chart = Chart(
-        "Which parts end the machine's life",
-        Axis("Share of machines", percent=True),
-        Axis("Part", categories=[name for name, _ in bars]),
-        [Series("Ended the machine", [share for _, share in bars], list(range(len(bars))), "rows")],
-        note="The part whose end completed a limit state of the machine.",
+        tr("Which parts end the machine's life"),
+        Axis(tr("Share of machines"), percent=True),
+        Axis(tr("Part"), categories=[name for name, _ in bars]),
+        [Series(tr("Ended the machine"), [share for _, share in bars], list(range(len(bars))), "rows")],
+        note=tr("The part whose end completed a limit state of the machine."),
         height=1.0 + 0.28 * len(bars),
     )
     return [chart]
@@ -115,12 +128,14 @@ def _entries_grid(result: Result, entry_url: Callable[[int], str] | None) -> Gri
         for entry in entries(result)[1:]
     ]
     headings = [
-        "Part or assembly",
-        "In the machine",
+        tr("Part or assembly"),
+        tr("In the machine"),
         *figure_headings(result["gamma"], result["unit"]),
-        "Ends the machine",
+        tr("Ends the machine"),
     ]
-    return Grid("Parts and assemblies", headings, rows, "A life is that of one piece; the last column counts them all.")
+    return Grid(
+        tr("Parts and assemblies"), headings, rows, tr("A life is that of one piece; the last column counts them all.")
+    )
 
 
 def _shares(result: Result) -> list[Block]:
@@ -128,8 +143,15 @@ def _shares(result: Result) -> list[Block]:
         [row["name"], *(row[key] for key in ("given_share", "rescaled_share", "share", "given_sd", "sd"))]
         for row in result["conditions"]
     ]
-    headings = ["Condition", "Given share", "Rescaled", "Achieved share", "Given deviation", "Achieved deviation"]
-    return [Grid("Operating conditions", headings, rows)] if rows else []
+    headings = [
+        tr("Condition"),
+        tr("Given share"),
+        tr("Rescaled"),
+        tr("Achieved share"),
+        tr("Given deviation"),
+        tr("Achieved deviation"),
+    ]
+    return [Grid(tr("Operating conditions"), headings, rows)] if rows else []
 
 
 def limit_states_grid(result: Result) -> Grid:
@@ -137,9 +159,12 @@ def limit_states_grid(result: Result) -> Grid:
     for entry in entries(result):
         if not entry["given"]:
             states = [(record_text(state["record"]), state["words"]) for state in entry["limit_states"]]
-            rows += [[entry["path"], *state] for state in states or [("none", "any one of its children")]]
+            rows += [[entry["path"], *state] for state in states or [("none", tr("any one of its children"))]]
     return Grid(
-        "Limit states", ["Assembly", "Record", "Spent with"], rows, "The first record to be met ends an assembly."
+        tr("Limit states"),
+        [tr("Assembly"), tr("Record"), tr("Spent with")],
+        rows,
+        tr("The first record to be met ends an assembly."),
     )
 
 
@@ -147,12 +172,12 @@ def entry_blocks(result: Result, entry: Lives) -> list[Block]:
     """One part or assembly."""
     unit, named = result["unit"], {entry["name"]: entry}
     share = f"{percent(entry['ended_machine'], 2)} ± {percent(MARGIN * entry['ended_machine_se'], 2)}"
-    spent = "; or ".join(state["words"] for state in entry["limit_states"]) or "any one of its children"
+    spent = "; or ".join(state["words"] for state in entry["limit_states"]) or tr("any one of its children")
     return [
-        Facts([("Place", entry["path"]), ("In the machine", entry["copies"]), ("Ends the machine", share)]),
+        Facts([(tr("Place"), entry["path"]), (tr("In the machine"), entry["copies"]), (tr("Ends the machine"), share)]),
         Paragraph(f"{entry['given'] or f'Spent with {spent}'}. {entry['note']}".strip()),
-        Notice(["Its life is infinite."] if entry["infinite"] else []),
-        Grid("Life of one piece", figure_headings(result["gamma"], unit), [figure_cells(entry)], ERROR_NOTE),
+        Notice([tr("Its life is infinite.")] if entry["infinite"] else []),
+        Grid(tr("Life of one piece"), figure_headings(result["gamma"], unit), [figure_cells(entry)], ERROR_NOTE),
         *life_charts(named, unit),
         gamma_grid(named, unit),
     ]
@@ -172,6 +197,12 @@ def entry_tables(result: Result) -> list[Block]:
         for point in zip(*(entry["curve"][key] for key in ("age", "survival", "density")), strict=True)
     ]
     return [
-        Grid("Lives of the parts", ["Part or assembly", "γ, percent", in_unit("Life", unit), "±"], lives),
-        Grid("Curves of the parts", ["Part or assembly", in_unit("Usage", unit), "Survival", "Density"], curves),
+        Grid(
+            tr("Lives of the parts"), [tr("Part or assembly"), tr("γ, percent"), in_unit(tr("Life"), unit), "±"], lives
+        ),
+        Grid(
+            tr("Curves of the parts"),
+            [tr("Part or assembly"), in_unit(tr("Usage"), unit), tr("Survival"), tr("Density")],
+            curves,
+        ),
     ]

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from reliability_core.language import tr
 from reliability_core.links import link_to
 from reliability_core.reports import Block, Cell, Grid, Notice, Number, Paragraph, Report
 from reliability_core.reports.stored import result_report
@@ -21,8 +22,8 @@ def inputs_grid(run: SimulationRun) -> Grid:
     for (place, what), value in labelled_inputs(read_machine(run.inputs["model"])).items():
         places.setdefault(place, []).append(f"{what}: {value}")
     rows: list[list[Cell]] = [[place, " · ".join(given)] for place, given in places.items()]
-    rows += [[entry["path"], f"note: {entry['note']}"] for entry in entries(run.result) if entry["note"]]
-    return Grid("Inputs", ["Place", "As given"], rows)
+    rows += [[entry["path"], tr("note: {note}", note=entry["note"])] for entry in entries(run.result) if entry["note"]]
+    return Grid(tr("Inputs"), [tr("Place"), tr("As given")], rows)
 
 
 def run_report(run: SimulationRun, *, every_curve: bool = False) -> Report:
@@ -36,24 +37,28 @@ def comparison_report(runs: Sequence[SimulationRun]) -> Report:
     unit, rows = comparison["unit"], comparison["runs"]
     labels = [f"{letter}: {run}" for letter, run in zip("ABCDEF", runs, strict=False)]
     lives = Grid(
-        "Life of the machine",
+        tr("Life of the machine"),
         [
-            "Run",
-            "Trials",
-            in_unit("Mean", unit),
+            tr("Run"),
+            tr("Trials"),
+            in_unit(tr("Mean"), unit),
             "±",
-            "Against A",
+            tr("Against A"),
             in_unit(f"{comparison['gamma']:g}% life", unit),
             "±",
-            "Against A",
+            tr("Against A"),
         ],
         [
             [link_to(run, text=label), row["trials"], *_change(row["mean"]), *_change(row["gamma_life"])]
             for run, label, row in zip(runs, labels, rows, strict=True)
         ],
-        f"{ERROR_NOTE} A change in brackets lies within the sampling error.",
+        tr("{error_note} A change in brackets lies within the sampling error.", error_note=ERROR_NOTE),
     )
-    cautions = [f"{label} is out of date." for label, row in zip(labels, rows, strict=True) if row["out_of_date"]]
+    cautions = [
+        tr("{label} is out of date.", label=label)
+        for label, row in zip(labels, rows, strict=True)
+        if row["out_of_date"]
+    ]
     cautions += [
         f"{label[0]}: {line}" for label, run in zip(labels, runs, strict=True) for line in run.result["warnings"]
     ]
@@ -64,7 +69,9 @@ def comparison_report(runs: Sequence[SimulationRun]) -> Report:
         },
         unit,
     )
-    return Report("Runs compared", [Notice(cautions), lives, *charts, _differences(comparison["differences"], labels)])
+    return Report(
+        tr("Runs compared"), [Notice(cautions), lives, *charts, _differences(comparison["differences"], labels)]
+    )
 
 
 def _change(figure: Mapping[str, Any]) -> list[Cell]:
@@ -77,7 +84,11 @@ def _change(figure: Mapping[str, Any]) -> list[Cell]:
 
 def _differences(found: list[dict[str, Any]], labels: list[str]) -> Block:
     if not found:
-        return Paragraph("The runs have the same inputs.")
+        return Paragraph(tr("The runs have the same inputs."))
     rows = [[row["place"], row["input"], *row["values"]] for row in found[:_MOST_DIFFERENCES]]
-    note = f"The first {_MOST_DIFFERENCES} of {len(found):,}." if len(found) > _MOST_DIFFERENCES else ""
-    return Grid("Inputs that differ", ["Place", "Input", *(label[0] for label in labels)], rows, note)
+    note = (
+        tr("The first {most_differences} of {count:,}.", most_differences=_MOST_DIFFERENCES, count=len(found))
+        if len(found) > _MOST_DIFFERENCES
+        else ""
+    )
+    return Grid(tr("Inputs that differ"), [tr("Place"), tr("Input"), *(label[0] for label in labels)], rows, note)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.wording import listed
 from simulation.methods.figures import MARGIN
 from simulation.methods.inputs import differences
@@ -18,14 +19,14 @@ def runs_to_compare(ids: Sequence[int]) -> list[SimulationRun]:
     """In the order given; the first is the baseline."""
     found = SimulationRun.objects.select_related("model").in_bulk(ids)
     if missing := [number for number in ids if number not in found]:
-        raise InputError(f"There is no run {listed(missing)}.")
+        raise InputError(tr("There is no run {missing:listed}.", missing=listed(missing)))
     runs = [found[number] for number in dict.fromkeys(ids)]
     if not 2 <= len(runs) <= MOST_COMPARED:
-        raise InputError(f"Choose from 2 to {MOST_COMPARED} runs to compare.")
+        raise InputError(tr("Choose from 2 to {most_compared} runs to compare.", most_compared=MOST_COMPARED))
     if waiting := [run for run in runs if run.computed_at is None]:
-        raise InputError(f"These runs have no result: {listed(waiting)}.")
+        raise InputError(tr("These runs have no result: {waiting:listed}.", waiting=listed(waiting)))
     if len(units := {run.result["unit"] for run in runs}) > 1:
-        raise InputError(f"These runs count life in different units: {listed(sorted(units))}.")
+        raise InputError(tr("These runs count life in different units: {units:listed}.", units=listed(sorted(units))))
     return runs
 
 

@@ -4,6 +4,7 @@ import json
 from typing import Any
 
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.wording import counted, listed
 from simulation.methods.conditions import calibrate, spectrum_warnings
 from simulation.methods.machine import Machine
@@ -53,7 +54,10 @@ def _node(branch: Branch, parts: list[dict[str, Any]]) -> dict[str, Any]:
     member, element = branch.member, branch.element
     node: dict[str, Any] = {"name": member.name}
     node |= {key: value for key, value in (("type", member.type), ("quantity", member.quantity)) if value != 1}
-    if element and (note := element.note or (element.life_study and f"From the life study '{element.life_study}'.")):
+    if element and (
+        note := element.note
+        or (element.life_study and tr("From the life study '{life_study}'.", life_study=element.life_study))
+    ):
         node["note"] = note
     if element is None or branch.role is Role.ASSEMBLY:
         if branch.records:
@@ -78,22 +82,40 @@ def cautions(model: SimulationModel) -> list[str]:
     unset = [c.path for b in branches if b.role is Role.ASSEMBLY for c in b.children if c.role is Role.UNSET]
     if unset:
         warnings.append(
-            f"No life is given for {counted(len(unset), 'item')} of the product tree, "
-            f"so the figures leave out: {listed(unset)}."
+            tr(
+                "No life is given for {items:words} of the product tree, so the figures leave out: {unset:listed}.",
+                items=counted(len(unset), "item"),
+                unset=listed(unset),
+            )
         )
     if covered := [b.path for b in branches if b.role is Role.COVERED and b.element]:
         warnings.append(
-            f"These lie inside an item with its own life, or one left out, and are not used: {listed(covered)}."
+            tr(
+                "These lie inside an item with its own life, or one left out, and are not used: {covered:listed}.",
+                covered=listed(covered),
+            )
         )
     if idle := [b.path for b in branches if b.records and b.role is not Role.ASSEMBLY]:
-        warnings.append(f"These are not simulated as assemblies, so their limit states are not used: {listed(idle)}.")
+        warnings.append(
+            tr(
+                "These are not simulated as assemblies, so their limit states are not used: {idle:listed}.",
+                idle=listed(idle),
+            )
+        )
     studies = {b.element.life_study for b in branches if b.role is Role.PART and b.element and b.element.life_study}
     for study in sorted(studies, key=lambda study: study.pk):
         warnings.append(
-            f"The life study '{study}' rests on {counted(study.result['events'], 'event')}. "
-            "Its fit is taken as exact: the errors shown do not include its uncertainty."
+            tr(
+                "The life study '{study}' rests on {events:words}. Its fit is taken as exact: the errors shown do "
+                "not include its uncertainty.",
+                study=study,
+                events=counted(study.result["events"], "event"),
+            )
         )
         if study.changed_sources():
-            warnings.append(f"The life study '{study}' is out of date.")
-        warnings += [f"The life study '{study}' warns: {warning}" for warning in study.result["warnings"]]
+            warnings.append(tr("The life study '{study}' is out of date.", study=study))
+        warnings += [
+            tr("The life study '{study}' warns: {warning}", study=study, warning=warning)
+            for warning in study.result["warnings"]
+        ]
     return warnings

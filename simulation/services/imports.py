@@ -8,6 +8,7 @@ from django.db import models, transaction
 from simple_history.utils import bulk_create_with_history
 
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.models import Item, MachineModel, UsageUnit
 from reliability_core.services import editing
 from reliability_core.services.editing import User
@@ -60,15 +61,28 @@ def _unit(machine: Machine, machine_model: MachineModel | None) -> str:
     unit = _UNITS.get(machine.unit.lower())
     if unit is None:
         found = f"'{machine.unit}'" if machine.unit else "none"
-        raise InputError(f"A stored model needs a 'unit': h, km, miles, cycles or days. Found {found}.")
+        raise InputError(tr("A stored model needs a 'unit': h, km, miles, cycles or days. Found {found}.", found=found))
     if machine_model and unit != machine_model.usage_unit:
-        raise InputError(f"The file counts {unit}, but {machine_model} counts {machine_model.usage_unit}.")
+        raise InputError(
+            tr(
+                "The file counts {unit:words}, but {machine_model} counts {usage_unit:words}.",
+                unit=unit,
+                machine_model=machine_model,
+                usage_unit=machine_model.usage_unit,
+            )
+        )
     return unit
 
 
 def _check_length(name: str) -> None:
     if len(name) > LONGEST_NAME:
-        raise InputError(f"The name '{name[:40]}…' is longer than {LONGEST_NAME} characters.")
+        raise InputError(
+            tr(
+                "The name '{name}…' is longer than {longest_name} characters.",
+                name=name[:40],
+                longest_name=LONGEST_NAME,
+            )
+        )
 
 
 def _free_name(table: type[MachineModel | SimulationModel], name: str) -> str:
@@ -116,11 +130,22 @@ def _matched_items(machine: Machine, machine_model: MachineModel) -> dict[int, I
             place = machine.places[index]
             namesakes = unmatched.get((items[parent].pk if parent else None, place.node.name))
             if not namesakes:
-                raise InputError(f"{place.path}: The product tree of {machine_model} has no such item in that place.")
+                raise InputError(
+                    tr(
+                        "{path}: The product tree of {machine_model} has no such item in that place.",
+                        path=place.path,
+                        machine_model=machine_model,
+                    )
+                )
             items[index] = namesakes.pop(0)
             if items[index].quantity != place.node.quantity:
                 raise InputError(
-                    f"{place.path}: The file has {place.node.quantity}, but the product tree {items[index].quantity}."
+                    tr(
+                        "{path}: The file has {quantity}, but the product tree {quantity2}.",
+                        path=place.path,
+                        quantity=place.node.quantity,
+                        quantity2=items[index].quantity,
+                    )
                 )
     return items
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from reliability_core.language import tr
 from reliability_core.services import results
 from reliability_core.services.job_blocks import BlockContext
 from reliability_core.services.job_runner import JobContext
@@ -40,7 +41,7 @@ def run(context: JobContext) -> None:
             brief | {"blocks": blocks.stop},
             carried=tally.to_bytes(),
             progress_to=_share_done(plan, tally, after),
-            message=f"Trials {tally.trials + 1:,} to {after:,}",
+            message=tr("Trials {trials:,} to {after:,}", trials=tally.trials + 1, after=after),
         )
         return
     outcome = outcome_of(plan, tally)

@@ -10,6 +10,7 @@ from fmea.reports.documents import file_report, terminal_report
 from fmea.services.files import score_worksheet
 from reliability_core.downloads import WRITERS
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.management.base import TableCommand
 from reliability_core.tables import Source, TableOptions
 from reliability_core.tables.options import split_pair
@@ -58,16 +59,18 @@ def _weight(text: str) -> tuple[str, float]:
     try:
         return kind.lower().replace(" ", "_"), float(number)
     except ValueError:
-        raise InputError(f"The weight of '{kind}' is not a number: '{number}'.") from None
+        raise InputError(tr("The weight of '{kind}' is not a number: '{number}'.", kind=kind, number=number)) from None
 
 
 def _write_report(path: Path, worksheet: Path, analysis: Analysis) -> None:
     extension = path.suffix.lower().lstrip(".")
     if extension not in WRITERS:
-        raise InputError(f"The report's name must end in .xlsx or .pdf; found '{path.name}'.")
+        raise InputError(tr("The report's name must end in .xlsx or .pdf; found '{name}'.", name=path.name))
     if path.exists() and path.samefile(worksheet):
-        raise InputError(f"The report would overwrite the worksheet {worksheet}. Give it another name.")
+        raise InputError(
+            tr("The report would overwrite the worksheet {worksheet}. Give it another name.", worksheet=worksheet)
+        )
     try:
         path.write_bytes(WRITERS[extension](file_report(worksheet.name, analysis, extension)))
     except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+        raise InputError(tr("Cannot write {path}: {strerror}.", path=path, strerror=error.strerror)) from None

@@ -6,6 +6,7 @@ from maintenance.methods.backtest import MOST_CUTS, backtest, cautions, summary
 from maintenance.methods.spares import PlanSettings
 from maintenance.reports.backtests import backtest_blocks
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.plain import plain
 from reliability_core.reports import Report
 from reliability_core.wording import figure
@@ -22,7 +23,7 @@ class Command(LogCommand):
 
     def run(self, options: dict[str, Any]) -> None:
         if options["cuts"] < 1:
-            raise InputError("--cuts must be 1 or more.")
+            raise InputError(tr("--cuts must be 1 or more."))
         settings = PlanSettings(options["horizon"], options["confidence"])
         log, unit, warnings = self.read_log(options)
 
@@ -33,5 +34,7 @@ class Command(LogCommand):
         trials = backtest(log, settings, options["cuts"], progress, options["as_of"])
         result = plain(summary(trials, settings.confidence)) | {"horizon": settings.horizon, "unit": unit}
         warnings += cautions(log, trials, options["as_of"])
-        title = f"Backtest of spares for {figure(settings.horizon, 6)} {unit}"
+        title = tr(
+            "Backtest of spares for {horizon:number} {unit:words}", horizon=figure(settings.horizon, 6), unit=unit
+        )
         self.show(result | {"warnings": warnings}, Report(title, backtest_blocks(result)), warnings)

@@ -8,6 +8,7 @@ from maintenance.reports.imports import bad_rows_grid, outcome_blocks
 from maintenance.services import imports
 from maintenance.services.import_options import ImportOptions
 from reliability_core.errors import InputError
+from reliability_core.language import tr
 from reliability_core.management.base import TableCommand
 from reliability_core.models import UsageUnit
 from reliability_core.reports import Report
@@ -36,7 +37,7 @@ class Command(TableCommand):
     def run(self, options: dict[str, Any]) -> None:
         source = Source.from_path(options["log"])
         if ImportBatch._meta.db_table not in connection.introspection.table_names():
-            raise InputError("The database has no tables yet. Run the migrate command first.")
+            raise InputError(tr("The database has no tables yet. Run the migrate command first."))
         chosen = ImportOptions(
             TableOptions.from_flags(options),
             model=options["model"],
@@ -47,7 +48,7 @@ class Command(TableCommand):
         )
         outcome = imports.import_now(source, chosen, kind=self.kind(options)).outcome
         blocks = [*outcome_blocks(outcome), *bad_rows_grid(outcome["rejected"], most=None)]
-        self.show(outcome, Report(f"Import of {source.name}", blocks), outcome["warnings"])
+        self.show(outcome, Report(tr("Import of {name}", name=source.name), blocks), outcome["warnings"])
         if outcome["rejected"]:
             bad = BadRows(source.name, [Problem(**problem) for problem in outcome["rejected"]])
-            raise InputError(f"{bad}\nThe other rows are stored. Mend these and import the file again.")
+            raise InputError(tr("{bad}\nThe other rows are stored. Mend these and import the file again.", bad=bad))

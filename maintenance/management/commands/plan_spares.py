@@ -10,6 +10,7 @@ from maintenance.methods.spares import PartPlan, PartTerms, Plan, PlanSettings, 
 from maintenance.readers import parts as parts_reader
 from maintenance.reports.plans import RULES, RULES_NOTE, best_age_sentence, rule_cells
 from reliability_core.errors import InputError
+from reliability_core.language import tr, translatable
 from reliability_core.methods.life_specs import parse_life
 from reliability_core.plain import plain
 from reliability_core.reports import Block, Cell, Grid, Number, Paragraph, Report
@@ -38,7 +39,7 @@ class Command(LogCommand):
 
     def run(self, options: dict[str, Any]) -> None:
         if options["budget"] is not None and not options["parts"]:
-            raise InputError("A budget needs prices. Give them in a table with --parts.")
+            raise InputError(tr("A budget needs prices. Give them in a table with --parts."))
         life = parse_life(options["life"]) if options["life"] else None
         settings = PlanSettings(
             options["horizon"],
@@ -74,43 +75,64 @@ def _terms(parts: list[str], options: dict[str, Any], warnings: list[str]) -> di
         table.raise_for_bad_rows()
         warnings += [f"{table.name}: {warning}" for warning in table.warnings + table.unused_warning()]
         if absent := [part for part in parts if fold(part) not in stocked]:
-            warnings.append(f"Not in {table.name}, so taken as out of stock: {listed(absent)}.")
+            warnings.append(
+                tr("Not in {name}, so taken as out of stock: {absent:listed}.", name=table.name, absent=listed(absent))
+            )
     for_all = {name: options[name] for name in _TERMS_FOR_ALL if options[name] is not None}
     return {part: replace(stocked.get(fold(part), PartTerms()), **for_all) for part in parts}
 
 
 def _report(plan: Plan, settings: PlanSettings, unit: str, explain: bool, ordering: bool) -> Report:
     columns: dict[str, Callable[[PartPlan], Cell]] = {
-        "Part": lambda part: part.part + ("*" if part.warnings else ""),
-        "Installed": lambda part: part.positions,
-        "Events": lambda part: part.events,
-        "Method": lambda part: part.method,
-        "Trend": lambda part: part.trend,
-        "Mean demand": lambda part: Number.figure(part.mean_demand, 3),
-        "Stock": lambda part: part.stock,
-        "Enough": lambda part: Number.percent(part.probability),
+        translatable("Part"): lambda part: part.part + ("*" if part.warnings else ""),
+        translatable("Installed"): lambda part: part.positions,
+        translatable("Events"): lambda part: part.events,
+        translatable("Method"): lambda part: part.method,
+        translatable("Trend"): lambda part: part.trend,
+        translatable("Mean demand"): lambda part: Number.figure(part.mean_demand, 3),
+        translatable("Stock"): lambda part: part.stock,
+        translatable("Enough"): lambda part: Number.percent(part.probability),
     }
     if ordering:
-        columns |= {"Order": lambda part: part.order, "Reorder at": lambda part: part.reorder_point}
+        columns |= {
+            translatable("Order"): lambda part: part.order,
+            translatable("Reorder at"): lambda part: part.reorder_point,
+        }
     if purchase := plan.purchase:
         columns["Buy"] = lambda part: purchase.quantities.get(part.part)
     rows = [[*(cell(part) for cell in columns.values()), *rule_cells(plain(part.rules))] for part in plan.parts]
-    note = f"'Enough' is the chance that the stock covers the demand. {RULES_NOTE}"
+    note = tr("'Enough' is the chance that the stock covers the demand. {rules_note}", rules_note=RULES_NOTE)
     if any(part.warnings for part in plan.parts):
-        note += " * marks a part with a warning."
+        note += tr(" * marks a part with a warning.")
     blocks: list[Block] = [Grid("", [*columns, *(RULE_NAMES[name] for name in RULES)], rows, note)]
     if purchase:
         short = figure(purchase.shortage)
         blocks.append(
-            Paragraph(f"The best purchase costs {money(purchase.cost)} and leaves {short} spares short on average.")
+            Paragraph(
+                tr(
+                    "The best purchase costs {cost:number} and leaves {short} spares short on average.",
+                    cost=money(purchase.cost),
+                    short=short,
+                )
+            )
         )
     if explain:
         blocks += [Paragraph(f"{p.part}: {p.basis} {best_age_sentence(plain(p.best_age), unit)}") for p in plan.parts]
     else:
-        blocks.append(Paragraph("Add --explain to see each part's warnings and what its figure rests on."))
-    start = f" from {plan.as_of}" if plan.as_of else ""
+        blocks.append(Paragraph(tr("Add --explain to see each part's warnings and what its figure rests on.")))
+    start = tr(" from {as_of}", as_of=plan.as_of) if plan.as_of else ""
     return Report(
-        f"Spares for {figure(settings.horizon, 6)} {unit}{start}, at {100 * settings.confidence:g}% confidence",
+        tr(
+            "Spares for {horizon:number} {unit:words}{start}, at {confidence:g}% confidence",
+            horizon=figure(settings.horizon, 6),
+            unit=unit,
+            start=start,
+            confidence=100 * settings.confidence,
+        ),
         blocks,
-        f"{counted(plan.machines, 'machine')} in service, {counted(len(plan.parts), 'part')}",
+        tr(
+            "{machines:words} in service, {parts:words}",
+            machines=counted(plan.machines, "machine"),
+            parts=counted(len(plan.parts), "part"),
+        ),
     )

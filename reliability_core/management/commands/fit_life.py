@@ -1,6 +1,7 @@
 from argparse import ArgumentParser
 from typing import Any
 
+from reliability_core.language import tr
 from reliability_core.management.base import TableCommand
 from reliability_core.methods.distributions import FAMILIES
 from reliability_core.methods.life_analysis import GAMMAS, MAXIMUM_LIKELIHOOD, RANK_REGRESSION, analyse_lives
@@ -43,4 +44,6 @@ class Command(TableCommand):
             gammas=options["gamma"] or GAMMAS,
         )
         result = plain(analysis) | {"unit": table.unit, "warnings": table.warnings + analysis.warnings}
-        self.show(result, Report(f"Lives in {source.name}", life_blocks(result, table.unit)), result["warnings"])
+        self.show(
+            result, Report(tr("Lives in {name}", name=source.name), life_blocks(result, table.unit)), result["warnings"]
+        )
