@@ -58,6 +58,10 @@ def translatable(message: str) -> str:
     return message
 
 
+# Results store these as they are; `{unit:words}` and `retold` translate them.
+UNITS = (translatable("hours"), translatable("km"), translatable("cycles"), translatable("days"))
+
+
 def retold(text: str) -> str:
     """The program's own English, perhaps stored long ago, in the reader's language. Never give it users' text."""
     return _retold(translator.language() or ENGLISH, str(text))
