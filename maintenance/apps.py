@@ -1,3 +1,5 @@
+from django.utils.translation import gettext_lazy
+
 from maintenance.table_templates import TEMPLATES
 from reliability_core import exports
 from reliability_core.app_config import TranslatedApp
@@ -12,9 +14,11 @@ _EXPORTS = {
 }
 _PANELS = (
     ("home", "", "next_steps", "", 10),
+    ("home", translatable("First steps"), "first_steps", "", 12),
     ("home", translatable("Likely to run out"), "running_out", "view_sparesplan", 20),
     ("home", translatable("Repairs falling due"), "repairs_due", "view_repairplan", 22),
     ("home", translatable("Reports that were not sent"), "unsent_reports", "view_scheduledreport", 24),
+    ("home", translatable("Failure trend"), "failure_trend", "view_failurerecord", 28),
     ("home", translatable("Latest records"), "latest_records", "view_failurerecord", 30),
     ("part", translatable("Spares"), "part_spares", "view_sparesplan", 20),
     ("part", translatable("Life studies"), "part_studies", "view_lifestudy", 30),
@@ -28,6 +32,7 @@ _PANELS = (
 
 class MaintenanceConfig(TranslatedApp):
     name = "maintenance"
+    verbose_name = gettext_lazy("Maintenance")
 
     def ready(self) -> None:
         register_api("maintenance.api.routes.register")
@@ -44,4 +49,5 @@ class MaintenanceConfig(TranslatedApp):
         register_job(JobKind("import", f"{services}.imports.run", f"{services}.import_writing.discard"))
         for page, title, blocks, permission, order in _PANELS:
             needed = permission and f"maintenance.{permission}"
-            register_panel(Panel(page, title, f"maintenance.admin.panels.{blocks}", needed, order))
+            module = "home" if page == "home" else "panels"
+            register_panel(Panel(page, title, f"maintenance.admin.{module}.{blocks}", needed, order))

@@ -1,5 +1,6 @@
 """The failure log and meter readings."""
 
+import datetime
 from typing import Any
 
 from django import forms
@@ -33,10 +34,13 @@ def meter_hint(machine: Machine | None) -> str:
         return tr("The machine's total usage.")
     unit = machine.machine_model.usage_unit
     if last := last_meter(machine):
-        return tr("In {unit:words}. Last known: {meter:number}", unit=unit, meter=figure(last.meter, 8)) + (
-            tr(" on {date}.", date=last.date) if last.date else "."
-        )
-    return tr("Leave it empty: this machine ages by the calendar.") if unit == UsageUnit.DAYS else f"In {unit}."
+        known = {"unit": unit, "meter": figure(last.meter, 8), "date": last.date}
+        if last.date:
+            return tr("In {unit:words}. Last known: {meter:number} on {date}.", **known)
+        return tr("In {unit:words}. Last known: {meter:number}.", **known)
+    if unit == UsageUnit.DAYS:
+        return tr("Leave it empty: this machine ages by the calendar.")
+    return tr("In {unit:words}.", unit=unit)
 
 
 class FailureForm(forms.ModelForm):  # type: ignore[type-arg]
@@ -89,15 +93,36 @@ class LogLineAdmin(EditedAdmin):
 
     @admin.display(description=gettext_lazy("Date"), ordering="date")
     def when(self, line: FailureRecord | MeterReading) -> str:
-        return str(line.date or "undated")
+        return str(line.date or tr("undated"))
 
     @admin.display(description=gettext_lazy("Meter"), ordering="meter")
     def usage(self, line: FailureRecord | MeterReading) -> str:
         return figure(line.meter, 8)
 
 
+class YearFilter(admin.SimpleListFilter):
+    """The admin's own date hierarchy reads every row to find its years, which takes seconds on a large log."""
+
+    title = gettext_lazy("Year")
+    parameter_name = "year"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        dates, years = FailureRecord.objects.order_by("-date").values_list("date", flat=True), []
+        latest = dates.exclude(date=None).first()
+        while latest:
+            years.append(str(latest.year))
+            latest = dates.filter(date__lt=latest.replace(month=1, day=1)).first()
+        return [(year, year) for year in years]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        if self.value() is None:
+            return queryset
+        years = [year for year in ids_in(self.value()) if datetime.MINYEAR <= year <= datetime.MAXYEAR]
+        return queryset.filter(date__year=years[0]) if years else queryset.none()
+
+
 class AssignedFilter(admin.SimpleListFilter):
-    title = "part"
+    title = gettext_lazy("Part")
     parameter_name = "assigned"
 
     def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
@@ -110,12 +135,12 @@ class AssignedFilter(admin.SimpleListFilter):
 
 @admin.register(FailureRecord)
 class FailureRecordAdmin(LogLineAdmin):
+    about = gettext_lazy("Every failure and replacement. Log them one by one, or upload the log that you already keep.")
     form = FailureForm
     addable_fields = ("mode",)
     change_list_template = "maintenance/record_list.html"
-    date_hierarchy = "date"
     list_display = ["when", "machine", "subject", "kind", "usage", "consequence", "repair_type", "summary"]
-    list_filter = ["kind", "consequence", "repair_type", AssignedFilter, "machine__machine_model"]
+    list_filter = [YearFilter, "kind", "consequence", "repair_type", AssignedFilter, "machine__machine_model"]
     list_select_related = ["machine", "item", "part", "consequence", "repair_type"]
     radio_fields = {"kind": admin.VERTICAL}
     readonly_fields = ["source"]
@@ -177,6 +202,9 @@ class FailureRecordAdmin(LogLineAdmin):
 
 @admin.register(MeterReading)
 class MeterReadingAdmin(LogLineAdmin):
+    about = gettext_lazy(
+        "Readings show how far each machine has run between its failures. Add them here or upload them."
+    )
     fields = ["machine", "date", "meter", "inspection"]
     list_display = ["when", "machine", "usage", "inspection"]
     list_filter = ["inspection", "machine__machine_model"]

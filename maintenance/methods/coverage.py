@@ -21,10 +21,16 @@ def last_days(
     for model, own in days.items():
         if last_day and has_stopped(own, last_day):
             ends[model] = max(own) if cut_short else last_day
-            effect = tr("are observed only up to then") if cut_short else tr("count as free of failures since then")
-            notes[f"The records of these machines all stop on {day_date(max(own))}, so they {effect}"] += [
-                machine.name for machine in machines if machine.model == model
-            ]
+            stop = day_date(max(own))
+            note = (
+                tr("The records of these machines all stop on {day}, so they are observed only up to then", day=stop)
+                if cut_short
+                else tr(
+                    "The records of these machines all stop on {day}, so they count as free of failures since then",
+                    day=stop,
+                )
+            )
+            notes[note] += [machine.name for machine in machines if machine.model == model]
     return ends
 
 
@@ -38,7 +44,9 @@ def note_early_starts(machines: list[MachineLog], notes: Notes) -> None:
         if machine.records_from is None and any(
             e.kind is Kind.START and e.day is not None and e.day < earliest_plausible for e in machine.entries
         ):
-            notes[
-                f"The log's records begin on {day_date(days[0])}, long after these machines entered service. "
-                "They count as free of failures until then, unless they are given a 'records from' date"
-            ].append(machine.name)
+            note = tr(
+                "The log's records begin on {day}, long after these machines entered service. "
+                "They count as free of failures until then, unless they are given a 'records from' date",
+                day=day_date(days[0]),
+            )
+            notes[note].append(machine.name)

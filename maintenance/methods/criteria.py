@@ -33,11 +33,11 @@ class Criterion:
 
     def __post_init__(self) -> None:
         if self.by is By.CONSEQUENCE and not self.value:
-            raise InputError(POOLING_REFUSED)
+            raise InputError(tr(POOLING_REFUSED))
         if self.by in (By.REPAIR, By.PROCESS) and not self.value:
             what = tr("repair type") if self.by is By.REPAIR else tr("ageing process")
             raise InputError(
-                tr("Name one {what}: different ones have different consequences and cannot be pooled.", what=what)
+                tr("Name one {what:words}: different ones have different consequences and cannot be pooled.", what=what)
             )
 
     def takes(self, entry: Entry) -> bool:

@@ -20,10 +20,7 @@ _NEGLIGIBLE = 1e-13
 def support(length: float) -> int:
     if not length < MOST_DEMAND:
         raise InputError(
-            tr(
-                "The demand could exceed {most_demand:,} spares. Check the horizon and its unit.",
-                most_demand=MOST_DEMAND,
-            )
+            tr("The demand could exceed {most:,} spares. Check the horizon and its unit.", most=MOST_DEMAND)
         )
     return math.ceil(length) + 1
 

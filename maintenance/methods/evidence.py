@@ -71,15 +71,10 @@ def basis(facts: Evidence, found: Forecast) -> str:
                 unit=facts.unit,
             )
         )
-    if facts.trend and facts.trend.direction in (WORSE, BETTER):
-        often = "more" if facts.trend.direction == WORSE else "less"
-        sentences.append(
-            tr(
-                "The part is getting {direction}: it is replaced {often} often than it was.",
-                direction=facts.trend.direction,
-                often=often,
-            )
-        )
+    if facts.trend and facts.trend.direction == WORSE:
+        sentences.append(tr("The part is getting worse: it is replaced more often than it was."))
+    if facts.trend and facts.trend.direction == BETTER:
+        sentences.append(tr("The part is getting better: it is replaced less often than it was."))
     if facts.drift_chance and facts.drift_chance > 0.75:
         sentences.append(
             tr(
@@ -91,43 +86,48 @@ def basis(facts: Evidence, found: Forecast) -> str:
 
 
 def _source(facts: Evidence, found: Forecast) -> str:
-    events = counted(facts.events, "failure" if facts.replacement_age else "replacement")
-    history = tr(
-        "{events} in {exposure:number} {unit:words} of service",
-        events=events,
-        exposure=figure(facts.exposure),
-        unit=facts.unit,
-    )
+    events = counted(facts.events, "failure") if facts.replacement_age else counted(facts.events, "replacement")
+    history = {"events": events, "exposure": figure(facts.exposure), "unit": facts.unit}
     if found.life is None:
         return tr(
-            "Rests on {history}, taken as a rate for the {future_usage:number} {unit:words} ahead, because "
-            "{reason:words}. It allows for the uncertainty of that rate.",
-            history=history,
-            future_usage=figure(facts.future_usage),
-            unit=facts.unit,
+            "Rests on {events:words} in {exposure:number} {unit:words} of service, taken as a rate for the "
+            "{usage:number} {unit:words} ahead, because {reason:words}. It allows for the uncertainty of that rate.",
+            **history,
+            usage=figure(facts.future_usage),
             reason=found.reason,
         )
-    total = sum(count for _, _, count, _, _ in facts.installed)
-    unknown = sum(count for _, _, count, age, _ in facts.installed if age is None)
-    ages = tr("the present ages of {parts:words}", parts=counted(total, "installed part")) + (
-        tr(" ({unknown} unknown)", unknown=unknown) if unknown else ""
-    )
-    values = ", ".join(f"{name} {figure(value)}" for name, value in found.life.parameters.items())
-    life = tr(
-        "{name} life ({values}; mean {life:number} {unit:words})",
-        name=found.life.name.capitalize(),
-        values=values,
-        life=figure(found.life.mean()),
-        unit=facts.unit,
-    )
+    parts = counted(sum(count for _, _, count, _, _ in facts.installed), "installed part")
+    if unknown := sum(count for _, _, count, age, _ in facts.installed if age is None):
+        parts = tr("{parts:words} ({unknown:,} unknown)", parts=parts, unknown=unknown)
+    life = {
+        "distribution": found.life.name.capitalize(),
+        "parameters": _parameters(found.life.parameters),
+        "mean": figure(found.life.mean()),
+        "parts": parts,
+    }
     if found.method is Method.GIVEN_LIFE:
-        return tr("Rests on the given {life}, taken as exact, and {ages}.", life=life, ages=ages)
+        return tr(
+            "Rests on the given {distribution:words} life ({parameters:words}; mean {mean:number} {unit:words}), "
+            "taken as exact, and the present ages of {parts:words}.",
+            **life,
+            unit=facts.unit,
+        )
     return tr(
-        "Rests on a {life} fitted to {history}, and {ages}. It allows for the uncertainty of the fit.",
-        life=life,
-        history=history,
-        ages=ages,
+        "Rests on a {distribution:words} life ({parameters:words}; mean {mean:number} {unit:words}) fitted to "
+        "{events:words} in {exposure:number} {unit:words} of service, and the present ages of {parts:words}. "
+        "It allows for the uncertainty of the fit.",
+        **life,
+        **history,
     )
+
+
+def _parameters(values: dict[str, float]) -> str:
+    shown = {name: figure(value) for name, value in values.items()}
+    if "mu" in shown:
+        return tr("mu {mu:number}, sigma {sigma:number}", **shown)
+    if "shape" in shown:
+        return tr("shape {shape:number}, scale {scale:number}", **shown)
+    return tr("scale {scale:number}", **shown)
 
 
 def cautions(sample: Sample, facts: Evidence) -> list[str]:
@@ -137,8 +137,8 @@ def cautions(sample: Sample, facts: Evidence) -> list[str]:
     if facts.method in (Method.RENEWAL, Method.CONSTANT_RATE) and facts.future_usage > 3 * facts.exposure:
         found.append(
             tr(
-                "The horizon covers {future_usage:number} times the log's usage.",
-                future_usage=figure(facts.future_usage / facts.exposure, 2),
+                "The horizon covers {ratio:number} times the log's usage.",
+                ratio=figure(facts.future_usage / facts.exposure, 2),
             )
         )
     if missed := sum(spell.role is Role.LEFT_OUT for spell in sample.spells):

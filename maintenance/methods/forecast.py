@@ -30,10 +30,10 @@ Predictor = Callable[[Sequence[float]], Demand]
 
 class Method(StrEnum):
     GIVEN_LIFE = translatable("given life")
-    RENEWAL = "renewal"
+    RENEWAL = translatable("renewal")
     CONSTANT_RATE = translatable("constant rate")
     NOT_IN_SERVICE = translatable("not in service")
-    NONE = "none"
+    NONE = translatable("none")
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,9 @@ def forecast(
             return method.fitted()
         except InputError as refusal:
             reason = tr("no Weibull life could be used")
-            warnings.append(tr("{value} A constant rate is used instead.", value=str(refusal).split(" Use the")[0]))
+            warnings.append(
+                tr("{refusal:words} A constant rate is used instead.", refusal=str(refusal).split(" Use the")[0])
+            )
     if sample.pooled:
         warnings.append(
             tr("The records do not say which of a machine's like parts was replaced: their rate is pooled.")
@@ -98,14 +100,14 @@ def _why_no_fit(sample: Sample) -> str:
     if sample.pooled:
         return tr("the ages of the single parts cannot be followed")
     if len(sample.events) < FEWEST_LIVES:
-        return tr("under {fewest_lives} replacements are too few to fit a life", fewest_lives=FEWEST_LIVES)
+        return tr("under {fewest:,} replacements are too few to fit a life", fewest=FEWEST_LIVES)
     if not all(event.renews for event in sample.events):
         return tr("some repairs take a spare without renewing the part")
     if 10 * sample.overhauls > len(sample.events):
         return tr("the part is often renewed without a spare")
     known = sum(s.ends_in_event and s.age is not None and s.end > s.start for s in sample.stretches)
     return (
-        tr("only {lifes:words} of known length can be fitted", lifes=counted(known, "life", "lives"))
+        tr("only {lives:words} of known length can be fitted", lives=counted(known, "life", "lives"))
         if known < FEWEST_LIVES
         else ""
     )

@@ -11,13 +11,13 @@ from typing import NamedTuple
 from maintenance.methods.criteria import By, Criterion
 from maintenance.methods.history import Fleet, History, Placed
 from maintenance.methods.log import Entry, Kind
-from reliability_core.language import tr, translatable
+from reliability_core.language import translatable
 from reliability_core.methods.lives import Lives
 
 
 class Role(StrEnum):
-    EVENT = "event"
-    SUSPENSION = "suspension"
+    EVENT = translatable("event")
+    SUSPENSION = translatable("suspension")
     RUNS_ON = translatable("life runs on")
     RATE_ONLY = translatable("event, for rates only")
     EXPOSURE_ONLY = translatable("exposure only")
@@ -163,7 +163,7 @@ def _add_pooled(sample: Sample, machine: History, part: str, layout: Mapping[str
     sample.pooled = True
     sample.exposure += machine.exposure * sum(layout.values())
     events = machine.events_by_part.get(part, [])
-    reason = tr("the machine holds several of this part, and the records do not say which")
+    reason = translatable("the machine holds several of this part, and the records do not say which")
     sample.stretches.append(Stretch(machine, machine.start, machine.end, None, False, sum(layout.values())))
     for usage, entry in events:
         role = Role.RATE_ONLY if criterion.takes(entry) else Role.EXPOSURE_ONLY
@@ -195,7 +195,9 @@ def _follow(sample: Sample, position: Position, events: list[Placed], criterion:
             elif entry and criterion.by is By.PROCESS and entry.kind is Kind.POTENTIAL:
                 earlier = bisect.bisect_left(machine.inspections, usage)
                 sound = max([watched_from, *machine.inspections[max(earlier - 1, 0) : earlier]])
-                spell = spell._replace(sound_at=sound - fitted_at, reason=tr("found since the previous inspection"))
+                spell = spell._replace(
+                    sound_at=sound - fitted_at, reason=translatable("found since the previous inspection")
+                )
         sample.spells += [spell] * position.slots
         start_age = None if fitted_at is None else spell.entry
         sample.stretches.append(Stretch(machine, watched_from, usage, start_age, taken, position.slots))
@@ -210,11 +212,18 @@ def _follow(sample: Sample, position: Position, events: list[Placed], criterion:
             usage,
             entry,
             taken,
-            tr("meets the criterion") if taken else tr("of another group, and the part was renewed"),
+            translatable("meets the criterion")
+            if taken
+            else translatable("of another group, and the part was renewed"),
         )
         fitted_at, watched_from = usage if entry.renews else fitted_at, usage
     if machine.end > watched_from:
-        close(machine.end, None, False, tr("still in service") if machine.in_service else tr("the machine was retired"))
+        close(
+            machine.end,
+            None,
+            False,
+            translatable("still in service") if machine.in_service else translatable("the machine was retired"),
+        )
     if machine.in_service:
         age = None if fitted_at is None else machine.end - fitted_at
         sample.positions.append(position._replace(age=age, watched=machine.exposure if age is None else age))

@@ -24,7 +24,7 @@ from maintenance.methods.log import (
 from maintenance.methods.meters import Meter
 from maintenance.methods.silence import Silence, find_silences, silence_warnings
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.language import tr, translatable
 from reliability_core.methods.arrays import Floats, floats
 from reliability_core.wording import listed
 
@@ -103,7 +103,11 @@ def observe(log: FleetLog, as_of: datetime.date | None = None) -> Fleet:
         raise InputError(tr("The log has no dates, so it cannot be cut at an as-of date."))
     if as_of and min(days) >= as_of.toordinal() + 1:
         raise InputError(
-            tr("The as-of date {as_of} is before the log's first date, {days}.", as_of=as_of, days=day_date(min(days)))
+            tr(
+                "The as-of date {as_of} is before the log's first date, {first}.",
+                as_of=as_of,
+                first=day_date(min(days)),
+            )
         )
     machines = list(log.machines)
     last_day = max(days, default=None)
@@ -122,7 +126,9 @@ def observe(log: FleetLog, as_of: datetime.date | None = None) -> Fleet:
         for silence in find_silences([machine for machine in machines if machine.model == model], end)
     ]
     note_early_starts(machines, notes)
-    warnings = [f"{note}: {listed(names)}." for note, names in notes.items()]
+    warnings = [
+        tr("{note:words}: {machines:listed}.", note=note, machines=listed(names)) for note, names in notes.items()
+    ]
     return Fleet(histories, layouts, day_date(last_day) if last_day else None, silences, warnings)
 
 
@@ -171,9 +177,11 @@ def _history(machine: MachineLog, last_day: float | None, notes: Notes) -> Histo
         usage_per_day=1.0 if machine.unit == DAYS else usage_per_day,
     )
     known = {id(entry) for _, entry in placed}
-    left_out = [(e, tr("its usage is unknown")) for e in entries if e.kind in EVENT_KINDS and id(e) not in known]
+    left_out = [
+        (e, translatable("its usage is unknown")) for e in entries if e.kind in EVENT_KINDS and id(e) not in known
+    ]
     if left_out:
-        notes["Records with no meter value, and no readings to place them by, are left out"].append(machine.name)
+        notes[tr("Records with no meter value, and no readings to place them by, are left out")].append(machine.name)
     if not placed:
         return replace(history, left_out=left_out)
     placed.sort(key=lambda pair: (pair[0], pair[1].kind is not Kind.START, pair[1].day or 0))
@@ -181,11 +189,11 @@ def _history(machine: MachineLog, last_day: float | None, notes: Notes) -> Histo
     end = max(placed[-1][0], start, last_day if by_calendar and in_service and last_day else 0)
     events = [pair for pair in placed if pair[1].kind in EVENT_KINDS]
     if early := [entry for usage, entry in events if usage < start]:
-        notes["Records from before the 'records from' date are left out"].append(machine.name)
-        left_out += [(entry, tr("it is from before the machine's records begin")) for entry in early]
+        notes[tr("Records from before the 'records from' date are left out")].append(machine.name)
+        left_out += [(entry, translatable("it is from before the machine's records begin")) for entry in early]
     retired = min((int(e.day) for e in entries if e.kind is Kind.RETIRED and e.day is not None), default=None)
     if retired and any(entry.day and int(entry.day) > retired for _, entry in events):
-        notes["Retired machines have later records, which are counted"].append(machine.name)
+        notes[tr("Retired machines have later records, which are counted")].append(machine.name)
     return replace(
         history,
         start=start,
@@ -217,20 +225,22 @@ def _place_by_meter(machine: MachineLog, notes: Notes) -> tuple[Meter, list[Plac
     )
     if meter.is_unusable:
         notes[
-            "A meter falls so often that it was reset or is not a running total. The history of these is not used; "
-            "mend their values, or leave that column unused"
+            tr(
+                "A meter falls so often that it was reset or is not a running total. The history of these is not used; "
+                "mend their values, or leave that column unused"
+            )
         ].append(f"{machine.name} ({listed(meter.describe_backwards(), 3)})")
         return Meter.read([], meter.assumed_rate), []
     if machine.unit == "hours" and (jumps := meter.faster_than(24)):
-        notes["A meter gains more than 24 hours a day, which suggests a typing slip"].append(
+        notes[tr("A meter gains more than 24 hours a day, which suggests a typing slip")].append(
             f"{machine.name} ({listed(jumps, 3)})"
         )
     if machine.unit == "hours" and meter.is_slower_than(_FEWEST_HOURS_A_DAY):
-        notes["A meter gains only minutes a week; if its column is labour or downtime, leave it unused"].append(
+        notes[tr("A meter gains only minutes a week; if its column is labour or downtime, leave it unused")].append(
             machine.name
         )
     if meter.backwards:
-        notes["A meter runs backwards; these values are ignored and their records placed by date"].append(
+        notes[tr("A meter runs backwards; these values are ignored and their records placed by date")].append(
             f"{machine.name} ({listed(meter.describe_backwards(), 3)})"
         )
     doubted = {id(entry) for entry in meter.backwards}
@@ -245,7 +255,7 @@ def _place_by_meter(machine: MachineLog, notes: Notes) -> tuple[Meter, list[Plac
         if usage is not None:
             placed.append((usage, entry))
     if estimated:
-        notes["Records outside the meter readings are placed at the recent rate of use"].append(machine.name)
+        notes[tr("Records outside the meter readings are placed at the recent rate of use")].append(machine.name)
     return meter, placed
 
 
@@ -256,7 +266,7 @@ def _beginning(
     start, first = placed[0]
     new_at = start if first.kind is Kind.START else None
     if any(entry.kind is Kind.START and usage > start for usage, entry in placed):
-        notes["A start that comes after other records is ignored"].append(machine.name)
+        notes[tr("A start that comes after other records is ignored")].append(machine.name)
     if machine.records_from is None:
         return start, new_at
     complete_from = usage_on(machine.records_from)

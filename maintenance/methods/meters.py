@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from maintenance.methods.log import Entry, day_date
-from reliability_core.language import tr
 from reliability_core.methods.arrays import Floats, floats
 
 _RECENT_DAYS = 365
@@ -67,12 +66,10 @@ class Meter:
 
     def faster_than(self, most_a_day: float) -> list[str]:
         jumps = np.flatnonzero(np.diff(self.values) > most_a_day * (np.diff(np.floor(self.days)) + 1)) + 1
-        return [tr("{values:.10g} on {days}", values=self.values[n], days=day_date(self.days[n])) for n in jumps]
+        return [f"{day_date(self.days[n])}: {self.values[n]:.10g}" for n in jumps]
 
     def describe_backwards(self) -> list[str]:
-        return [
-            tr("{meter:.10g} on {day}", meter=e.meter, day=day_date(e.day)) for e in self.backwards if e.day is not None
-        ]
+        return [f"{day_date(e.day)}: {e.meter:.10g}" for e in self.backwards if e.day is not None]
 
 
 def _longest_rise(values: list[float]) -> list[int]:

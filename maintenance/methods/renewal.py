@@ -121,8 +121,8 @@ def _check_horizon(horizon: float, mean_life: float) -> None:
     if horizon > MOST_LIVES_A_HORIZON * mean_life:
         raise InputError(
             tr(
-                "The horizon is more than {most_lives_a_horizon:,} mean lives long. Check the horizon and its unit.",
-                most_lives_a_horizon=MOST_LIVES_A_HORIZON,
+                "The horizon is more than {most:,} mean lives long. Check the horizon and its unit.",
+                most=MOST_LIVES_A_HORIZON,
             )
         )
 

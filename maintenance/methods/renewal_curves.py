@@ -26,7 +26,7 @@ class RenewalProcess:
     def up_to(cls, life: Life, usage: float) -> "RenewalProcess":
         if not 0 < usage <= _MOST_LIVES * life.mean():
             raise InputError(
-                tr("The usage must be positive and at most {most_lives} mean lives.", most_lives=_MOST_LIVES)
+                tr("The usage must be positive and at most {most_lives:,} mean lives.", most_lives=_MOST_LIVES)
             )
         step = usage / _CELLS
         nodes = floats(step * np.arange(_CELLS + 2))

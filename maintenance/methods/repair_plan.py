@@ -13,7 +13,7 @@ from maintenance.methods.log import Entry, Kind
 from maintenance.methods.repairs import AssignedLife, Process, Work, assigned_life, planned_repairs
 from maintenance.methods.replacement import weibull_of
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.language import tr, translatable
 from reliability_core.methods.bounds import life_estimate, rate_bounds
 from reliability_core.methods.distributions import Life
 from reliability_core.methods.fitting import fit
@@ -179,11 +179,15 @@ def _lives_to_repair(fleet: Fleet) -> list[LifeToRepair]:
         try:
             weibull_of(sample)
             mean = life_estimate(fit(sample.lives(), "weibull"), lambda life: life.mean())
-            found.append(LifeToRepair(repair, events, len(parts), mean.value, mean.likelihood_ratio, tr("Weibull fit")))
+            found.append(
+                LifeToRepair(repair, events, len(parts), mean.value, mean.likelihood_ratio, translatable("Weibull fit"))
+            )
         except InputError:
             low, high = rate_bounds(events, sample.exposure)
             found.append(
-                LifeToRepair(repair, events, len(parts), sample.exposure / events, (1 / high, 1 / low), "rate")
+                LifeToRepair(
+                    repair, events, len(parts), sample.exposure / events, (1 / high, 1 / low), translatable("rate")
+                )
             )
     return found
 

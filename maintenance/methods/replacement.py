@@ -35,9 +35,9 @@ def weibull_of(sample: Sample) -> Life:
     if lives.failures < FEWEST_FAILURES:
         raise NoFit(
             tr(
-                "Only {failures:words} of known age; a fit needs {fewest_failures}.",
+                "Only {failures:words} of known age; a fit needs {fewest:,}.",
                 failures=counted(lives.failures, "failure"),
-                fewest_failures=FEWEST_FAILURES,
+                fewest=FEWEST_FAILURES,
             )
         )
     return fit(lives, "weibull").life

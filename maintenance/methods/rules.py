@@ -63,15 +63,16 @@ def rules_beside(sample: Sample, horizons: Sequence[float], found: Forecast, con
     long_run = min(horizons) >= LIVES_FOR_NORMAL_RULE * own_mean
     return [
         Rule(MTBF, poisson_rule(usage, mtbf, confidence), True, tr("ignores ages and uncertainty")),
-        Rule(POISSON, poisson_rule(usage, mean, confidence), not faults, "; ".join(faults)),
+        Rule(POISSON, poisson_rule(usage, mean, confidence), not faults, _in_turn(faults)),
         Rule(
             NORMAL,
             math.ceil(normal_rule(usage, mean, cv * mean, confidence)),
             long_run,
-            ""
-            if long_run
-            else tr(
-                "the horizon is under {lives_for_normal_rule} mean lives", lives_for_normal_rule=LIVES_FOR_NORMAL_RULE
-            ),
+            "" if long_run else tr("the horizon is under {lives:,} mean lives", lives=LIVES_FOR_NORMAL_RULE),
         ),
     ]
+
+
+def _in_turn(faults: list[str]) -> str:
+    first, *rest = faults or [""]
+    return tr("{first:words}; {rest:words}", first=first, rest=_in_turn(rest)) if rest else tr(first)

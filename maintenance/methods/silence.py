@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from maintenance.methods.log import Kind, MachineLog, day_date
 from reliability_core.language import tr
-from reliability_core.wording import figure, listed
+from reliability_core.wording import counted, figure, listed
 
 _SHORTEST_SILENCE_DAYS = 90
 _IMPLAUSIBLE = 1e-3
@@ -46,16 +46,16 @@ def find_silences(machines: Sequence[MachineLog], last_day: float) -> list[Silen
 
 def silence_warnings(silences: Sequence[Silence], machines: int) -> list[str]:
     def length(days: int) -> str:
-        return tr("{days:.1f} years", days=days / 365.25) if days > 730 else tr("{days} days", days=days)
+        return tr("{years:.1f} years", years=days / 365.25) if days > 730 else counted(days, "day")
 
     warnings = [
         tr(
-            "Machine {machine} has been silent since {last_record} ({days}), where a record was due about every "
-            "{usual_gap_days:number} days. Until it is retired it counts as in service and free of failures.",
+            "Machine {machine} has been silent since {last_record} ({silence:words}), where a record was due about every "
+            "{gap:number} days. Until it is retired it counts as in service and free of failures.",
             machine=s.machine,
             last_record=s.last_record,
-            days=length(s.days),
-            usual_gap_days=figure(s.usual_gap_days, 2),
+            silence=length(s.days),
+            gap=figure(s.usual_gap_days, 2),
         )
         for s in silences[:10]
     ]
@@ -64,9 +64,9 @@ def silence_warnings(silences: Sequence[Silence], machines: int) -> list[str]:
     if 2 * len(silences) > machines:
         warnings.append(
             tr(
-                "Most machines have no record after {silences}. If the log is complete only up to some date, take "
+                "Most machines have no record after {day}. If the log is complete only up to some date, take "
                 "that as the as-of date, or demand will be understated.",
-                silences=max(s.last_record for s in silences),
+                day=max(s.last_record for s in silences),
             )
         )
     return warnings

@@ -44,12 +44,7 @@ class PartTerms:
 
     def __post_init__(self) -> None:
         if self.replacement_age is not None and not 0 < self.replacement_age < math.inf:
-            raise InputError(
-                tr(
-                    "A replacement age must be a positive number, not {replacement_age:g}.",
-                    replacement_age=self.replacement_age,
-                )
-            )
+            raise InputError(tr("A replacement age must be a positive number, not {age:g}.", age=self.replacement_age))
 
 
 @dataclass(frozen=True)
@@ -200,7 +195,11 @@ def plan_part(
     try:
         if terms.replacement_age and len(samples) > 1:
             raise InputError(
-                tr("One replacement age cannot serve machines that count {samples}.", samples=" and ".join(samples))
+                tr(
+                    "One replacement age cannot serve machines that count {unit:words} and {other:words}.",
+                    unit=min(samples),
+                    other=max(samples),
+                )
             )
         shares = [_share(unit, sample, ahead, settings, terms) for unit, sample in samples.items()]
         line = _with_figures(line, shares, settings, terms)

@@ -9,10 +9,11 @@ from scipy import special
 
 from maintenance.methods.grouping import Stretch
 from maintenance.methods.periods import Clock, cut_into_periods, once_an_occasion
+from reliability_core.language import translatable
 from reliability_core.methods.arrays import Floats, floats
 from reliability_core.methods.confidence import normal_score
 
-WORSE, BETTER, STEADY = "worse", "better", "steady"
+WORSE, BETTER, STEADY = translatable("worse"), translatable("better"), translatable("steady")
 _FEWEST_EVENTS = 5
 _SIGNIFICANCE = 0.05
 _PERIODS, _COARSE_PERIODS = 60, 12

@@ -68,37 +68,16 @@ class LogLine(Edited):
     def _check_against_machine(self) -> None:
         machine: Machine = self.machine
         if self.date and machine.in_service_from and self.date < machine.in_service_from:
-            raise ValidationError(
-                {
-                    "date": tr(
-                        "{machine} entered service later, on {in_service_from}.",
-                        machine=machine,
-                        in_service_from=machine.in_service_from,
-                    )
-                }
-            )
+            problem = tr("{machine} entered service later, on {day}.", machine=machine, day=machine.in_service_from)
+            raise ValidationError({"date": problem})
         if self.date and machine.retired_on and self.date > machine.retired_on:
-            raise ValidationError(
-                {
-                    "date": tr(
-                        "{machine} was retired earlier, on {retired_on}.",
-                        machine=machine,
-                        retired_on=machine.retired_on,
-                    )
-                }
-            )
+            problem = tr("{machine} was retired earlier, on {day}.", machine=machine, day=machine.retired_on)
+            raise ValidationError({"date": problem})
         if self.meter is None:
             return
         if self.meter < (machine.meter_when_new or 0):
-            raise ValidationError(
-                {
-                    "meter": tr(
-                        "{machine} showed {meter_when_new:.10g} when new.",
-                        machine=machine,
-                        meter_when_new=machine.meter_when_new,
-                    )
-                }
-            )
+            problem = tr("{machine} showed {meter:.10g} when new.", machine=machine, meter=machine.meter_when_new)
+            raise ValidationError({"meter": problem})
         # One stray value would turn a calendar machine into a metered one and unseat its whole history.
         if machine.machine_model.usage_unit == UsageUnit.DAYS:
             lines = [model.objects.filter(machine=machine) for model in (FailureRecord, MeterReading)]
@@ -115,16 +94,13 @@ class LogLine(Edited):
             others = model.objects.filter(contradicts, machine_id=self.machine_id)
             other = (others.exclude(pk=self.pk) if isinstance(self, model) else others).first()
             if other:
-                raise ValidationError(
-                    {
-                        "meter": tr(
-                            "The meter would run backwards: it showed {meter:.10g} on {date}. Correct one of the "
-                            "two, or leave this one empty.",
-                            meter=other.meter,
-                            date=other.date,
-                        )
-                    }
+                problem = tr(
+                    "The meter would run backwards: it showed {meter:.10g} on {date}. Correct one of the "
+                    "two, or leave this one empty.",
+                    meter=other.meter,
+                    date=other.date,
                 )
+                raise ValidationError({"meter": problem})
 
 
 class MeterReading(LogLine):
@@ -236,7 +212,7 @@ class FailureRecord(LogLine):
 
     @property
     def subject(self) -> str:
-        return str(self.item or self.part or "unassigned")
+        return str(self.item or self.part or tr("unassigned"))
 
     def clean(self) -> None:
         super().clean()
@@ -254,7 +230,13 @@ class FailureRecord(LogLine):
         if self.item:
             if self.item.machine_model_id != model.pk:
                 raise ValidationError(
-                    {"item": tr("'{item}' is not in the product tree of {model}.", item=self.item, model=model)}
+                    {
+                        "item": tr(
+                            "'{item}' is not in the product tree of {machine_model}.",
+                            item=self.item,
+                            machine_model=model,
+                        )
+                    }
                 )
             if self.part_id not in (None, self.item.part_id):
                 raise ValidationError(

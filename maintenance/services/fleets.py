@@ -24,7 +24,6 @@ from maintenance.models import (
 )
 from maintenance.models.analyses import FleetResult
 from reliability_core.errors import InputError
-from reliability_core.language import tr
 from reliability_core.models import MachineModel, Part
 from reliability_core.services import editing
 from reliability_core.services.catalogue import TreeRow, product_tree
@@ -77,7 +76,7 @@ class _Tree:
         for row in stocked:
             item = row.item
             distinct = alike[item.machine_model_id, item.part_id, str(item)] == 1
-            self.positions[item.pk] = str(item) if distinct else tr("{path} (item {pk})", path=row.path, pk=item.pk)
+            self.positions[item.pk] = str(item) if distinct else f"{row.path} (item {item.pk})"
             above = row.parent
             while above:
                 self.inside.setdefault(above.item.pk, []).append(row)
