@@ -13,7 +13,7 @@ from scipy import special
 
 from maintenance.methods import rate_paths
 from maintenance.methods.periods import Periods
-from maintenance.methods.rate_paths import GRID, STEP
+from maintenance.methods.rate_paths import FLOOR, GRID, STEP, Singles
 from maintenance.methods.uncertainty import SHAPES, Candidates, narrow_to_bulk
 from reliability_core.methods.arrays import Floats, floats
 
@@ -56,19 +56,19 @@ def estimate_drift(periods: Periods, periods_ahead: float, *, ageing: bool, spac
         shapes = np.exp(log_shapes)
         prior = log_shape_prior(shapes) + math.log((1 - PRIOR_AGELESS) * (log_shapes[1] - log_shapes[0]))
         runs.append(run := _Filter(periods, np.r_[1.0, shapes], np.r_[math.log(PRIOR_AGELESS), prior]))
-        return floats(np.logaddexp(run.steady, np.logaddexp.reduce(run.moving))[1:])
+        return floats(np.logaddexp(run.steady, np.logaddexp.reduce(run.moving.reshape(-1, len(run.shapes))))[1:])
 
     if ageing:
         narrow_to_bulk(evidence, math.log(SHAPES[0]), math.log(SHAPES[1]), _SHAPE_NODES, depth=7.0)
     run = runs[-1] if ageing else _Filter(periods, np.ones(1), np.zeros(1))
     moving, steady = np.logaddexp.reduce(run.moving.ravel()), np.logaddexp.reduce(run.steady)
     moved = run.state @ rate_paths.over_horizon(max(round(periods_ahead), 1))
-    ahead = np.einsum("ms,mcsg->sg", np.exp(run.moving - moving), moved)
+    ahead = np.einsum("lns,lnsg->sg", np.exp(run.moving - moving)[rate_paths.PATH_OF_LANE], moved)
     return Drift(float(special.expit(moving - steady)), _thinned(run, ahead, spacing), math.exp(run.steady[0] - steady))
 
 
 class _Filter:
-    """Axes: m for the moving hypotheses, c for the trend's course, s for shapes, g for the grid of log rates."""
+    """`moving` is the evidence by path, noise and shape; `state` is by lane, noise, shape and log rate."""
 
     def __init__(self, periods: Periods, shapes: Floats, log_priors: Floats) -> None:
         self.shapes = shapes
@@ -77,32 +77,33 @@ class _Filter:
         young, old = (
             np.where(known_piece, periods.piece_age + more, 0) / self.unit for more in (0, periods.piece_length)
         )
-        self._hazards = floats([periods.total(old**shape - young**shape) for shape in shapes]).T[:, :, None]
-        self._failures = floats(np.bincount(periods.event_period, known_event, periods.count))[:, None, None]
+        hazards = floats([periods.total(old**shape - young**shape) for shape in shapes])
+        failures = floats(np.bincount(periods.event_period, known_event, periods.count))
         # A part of unknown age fails at the long-run rate, one over the mean life.
-        self._blind_usage = periods.total(np.where(known_piece, 0, periods.piece_length / self.unit))[:, None, None]
-        self._blind_failures = periods.events[:, None, None] - self._failures
+        blind_usage = periods.total(np.where(known_piece, 0, periods.piece_length / self.unit))
+        self._counts = np.stack(np.broadcast_arrays(failures, hazards, periods.events - failures, blind_usage), axis=2)
         ages = np.log(periods.event_age[known_event] / self.unit)
         # The prior is flat in log scale, as for the steady fit.
         prior = log_priors + len(ages) * np.log(shapes) + (shapes - 1) * ages.sum() - np.log(shapes)
         self.centres, steady = self._steady_peak()
         self.steady = steady + prior + math.log(PRIOR_STEADY)
         self.state, moving = self._run()
-        self.moving = moving + prior + np.log((1 - PRIOR_STEADY) * rate_paths.priors())[:, None]
+        self.moving = moving + prior + np.log((1 - PRIOR_STEADY) * rate_paths.priors())[..., None]
 
     def _long_run_rates(self, log_rates: Floats) -> Floats:
         shapes = self.shapes[:, None]
         return floats(log_rates / shapes - special.gammaln(1 + 1 / shapes))
 
     def _log_likelihoods(self, log_rates: Floats) -> Floats:
+        """By shape, period and log rate."""
         blind = self._long_run_rates(log_rates)
-        known = self._failures * log_rates - self._hazards * np.exp(log_rates)
-        return floats(known + self._blind_failures * blind - self._blind_usage * np.exp(blind))
+        return self._counts @ np.stack([log_rates, -np.exp(log_rates), blind, -np.exp(blind)], axis=1)
 
     def _steady_peak(self) -> tuple[Floats, Floats]:
         """Each shape's best constant log rate, and the log of the likelihood's integral around it."""
-        shapes, hazard, usage = self.shapes[:, None], self._hazards.sum(axis=0), self._blind_usage.sum()
-        pull = self._failures.sum() + self._blind_failures.sum() / shapes
+        shapes = self.shapes[:, None]
+        failures, hazard, blind_failures, usage = self._counts.sum(axis=1).T[:, :, None]
+        pull = failures + blind_failures / shapes
         with np.errstate(divide="ignore"):
             # Either kind of spell alone would put the peak higher, so Newton's steps fall to it.
             alone = shapes * (np.log(pull * shapes / usage) + special.gammaln(1 + 1 / shapes))
@@ -110,31 +111,46 @@ class _Filter:
         for _ in range(12):
             known, blind = hazard * np.exp(peak), usage * np.exp(self._long_run_rates(peak)) / shapes
             curvature = known + blind / shapes
-            peak += (pull - known - blind) / curvature
-        area = self._log_likelihoods(peak).sum(axis=0) + np.log(2 * math.pi / curvature) / 2
+            peak += (step := (pull - known - blind) / curvature)
+            if np.abs(step).max() < 1e-12:
+                break
+        area = self._log_likelihoods(peak).sum(axis=1) + np.log(2 * math.pi / curvature) / 2
         return floats(peak[:, 0]), floats(area[:, 0])
 
     def _run(self) -> tuple[Floats, Floats]:
         moves, noises = rate_paths.one_period()
-        fine = self._log_likelihoods(self.centres[:, None] + (GRID[:, None] + _WITHIN_STEP).ravel())
+        fine = self._log_likelihoods(self.centres[:, None] + (_WITHIN_STEP[:, None] + GRID).ravel())
         tops = fine.max(axis=2, keepdims=True)
-        seen = np.exp(fine - tops).reshape(*fine.shape[:2], len(GRID), -1).mean(axis=3)
-        # Single precision halves the time. The floors keep it clear of slow subnormal numbers.
-        blurred = (seen[:, None] @ noises + 1e-14).astype(np.float32)[:, None, None]
-        moves32, turns = (moves + 1e-14).astype(np.float32), rate_paths.TURNS.astype(np.float32)
-        shape = len(moves), len(rate_paths.TURNS), len(noises), len(self.shapes), len(GRID)
-        state = np.full(shape, STEP / len(turns), dtype=np.float32)
-        evidence = np.zeros((shape[0], 1, *shape[2:4], 1))
-        for period, likelihood in enumerate(blurred):
-            if period:
-                turned = turns @ state.reshape(*shape[:2], -1)
-                state = (turned.reshape(*shape[:2], -1, len(GRID)) @ moves32).reshape(shape)
-            state *= likelihood
-            total = state.sum(axis=(1, 4), keepdims=True)
-            state /= total
-            evidence += np.log(total)
-        by_hypothesis = state.swapaxes(1, 2).reshape(-1, len(rate_paths.TURNS), *shape[3:])
-        return floats(by_hypothesis), floats(evidence.reshape(-1, len(self.shapes)) + tops.sum(axis=0)[:, 0])
+        # Single precision halves the time.
+        relative = np.exp(np.maximum((fine - tops).astype(np.float32), -40))
+        seen = sum(np.split(relative, len(_WITHIN_STEP), axis=2)) / len(_WITHIN_STEP)
+        blurred = seen.swapaxes(0, 1).reshape(-1, len(GRID)) @ noises + FLOOR
+        by_period = blurred.reshape(len(noises), -1, len(self.shapes), len(GRID)).swapaxes(0, 1)
+        state, evidence = _forward(moves, by_period.reshape(len(by_period), -1, len(GRID)))
+        rows = -1, len(noises), len(self.shapes)
+        return floats(state.reshape(*rows, len(GRID))), floats(evidence.reshape(rows) + tops.sum(axis=1)[:, 0])
+
+
+def _forward(moves: Singles, likelihoods: Singles) -> tuple[Singles, Floats]:
+    """The last state by lane, row and log rate, and the log evidence by path and row.
+
+    `likelihoods` is by period, row and log rate. Much of a plan's time is spent here, so the arrays are reused.
+    """
+    lanes, paths = len(moves), rate_paths.PATH_OF_LANE
+    turns, ones = rate_paths.TURNS.astype(np.float32), np.ones(len(GRID), np.float32)
+    lanes_of_path = (np.unique(paths)[:, None] == paths).astype(np.float32)
+    state = np.empty((lanes, *likelihoods.shape[1:]), np.float32)
+    state[:] = STEP * rate_paths.LANE_SHARES[:, None, None]
+    turned = np.empty_like(state)
+    totals = np.empty((len(likelihoods), len(lanes_of_path), likelihoods.shape[1]), np.float32)
+    for period, (likelihood, total) in enumerate(zip(likelihoods, totals, strict=True)):
+        if period:
+            np.matmul(turns, state.reshape(lanes, -1), out=turned.reshape(lanes, -1))
+            np.matmul(turned, moves, out=state)
+        state *= likelihood
+        np.matmul(lanes_of_path, state @ ones, out=total)
+        state *= (1 / total)[paths, :, None]
+    return state, floats(np.log(totals, dtype=float).sum(axis=0))
 
 
 def _thinned(run: _Filter, chances: Floats, spacing: float) -> Candidates:

@@ -151,6 +151,8 @@ def _add_model(
             sample.spells += [_spell(machine, entry, Role.RUNS_ON, _NOT_RENEWED) for entry in strays]
 
 
+_TAKEN = translatable("meets the criterion")
+_RENEWED = translatable("of another group, and the part was renewed")
 _NOT_RENEWED = translatable("of another group, and the part was not renewed")
 _AGE_UNKNOWN = translatable("the part was fitted before the records begin, so its age is unknown")
 
@@ -178,29 +180,26 @@ def _add_pooled(sample: Sample, machine: History, part: str, layout: Mapping[str
 
 def _follow(sample: Sample, position: Position, events: list[Placed], criterion: Criterion) -> None:
     """Walk one position through its events, ending a life at each one that is taken or renews."""
-    machine = position.machine
+    machine, part, name, slots = position.machine, position.part, position.name, position.slots
+    by_process = criterion.by is By.PROCESS
     fitted_at, watched_from = machine.new_at, machine.start
-    sample.exposure += machine.exposure * position.slots
+    sample.exposure += machine.exposure * slots
 
     def close(usage: float, entry: Entry | None, taken: bool, reason: str) -> None:
-        spell = Spell(machine.name, position.part, position.name, entry.ref if entry else None, Role.EVENT, reason)
+        age = start_age = sound_at = None
         if fitted_at is None:
-            spell = spell._replace(role=Role.RATE_ONLY if taken else Role.EXPOSURE_ONLY, reason=_AGE_UNKNOWN)
+            role, reason = Role.RATE_ONLY if taken else Role.EXPOSURE_ONLY, _AGE_UNKNOWN
             if watched_from == machine.start and usage > watched_from:
-                sample.first_spells += [(usage - watched_from, taken)] * position.slots
+                sample.first_spells += [(usage - watched_from, taken)] * slots
         else:
-            spell = spell._replace(age=usage - fitted_at, entry=watched_from - fitted_at)
-            if not taken:
-                spell = spell._replace(role=Role.SUSPENSION)
-            elif entry and criterion.by is By.PROCESS and entry.kind is Kind.POTENTIAL:
+            role, age, start_age = Role.EVENT if taken else Role.SUSPENSION, usage - fitted_at, watched_from - fitted_at
+            if taken and by_process and entry and entry.kind is Kind.POTENTIAL:
                 earlier = bisect.bisect_left(machine.inspections, usage)
                 sound = max([watched_from, *machine.inspections[max(earlier - 1, 0) : earlier]])
-                spell = spell._replace(
-                    sound_at=sound - fitted_at, reason=translatable("found since the previous inspection")
-                )
-        sample.spells += [spell] * position.slots
-        start_age = None if fitted_at is None else spell.entry
-        sample.stretches.append(Stretch(machine, watched_from, usage, start_age, taken, position.slots))
+                sound_at, reason = sound - fitted_at, translatable("found since the previous inspection")
+        ref = entry.ref if entry else None
+        sample.spells += [Spell(machine.name, part, name, ref, role, reason, age, start_age or 0.0, sound_at)] * slots
+        sample.stretches.append(Stretch(machine, watched_from, usage, start_age, taken, slots))
 
     for usage, entry in events:
         taken = criterion.takes(entry)
@@ -208,14 +207,7 @@ def _follow(sample: Sample, position: Position, events: list[Placed], criterion:
             age = None if fitted_at is None else usage - fitted_at
             sample.spells.append(_spell(machine, entry, Role.RUNS_ON, _NOT_RENEWED)._replace(age=age))
             continue
-        close(
-            usage,
-            entry,
-            taken,
-            translatable("meets the criterion")
-            if taken
-            else translatable("of another group, and the part was renewed"),
-        )
+        close(usage, entry, taken, _TAKEN if taken else _RENEWED)
         fitted_at, watched_from = usage if entry.renews else fitted_at, usage
     if machine.end > watched_from:
         close(

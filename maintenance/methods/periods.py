@@ -99,8 +99,11 @@ def cut_into_periods(stretches: Sequence[Stretch], clock: Clock, length: float) 
 
 def once_an_occasion(stretches: Sequence[Stretch]) -> list[Stretch]:
     """With ages forgotten, and all that a machine needed at one usage as one event."""
-    first: dict[tuple[int, float], Stretch] = {}
-    return [
-        s._replace(age=None, ends_in_event=s.ends_in_event and first.setdefault((id(s.machine), s.end), s) is s)
-        for s in stretches
-    ]
+    seen: set[tuple[int, float]] = set()
+    merged = []
+    for machine, start, end, _, ends_in_event, slots in stretches:
+        is_first = ends_in_event and (id(machine), end) not in seen
+        if is_first:
+            seen.add((id(machine), end))
+        merged.append(Stretch(machine, start, end, None, is_first, slots))
+    return merged

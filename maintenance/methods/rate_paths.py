@@ -5,10 +5,15 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from reliability_core.methods.arrays import Floats, floats
 
+Singles = NDArray[np.float32]
+
+# The least chance of anything, which keeps single precision clear of slow subnormal numbers.
+FLOOR = 1e-14
 STEP = 0.125
 # Relative to the best constant rate.
 GRID = floats(STEP * np.arange(-44, 37))
@@ -40,29 +45,37 @@ NOISES = ((0.0, 4), (0.22, 2), (0.55, 1))
 _JUMP = 1.0
 _TREND, _TURN_CHANCE = 0.7, 0.1
 _COURSES = (-1.0, 0.0, 1.0)
-TURNS = (1 - 1.5 * _TURN_CHANCE) * np.eye(3) + _TURN_CHANCE / 2
+
+# A lane is a path on one course of its trend. A path that returns to its long-run rate has no trend, and one lane.
+_LANES = [(path, course) for path in PATHS for course in (_COURSES if path.memory == 1 else (0.0,))]
+PATH_OF_LANE = np.array([PATHS.index(path) for path, _ in _LANES])
+_SAME_PATH = PATH_OF_LANE[:, None] == PATH_OF_LANE
+LANE_SHARES = 1 / _SAME_PATH.sum(axis=1)
+# From lane to lane in a period: a trend keeps its course, or takes any afresh.
+TURNS = (1 - 1.5 * _TURN_CHANCE) * np.eye(len(_LANES)) + 1.5 * _TURN_CHANCE * _SAME_PATH * LANE_SHARES
 
 
 def priors() -> Floats:
-    """For each path with each noise."""
-    odds = np.outer([path.odds for path in PATHS], [odds for _, odds in NOISES]).ravel()
+    """By path and noise."""
+    odds = np.outer([path.odds for path in PATHS], [odds for _, odds in NOISES])
     return floats(odds / odds.sum())
 
 
 @cache
-def one_period() -> tuple[Floats, Floats]:
-    """Each path's step under each course of its trend, and each noise's blur."""
-    moves = floats([[_move(path, course, 1) for course in _COURSES] for path in PATHS])
-    return moves, floats([_spread(GRID, deviation).T for deviation, _ in NOISES])
+def one_period() -> tuple[Singles, Singles]:
+    """Each lane's step, and each noise's blur."""
+    moves = floats([_move(path, course, 1) for path, course in _LANES])
+    blurs = floats([_spread(GRID, deviation).T for deviation, _ in NOISES])
+    return (moves + FLOOR).astype(np.float32), np.where(blurs > FLOOR / 100, blurs, 0).astype(np.float32)
 
 
 @lru_cache(maxsize=16)
 def over_horizon(periods: int) -> Floats:
-    """From the last period's rate to the mean over those ahead, for each path with each noise, and each course."""
+    """From the last period's rate to the mean over those ahead, by lane and noise."""
     periods = min(periods, 100)
-    moves = [[_move(path, course, periods) for course in _COURSES] for path in PATHS]
+    moves = [_move(path, course, periods) for path, course in _LANES]
     blurs = [_spread(GRID, deviation / math.sqrt(periods)) for deviation, _ in NOISES]
-    return floats([[move @ blur for move in courses] for courses in moves for blur in blurs])
+    return floats([[move @ blur for blur in blurs] for move in moves])
 
 
 def _move(path: Path, course: float, periods: int) -> Floats:

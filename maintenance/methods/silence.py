@@ -50,8 +50,8 @@ def silence_warnings(silences: Sequence[Silence], machines: int) -> list[str]:
 
     warnings = [
         tr(
-            "Machine {machine} has been silent since {last_record} ({silence:words}), where a record was due about every "
-            "{gap:number} days. Until it is retired it counts as in service and free of failures.",
+            "Machine {machine} has been silent since {last_record} ({silence:words}), where a record was due about "
+            "every {gap:number} days. Until it is retired it counts as in service and free of failures.",
             machine=s.machine,
             last_record=s.last_record,
             silence=length(s.days),

@@ -117,8 +117,8 @@ class _Posterior:
         self.ended = len(ended)
         self.failures = lives.failures
         self.log_ages = float(lives.count[lives.exact] @ np.log(lives.lower[lives.exact]))
-        self.ages = np.r_[lives.lower, ended, lives.entry]
-        self.signs = np.r_[lives.count, np.ones(len(ended)), -lives.count]
+        ages = np.r_[lives.lower, ended, lives.entry]
+        self.ages, self.signs = ages[ages > 0], np.r_[lives.count, np.ones(len(ended)), -lives.count][ages > 0]
 
     def life(self, shape: float, log_rate: float) -> Weibull:
         return Weibull(float(shape), self.unit * math.exp(-log_rate / shape))

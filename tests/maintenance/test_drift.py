@@ -66,7 +66,7 @@ def test_a_reverting_paths_horizon_matches_its_simulation():
     for _ in range(4):
         level = path.memory * level + random.normal(0, path.wander, len(level))
         total += level / 4
-    chances = rate_paths.over_horizon(4)[-len(rate_paths.NOISES), 1, list(rate_paths.GRID).index(1.0)]
+    chances = rate_paths.over_horizon(4)[-1, 0, list(rate_paths.GRID).index(1.0)]
     mean = chances @ rate_paths.GRID
     assert (mean, np.sqrt(chances @ (rate_paths.GRID - mean) ** 2)) == approx((total.mean(), total.std()), rel=0.01)
 
