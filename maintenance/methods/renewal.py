@@ -6,6 +6,7 @@ the Richardson-extrapolated result stops moving.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -40,9 +41,10 @@ class Installed:
         if (age < 0).any() or not (np.isfinite(horizon) & (horizon >= 0)).all():
             raise InputError(tr("Ages and horizons must be zero or more."))
         used = horizon > 0
-        rows, index = np.unique(np.c_[np.nan_to_num(age, nan=-1.0), horizon][used], axis=0, return_inverse=True)
-        merged = floats(np.bincount(index.ravel(), count[used], len(rows)))
-        return cls(np.where(rows[:, 0] < 0, np.nan, rows[:, 0]), rows[:, 1], merged)
+        # As complex numbers the pairs sort many times faster than as rows.
+        pairs, index = np.unique((np.where(np.isnan(age), -1.0, age) + 1j * horizon)[used], return_inverse=True)
+        merged = floats(np.bincount(index, count[used], len(pairs)))
+        return cls(np.where(pairs.real < 0, np.nan, pairs.real), pairs.imag.copy(), merged)
 
 
 def fleet_demand(life: Life, installed: Installed, replacement_age: float | None = None) -> Demand:
@@ -62,7 +64,7 @@ def fleet_demand(life: Life, installed: Installed, replacement_age: float | None
 def total_demands(at_least: Floats, counts: Floats, negligible: float = 0.0) -> Floats:
     """The fleet total's probabilities, from P(N ≥ n) by life, group of positions and n. A row for each life."""
     at_least = at_least[..., : np.count_nonzero(at_least.max(axis=(0, 1)) > negligible) + 1]
-    each = -np.diff(at_least, prepend=1.0, append=0.0)
+    each = _falls(_widened(at_least, at_least.shape[-1] + 1))
     numbers = np.arange(each.shape[-1])
     means = each @ numbers
     spread = np.sqrt(np.maximum(each @ numbers**2 - means**2, 0) @ counts)
@@ -81,15 +83,12 @@ def replacement_chances(life: Life, installed: Installed, tolerance: float = 1e-
     horizon = float(installed.horizons.max())
     _check_horizon(horizon, life.mean())
     spread = life.mean() * min(life.cv(), 1.0)
-    cells = 2 ** math.ceil(math.log2(min(max(16, 2 * horizon / spread), _FINEST_LATTICE / 4)))
-    coarse = _on_lattice(life, installed, cells)
-    previous = coarse
+    cells = 2 ** math.ceil(math.log2(min(max(128, 8 * horizon / spread), _FINEST_LATTICE)))
+    results = _on_lattices(life, installed, cells, strides=(4, 2, 1))
     while True:
-        cells *= 2
-        fine = _on_lattice(life, installed, cells)
-        width = max(fine.shape[1], previous.shape[1])
-        fine, coarse, previous = (_widened(chances, width) for chances in (fine, coarse, previous))
-        best = fine + (fine - coarse) / 3
+        width = max(chances.shape[1] for chances in results)
+        coarse, middle, fine = (_widened(chances, width) for chances in results)
+        previous, best = middle + (middle - coarse) / 3, fine + (fine - middle) / 3
         moved = float(installed.counts @ np.abs(best - previous).sum(axis=1))
         # A shift of the total matters in proportion to its spread.
         allowed = tolerance * max(1.0, math.sqrt(float(installed.counts @ (best * (1 - best)).sum(axis=1))))
@@ -97,7 +96,8 @@ def replacement_chances(life: Life, installed: Installed, tolerance: float = 1e-
             return np.minimum.accumulate(np.clip(best, 0, 1), axis=1)
         if cells >= _FINEST_LATTICE:
             raise InputError(tr("This life is too sharp or too skewed to compute accurately over so long a horizon."))
-        coarse, previous = fine, best
+        cells *= 2
+        results = [middle, fine, *_on_lattices(life, installed, cells)]
 
 
 def residual_cdf(life: Life, ages: Floats, usage: Floats) -> Floats:
@@ -113,8 +113,18 @@ def residual_cdf(life: Life, ages: Floats, usage: Floats) -> Floats:
     return np.where(np.isnan(failed), usage > 0, failed)
 
 
+def _falls(survival: Floats) -> Floats:
+    """From 1, how far each value along the last axis lies below the one before."""
+    falls = -survival
+    falls[..., 0] += 1
+    falls[..., 1:] += survival[..., :-1]
+    return falls
+
+
 def _widened(chances: Floats, width: int) -> Floats:
-    return chances if chances.shape[1] == width else np.pad(chances, ((0, 0), (0, width - chances.shape[1])))
+    wide = np.zeros((*chances.shape[:-1], width))
+    wide[..., : chances.shape[-1]] = chances
+    return wide
 
 
 def _check_horizon(horizon: float, mean_life: float) -> None:
@@ -127,17 +137,26 @@ def _check_horizon(horizon: float, mean_life: float) -> None:
         )
 
 
-def _on_lattice(life: Life, installed: Installed, cells: int) -> Floats:
-    step = float(installed.horizons.max()) / cells
-    nodes = step * np.arange(cells + 2)
+def _on_lattices(life: Life, installed: Installed, cells: int, strides: Sequence[int] = (1,)) -> list[Floats]:
+    """The chances on every `stride`-th node of one lattice, so that the life is evaluated once for them all."""
+    horizon = float(installed.horizons.max())
+    step = horizon / cells
+    nodes = step * np.arange(cells + max(strides) + 1)
     limited = life.limited_mean(nodes)
+    likely_lives = min(int(2 * horizon / life.mean()) + 8, 64)
     rows = max(16 * _WORKING_CELLS // cells, 1)
     pieces = []
     for first in range(0, len(installed.ages), rows):
         group = slice(first, first + rows)
-        left = np.maximum(installed.horizons[group, None] - nodes[:-1], 0.0)
-        pieces.append(chances_on_lattice(residual_cdf(life, installed.ages[group], left), limited, step))
-    return np.vstack(pieces)
+        left = np.maximum(installed.horizons[group, None] - nodes[: cells + 1], 0.0)
+        fails = residual_cdf(life, installed.ages[group], left)
+        pieces.append(
+            [
+                chances_on_lattice(fails[:, ::n], limited[: cells + n + 1 : n], n * step, batch=likely_lives)
+                for n in strides
+            ]
+        )
+    return [np.concatenate(groups) for groups in zip(*pieces, strict=True)]
 
 
 def _under_age_policy(life: Life, installed: Installed, limit: float) -> Floats:
@@ -153,19 +172,21 @@ def _under_age_policy(life: Life, installed: Installed, limit: float) -> Floats:
     return np.clip(chances_on_lattice(first, life.limited_mean(np.minimum(nodes, limit)), step), 0, 1)
 
 
-def chances_on_lattice(first_fails: Floats, limited_means: Floats, step: float, negligible: float = 1e-9) -> Floats:
+def chances_on_lattice(
+    first_fails: Floats, limited_means: Floats, step: float, negligible: float = 1e-9, batch: int = 4
+) -> Floats:
     """P(N ≥ n) along a new last axis. Both arrays may have leading axes, one for each life.
 
     `first_fails` has a row for each group of positions: its chance of failing within the horizon less
-    each node. `limited_means` is the life's, at those nodes and one more.
+    each node. `limited_means` is the life's, at those nodes and one more. The first `batch` lives are summed at once.
     """
     cells = first_fails.shape[-1] - 1
-    masses = -np.diff(np.diff(limited_means) / step, prepend=1.0)
+    masses = _falls((limited_means[..., 1:] - limited_means[..., :-1]) / step)
     damping = np.exp(-_DAMPING / cells * np.arange(cells + 1))
     spectrum = np.fft.rfft(masses * damping, 2 * cells)[..., None, :]
     undamped = first_fails / damping
     columns = [first_fails[..., :1]]
-    power, batch, done = np.ones_like(spectrum), 4, 0
+    power, done = np.ones_like(spectrum), 0
     while done < 20 * MOST_LIVES_A_HORIZON:
         powers = power * np.cumprod(np.repeat(spectrum, batch, axis=-2), axis=-2)
         sums = np.fft.irfft(powers, 2 * cells)[..., : cells + 1]

@@ -133,26 +133,31 @@ class UsageAhead:
 
 
 def plan_spares(fleet: Fleet, settings: PlanSettings, progress: Callable[[float, str], None] | None = None) -> Plan:
-    fleet, parts = brought_up_to_date(fleet), fleet.parts
-    if not parts:
+    fleet, ahead, blank = prepare(fleet, settings)
+    lines = []
+    for done, part in enumerate(fleet.parts):
+        if progress:
+            progress(done / len(fleet.parts), part)
+        lines.append(plan_part(fleet, part, ahead, settings))
+    lines.sort(key=lambda line: greatest_demand_first(line.part, line.mean_demand))
+    purchase, notes = purchase_for({line.part: line.demand for line in lines}, settings)
+    return replace(blank, parts=lines, warnings=blank.warnings + notes, purchase=purchase)
+
+
+def prepare(fleet: Fleet, settings: PlanSettings) -> tuple[Fleet, UsageAhead, Plan]:
+    """All that needs the whole fleet: what `plan_part` takes, and a plan with no parts yet."""
+    fleet = brought_up_to_date(fleet)
+    if not fleet.parts:
         raise InputError(tr("There is nothing to plan: no record names a part, and no product tree holds one."))
     ahead = UsageAhead.of(fleet, settings)
-    lines = []
-    for done, part in enumerate(parts):
-        if progress:
-            progress(done / len(parts), part)
-        lines.append(plan_part(fleet, part, ahead, settings))
-    lines.sort(key=lambda line: -math.inf if line.mean_demand is None else -line.mean_demand)
-    purchase, notes = purchase_for({line.part: line.demand for line in lines}, settings)
     in_service = sum(machine.in_service for machine in fleet.machines)
-    return Plan(
-        fleet.as_of,
-        in_service,
-        lines,
-        fleet.silences,
-        [*fleet.warnings, *ahead.warnings, *doubts_about(fleet), *notes],
-        purchase,
-    )
+    warnings = [*fleet.warnings, *ahead.warnings, *doubts_about(fleet)]
+    return fleet, ahead, Plan(fleet.as_of, in_service, [], fleet.silences, warnings)
+
+
+def greatest_demand_first(part: str, mean_demand: float | None) -> tuple[float, str]:
+    """A sort key. Parts with no figure lead, as they need a look."""
+    return -math.inf if mean_demand is None else -mean_demand, part.casefold()
 
 
 def purchase_for(demands: Mapping[str, Demand | None], settings: PlanSettings) -> tuple[Purchase | None, list[str]]:

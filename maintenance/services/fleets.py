@@ -85,11 +85,9 @@ class _Tree:
 
 def _records(machines: QuerySet[Machine], tree: _Tree) -> Iterator[tuple[int, Entry]]:
     records = FailureRecord.objects.filter(machine__in=machines).order_by("id")
-    rows = list(
-        records.values_list(
-            *("machine", "id", "kind", "date", "time", "meter", "item", "part"),
-            *("quantity", "replaced", "repair_type", "consequence", "process", "downtime"),
-        )
+    rows = records.values_list(
+        *("machine", "id", "kind", "date", "time", "meter", "item", "part"),
+        *("quantity", "replaced", "repair_type", "consequence", "process", "downtime"),
     )
     parts = dict(Part.objects.values_list("pk", "number"))
     repairs = RepairType.objects.in_bulk()
