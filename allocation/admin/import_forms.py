@@ -1,8 +1,11 @@
 from typing import Any
 
 from django import forms
+from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy
 
+from allocation.methods.inputs import INPUT_NAMES
+from allocation.models import ItemInputs
 from allocation.readers.columns import FIELDS, MAIN_FIELDS, MORE_FIELDS
 from allocation.services.import_changes import ImportOptions
 from allocation.services.imports import MAPPING_KIND
@@ -11,9 +14,21 @@ from reliability_core.errors import InputError
 from reliability_core.models import UsageUnit
 from reliability_core.services.uploads import uploaded_source
 from reliability_core.tables import Source, TableOptions, read_table
-from reliability_core.tables.options import DECIMAL_MARKS, parse_where
+from reliability_core.tables.options import parse_where
 
 _LAYOUT = ("sheet", "encoding")
+# An input's column is called what the input's own form calls it.
+_COLUMN_LABELS = {
+    "code": gettext_lazy("Code"),
+    "name": gettext_lazy("Name"),
+    "parent": gettext_lazy("Parent"),
+    "level": gettext_lazy("Level"),
+    "part": gettext_lazy("Part"),
+    "position": gettext_lazy("Position"),
+    "quantity": gettext_lazy("Quantity"),
+    "omit": gettext_lazy("Omit"),
+    **{field.name: capfirst(field.verbose_name) for field in ItemInputs._meta.fields if field.name in INPUT_NAMES},
+}
 
 
 class UploadForm(forms.Form):
@@ -43,7 +58,9 @@ class ReadingForm(ColumnsForm):
         ),
     )
     unit = forms.ChoiceField(
-        label=gettext_lazy("A new model counts"), required=False, choices=[("", "hours"), *UsageUnit.choices[1:]]
+        label=gettext_lazy("A new model counts"),
+        required=False,
+        choices=[("", UsageUnit.HOURS.label), *UsageUnit.choices[1:]],
     )
     where = forms.CharField(
         label=gettext_lazy("Only rows where"),
@@ -54,12 +71,19 @@ class ReadingForm(ColumnsForm):
     decimal = forms.ChoiceField(
         label=gettext_lazy("Decimal mark"),
         required=False,
-        choices=[("", gettext_lazy("Detect it")), *zip(DECIMAL_MARKS, DECIMAL_MARKS, strict=True)],
+        choices=[("", gettext_lazy("Detect it")), ("point", "1.5"), ("comma", "1,5")],
     )
     encoding = forms.CharField(
-        required=False, max_length=30, help_text=gettext_lazy("Only if the names come out garbled.")
+        label=gettext_lazy("Encoding"),
+        required=False,
+        max_length=30,
+        help_text=gettext_lazy("Only if the names come out garbled."),
     )
-    sheet = forms.CharField(required=False, help_text=gettext_lazy("If empty, the sheet that looks most like a tree."))
+    sheet = forms.CharField(
+        label=gettext_lazy("Sheet"),
+        required=False,
+        help_text=gettext_lazy("If empty, the sheet that looks most like a tree."),
+    )
 
     def __init__(self, source: Source, posted: dict[str, Any], model: str) -> None:
         data = {"model": model} | posted
@@ -72,6 +96,8 @@ class ReadingForm(ColumnsForm):
             self.unreadable = str(error)
             return
         self.offer_columns(MAPPING_KIND, table, FIELDS)
+        for name, label in _COLUMN_LABELS.items():
+            self.fields[f"column_{name}"].label = label
 
     def groups(self) -> dict[str, list[forms.BoundField]]:
         return {

@@ -7,6 +7,7 @@ from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.utils.translation import gettext_lazy
 
 from allocation.admin.import_forms import ReadingForm, UploadForm
 from allocation.admin.panels import model_steps
@@ -18,7 +19,7 @@ from allocation.services import imports
 from allocation.services.import_changes import Changes
 from reliability_core.admin.results import JobSubjectAdmin
 from reliability_core.errors import InputError
-from reliability_core.language import tr, translatable
+from reliability_core.language import tr
 from reliability_core.links import admin_url, ids_in
 from reliability_core.models import MachineModel
 from reliability_core.reports import Buttons, Cell, Facts, Grid, Notice
@@ -28,6 +29,7 @@ _PREVIEW_ROWS = 40
 
 @admin.register(TreeImport)
 class TreeImportAdmin(JobSubjectAdmin):
+    about = gettext_lazy("Bills of materials that were uploaded. Import one to build a machine model's product tree.")
     list_display = ["file_name", "machine_model", "job_status", "created_by", "created_at"]
     search_fields = ["file_name", "machine_model__name"]
 
@@ -76,14 +78,16 @@ class TreeImportAdmin(JobSubjectAdmin):
 
 
 def _facts(outcome: Mapping[str, Any]) -> Facts:
-    counts = {
-        translatable("New items"): "added",
-        translatable("Changed"): "changed",
-        translatable("Unchanged"): "unchanged",
-        translatable("New parts"): "new_parts",
-    }
-    model = (tr("New machine model") if outcome["new_model"] else tr("Machine model"), outcome["model"])
-    return Facts([model, *((words, outcome[key]) for words, key in counts.items()), (tr("Levels"), outcome["levels"])])
+    return Facts(
+        [
+            (tr("New machine model") if outcome["new_model"] else tr("Machine model"), outcome["model"]),
+            (tr("New items"), outcome["added"]),
+            (tr("Changed items"), outcome["changed"]),
+            (tr("Unchanged items"), outcome["unchanged"]),
+            (tr("New parts"), outcome["new_parts"]),
+            (tr("Levels"), outcome["levels"]),
+        ]
+    )
 
 
 def _first_rows(changes: Changes) -> Grid:
@@ -96,7 +100,7 @@ def _first_rows(changes: Changes) -> Grid:
         cost = own_cost(entry.inputs)
         rows.append([name, stored.code, stored.part or "", stored.quantity, cells.cost(cost if cost > 0 else None)])
     note = (
-        tr("The first {count} of {count2:,} items.", count=len(rows), count2=len(entries))
+        tr("The first {shown:,} of {total:,} items.", shown=len(rows), total=len(entries))
         if len(entries) > len(rows)
         else ""
     )

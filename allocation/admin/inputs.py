@@ -36,6 +36,10 @@ def sheet_url(model_id: int, item_id: int) -> str:
 
 @admin.register(ItemInputs)
 class ItemInputsAdmin(EditedAdmin):
+    about = gettext_lazy(
+        "Each item's cost, redundancy and estimates. To fill in a whole tree, open its machine model and choose "
+        "Costs and inputs."
+    )
     autocomplete_fields = ["item"]
     fieldsets = [
         (None, {"fields": ["item", "cost", "pinned", "operating_time"]}),
@@ -55,11 +59,11 @@ class ItemInputsAdmin(EditedAdmin):
     list_select_related = ["item__machine_model"]
     search_fields = ["item__name", "item__code", "item__part__number"]
 
-    @admin.display(ordering="item__code")
+    @admin.display(description=gettext_lazy("Code"), ordering="item__code")
     def code(self, inputs: ItemInputs) -> str:
         return inputs.item.code
 
-    @admin.display(ordering="item__machine_model")
+    @admin.display(description=gettext_lazy("Machine model"), ordering="item__machine_model")
     def machine_model(self, inputs: ItemInputs) -> MachineModel:
         return inputs.item.machine_model
 
@@ -78,7 +82,7 @@ class ItemInputsAdmin(EditedAdmin):
             field.queryset = done.select_related("part", "consequence", "repair_type", "process")
             # A study that is run again keeps its name.
             field.label_from_instance = lambda study: tr(
-                "{study} (no. {pk}, {computed_at:%Y-%m-%d})", study=study, pk=study.pk, computed_at=study.computed_at
+                "{study} (no. {number}, {date:%Y-%m-%d})", study=study, number=study.pk, date=study.computed_at
             )
         return field
 
@@ -94,7 +98,7 @@ class ItemInputsAdmin(EditedAdmin):
         self.require(self.has_view_permission(request))
         model = get_object_or_404(MachineModel, pk=model_id)
         if "xlsx" in request.GET:
-            return table_download(TABLE_HEADINGS, table_rows(model), tr("{model} tree", model=model), "xlsx")
+            return table_download(TABLE_HEADINGS, table_rows(model), f"{model} tree", "xlsx")
         words = request.GET.get("q", "").replace("\0", "").strip()
         sheet = InputsSheet(request, model, find_items(model, words))
         if wants_rows_only(request):

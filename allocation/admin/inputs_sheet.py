@@ -7,18 +7,17 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.http import HttpRequest
 from django.utils.html import format_html, format_html_join
-from django.utils.translation import gettext_lazy
 
 from allocation.methods.inputs import COST_ELEMENTS, PARALLEL, SERIES, own_cost
 from allocation.models import ItemInputs
 from allocation.services import inputs as inputs_service
 from reliability_core.admin.tree_tables import RowContent, TreeTable
-from reliability_core.language import tr, translatable
+from reliability_core.language import local_number, tr, tr_as, translatable
 from reliability_core.links import admin_url
 from reliability_core.methods.outline import TOP
 from reliability_core.models import Item, MachineModel
 from reliability_core.reports import Cell, Link
-from reliability_core.wording import counted, figure
+from reliability_core.wording import figure
 
 COLUMNS = {
     "cost": translatable("Restoration cost"),
@@ -29,16 +28,19 @@ COLUMNS = {
 }
 _FOR_ASSEMBLIES = ("structure", "required")
 _POSTED = re.compile(rf"({'|'.join(COLUMNS)})-([0-9]{{1,18}})")
+_GAP_IN_THOUSANDS = re.compile(r"(?<=\d)\s(?=\d{3}(?!\d))")
 
 
 class InputsSheet(TreeTable):
-    headings = (gettext_lazy("Item"), gettext_lazy("Qty"), *COLUMNS.values(), gettext_lazy("Other inputs"))
     text_columns = (0, 3, 7)
 
     def __init__(self, request: HttpRequest, model: MachineModel, found: list[int]) -> None:
         super().__init__(request, model.outline())
         self.model, self.found = model, found
         self.editable = request.user.has_perms(["allocation.add_iteminputs", "allocation.change_iteminputs"])
+        self.columns = {name: tr(heading) for name, heading in COLUMNS.items()}
+        self.headings = [tr("Item"), tr("Qty"), *self.columns.values(), tr("Other inputs")]
+        self.structures = {SERIES: tr_as("structure", "series"), PARALLEL: tr_as("structure", "redundant")}
         # By item id and field: what was posted, and what is wrong with it.
         self.typed: dict[int, dict[str, str]] = {}
         self.faults: dict[int, dict[str, list[str]]] = {}
@@ -57,7 +59,7 @@ class InputsSheet(TreeTable):
             stored = inputs_service.inputs_of(item)
             for name, text in self.typed[pk].items():
                 try:
-                    value = _form_field(name).clean(text)
+                    value = _form_field(name).clean(_in_plain_digits(text))
                 except ValidationError as refusal:
                     self.faults.setdefault(pk, {})[name] = refusal.messages
                 else:
@@ -68,14 +70,16 @@ class InputsSheet(TreeTable):
 
     def row(self, node: int) -> RowContent | None:
         if node == TOP:
-            return RowContent("", str(self.model), ["", "", "series", "", "", "", ""], "rel-top")
+            return RowContent("", str(self.model), ["", "", self.structures[SERIES], "", "", "", ""], "rel-top")
         if (item := self.items.get(node)) is None:
             return None
         inputs, title = inputs_service.inputs_of(item), f"{item.code} {item}".strip()
         errors = [(text,) for texts in self.faults.get(node, {}).values() for text in texts]
         label = format_html("{}{}", title, format_html_join("", '<strong class="alloc-fault">{}</strong>', errors))
         others = len(inputs.given().keys() - COLUMNS.keys()) + bool(inputs.life_study_id)
-        more = Link(counted(others, "more", "more") if others else tr("Add"), self._form_url(inputs))
+        more = Link(
+            tr_as("other inputs", "{count:,} more", count=others) if others else tr("Add"), self._form_url(inputs)
+        )
         cells: list[Cell] = [item.quantity, *(self._control(inputs, name, title) for name in COLUMNS)]
         cells.append(more if others or self.editable else "")
         return RowContent(title, label, cells, "rel-found" if node in self.found else "")
@@ -90,18 +94,21 @@ class InputsSheet(TreeTable):
         is_assembly = node in self.outline.children
         if name in _FOR_ASSEMBLIES and not is_assembly and not stored:
             return ""
-        text = repr(stored).removesuffix(".0") if isinstance(stored, float) else str(stored or "")
+        text = local_number(repr(stored).removesuffix(".0")) if isinstance(stored, float) else str(stored or "")
         text = self.typed.get(node, {}).get(name, text)
         attributes = format_html(
-            'name="{}-{}" aria-label="{} of {}"{}{}{}',
-            *(name, str(node), COLUMNS[name], title),
+            'name="{}-{}" aria-label="{}"{}{}{}',
+            *(name, str(node), tr_as("input", "{column} of {item}", column=self.columns[name], item=title)),
             "" if self.editable else " disabled",
             " data-unsaved" if name in self.typed.get(node, {}) else "",
             " aria-invalid=true" if name in self.faults.get(node, {}) else "",
         )
         if name == "structure":
             redundant = text == PARALLEL or (not text and inputs.required)
-            options = [(SERIES, "", "series"), (PARALLEL, " selected" if redundant else "", "redundant")]
+            options = [
+                (SERIES, "", self.structures[SERIES]),
+                (PARALLEL, " selected" if redundant else "", self.structures[PARALLEL]),
+            ]
             return format_html(
                 "<select {}>{}</select>", attributes, format_html_join("", '<option value="{}"{}>{}</option>', options)
             )
@@ -109,6 +116,11 @@ class InputsSheet(TreeTable):
         return format_html(
             '<input type="text" inputmode="decimal" {} value="{}" placeholder="{}">', attributes, text, hint
         )
+
+
+def _in_plain_digits(typed: str) -> str:
+    """A comma is a decimal mark only in a language that writes it so. In English the field refuses it."""
+    return _GAP_IN_THOUSANDS.sub("", typed).replace(local_number("."), ".")
 
 
 def _form_field(name: str) -> Any:

@@ -8,7 +8,7 @@ from allocation.methods.lines import Line
 from allocation.models import AllocationLine, AllocationStudy, ItemInputs, TreeImport
 from allocation.reports import cells, findings
 from allocation.services import lines
-from reliability_core.language import tr
+from reliability_core.language import retold, tr, tr_as
 from reliability_core.links import admin_url, link_to
 from reliability_core.models import MachineModel, Part
 from reliability_core.reports import Block, Buttons, Cell, Grid, Link, Notice, Paragraph
@@ -26,31 +26,22 @@ def part_targets(request: HttpRequest, part: Part) -> list[Block]:
     for study in computed.filter(pk__in=holding).select_related("machine_model").order_by("machine_model__name"):
         places = study.lines.filter(part=part).order_by("failure_rate", "position")
         rows = [_place_row(study, line) for line in lines.read(places[:_MOST_PLACES])]
-        unit, count = study.result["unit"], places.count()
-        headings = [
-            *(
-                tr("Item"),
-                tr("Reliability P"),
-                tr("Failure probability"),
-                tr("Over ({unit:words})", unit=unit),
-                tr("Mean life needed ({unit:words})", unit=unit),
-            ),
-            *(tr("B10 needed ({unit:words})", unit=unit), tr("Life distribution"), tr("Achieved")),
-        ]
-        note = (
-            tr("The strictest {count} of its {count2:,} places.", count=len(rows), count2=count)
-            if count > len(rows)
-            else ""
-        )
-        stale = [tr("'{study}' is out of date.", study=study)] if study.changed_sources() else []
+        count = places.count()
+        note = tr("The strictest {shown:,} of its {total:,} places.", shown=len(rows), total=count)
         blocks += [
-            Paragraph(
-                tr("In {machine_model}, by the study '{study}':", machine_model=study.machine_model, study=study)
-            ),
-            Notice(stale),
+            Paragraph(tr("In {model}, by the study '{study}':", model=study.machine_model, study=study)),
+            Notice([tr("'{study}' is out of date.", study=study)] if study.changed_sources() else []),
+            Grid("", _place_headings(study.result["unit"]), rows, note if count > len(rows) else ""),
         ]
-        blocks.append(Grid("", headings, rows, note))
+    if blocks:
+        meaning = tr("P is the chance that one unit must have of running this time without a failure.")
+        blocks.append(Paragraph(f"{meaning} {findings.lives_note()}", quiet=True))
     return blocks
+
+
+def _place_headings(unit: str) -> list[str]:
+    timed = [f"{heading} ({retold(unit)})" for heading in findings.life_headings()]
+    return [tr("Item"), tr("Reliability P"), tr("Failure probability"), *timed, tr("Life distribution"), tr("Achieved")]
 
 
 def _place_row(study: AllocationStudy, line: Line) -> list[Cell]:
@@ -60,8 +51,8 @@ def _place_row(study: AllocationStudy, line: Line) -> list[Cell]:
         cells.allocated(line),
         cells.small(line.failure_probability),
         *map(cells.life, (line.time, line.mean_life, line.b10_life)),
-        line.scatter,
-        tr("{achieved}, falls short", achieved=achieved) if line.short else achieved,
+        retold(line.scatter),
+        tr("{achieved:number}, falls short", achieved=achieved) if line.short else achieved,
     ]
 
 
@@ -89,18 +80,22 @@ def model_studies(request: HttpRequest, model: MachineModel) -> list[Block]:
     rows: list[list[Cell]] = [
         [
             link_to(study),
-            f"{study.target:.15g}",
+            cells.target(study.target),
             findings.time_of(study.result),
-            study.rule,
+            cells.rule_label(study.rule),
             cells.chances(study.result["achieved"]),
             study.result["shortfall_count"],
-            tr("out of date") if study.changed_sources() else "current",
+            tr_as("allocation", "out of date") if study.changed_sources() else tr_as("allocation", "current"),
         ]
         for study in studies
     ]
-    return [
-        Grid(
-            "", [tr("Study"), tr("Target"), tr("Over"), tr("Rule"), tr("Achieved"), tr("Shortfalls"), tr("State")], rows
-        ),
-        steps,
+    headings = [
+        tr("Study"),
+        tr("Target"),
+        tr("Required time"),
+        tr("Rule"),
+        tr("Achieved"),
+        tr("Shortfalls"),
+        tr("State"),
     ]
+    return [Grid("", headings, rows), steps]

@@ -1,6 +1,5 @@
 from django.http import HttpRequest
 from django.utils.html import format_html, format_html_join
-from django.utils.translation import gettext_lazy
 
 from allocation.models import AllocationStudy
 from allocation.reports import cells, tree_table
@@ -14,13 +13,12 @@ from reliability_core.reports import Cell
 class ResultTree(TreeTable):
     """A study's allocation table. Its nodes are the lines' positions."""
 
-    key_heading = gettext_lazy("Reliability P")
-
     def __init__(self, request: HttpRequest, study: AllocationStudy) -> None:
         super().__init__(request, lines.outline_of(study))
         self.study = study
         self.with_achieved = bool(study.result["parts_with_evidence"])
-        self.headings = [*tree_table.HEADINGS, *([tr("Achieved")] if self.with_achieved else [])]
+        self.key_heading = tr("Reliability P")
+        self.headings = [*tree_table.headings(), *([tr("Achieved")] if self.with_achieved else [])]
 
     def load(self, ids: set[int]) -> None:
         self.lines = lines.at(self.study, ids)
@@ -34,7 +32,7 @@ class ResultTree(TreeTable):
         achieved: list[Cell] = []
         if self.with_achieved:
             value = cells.achieved(line)
-            achieved = [value and format_html('<span title="{}">{}</span>', line.evidence, value)]
+            achieved = [value and format_html('<span title="{}">{}</span>', cells.evidence(line.evidence), value)]
         return RowContent(title, label, [*tree_table.item_cells(line), *achieved], "rel-top" if node == TOP else "")
 
     def end_row(self, node: int) -> RowContent:

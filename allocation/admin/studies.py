@@ -17,7 +17,7 @@ from allocation.services import lines
 from reliability_core.admin.results import ResultAdmin
 from reliability_core.admin.tree_tables import wants_rows_only
 from reliability_core.downloads import WRITERS, report_download
-from reliability_core.language import tr
+from reliability_core.language import tr, tr_as
 from reliability_core.links import admin_url, ids_in, link_to
 from reliability_core.models import MachineModel
 from reliability_core.reports import Block, Link, Paragraph
@@ -28,6 +28,10 @@ _MOST_TO_COMPARE_WITH = 50
 
 @admin.register(AllocationStudy)
 class AllocationStudyAdmin(ResultAdmin):
+    about = gettext_lazy(
+        "A study shares a machine's reliability target among its parts. First give the machine model a product tree "
+        "with costs, or import a bill of materials."
+    )
     actions = ["compare_selected"]
     change_list_template = "allocation/study_list.html"
     fieldsets = [
@@ -65,8 +69,8 @@ class AllocationStudyAdmin(ResultAdmin):
     def formfield_for_foreignkey(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         field: Any = super().formfield_for_foreignkey(db_field, request, **kwargs)
         # The required time is in this unit.
-        field.label_from_instance = lambda model: tr(
-            "{model}, in {usage_unit:words}", model=model, usage_unit=model.usage_unit
+        field.label_from_instance = lambda model: tr_as(
+            "machine model", "{model}, in {unit:words}", model=model, unit=model.usage_unit
         )
         return field
 
@@ -112,13 +116,13 @@ class AllocationStudyAdmin(ResultAdmin):
         others = self.get_queryset(request).exclude(computed_at=None).exclude(pk=result.pk)
         return {
             "tree": ResultTree(request, result).html(ids_in(request.GET.get("show"))),
-            "tree_note": tree_table.NOTE,
+            "tree_note": tree_table.note(),
             "charts": findings.spending_charts(summary, named),
             "achievement": findings.achievement_blocks(summary, short, name),
             "more_shortfalls": summary["shortfall_count"] > len(short),
             "design": [
                 *findings.critical_grid(summary, named, name),
-                findings.lives_grid(tr("Required life of each part"), summary, parts, name, findings.LIVES_NOTE),
+                findings.lives_grid(tr("Required life of each part"), summary, parts, name, findings.lives_note()),
             ],
             "more_parts": summary["part_count"] > len(parts),
             "others": others.filter(machine_model=result.machine_model)[:_MOST_TO_COMPARE_WITH],
@@ -141,9 +145,9 @@ class AllocationStudyAdmin(ResultAdmin):
         shown = [Line._make(getattr(row, name) for name in Line._fields) for row in page]
         block: Block = Paragraph(tr("There are none."))
         if shown and only_short:
-            block = findings.shortfalls_grid(shown, len(shown), _naming(study), title="")
+            block = findings.shortfalls_grid("", shown, len(shown), _naming(study))
         elif shown:
-            block = findings.lives_grid("", study.result, shown, _naming(study), findings.LIVES_NOTE)
+            block = findings.lives_grid("", study.result, shown, _naming(study), findings.lives_note())
         title = (
             tr("Shortfalls")
             if only_short

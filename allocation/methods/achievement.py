@@ -6,15 +6,19 @@ import numpy as np
 
 from allocation.methods.composition import compose, machine_loss, roll_up
 from allocation.methods.lives import ASSUMED, FieldLife, Scatter
+from allocation.methods.messages import refuse_each
 from allocation.methods.probability import Bools, Ints, hazard_of
 from allocation.methods.sharing import Allocation
-from allocation.methods.tree import Tree, refuse
-from reliability_core.language import tr
+from allocation.methods.tree import Tree
+from reliability_core.language import tr, translatable
 from reliability_core.methods.arrays import Floats
 from reliability_core.methods.distributions import Life
 
 # A hazard that exceeds its allocation by less than this, relatively, is no shortfall.
 _MARGIN = 1e-9
+# What an achieved reliability rests on, as a result stores it.
+BY_PIN, BY_CHILDREN, BY_ESTIMATE = translatable("pin"), translatable("its children"), translatable("design estimate")
+BY_FIELD = translatable("field: {study}")
 
 
 class Achievement:
@@ -27,10 +31,10 @@ class Achievement:
         own = self._own_hazards(time, scatters, field)
         # A pin is a known reliability, and stands until there is evidence on the item or on something inside it.
         by_pin = ~np.isnan(allocation.own_pins) & ~_at_or_above(tree, ~np.isnan(own))
-        own[by_pin], self.evidence[by_pin] = allocation.own_pins[by_pin], "pin"
+        own[by_pin], self.evidence[by_pin] = allocation.own_pins[by_pin], BY_PIN
         known = ~np.isnan(own)
         self.hazard = roll_up(tree, own)
-        self.evidence[~known & ~np.isnan(self.hazard)] = tr("its children")
+        self.evidence[~known & ~np.isnan(self.hazard)] = BY_CHILDREN
         uncovered = tree.is_part & ~_at_or_below(tree, known)
         self.parts_covered = int((tree.is_part & ~uncovered).sum())
         # The machine's hazard if every part without evidence just meets its allocation.
@@ -47,12 +51,12 @@ class Achievement:
         own, mean = hazard_of(tree.numbers("estimate")), tree.numbers("estimated_life")
         timed = ~np.isnan(mean)
         timed[list(field)] = True
-        refuse(
-            tr(
-                "The life of {place} gives a reliability only over a time. Give the required time.",
-                place=tree.label(place),
-            )
-            for place in np.flatnonzero(timed & np.isnan(time))
+        refuse_each(
+            np.flatnonzero(timed & np.isnan(time)),
+            lambda place: tr(
+                "The life of {item} gives a reliability only over a time. Give the required time.",
+                item=tree.label(place),
+            ),
         )
         for scatter, places in scatters.items():
             chosen = places[~np.isnan(mean[places])]
@@ -60,16 +64,16 @@ class Achievement:
             if scatter.origin == ASSUMED and chosen.size:
                 self.warnings.append(
                     tr(
-                        "The reliability that follows from the estimated life of {chosen} rests on the assumed "
-                        "life distribution. State each one's own.",
-                        chosen=tree.labels(chosen),
+                        "The reliability that follows from the estimated life of {items:listed} rests on the "
+                        "assumed life distribution. State each one's own.",
+                        items=tree.labels(chosen),
                     )
                 )
-        self.evidence[~np.isnan(own)] = tr("design estimate")
+        self.evidence[~np.isnan(own)] = BY_ESTIMATE
         by_life: dict[Life, list[int]] = {}
         for place, found in field.items():
             by_life.setdefault(found.life, []).append(place)
-            self.evidence[place] = tr("field: {source}", source=found.source)
+            self.evidence[place] = BY_FIELD.format(study=found.source)
         for life, fitted in by_life.items():
             own[fitted] = -life.logsf(time[fitted])
         return np.maximum(own, 0.0)
@@ -83,9 +87,9 @@ class Achievement:
         if (doubtful := families.parents[inside > own[families.parents] * (1 + _MARGIN)]).size:
             self.warnings.append(
                 tr(
-                    "The evidence on {doubtful} is better than the evidence on the items inside allows. The "
-                    "roll-up takes the assembly's own figure.",
-                    doubtful=tree.labels(doubtful),
+                    "The evidence on {items:listed} is better than the evidence on the items inside allows. "
+                    "The roll-up takes the assembly's own figure.",
+                    items=tree.labels(doubtful),
                 )
             )
 

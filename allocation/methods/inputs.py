@@ -13,7 +13,13 @@ Inputs = Mapping[str, Any]
 
 SERIES, PARALLEL = "series", "parallel"
 COST_ELEMENTS = ("materials_cost", "labour_cost", "diagnosis_cost", "damage_cost", "downtime_cost", "compensation_cost")
-RATINGS = ("intricacy", "maturity", "run_time", "environment")
+_RATING_WORDS = {
+    "intricacy": translatable("intricacy"),
+    "maturity": translatable("maturity"),
+    "run_time": translatable("run time"),
+    "environment": translatable("environment"),
+}
+RATINGS = tuple(_RATING_WORDS)
 
 
 class Limits(NamedTuple):
@@ -59,7 +65,7 @@ def input_faults(inputs: Inputs) -> Iterator[tuple[str, str]]:
     """Each fault of one item's inputs, as the input to blame and the cause."""
     outside = [name for name, value in inputs.items() if name in LIMITS and not LIMITS[name].allows(value)]
     for name in outside:
-        yield name, tr("it must be {words}, not {inputs:.15g}", words=LIMITS[name].words, inputs=inputs[name])
+        yield name, tr("it must be {limits:words}, not {given:.15g}", limits=LIMITS[name].words, given=inputs[name])
     if outside or len(inputs) == ("cost" in inputs):
         return
     if elements := [name for name in COST_ELEMENTS if name in inputs]:
@@ -76,7 +82,10 @@ def input_faults(inputs: Inputs) -> Iterator[tuple[str, str]]:
         elif total == 0:
             yield elements[0], tr("the elements of the cost add up to 0")
     if 0 < len(unrated := [name for name in RATINGS if name not in inputs]) < len(RATINGS):
-        yield unrated[0], tr("give all four ratings or none; {value} is missing", value=unrated[0].replace("_", " "))
+        yield (
+            unrated[0],
+            tr("give all four ratings or none; {rating:words} is missing", rating=_RATING_WORDS[unrated[0]]),
+        )
     if inputs.get("present_reliability", 0) >= inputs.get("best_reliability", 1):
         yield "best_reliability", tr("the best reliability must be above the present one")
     if "estimate" in inputs and "estimated_life" in inputs:
@@ -92,27 +101,22 @@ def input_faults(inputs: Inputs) -> Iterator[tuple[str, str]]:
 
 def check_target(target: float) -> None:
     if not _PROBABILITY.allows(target):
-        hint = (
-            tr(" For {target:g}%, write {target2:.15g}.", target=target, target2=target / 100)
-            if 1 < target < 100
-            else ""
-        )
-        raise InputError(
-            tr(
-                "The target must be a probability above 0 and below 1, not {target:.15g}.{hint}",
-                target=target,
-                hint=hint,
-            )
-        )
+        sentences = [tr("The target must be a probability above 0 and below 1, not {target:.15g}.", target=target)]
+        if 1 < target < 100:
+            sentences.append(tr("For {percent:g}%, write {share:.15g}.", percent=target, share=target / 100))
+        raise InputError(" ".join(sentences))
 
 
 def working_hours(days: float, year_use: float = 1.0, day_use: float = 1.0, duty: float = 1.0) -> float:
     """The time that a machine works in a service life of `days`."""
     if not _POSITIVE.allows(days):
-        raise InputError(tr("The service life must be {words}, not {days:g} days.", words=_POSITIVE.words, days=days))
-    for name, factor in ((tr("share of the year"), year_use), (tr("share of the day"), day_use), ("duty", duty)):
-        if not _UP_TO_ONE.allows(factor):
-            raise InputError(
-                tr("The {name} must be {words}, not {factor:g}.", name=name, words=_UP_TO_ONE.words, factor=factor)
-            )
+        raise InputError(tr("The service life must be above 0 and below 10^15, not {days:g} days.", days=days))
+    factors = {
+        translatable("The share of the year must be above 0 and at most 1, not {share:g}."): year_use,
+        translatable("The share of the day must be above 0 and at most 1, not {share:g}."): day_use,
+        translatable("The duty must be above 0 and at most 1, not {share:g}."): duty,
+    }
+    for fault, share in factors.items():
+        if not _UP_TO_ONE.allows(share):
+            raise InputError(tr(fault, share=share))
     return days * year_use * 24 * day_use * duty

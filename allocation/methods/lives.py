@@ -6,15 +6,27 @@ from functools import lru_cache
 
 import numpy as np
 
+from allocation.methods.messages import refuse_each
 from allocation.methods.probability import ROUNDING, Ints, failure_of
-from allocation.methods.tree import Tree, refuse
-from reliability_core.language import tr
+from allocation.methods.tree import Tree
+from reliability_core.language import tr, translatable
 from reliability_core.methods.arrays import Floats
 from reliability_core.methods.distributions import Exponential, Life, Normal
 from reliability_core.methods.life_specs import life_from_mean
 
 DEFAULT_DISTRIBUTION, DEFAULT_CV = "weibull", 0.5
-ASSUMED = "assumed"
+ASSUMED, STATED, FIELD = "assumed", "stated", "field"
+# The names as a scatter's words spell them.
+DISTRIBUTION_NAMES = (
+    *(translatable("Exponential"), translatable("Weibull"), translatable("Lognormal")),
+    *(translatable("Normal"), translatable("Gamma")),
+)
+# By origin: with a cv, and for the exponential, which has only one.
+_SCATTER_WORDS = {
+    ASSUMED: (translatable("{distribution:words}, cv {cv:.3g} (assumed)"), translatable("Exponential (assumed)")),
+    STATED: (translatable("{distribution:words}, cv {cv:.3g} (stated)"), translatable("Exponential (stated)")),
+    FIELD: (translatable("{distribution:words}, cv {cv:.3g} (field)"), translatable("Exponential (field)")),
+}
 
 
 @dataclass(frozen=True)
@@ -33,8 +45,10 @@ class Scatter:
     origin: str
 
     def __str__(self) -> str:
-        spread = "" if isinstance(self.life, Exponential) else tr(", cv {life:.3g}", life=self.life.cv())
-        return f"{self.life.name.capitalize()}{spread} ({self.origin})"
+        with_cv, exponential = _SCATTER_WORDS[self.origin]
+        if isinstance(self.life, Exponential):
+            return tr(exponential)
+        return tr(with_cv, distribution=self.life.name.capitalize(), cv=self.life.cv())
 
 
 @lru_cache(maxsize=1024)
@@ -50,27 +64,28 @@ def operating_times(tree: Tree, required_time: float | None) -> Floats:
     """An item that states no time runs as long as its assembly does."""
     time = tree.numbers("operating_time")
     time[0] = np.nan if required_time is None else required_time
+
+    def outlasts(place: int) -> str:
+        parent = tree.parent[place]
+        fault = (
+            translatable("{item} has an operating time of {time:g}, but {assembly} runs for only {limit:g}.")
+            if parent
+            else translatable("{item} has an operating time of {time:g}, but the machine runs for only {limit:g}.")
+        )
+        return tr(fault, item=tree.label(place), time=time[place], assembly=tree.label(parent), limit=time[parent])
+
     for families in tree.generations:
         own, above = time[families.children], time[families.parents][families.group]
-        refuse(
-            tr(
-                "{place} has an operating time of {time:g}, but {parent} runs for only {time2:g}.",
-                place=tree.label(place),
-                time=time[place],
-                parent=tree.label(tree.parent[place]),
-                time2=time[tree.parent[place]],
-            )
-            for place in families.children[own > above * (1 + ROUNDING)]
-        )
+        refuse_each(families.children[own > above * (1 + ROUNDING)], outlasts)
         time[families.children] = np.where(np.isnan(own), above, own)
     return time
 
 
 def scatters(tree: Tree, default: Scatter, field: Mapping[int, FieldLife]) -> dict[Scatter, Ints]:
     """The places that have each scatter: their own, else that of their field life, else the default."""
-    own = {place: Scatter(found.life, "field") for place, found in field.items()}
+    own = {place: Scatter(found.life, FIELD) for place, found in field.items()}
     for place, distribution in tree.words("distribution"):
-        own[place] = stated_scatter(distribution, tree.entries[place].inputs.get("cv"), "stated")
+        own[place] = stated_scatter(distribution, tree.entries[place].inputs.get("cv"), STATED)
     places: dict[Scatter, list[int]] = {}
     for place, scatter in own.items():
         places.setdefault(scatter, []).append(place)

@@ -6,8 +6,8 @@ from decimal import Decimal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.optimize import elementwise
 
+from reliability_core.language import local_number
 from reliability_core.methods.arrays import Floats, floats
 
 Ints = NDArray[np.int64]
@@ -44,6 +44,9 @@ def complement(hazard: Floats) -> Floats:
 
 def solve_hazards(hazards_at: Callable[[Floats], Floats], wanted: Floats, low: Floats, high: Floats) -> Floats:
     """For many assemblies at once, the argument between `low` and `high` at which each has its wanted hazard."""
+    # It takes long to load, and only k of n and the least-cost rule need it.
+    from scipy.optimize import elementwise
+
     trial = low.copy()
 
     def miss(values: Floats, which: Floats) -> Floats:
@@ -59,14 +62,14 @@ def solve_hazards(hazards_at: Callable[[Floats], Floats], wanted: Floats, low: F
 def reliability_text(reliability: float, failure: float) -> str:
     """Six decimals, or as many more as it takes not to show a 1 or a 0 that is not there."""
     if 0 < reliability < 1e-4:
-        return f"{reliability:.2e}"
+        return local_number(f"{reliability:.2e}")
     if failure == 0:
         return "≈ 1"
     if failure >= 1e-6:
-        return f"{reliability:.6f}"
+        return local_number(f"{reliability:.6f}")
     if failure < 1e-10:
-        return f"1 − {failure:.2e}"
-    return f"{reliability:.{1 - math.floor(math.log10(failure))}f}"
+        return local_number(f"1 − {failure:.2e}")
+    return local_number(f"{reliability:.{1 - math.floor(math.log10(failure))}f}")
 
 
 def hazard_text(hazard: float) -> str:

@@ -1,6 +1,5 @@
 """The rules by which an assembly shares its target. To add one, subclass `Rule` and list it in `RULES`."""
 
-from collections.abc import Iterator
 from functools import cached_property
 from typing import ClassVar
 
@@ -10,8 +9,9 @@ from allocation.methods.composition import roll_up
 from allocation.methods.families import Families
 from allocation.methods.inputs import RATINGS, own_cost
 from allocation.methods.least_cost import least_cost_hazards
-from allocation.methods.probability import ROUNDING, Bools, hazard_of, hazard_text
-from allocation.methods.tree import Tree, refuse
+from allocation.methods.messages import refuse_each
+from allocation.methods.probability import ROUNDING, Bools, Ints, hazard_of, hazard_text
+from allocation.methods.tree import Tree
 from reliability_core.errors import InputError
 from reliability_core.language import tr, translatable
 from reliability_core.methods.arrays import Floats, floats
@@ -63,26 +63,25 @@ class Rule:
             figure[families.parents[summed]] = families.total(figure[families.children])[summed]
         return figure
 
-    def faults(self, weighed: Bools) -> Iterator[str]:
-        """What is lacking, if the `weighed` items are to get a weight."""
-        tree, asked = self.tree, weighed.copy()
-        for families in tree.generations:
+    def lacking(self, weighed: Bools) -> Ints:
+        """The items that lack their figure, if the `weighed` items are to get a weight."""
+        asked = weighed.copy()
+        for families in self.tree.generations:
             asked[families.children] |= (asked & self._summed)[families.parents][families.group]
-        for place in np.flatnonzero(asked & ~self._summed & ~(self._own > 0)):
-            if np.isnan(self._own[place]):
-                yield tr(
-                    "{place} has no {needs}, which the rule '{name}' needs.",
-                    place=tree.label(place),
-                    needs=self.needs,
-                    name=self.name,
-                )
-            else:
-                yield tr(
-                    "{place} has a {needs} of {own:g}; it must be above 0.",
-                    place=tree.label(place),
-                    needs=self.needs,
-                    own=self._own[place],
-                )
+        return np.flatnonzero(asked & ~self._summed & ~(self._own > 0))
+
+    def fault(self, place: int) -> str:
+        item, given = self.tree.label(place), self._own[place]
+        if np.isnan(given):
+            return tr(
+                "{item} has no {input:words}, which the rule '{rule}' needs.",
+                item=item,
+                input=self.needs,
+                rule=self.name,
+            )
+        return tr(
+            "{item} has a {input:words} of {given:g}; it must be above 0.", item=item, input=self.needs, given=given
+        )
 
 
 class Cost(Rule):
@@ -177,23 +176,37 @@ class LeastCost(Rule):
 
     def _check(self, families: Families, budget: Floats, present: Floats, best: Floats) -> None:
         tree, reach = self.tree, families.total(best)
-        refuse(
-            tr("The best reliability of {place} is not above its present one.", place=tree.label(place))
-            for place in families.children[best >= present]
+        refuse_each(
+            families.children[best >= present],
+            lambda place: tr("The best reliability of {item} is not above its present one.", item=tree.label(place)),
         )
-        refuse(
-            tr(
-                "Even at their best, {children} reach only {reach}, and {parents} needs more than {budget} of them.",
-                children=tree.labels(families.children[families.group == group]),
-                reach=hazard_text(reach[group]),
-                parents=tree.label(families.parents[group]),
-                budget=hazard_text(budget[group]),
+
+        def out_of_reach(group: int) -> str:
+            parent = families.parents[group]
+            fault = (
+                translatable(
+                    "Even at their best, {items:listed} reach only {reach:number}, and {assembly} needs more "
+                    "than {needed:number} of them."
+                )
+                if parent
+                else translatable(
+                    "Even at their best, {items:listed} reach only {reach:number}, and the machine needs more "
+                    "than {needed:number} of them."
+                )
             )
-            for group in np.flatnonzero(reach >= budget * (1 - ROUNDING))
-        )
+            items = tree.labels(families.children[families.group == group])
+            reached, needed = hazard_text(reach[group]), hazard_text(budget[group])
+            return tr(fault, items=items, reach=reached, assembly=tree.label(parent), needed=needed)
+
+        refuse_each(np.flatnonzero(reach >= budget * (1 - ROUNDING)).tolist(), out_of_reach)
 
 
 RULES: dict[str, type[Rule]] = {rule.name: rule for rule in (Cost, Equal, Arinc, Feasibility, Agree, LeastCost)}
+
+
+def rule_label(name: str) -> str:
+    """In English. A stored result may name a rule that has since been removed."""
+    return RULES[name].label if name in RULES else name
 
 
 def rule_named(name: str) -> type[Rule]:

@@ -1,26 +1,25 @@
 """Share a machine's target down its tree, one level at a time."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from allocation.methods.composition import compose, roll_up
 from allocation.methods.families import Families
 from allocation.methods.inputs import check_target
+from allocation.methods.messages import listed_as, refuse_each
 from allocation.methods.probability import (
     ROUNDING,
     SMALLEST_HAZARD,
     Bools,
+    Ints,
     complement,
     hazard_of,
     hazard_text,
 )
 from allocation.methods.rules import RULES, Cost, Rule, rule_named
-from allocation.methods.tree import Tree, refuse
+from allocation.methods.tree import Tree
 from allocation.methods.voting import share_votes
-from reliability_core.language import tr
-from reliability_core.methods.arrays import Floats
-from reliability_core.wording import listed
+from reliability_core.errors import InputError
+from reliability_core.language import tr, translatable
 
 # A level whose children miss its target by more than this, relatively, is refused.
 _CONTROL_TOLERANCE = 1e-9
@@ -56,36 +55,33 @@ class Allocation:
         names = np.full(len(tree), default.name, dtype=f"U{max(map(len, RULES))}")
         redundant = tree.needed < tree.units
         own = {place: rule_named(name) for place, name in tree.words("rule") if not tree.is_part[place]}
-        refuse(
-            tr(
-                "{place} is redundant, and the rule '{name}' is for children in series only.",
-                place=tree.label(place),
-                name=rule.name,
-            )
-            for place, rule in own.items()
-            if redundant[place] and not rule.suits_redundancy
+        refuse_each(
+            [place for place, rule in own.items() if redundant[place] and not rule.suits_redundancy],
+            lambda place: tr(
+                "{item} is redundant, and the rule '{rule}' is for children in series only.",
+                item=tree.label(place),
+                rule=own[place].name,
+            ),
         )
         names[list(own)] = [rule.name for rule in own.values()]
-        if others := [
-            tr("{place} by '{name}'", place=tree.label(place), name=rule.name)
-            for place, rule in own.items()
-            if rule is not default
-        ]:
+        if others := [place for place, rule in own.items() if rule is not default]:
+            items = listed_as(lambda place: f"{tree.label(place)} → {own[place].name}", others)
+            self.warnings.append(tr("These assemblies share by a rule of their own: {items:listed}.", items=items))
+        if idle := [place for place, _ in tree.words("rule") if tree.is_part[place]]:
             self.warnings.append(
-                tr("These assemblies share by a rule of their own: {others:listed}.", others=listed(others))
-            )
-        if idle := [tree.label(place) for place, _ in tree.words("rule") if tree.is_part[place]]:
-            self.warnings.append(
-                tr("A rule is for an assembly's children, so it does nothing on {idle:listed}.", idle=listed(idle))
+                tr(
+                    "A rule is for an assembly's children, so it does nothing on {items:listed}.",
+                    items=tree.labels(idle),
+                )
             )
         if not default.suits_redundancy and (unsuited := np.flatnonzero(redundant & (names == default.name))).size:
             names[unsuited] = Cost.name
             self.warnings.append(
                 tr(
-                    "The rule '{name}' is for children in series, so these redundant assemblies share by "
-                    "restoration cost: {unsuited}.",
-                    name=default.name,
-                    unsuited=tree.labels(unsuited),
+                    "The rule '{rule}' is for children in series, so these redundant assemblies share by "
+                    "restoration cost: {items:listed}.",
+                    rule=default.name,
+                    items=tree.labels(unsuited),
                 )
             )
         return names
@@ -97,7 +93,7 @@ class Allocation:
             return
         alone = np.bincount(free.group)[free.group] == 1
         basis = np.full(len(free.children), np.nan)
-        faults: list[str] = []
+        lacking: list[tuple[Rule, int]] = []
         for name, assemblies in self._used.items():
             rule, rows = self.rules[name], assemblies[free.parents][free.group]
             basis[rows] = rule.basis()[free.children[rows]]
@@ -105,14 +101,16 @@ class Allocation:
             excused = alone & ~tree.is_part[free.children] & np.isnan(basis)
             weighed = np.zeros(len(tree), dtype=np.bool_)
             weighed[free.children[rows & ~excused]] = True
-            faults += rule.faults(weighed)
-        refuse(faults)
+            lacking += [(rule, place) for place in rule.lacking(weighed).tolist()]
+        refuse_each(lacking, lambda found: found[0].fault(found[1]))
         with np.errstate(all="ignore"):
             self.basis[free.children] = basis = np.where(free.series[free.group], basis, 1 / basis)
             weight = np.where(alone, 1 / free.quantity, basis / free.total(basis)[free.group])
-        refuse(
-            tr("The figures of {place} and its siblings are too far apart to compute.", place=tree.label(place))
-            for place in free.children[~(weight > SMALLEST_HAZARD)]
+        refuse_each(
+            free.children[~(weight > SMALLEST_HAZARD)],
+            lambda place: tr(
+                "The figures of {item} and its siblings are too far apart to compute.", item=tree.label(place)
+            ),
         )
         self.weight[free.children] = weight
 
@@ -126,7 +124,8 @@ class Allocation:
             best[holds_pins] = compose(tree, holders, np.where(pinned, pins, 0.0)[rows])
             worst[holds_pins] = compose(tree, holders, np.where(pinned, pins, np.inf)[rows])
         met = worst <= target * (1 + ROUNDING)
-        refuse(self._missed_by_pins(families, ~met & (best > 0) & (best >= target * (1 - ROUNDING)), best))
+        missed = np.flatnonzero(~met & (best > 0) & (best >= target * (1 - ROUNDING)))
+        refuse_each(missed, lambda group: self._missed_by_pins(families.parents[group], best[group]))
         # The free children may fail at will where the pins suffice, and not at all where the target is certainty.
         settled = met | np.equal(target, 0)
         rows = settled[families.group] & ~pinned
@@ -152,36 +151,35 @@ class Allocation:
             )
         hazard[families.children[hazard[families.children] < SMALLEST_HAZARD]] = 0
 
-    def _missed_by_pins(self, families: Families, missed: Bools, best: Floats) -> Iterator[str]:
-        tree = self.tree
-        for group in np.flatnonzero(missed):
-            place, pins = families.parents[group], []
-            waiting = families.children[families.group == group].tolist()[::-1]
-            while waiting:
-                if not np.isnan(self.own_pins[child := waiting.pop()]):
-                    pins.append(
-                        tr(
-                            "{child} at {pinned:.15g}",
-                            child=tree.label(child),
-                            pinned=tree.entries[child].inputs["pinned"],
-                        )
-                    )
-                elif self.pinned[child]:
-                    waiting += tree.children_of(child).tolist()[::-1]
-            advice = (
-                tr(" Pin that assembly too, or give it a larger share.") if place and not self.pinned[place] else ""
+    def _missed_by_pins(self, place: int, best: float) -> str:
+        tree, pins = self.tree, []
+        waiting = tree.children_of(place).tolist()[::-1]
+        while waiting:
+            if not np.isnan(self.own_pins[child := waiting.pop()]):
+                pins.append(child)
+            elif self.pinned[child]:
+                waiting += tree.children_of(child).tolist()[::-1]
+        wording = (
+            translatable(
+                "The pins make the target unreachable: {assembly} must reach {target:number}, but with "
+                "{pins:listed} it reaches {best:number} even if nothing else fails."
             )
-            yield (
-                tr(
-                    "The pins make the target unreachable: {place} must reach {hazard}, but with {pins:listed} it "
-                    "reaches {best} even if nothing else fails.{advice}",
-                    place=tree.label(place),
-                    hazard=hazard_text(self.hazard[place]),
-                    pins=listed(pins),
-                    best=hazard_text(best[group]),
-                    advice=advice,
-                )
+            if place
+            else translatable(
+                "The pins make the target unreachable: the machine must reach {target:number}, but with "
+                "{pins:listed} it reaches {best:number} even if nothing else fails."
             )
+        )
+        named = listed_as(lambda pin: f"{tree.label(pin)} = {tree.entries[pin].inputs['pinned']:.15g}", pins)
+        fault = tr(
+            wording,
+            assembly=tree.label(place),
+            target=hazard_text(self.hazard[place]),
+            pins=named,
+            best=hazard_text(best),
+        )
+        advice = tr("Pin that assembly too, or give it a larger share.")
+        return f"{fault} {advice}" if place and not self.pinned[place] else fault
 
     def _control(self) -> None:
         families = self.tree.families
@@ -190,12 +188,14 @@ class Allocation:
         for name, assemblies in self._used.items():
             if not self.rules[name].recomposes:
                 missed &= ~assemblies
-        refuse(
-            tr(
-                "The children of {place} cannot be computed precisely enough to meet its target.",
-                place=self.tree.label(place),
-            )
-            for place in np.flatnonzero(missed)
+        if missed[0]:
+            raise InputError(tr("The children of the machine cannot be computed precisely enough to meet its target."))
+        refuse_each(
+            np.flatnonzero(missed),
+            lambda place: tr(
+                "The children of {item} cannot be computed precisely enough to meet its target.",
+                item=self.tree.label(place),
+            ),
         )
 
     def _note_what_is_not_exact(self) -> None:
@@ -203,32 +203,41 @@ class Allocation:
         if (unneeded := np.flatnonzero(np.isinf(self.hazard) & np.isfinite(self.hazard[tree.parent]))).size:
             self.warnings.append(
                 tr(
-                    "Pinned items alone meet their assembly's target, so nothing is asked of {unneeded}.",
-                    unneeded=tree.labels(unneeded),
+                    "Pinned items alone meet their assembly's target, so nothing is asked of {items:listed}.",
+                    items=tree.labels(unneeded),
                 )
             )
         if (certain := np.flatnonzero(np.equal(self.hazard, 0) & (self.hazard[tree.parent] > 0))).size:
             self.warnings.append(
                 tr(
-                    "The failure probability allowed to {certain} is below {smallest_hazard:g}, and is shown as "
+                    "The failure probability allowed to {items:listed} is below {least:g}, and is shown as "
                     "0. No design can meet that: pin the item, or change its assembly's rule.",
-                    certain=tree.labels(certain),
-                    smallest_hazard=SMALLEST_HAZARD,
+                    items=tree.labels(certain),
+                    least=SMALLEST_HAZARD,
                 )
             )
         if (beaten := np.flatnonzero(self.control + 1e-250 < self.hazard * (1 - _CONTROL_TOLERANCE))).size:
-            self.warnings.append(
-                tr(
-                    "The pinned or present reliabilities already do better than is asked of {beaten}. The surplus "
-                    "is not passed to other assemblies.",
-                    beaten=tree.labels(beaten),
-                )
-            )
+            self.warnings.append(self._surplus(beaten))
         if (self.control > self.hazard * (1 + _CONTROL_TOLERANCE)).any():
             self.warnings.append(
                 tr(
                     "AGREE allows more failures to items that do not always stop the machine, so the product of "
-                    "the parts' reliabilities, {recomposed}, falls below the target by design.",
-                    recomposed=hazard_text(self.recomposed[0]),
+                    "the parts' reliabilities, {product:number}, falls below the target by design.",
+                    product=hazard_text(self.recomposed[0]),
                 )
             )
+
+    def _surplus(self, beaten: Ints) -> str:
+        items = self.tree.labels(beaten[beaten > 0])
+        if beaten[0]:
+            done = tr(
+                "The pinned or present reliabilities already do better than is asked of {items:listed}.", items=items
+            )
+        elif items:
+            done = tr(
+                "The pinned or present reliabilities already do better than is asked of the machine, {items:listed}.",
+                items=items,
+            )
+        else:
+            done = tr("The pinned or present reliabilities already do better than is asked of the machine.")
+        return " ".join([done, tr("The surplus is not passed to other assemblies.")])

@@ -1,6 +1,6 @@
 """A product tree in arrays. Place 0 is the machine, and every item follows its parent."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -8,14 +8,12 @@ import numpy as np
 
 from allocation.methods.families import Families
 from allocation.methods.inputs import PARALLEL, SERIES, Inputs
+from allocation.methods.messages import listed_as, refuse_each
 from allocation.methods.probability import Bools, Ints
 from reliability_core.errors import InputError
-from reliability_core.language import tr, translatable
+from reliability_core.language import tr
 from reliability_core.methods.arrays import Floats
 from reliability_core.methods.outline import MOST_LEVELS
-from reliability_core.wording import counted, listed
-
-_MOST_FAULTS_SHOWN = 20
 
 
 class Entry(NamedTuple):
@@ -34,13 +32,8 @@ class Entry(NamedTuple):
         return f"'{self.name}'" + (f" ({', '.join(filter(None, notes))})" if any(notes) else "")
 
 
-def refuse(faults: Iterable[str]) -> None:
-    """Raise all the faults as one error, if there are any."""
-    found = list(faults)
-    if more := found[_MOST_FAULTS_SHOWN:]:
-        found[_MOST_FAULTS_SHOWN:] = [tr("… and {count:,} more.", count=len(more))]
-    if found:
-        raise InputError("\n".join(found))
+def labels_of(entries: Sequence[Entry], most: int = 10) -> str:
+    return listed_as(lambda entry: entry.label, entries, most)
 
 
 def outline_order(entries: Sequence[Entry]) -> tuple[list[int], list[int]]:
@@ -57,23 +50,22 @@ def outline_order(entries: Sequence[Entry]) -> tuple[list[int], list[int]]:
             if levels[index] > MOST_LEVELS:
                 raise InputError(
                     tr(
-                        "{label} lies deeper than the limit of {most_levels} levels.",
-                        label=entries[index].label,
-                        most_levels=MOST_LEVELS,
+                        "{item} lies deeper than the limit of {most:d} levels.",
+                        item=entries[index].label,
+                        most=MOST_LEVELS,
                     )
                 )
             order.append(index)
             waiting += next_sibling[index], first_child[index]
     if len(order) < len(entries):
-        ring = _cycle(entries, min(set(range(len(entries))) - set(order)))
-        through = (
-            tr(", through {ring:listed}", ring=listed(entries[index].label for index in ring[1:])) if ring[1:] else ""
-        )
+        first, *others = (entries[index] for index in _cycle(entries, min(set(range(len(entries))) - set(order))))
+        if not others:
+            raise InputError(tr("The parents form a cycle: {item} lies inside itself.", item=first.label))
         raise InputError(
             tr(
-                "The parents form a cycle: {label} lies inside itself{through}.",
-                label=entries[ring[0]].label,
-                through=through,
+                "The parents form a cycle: {item} lies inside itself, through {others:listed}.",
+                item=first.label,
+                others=labels_of(others),
             )
         )
     return order, levels
@@ -89,7 +81,7 @@ def _cycle(entries: Sequence[Entry], index: int | None) -> list[int]:
 
 
 class Tree:
-    def __init__(self, entries: Sequence[Entry], name: str = translatable("Machine")) -> None:
+    def __init__(self, entries: Sequence[Entry], name: str = "Machine") -> None:
         if not entries:
             raise InputError(tr("The product tree has no items."))
         # The index, among the given entries, of the item at each place from 1.
@@ -109,11 +101,11 @@ class Tree:
         return len(self.entries)
 
     def label(self, place: int | np.integer) -> str:
-        return self.entries[place].label if place else tr("the machine")
+        """Of an item. A message that can be about the machine needs a wording of its own for it."""
+        return self.entries[place].label
 
-    def labels(self, places: Ints) -> str:
-        more = tr(" and {count:,} more", count=len(places) - 10) if len(places) > 10 else ""
-        return ", ".join(map(self.label, places[:10])) + more
+    def labels(self, places: Ints | Sequence[int], most: int = 10) -> str:
+        return listed_as(self.label, places, most)
 
     def numbers(self, name: str, absent: float = np.nan) -> Floats:
         if name not in self._given:
@@ -150,39 +142,38 @@ class Tree:
         structures = dict(self.words("structure"))
         asked = {place: 1 for place, structure in structures.items() if structure == PARALLEL}
         asked |= {place: int(count) for place, count in self.words("required")}
-        faults = []
+        faulty = []
         for place, count in asked.items():
             units, structure = int(self.units[place]), structures.get(place)
             if not units:
                 # "1 of 1" on a single part says nothing wrong.
                 if structure == PARALLEL or count > 1 or self.quantity[place] > 1:
-                    faults.append(
-                        tr(
-                            "{place} has no children, so it cannot be parallel or need k of them. State the "
-                            "redundancy on the assembly that holds it.",
-                            place=self.label(place),
-                        )
-                    )
-            elif count > units:
-                faults.append(
-                    tr(
-                        "{place} requires {count:,} of its children, but has only {units:,}.",
-                        place=self.label(place),
-                        count=count,
-                        units=units,
-                    )
-                )
-            elif structure == SERIES and count < units:
-                held = counted(units, "child", "children")
-                faults.append(
-                    tr(
-                        "{place} is in series, yet requires only {count:,} of its {held}.",
-                        place=self.label(place),
-                        count=count,
-                        held=held,
-                    )
-                )
+                    faulty.append(place)
+            elif count > units or (structure == SERIES and count < units):
+                faulty.append(place)
             else:
                 needed[place] = count
-        refuse(faults)
+        refuse_each(faulty, lambda place: _redundancy_fault(self.label(place), asked[place], int(self.units[place])))
         return needed
+
+
+def _redundancy_fault(item: str, required: int, units: int) -> str:
+    if not units:
+        return tr(
+            "{item} has no children, so it cannot be parallel or need k of them. State the redundancy on the "
+            "assembly that holds it.",
+            item=item,
+        )
+    if required > units:
+        return tr(
+            "{item} requires {required:,} of its children, but has only {units:,}.",
+            item=item,
+            required=required,
+            units=units,
+        )
+    return tr(
+        "{item} is in series, yet requires only {required:,} of its {units:,} children.",
+        item=item,
+        required=required,
+        units=units,
+    )

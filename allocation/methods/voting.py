@@ -6,8 +6,9 @@ import numpy as np
 from scipy import special
 
 from allocation.methods.families import Families
+from allocation.methods.messages import refuse_each
 from allocation.methods.probability import Bools, Ints, complement, failure_of, reliability_of, solve_hazards
-from allocation.methods.tree import Tree, refuse
+from allocation.methods.tree import Tree
 from reliability_core.language import tr
 from reliability_core.methods.arrays import Floats, floats
 
@@ -28,15 +29,15 @@ class Voting:
     """Each assembly's hazard from its children's. `alike` marks those whose children all have the same."""
 
     def __init__(self, tree: Tree, families: Families, alike: Bools) -> None:
-        refuse(
-            tr(
-                "{place} needs k of {units:,} children that are not all alike. The limit for unlike children is "
-                "{most_unlike_children:,}.",
-                place=tree.label(place),
+        refuse_each(
+            np.unique(families.parents[~alike & (families.units > MOST_UNLIKE_CHILDREN)]),
+            lambda place: tr(
+                "{item} needs k of {units:,} children that are not all alike. The limit for unlike children is "
+                "{most:,}.",
+                item=tree.label(place),
                 units=tree.units[place],
-                most_unlike_children=MOST_UNLIKE_CHILDREN,
-            )
-            for place in np.unique(families.parents[~alike & (families.units > MOST_UNLIKE_CHILDREN)])
+                most=MOST_UNLIKE_CHILDREN,
+            ),
         )
         self.families, self.alike = families, alike
         self.fatal = families.units - families.needed + 1

@@ -3,23 +3,24 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import Q
-from django.utils.translation import gettext_lazy
+from django.utils.functional import lazy
+from django.utils.translation import pgettext_lazy
 
 from allocation.methods.inputs import COST_ELEMENTS, INPUT_NAMES, PARALLEL, SERIES, Inputs, input_faults
 from allocation.methods.rules import RULES
 from maintenance.models import LifeStudy
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.language import retold, tr
 from reliability_core.methods.distributions import FAMILIES, Life
 from reliability_core.models import Edited, Item
 from reliability_core.models.validators import computable
 
-DISTRIBUTION_CHOICES = {name: name.capitalize() for name in FAMILIES}
+DISTRIBUTION_CHOICES = {name: lazy(retold, str)(name.capitalize()) for name in FAMILIES}
 
 
 def rule_choices() -> dict[str, str]:
     """A function, so that a new rule needs no migration."""
-    return {name: rule.label for name, rule in RULES.items()}
+    return {name: tr(rule.label) for name, rule in RULES.items()}
 
 
 def _number(label: str | None = None, help_text: str = "") -> "models.FloatField[Any, float | None]":
@@ -32,10 +33,10 @@ def field_life(study: LifeStudy, unit: str) -> Life:
     if study.unit != unit:
         raise InputError(
             tr(
-                "The life study '{study}' counts {unit:words}, and this machine model counts {unit2}.",
+                "The life study '{study}' counts {counted:words}, and this machine model counts {unit:words}.",
                 study=study,
-                unit=study.unit,
-                unit2=unit,
+                counted=study.unit,
+                unit=unit,
             )
         )
     return life
@@ -47,22 +48,20 @@ class ItemInputs(Edited):
     item = models.OneToOneField(Item, models.CASCADE, related_name="allocation_inputs")
 
     cost = _number(
-        gettext_lazy("restoration cost"),
-        gettext_lazy(
-            "Of one unit, after a failure. If empty, the sum of the elements below, or of an assembly's children."
-        ),
+        "restoration cost",
+        "Of one unit, after a failure. If empty, the sum of the elements below, or of an assembly's children.",
     )
     materials_cost = _number("materials")
     labour_cost = _number("labour")
     diagnosis_cost = _number("diagnosis")
-    damage_cost = _number(gettext_lazy("dependent damage"))
+    damage_cost = _number("dependent damage")
     downtime_cost = _number("downtime")
     compensation_cost = _number("compensation")
 
     structure = models.CharField(
         max_length=10,
         blank=True,
-        choices={SERIES: gettext_lazy("Series"), PARALLEL: gettext_lazy("Parallel")},
+        choices={SERIES: pgettext_lazy("structure", "Series"), PARALLEL: pgettext_lazy("structure", "Parallel")},
         help_text="Of its children. If empty, series.",
     )
     required = models.PositiveIntegerField(
@@ -72,14 +71,12 @@ class ItemInputs(Edited):
         max_length=30, blank=True, choices=rule_choices, help_text="How its children share. If empty, the study's rule."
     )
     pinned = _number(
-        gettext_lazy("pinned reliability"),
-        gettext_lazy("A bought-in item's known reliability over its operating time. Its siblings share the rest."),
+        "pinned reliability",
+        "A bought-in item's known reliability over its operating time. Its siblings share the rest.",
     )
     operating_time = _number(help_text="How much of the required time it runs. If empty, as long as its assembly.")
 
-    failure_rate = _number(
-        gettext_lazy("present failure rate"), gettext_lazy("For ARINC, in any unit that its siblings use too.")
-    )
+    failure_rate = _number("present failure rate", "For ARINC, in any unit that its siblings use too.")
     intricacy = _number(help_text="For the feasibility rule: from 1, simple, to 10, intricate.")
     maturity = _number(help_text="From 1, proven, to 10, new and untried.")
     run_time = _number(help_text="From 1, runs briefly, to 10, runs all the time.")
@@ -97,14 +94,9 @@ class ItemInputs(Edited):
         choices=DISTRIBUTION_CHOICES,
         help_text="If empty, that of its life study, or else the allocation study's.",
     )
-    cv = _number(gettext_lazy("scatter (cv)"), gettext_lazy("The life's standard deviation over its mean."))
-    estimate = _number(
-        gettext_lazy("estimated reliability"), gettext_lazy("The design estimate, over its operating time.")
-    )
-    estimated_life = _number(
-        gettext_lazy("estimated mean life"),
-        gettext_lazy("Or the design estimate as a life, in the machine model's unit."),
-    )
+    cv = _number("scatter (cv)", "The life's standard deviation over its mean.")
+    estimate = _number("estimated reliability", "The design estimate, over its operating time.")
+    estimated_life = _number("estimated mean life", "Or the design estimate as a life, in the machine model's unit.")
     life_study = models.ForeignKey(
         LifeStudy,
         models.PROTECT,

@@ -4,10 +4,11 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import Q, QuerySet
+from django.utils.translation import pgettext_lazy
 
 from allocation.methods.inputs import check_target, working_hours
 from allocation.methods.lives import DEFAULT_CV, DEFAULT_DISTRIBUTION, assumed_scatter
-from allocation.methods.rules import Cost
+from allocation.methods.rules import Cost, rule_label
 from allocation.methods.study import Goal
 from allocation.models.inputs import DISTRIBUTION_CHOICES, ItemInputs, rule_choices
 from reliability_core.errors import InputError
@@ -45,7 +46,13 @@ class AllocationStudy(StoredResult):
     )
     service_life = models.FloatField(null=True, blank=True, validators=[above_zero], help_text="By the calendar.")
     service_life_unit = models.CharField(
-        "counted in", max_length=10, choices={"years": "years", "days": "days"}, default="years"
+        "counted in",
+        max_length=10,
+        choices={
+            "years": pgettext_lazy("service life unit", "years"),
+            "days": pgettext_lazy("service life unit", "days"),
+        },
+        default="years",
     )
     year_use = models.FloatField(
         "share of the year", default=1, validators=[valid_factor], help_text="Of its days, those on which it works."
@@ -84,10 +91,10 @@ class AllocationStudy(StoredResult):
 
     def __str__(self) -> str:
         return self.name or tr(
-            "{machine_model} at {target:.15g}, rule '{rule}'",
+            "{machine_model} at {target:.15g}, rule '{rule:words}'",
             machine_model=self.machine_model,
             target=self.target,
-            rule=self.rule,
+            rule=rule_label(self.rule),
         )
 
     def goal(self) -> Goal:
@@ -139,7 +146,7 @@ class AllocationStudy(StoredResult):
             translatable("the items' inputs"): ItemInputs.objects.filter(item__machine_model_id=self.machine_model_id),
         }
         if self.use_part_prices:
-            sources["parts and their prices"] = Part.objects.filter(pk__in=items.values("part"))
+            sources[translatable("parts and their prices")] = Part.objects.filter(pk__in=items.values("part"))
         return sources
 
 

@@ -2,6 +2,7 @@
 
 from allocation.methods.inputs import PARALLEL, SERIES
 from allocation.methods.rules import RULES
+from reliability_core.language import translatable
 from reliability_core.methods.distributions import FAMILIES
 from reliability_core.tables import Field
 
@@ -10,49 +11,59 @@ MAIN_FIELDS = (
         "code",
         ("item code", "id", "item id", "item no", "item number", "wbs", "outline", "node", "код", "обозначение"),
         "child(code|id|item)?|item",
-        help="The item's own code. Dotted codes such as 4.2.1 give the tree its shape.",
+        help=translatable("The item's own code. Dotted codes such as 4.2.1 give the tree its shape."),
     ),
     Field(
         "name",
         ("item name", "part name", "description", "title", "component", "item", "наименование", "название", "объект"),
         "(item|part|component|object)description",
-        help="What the item is called.",
+        help=translatable("What the item is called."),
     ),
     Field(
         "parent",
         ("parent code", "parent id", "next assembly", "next higher assembly", "belongs to", "родитель", "входит в"),
         "parent(item|part|assembly)?(code|id|no|number|name|pn)?",
-        help="The code of the assembly that holds it.",
+        help=translatable("The code of the assembly that holds it."),
     ),
     Field(
         "level",
         ("bom level", "lvl", "depth", "indent", "indenture", "indenture level", "explosion level", "уровень"),
-        help="Its depth, in a list where each assembly is followed by its contents.",
+        help=translatable("Its depth, in a list where each assembly is followed by its contents."),
     ),
     Field(
         "part",
         ("part number", "part no", "pn", "part id", "sku", "component number", "material number", "артикул"),
-        help="Its number in the parts catalogue.",
+        help=translatable("Its number in the parts catalogue."),
     ),
-    Field("position", help="Tells like items apart, such as left or right."),
+    Field("position", help=translatable("Tells like items apart, such as left or right.")),
     Field(
         "quantity",
         ("qty", "quantity per", "qty per", "count", "количество", "кол-во"),
         "(qty|quantity)(per(assembly|parent|unit)|required)|(item|component|unit)(qty|quantity)",
-        help="How many one parent holds.",
+        help=translatable("How many one parent holds."),
     ),
     Field(
         "cost",
         ("restoration cost", "cost of restoration", "repair cost", "unit cost", "unit price", "price", "цена"),
         "стоимость(восстановления)?",
-        help="Of restoring one of it after a failure.",
+        help=translatable("Of restoring one of it after a failure."),
     ),
-    Field("structure", ("arrangement", "redundancy", "структура"), help="Series or parallel, for its children."),
-    Field("required", ("k", "required children"), help="How many of its children must work."),
-    Field("pinned", ("pin", "pinned reliability", "known reliability"), help="A known reliability to keep."),
+    Field(
+        "structure",
+        ("arrangement", "redundancy", "структура"),
+        help=translatable("Series or parallel, for its children."),
+    ),
+    Field("required", ("k", "required children"), help=translatable("How many of its children must work.")),
+    Field(
+        "pinned", ("pin", "pinned reliability", "known reliability"), help=translatable("A known reliability to keep.")
+    ),
 )
 MORE_FIELDS = (
-    Field("omit", ("do not load", "do not populate", "do not fit", "dnp", "dnf"), help="Yes leaves the item out."),
+    Field(
+        "omit",
+        ("do not load", "do not populate", "do not fit", "dnp", "dnf"),
+        help=translatable("Yes leaves the item out."),
+    ),
     Field("materials_cost", ("materials", "material cost")),
     Field("labour_cost", ("labour", "labor", "labor cost")),
     Field("diagnosis_cost", ("diagnosis",)),

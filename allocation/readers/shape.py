@@ -35,14 +35,16 @@ def _rows_by(keys: Sequence[str]) -> dict[str, list[int]]:
 def reject_repeats(table: Table, codes: Sequence[str], field: str) -> None:
     for first, *repeats in _rows_by([fold(code) for code in codes]).values():
         for index in repeats:
-            hint = ""
-            if re.fullmatch(r"\d+[.,]\d", codes[index]):
-                hint = tr("; a spreadsheet turns {codes}0 into {codes} unless the column is text", codes=codes[index])
-            table.reject(
-                index,
-                tr("row {row_numbers} has the same code{hint}", row_numbers=table.row_numbers[first], hint=hint),
-                field,
-            )
+            row, code = table.row_numbers[first], codes[index]
+            if re.fullmatch(r"\d+[.,]\d", code):
+                cause = tr(
+                    "row {row} has the same code; a spreadsheet turns {code}0 into {code} unless the column is text",
+                    row=row,
+                    code=code,
+                )
+            else:
+                cause = tr("row {row} has the same code", row=row)
+            table.reject(index, cause, field)
 
 
 def by_parent(table: Table, names: Sequence[Sequence[str]], levels: Sequence[int] | None) -> Parents:
@@ -68,14 +70,16 @@ def by_parent(table: Table, names: Sequence[Sequence[str]], levels: Sequence[int
         if len(rows) > 1 and above and (nearest := above[index]) is not None and nearest in rows:
             rows = [nearest]
         if len(rows) > 1:
-            numbers = " and ".join(str(table.row_numbers[row]) for row in rows[:2])
-            table.reject(
-                index,
-                tr("'{text}' stands on rows {numbers}, so its parent is in doubt", text=text, numbers=numbers),
-                "parent",
+            first, second = (table.row_numbers[row] for row in rows[:2])
+            cause = tr(
+                "'{code}' stands on rows {first} and {second}, so its parent is in doubt",
+                code=text,
+                first=first,
+                second=second,
             )
+            table.reject(index, cause, "parent")
         elif text and not rows and _key(text) != "0":
-            table.reject(index, tr("its parent '{text}' is missing from the table", text=text), "parent")
+            table.reject(index, tr("its parent '{code}' is missing from the table", code=text), "parent")
         elif levels and levels[index] != (levels[rows[0]] + 1 if rows else 0):
             table.reject(index, tr("its level and its parent disagree"), "level")
         parents.append(rows[0] if rows else None)
@@ -130,7 +134,7 @@ def by_dots(table: Table, codes: Sequence[str], field: str) -> Parents:
     for index, key in enumerate(keys):
         above = key.rpartition(".")[0]
         if above and above not in rows:
-            table.reject(index, tr("its parent '{above}' is missing from the table", above=above), field)
+            table.reject(index, tr("its parent '{code}' is missing from the table", code=above), field)
         parents.append(rows.get(above) if above else None if index == whole else whole)
     return parents
 

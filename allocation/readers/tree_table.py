@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from allocation.methods.inputs import COST_ELEMENTS, LIMITS, PARALLEL, Inputs, input_faults, own_cost
+from allocation.methods.messages import listed_as
 from allocation.methods.rules import RULES
 from allocation.methods.tree import Entry, outline_order
 from allocation.readers import shape
@@ -17,7 +18,7 @@ from reliability_core.tables import BadRows, Problem, Source, Table, TableOption
 from reliability_core.tables.cells import Cell
 from reliability_core.tables.headings import squash
 from reliability_core.tables.values import cell_text, decimal_marks, is_missing, parse_flag, parse_number
-from reliability_core.wording import listed
+from reliability_core.wording import figure, listed
 
 LONGEST_TEXT = 200
 # Leaves room to number a repeated code.
@@ -93,7 +94,7 @@ class _Reading:
         self._raise_for_bad_rows()
         kept = {index: place for place, index in enumerate(n for n in range(len(table)) if not omitted[n])}
         if not kept:
-            raise InputError(tr("Every item of {name} is marked to be left out.", name=table.name))
+            raise InputError(tr("Every item of {file} is marked to be left out.", file=table.name))
         entries = [
             Entry(
                 self.codes[index] or self.names[index][:LONGEST_CODE],
@@ -189,9 +190,7 @@ class _Reading:
                     table.faults.setdefault(row, whole.faults[row])
                 above = None if parent is None else whole.row_numbers[parent]
                 if above is not None and above not in kept:
-                    table.reject(
-                        kept[row], tr("its parent on row {above} is left out by the filter", above=above), "level"
-                    )
+                    table.reject(kept[row], tr("its parent on row {row} is left out by the filter", row=above), "level")
                 found.append(kept.get(above or 0))
         return found
 
@@ -201,19 +200,19 @@ class _Reading:
             if _TIME_UNIT.search(table.heading(field)):
                 raise InputError(
                     tr(
-                        "{name}, column '{field}': it holds a time, and a cost is money. Convert it, or leave it "
-                        "unused (--map {field2}=).",
-                        name=table.name,
-                        field=table.heading(field),
-                        field2=field,
+                        "{file}, column '{heading}': it holds a time, and a cost is money. Convert it, or leave it "
+                        "unused (--map {field}=).",
+                        file=table.name,
+                        heading=table.heading(field),
+                        field=field,
                     )
                 )
         if re.match("unit|price|цена", squash(table.heading("cost"))):
             self.warnings.append(
                 tr(
-                    "The column '{value}' was taken as the restoration cost. A price leaves out labour, downtime "
-                    "and damage, and an assembly's may leave out its parts.",
-                    value=table.heading("cost"),
+                    "The column '{heading}' was taken as the restoration cost. A price leaves out labour, "
+                    "downtime and damage, and an assembly's may leave out its parts.",
+                    heading=table.heading("cost"),
                 )
             )
         columns: dict[str, list[Any]] = {
@@ -240,7 +239,7 @@ class _Reading:
     def _omitted(self, parents: shape.Parents) -> list[bool]:
         marks = self.table.parse("omit", _read_omission)
         omitted = [bool(mark) for mark in marks]
-        if marked := [self.label(index) for index, mark in enumerate(marks) if mark]:
+        if marked := [index for index, mark in enumerate(marks) if mark]:
             self._raise_for_bad_rows()
             rows = zip(self.codes, self.names, parents, self.table.row_numbers, strict=True)
             order, _ = outline_order([Entry(code, name or code, parent, row=row) for code, name, parent, row in rows])
@@ -248,16 +247,16 @@ class _Reading:
                 omitted[index] |= (parent := parents[index]) is not None and omitted[parent]
             self.warnings.append(
                 tr(
-                    "Left out with their contents, as '{value}': {marked:listed}.",
-                    value=self.table.heading("omit"),
-                    marked=listed(marked),
+                    "Left out with their contents, as '{heading}': {items:listed}.",
+                    heading=self.table.heading("omit"),
+                    items=listed_as(self.label, marked),
                 )
             )
         return omitted
 
     def _quantities(self, parents: shape.Parents, inputs: list[dict[str, Any]], omitted: list[bool]) -> list[int]:
         table = self.table
-        quantities, measured = [1] * len(table), []
+        quantities, measured = [1] * len(table), {}
         for index, amount in enumerate(self.figures.numbers("quantity")):
             if amount is None or omitted[index]:
                 continue
@@ -266,8 +265,8 @@ class _Reading:
                 table.reject(
                     index,
                     tr(
-                        "it must be above 0 and at most {most_of_a_kind:,}, not {amount:g}",
-                        most_of_a_kind=MOST_OF_A_KIND,
+                        "it must be above 0 and at most {most:,}, not {amount:g}",
+                        most=MOST_OF_A_KIND,
                         amount=amount,
                     ),
                     "quantity",
@@ -279,15 +278,15 @@ class _Reading:
                     index, tr("a redundant assembly holds whole items, not {amount:g}", amount=amount), "quantity"
                 )
             else:
-                measured.append(f"{self.label(index)} × {amount:g}")
+                measured[index] = amount
                 for field in {"cost", *COST_ELEMENTS} & set(inputs[index]):
                     inputs[index][field] *= amount
         if measured:
             self.warnings.append(
                 tr(
                     "A quantity that is not whole is taken as an amount of material: one item, at that many times "
-                    "the cost. This applies to {measured:listed}.",
-                    measured=listed(measured),
+                    "the cost. This applies to {items:listed}.",
+                    items=listed_as(lambda index: f"{self.label(index)} × {figure(measured[index], 6)}", measured),
                 )
             )
         return quantities

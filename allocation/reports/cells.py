@@ -2,26 +2,38 @@
 
 from collections.abc import Mapping
 
+from allocation.methods import rules
+from allocation.methods.achievement import BY_FIELD
 from allocation.methods.lines import Line
 from allocation.methods.probability import reliability_text
-from allocation.methods.rules import RULES
-from reliability_core.language import tr
+from reliability_core.language import local_number, tr, tr_as
 from reliability_core.reports import Cell, Number
-from reliability_core.wording import figure
 
 
 def title_of(line: Line) -> str:
     return line.name if line.code in ("", line.name) else f"{line.code} {line.name}"
 
 
-def structure_of(line: Line) -> str:
-    if line.needed == line.units:
-        return "series" if line.units else ""
-    return "parallel" if line.needed == 1 else tr("{needed:,} of {units:,}", needed=line.needed, units=line.units)
+def structure(needed: int, units: int) -> str:
+    if needed == units:
+        return tr_as("structure", "series") if units else ""
+    if needed == 1:
+        return tr_as("structure", "parallel")
+    return tr_as("structure", "{needed:,} of {units:,}", needed=needed, units=units)
 
 
 def rule_label(name: str) -> str:
-    return RULES[name].label if name in RULES else name
+    return tr(rules.rule_label(name))
+
+
+def evidence(stored: str) -> str:
+    """Not through `retold`, because a life study's name is users' text."""
+    study = stored.removeprefix(BY_FIELD.format(study=""))
+    return tr(stored) if study == stored else tr(BY_FIELD, study=study)
+
+
+def target(value: float) -> Number:
+    return Number(value, local_number(f"{value:.15g}"))
 
 
 def reliability(value: float | None, failure: float | None) -> Cell:
@@ -44,16 +56,17 @@ def small(value: float | None) -> Cell:
     """Six decimals as in the paper, until they would leave fewer than three digits."""
     if value is None:
         return None
-    text = f"{value:.3e}" if 0 < abs(value) < 1e-4 else f"{value:.6f}" if abs(value) < 1 else figure(value, 7)
-    return Number(value, text)
+    if abs(value) >= 1:
+        return Number.figure(value, 7)
+    return Number(value, local_number(f"{value:.3e}" if 0 < abs(value) < 1e-4 else f"{value:.6f}"))
 
 
 def weight(value: float | None) -> Cell:
-    return Number(value, f"{value:.6f}") if value is not None and value >= 1e-4 else small(value)
+    return Number(value, local_number(f"{value:.6f}")) if value is not None and value >= 1e-4 else small(value)
 
 
 def cost(value: float | None) -> Cell:
-    return None if value is None else Number(value, figure(value, 8))
+    return None if value is None else Number.figure(value, 8)
 
 
 def life(value: float | None) -> Cell:

@@ -7,20 +7,22 @@ from allocation.methods.lines import Line
 from allocation.models import AllocationStudy
 from allocation.reports import cells, findings
 from allocation.reports.studies import MOST_PRINTED_ITEMS
-from reliability_core.language import tr, translatable
+from reliability_core.language import retold, tr, tr_as, translatable
 from reliability_core.links import link_to
 from reliability_core.reports import Axis, Block, Cell, Chart, Grid, Notice, Number, Report, Series
-from reliability_core.wording import counted
+from reliability_core.wording import counted, whole
 
 _ASPECTS: dict[str, Callable[[AllocationStudy], Cell]] = {
     translatable("Study"): link_to,
     translatable("Machine model"): lambda study: str(study.machine_model),
     translatable("Rule"): lambda study: cells.rule_label(study.result["rule"]),
-    translatable("Target"): lambda study: f"{study.result['target']:.15g}",
+    translatable("Target"): lambda study: str(cells.target(study.result["target"])),
     translatable("Required time"): lambda study: findings.time_of(study.result),
     translatable("Recomposed from the parts"): lambda study: str(cells.chances(study.result["recomposed"])),
-    translatable("Achieved"): lambda study: str(cells.chances(study.result["achieved"]) or "unknown"),
-    translatable("Shortfalls"): lambda study: f"{study.result['shortfall_count']:,}",
+    translatable("Achieved"): lambda study: str(
+        cells.chances(study.result["achieved"]) or tr_as("allocation", "unknown")
+    ),
+    translatable("Shortfalls"): lambda study: whole(study.result["shortfall_count"]),
 }
 
 
@@ -40,7 +42,7 @@ def cautions(first: AllocationStudy, second: AllocationStudy, pairs: Sequence[Pa
                 tr(
                     "{letter} is out of date. Changed since it was computed: {changed}.",
                     letter=letter,
-                    changed=", ".join(changed),
+                    changed=", ".join(map(retold, changed)),
                 )
             )
         if count := len(study.result["warnings"]):
@@ -49,15 +51,15 @@ def cautions(first: AllocationStudy, second: AllocationStudy, pairs: Sequence[Pa
 
 
 def overview_blocks(first: AllocationStudy, second: AllocationStudy, pairs: Sequence[Pair]) -> list[Block]:
-    settings = [[aspect, value(first), value(second)] for aspect, value in _ASPECTS.items()]
+    settings = [[tr(aspect), value(first), value(second)] for aspect, value in _ASPECTS.items()]
     blocks: list[Block] = [Grid(tr("The studies"), ["", "A", "B"], settings), Notice(cautions(first, second, pairs))]
     # The first study's lines lead the pairs, in order of position.
     top = [(a, b) for a, b in (pairs[position] for position in first.result["largest_assemblies"]) if a and b]
     if top:
         places = range(len(top))
         series = [
-            Series(f"A: {first.result['rule']}", [a.share for a, _ in top], places, "rows"),
-            Series(f"B: {second.result['rule']}", [b.share for _, b in top], places, "points"),
+            Series(f"A: {cells.rule_label(first.result['rule'])}", [a.share for a, _ in top], places, "rows"),
+            Series(f"B: {cells.rule_label(second.result['rule'])}", [b.share for _, b in top], places, "points"),
         ]
         x = Axis(tr("Share of the machine's unreliability"), percent=True)
         y = Axis(tr("Item"), categories=[cells.title_of(a) for a, _ in top])
@@ -80,18 +82,10 @@ def pairs_grid(first: AllocationStudy, second: AllocationStudy, pairs: Sequence[
         for pair in pairs
     ]
     headings = [
-        *(
-            tr("Item"),
-            tr("Reliability, A"),
-            tr("Reliability, B"),
-            tr("Failure probability, A"),
-            tr("Failure probability, B"),
-            tr("B over A"),
-        ),
-        *(
-            tr("Mean life needed, A ({unit:words})", unit=first.result["unit"]),
-            tr("Mean life needed, B ({unit:words})", unit=second.result["unit"]),
-        ),
+        *(tr("Item"), tr("Reliability, A"), tr("Reliability, B")),
+        *(tr("Failure probability, A"), tr("Failure probability, B"), tr("B over A")),
+        tr("Mean life needed, A ({unit:words})", unit=first.result["unit"]),
+        tr("Mean life needed, B ({unit:words})", unit=second.result["unit"]),
     ]
     return Grid(
         title, headings, rows, tr("'B over A' divides the failure probabilities: above 1, B asks less of the item.")
@@ -108,10 +102,6 @@ def comparison_report(
     shown, title = pairs, tr("Item by item")
     if printed and len(pairs) > MOST_PRINTED_ITEMS:
         shown = by_change(pairs)[:MOST_PRINTED_ITEMS]
-        title = tr(
-            "The {most_printed_items:,} items that differ most, of {count:,}",
-            most_printed_items=MOST_PRINTED_ITEMS,
-            count=len(pairs) - 1,
-        )
+        title = tr("The {shown:,} items that differ most, of {total:,}", shown=len(shown), total=len(pairs) - 1)
     blocks = [*overview_blocks(first, second, pairs), pairs_grid(first, second, shown, title)]
     return Report(tr("Comparison of two allocations"), blocks, f"A: {first}. B: {second}.", landscape=True)

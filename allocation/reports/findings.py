@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 from allocation.methods.lines import Line
 from allocation.reports import cells
-from reliability_core.language import tr, translatable
+from reliability_core.language import retold, tr
 from reliability_core.reports import Axis, Block, Cell, Chart, Facts, Grid, Heading, Number, Paragraph, Series
 from reliability_core.wording import counted, figure
 
@@ -18,11 +19,11 @@ LISTS = ("shortfalls", "critical", "largest_assemblies", "largest_parts")
 
 
 def time_of(summary: Summary) -> str:
-    return f"{figure(summary['time'], 8)} {summary['unit']}".strip()
+    return f"{figure(summary['time'], 8)} {retold(summary['unit'])}".strip()
 
 
 def study_facts(summary: Summary) -> Facts:
-    pairs: list[tuple[str, Cell]] = [(tr("Target"), Number(summary["target"], f"{summary['target']:.15g}"))]
+    pairs: list[tuple[str, Cell]] = [(tr("Target"), cells.target(summary["target"]))]
     if summary["time"]:
         pairs.append((tr("Required time"), time_of(summary)))
     pairs += [
@@ -39,17 +40,15 @@ def study_facts(summary: Summary) -> Facts:
 def verdict_of(summary: Summary) -> str:
     covered, parts = summary["parts_with_evidence"], summary["part_count"]
     if summary["achieved"]:
-        verdict = "meets" if summary["meets_target"] else "misses"
-        return tr(
-            "The machine {verdict} its target: it achieves {achieved}.",
-            verdict=verdict,
-            achieved=cells.chances(summary["achieved"]),
-        )
+        achieved = cells.chances(summary["achieved"])
+        if summary["meets_target"]:
+            return tr("The machine meets its target: it achieves {achieved:number}.", achieved=achieved)
+        return tr("The machine misses its target: it achieves {achieved:number}.", achieved=achieved)
     if not covered:
         return tr("No item has a design estimate or a life study yet, so what the machine achieves is unknown.")
     return tr(
         "What the machine achieves is unknown: the evidence covers {covered:,} of its {parts:words}. If the "
-        "others just meet their allocations, it reaches {projected}.",
+        "others just meet their allocations, it reaches {projected:number}.",
         covered=covered,
         parts=counted(parts, "part"),
         projected=cells.chances(summary["projected"]),
@@ -57,9 +56,9 @@ def verdict_of(summary: Summary) -> str:
 
 
 def spending_charts(summary: Summary, lines: ByPosition) -> list[Block]:
-    charts = {translatable("Where the unreliability is spent"): summary["largest_assemblies"]}
+    charts = {tr("Where the unreliability is spent"): summary["largest_assemblies"]}
     if summary["largest_parts"] != summary["largest_assemblies"]:
-        charts["The parts that spend the most"] = summary["largest_parts"]
+        charts[tr("The parts that spend the most")] = summary["largest_parts"]
     return [_share_chart(title, [lines[position] for position in positions]) for title, positions in charts.items()]
 
 
@@ -67,45 +66,54 @@ def _share_chart(title: str, lines: Sequence[Line]) -> Chart:
     shares = [line.share for line in lines]
     rest = 1 - sum(shares)
     note = tr("Shares of the machine's −ln P, for all units of an item. Redundant items split their assembly's share.")
+    if rest > 1e-9:
+        note += " " + tr("The items not shown spend {rest:number}.", rest=Number.percent(rest))
     return Chart(
         title,
         Axis(tr("Share of the machine's unreliability"), percent=True),
         Axis(tr("Item"), categories=[cells.title_of(line) for line in lines]),
         [Series(tr("Allocated"), shares, range(len(lines)), "rows")],
-        note=note + (tr(" The items not shown spend {rest:number}.", rest=Number.percent(rest)) if rest > 1e-9 else ""),
+        note=note,
         height=1.0 + 0.24 * len(lines),
     )
 
 
 def _in_unit(heading: str, summary: Summary) -> str:
-    return f"{heading} ({summary['unit']})" if summary["unit"] else heading
+    return f"{heading} ({retold(summary['unit'])})" if summary["unit"] else heading
+
+
+def life_headings() -> list[str]:
+    return [tr("Runs for"), tr("Mean life needed"), tr("B10 needed")]
+
+
+def _rate_heading(unit: str) -> str:
+    return tr("Failures per million {unit:words}", unit=unit) if unit else tr("Failures per million time units")
 
 
 def lives_grid(title: str, summary: Summary, lines: Iterable[Line], name: Naming, note: str = "") -> Grid:
     """Without a required time there are no lives, only the probabilities."""
     headings = [tr("Item"), tr("Reliability P"), tr("Failure probability")]
     if timed := summary["time"] is not None:
-        headings += [
-            _in_unit(heading, summary) for heading in (tr("Runs for"), tr("Mean life needed"), tr("B10 needed"))
-        ]
-        headings += [
-            tr("Failures per million {unit:words}", unit=summary["unit"] or "time units"),
-            tr("Life distribution"),
-        ]
+        headings += [_in_unit(heading, summary) for heading in life_headings()]
+        headings += [_rate_heading(summary["unit"]), tr("Life distribution")]
+    scatter = cache(retold)
     rows: list[list[Cell]] = []
     for line in lines:
         rows.append([name(line), cells.allocated(line), cells.small(line.failure_probability)])
         if timed:
             rate = None if line.failure_rate is None else Number.figure(1e6 * line.failure_rate, 6)
-            rows[-1] += [*map(cells.life, (line.time, line.mean_life, line.b10_life)), rate, line.scatter]
+            rows[-1] += [*map(cells.life, (line.time, line.mean_life, line.b10_life)), rate, scatter(line.scatter)]
+    if timed and note:
+        note += " " + tr("The failure rate is the mean over the time.")
     return Grid(title, headings, rows, note)
 
 
-LIVES_NOTE = translatable(
-    "A new part with this mean life and scatter just has its reliability over the time that it runs. B10 is the "
-    "age by which a tenth fail. The lives depend strongly on the distribution: where it is marked 'assumed', "
-    "state the part's own before you rely on them. The failure rate is the mean over the time."
-)
+def lives_note() -> str:
+    return tr(
+        "A new part with this mean life and scatter just has its reliability over the time that it runs. B10 is the "
+        "age by which a tenth fail, and cv is the life's standard deviation over its mean. The lives depend strongly "
+        "on the distribution: where it is marked 'assumed', state the part's own before you rely on them."
+    )
 
 
 def critical_grid(summary: Summary, lines: ByPosition, name: Naming = cells.title_of) -> list[Block]:
@@ -118,9 +126,8 @@ def _excess(line: Line) -> float:
     return (line.achieved_failure_probability or 0) / line.failure_probability if line.failure_probability else math.inf
 
 
-def shortfalls_grid(
-    lines: Sequence[Line], count: int, name: Naming = cells.title_of, title: str = translatable("Shortfalls")
-) -> Grid:
+def shortfalls_grid(title: str, lines: Sequence[Line], count: int, name: Naming) -> Grid:
+    evidence = cache(cells.evidence)
     rows: list[list[Cell]] = [
         [
             name(line),
@@ -128,7 +135,7 @@ def shortfalls_grid(
             cells.achieved(line),
             Number.figure(_excess(line), 3),
             cells.small(line.machine_loss),
-            line.evidence,
+            evidence(line.evidence),
         ]
         for line in lines
     ]
@@ -144,19 +151,15 @@ def shortfalls_grid(
         tr("Machine loses"),
         tr("Evidence"),
     ]
-    return Grid(
-        title,
-        headings,
-        rows,
-        note
-        + (tr(" These are {count:,} of {count2:,}.", count=len(lines), count2=count) if count > len(lines) else ""),
-    )
+    if count > len(lines):
+        note += " " + tr("These are {shown:,} of {total:,}.", shown=len(lines), total=count)
+    return Grid(title, headings, rows, note)
 
 
 def achievement_blocks(summary: Summary, short: Sequence[Line], name: Naming = cells.title_of) -> list[Block]:
     blocks: list[Block] = [Heading(tr("Allocated against achieved")), Paragraph(verdict_of(summary))]
     if short:
-        blocks.append(shortfalls_grid(short, summary["shortfall_count"], name))
+        blocks.append(shortfalls_grid(tr("Shortfalls"), short, summary["shortfall_count"], name))
     elif summary["parts_with_evidence"]:
         blocks.append(Paragraph(tr("Every item with evidence meets its allocation.")))
     return blocks

@@ -13,38 +13,26 @@ MOST_PRINTED_ITEMS = 1000
 MOST_PRINTED_SHORTFALLS = 200
 
 
+def _working_of_time(study: AllocationStudy, service_life: float) -> str:
+    life, unit = figure(service_life, 8), study.result["unit"]
+    steps = [
+        tr("{life:number} years × 365", life=life) if study.service_life_unit == "years" else f"{life} {tr('days')}",
+        tr(
+            "{year:g} of the year × 24 × {day:g} of the day × duty {duty:g}",
+            year=study.year_use,
+            day=study.day_use,
+            duty=study.duty,
+        ),
+    ]
+    if study.usage_per_hour:
+        steps.append(tr("{usage:g} {unit:words} an hour", usage=study.usage_per_hour, unit=unit))
+    return tr("Required time: {product} = {time}.", product=" × ".join(steps), time=findings.time_of(study.result))
+
+
 def opening_blocks(study: AllocationStudy, model: Cell) -> list[Block]:
     blocks: list[Block] = [Facts([(tr("Machine model"), model), *findings.study_facts(study.result).pairs])]
     if study.service_life is not None:
-        steps = [
-            f"{figure(study.service_life, 8)} {study.service_life_unit}",
-            *(["365"] if study.service_life_unit == "years" else []),
-            tr(
-                "{year_use:g} of the year × 24 × {day_use:g} of the day × duty {duty:g}",
-                year_use=study.year_use,
-                day_use=study.day_use,
-                duty=study.duty,
-            ),
-            *(
-                [
-                    tr(
-                        "{usage_per_hour:g} {unit:words} an hour",
-                        usage_per_hour=study.usage_per_hour,
-                        unit=study.result["unit"],
-                    )
-                ]
-                if study.usage_per_hour
-                else []
-            ),
-        ]
-        blocks.append(
-            Paragraph(
-                tr(
-                    "Required time: {steps} = {result}.", steps=" × ".join(steps), result=findings.time_of(study.result)
-                ),
-                quiet=True,
-            )
-        )
+        blocks.append(Paragraph(_working_of_time(study, study.service_life), quiet=True))
     return [*blocks, Notice(warnings_today(study))]
 
 
@@ -52,16 +40,16 @@ def study_report(study: AllocationStudy, *, printed: bool) -> Report:
     """A workbook holds every item. A printed report holds the top of a large tree, and says so."""
     summary, parts, short = study.result, study.lines.filter(units=0), lines.shortfalls(study)
     named = lines.at(study, [0, *(position for name in findings.LISTS for position in summary[name])])
-    note = findings.LIVES_NOTE
+    note = findings.lives_note()
     if printed:
         top = sorted(lines.read(study.lines.order_by("depth", "position")[: MOST_PRINTED_ITEMS + 1]))
         table = tree_table.level_blocks(top, summary["item_count"], summary["rule"])
         part_lines, short = lines.read(parts[:MOST_PRINTED_ITEMS]), short[:MOST_PRINTED_SHORTFALLS]
         if summary["part_count"] > MOST_PRINTED_ITEMS:
-            note += tr(
-                " These are the first {most_printed_items:,} of {part_count:,}; the XLSX holds all.",
-                most_printed_items=MOST_PRINTED_ITEMS,
-                part_count=summary["part_count"],
+            note += " " + tr(
+                "These are the first {shown:,} of {total:,}; the XLSX holds all.",
+                shown=MOST_PRINTED_ITEMS,
+                total=summary["part_count"],
             )
     else:
         everything = lines.read(study.lines.all())

@@ -6,7 +6,6 @@ from typing import Any
 from django.db import connection, models
 from django.utils import timezone
 
-from reliability_core.language import tr
 from reliability_core.models import Edited
 
 Values = Sequence[Any]
@@ -29,27 +28,16 @@ def update_rows(
     history = model.history.model
     copied = ", ".join(_columns(model, (field.attname for field in model._meta.concrete_fields)))
     added = ", ".join(_columns(history, ["history_date", "history_type", "history_user_id", "history_change_reason"]))
-    record = tr(
-        "INSERT INTO {history} ({copied}, {added}) SELECT {copied}, modified_at",
-        history=_table(history),
-        copied=copied,
-        added=added,
-    )
+    record = f"INSERT INTO {_table(history)} ({copied}, {added}) SELECT {copied}, modified_at"
     settings = ", ".join(f"{column} = %s" for column in _columns(model, [*names, "modified_at"]))
     user = history._meta.get_field("history_user").get_db_prep_save(user_id, connection)
     ids, now = sorted(rows), connection.ops.adapt_datetimefield_value(timezone.now())
     with connection.cursor() as cursor:
         for start in range(0, len(ids), _IDS_A_STATEMENT):
             chunk = ids[start : start + _IDS_A_STATEMENT]
-            these = tr(
-                "FROM {model} present WHERE id IN ({value})", model=_table(model), value=", ".join(["%s"] * len(chunk))
-            )
-            no_history = tr(
-                "NOT EXISTS (SELECT 1 FROM {history} past WHERE past.id = present.id)", history=_table(history)
-            )
+            these = f"FROM {_table(model)} present WHERE id IN ({', '.join(['%s'] * len(chunk))})"
+            no_history = f"NOT EXISTS (SELECT 1 FROM {_table(history)} past WHERE past.id = present.id)"
             cursor.execute(f"{record}, '+', NULL, NULL {these} AND {no_history}", chunk)
             changed = [(*rows[pk], now, pk) for pk in chunk]
-            cursor.executemany(
-                tr("UPDATE {model} SET {settings} WHERE id = %s", model=_table(model), settings=settings), changed
-            )
+            cursor.executemany(f"UPDATE {_table(model)} SET {settings} WHERE id = %s", changed)
             cursor.execute(f"{record}, '~', %s, %s {these}", [user, reason[:100], *chunk])

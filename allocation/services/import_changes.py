@@ -8,15 +8,16 @@ from typing import Any, NamedTuple, Self
 from django.db.models import Count, Max
 
 from allocation.methods.inputs import COST_ELEMENTS, INPUT_NAMES, Inputs, input_faults
-from allocation.methods.tree import Entry, outline_order, refuse
+from allocation.methods.messages import listed_as, refuse_each
+from allocation.methods.tree import Entry, labels_of, outline_order
 from allocation.models import ItemInputs
 from allocation.readers.tree_table import LONGEST_TEXT, TreeTable, without_zero_cost
 from reliability_core.errors import InputError
-from reliability_core.language import tr, translatable
+from reliability_core.language import tr
 from reliability_core.models import Item, MachineModel, Part, UsageUnit
 from reliability_core.tables import TableOptions
 from reliability_core.tables.headings import fold
-from reliability_core.wording import counted, listed
+from reliability_core.wording import listed
 
 # An import is one transaction, which must stay short.
 MOST_ITEMS = 200_000
@@ -71,9 +72,9 @@ class Changes:
         if len(table.entries) > MOST_ITEMS:
             raise InputError(
                 tr(
-                    "The file has {count:,} items. The limit is {most_items:,}.",
+                    "The file has {count:,} items. The limit is {most:,}.",
                     count=len(table.entries),
-                    most_items=MOST_ITEMS,
+                    most=MOST_ITEMS,
                 )
             )
         self.table, self.warnings = table, list(table.warnings)
@@ -87,10 +88,10 @@ class Changes:
         if (changed := self.outcome()["changed"]) > MOST_CHANGED_ITEMS:
             raise InputError(
                 tr(
-                    "The file would change {changed:,} stored items, and the limit is {most_changed_items:,}. "
+                    "The file would change {changed:,} stored items, and the limit is {most:,}. "
                     "Import it in pieces, or as a new machine model.",
                     changed=changed,
-                    most_changed_items=MOST_CHANGED_ITEMS,
+                    most=MOST_CHANGED_ITEMS,
                 )
             )
         self._note_surprises()
@@ -123,7 +124,7 @@ class Changes:
             codes.append(code)
         if repeated:
             self.warnings.append(
-                tr("Codes that occur more than once are numbered: {repeated:listed}.", repeated=listed(repeated))
+                tr("Codes that occur more than once are numbered: {codes:listed}.", codes=listed(repeated))
             )
         return codes
 
@@ -152,7 +153,7 @@ class Changes:
         shaped = bool({"parent", "level"} & fields) or max(levels) > 1
         kept = {"name", "position", "quantity", "part"} - fields | (set() if shaped else {"parent", "order"})
         siblings = Counter[int | None]({None: 0 if shaped else len(self._stored)})
-        changes, faults = [], list[str]()
+        changes, faults = [], list[tuple[Entry, str]]()
         for entry, position, code, pk, level in zip(entries, self.table.positions, codes, matches, levels, strict=True):
             siblings[entry.parent] += 1
             parent = None if entry.parent is None else matches[entry.parent] or codes[entry.parent]
@@ -163,12 +164,12 @@ class Changes:
             inputs_id, old = self._inputs.get(pk or 0, (None, {}))
             new = self._merged(old, without_zero_cost(entry.inputs))
             if old and new != old:
-                faults += (
-                    tr("{label}, with its stored inputs: {cause:words}.", label=entry.label, cause=cause)
-                    for _, cause in input_faults(new)
-                )
+                faults += ((entry, cause) for _, cause in input_faults(new))
             changes.append(ItemChange(level, pk, before, after, inputs_id, None if new == old else new))
-        refuse(faults)
+        refuse_each(
+            faults,
+            lambda fault: tr("{item}, with its stored inputs: {cause:words}.", item=fault[0].label, cause=fault[1]),
+        )
         return changes
 
     def _part_number(self, entry: Entry) -> str | None:
@@ -190,24 +191,27 @@ class Changes:
         absent = {pk: values for pk, values in self._stored.items() if pk not in matched}
         if absent:
             self._check_depth(absent)
-        notes = {
-            translatable("A cost of 0 is left empty"): [
-                e.label for e in entries if without_zero_cost(e.inputs) is not e.inputs
-            ],
-            tr("Names are cut to {longest_text} characters", longest_text=LONGEST_TEXT): [
-                tr("row {row}", row=entry.row) for entry in entries if len(entry.name) > LONGEST_TEXT
-            ],
-            translatable("These stored items are not in the file, and stay"): [
-                values.name for values in absent.values()
-            ],
-            translatable("These stored items get another name or part, and keep their records"): list(self._renamed()),
-        }
-        self.warnings += [f"{words}: {listed(names)}." for words, names in notes.items() if names]
+        warn = self.warnings.append
+        if free := [entry for entry in entries if without_zero_cost(entry.inputs) is not entry.inputs]:
+            warn(tr("A cost of 0 is left empty: {items:listed}.", items=labels_of(free)))
+        if long := [entry.row for entry in entries if len(entry.name) > LONGEST_TEXT]:
+            rows = listed_as(lambda row: tr("row {row}", row=row), long)
+            warn(tr("Names are cut to {most:d} characters: {rows:listed}.", most=LONGEST_TEXT, rows=rows))
+        if absent:
+            names = listed(values.name for values in absent.values())
+            warn(tr("These stored items are not in the file, and stay: {items:listed}.", items=names))
+        if renamed := listed(self._renamed()):
+            warn(
+                tr(
+                    "These stored items get another name or part, and keep their records: {items:listed}.",
+                    items=renamed,
+                )
+            )
 
     def _renamed(self) -> Iterator[str]:
         for _, _, before, after, _, _ in self.items:
             if before and (before.name != after.name or before.part not in (None, after.part)):
-                yield tr("{code} ('{name}' becomes '{name2}')", code=after.code, name=before.name, name2=after.name)
+                yield f"{after.code} ('{before.name}' → '{after.name}')"
 
     def _check_depth(self, absent: Mapping[int, ItemValues]) -> None:
         """The stored items that stay may hang below items that the file moves down."""
@@ -246,18 +250,16 @@ class Changes:
 def _machine_model(options: ImportOptions) -> MachineModel:
     name = " ".join(options.model.split())
     if not 0 < len(name) <= LONGEST_TEXT:
-        raise InputError(
-            tr("Name the machine model, in at most {characters:words}.", characters=counted(LONGEST_TEXT, "character"))
-        )
+        raise InputError(tr("Name the machine model, in at most {most:d} characters.", most=LONGEST_TEXT))
     alike = [model for model in MachineModel.objects.all() if fold(model.name) == fold(name)]
     model = min(alike, key=lambda model: model.name != name, default=None)
     if model and options.unit not in ("", model.usage_unit):
         raise InputError(
             tr(
-                "The machine model '{model}' counts {usage_unit:words}, not {unit:words}.",
+                "The machine model '{model}' counts {unit:words}, not {asked:words}.",
                 model=model,
-                usage_unit=model.usage_unit,
-                unit=options.unit,
+                unit=model.usage_unit,
+                asked=options.unit,
             )
         )
     return model or MachineModel(name=name, usage_unit=options.unit or UsageUnit.HOURS)

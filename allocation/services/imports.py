@@ -34,9 +34,9 @@ def preview(source: Source, options: ImportOptions, user: Any = None) -> Changes
     if user and (lacking := [name for name in changes.permissions() if not user.has_perm(name)]):
         raise InputError(
             tr(
-                "This import needs permissions that {user} does not have: {lacking}.",
+                "This import needs permissions that {user} does not have: {permissions}.",
                 user=user,
-                lacking=", ".join(lacking),
+                permissions=", ".join(lacking),
             )
         )
     return changes

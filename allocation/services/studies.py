@@ -4,22 +4,24 @@ import math
 from dataclasses import dataclass
 
 from django.core.exceptions import ValidationError
+from django.utils import translation
 
 from allocation.methods.inputs import INPUT_NAMES, own_cost
 from allocation.methods.lives import FieldLife
+from allocation.methods.messages import refuse_each
 from allocation.methods.study import run_study
-from allocation.methods.tree import Entry, Tree, refuse
+from allocation.methods.tree import Entry, Tree, labels_of
 from allocation.models import AllocationStudy
 from allocation.models.inputs import field_life
 from allocation.services import lines
 from maintenance.methods.criteria import By
 from maintenance.models import LifeStudy
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.language import ENGLISH, tr
 from reliability_core.models import Item
 from reliability_core.services import results
 from reliability_core.services.job_runner import JobContext
-from reliability_core.wording import figure, listed
+from reliability_core.wording import figure
 
 _ITEM_FIELDS = ("pk", "parent_id", "code", "name", "position", "quantity", "part_id", "part__cost")
 
@@ -68,14 +70,14 @@ def _read_tree(study: AllocationStudy) -> _StoredTree:
         entry = Entry(code, f"{name}, {position}" if position else name, index_of.get(parent), quantity, inputs)
         if study.use_part_prices and price is not None and pk not in assemblies and math.isnan(own_cost(inputs)):
             inputs["cost"] = float(price)
-            priced.append(entry.label)
+            priced.append(entry)
         stored.entries.append(entry)
         stored.origins.append((pk, part, inputs))
     if priced:
         stored.warnings.append(
             tr(
-                "The catalogue price, which leaves out labour and downtime, stands for the cost of {priced:listed}.",
-                priced=listed(priced, 5),
+                "The catalogue price, which leaves out labour and downtime, stands for the cost of {items:listed}.",
+                items=labels_of(priced, 5),
             )
         )
     return stored
@@ -90,10 +92,10 @@ def _other_times(study: AllocationStudy, tree: Tree) -> list[str]:
     return [
         tr(
             "The study before this one was for {time:number} {unit:words}. Pins and estimated reliabilities are "
-            "not rescaled, so check that they hold for this study's time: {label:listed}.",
+            "not rescaled, so check that they hold for this study's time: {items:listed}.",
             time=figure(earlier.result["time"], 8),
             unit=earlier.result["unit"],
-            label=listed(map(tree.label, sorted(set(stated))), 5),
+            items=tree.labels(sorted(set(stated)), 5),
         )
     ]
 
@@ -103,39 +105,49 @@ def _field_lives(
 ) -> tuple[dict[int, FieldLife], list[LifeStudy], list[str]]:
     wanted = {place: int(pk) for place, pk in tree.words("life_study")}
     life_studies = LifeStudy.objects.defer("inputs").select_related("part").in_bulk(set(wanted.values()))
-    field, faults, borrowed = {}, [], []
+    field, faults, borrowed = {}, {}, []
     for place, pk in wanted.items():
         used = life_studies[pk]
         try:
             field[place] = FieldLife(field_life(used, study.machine_model.usage_unit), str(used))
         except InputError as refusal:
-            faults.append(f"{tree.label(place)}: {refusal}")
+            faults[place] = refusal
         if origins[place][1] not in (None, used.part_id):
-            borrowed.append(tree.label(place))
-    refuse(faults)
-    cautions = (
-        [tr("The life study is not of the part that is fitted at {borrowed:listed}.", borrowed=listed(borrowed))]
-        if borrowed
-        else []
+            borrowed.append(place)
+    refuse_each(
+        faults,
+        lambda place: tr(
+            "The field data of {item} cannot be used. {cause:words}", item=tree.label(place), cause=faults[place]
+        ),
     )
+    cautions = []
+    if borrowed:
+        cautions.append(
+            tr("The life study is not of the part that is fitted at {items:listed}.", items=tree.labels(borrowed))
+        )
     for used in life_studies.values():
         cautions += _cautions(used)
     return field, list(life_studies.values()), cautions
 
 
 def _cautions(used: LifeStudy) -> list[str]:
-    cautions = [tr("Life study '{used}': {warning}", used=used, warning=warning) for warning in used.result["warnings"]]
+    cautions = [
+        tr("Life study '{study}': {warning:words}", study=used, warning=warning) for warning in used.result["warnings"]
+    ]
     if used.criterion == By.SPARE:
         cautions.append(
-            tr("The life study '{used}' counts preventive replacements too, so it understates reliability.", used=used)
+            tr(
+                "The life study '{study}' counts preventive replacements too, so it understates reliability.",
+                study=used,
+            )
         )
     elif used.criterion != By.REPLACEMENT:
         cautions.append(
             tr(
-                "The life study '{used}' counts only failures of {criterion_label}, so its reliability is against "
-                "those alone.",
-                used=used,
-                criterion_label=used.criterion_label,
+                "The life study '{study}' counts only failures of {criterion:words}, so its reliability is "
+                "against those alone.",
+                study=used,
+                criterion=used.criterion_label,
             )
         )
     return cautions + ([_behind_the_log(used)] if used.changed_sources() else [])
@@ -143,12 +155,15 @@ def _cautions(used: LifeStudy) -> list[str]:
 
 def _behind_the_log(used: LifeStudy) -> str:
     return tr(
-        "The life study '{used}' is out of date. Run it again, and choose the new one in the items' inputs.", used=used
+        "The life study '{study}' is out of date. Run it again, and choose the new one in the items' inputs.",
+        study=used,
     )
 
 
 def warnings_today(study: AllocationStudy) -> list[str]:
     """The stored warnings, and one for each life study that has gone out of date since."""
     used = LifeStudy.objects.filter(pk__in=[fit["id"] for fit in study.inputs["life_studies"]]).defer("inputs")
-    stale = [_behind_the_log(life_study) for life_study in used if life_study.changed_sources()]
+    # In English, as the stored ones are, or a warning that the study already had would be given twice.
+    with translation.override(ENGLISH):
+        stale = [_behind_the_log(life_study) for life_study in used if life_study.changed_sources()]
     return list(dict.fromkeys([*study.result["warnings"], *stale]))

@@ -141,7 +141,9 @@ def test_a_part_shows_its_target_from_the_latest_study(admin_client, load, alloc
     text = text_of(admin_client.get(admin_url(Part, "overview", Part.objects.get().pk)))
     assert "1 Pump 0.900000 0.100000 2,160" in text
     assert "0.800000" not in text
-    assert "Latest 0.81 2,160 hours cost" in text_of(admin_client.get(admin_url(MachineModel, "overview", model.pk)))
+    assert "Latest 0.81 2,160 hours Restoration cost" in text_of(
+        admin_client.get(admin_url(MachineModel, "overview", model.pk))
+    )
 
 
 def test_deleting_a_study_takes_its_lines(admin_client, harvester, allocate):

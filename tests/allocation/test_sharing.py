@@ -145,7 +145,7 @@ class TestOtherRules:
     def test_an_assembly_may_have_a_rule_of_its_own(self):
         outcome = study_of({"1": {"cost": 3, "rule": "equal"}, "1.1": {}, "1.2": {}, "2": 1}, 0.9)
         assert outcome.lines[2].reliability == pytest.approx(0.9 ** (1 / 8))
-        assert "'Item 1' (1) by 'equal'" in outcome.summary["warnings"][0]
+        assert "'Item 1' (1) → equal" in outcome.summary["warnings"][0]
 
     def test_a_series_assembly_takes_the_sum_of_its_childrens_rates(self):
         items = {

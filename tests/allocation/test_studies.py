@@ -167,7 +167,7 @@ def test_a_life_in_another_unit_is_refused(pumps, life_study, inputs_of, allocat
     with pytest.raises(ValidationError, match="counts km, and this machine model counts hours"):
         editing.save(pump)
     pump.save()
-    with pytest.raises(InputError, match=r"'Pump' \(1\): .* counts km"):
+    with pytest.raises(InputError, match=r"'Pump' \(1\) cannot be used.* counts km"):
         allocate(pumps)
 
 

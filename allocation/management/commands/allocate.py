@@ -9,7 +9,7 @@ from allocation.methods.tree import Tree
 from allocation.readers.tree_table import read_probability, read_tree
 from allocation.reports import cells, findings, tree_table
 from reliability_core.errors import InputError
-from reliability_core.language import tr, translatable
+from reliability_core.language import tr
 from reliability_core.management.base import TableCommand
 from reliability_core.methods.distributions import FAMILIES
 from reliability_core.reports import Block, Report
@@ -17,9 +17,9 @@ from reliability_core.tables import Source, TableOptions
 from reliability_core.tables.values import BadValue
 
 _FACTORS = {
-    "year_use": translatable("of the year's days"),
-    "day_use": translatable("of a working day"),
-    "duty": translatable("of a work cycle"),
+    "year_use": "of the year's days",
+    "day_use": "of a working day",
+    "duty": "of a work cycle",
 }
 
 
@@ -65,7 +65,7 @@ class Command(TableCommand):
             result = outcome.summary | {"machine": outcome.lines[0]._asdict(), "items": items, "warnings": warnings}
         else:
             blocks = _blocks(outcome)
-        self.show(result, Report(tr("Allocation for {name}", name=source.name), blocks), warnings)
+        self.show(result, Report(tr("Allocation for {file}", file=source.name), blocks), warnings)
 
 
 def _target(text: str) -> float:
@@ -97,7 +97,7 @@ def _blocks(outcome: Outcome) -> list[Block]:
     if summary["time"]:
         parts = [line for line in lines if not line.units]
         blocks.append(
-            findings.lives_grid(tr("Required life of each part"), summary, parts, cells.title_of, findings.LIVES_NOTE)
+            findings.lives_grid(tr("Required life of each part"), summary, parts, cells.title_of, findings.lives_note())
         )
     if summary["parts_with_evidence"]:
         short = sorted((line for line in lines if line.machine_loss is not None), key=lambda a: -(a.machine_loss or 0))
