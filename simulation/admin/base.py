@@ -9,14 +9,27 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
 from reliability_core.admin.base import EditedAdmin, OverviewAdmin
+from reliability_core.downloads import WRITERS
 from reliability_core.language import tr
 from reliability_core.links import admin_url, ids_in, link_to
-from reliability_core.reports import Grid, Paragraph
+from reliability_core.reports import Block, Buttons, Grid, Link, Paragraph
 from reliability_core.services.editing import author
 from simulation.models import SimulationModel
 from simulation.models.layout import Branch, layout
 
 _POINTS_BOX: dict[Any, Any] = {models.TextField: {"widget": forms.Textarea({"rows": 3, "cols": 18})}}
+
+
+def download_links(url_with_query: str) -> list[Link]:
+    return [Link(kind.upper(), f"{url_with_query}&as={kind}") for kind in WRITERS]
+
+
+def no_model_yet(request: HttpRequest) -> list[Block]:
+    may_add = request.user.has_perm("simulation.add_simulationmodel")
+    return [
+        Paragraph(tr("There is no simulation model yet. Build or import one first.")),
+        Buttons([Link(tr("Build a simulation model"), admin_url(SimulationModel, "add"))] if may_add else []),
+    ]
 
 
 class RowsInline(admin.TabularInline):  # type: ignore[type-arg]
@@ -86,16 +99,12 @@ class BranchAdmin(InlineOwnerAdmin):
         self.require(self.has_add_permission(request))
         if "model" in request.GET:
             return super().add_view(request, form_url, extra_context)
-        choices = Grid(
-            "", [tr("Simulation model")], [[link_to(row, "overview")] for row in SimulationModel.objects.all()]
-        )
-        blocks = [Paragraph(tr("Open a model, and choose the item in its product tree.")), choices]
-        return self.page(
-            request,
-            "reliability/page.html",
-            tr("Add {verbose_name}", verbose_name=self.opts.verbose_name),
-            blocks=blocks,
-        )
+        blocks: list[Block] = [Paragraph(tr("Open a model, and choose the item in its product tree."))]
+        if rows := [[link_to(row, "overview")] for row in SimulationModel.objects.all()]:
+            blocks.append(Grid("", [tr("Simulation model")], rows))
+        else:
+            blocks = no_model_yet(request)
+        return self.page(request, "reliability/page.html", tr("Choose a simulation model"), blocks=blocks)
 
     def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
         model, branch = self.subject(request, kwargs.get("obj"))

@@ -3,13 +3,13 @@ from typing import Any
 from django import forms
 from django.contrib import admin
 from django.http import HttpRequest
+from django.utils.translation import gettext_lazy
 
 from reliability_core.downloads import WRITERS, report_download
 from reliability_core.errors import InputError
 from reliability_core.links import admin_url
 from reliability_core.models.validators import above_zero
-from reliability_core.reports import Link
-from simulation.admin.base import OwnPageAdmin, StackedRowsInline
+from simulation.admin.base import OwnPageAdmin, StackedRowsInline, download_links
 from simulation.methods.coupled import MOST_PARTS
 from simulation.models import CoupledPart, CoupledUnit
 from simulation.reports.coupled import coupled_report
@@ -35,6 +35,10 @@ class UsageForm(forms.Form):
 
 @admin.register(CoupledUnit)
 class CoupledUnitAdmin(OwnPageAdmin):
+    about = gettext_lazy(
+        "The reliability of a unit, such as a gearbox, in which one load drives every part. Add a unit with its "
+        "parts' strength and damage; it needs no product tree."
+    )
     fields = ["name", "usage_unit", "reference_usage", "description"]
     inlines = [CoupledPartInline]
     list_display = ["name", "reference_usage", "usage_unit", "description"]
@@ -54,10 +58,5 @@ class CoupledUnitAdmin(OwnPageAdmin):
                 if (extension := request.GET.get("as", "")) in WRITERS:
                     return report_download(report, extension)
                 context["blocks"] = report.blocks
-                tools += [
-                    Link(
-                        kind.upper(), admin_url(CoupledUnit, "overview", unit.pk, usage=result["usage"], **{"as": kind})
-                    )
-                    for kind in WRITERS
-                ]
+                tools += download_links(admin_url(CoupledUnit, "overview", unit.pk, usage=result["usage"]))
         return self.page(request, "simulation/coupled.html", str(unit), tools=tools, **context)

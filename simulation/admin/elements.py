@@ -19,6 +19,7 @@ class ElementForm(forms.ModelForm):  # type: ignore[type-arg]
     branch: Branch
 
     stated_by = forms.ChoiceField(
+        label=gettext_lazy("Stated by"),
         required=False,
         choices={
             "cv": gettext_lazy("Mean and cv"),
@@ -62,6 +63,7 @@ class CurveInline(RowsInline):
 
 @admin.register(Element)
 class ElementAdmin(BranchAdmin):
+    about = gettext_lazy("Where the life of each item comes from. Give the lives on a simulation model's page.")
     item_field = "item"
     form = ElementForm
     inlines = [CurveInline]

@@ -4,8 +4,9 @@ from django import forms
 from django.contrib import admin
 from django.http import HttpRequest
 from django.utils.html import escape
+from django.utils.translation import gettext_lazy
 
-from reliability_core.language import tr, translatable
+from reliability_core.language import tr
 from simulation.admin.base import BranchAdmin
 from simulation.methods.limit_states import by_type, names_of, needs
 from simulation.methods.machine import MOST_COPIES
@@ -35,6 +36,7 @@ class LimitStateForm(forms.ModelForm):  # type: ignore[type-arg]
 
 @admin.register(LimitState)
 class LimitStateAdmin(BranchAdmin):
+    about = gettext_lazy("The ways in which each assembly comes to be spent. Add them on a simulation model's page.")
     item_field = "assembly"
     list_display = ["__str__", "model"]
     list_select_related = ["assembly", "model"]
@@ -43,11 +45,11 @@ class LimitStateAdmin(BranchAdmin):
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
         if obj and not self.has_change_permission(request, obj):
             return [(None, {"fields": ["counts"]})]
-        about = tr(
+        question = tr(
             "How many children of each type must be spent, all together, for the assembly to be spent? For "
             "another way in which it can end, add another limit state. A child's type is set on its own form."
         )
-        return [(None, {"fields": list(self.get_form(request, obj).base_fields), "description": about})]
+        return [(None, {"fields": list(self.get_form(request, obj).base_fields), "description": question})]
 
     def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
         model, branch = self.subject(request, obj)
@@ -64,9 +66,7 @@ class LimitStateAdmin(BranchAdmin):
             )
             for kind in types
         }
-        meta = type(tr("Meta"), (), {"model": LimitState, "fields": []})
+        meta = type("Meta", (), {"model": LimitState, "fields": []})
         return type(
-            tr("Form"),
-            (LimitStateForm,),
-            {**fields, translatable("Meta"): meta, "owner": model, "branch": branch, "types": types},
+            "Form", (LimitStateForm,), {**fields, "Meta": meta, "owner": model, "branch": branch, "types": types}
         )

@@ -3,12 +3,12 @@
 from django.db.models import QuerySet
 from django.http import HttpRequest
 
-from reliability_core.language import tr
+from reliability_core.language import tr, tr_as
 from reliability_core.links import admin_url, link_to
 from reliability_core.models import MachineModel
 from reliability_core.reports import Block, Buttons, Cell, Grid, Link
-from reliability_core.wording import figure
 from simulation.models import SimulationModel, SimulationRun
+from simulation.reports.figures import gamma_note, gamma_text, life_text
 
 _RUNS_SHOWN = 5
 
@@ -20,11 +20,11 @@ def runs_grid(title: str, runs: QuerySet[SimulationRun]) -> list[Block]:
             rows.append([link_to(run), run.job.get_status_display() if run.job else tr("Not started"), None, None])
             continue
         lives, unit = run.result["machine"], run.result["unit"]
-        mean, life = ("infinite" if lives["infinite"] else f"{figure(lives[k])} {unit}" for k in ("mean", "gamma_life"))
-        rows.append(
-            [link_to(run), tr("Out of date") if run.changed_sources() else tr("Done"), mean, f"{run.gamma:g}%: {life}"]
-        )
-    return [Grid(title, [tr("Run"), tr("Status"), tr("Mean life"), tr("γ-percent life")], rows)] if rows else []
+        mean, life = ("∞" if lives["infinite"] else life_text(lives[key], unit) for key in ("mean", "gamma_life"))
+        status = tr_as("simulation", "Out of date") if run.changed_sources() else tr("Done")
+        rows.append([link_to(run), status, mean, f"{gamma_text(run.gamma)}: {life}"])
+    headings = [tr_as("simulation", "Run"), tr("Status"), tr("Mean life"), tr("γ-percent life")]
+    return [Grid(title, headings, rows, gamma_note())] if rows else []
 
 
 def latest_runs(request: HttpRequest, subject: None) -> list[Block]:

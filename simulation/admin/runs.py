@@ -16,10 +16,11 @@ from reliability_core.links import admin_url, ids_in, link_to
 from reliability_core.reports import Block, Buttons, Link, Notice, Report
 from reliability_core.reports.stored import staleness
 from reliability_core.wording import percent
+from simulation.admin.base import download_links, no_model_yet
 from simulation.admin.scheme import Box, scheme_html
 from simulation.models import SimulationModel, SimulationRun
-from simulation.reports.runs import entries, entry_blocks, run_blocks
-from simulation.reports.stored import comparison_report, inputs_grid, run_report
+from simulation.reports.runs import entries, entry_blocks, run_blocks, worded_records
+from simulation.reports.stored import comparison_report, entry_words, inputs_grid, run_report
 from simulation.services import comparisons, runs
 
 
@@ -35,6 +36,9 @@ class RunForm(forms.ModelForm):  # type: ignore[type-arg]
 
 @admin.register(SimulationRun)
 class SimulationRunAdmin(ResultAdmin):
+    about = gettext_lazy(
+        "Each run draws many machines from a simulation model and gives their life. Build a model first, then run it."
+    )
     actions = ["compare_selected"]
     fields = ["model", "trials", "precision", "gamma", "seed", "name"]
     form = RunForm
@@ -54,6 +58,12 @@ class SimulationRunAdmin(ResultAdmin):
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
         return super().get_queryset(request).select_related("model")
 
+    def add_view(self, request: HttpRequest, form_url: str = "", extra_context: Any = None) -> HttpResponse:
+        if request.method == "GET" and not SimulationModel.objects.exists():
+            self.require(self.has_add_permission(request))
+            return self.page(request, "reliability/page.html", tr("Run a simulation"), blocks=no_model_yet(request))
+        return super().add_view(request, form_url, extra_context)
+
     def page_blocks(self, request: HttpRequest, result: SimulationRun) -> list[Block]:
         links = [Link(tr("Open the model"), admin_url(SimulationModel, "overview", result.model_id))]
         if earlier := result.model.runs.filter(pk__lt=result.pk).exclude(computed_at=None).values("pk").first():
@@ -63,11 +73,12 @@ class SimulationRunAdmin(ResultAdmin):
         return [Buttons(links), Notice(result.result["warnings"]), *figures]
 
     def page_context(self, request: HttpRequest, result: SimulationRun) -> dict[str, object]:
+        records = worded_records(result.result)
         boxes = [
             Box(
                 **{key: entry[key] for key in ("name", "depth", "quantity", "type")},
-                records=None if entry["given"] else [state["words"] for state in entry["limit_states"]],
-                detail=tr("Ends {ended_machine:number} of machines", ended_machine=percent(entry["ended_machine"]))
+                records=records.get(entry["number"]),
+                detail=tr("Ends {share:number} of machines", share=percent(entry["ended_machine"]))
                 if entry["depth"]
                 else "",
                 url=admin_url(SimulationRun, "entry", result.pk, entry["number"]) if entry["depth"] else "",
@@ -89,7 +100,7 @@ class SimulationRunAdmin(ResultAdmin):
         try:
             runs.check(self.fetch(request, object_id))
         except InputError as error:
-            messages.error(request, tr("It cannot be run again. {error}", error=error))
+            messages.error(request, tr("It cannot be run again. {error:words}", error=error))
             return redirect(admin_url(SimulationRun, "change", object_id))
         return super().again(request, object_id)
 
@@ -97,7 +108,7 @@ class SimulationRunAdmin(ResultAdmin):
         run = self.fetch(request, object_id)
         if run.computed_at is None or number >= len(every := entries(run.result)):
             raise Http404("The run has no such part.")
-        blocks = [*staleness(run), *entry_blocks(run.result, every[number])]
+        blocks = [*staleness(run), *entry_blocks(run.result, every[number], entry_words(run, number))]
         return self.page(request, "reliability/page.html", every[number]["name"], blocks=blocks, parent=link_to(run))
 
     @admin.action(description=gettext_lazy("Compare the selected runs"), permissions=["view"])
@@ -115,5 +126,5 @@ class SimulationRunAdmin(ResultAdmin):
             return redirect(admin_url(SimulationRun))
         if (extension := request.GET.get("as", "")) in WRITERS:
             return report_download(report, extension)
-        tools = [Link(kind.upper(), admin_url(SimulationRun, "compare", runs=ids, **{"as": kind})) for kind in WRITERS]
+        tools = download_links(admin_url(SimulationRun, "compare", runs=ids))
         return self.page(request, "reliability/page.html", report.title, blocks=report.blocks, tools=tools)

@@ -7,7 +7,8 @@ from itertools import groupby
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
-from reliability_core.language import tr
+from reliability_core.language import tr, tr_as
+from simulation.methods.record_words import no_record_words
 
 
 @dataclass(frozen=True)
@@ -28,14 +29,15 @@ def scheme_html(boxes: Sequence[Box]) -> SafeString:
     for box in reversed(boxes):
         children = sorted(drawn.pop(box.depth + 1, []), key=lambda child: child[0])
         groups = (
-            (kind, format_html_join("", "<li>{}</li>", ((html,) for _, html in alike)))
+            (tr("Type {kind}", kind=kind), format_html_join("", "<li>{}</li>", ((html,) for _, html in alike)))
             for kind, alike in groupby(children, key=lambda child: child[0])
         )
-        types = format_html_join("", '<li><span class="sim-type">Type {}</span><ul>{}</ul></li>', groups)
+        types = format_html_join("", '<li><span class="sim-type">{}</span><ul>{}</ul></li>', groups)
         html = format_html("{}<ul>{}</ul>", _box(box), types) if children else _box(box)
         drawn.setdefault(box.depth, []).insert(0, (box.type, html))
     return format_html(
-        '<div class="sim-scheme" tabindex="0" role="group" aria-label="Limit-state scheme"><div>{}</div></div>',
+        '<div class="sim-scheme" tabindex="0" role="group" aria-label="{}"><div>{}</div></div>',
+        tr("Limit-state scheme"),
         drawn[0][0][1],
     )
 
@@ -44,10 +46,10 @@ def _box(box: Box) -> SafeString:
     name = format_html('<a href="{}">{}</a>', box.url, box.name) if box.url else box.name
     lines = [box.detail] if box.detail else []
     if box.records is not None:
-        first, *others = box.records or [tr("any one of its children")]
+        first, *others = box.records or [no_record_words()]
         lines = [
-            tr("Spent with {first}", first=first),
-            *(tr("or with {words}", words=words) for words in others),
+            tr_as("record", "Spent with {children}", children=first),
+            *(tr_as("record", "or with {children}", children=words) for words in others),
             *lines,
         ]
     return format_html(

@@ -50,7 +50,10 @@ class ImportForm(forms.Form):
         label=gettext_lazy("Model file"), widget=forms.FileInput({"accept": ".json,application/json"})
     )
     name = forms.CharField(
-        max_length=200, required=False, help_text=gettext_lazy("If empty, the machine's name in the file.")
+        label=gettext_lazy("Name"),
+        max_length=200,
+        required=False,
+        help_text=gettext_lazy("If empty, the machine's name in the file."),
     )
     machine_model = forms.ModelChoiceField(
         MachineModel.objects.all(),
@@ -63,6 +66,10 @@ class ImportForm(forms.Form):
 
 @admin.register(SimulationModel)
 class SimulationModelAdmin(OwnPageAdmin):
+    about = gettext_lazy(
+        "A model says how long each part of a machine lasts and when the machine is spent. Add one on a machine "
+        "model with a product tree, or import a file."
+    )
     addable_fields = ("machine_model",)
     change_list_template = "simulation/model_list.html"
     fields = ["name", "machine_model", "description"]

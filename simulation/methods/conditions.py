@@ -44,14 +44,23 @@ def _check_deviation(share: float, sd: float) -> None:
     if not sd >= 0:
         raise InputError(tr("The deviation cannot be negative; found {sd:g}.", sd=sd))
     most = math.sqrt(share * (1 - share))
-    if sd and sd >= most:
+    if sd and not most:
         raise InputError(
             tr(
-                "A deviation of {sd:g} is impossible: a share between 0 and 1 with mean {share:.4g} ",
+                "A deviation of {sd:g} is impossible: a share between 0 and 1 with mean {share:.4g} cannot vary.",
                 sd=sd,
                 share=share,
             )
-            + (tr("deviates by less than {most:.4g}.", most=most) if most else tr("cannot vary."))
+        )
+    if sd and sd >= most:
+        raise InputError(
+            tr(
+                "A deviation of {sd:g} is impossible: a share between 0 and 1 with mean {share:.4g} deviates by "
+                "less than {most:.4g}.",
+                sd=sd,
+                share=share,
+                most=most,
+            )
         )
 
 
@@ -59,19 +68,15 @@ def rescaled_shares(conditions: Sequence[Condition]) -> list[float]:
     """The mean shares, made to sum to 1. Raises InputError if they are too far from it."""
     if len(conditions) > MOST_CONDITIONS:
         raise InputError(
-            tr(
-                "There are {count} conditions; the limit is {most_conditions}.",
-                count=len(conditions),
-                most_conditions=MOST_CONDITIONS,
-            )
+            tr("There are {count:,} conditions; the limit is {most:,}.", count=len(conditions), most=MOST_CONDITIONS)
         )
     total = math.fsum(condition.share for condition in conditions)
     if conditions and abs(total - 1) > _SUM_TOLERANCE + 1e-12:
         raise InputError(
             tr(
-                "The shares sum to {total:.6g}. They must sum to 1, within {sum_tolerance:.0%}.",
+                "The shares sum to {total:.6g}. They must sum to 1, within {tolerance:.0%}.",
                 total=total,
-                sum_tolerance=_SUM_TOLERANCE,
+                tolerance=_SUM_TOLERANCE,
             )
         )
     for condition in conditions:
@@ -79,7 +84,7 @@ def rescaled_shares(conditions: Sequence[Condition]) -> list[float]:
             _check_deviation(condition.share / total, condition.sd)
         except InputError as error:
             raise InputError(
-                tr("'{name}', once the shares are rescaled: {error}", name=condition.name, error=error)
+                tr("'{name}', once the shares are rescaled: {error:words}", name=condition.name, error=error)
             ) from None
     return [condition.share / total for condition in conditions]
 
@@ -184,12 +189,12 @@ def spectrum_warnings(conditions: Sequence[Condition], spectrum: Spectrum) -> li
             warnings.append(
                 tr(
                     "The condition '{name}' cannot be met together with the others: its share has mean {mean:.4g} "
-                    "and deviation {sd:.3g}, where {wanted:.4g} and {sd2:.3g} were asked for.",
+                    "and deviation {sd:.3g}, where {wanted:.4g} and {wanted_sd:.3g} were asked for.",
                     name=condition.name,
                     mean=mean,
                     sd=sd,
                     wanted=wanted,
-                    sd2=condition.sd,
+                    wanted_sd=condition.sd,
                 )
             )
     return warnings

@@ -18,11 +18,7 @@ _CURVE_POINTS = 61
 def coupled_outcome(parts: Sequence[LoadedPart], usage: float) -> dict[str, Any]:
     if not 1 <= len(parts) <= MOST_PARTS:
         raise InputError(
-            tr(
-                "A unit needs from 1 to {most_parts} parts; this one has {count}.",
-                most_parts=MOST_PARTS,
-                count=len(parts),
-            )
+            tr("A unit needs from 1 to {most:,} parts; this one has {count:,}.", most=MOST_PARTS, count=len(parts))
         )
     if not 1e-15 < usage < 1e15:
         raise InputError(tr("The usage must be a number above 0 and below 10^15, not {usage:g}.", usage=usage))
@@ -67,11 +63,11 @@ def coupled_outcome(parts: Sequence[LoadedPart], usage: float) -> dict[str, Any]
         ],
         "warnings": [
             tr(
-                "The points of '{name}' cover usage from {points:g} to {points2:g}. Beyond them the end segments are "
+                "The points of '{name}' cover usage from {first:g} to {last:g}. Beyond them the end segments are "
                 "continued.",
                 name=part.name,
-                points=part.growth.points[0][0],
-                points2=part.growth.points[-1][0],
+                first=part.growth.points[0][0],
+                last=part.growth.points[-1][0],
             )
             for part in parts
             if isinstance(part.growth, Polyline)

@@ -10,12 +10,15 @@ from itertools import pairwise
 import numpy as np
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.language import local_number, tr, translatable
 from reliability_core.methods.arrays import Floats
 from reliability_core.wording import figure
 
 Point = tuple[float, float]
 MOST_POINTS = 200
+# What a line's x and y are called.
+LIFE_BY_STRENGTH = (translatable("strength"), translatable("life"))
+DAMAGE_BY_USAGE = (translatable("usage"), translatable("damage"))
 # Adding each bend to a line is cheaper than searching for the segment, while the bends are few.
 _MOST_BENDS_ADDED = 8
 
@@ -29,15 +32,10 @@ class PowerLaw:
     exponent: float
 
     def __post_init__(self) -> None:
-        for name in ("strength", "life"):
-            if not 0 < getattr(self, name) < math.inf:
-                raise InputError(
-                    tr(
-                        "The curve's {name} must be a positive number, not {self:g}.",
-                        name=name,
-                        self=getattr(self, name),
-                    )
-                )
+        if not 0 < self.strength < math.inf:
+            raise InputError(tr("The curve's strength must be a positive number, not {found:g}.", found=self.strength))
+        if not 0 < self.life < math.inf:
+            raise InputError(tr("The curve's life must be a positive number, not {found:g}.", found=self.life))
         if self.exponent < 0:
             raise InputError(
                 tr(
@@ -49,7 +47,8 @@ class PowerLaw:
             raise InputError(tr("The exponent must be at most 100, not {exponent:g}.", exponent=self.exponent))
 
     def __str__(self) -> str:
-        return f"{figure(self.life, 6)} × (R / {figure(self.strength, 6)}) ^ {self.exponent:g}"
+        exponent = local_number(f"{self.exponent:g}")
+        return f"{figure(self.life, 6)} × (R / {figure(self.strength, 6)}) ^ {exponent}"
 
     def at_log(self, log_x: Floats) -> Floats:
         return math.log(self.life) + self.exponent * (log_x - math.log(self.strength))
@@ -92,17 +91,13 @@ def rising_line(points: Iterable[Point], x_name: str, y_name: str, *, strictly: 
     ordered = tuple(sorted(points))
     if not 2 <= len(ordered) <= MOST_POINTS:
         raise InputError(
-            tr(
-                "A curve needs from 2 to {most_points} points; found {count}.",
-                most_points=MOST_POINTS,
-                count=len(ordered),
-            )
+            tr("A curve needs from 2 to {most:,} points; found {count:,}.", most=MOST_POINTS, count=len(ordered))
         )
     for x, y in ordered:
         if not (0 < x < math.inf and 0 < y < math.inf):
             raise InputError(
                 tr(
-                    "The point ({x:g}, {y:g}) needs a positive {x_name} and a positive {y_name}.",
+                    "The point ({x:g}, {y:g}) needs a positive {x_name:words} and a positive {y_name:words}.",
                     x=x,
                     y=y,
                     x_name=x_name,
@@ -111,11 +106,12 @@ def rising_line(points: Iterable[Point], x_name: str, y_name: str, *, strictly: 
             )
     for (x, y), (next_x, next_y) in pairwise(ordered):
         if math.isclose(x, next_x):
-            raise InputError(tr("Two points have the same {x_name}, {x:g}.", x_name=x_name, x=x))
+            raise InputError(tr("Two points have the same {x_name:words}, {x:g}.", x_name=x_name, x=x))
         if next_y < y:
             raise InputError(
                 tr(
-                    "The {y_name} falls from {y:g} to {next_y:g} as the {x_name} rises from {x:g} to {next_x:g}.",
+                    "The {y_name:words} falls from {y:g} to {next_y:g} as the {x_name:words} rises from {x:g} "
+                    "to {next_x:g}.",
                     y_name=y_name,
                     y=y,
                     next_y=next_y,
@@ -127,7 +123,7 @@ def rising_line(points: Iterable[Point], x_name: str, y_name: str, *, strictly: 
         if strictly and next_y == y:
             raise InputError(
                 tr(
-                    "The {y_name} must grow, but stays at {y:g} from {x_name} {x:g} to {next_x:g}.",
+                    "The {y_name:words} must grow, but stays at {y:g} from {x_name:words} {x:g} to {next_x:g}.",
                     y_name=y_name,
                     y=y,
                     x_name=x_name,

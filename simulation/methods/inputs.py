@@ -4,37 +4,48 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from reliability_core.language import tr, translatable
+from reliability_core.language import local_number, tr, tr_as
 from simulation.methods.limit_states import record_text
 from simulation.methods.machine import PATH_MARK, Machine
+from simulation.methods.words import either
 
 
 def labelled_inputs(machine: Machine) -> dict[tuple[str, str], object]:
     """By (place, what). Places leave out the machine's name, so that variants of a model line up."""
     inputs: dict[tuple[str, str], object] = {}
     for condition in machine.conditions:
-        inputs[f"Condition '{condition.name}'", "share"] = condition.share
-        inputs[f"Condition '{condition.name}'", "deviation"] = condition.sd
+        where = tr("Condition '{name}'", name=condition.name)
+        inputs[where, tr_as("simulation input", "share")] = condition.share
+        inputs[where, tr_as("simulation input", "deviation")] = condition.sd
     for name, correlation in machine.batches.items():
-        inputs[f"Batch '{name}'", "correlation"] = correlation
+        inputs[tr("Batch '{name}'", name=name), tr_as("simulation input", "correlation")] = correlation
     seen: Counter[str] = Counter()
     for place in machine.places:
         node = place.node
-        path = place.path.removeprefix(machine.root.name + PATH_MARK) if place.depth else tr("The machine")
+        path = (
+            place.path.removeprefix(machine.root.name + PATH_MARK)
+            if place.depth
+            else tr_as("simulation", "The machine")
+        )
         seen[path] += 1
         if seen[path] > 1:
             path = f"{path} ({seen[path]})"
         given = {
-            "quantity": place.depth and node.quantity,
-            "type": place.depth and node.type,
-            translatable("limit states"): " or ".join(map(record_text, node.records)),
-            "life": node.life,
-            "strength": node.strength,
-            "batch": node.batch,
+            tr_as("simulation input", "quantity"): place.depth and node.quantity,
+            tr_as("simulation input", "type"): place.depth and node.type,
+            tr("limit states"): either(map(record_text, node.records)),
+            tr_as("simulation input", "life"): node.life,
+            tr_as("simulation input", "strength"): node.strength,
+            tr_as("simulation input", "batch"): node.batch,
             **{tr("life in '{name}'", name=name): curve for name, curve in node.curves.items()},
         }
         inputs |= {(path, what): value for what, value in given.items() if value}
     return inputs
+
+
+def input_text(value: object) -> str:
+    """A number keeps all its digits, so that two which differ never look alike."""
+    return local_number(str(value)) if isinstance(value, float) else str(value)
 
 
 def differences(machines: Sequence[Machine]) -> list[dict[str, Any]]:
@@ -42,7 +53,7 @@ def differences(machines: Sequence[Machine]) -> list[dict[str, Any]]:
     inputs = [labelled_inputs(machine) for machine in machines]
     rows = {label: [own.get(label) for own in inputs] for own in inputs for label in own}
     return [
-        {"place": place, "input": what, "values": [None if value is None else str(value) for value in values]}
+        {"place": place, "input": what, "values": [None if value is None else input_text(value) for value in values]}
         for (place, what), values in rows.items()
         if any(value != values[0] for value in values)
     ]

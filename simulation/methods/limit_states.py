@@ -1,6 +1,5 @@
 """Limit-state records: whether they can be met, what they say, and when they are met."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
 from typing import NamedTuple
@@ -11,6 +10,7 @@ from reliability_core.errors import InputError
 from reliability_core.language import tr
 from reliability_core.methods.arrays import Floats
 from reliability_core.wording import listed
+from simulation.methods.words import with_numbers
 
 MOST_TYPES = 100
 MOST_RECORDS = 100
@@ -41,7 +41,7 @@ def needs(record: Record) -> list[tuple[int, int]]:
 
 
 def record_text(record: Record) -> str:
-    return f"({', '.join(map(str, record))})"
+    return f"({with_numbers(map(str, record))})"
 
 
 def check_record(record: Record, members: Iterable[Member]) -> None:
@@ -55,59 +55,32 @@ def check_record(record: Record, members: Iterable[Member]) -> None:
     groups = by_type(members)
     for kind, count in needs(record):
         held = sum(member.quantity for member in groups.get(kind, []))
-        if count > held:
-            found = tr("only {held} ({groups})", held=held, groups=names_of(groups[kind])) if held else "none"
+        if not held:
             raise InputError(
                 tr(
-                    "The record {record} can never be met: it needs {count} of type {kind}, and the assembly has "
-                    "{found}.",
+                    "The record {record} can never be met: it needs {count:d} of type {kind}, and the assembly has "
+                    "none.",
                     record=record_text(record),
                     count=count,
                     kind=kind,
-                    found=found,
+                )
+            )
+        if count > held:
+            raise InputError(
+                tr(
+                    "The record {record} can never be met: it needs {count:d} of type {kind}, and the assembly has "
+                    "only {held:d} ({names:listed}).",
+                    record=record_text(record),
+                    count=count,
+                    kind=kind,
+                    held=held,
+                    names=names_of(groups[kind]),
                 )
             )
 
 
 def names_of(members: Iterable[Member]) -> str:
     return listed(member.name + (f" ×{member.quantity}" if member.quantity > 1 else "") for member in members)
-
-
-def record_words(record: Record, members: Iterable[Member]) -> str:
-    """Such as "the output gear and both output bearings"."""
-    groups = by_type(members)
-    return " and ".join(_group_words(kind, count, groups.get(kind, [])) for kind, count in needs(record))
-
-
-def _group_words(kind: int, count: int, group: list[Member]) -> str:
-    held = sum(member.quantity for member in group)
-    if count > held:
-        return tr("{count} of type {kind}, which it does not have", count=count, kind=kind)
-    group = [member._replace(name=_in_sentence(member.name)) for member in group]
-    if held == 1:
-        return tr("the {name}", name=group[0].name)
-    how_many = tr("any {count}", count=count) if count < held else "both" if held == 2 else tr("all {held}", held=held)
-    if len(group) == 1 and count == 1:
-        return tr("any {name}", name=group[0].name)
-    if len(group) == 1 and (plural := _plural(group[0].name)):
-        return f"{how_many} {plural}"
-    return tr("{how_many} of ({group})", how_many=how_many, group=names_of(group))
-
-
-def _in_sentence(name: str) -> str:
-    """Lower the capital of an ordinary word, but not that of "V-belt" or "PTO"."""
-    return name[0].lower() + name[1:] if name[1:2].islower() else name
-
-
-def _plural(name: str) -> str:
-    """Only of plain English names with a regular ending; otherwise empty."""
-    if not re.fullmatch(r"[A-Za-z -]*[a-z]{2}", name) or re.search(
-        r" (of|for|with|at|in|on) |([^s]s|f|oo?th?|o)$", name
-    ):
-        return ""
-    if re.search(r"(s|x|z|ch|sh)$", name):
-        return f"{name}es"
-    return f"{name[:-1]}ies" if re.search(r"[^aeiou]y$", name) else f"{name}s"
 
 
 def kth_shortest(rows: Sequence[Floats], rank: int) -> Floats:

@@ -88,25 +88,25 @@ class Machine:
         if len(self.batches) > MOST_ENTRIES:
             raise InputError(
                 tr(
-                    "It has {count:,} batches; the limit is {most_entries:,}.",
+                    "It has {count:,} batches; the limit is {most:,}.",
                     count=len(self.batches),
-                    most_entries=MOST_ENTRIES,
+                    most=MOST_ENTRIES,
                 )
             )
         if len(self.places) - 1 > MOST_ENTRIES:
             raise InputError(
                 tr(
-                    "It lists {count:,} parts and assemblies; the limit is {most_entries:,}.",
+                    "It lists {count:,} parts and assemblies; the limit is {most:,}.",
                     count=len(self.places) - 1,
-                    most_entries=MOST_ENTRIES,
+                    most=MOST_ENTRIES,
                 )
             )
         if self.copy_count > MOST_COPIES:
             raise InputError(
                 tr(
-                    "With quantities it holds {copy_count:,} parts and assemblies; the limit is {most_copies:,}.",
-                    copy_count=self.copy_count,
-                    most_copies=MOST_COPIES,
+                    "With quantities it holds {count:,} parts and assemblies; the limit is {most:,}.",
+                    count=self.copy_count,
+                    most=MOST_COPIES,
                 )
             )
 
@@ -115,21 +115,21 @@ class Machine:
         nodes = [place.node for place in self.places]
         damaging = {name for node in nodes for name in node.curves}
         found = {
-            translatable("No record counts these, so they never end their assembly"): [
+            translatable("No record counts these, so they never end their assembly: {names:listed}."): [
                 self.places[child].path
                 for place in self.places
                 if (counted := {kind for record in place.node.records for kind, _ in needs(record)})
                 for child in place.children
                 if nodes[child].type not in counted
             ],
-            translatable("No part has a curve for these conditions, so they do no damage"): [
+            translatable("No part has a curve for these conditions, so they do no damage: {names:listed}."): [
                 condition.name for condition in self.conditions if condition.name not in damaging
             ],
-            translatable("Fewer than two parts belong to these batches, so they change nothing"): [
+            translatable("Fewer than two parts belong to these batches, so they change nothing: {names:listed}."): [
                 name for name in self.batches if sum(p.copies for p in self.places if p.node.batch == name) < 2
             ],
         }
-        return [f"{what}: {listed(names)}." for what, names in found.items() if names]
+        return [tr(message, names=listed(names)) for message, names in found.items() if names]
 
 
 def check_correlation(correlation: float) -> None:

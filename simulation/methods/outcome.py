@@ -3,13 +3,13 @@
 import math
 from typing import Any
 
-from reliability_core.language import tr
+from reliability_core.language import tr, tr_as
 from reliability_core.plain import plain
 from reliability_core.wording import listed, percent
 from simulation.methods.conditions import rescaled_shares, spectrum_warnings
 from simulation.methods.figures import Figures, endless
-from simulation.methods.limit_states import record_words
 from simulation.methods.machine import Node, Place
+from simulation.methods.record_words import record_words
 from simulation.methods.runs import Plan
 from simulation.methods.stated import Stated
 from simulation.methods.tally import Tally
@@ -59,15 +59,13 @@ def outcome_of(plan: Plan, tally: Tally) -> dict[str, Any]:
 
 def part_words(life: Stated | None, strength: Stated | None, conditions: list[str]) -> str:
     if life:
-        return tr("Life: {life}", life=life)
-    return (
-        tr(
-            "Strength: {strength}; damaged in {conditions}",
-            strength=strength,
-            conditions=listed(conditions) or "no condition",
-        )
-        if strength
-        else ""
+        return tr_as("simulated part", "Life: {life}", life=life)
+    if not strength:
+        return ""
+    if not conditions:
+        return tr_as("simulated part", "Strength: {strength}; damaged in no condition", strength=strength)
+    return tr_as(
+        "simulated part", "Strength: {strength}; damaged in {names}", strength=strength, names=listed(conditions)
     )
 
 

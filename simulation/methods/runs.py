@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.language import tr, translatable
 from reliability_core.methods.arrays import Floats
 from simulation.methods.conditions import Spectrum, calibrate
 from simulation.methods.figures import MARGIN, Histogram, trials_needed
@@ -30,6 +30,11 @@ _PILOT_TRIALS = 2048
 _FEWEST_TO_STOP = 10_000
 _LARGEST_LOG_LIFE = math.log(1e100)
 
+_TRIALS_FOR_ANY_SIZE = translatable("The trials must number from {fewest:,} to {most:,}, not {trials:,}.")
+_TRIALS_FOR_THE_SIZE = translatable(
+    "The trials must number from {fewest:,} to {most:,} for a machine of {parts:,} parts, not {trials:,}."
+)
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -46,27 +51,11 @@ class Settings:
         if trials is None:
             trials = DEFAULT_TRIALS if precision is None else most
         if not FEWEST_TRIALS <= trials <= most:
-            because = (
-                tr(" for a machine of {part_count:,} parts", part_count=machine.part_count)
-                if most < MOST_TRIALS
-                else ""
-            )
-            raise InputError(
-                tr(
-                    "The trials must number from {fewest_trials} to {most:,}{because}, not {trials:,}.",
-                    fewest_trials=FEWEST_TRIALS,
-                    most=most,
-                    because=because,
-                    trials=trials,
-                )
-            )
+            message = _TRIALS_FOR_THE_SIZE if most < MOST_TRIALS else _TRIALS_FOR_ANY_SIZE
+            raise InputError(tr(message, fewest=FEWEST_TRIALS, most=most, parts=machine.part_count, trials=trials))
         if not 0 <= seed <= LARGEST_SEED:
             raise InputError(
-                tr(
-                    "The seed must be a whole number from 0 to {largest_seed}, not {seed}.",
-                    largest_seed=LARGEST_SEED,
-                    seed=seed,
-                )
+                tr("The seed must be a whole number from 0 to {most:d}, not {seed:d}.", most=LARGEST_SEED, seed=seed)
             )
         if not 1 <= gamma <= 99.99:
             raise InputError(
@@ -75,9 +64,9 @@ class Settings:
         if trials < trials_needed(gamma):
             raise InputError(
                 tr(
-                    "The {gamma:g}% life needs at least {gamma2:,} trials, not {trials:,}.",
+                    "The {gamma:g}% life needs at least {fewest:,} trials, not {trials:,}.",
                     gamma=gamma,
-                    gamma2=trials_needed(gamma),
+                    fewest=trials_needed(gamma),
                     trials=trials,
                 )
             )

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.language import tr, tr_as
 from reliability_core.methods.distributions import Life, family_named
 from reliability_core.wording import figure
+from simulation.methods.words import family_words, with_numbers
 
 PARAMETERS = ("mean", "cv", "sd", "shape", "scale", "mu", "sigma", "gamma", "life")
 
@@ -23,8 +24,23 @@ class Stated:
         return _law(self.distribution, tuple(self.values.items()))
 
     def __str__(self) -> str:
-        values = ", ".join(f"{name} {figure(value, 6)}" for name, value in self.values.items())
-        return f"{self.distribution.capitalize()}, {values}"
+        names = _parameter_words()
+        values = (f"{names.get(name, name)} {figure(value, 6)}" for name, value in self.values.items())
+        return with_numbers([family_words(self.distribution), *values])
+
+
+def _parameter_words() -> dict[str, str]:
+    return {
+        "mean": tr_as("parameter", "mean"),
+        "cv": tr_as("parameter", "cv"),
+        "sd": tr_as("parameter", "sd"),
+        "shape": tr_as("parameter", "shape"),
+        "scale": tr_as("parameter", "scale"),
+        "mu": tr_as("parameter", "mu"),
+        "sigma": tr_as("parameter", "sigma"),
+        "gamma": tr_as("parameter", "gamma"),
+        "life": tr_as("parameter", "life"),
+    }
 
 
 @lru_cache(maxsize=4096)

@@ -9,11 +9,12 @@ from reliability_core.language import tr
 from reliability_core.methods.distributions import Life
 from reliability_core.models import Edited, UsageUnit
 from reliability_core.models.validators import above_zero
-from simulation.methods.curves import Polyline, parse_points, rising_line
+from simulation.methods.curves import DAMAGE_BY_USAGE, Polyline, parse_points, rising_line
 from simulation.methods.stated import Stated
+from simulation.models.choices import family_choices
 from simulation.models.rules import as_validation, keep_owner
 
-_FAMILIES = {name: name.capitalize() for name in ("normal", "lognormal", "weibull", "gamma")}
+_FAMILIES = family_choices(("normal", "lognormal", "weibull", "gamma"))
 
 
 class CoupledUnit(Edited):
@@ -94,4 +95,4 @@ class CoupledPart(Edited):
         return law
 
     def growth(self) -> float | Polyline:
-        return self.exponent or rising_line(parse_points(self.points), "usage", "damage", strictly=True)
+        return self.exponent or rising_line(parse_points(self.points), *DAMAGE_BY_USAGE, strictly=True)

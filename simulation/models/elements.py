@@ -10,13 +10,14 @@ from django.utils.translation import gettext_lazy
 
 from maintenance.models import LifeStudy
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.language import tr, tr_as
 from reliability_core.methods.distributions import FAMILIES
 from reliability_core.models import Edited, Item
 from reliability_core.models.validators import computable
-from simulation.methods.curves import PowerLaw, parse_points, rising_line
+from simulation.methods.curves import LIFE_BY_STRENGTH, PowerLaw, parse_points, rising_line
 from simulation.methods.limit_states import MOST_TYPES
 from simulation.methods.stated import PARAMETERS, Stated
+from simulation.models.choices import family_choices
 from simulation.models.rules import as_validation, keep_owner
 from simulation.models.simulation_models import Batch, Condition, SimulationModel
 
@@ -44,7 +45,7 @@ class Element(Edited):
     )
     batch = models.ForeignKey(Batch, models.RESTRICT, null=True, blank=True, related_name="+")
     life_study = models.ForeignKey(LifeStudy, models.PROTECT, null=True, blank=True, related_name="+")
-    distribution = models.CharField(max_length=20, blank=True, choices={name: name.capitalize() for name in FAMILIES})
+    distribution = models.CharField(max_length=20, blank=True, choices=family_choices(FAMILIES))
     mean = models.FloatField(validators=[computable], null=True, blank=True)
     gamma = models.FloatField(
         "percent γ", validators=[computable], null=True, blank=True, help_text="90 for a B10 or L10 life."
@@ -114,10 +115,10 @@ class Element(Edited):
             if units not in _UNIT_FACTORS:
                 raise InputError(
                     tr(
-                        "The life study '{life_study}' counts {units}, but this model {units2}.",
-                        life_study=self.life_study,
-                        units=units[0],
-                        units2=units[1],
+                        "The life study '{study}' counts {study_unit:words}, but this model {unit:words}.",
+                        study=self.life_study,
+                        study_unit=units[0],
+                        unit=units[1],
                     )
                 )
             fitted = fitted.scaled(_UNIT_FACTORS[units])
@@ -152,7 +153,7 @@ class Curve(Edited):
         constraints = [models.UniqueConstraint(fields=["element", "condition"], name="simulation_curve_once")]
 
     def __str__(self) -> str:
-        return tr("{element} in {condition}", element=self.element, condition=self.condition)
+        return tr_as("curve", "{element} in {condition}", element=self.element, condition=self.condition)
 
     def clean(self) -> None:
         keep_owner(self, "element")
@@ -168,7 +169,7 @@ class Curve(Edited):
             if law:
                 PowerLaw(*law)
             else:
-                rising_line(parse_points(self.points), "strength", "life")
+                rising_line(parse_points(self.points), *LIFE_BY_STRENGTH)
 
     def as_document(self) -> dict[str, Any]:
         if self.points.strip():

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import TYPE_CHECKING
 
-from reliability_core.language import tr
+from reliability_core.language import tr_as
 from reliability_core.models import Item
 from reliability_core.services.catalogue import product_tree
 from simulation.methods.limit_states import Member
@@ -55,7 +55,9 @@ def layout(model: SimulationModel) -> dict[int | None, Branch]:
     """By item id: the machine first, under None, and every branch before its children."""
     rows = model.elements.select_related("batch", "life_study").defer("life_study__inputs")
     elements = {element.item_id: element for element in rows.prefetch_related("curves__condition")}
-    branches: dict[int | None, Branch] = {None: Branch(model.name, tr("The machine"), 0, role=Role.ASSEMBLY)}
+    branches: dict[int | None, Branch] = {
+        None: Branch(model.name, tr_as("simulation", "The machine"), 0, role=Role.ASSEMBLY)
+    }
     for row in product_tree([model.machine_model_id]):
         parent, element = branches[row.item.parent_id], elements.get(row.item.pk)
         branch = Branch(str(row.item), row.path, row.depth + 1, row.item, element, _role(parent, element))

@@ -20,4 +20,4 @@ def as_validation(field: str = NON_FIELD_ERRORS) -> Iterator[None]:
 def keep_owner(row: Edited, field: str) -> None:
     stored = row.stored()
     if stored and getattr(stored, f"{field}_id") != getattr(row, f"{field}_id"):
-        raise ValidationError(tr("It belongs to '{stored}' and cannot be moved.", stored=getattr(stored, field)))
+        raise ValidationError(tr("It belongs to '{owner}' and cannot be moved.", owner=getattr(stored, field)))

@@ -37,14 +37,14 @@ class SimulationRun(StoredResult):
         pass
 
     def __str__(self) -> str:
-        return self.name or tr("{model}, run {pk}", model=self.model, pk=self.pk)
+        return self.name or tr("{model}, run {number}", model=self.model, number=self.pk)
 
     def sources(self) -> Mapping[str, QuerySet[Any]]:
         model = self.model
         return {
             translatable("the simulation model"): SimulationModel.objects.filter(pk=model.pk),
             translatable("operating conditions"): model.conditions.all(),
-            "batches": model.batches.all(),
+            translatable("batches"): model.batches.all(),
             translatable("parts and assemblies"): model.elements.all(),
             translatable("life–strength curves"): Curve.objects.filter(element__model=model),
             translatable("limit states"): model.limit_states.all(),

@@ -1,4 +1,4 @@
-"""JSON read strictly: a slip in a model must not pass as a default."""
+"""JSON read strictly: a slip in a model must not pass as a default. `what` names a value in the reader's language."""
 
 import json
 import math
@@ -9,12 +9,22 @@ from difflib import get_close_matches
 from typing import Any
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr, translatable
+from reliability_core.language import tr, tr_as, translatable
 from reliability_core.tables import Source
 from reliability_core.tables.decoding import decode
 
 LARGEST_FILE = 20 * 2**20
 LONGEST_NAME = 200
+# The commonest words of Python's JSON parser.
+_PARSER_WORDS = (
+    translatable("Expecting value"),
+    translatable("Expecting ',' delimiter"),
+    translatable("Expecting ':' delimiter"),
+    translatable("Expecting property name enclosed in double quotes"),
+    translatable("Unterminated string starting at"),
+    translatable("Invalid control character at"),
+    translatable("Extra data"),
+)
 
 
 def parse_json(source: Source, encoding: str = "") -> tuple[object, list[str]]:
@@ -22,9 +32,9 @@ def parse_json(source: Source, encoding: str = "") -> tuple[object, list[str]]:
     if len(source.data) > LARGEST_FILE:
         raise InputError(
             tr(
-                "{name} is larger than the limit of {largest_file} MB for a model.",
+                "{name} is larger than the limit of {megabytes:,} MB for a model.",
                 name=source.name,
-                largest_file=LARGEST_FILE // 2**20,
+                megabytes=LARGEST_FILE // 2**20,
             )
         )
     if b"\x00\x00\x00\x00" in source.data[:4096]:
@@ -48,16 +58,16 @@ def parse_json(source: Source, encoding: str = "") -> tuple[object, list[str]]:
 
 def _syntax_fault(error: json.JSONDecodeError) -> str:
     before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
-    cause = error.msg
+    cause = tr(error.msg) if error.msg in _PARSER_WORDS else error.msg
     if after.startswith(("//", "/*", "#")):
         cause = tr('JSON has no comments; a part or an assembly may have a "note"')
     elif re.match(r",\s*[]}]", before[-1:] + after) or re.match(r",\s*[]}]", after):
         cause = tr("A comma stands before the closing bracket")
     near = " ".join(f"{before[-20:]} {after[:20]}".split())
     return tr(
-        "Line {lineno}, column {colno}: {cause:words}, near '{near}'.",
-        lineno=error.lineno,
-        colno=error.colno,
+        "Line {line}, column {column}: {cause:words}, near '{near}'.",
+        line=error.lineno,
+        column=error.colno,
         cause=cause,
         near=near,
     )
@@ -66,45 +76,42 @@ def _syntax_fault(error: json.JSONDecodeError) -> str:
 def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
     found: dict[str, object] = {}
     for key, value in pairs:
+        if key in found and "name" in found:
+            raise InputError(tr("The key {key} of {name} is given twice.", key=shown(key), name=shown(found["name"])))
         if key in found:
-            owner = tr(" of {name}", name=shown(found["name"])) if "name" in found else ""
-            raise InputError(tr("The key {key}{owner} is given twice.", key=shown(key), owner=owner))
+            raise InputError(tr("The key {key} is given twice.", key=shown(key)))
         found[key] = value
     return found
 
 
 def shown(value: object) -> str:
     if isinstance(value, dict | list):
-        return tr("an object") if isinstance(value, dict) else tr("a list")
+        return tr_as("model file", "an object") if isinstance(value, dict) else tr_as("model file", "a list")
     text = json.dumps(value, ensure_ascii=False).encode(errors="replace").decode()
     return text if len(text) <= 60 else f"{text[:60]}…"
 
 
 def suggestion(word: str, known: Collection[str]) -> str:
-    close = get_close_matches(word.lower(), list(known), n=1)
-    return (
-        tr(" Did you mean '{close}'?", close=close[0])
-        if close
-        else tr(" Known: {known}.", known=", ".join(known) or "none")
-    )
+    if close := get_close_matches(word.lower(), list(known), n=1):
+        return tr("Did you mean '{name}'?", name=close[0])
+    return tr("Known: {names}.", names=", ".join(known)) if known else tr("The model lists none.")
 
 
 def as_object(value: object, what: str, keys: Collection[str] | None = None) -> dict[str, Any]:
     """Keys are matched whatever their case, and a null counts as left out."""
     if not isinstance(value, dict):
-        raise InputError(tr("{what} must be an object in braces, not {value}.", what=what, value=shown(value)))
+        raise InputError(tr("{what} must be an object in braces, not {found}.", what=what, found=shown(value)))
     found = _without_repeats([(key if keys is None else key.strip().lower(), item) for key, item in value.items()])
     for key in found:
         if keys is not None and key not in keys:
-            raise InputError(
-                tr("{what} has the unknown key {key}.{key2}", what=what, key=shown(key), key2=suggestion(key, keys))
-            )
+            fault = tr("{what} has the unknown key {key}.", what=what, key=shown(key))
+            raise InputError(f"{fault} {suggestion(key, keys)}")
     return {key: item for key, item in found.items() if item is not None}
 
 
 def as_list(value: object, what: str) -> list[Any]:
     if not isinstance(value, list):
-        raise InputError(tr("{what} must be a list in square brackets, not {value}.", what=what, value=shown(value)))
+        raise InputError(tr("{what} must be a list in square brackets, not {found}.", what=what, found=shown(value)))
     return value
 
 
@@ -112,10 +119,11 @@ def as_number(value: object, what: str) -> float:
     if value is None:
         raise InputError(tr("{what} is missing.", what=what))
     if isinstance(value, bool) or not isinstance(value, int | float):
-        hint = tr(" Write it without quotes, with a decimal point.") if isinstance(value, str) else ""
-        raise InputError(tr("{what} must be a number, not {value}.{hint}", what=what, value=shown(value), hint=hint))
+        fault = tr("{what} must be a number, not {found}.", what=what, found=shown(value))
+        hint = tr("Write it without quotes, with a decimal point.") if isinstance(value, str) else ""
+        raise InputError(f"{fault} {hint}".rstrip())
     if not -1e300 < value < 1e300 or math.isnan(value):
-        raise InputError(tr("{what} must be a finite number, not {value}.", what=what, value=shown(value)))
+        raise InputError(tr("{what} must be a finite number, not {found}.", what=what, found=shown(value)))
     return float(value)
 
 
@@ -124,11 +132,11 @@ def as_whole(value: object, what: str, least: int, most: int) -> int:
     if not (number.is_integer() and least <= number <= most):
         raise InputError(
             tr(
-                "{what} must be a whole number from {least} to {most:,}, not {value}.",
+                "{what} must be a whole number from {least:,} to {most:,}, not {found}.",
                 what=what,
                 least=least,
                 most=most,
-                value=shown(value),
+                found=shown(value),
             )
         )
     return int(number)
@@ -139,7 +147,7 @@ def as_text(value: object, what: str, longest: int = LONGEST_NAME) -> str:
         raise InputError(
             tr("{what} is missing.", what=what)
             if value is None
-            else tr("{what} must be text, not {value}.", what=what, value=shown(value))
+            else tr("{what} must be text, not {found}.", what=what, found=shown(value))
         )
     text = unicodedata.normalize("NFC", str(value)).strip()
     if len(text) > longest:
@@ -149,7 +157,8 @@ def as_text(value: object, what: str, longest: int = LONGEST_NAME) -> str:
     return text
 
 
-def as_name(value: object, what: str = translatable("The name")) -> str:
+def as_name(value: object, what: str = "") -> str:
+    what = what or tr_as("model file", "The name")
     # An item's name and its position are written as one name.
     name = " ".join(as_text(value, what, 2 * LONGEST_NAME + 2).split())
     if not name:

@@ -6,10 +6,18 @@ from typing import Any
 from django.utils import timezone
 
 from reliability_core import __version__
-from reliability_core.language import tr, translatable
-from reliability_core.reports import Axis, Block, Cell, Chart, Facts, Grid, Notice, Number, Report, Series
+from reliability_core.language import local_number, tr, tr_as, translatable
+from reliability_core.reports import Axis, Block, Cell, Chart, Facts, Grid, Notice, Number, Paragraph, Report, Series
 from reliability_core.wording import figure
-from simulation.reports.figures import in_unit, life_cell, usage_axis
+from simulation.reports.figures import (
+    density_label,
+    density_note,
+    gamma_note,
+    gamma_text,
+    in_unit,
+    life_cell,
+    usage_axis,
+)
 
 _ESTIMATES = {
     "product": translatable("Independent parts: ΠP"),
@@ -23,71 +31,71 @@ _MOST_PARTS_DRAWN = 5
 def _probability(value: float) -> Number:
     """Never rounded to a certainty."""
     text = f"{value:.6f}"
-    return Number(value, {"1.000000": ">0.999999", "0.000000": "<0.000001"}.get(text, text))
+    return Number(value, local_number({"1.000000": ">0.999999", "0.000000": "<0.000001"}.get(text, text)))
 
 
 def coupled_report(name: str, result: Mapping[str, Any]) -> Report:
-    unit, at = (
-        result["unit"],
-        tr("at {usage:number} {unit:words}", usage=figure(result["usage"], 6), unit=result["unit"]),
-    )
+    unit = result["unit"]
+    at = {"usage": figure(result["usage"], 6), "unit": unit}
     estimates: list[list[Cell]] = [[tr("Coupled parts: the integral"), _probability(result["reliability"]), None]]
     for key, label in _ESTIMATES.items():
         if (value := result["estimates"][key]) is not None:
             gap = value - result["reliability"]
-            estimates.append([label, _probability(value), Number(gap, f"{gap:+.6f}")])
+            estimates.append([tr(label), _probability(value), Number(gap, local_number(f"{gap:+.6f}"))])
     blocks: list[Block] = [
         Notice(result["warnings"]),
         Facts(
             [
-                (tr("Reliability {at}", at=at), _probability(result["reliability"])),
-                (tr("Density (1/{unit:words})", unit=unit), result["density"]),
+                (tr("Reliability at {usage:number} {unit:words}", **at), _probability(result["reliability"])),
+                (density_label(unit), result["density"]),
             ]
         ),
+        Paragraph(
+            tr("Reliability is the probability that every part's strength still exceeds its damage."), quiet=True
+        ),
         Grid(
-            tr("Quick estimates {at}", at=at),
-            [tr("Method"), tr("Reliability"), tr("Off by")],
+            tr("Quick estimates at {usage:number} {unit:words}", **at),
+            [tr("Method"), tr_as("simulation", "Reliability"), tr_as("simulation", "Off by")],
             estimates,
-            tr("The quick estimates are for comparison only: they can err on the unsafe side."),
+            tr(
+                "The quick estimates are for comparison only: they can err on the unsafe side. P is one part's "
+                "reliability, N the number of parts, and r the correlation of two parts' margins of strength."
+            ),
         ),
         *_charts(result),
         Grid(
             in_unit(tr("γ-percent lives"), unit),
-            [tr("Outlived by"), tr("Coupled parts"), tr("If independent")],
-            [[f"{r['gamma']:g}%", life_cell(r["life"]), life_cell(r["independent"])] for r in result["gamma_lives"]],
-        ),
-        Grid(
-            tr("Parts"),
+            [tr_as("simulation", "Outlived by"), tr("Coupled parts"), tr("If independent")],
             [
-                *(
-                    tr("Part"),
-                    tr("Quantity"),
-                    tr("Strength"),
-                    tr(
-                        "Damage at {reference_usage:number} {unit:words}",
-                        reference_usage=figure(result["reference_usage"], 6),
-                        unit=unit,
-                    ),
-                ),
-                *(tr("Damage grows as"), tr("Reliability of one {at}", at=at)),
+                [gamma_text(r["gamma"]), life_cell(r["life"]), life_cell(r["independent"])]
+                for r in result["gamma_lives"]
             ],
-            [
-                [
-                    *(part[key] for key in ("name", "quantity", "strength", "damage", "growth")),
-                    _probability(part["reliability"]),
-                ]
-                for part in result["parts"]
-            ],
+            gamma_note(),
         ),
+        _parts_grid(result, tr("Reliability of one at {usage:number} {unit:words}", **at)),
     ]
-    return Report(
-        name,
-        blocks,
-        tr(
-            "Computed {timezone:%Y-%m-%d %H:%M %Z} by version {version}",
-            timezone=timezone.localtime(),
-            version=__version__,
-        ),
+    made = tr(
+        "Computed {computed_at:%Y-%m-%d %H:%M %Z} by version {version}",
+        computed_at=timezone.localtime(),
+        version=__version__,
+    )
+    return Report(name, blocks, made)
+
+
+def _parts_grid(result: Mapping[str, Any], reliability: str) -> Grid:
+    damage = tr(
+        "Damage at {usage:number} {unit:words}", usage=figure(result["reference_usage"], 6), unit=result["unit"]
+    )
+    headings = [tr("Part"), tr("Quantity"), tr_as("simulation", "Strength"), damage, tr("Damage grows as"), reliability]
+    rows: list[list[Cell]] = [
+        [
+            *(part[key] for key in ("name", "quantity", "strength", "damage", "growth")),
+            _probability(part["reliability"]),
+        ]
+        for part in result["parts"]
+    ]
+    return Grid(
+        tr("Parts"), headings, rows, tr("sd is the standard deviation. A part's strength and damage share a unit.")
     )
 
 
@@ -98,7 +106,7 @@ def _charts(result: Mapping[str, Any]) -> list[Block]:
     densities = [Series(part["name"][:40], usages, part["curve"]["density"], "dashed") for part in weakest]
     return [
         Chart(
-            tr("Reliability"),
+            tr_as("simulation", "Reliability"),
             usage_axis(usages, unit),
             Axis("P(L)", percent=True, limits=(0, 1.02)),
             [
@@ -107,10 +115,12 @@ def _charts(result: Mapping[str, Any]) -> list[Block]:
             ],
         ),
         Chart(
-            tr("Density"),
+            tr_as("simulation", "Density"),
             usage_axis(usages, unit),
-            Axis(tr("Density (1/{unit:words})", unit=unit), limits=(0, None)),
-            [Series(tr("The unit"), usages, curve["density"]), *densities],
-            note=tr("Dashed lines are the parts that limit the unit most, each taken alone."),
+            Axis(density_label(unit), limits=(0, None)),
+            [Series(tr_as("simulation", "The unit"), usages, curve["density"]), *densities],
+            note=" ".join(
+                [density_note(), tr("Dashed lines are the parts that limit the unit most, each taken alone.")]
+            ),
         ),
     ]

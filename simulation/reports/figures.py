@@ -4,18 +4,53 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from reliability_core.language import tr, translatable
+from reliability_core.language import local_number, tr, tr_as
 from reliability_core.reports import Axis, Block, Cell, Chart, Grid, Number, Series
+from reliability_core.wording import figure
 from simulation.methods.figures import MARGIN
+from simulation.methods.words import unit_words
 
 Lives = Mapping[str, Any]
-ERROR_NOTE = translatable("± is the sampling error, as half a 95% interval. It says nothing of errors in the inputs.")
 # Lives that span more than this ratio are drawn on a logarithmic axis.
 _WIDEST_LINEAR_SPAN = 300
 
 
+def error_note() -> str:
+    return tr("± is the sampling error, as half a 95% interval. It says nothing of errors in the inputs.")
+
+
+def gamma_note() -> str:
+    return tr("A γ-percent life is the usage that γ percent outlive: the 80% life is reached by 80 in 100.")
+
+
+def figures_note() -> str:
+    return " ".join(
+        [tr("cv, the variation, is the standard deviation divided by the mean."), gamma_note(), error_note()]
+    )
+
+
 def in_unit(label: str, unit: str) -> str:
-    return f"{label} ({unit})" if unit else label
+    return f"{label} ({unit_words(unit)})" if unit else label
+
+
+def life_text(life: float, unit: str) -> str:
+    return f"{figure(life)} {unit_words(unit)}".strip()
+
+
+def gamma_text(gamma: float) -> str:
+    return local_number(f"{gamma:g}%")
+
+
+def gamma_heading(gamma: float, unit: str) -> str:
+    return in_unit(tr_as("simulation", "{gamma:g}% life", gamma=gamma), unit)
+
+
+def density_label(unit: str) -> str:
+    return in_unit(tr_as("simulation", "Density"), unit and f"1/{unit_words(unit)}")
+
+
+def density_note() -> str:
+    return tr("The density shows where lives end: the area under it between two usages is the share that end there.")
 
 
 def life_cell(value: float | None) -> Number:
@@ -27,11 +62,11 @@ def with_margin(value: float | None, se: float | None) -> list[Cell]:
 
 
 def figure_headings(gamma: float, unit: str) -> list[str]:
-    return [in_unit(tr("Mean"), unit), "±", "cv", in_unit(f"{gamma:g}% life", unit), "±"]
+    return [in_unit(tr_as("simulation", "Mean"), unit), "±", tr_as("simulation", "cv"), gamma_heading(gamma, unit), "±"]
 
 
 def figure_cells(lives: Lives) -> list[Cell]:
-    cv = None if lives["cv"] is None else Number(lives["cv"], f"{lives['cv']:.3f}")
+    cv = None if lives["cv"] is None else Number(lives["cv"], local_number(f"{lives['cv']:.3f}"))
     return [
         *with_margin(lives["mean"], lives["mean_se"]),
         cv,
@@ -41,16 +76,16 @@ def figure_cells(lives: Lives) -> list[Cell]:
 
 def gamma_grid(named: Mapping[str, Lives], unit: str) -> Grid:
     rows: list[list[Cell]] = [
-        [f"{level[0]['gamma']:g}%", *(cell for own in level for cell in with_margin(own["life"], own["se"]))]
+        [gamma_text(level[0]["gamma"]), *(cell for own in level for cell in with_margin(own["life"], own["se"]))]
         for level in zip(*(lives["gamma_lives"] for lives in named.values()), strict=True)
     ]
-    headings = [tr("Outlived by"), *(heading for name in named for heading in (name, "±"))]
+    headings = [tr_as("simulation", "Outlived by"), *(heading for name in named for heading in (name, "±"))]
     return Grid(in_unit(tr("γ-percent lives"), unit), headings, rows)
 
 
 def usage_axis(ages: Sequence[float], unit: str) -> Axis:
     wide = max(ages) > _WIDEST_LINEAR_SPAN * min(ages)
-    return Axis(in_unit(tr("Usage"), unit), log=wide, limits=(None if wide else 0, None))
+    return Axis(in_unit(tr_as("simulation", "Usage"), unit), log=wide, limits=(None if wide else 0, None))
 
 
 def life_charts(named: Mapping[str, Lives], unit: str) -> list[Block]:
@@ -59,11 +94,14 @@ def life_charts(named: Mapping[str, Lives], unit: str) -> list[Block]:
         return []
     usage = usage_axis([age for curve in curves.values() for age in curve["age"]], unit)
     endless = [name for name in named if name not in curves]
-    note = tr("Not drawn, because the life is infinite: {endless}.", endless=", ".join(endless)) if endless else ""
+    undrawn = tr("Not drawn, because the life is infinite: {names}.", names=", ".join(endless)) if endless else ""
+
+    def chart(title: str, key: str, axis: Axis, note: str) -> Chart:
+        series = [Series(name, curve["age"], curve[key]) for name, curve in curves.items()]
+        return Chart(title, usage, axis, series, note=f"{note} {undrawn}".strip())
+
+    unspent = Axis(tr("Not yet spent"), percent=True, limits=(0, 1.02))
     return [
-        Chart(title, usage, axis, [Series(name, c["age"], c[key]) for name, c in curves.items()], note=note)
-        for title, key, axis in (
-            (tr("Survival"), "survival", Axis(tr("Not yet spent"), percent=True, limits=(0, 1.02))),
-            (tr("Density"), "density", Axis(in_unit(tr("Density"), unit and f"1/{unit}"), limits=(0, None))),
-        )
+        chart(tr("Survival"), "survival", unspent, tr("The share whose life is longer than each usage.")),
+        chart(tr_as("simulation", "Density"), "density", Axis(density_label(unit), limits=(0, None)), density_note()),
     ]

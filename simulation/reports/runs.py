@@ -4,23 +4,41 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from reliability_core.language import tr, translatable
+from reliability_core.language import tr, tr_as, translatable
 from reliability_core.reports import Axis, Block, Cell, Chart, Facts, Grid, Link, Notice, Number, Paragraph, Series
-from reliability_core.wording import figure, percent
+from reliability_core.wording import NOTHING, percent
 from simulation.methods.figures import MARGIN
-from simulation.methods.limit_states import record_text
+from simulation.methods.limit_states import Member, record_text
+from simulation.methods.record_words import no_record_words, record_words
 from simulation.reports.figures import (
-    ERROR_NOTE,
     Lives,
+    density_label,
     figure_cells,
     figure_headings,
+    figures_note,
     gamma_grid,
     in_unit,
     life_charts,
+    life_text,
 )
 
 Result = Mapping[str, Any]
 _MOST_BARS = 12
+# For each figure: the same, too low, too high.
+_VERDICTS = {
+    "gamma_life": (
+        translatable(
+            "Treating the parts as independent leaves the {gamma:g}% life the same within the sampling error."
+        ),
+        translatable("Treating the parts as independent makes the {gamma:g}% life {gap:number} too low ({life})."),
+        translatable("Treating the parts as independent makes the {gamma:g}% life {gap:number} too high ({life})."),
+    ),
+    "mean": (
+        translatable("It leaves the mean the same within the sampling error."),
+        translatable("It makes the mean {gap:number} too low ({life})."),
+        translatable("It makes the mean {gap:number} too high ({life})."),
+    ),
+}
 
 
 def entries(result: Result) -> list[dict[str, Any]]:
@@ -28,28 +46,61 @@ def entries(result: Result) -> list[dict[str, Any]]:
     return sorted([result["machine"], *result["assemblies"], *result["parts"]], key=lambda entry: entry["number"])
 
 
+def worded_records(result: Result) -> dict[int, list[str]]:
+    """Each assembly's records, by its number. They are worded anew, since the stored words are English."""
+    every = entries(result)
+    members: dict[int, list[Member]] = {entry["number"]: [] for entry in every}
+    latest_at_depth: dict[int, int] = {}
+    for entry in every:
+        latest_at_depth[entry["depth"]] = entry["number"]
+        if entry["depth"]:
+            members[latest_at_depth[entry["depth"] - 1]].append(Member(entry["name"], entry["quantity"], entry["type"]))
+    return {
+        number: [record_words(state["record"], children) for state in every[number]["limit_states"]]
+        for number, children in members.items()
+        if children
+    }
+
+
 def three_lives(result: Result) -> dict[str, Lives]:
     return {
-        translatable("By its limit states"): result["machine"],
-        translatable("To first failure"): result["first_failure"],
-        translatable("If independent"): result["independent"],
+        tr("By its limit states"): result["machine"],
+        tr("To first failure"): result["first_failure"],
+        tr("If independent"): result["independent"],
     }
 
 
 def run_blocks(result: Result, entry_url: Callable[[int], str] | None = None) -> list[Block]:
     unit, named = result["unit"], three_lives(result)
-    facts: list[tuple[str, Cell]] = [(tr("Trials"), result["trials"]), (tr("Seed"), str(result["seed"]))]
+    facts: list[tuple[str, Cell]] = [
+        (tr_as("simulation", "Trials"), result["trials"]),
+        (tr_as("simulation", "Seed"), str(result["seed"])),
+    ]
     if not result["machine"]["infinite"]:
         facts.append((tr("Precision reached"), f"±{percent(result['precision'], 3)}"))
     if result["requested_precision"]:
         facts.append((tr("Precision asked for"), f"±{percent(result['requested_precision'], 3)}"))
     return [
         Facts(facts),
+        Paragraph(
+            tr(
+                "A trial is one machine drawn at random, and the same seed draws the same machines. The precision is "
+                "the wider of the relative errors of the machine's mean and γ-percent life."
+            ),
+            quiet=True,
+        ),
         Grid(
             tr("Life of the machine"),
             [tr("Life"), *figure_headings(result["gamma"], unit)],
             [[name, *figure_cells(lives)] for name, lives in named.items()],
-            ERROR_NOTE,
+            figures_note(),
+        ),
+        Paragraph(
+            tr(
+                'The first failure is the end of any one part. "If independent" keeps the limit states, but lets no '
+                "condition or batch link the parts."
+            ),
+            quiet=True,
         ),
         Paragraph(independence_verdict(result)),
         *life_charts(named, unit),
@@ -67,27 +118,12 @@ def independence_verdict(result: Result) -> str:
     if machine["infinite"]:
         return tr("The life is infinite whether or not the parts are treated as independent.")
     findings = []
-    for label, key in ((f"{result['gamma']:g}% life", "gamma_life"), ("mean", "mean")):
+    for key, (same, low, high) in _VERDICTS.items():
         gap = apart[key] - machine[key]
-        if abs(gap) <= MARGIN * math.hypot(machine[f"{key}_se"], apart[f"{key}_se"]):
-            findings.append(tr("the {label} the same within the sampling error", label=label))
-        else:
-            value = f"{figure(apart[key])} {result['unit']}".strip()
-            side = "low" if gap < 0 else "high"
-            findings.append(
-                tr(
-                    "the {label} {gap:number} too {side} ({value})",
-                    label=label,
-                    gap=percent(abs(gap) / machine[key]),
-                    side=side,
-                    value=value,
-                )
-            )
-    return tr(
-        "Treating the parts as independent makes {findings}, and {findings2}.",
-        findings=findings[0],
-        findings2=findings[1],
-    )
+        within = abs(gap) <= MARGIN * math.hypot(machine[f"{key}_se"], apart[f"{key}_se"])
+        values = {"gap": percent(abs(gap) / machine[key]), "life": life_text(apart[key], result["unit"])}
+        findings.append(tr(same if within else low if gap < 0 else high, gamma=result["gamma"], **values))
+    return " ".join(findings)
 
 
 def _endings(result: Result) -> list[Block]:
@@ -144,40 +180,54 @@ def _shares(result: Result) -> list[Block]:
         for row in result["conditions"]
     ]
     headings = [
-        tr("Condition"),
+        tr_as("simulation", "Condition"),
         tr("Given share"),
-        tr("Rescaled"),
+        tr_as("simulation", "Rescaled"),
         tr("Achieved share"),
         tr("Given deviation"),
         tr("Achieved deviation"),
     ]
-    return [Grid(tr("Operating conditions"), headings, rows)] if rows else []
+    note = tr(
+        "A share is the part of the usage spent in a condition, and its deviation is how much it differs between "
+        "machines. The given shares are rescaled to sum to 1; the achieved ones are those that the trials use."
+    )
+    return [Grid(tr("Operating conditions"), headings, rows, note)] if rows else []
+
+
+def records_note() -> str:
+    return tr(
+        "A limit state ends an assembly's life. Its record counts the children of each type that must all be spent: "
+        "(0, 3) is three of type 2. The first record to be met ends the assembly."
+    )
 
 
 def limit_states_grid(result: Result) -> Grid:
     rows: list[list[Cell]] = []
-    for entry in entries(result):
-        if not entry["given"]:
-            states = [(record_text(state["record"]), state["words"]) for state in entry["limit_states"]]
-            rows += [[entry["path"], *state] for state in states or [("none", tr("any one of its children"))]]
+    every = entries(result)
+    for number, words in worded_records(result).items():
+        records = [record_text(state["record"]) for state in every[number]["limit_states"]]
+        states = list(zip(records, words, strict=True)) or [(NOTHING, no_record_words())]
+        rows += [[every[number]["path"], *state] for state in states]
     return Grid(
-        tr("Limit states"),
-        [tr("Assembly"), tr("Record"), tr("Spent with")],
-        rows,
-        tr("The first record to be met ends an assembly."),
+        tr("Limit states"), [tr("Assembly"), tr_as("simulation", "Record"), tr("Spent with")], rows, records_note()
     )
 
 
-def entry_blocks(result: Result, entry: Lives) -> list[Block]:
+def entry_blocks(result: Result, entry: Lives, about: str) -> list[Block]:
     """One part or assembly."""
     unit, named = result["unit"], {entry["name"]: entry}
     share = f"{percent(entry['ended_machine'], 2)} ± {percent(MARGIN * entry['ended_machine_se'], 2)}"
-    spent = "; or ".join(state["words"] for state in entry["limit_states"]) or tr("any one of its children")
     return [
-        Facts([(tr("Place"), entry["path"]), (tr("In the machine"), entry["copies"]), (tr("Ends the machine"), share)]),
-        Paragraph(f"{entry['given'] or f'Spent with {spent}'}. {entry['note']}".strip()),
+        Facts(
+            [
+                (tr_as("simulation", "Place"), entry["path"]),
+                (tr("In the machine"), entry["copies"]),
+                (tr("Ends the machine"), share),
+            ]
+        ),
+        Paragraph(about),
         Notice([tr("Its life is infinite.")] if entry["infinite"] else []),
-        Grid(tr("Life of one piece"), figure_headings(result["gamma"], unit), [figure_cells(entry)], ERROR_NOTE),
+        Grid(tr("Life of one piece"), figure_headings(result["gamma"], unit), [figure_cells(entry)], figures_note()),
         *life_charts(named, unit),
         gamma_grid(named, unit),
     ]
@@ -202,7 +252,7 @@ def entry_tables(result: Result) -> list[Block]:
         ),
         Grid(
             tr("Curves of the parts"),
-            [tr("Part or assembly"), in_unit(tr("Usage"), unit), tr("Survival"), tr("Density")],
+            [tr("Part or assembly"), in_unit(tr_as("simulation", "Usage"), unit), tr("Survival"), density_label(unit)],
             curves,
         ),
     ]

@@ -3,16 +3,20 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from reliability_core.language import tr
+from reliability_core.language import local_number, retold, tr, tr_as
 from reliability_core.links import link_to
 from reliability_core.reports import Block, Cell, Grid, Notice, Number, Paragraph, Report
 from reliability_core.reports.stored import result_report
-from simulation.methods.inputs import labelled_inputs
+from simulation.methods.inputs import input_text, labelled_inputs
+from simulation.methods.outcome import part_words
+from simulation.methods.record_words import no_record_words
+from simulation.methods.words import either
 from simulation.models import SimulationRun
 from simulation.readers.model_file import read_machine
-from simulation.reports.figures import ERROR_NOTE, in_unit, life_charts, with_margin
-from simulation.reports.runs import entries, entry_tables, limit_states_grid, run_blocks
+from simulation.reports.figures import error_note, gamma_heading, gamma_note, in_unit, life_charts, with_margin
+from simulation.reports.runs import entries, entry_tables, limit_states_grid, run_blocks, worded_records
 from simulation.services.comparisons import compare
+from simulation.services.documents import note_words
 
 _MOST_DIFFERENCES = 200
 
@@ -20,10 +24,22 @@ _MOST_DIFFERENCES = 200
 def inputs_grid(run: SimulationRun) -> Grid:
     places: dict[str, list[str]] = {}
     for (place, what), value in labelled_inputs(read_machine(run.inputs["model"])).items():
-        places.setdefault(place, []).append(f"{what}: {value}")
+        places.setdefault(place, []).append(f"{what}: {input_text(value)}")
     rows: list[list[Cell]] = [[place, " · ".join(given)] for place, given in places.items()]
-    rows += [[entry["path"], tr("note: {note}", note=entry["note"])] for entry in entries(run.result) if entry["note"]]
-    return Grid(tr("Inputs"), [tr("Place"), tr("As given")], rows)
+    for entry in entries(run.result):
+        if entry["note"]:
+            rows.append([entry["path"], tr_as("simulation input", "note: {note}", note=note_words(entry["note"]))])
+    return Grid(tr_as("simulation", "Inputs"), [tr_as("simulation", "Place"), tr("As given")], rows)
+
+
+def entry_words(run: SimulationRun, number: int) -> str:
+    """Where a part's or an assembly's life came from, and its note."""
+    node = read_machine(run.inputs["model"]).places[number].node
+    given = part_words(node.life, node.strength, list(node.curves))
+    if node.children:
+        records = either(worded_records(run.result)[number], ";") or no_record_words()
+        given = tr_as("record", "Spent with {children}", children=records)
+    return f"{given}. {note_words(node.note)}".strip()
 
 
 def run_report(run: SimulationRun, *, every_curve: bool = False) -> Report:
@@ -39,12 +55,12 @@ def comparison_report(runs: Sequence[SimulationRun]) -> Report:
     lives = Grid(
         tr("Life of the machine"),
         [
-            tr("Run"),
-            tr("Trials"),
-            in_unit(tr("Mean"), unit),
+            tr_as("simulation", "Run"),
+            tr_as("simulation", "Trials"),
+            in_unit(tr_as("simulation", "Mean"), unit),
             "±",
             tr("Against A"),
-            in_unit(f"{comparison['gamma']:g}% life", unit),
+            gamma_heading(comparison["gamma"], unit),
             "±",
             tr("Against A"),
         ],
@@ -52,15 +68,17 @@ def comparison_report(runs: Sequence[SimulationRun]) -> Report:
             [link_to(run, text=label), row["trials"], *_change(row["mean"]), *_change(row["gamma_life"])]
             for run, label, row in zip(runs, labels, rows, strict=True)
         ],
-        tr("{error_note} A change in brackets lies within the sampling error.", error_note=ERROR_NOTE),
+        " ".join([gamma_note(), error_note(), tr("A change in brackets lies within the sampling error.")]),
     )
     cautions = [
-        tr("{label} is out of date.", label=label)
+        tr_as("simulation", "{run} is out of date.", run=label)
         for label, row in zip(labels, rows, strict=True)
         if row["out_of_date"]
     ]
     cautions += [
-        f"{label[0]}: {line}" for label, run in zip(labels, runs, strict=True) for line in run.result["warnings"]
+        f"{label[0]}: {retold(line)}"
+        for label, run in zip(labels, runs, strict=True)
+        for line in run.result["warnings"]
     ]
     charts = life_charts(
         {
@@ -76,9 +94,10 @@ def comparison_report(runs: Sequence[SimulationRun]) -> Report:
 
 def _change(figure: Mapping[str, Any]) -> list[Cell]:
     change = figure["change"]
-    shown = (
-        None if change is None else Number(change, f"{change:+.2%}" if figure["beyond_error"] else f"({change:+.2%})")
-    )
+    shown = None
+    if change is not None:
+        text = local_number(f"{change:+.2%}")
+        shown = Number(change, text if figure["beyond_error"] else f"({text})")
     return [*with_margin(figure["value"], figure["se"]), shown]
 
 
@@ -86,9 +105,10 @@ def _differences(found: list[dict[str, Any]], labels: list[str]) -> Block:
     if not found:
         return Paragraph(tr("The runs have the same inputs."))
     rows = [[row["place"], row["input"], *row["values"]] for row in found[:_MOST_DIFFERENCES]]
-    note = (
-        tr("The first {most_differences} of {count:,}.", most_differences=_MOST_DIFFERENCES, count=len(found))
-        if len(found) > _MOST_DIFFERENCES
-        else ""
+    note = tr("The first {shown:,} of {count:,}.", shown=len(rows), count=len(found)) if len(rows) < len(found) else ""
+    return Grid(
+        tr("Inputs that differ"),
+        [tr_as("simulation", "Place"), tr_as("simulation", "Input"), *(label[0] for label in labels)],
+        rows,
+        note,
     )
-    return Grid(tr("Inputs that differ"), [tr("Place"), tr("Input"), *(label[0] for label in labels)], rows, note)

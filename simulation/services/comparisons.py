@@ -9,6 +9,7 @@ from reliability_core.language import tr
 from reliability_core.wording import listed
 from simulation.methods.figures import MARGIN
 from simulation.methods.inputs import differences
+from simulation.methods.words import unit_words
 from simulation.models import SimulationRun
 from simulation.readers.model_file import read_machine
 
@@ -22,10 +23,10 @@ def runs_to_compare(ids: Sequence[int]) -> list[SimulationRun]:
         raise InputError(tr("There is no run {missing:listed}.", missing=listed(missing)))
     runs = [found[number] for number in dict.fromkeys(ids)]
     if not 2 <= len(runs) <= MOST_COMPARED:
-        raise InputError(tr("Choose from 2 to {most_compared} runs to compare.", most_compared=MOST_COMPARED))
+        raise InputError(tr("Choose from 2 to {most:,} runs to compare.", most=MOST_COMPARED))
     if waiting := [run for run in runs if run.computed_at is None]:
         raise InputError(tr("These runs have no result: {waiting:listed}.", waiting=listed(waiting)))
-    if len(units := {run.result["unit"] for run in runs}) > 1:
+    if len(units := {unit_words(run.result["unit"]) for run in runs}) > 1:
         raise InputError(tr("These runs count life in different units: {units:listed}.", units=listed(sorted(units))))
     return runs
 

@@ -1,5 +1,6 @@
 from typing import Any
 
+from reliability_core.language import tr
 from simulation.methods.coupled import LoadedPart
 from simulation.methods.coupled_outcome import coupled_outcome
 from simulation.models import CoupledUnit
@@ -16,6 +17,6 @@ def analyse(unit: CoupledUnit, usage: float | None = None) -> dict[str, Any]:
     ]
     outcome = coupled_outcome(parts, unit.reference_usage if usage is None else usage)
     for row, part, entry in zip(rows, parts, outcome["parts"], strict=True):
-        growth = str(part.growth) if row.exponent is None else f"usage ^ {row.exponent:g}"
+        growth = str(part.growth) if row.exponent is None else tr("usage ^ {exponent:g}", exponent=row.exponent)
         entry |= {"strength": str(row.stated("strength")), "damage": str(row.stated("damage")), "growth": growth}
     return {"unit": unit.usage_unit, "reference_usage": unit.reference_usage, **outcome}

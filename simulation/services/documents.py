@@ -3,18 +3,25 @@
 import json
 from typing import Any
 
+from django.utils import translation
+
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.language import ENGLISH, tr, translatable
 from reliability_core.wording import counted, listed
 from simulation.methods.conditions import calibrate, spectrum_warnings
 from simulation.methods.machine import Machine
 from simulation.models import Element, SimulationModel
 from simulation.models.layout import Branch, Role, layout
-from simulation.readers.model_file import read_machine
+from simulation.readers.model_file import fault_at, read_machine
+
+_STUDY_NOTE = translatable("From the life study '{study}'.")
 
 
 def document_of(model: SimulationModel) -> dict[str, Any]:
-    """A life from a study is written as its fitted parameters, so the document stands alone."""
+    """A life from a study is written as its fitted parameters, so the document stands alone.
+
+    It is the same whatever the reader's language.
+    """
     nodes: dict[int, dict[str, Any]] = {}
     branches = layout(model)
     for branch in reversed(branches.values()):
@@ -54,10 +61,7 @@ def _node(branch: Branch, parts: list[dict[str, Any]]) -> dict[str, Any]:
     member, element = branch.member, branch.element
     node: dict[str, Any] = {"name": member.name}
     node |= {key: value for key, value in (("type", member.type), ("quantity", member.quantity)) if value != 1}
-    if element and (
-        note := element.note
-        or (element.life_study and tr("From the life study '{life_study}'.", life_study=element.life_study))
-    ):
+    if element and (note := _note(element)):
         node["note"] = note
     if element is None or branch.role is Role.ASSEMBLY:
         if branch.records:
@@ -68,11 +72,27 @@ def _node(branch: Branch, parts: list[dict[str, Any]]) -> dict[str, Any]:
     try:
         stated = element.stated()
     except InputError as error:
-        raise InputError(f"{branch.path}: {error}") from None
+        raise InputError(fault_at(branch.path, error)) from None
     given = {"distribution": stated.distribution, **stated.values}
     if element.source != Element.Source.STRENGTH:
         return node | {"life": given}
     return node | {"strength": given, "curves": {c.condition.name: c.as_document() for c in element.curves.all()}}
+
+
+def _note(element: Element) -> str:
+    if element.note or element.life_study is None:
+        return element.note
+    # A study with no name of its own names itself in the active language.
+    with translation.override(ENGLISH):
+        return tr(_STUDY_NOTE, study=element.life_study)
+
+
+def note_words(note: str) -> str:
+    """A document's note for the reader. Any but our own is users' text."""
+    before, after = _STUDY_NOTE.split("{study}")
+    if note.startswith(before) and note.endswith(after):
+        return tr(_STUDY_NOTE, study=note.removeprefix(before).removesuffix(after))
+    return note
 
 
 def cautions(model: SimulationModel) -> list[str]:
@@ -115,7 +135,7 @@ def cautions(model: SimulationModel) -> list[str]:
         if study.changed_sources():
             warnings.append(tr("The life study '{study}' is out of date.", study=study))
         warnings += [
-            tr("The life study '{study}' warns: {warning}", study=study, warning=warning)
+            tr("The life study '{study}' warns: {warning:words}", study=study, warning=warning)
             for warning in study.result["warnings"]
         ]
     return warnings

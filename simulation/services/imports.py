@@ -59,9 +59,12 @@ def _unit(machine: Machine, machine_model: MachineModel | None) -> str:
     if machine_model and not machine.unit:
         return machine_model.usage_unit
     unit = _UNITS.get(machine.unit.lower())
+    if not machine.unit:
+        raise InputError(tr("A stored model needs a 'unit': h, km, miles, cycles or days. Found none."))
     if unit is None:
-        found = f"'{machine.unit}'" if machine.unit else "none"
-        raise InputError(tr("A stored model needs a 'unit': h, km, miles, cycles or days. Found {found}.", found=found))
+        raise InputError(
+            tr("A stored model needs a 'unit': h, km, miles, cycles or days. Found '{unit}'.", unit=machine.unit)
+        )
     if machine_model and unit != machine_model.usage_unit:
         raise InputError(
             tr(
@@ -77,11 +80,7 @@ def _unit(machine: Machine, machine_model: MachineModel | None) -> str:
 def _check_length(name: str) -> None:
     if len(name) > LONGEST_NAME:
         raise InputError(
-            tr(
-                "The name '{name}…' is longer than {longest_name} characters.",
-                name=name[:40],
-                longest_name=LONGEST_NAME,
-            )
+            tr("The name '{name}…' is longer than {most:,} characters.", name=name[:40], most=LONGEST_NAME)
         )
 
 
@@ -141,10 +140,10 @@ def _matched_items(machine: Machine, machine_model: MachineModel) -> dict[int, I
             if items[index].quantity != place.node.quantity:
                 raise InputError(
                     tr(
-                        "{path}: The file has {quantity}, but the product tree {quantity2}.",
+                        "{path}: The file has {in_file:,}, but the product tree {in_tree:,}.",
                         path=place.path,
-                        quantity=place.node.quantity,
-                        quantity2=items[index].quantity,
+                        in_file=place.node.quantity,
+                        in_tree=items[index].quantity,
                     )
                 )
     return items

@@ -41,7 +41,7 @@ def run(context: JobContext) -> None:
             brief | {"blocks": blocks.stop},
             carried=tally.to_bytes(),
             progress_to=_share_done(plan, tally, after),
-            message=tr("Trials {trials:,} to {after:,}", trials=tally.trials + 1, after=after),
+            message=tr("Trials {first:,} to {last:,}", first=tally.trials + 1, last=after),
         )
         return
     outcome = outcome_of(plan, tally)

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from simulation.methods.limit_states import Member, kth_shortest, record_words
+from simulation.methods.limit_states import Member, kth_shortest
+from simulation.methods.record_words import record_words
 from simulation.methods.trials import Drawn, endings, scheme_lives
 from simulation.readers.model_file import read_machine
 from tests.simulation.machines import SIGMAS, machine, nested, part, simulate

@@ -3,7 +3,6 @@ from argparse import ArgumentParser, ArgumentTypeError
 from typing import Any
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr
 from reliability_core.management.base import FileCommand
 from reliability_core.reports import Report
 from reliability_core.tables import Source
@@ -23,7 +22,7 @@ def _count(text: str) -> int:
             return int(number)
     except ValueError:
         pass
-    raise ArgumentTypeError(tr("'{text}' is not a whole number, like 200000 or 1e6", text=text))
+    raise ArgumentTypeError(f"'{text}' is not a whole number, like 200000 or 1e6")
 
 
 class Command(FileCommand):
@@ -46,22 +45,12 @@ class Command(FileCommand):
     def run(self, options: dict[str, Any]) -> None:
         workers = min(available_cores(), _MOST_WORKERS) if options["workers"] is None else options["workers"]
         if not 1 <= workers <= _MOST_WORKERS:
-            raise InputError(
-                tr(
-                    "--workers must be from 1 to {most_workers}, not {workers}.",
-                    most_workers=_MOST_WORKERS,
-                    workers=workers,
-                )
-            )
+            raise InputError(f"--workers must be from 1 to {_MOST_WORKERS}, not {workers}.")
         document, warnings = parse_json(Source.from_path(options["model"]), options["encoding"])
         machine = read_machine(document)
         settings = Settings.checked(machine, options["trials"], options["seed"], options["gamma"], options["precision"])
         plan = make_plan(machine, settings)
-        tally = run_plan(
-            plan,
-            workers,
-            lambda done, expected: self._status(tr("{done:,} of {expected:,} trials", done=done, expected=expected)),
-        )
+        tally = run_plan(plan, workers, lambda done, expected: self._status(f"{done:,} of {expected:,} trials"))
         self._status("")
         result = outcome_of(plan, tally)
         result["warnings"] += warnings

@@ -1,0 +1,32 @@
+"""Terms that this app's sentences and tables share, in the reader's language."""
+
+from collections.abc import Iterable
+
+from reliability_core.language import UNITS, tr, tr_as
+
+
+def family_words(name: str) -> str:
+    known = {
+        "exponential": tr_as("distribution", "Exponential"),
+        "weibull": tr_as("distribution", "Weibull"),
+        "lognormal": tr_as("distribution", "Lognormal"),
+        "normal": tr_as("distribution", "Normal"),
+        "gamma": tr_as("distribution", "Gamma"),
+    }
+    return known.get(name, name.capitalize())
+
+
+def unit_words(unit: str) -> str:
+    """A model file's unit may be any text, and only our own are translated."""
+    if unit == "h":
+        return tr_as("unit of usage", "h")
+    return tr(unit) if unit in UNITS else unit
+
+
+def with_numbers(texts: Iterable[str]) -> str:
+    """A list that stays clear where the decimal mark is a comma."""
+    return tr_as("between numbers", ", ").join(texts)
+
+
+def either(texts: Iterable[str], before: str = "") -> str:
+    return f"{before} {tr_as('between limit states', 'or')} ".join(texts)
