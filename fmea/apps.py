@@ -6,39 +6,9 @@ from reliability_core.registry import Panel, register_api, register_panel
 _TEMPLATE = exports.TableTemplate(
     translatable("FMEA worksheet"),
     [
-        (
-            "item",
-            "function",
-            translatable("failure mode"),
-            "effect",
-            "cause",
-            "controls",
-            "severity",
-            "occurrence",
-            "detection",
-        ),
-        (
-            translatable("Pump"),
-            translatable("Moves coolant"),
-            translatable("Seal leaks"),
-            translatable("The engine overheats"),
-            translatable("A worn seal"),
-            translatable("Daily level check"),
-            7,
-            4,
-            3,
-        ),
-        (
-            translatable("Fan"),
-            translatable("Cools the radiator"),
-            translatable("Belt breaks"),
-            translatable("The machine stops"),
-            translatable("Fatigue"),
-            translatable("Belt check at service"),
-            6,
-            3,
-            5,
-        ),
+        ("item", "function", "failure mode", "effect", "cause", "controls", "severity", "occurrence", "detection"),
+        ("Pump", "Moves coolant", "Seal leaks", "The engine overheats", "A worn seal", "Daily level check", 7, 4, 3),
+        ("Fan", "Cools the radiator", "Belt breaks", "The machine stops", "Fatigue", "Belt check at service", 6, 3, 5),
     ],
 )
 # No permission is named: experts and owners see their own work without one.

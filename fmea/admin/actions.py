@@ -5,17 +5,16 @@ from django.core.exceptions import ValidationError
 from django.db.models import BooleanField, ExpressionWrapper, QuerySet
 from django.http import HttpRequest
 from django.shortcuts import redirect
-from django.utils.translation import gettext_lazy
+from django.utils.translation import gettext_lazy, pgettext_lazy
 
-from fmea.admin.base import GuardedAdmin
+from fmea.admin.base import GuardedAdmin, in_words
 from fmea.admin.forms import LEVEL_FIELDS, ActionForm
 from fmea.methods.ratings import FACTORS
 from fmea.models import Action, Row, Session
 from fmea.services import access
-from reliability_core.language import tr
+from reliability_core.language import tr, tr_as, tr_plural
 from reliability_core.links import admin_url, ids_in
 from reliability_core.services import editing
-from reliability_core.wording import counted
 
 _MAIN = ["row", "description", "owner", "due_date"]
 
@@ -25,7 +24,7 @@ class DueFilter(admin.SimpleListFilter):
     parameter_name = "due"
 
     def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
-        return [("overdue", tr("Overdue")), ("mine", tr("Mine, not yet done"))]
+        return [("overdue", tr_as("actions", "Overdue")), ("mine", tr("Mine, not yet done"))]
 
     def queryset(self, request: HttpRequest, queryset: QuerySet[Action]) -> QuerySet[Action]:
         if self.value() == "mine":
@@ -35,7 +34,9 @@ class DueFilter(admin.SimpleListFilter):
 
 @admin.register(Action)
 class ActionAdmin(GuardedAdmin):
+    about = gettext_lazy("What is to be done about FMEA rows, by whom and by when. Add an action from its row's page.")
     form = ActionForm
+    compatibility_text = in_words(Action, "compatibility")
     fieldsets = [
         (None, {"fields": [*_MAIN, "status", "version"]}),
         (
@@ -48,7 +49,7 @@ class ActionAdmin(GuardedAdmin):
         (gettext_lazy("Compatibility after the action"), {"fields": LEVEL_FIELDS, "classes": ["collapse"]}),
     ]
     actions = ["mark_done"]
-    list_display = ["__str__", "owner", "due", "status", "row", "session"]
+    list_display = ["summary", "owner", "due", "status", "row", "session"]
     list_filter = [DueFilter, "status", ("row__session", admin.RelatedOnlyFieldListFilter)]
     search_fields = ["description", "row__item__name", "row__failure_mode__name"]
 
@@ -56,6 +57,10 @@ class ActionAdmin(GuardedAdmin):
         actions = access.actions_for(request.user).select_related("row__session", "row__item", "row__failure_mode")
         overdue = ExpressionWrapper(Action.overdue_condition(), BooleanField())
         return actions.select_related("owner").annotate(overdue=overdue)
+
+    @admin.display(description=pgettext_lazy("FMEA", "Action"), ordering="description")
+    def summary(self, action: Action) -> str:
+        return str(action)
 
     @admin.display(description=gettext_lazy("Session"), ordering="row__session")
     def session(self, action: Action) -> Session:
@@ -126,4 +131,4 @@ class ActionAdmin(GuardedAdmin):
                 done += 1
             except ValidationError as error:
                 messages.error(request, f"'{action}': {' '.join(error.messages)}")
-        messages.info(request, tr("{actions:words} marked as done.", actions=counted(done, "action")))
+        messages.info(request, tr_plural("{count:,} action marked as done.", "{count:,} actions marked as done.", done))

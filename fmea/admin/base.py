@@ -4,13 +4,14 @@ from collections.abc import Callable
 from typing import Any
 
 from django import forms
-from django.contrib import messages
+from django.contrib import admin, messages
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
+from django.db.models import JSONField
 from django.http import HttpRequest
 
-from fmea.models.guards import STALE
+from fmea.models.guards import STALE, Guarded
 from reliability_core.admin.base import EditedAdmin
-from reliability_core.language import translatable
+from reliability_core.language import tr, translatable
 
 SAVE_AGAIN = translatable("Your entries are kept below. Save again to replace the stored version with them.")
 
@@ -24,7 +25,7 @@ class VersionedForm(forms.ModelForm):  # type: ignore[type-arg]
         super().full_clean()
         if self.has_error(NON_FIELD_ERRORS, STALE) and (stored := self.instance.stored()):
             self.data = with_version(self.data, stored.version)
-            self.add_error(None, SAVE_AGAIN)
+            self.add_error(None, tr(SAVE_AGAIN))
 
 
 def with_version(data: Any, version: int) -> Any:
@@ -49,7 +50,14 @@ class GuardedAdmin(EditedAdmin):
         """A page that cannot be saved shows the stored fields in place of the form's own."""
         if obj is None or self.has_change_permission(request, obj):
             return super().get_fieldsets(request, obj)
-        return [(None, {"fields": [f.name for f in self.opts.fields if f.editable and not f.primary_key]})]
+        fields = [f for f in self.opts.fields if f.editable and not f.primary_key and f.name != "version"]
+        return [(None, {"fields": [f"{f.name}_text" if isinstance(f, JSONField) else f.name for f in fields]})]
+
+
+def in_words(model: type[Guarded], name: str) -> Any:
+    """A read-only line for a JSON field. The admin must hold it as `<name>_text`."""
+    label = next(field.verbose_name for field in model._meta.fields if field.name == name)
+    return admin.display(description=label)(lambda _, row: row.shown(name))
 
 
 def attempt(request: HttpRequest, step: Callable[[], object], done: str) -> bool:

@@ -4,30 +4,42 @@ from typing import Any
 from django import forms
 from django.contrib.admin.widgets import FilteredSelectMultiple
 from django.contrib.auth import get_user_model
+from django.utils.functional import lazy
+from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy
 
 from fmea.admin.base import VersionedForm
-from fmea.methods.compatibility import KINDS, LEVELS
-from fmea.methods.ratings import FACTORS
-from fmea.models import Session, descriptions
+from fmea.methods import meanings
+from fmea.methods.compatibility import KINDS, kind_label, level_choices
+from fmea.methods.ratings import FACTOR_LABELS, FACTORS
+from fmea.models import Session
 from fmea.models.guards import frozen_error
 from fmea.services import panel
-from reliability_core.language import tr, translatable
+from reliability_core.language import local_number, tr
 
 WEIGHT_FIELDS = tuple(f"weight_{kind}" for kind in KINDS)
 LEVEL_FIELDS = tuple(f"level_{kind}" for kind in KINDS)
 
 
-class LinesField(forms.CharField):
-    """A list, a line for each entry."""
+class MeaningsField(forms.CharField):
+    """A factor's ten descriptions, a line for each."""
 
     widget = forms.Textarea({"rows": 10, "class": "vLargeTextField"})
 
+    def __init__(self, factor: str) -> None:
+        self.factor = factor
+        super().__init__(
+            label=capfirst(_session_field(f"{factor}_descriptions").verbose_name),
+            initial=list(meanings.STOCK[factor]),
+            help_text=gettext_lazy("Ten lines, for the ratings 1 to 10. The experts see them as they score."),
+        )
+
     def prepare_value(self, value: Any) -> Any:
-        return "\n".join(value) if isinstance(value, list) else value
+        return "\n".join(meanings.shown(self.factor, value)) if isinstance(value, list) else value
 
     def to_python(self, value: Any) -> Any:
-        return [line.strip() for line in (super().to_python(value) or "").splitlines() if line.strip()]
+        lines = [line.strip() for line in (super().to_python(value) or "").splitlines() if line.strip()]
+        return meanings.stored(self.factor, lines)
 
     def has_changed(self, initial: Any, data: Any) -> bool:
         return bool(self.to_python(data) != initial)
@@ -37,46 +49,43 @@ class RatesField(forms.CharField):
     widget = forms.TextInput({"class": "vLargeTextField"})
 
     def prepare_value(self, value: Any) -> Any:
-        return " ".join(f"{rate:.15g}" for rate in value) if isinstance(value, list) else value
+        return " ".join(local_number(f"{rate:.15g}") for rate in value) if isinstance(value, list) else value
 
     def clean(self, value: Any) -> list[float]:
+        words = super().clean(value).split()
         try:
-            return [float(word) for word in super().clean(value).split()]
+            return [float(word.replace(local_number("."), ".")) for word in words]
         except ValueError:
-            raise forms.ValidationError(
-                tr("Give numbers with a decimal point, and only spaces between them.")
-            ) from None
+            message = tr("Give numbers with a decimal point, and only spaces between them.")
+            raise forms.ValidationError(message) from None
 
     def has_changed(self, initial: Any, data: Any) -> bool:
         return super().has_changed(self.prepare_value(initial), data)
 
 
-def _descriptions(default: list[str]) -> LinesField:
-    return LinesField(
-        initial=default, help_text=tr("Ten lines, for the ratings 1 to 10. The experts see them as they score.")
-    )
+def _session_field(name: str) -> Any:
+    return Session._meta.get_field(name)
 
 
 def _with_fields(fields: dict[str, forms.Field]) -> Any:
     """A base for a form. Its fields must be declared, or the admin's fieldsets could not name them."""
-    return type(tr("Fields"), (forms.Form,), fields)
+    return type("Fields", (forms.Form,), fields)
 
 
+def _level_choices() -> list[tuple[int | str, str]]:
+    return [("", tr("As the experts gave it")), *level_choices()]
+
+
+_kind_label = lazy(kind_label, str)
 _Weights = _with_fields(
-    {f"weight_{kind}": forms.FloatField(label=label, required=False, initial=1) for kind, label in KINDS.items()}
+    {f"weight_{kind}": forms.FloatField(label=_kind_label(kind), required=False, initial=1) for kind in KINDS}
 )
 _Levels = _with_fields(
     {
         f"level_{kind}": forms.TypedChoiceField(
-            label=label,
-            required=False,
-            coerce=int,
-            choices=[
-                ("", translatable("As the experts gave it")),
-                *((level, f"{level}: {text}") for level, text in LEVELS.items()),
-            ],
+            label=_kind_label(kind), required=False, coerce=int, choices=_level_choices
         )
-        for kind, label in KINDS.items()
+        for kind in KINDS
     }
 )
 
@@ -84,14 +93,15 @@ _Levels = _with_fields(
 class SessionForm(VersionedForm, _Weights):  # type: ignore[misc,valid-type]
     experts = forms.ModelMultipleChoiceField(
         get_user_model()._default_manager.order_by(get_user_model().USERNAME_FIELD),
+        label=gettext_lazy("Experts"),
         required=False,
-        widget=FilteredSelectMultiple("experts", is_stacked=False),
+        widget=FilteredSelectMultiple(gettext_lazy("experts"), is_stacked=False),
         help_text=gettext_lazy("An expert needs a staff account, and no permission. The facilitator may be one too."),
     )
-    occurrence_bands = RatesField(required=False, help_text=str(Session._meta.get_field("occurrence_bands").help_text))
-    severity_descriptions = _descriptions(descriptions.severity())
-    occurrence_descriptions = _descriptions(descriptions.occurrence())
-    detection_descriptions = _descriptions(descriptions.detection())
+    occurrence_bands = RatesField(
+        label=gettext_lazy("Occurrence bands"), required=False, help_text=_session_field("occurrence_bands").help_text
+    )
+    severity_descriptions, occurrence_descriptions, detection_descriptions = map(MeaningsField, FACTORS)
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -107,7 +117,7 @@ class SessionForm(VersionedForm, _Weights):  # type: ignore[misc,valid-type]
         super().clean()
         given = {kind: self.cleaned_data.get(f"weight_{kind}") for kind in KINDS}
         weights = {kind: weight for kind, weight in given.items() if weight not in (None, 1)}
-        self.instance.weights = Session._meta.get_field("weights").clean(weights, self.instance)
+        self.instance.weights = _session_field("weights").clean(weights, self.instance)
 
 
 def levels_initial(compatibility: dict[str, int]) -> dict[str, int]:
@@ -118,12 +128,13 @@ def levels_given(values: dict[str, Any]) -> dict[str, int]:
     return {kind: level for kind in KINDS if (level := values.get(f"level_{kind}"))}
 
 
-def _step(required: bool) -> forms.IntegerField:
-    return forms.IntegerField(min_value=1, max_value=10, required=required)
+def _steps(*, required: bool) -> Iterator[forms.IntegerField]:
+    for label in FACTOR_LABELS.values():
+        yield forms.IntegerField(label=gettext_lazy(label), min_value=1, max_value=10, required=required)
 
 
 class ActionForm(VersionedForm, _Levels):  # type: ignore[misc,valid-type]
-    severity, occurrence, detection = _step(False), _step(False), _step(False)
+    severity, occurrence, detection = _steps(required=False)
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -141,8 +152,12 @@ class ActionForm(VersionedForm, _Levels):  # type: ignore[misc,valid-type]
 
 class ConsensusForm(_Levels):  # type: ignore[misc,valid-type]
     version = forms.IntegerField(widget=forms.HiddenInput, min_value=0, max_value=2**31 - 1)
-    severity, occurrence, detection = _step(True), _step(True), _step(True)
-    reason = forms.CharField(widget=forms.Textarea({"rows": 2}), help_text=gettext_lazy("It is printed in the report."))
+    severity, occurrence, detection = _steps(required=True)
+    reason = forms.CharField(
+        label=gettext_lazy("Reason"),
+        widget=forms.Textarea({"rows": 2}),
+        help_text=gettext_lazy("It is printed in the report."),
+    )
 
     def step_fields(self) -> Iterator[forms.BoundField]:
         return (self[name] for name in FACTORS)
@@ -161,5 +176,8 @@ class ConsensusForm(_Levels):  # type: ignore[misc,valid-type]
 class ApprovalForm(forms.Form):
     digest = forms.CharField(widget=forms.HiddenInput)
     note = forms.CharField(
-        required=False, widget=forms.Textarea({"rows": 3}), help_text=gettext_lazy("It is printed in the report.")
+        label=gettext_lazy("Note"),
+        required=False,
+        widget=forms.Textarea({"rows": 3}),
+        help_text=gettext_lazy("It is printed in the report."),
     )

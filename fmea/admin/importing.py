@@ -10,9 +10,11 @@ from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect
 from django.urls import URLPattern
+from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy
 
-from fmea.methods.ratings import FACTORS
+from fmea.methods.compatibility import KINDS, kind_label
+from fmea.methods.ratings import FACTOR_LABELS, FACTORS
 from fmea.models import Session
 from fmea.readers.columns import FIELDS, settle_rating_columns
 from fmea.readers.worksheet import Worksheet, read_worksheet
@@ -21,7 +23,7 @@ from fmea.services.importing import SOLE_EXPERT, Outcome, import_worksheet
 from reliability_core.admin.base import PagesAdmin
 from reliability_core.admin.columns import ColumnsForm
 from reliability_core.errors import InputError
-from reliability_core.language import tr, translatable
+from reliability_core.language import tr, tr_as, translatable
 from reliability_core.links import admin_url, link_to
 from reliability_core.plain import plain
 from reliability_core.reports import Block, Cell, Facts, Grid, Heading, Notice, Paragraph
@@ -40,7 +42,10 @@ class ImportForm(ColumnsForm):
         label=gettext_lazy("Whose ratings"),
         required=False,
         max_length=254,
-        help_text=f"For a sheet with no expert column. If empty, they count as one expert named '{SOLE_EXPERT}'.",
+        help_text=format_lazy(
+            gettext_lazy("For a sheet with no expert column. If empty, they count as one expert named '{name}'."),
+            name=SOLE_EXPERT,
+        ),
     )
     skip_ratings = forms.BooleanField(label=gettext_lazy("Take the rows and leave their ratings"), required=False)
     ten_point = forms.BooleanField(
@@ -53,9 +58,12 @@ class ImportForm(ColumnsForm):
         help_text=gettext_lazy("One a line. Values for one heading are alternatives."),
     )
     sheet = forms.CharField(
-        required=False, help_text=gettext_lazy("If empty, the sheet that looks most like a worksheet.")
+        label=gettext_lazy("Sheet"),
+        required=False,
+        help_text=gettext_lazy("If empty, the sheet that looks most like a worksheet."),
     )
     date_order = forms.ChoiceField(
+        label=gettext_lazy("Date order"),
         required=False,
         choices=[
             ("", gettext_lazy("As the dates show")),
@@ -64,7 +72,10 @@ class ImportForm(ColumnsForm):
         ],
     )
     encoding = forms.CharField(
-        required=False, max_length=30, help_text=gettext_lazy("Such as cp1251. If empty, it is detected.")
+        label=gettext_lazy("Encoding"),
+        required=False,
+        max_length=30,
+        help_text=gettext_lazy("Such as cp1251. If empty, it is detected."),
     )
 
     def main_fields(self) -> Iterator[forms.BoundField]:
@@ -85,6 +96,8 @@ class ImportForm(ColumnsForm):
             # The reader refuses to guess, so neither does the form.
             table.columns = {name: at for name, at in table.columns.items() if name.removeprefix("new_") not in FACTORS}
         self.offer_columns(_MAPPING_KIND, table, FIELDS)
+        for name, label in _column_labels().items():
+            self.fields[f"column_{name}"].label = label
         self.full_clean()
         if self.errors:
             raise InputError(tr("Choose each column from the file's own headings."))
@@ -94,6 +107,25 @@ class ImportForm(ColumnsForm):
         where = list(filter(str.strip, values["where"].splitlines()))
         options = replace(TableOptions.from_flags(values | {"where": where}), mapping=corrected)
         return read_worksheet(source, options, ten_point=values["ten_point"]), options, table.headings
+
+
+def _column_labels() -> dict[str, str]:
+    texts = words.text_labels()
+    return {
+        "id": texts.pop("number"),
+        **texts,
+        **{factor: tr(label) for factor, label in FACTOR_LABELS.items()},
+        **{kind: tr("Compatibility: {kind}", kind=kind_label(kind).lower()) for kind in KINDS},
+        **{f"new_{f}": tr("{factor:words} after the action", factor=label) for f, label in FACTOR_LABELS.items()},
+        "end_effect": tr("End effect"),
+        "detection_controls": tr("Detection controls"),
+        "expert": tr("Expert"),
+        "rpn": tr("RPN"),
+        "action": tr_as("FMEA", "Action"),
+        "action_taken": tr("Action taken"),
+        "owner": tr_as("of an action", "Owner"),
+        "due_date": tr("Due"),
+    }
 
 
 class ImportPage(PagesAdmin):
@@ -118,7 +150,7 @@ class ImportPage(PagesAdmin):
                 if not preview:
                     mappings.remember(_MAPPING_KIND, sheet.name, headings, reading)
                     return _imported(request, session, outcome)
-                blocks = _preview(sheet, outcome)
+                blocks = _preview(form, sheet, outcome)
         parent = link_to(session, "overview")
         return self.page(
             request, "fmea/import.html", tr("Import a worksheet"), parent=parent, form=form, fault=fault, blocks=blocks
@@ -126,8 +158,13 @@ class ImportPage(PagesAdmin):
 
 
 def _imported(request: HttpRequest, session: Session, outcome: Outcome) -> HttpResponse:
-    amounts = (counted(outcome.rows_added, "row"), counted(outcome.scores, "score"), counted(outcome.actions, "action"))
-    messages.success(request, "Imported {}, {} and {}.".format(*amounts))
+    done = tr(
+        "Imported {rows:words}, {scores:words} and {actions:words}.",
+        rows=counted(outcome.rows_added, "row"),
+        scores=counted(outcome.scores, "score"),
+        actions=counted(outcome.actions, "action"),
+    )
+    messages.success(request, done)
     for warning in outcome.warnings:
         messages.warning(request, warning)
     url = admin_url(Session, "overview", session.pk)
@@ -135,34 +172,32 @@ def _imported(request: HttpRequest, session: Session, outcome: Outcome) -> HttpR
     return JsonResponse({"next": url}) if request.headers.get("X-Requested-With") == "fetch" else redirect(url)
 
 
-def _preview(sheet: Worksheet, outcome: Outcome) -> list[Block]:
+def _preview(form: ImportForm, sheet: Worksheet, outcome: Outcome) -> list[Block]:
     counts: list[tuple[str, Cell]] = [
         (tr("New rows"), outcome.rows_added),
         (tr("Rows already there"), outcome.rows_present),
         (tr("Scores"), outcome.scores),
-        (tr("Actions"), outcome.actions),
+        (tr_as("FMEA", "Actions"), outcome.actions),
     ]
     additions = {
-        translatable("Experts with no account"): outcome.new_experts,
-        translatable("New in the product tree"): outcome.new_items,
-        translatable("New failure modes"): outcome.new_failure_modes,
+        translatable("Experts with no account: {names:listed}."): outcome.new_experts,
+        translatable("New in the product tree: {names:listed}."): outcome.new_items,
+        translatable("New failure modes: {names:listed}."): outcome.new_failure_modes,
     }
     sample: list[list[Cell]] = [
         [row.line, row.item, row.failure_mode, row.effect, "; ".join(words.steps(plain(r)) for r in row.ratings)]
         for row in sheet.rows[:_SAMPLE_ROWS]
     ]
-    read = ", ".join(
-        tr("{name} from '{heading}'", name=name, heading=heading) for name, heading in sheet.columns.items()
-    )
+    read = "; ".join(f"{form[f'column_{name}'].label}: {heading}" for name, heading in sheet.columns.items())
     return [
         Heading(tr("What the import would do")),
         Facts(counts),
-        *(Paragraph(f"{label}: {listed(names)}.") for label, names in additions.items() if names),
+        *(Paragraph(tr(message, names=listed(names))) for message, names in additions.items() if names),
         Notice(outcome.warnings),
         Grid(
             tr("The first rows"),
             [tr("Line"), tr("Item"), tr("Failure mode"), tr("Effect"), "S · O · D"],
             sample,
-            tr("Read: {read}.", read=read),
+            tr("Columns read. {columns}.", columns=read),
         ),
     ]

@@ -11,7 +11,7 @@ from fmea.models.rows import COMPLETE
 from fmea.reports import words
 from fmea.services import access
 from fmea.services.analysis import row_figures
-from reliability_core.language import tr
+from reliability_core.language import tr, tr_as
 from reliability_core.links import admin_url, link_to
 from reliability_core.models import Part
 from reliability_core.reports import Block, Buttons, Cell, Grid, Link
@@ -35,25 +35,15 @@ def waiting_for_scores(request: HttpRequest, subject: None) -> list[Block]:
 
 def overdue_grid(overdue: QuerySet[Action], title: str = "") -> list[Block]:
     today = timezone.localdate()
-    oldest = list(
-        overdue.select_related("row__item", "row__failure_mode", "owner").order_by("due_date", "id")[
-            : _MOST_OVERDUE + 1
-        ]
-    )
+    actions = overdue.select_related("row__item", "row__failure_mode", "owner").order_by("due_date", "id")
+    oldest = list(actions[: _MOST_OVERDUE + 1])
     rows: list[list[Cell]] = [
-        [
-            link_to(action),
-            str(action.row),
-            str(action.owner or ""),
-            str(action.due_date),
-            (today - action.due_date).days,
-        ]
+        [link_to(action), str(action.row), str(action.owner or ""), str(due), (today - due).days]
         for action in oldest[:_MOST_OVERDUE]
-        if action.due_date
+        if (due := action.due_date)
     ]
-    blocks: list[Block] = (
-        [Grid(title, [tr("Action"), tr("Row"), tr("Owner"), tr("Due"), tr("Days late")], rows)] if rows else []
-    )
+    headings = [tr_as("FMEA", "Action"), tr("Row"), tr_as("of an action", "Owner"), tr("Due"), tr("Days late")]
+    blocks: list[Block] = [Grid(title, headings, rows)] if rows else []
     if len(oldest) > _MOST_OVERDUE:
         blocks.append(Buttons([Link(tr("All overdue actions"), admin_url(Action, due="overdue"))]))
     return blocks
@@ -81,5 +71,13 @@ def part_rows(request: HttpRequest, part: Part) -> list[Block]:
                     "" if session.blind else words.verdict(result),
                 ]
             )
-    note = tr("The first {most_part_rows} rows.", most_part_rows=_MOST_PART_ROWS) if len(rows) > _MOST_PART_ROWS else ""
-    return [Grid("", [tr("Row"), tr("Session"), tr("Status"), "RPN", "C", tr("Verdict")], lines, note)] if lines else []
+    notes = [
+        tr(
+            "RPN is severity × occurrence × detection. C is the experts' mean criticality, which the verdict sets "
+            "against the session's threshold. Both are hidden until the review."
+        )
+    ]
+    if len(rows) > _MOST_PART_ROWS:
+        notes.append(tr("Only the first {most:,} rows are shown.", most=_MOST_PART_ROWS))
+    headings = [tr("Row"), tr("Session"), tr("Status"), tr("RPN"), "C", tr("Verdict")]
+    return [Grid("", headings, lines, " ".join(notes))] if lines else []

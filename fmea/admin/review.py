@@ -12,13 +12,15 @@ from fmea.admin.panels import overdue_grid
 from fmea.methods.scales import STEPS
 from fmea.methods.worksheet import Analysis, RowResult, ranked
 from fmea.models import Action, Row, Session
-from fmea.reports import changes, documents, evidence, panel, words
-from reliability_core.language import tr
+from fmea.reports import documents, evidence, panel, words
+from fmea.reports.actions import actions_blocks
+from reliability_core.language import tr, tr_as
 from reliability_core.links import admin_url
 from reliability_core.reports import Block, Link, Notice, Paragraph
-from reliability_core.wording import figure, percent
+from reliability_core.wording import counted, figure, percent
 
-_VERDICTS = ("critical", "undecided", "acceptable", "unrated")
+# For those who cannot tell the colours apart.
+_MARKS = {"critical": "!", "undecided": "?", "acceptable": "✓"}
 _SEARCHED = ("assembly", "item", "function", "failure_mode", "effect", "cause", "controls")
 
 
@@ -48,11 +50,14 @@ class Ruler:
             ((name, *(f"{self.place(end):.2f}" for end in ends), 7 if name == "scale" else 17) for name, ends in spans),
         )
         return format_html(
-            '<svg class="fmea-ruler" role="img" aria-label="C {0} against the threshold {1}">{2}'
-            '<line class="fmea-threshold" x1="{3}%" x2="{3}%" y1="0" y2="24"/>'
-            '<circle cx="{4}%" cy="12" r="3.5"/></svg>',
-            figure(figures["criticality"]),
-            figure(self.threshold, 5),
+            '<svg class="fmea-ruler" role="img" aria-label="{0}">{1}'
+            '<line class="fmea-threshold" x1="{2}%" x2="{2}%" y1="0" y2="24"/>'
+            '<circle cx="{3}%" cy="12" r="3.5"/></svg>',
+            tr(
+                "C {criticality:number} against the threshold {threshold:number}",
+                criticality=figure(figures["criticality"]),
+                threshold=figure(self.threshold, 5),
+            ),
             bars,
             f"{self.place(self.threshold):.2f}",
             f"{self.place(figures['criticality']):.2f}",
@@ -74,8 +79,8 @@ def table_context(analysis: Analysis, rows: Sequence[RowResult]) -> dict[str, An
         "lines": [_line(row, ruler) for row in rows],
         "blind": analysis["blind"],
         "threshold": figure(ruler.threshold, 5),
-        "rate_unit": evidence.rate_unit(analysis),
-        "notes": [] if analysis["blind"] else list(filter(None, [words.k_c_note(rows), words.HOW_TO_READ])),
+        "field_heading": tr("In the field (rate per million {unit:words})", unit=analysis["session"]["unit"]),
+        "notes": [] if analysis["blind"] else list(filter(None, [words.k_c_note(rows), *words.how_to_read()])),
     }
 
 
@@ -91,10 +96,12 @@ def _line(row: RowResult, ruler: Ruler) -> dict[str, Any]:
         "scale": row["scale_interval"] and words.interval(row["scale_interval"]),
         "panel": row["panel_interval"] and words.interval(row["panel_interval"]),
         "risk": percent(row["risk"]),
-        "basis": words.BASES.get(row["basis"], ""),
-        "flags": [words.FLAGS[flag] for flag in row["flags"] if flag != field["contradiction"]],
+        "verdict": words.verdict_word(row["verdict"]),
+        "basis": words.basis(row) or (row["experts"] and counted(row["experts"], "expert")),
+        "failures": counted(field["count"], "failure"),
+        "flags": [words.flag(flag) for flag in row["flags"] if flag != field["contradiction"]],
         "rate": field["bounds"] and f"{figure(field['rate'], 3)} ({words.interval(field['bounds'], 3)})",
-        "contradiction": words.FLAGS.get(field["contradiction"], ""),
+        "contradiction": words.flag(field["contradiction"]),
     }
 
 
@@ -110,34 +117,39 @@ def _chosen(rows: list[RowResult], query: Mapping[str, Any]) -> list[RowResult]:
 
 
 def _matrix(analysis: Analysis) -> list[dict[str, Any]]:
-    """Each cell takes the colour of the worst verdict in it."""
+    """Each cell takes the colour and mark of the worst verdict in it."""
     worst: dict[tuple[int, int], str] = {}
-    for verdict in reversed(_VERDICTS):
+    for verdict in reversed(words.VERDICTS):
         worst |= {(r["severity"], r["occurrence"]): verdict for r in analysis["rows"] if r["verdict"] == verdict}
-    return [
-        {
-            "severity": severity,
-            "cells": [
-                {"occurrence": step, "count": count, "verdict": worst.get((severity, step))}
-                for step, count in zip(STEPS, analysis["matrix"][severity - 1], strict=True)
-            ],
-        }
-        for severity in reversed(STEPS)
-    ]
+
+    def cell(severity: int, occurrence: int) -> dict[str, Any] | None:
+        if not (verdict := worst.get((severity, occurrence))):
+            return None
+        count = analysis["matrix"][severity - 1][occurrence - 1]
+        label = tr(
+            "Severity {severity}, occurrence {occurrence}: {rows:words}, the worst {verdict}",
+            severity=severity,
+            occurrence=occurrence,
+            rows=counted(count, "row"),
+            verdict=words.verdict_word(verdict),
+        )
+        return {"occurrence": occurrence, "count": count, "verdict": verdict, "mark": _MARKS[verdict], "label": label}
+
+    return [{"severity": severity, "cells": [cell(severity, step) for step in STEPS]} for severity in reversed(STEPS)]
 
 
 def review_context(request: HttpRequest, session: Session, analysis: Analysis) -> dict[str, Any]:
     rows = _chosen(ranked(analysis), request.GET)
     overdue = Action.objects.filter(Action.overdue_condition(), row__session=session)
     actions: list[Block] = [
-        *changes.actions_blocks(ranked(analysis), action_link, signed=session.frozen),
-        *overdue_grid(overdue, tr("Overdue")),
+        *actions_blocks(ranked(analysis), action_link, signed=session.frozen),
+        *overdue_grid(overdue, tr_as("actions", "Overdue")),
     ]
     return {
         "analysis": analysis,
         "standing": documents.standing(analysis) if session.frozen else "",
         "opening": [documents.session_facts(analysis), *documents.approval_blocks(analysis)],
-        "verdicts": [(name, analysis["verdicts"][name]) for name in _VERDICTS],
+        "verdicts": [(name, words.verdict_word(name), analysis["verdicts"][name]) for name in words.VERDICTS],
         "filtered": len(rows) < len(analysis["rows"]),
         "table": table_context(analysis, rows),
         "matrix": _matrix(analysis),

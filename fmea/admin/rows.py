@@ -15,26 +15,25 @@ from fmea.admin.review import action_link, table_context
 from fmea.methods.ratings import FACTORS
 from fmea.methods.worksheet import Analysis, RowResult
 from fmea.models import Action, Consensus, Row, Session, Status
-from fmea.reports import changes, evidence, panel, words
+from fmea.reports import evidence, panel, words
+from fmea.reports.actions import actions_blocks
 from fmea.services import access, scoring
 from fmea.services.analysis import analysis_of
 from reliability_core.admin.base import OverviewAdmin
-from reliability_core.language import tr, translatable
+from reliability_core.language import tr
 from reliability_core.links import admin_url, ids_in, link_to
 from reliability_core.reports import Block, Facts, Link, Paragraph
 from reliability_core.services.catalogue import product_tree
 from reliability_core.wording import figure
 
-_TEXTS = {
-    "function": translatable("Function"),
-    "effect": translatable("Effect"),
-    "cause": translatable("Cause"),
-    "controls": translatable("Present controls"),
-}
+_TEXTS = ("function", "effect", "cause", "controls")
 
 
 @admin.register(Row)
 class RowAdmin(GuardedAdmin, OverviewAdmin):
+    about = gettext_lazy(
+        "Each row is one way in which an item can fail. Open an FMEA session to add or import its rows."
+    )
     form = VersionedForm
     fieldsets = [
         (None, {"fields": ["session", "item", "function", "failure_mode", "effect", "cause", "controls", "version"]}),
@@ -130,13 +129,13 @@ class RowAdmin(GuardedAdmin, OverviewAdmin):
             row=row,
             result=result,
             tools=self.overview_tools(request, row),
-            about=[Facts([(label, result[name] or None) for name, label in _TEXTS.items()])],
+            about=[Facts([(words.text_labels()[name], result[name] or None) for name in _TEXTS])],
             table=table_context(analysis, [result]),
             scores=_score_blocks(analysis, result),
             form=form,
             scales=[evidence.scales_grid(analysis)],
             evidence=evidence.row_evidence(analysis, result),
-            actions=changes.actions_blocks([result], action_link, signed=row.session.frozen),
+            actions=actions_blocks([result], action_link, signed=row.session.frozen),
         )
 
     def withdraw(self, request: HttpRequest, object_id: int) -> HttpResponse:
@@ -169,7 +168,7 @@ def _recorded(request: HttpRequest, row: Row, form: ConsensusForm) -> bool:
         form.add_error(None, error.messages)
         if (stored := Consensus.objects.filter(row=row).first()) and stored.version != seen:
             form.data = with_version(form.data, stored.version)
-            form.add_error(None, SAVE_AGAIN)
+            form.add_error(None, tr(SAVE_AGAIN))
         return False
     messages.success(request, tr("The consensus now decides this row."))
     return True
@@ -180,29 +179,16 @@ def _score_blocks(analysis: Analysis, result: RowResult) -> list[Block]:
         return [Paragraph(tr("The scores are shown once the review begins."), quiet=True)]
     blocks: list[Block] = [panel.scores_grid([result], numbered=False)] if result["scores"] else []
     if consensus := result["consensus"]:
-        alone = result["before_consensus"]
-        blocks.append(
-            Paragraph(
-                tr(
-                    "Consensus recorded by {expert}: {reason:words}",
-                    expert=consensus["expert"],
-                    reason=consensus["reason"],
-                )
+        said = tr("Consensus recorded by {user}: {reason}", user=consensus["expert"], reason=consensus["reason"])
+        blocks.append(Paragraph(said))
+        if (alone := result["before_consensus"])["verdict"]:
+            otherwise = tr(
+                "Without it the row would be {verdict}: C {criticality:number}, scale interval {scale}, "
+                "panel interval {panel}.",
+                verdict=words.verdict(alone),
+                criticality=figure(alone["criticality"]),
+                scale=words.interval(alone["scale_interval"]),
+                panel=words.interval(alone["panel_interval"]),
             )
-        )
-        if alone["verdict"]:
-            scale, spread = (words.interval(alone[name]) for name in ("scale_interval", "panel_interval"))
-            blocks.append(
-                Paragraph(
-                    tr(
-                        "Without it the row would be {alone}: C {criticality:number}, scale interval {scale}, "
-                        "panel interval {spread}.",
-                        alone=words.verdict(alone),
-                        criticality=figure(alone["criticality"]),
-                        scale=scale,
-                        spread=spread,
-                    ),
-                    quiet=True,
-                )
-            )
+            blocks.append(Paragraph(otherwise, quiet=True))
     return blocks

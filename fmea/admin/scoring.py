@@ -1,14 +1,16 @@
 """An expert's own grid, and the address to which it saves."""
 
 import json
+from collections.abc import Iterator
 
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.urls import URLPattern
 from django.views.decorators.http import require_POST
 
-from fmea.methods.compatibility import KINDS, LEVELS
-from fmea.methods.ratings import FACTORS, Rating
+from fmea.methods import meanings
+from fmea.methods.compatibility import KINDS, kind_label, level_choices
+from fmea.methods.ratings import FACTOR_LABELS, FACTORS, Rating
 from fmea.methods.scales import STEPS
 from fmea.models import Row, Session, Status
 from fmea.models.guards import STALE, conflict_in
@@ -33,13 +35,14 @@ class ScoringPages(PagesAdmin):
     def grid(self, request: HttpRequest, object_id: int) -> HttpResponse:
         session: Session = self.fetch(request, object_id)
         own = {score.row_id: score for score in access.require_seat(request.user, session).scores.all()}
+        labels = {factor: tr(label) for factor, label in FACTOR_LABELS.items()}
         lines = []
         for row in session.rows.select_related("item__parent", "failure_mode"):
             score = own.get(row.pk)
             lines.append(
                 {
                     "row": row,
-                    "steps": [(factor, getattr(score, factor, None)) for factor in FACTORS],
+                    "steps": [(factor, label, getattr(score, factor, None)) for factor, label in labels.items()],
                     "version": score.version if score else 0,
                     "compatibility": json.dumps(score.compatibility if score else {}),
                 }
@@ -52,9 +55,9 @@ class ScoringPages(PagesAdmin):
             session=session,
             open=session.status == Status.SCORING,
             lines=lines,
-            guides=_guides(session),
-            kinds=KINDS,
-            levels=LEVELS,
+            guides=list(_guides(session)),
+            kinds=[(kind, kind_label(kind)) for kind in KINDS],
+            levels=level_choices(),
         )
 
     def save_score(self, request: HttpRequest, object_id: int) -> JsonResponse:
@@ -80,18 +83,13 @@ class ScoringPages(PagesAdmin):
             return JsonResponse({"error": " ".join(error.messages), **newer}, status=409)
 
 
-def _guides(session: Session) -> dict[str, list[tuple[str, str]]]:
-    """For each factor, each rating's description and any band of rates that goes with it."""
+def _guides(session: Session) -> Iterator[tuple[str, str, list[tuple[str, str]]]]:
+    """Each factor and its label, with each rating's description and any band of rates that goes with it."""
     unit = session.machine_model.usage_unit
     bands = [
-        tr(
-            "{occurrence_bands} per million {unit:words}",
-            occurrence_bands=limits_text(session.occurrence_bands, step),
-            unit=unit,
-        )
+        tr("{rates} per million {unit:words}", rates=limits_text(session.occurrence_bands, step), unit=unit)
         for step in STEPS
     ]
-    return {
-        factor: list(zip(texts, bands if factor == "occurrence" else [""] * len(texts), strict=True))
-        for factor, texts in session.descriptions.items()
-    }
+    for factor, texts in session.descriptions.items():
+        rates = bands if factor == "occurrence" else [""] * len(texts)
+        yield factor, tr(FACTOR_LABELS[factor]), list(zip(meanings.shown(factor, texts), rates, strict=True))

@@ -8,20 +8,21 @@ from django.urls import URLPattern
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
-from fmea.admin.base import GuardedAdmin, attempt
+from fmea.admin.base import GuardedAdmin, attempt, in_words
 from fmea.admin.forms import WEIGHT_FIELDS, ApprovalForm, SessionForm
 from fmea.admin.importing import ImportPage
 from fmea.admin.review import review_context
 from fmea.admin.scoring import ScoringPages
 from fmea.methods.scales import threshold_warning
 from fmea.models import Action, Row, Session, Status
-from fmea.reports import changes, documents, worksheet
+from fmea.reports import documents, words, worksheet
 from fmea.reports.panel import progress_grid
+from fmea.reports.revisions import comparison_blocks
 from fmea.services import access, field, panel, workflow
 from fmea.services.analysis import analysis_of, compare_revisions
 from reliability_core.admin.base import OverviewAdmin
 from reliability_core.downloads import WRITERS, report_download
-from reliability_core.language import tr
+from reliability_core.language import tr, tr_as
 from reliability_core.links import admin_url, ids_in, link_to
 from reliability_core.models import FailureMode
 from reliability_core.reports import Link, Notice
@@ -33,7 +34,16 @@ def _home(session: Session, anchor: str = "") -> HttpResponse:
 
 @admin.register(Session)
 class SessionAdmin(ScoringPages, ImportPage, GuardedAdmin, OverviewAdmin):
+    about = gettext_lazy(
+        "In a session, experts rate the ways in which a machine model can fail. Add one, name its experts, then add "
+        "or import its rows."
+    )
     form = SessionForm
+    weights_text = in_words(Session, "weights")
+    occurrence_bands_text = in_words(Session, "occurrence_bands")
+    severity_descriptions_text = in_words(Session, "severity_descriptions")
+    occurrence_descriptions_text = in_words(Session, "occurrence_descriptions")
+    detection_descriptions_text = in_words(Session, "detection_descriptions")
     fieldsets = [
         (None, {"fields": ["name", "machine_model", "facilitator", "experts", "version"]}),
         (gettext_lazy("Verdicts"), {"fields": ["scale", "threshold", "confidence", "fixed_t"]}),
@@ -110,7 +120,7 @@ class SessionAdmin(ScoringPages, ImportPage, GuardedAdmin, OverviewAdmin):
             ]
         return [
             *tools,
-            Link(tr("Actions"), admin_url(Action, row__session__id__exact=row.pk)),
+            Link(tr_as("FMEA", "Actions"), admin_url(Action, row__session__id__exact=row.pk)),
             *(Link(kind.upper(), admin_url(Session, "download", row.pk, kind)) for kind in WRITERS),
             Link(tr("History"), admin_url(Session, "history", row.pk)),
         ]
@@ -198,9 +208,10 @@ class SessionAdmin(ScoringPages, ImportPage, GuardedAdmin, OverviewAdmin):
         session, other = self.fetch(request, object_id), self.fetch(request, other_id)
         if session.lineage != other.lineage or session == other:
             raise Http404("These are not two revisions of one FMEA.")
-        comparison = compare_revisions(session, other)
-        title = "Revision {} against revision {}".format(*comparison["revisions"])
-        blocks = changes.comparison_blocks(comparison)
+        comparison = compare_revisions(session, other, words.action_status)
+        earlier, later = comparison["revisions"]
+        title = tr("Revision {earlier} against revision {later}", earlier=earlier, later=later)
+        blocks = comparison_blocks(comparison)
         return self.page(request, "reliability/page.html", title, parent=link_to(session, "overview"), blocks=blocks)
 
     def download(self, request: HttpRequest, object_id: int, extension: str) -> HttpResponseBase:

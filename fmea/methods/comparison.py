@@ -1,24 +1,30 @@
 """What differs between two revisions."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 from fmea.methods.compatibility import describe_levels
 from fmea.methods.worksheet import Analysis, RowResult
+from reliability_core.language import tr
 
 _TEXTS = ("item", "function", "failure_mode", "effect", "cause", "controls")
 _FIGURES = ("experts", "severity", "occurrence", "detection", "rpn", "action_priority", "k_c", "criticality", "verdict")
 _SETTINGS = ("name", "facilitator", "experts", "mission_time", "occurrence_bands", "descriptions")
 
 
-def compare(earlier: Analysis, later: Analysis) -> dict[str, Any]:
+def revision_title(name: str, revision: int) -> str:
+    return name if revision == 1 else tr("{name}, revision {revision}", name=name, revision=revision)
+
+
+def compare(earlier: Analysis, later: Analysis, status_text: Callable[[str], str] = str) -> dict[str, Any]:
     """Rows are paired by their lineage. Figures are left out while either revision hides its scores."""
     blind = earlier["blind"] or later["blind"]
     before, after = ({row["lineage"]: row for row in analysis["rows"]} for analysis in (earlier, later))
     rows = []
     for lineage in after | before:
         old, new = before.get(lineage), after.get(lineage)
-        differences = _differences(_compared(old, blind), _compared(new, blind)) if old and new else []
+        differences = _differences(*(_compared(r, blind, status_text) for r in (old, new))) if old and new else []
         if differences or not (old and new):
             row = new or before[lineage]
             rows.append(
@@ -39,9 +45,9 @@ def _settings(analysis: Analysis) -> dict[str, Any]:
     return {**{name: analysis["session"][name] for name in _SETTINGS}, **dict(sorted(analysis["rules"].items()))}
 
 
-def _compared(row: RowResult, blind: bool) -> dict[str, Any]:
+def _compared(row: RowResult, blind: bool, status_text: Callable[[str], str]) -> dict[str, Any]:
     values = {name: row[name] for name in (*_TEXTS, "effect_probability", "mode_ratio", "failure_rate")}
-    values["actions"] = [f"{a['description']} ({_progress(a)})" for a in row["actions"]]
+    values["actions"] = [f"{a['description']} ({_progress(a, status_text)})" for a in row["actions"]]
     if not blind:
         values |= {name: row[name] for name in (*_FIGURES, "risk")}
         values["consensus"] = row["consensus"] and row["consensus"]["reason"]
@@ -50,8 +56,8 @@ def _compared(row: RowResult, blind: bool) -> dict[str, Any]:
     return values
 
 
-def _progress(action: dict[str, Any]) -> str:
-    return ", ".join(filter(None, [action["status"], action["owner"], action["due_date"]]))
+def _progress(action: dict[str, Any], status_text: Callable[[str], str]) -> str:
+    return ", ".join(filter(None, [status_text(action["status"]), action["owner"], action["due_date"]]))
 
 
 def _steps(rating: dict[str, Any]) -> str:

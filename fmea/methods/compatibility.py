@@ -3,66 +3,62 @@
 from collections.abc import Mapping
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr, translatable
-from reliability_core.wording import counted
+from reliability_core.language import local_number, tr, tr_as, tr_plural, translatable
 
-KINDS = {
-    "dimensional": translatable("Dimensional"),
-    "functional": translatable("Functional"),
-    "environmental": translatable("Environmental"),
-    "sanitary": translatable("Sanitary"),
-    "fire_safety": translatable("Fire safety"),
-    "friction": translatable("Friction"),
-    "reliability": translatable("Reliability"),
-    "electromagnetic": translatable("Electromagnetic"),
-    "electrical": translatable("Electrical"),
-}
 PENALTY = 10
 LEVELS = {
-    1: "certain",
-    2: "90% sure",
+    1: translatable("certain"),
+    2: translatable("90% sure"),
     3: translatable("up to 75% sure"),
     4: translatable("up to 50% sure"),
     PENALTY: translatable("no confidence, or not met"),
 }
+KINDS = (
+    *("dimensional", "functional", "environmental", "sanitary", "fire_safety"),
+    *("friction", "reliability", "electromagnetic", "electrical"),
+)
 
 
-def _by_kind(values: object, what: str) -> Mapping[str, object]:
+def kind_label(kind: str) -> str:
+    """Exports use it as a heading, so the reader must know each translation."""
+    return {
+        "dimensional": tr_as("compatibility", "Dimensional"),
+        "functional": tr_as("compatibility", "Functional"),
+        "environmental": tr_as("compatibility", "Environmental"),
+        "sanitary": tr_as("compatibility", "Sanitary"),
+        "fire_safety": tr_as("compatibility", "Fire safety"),
+        "friction": tr_as("compatibility", "Friction"),
+        "reliability": tr_as("compatibility", "Reliability"),
+        "electromagnetic": tr_as("compatibility", "Electromagnetic"),
+        "electrical": tr_as("compatibility", "Electrical"),
+    }[kind]
+
+
+def level_choices() -> list[tuple[int, str]]:
+    return [(level, f"{level}: {tr(text)}") for level, text in LEVELS.items()]
+
+
+def _by_kind(values: object, how_to_give: str) -> Mapping[str, object]:
     if not isinstance(values, Mapping):
-        raise InputError(tr('Give the {what} by kind, like {{"functional": 2}}.', what=what))
+        raise InputError(tr(how_to_give, example='{"functional": 2}'))
     if unknown := [kind for kind in values if kind not in KINDS]:
-        raise InputError(
-            tr(
-                "'{unknown}' is not a kind of compatibility. The kinds are: {kinds}.",
-                unknown=unknown[0],
-                kinds=", ".join(KINDS),
-            )
-        )
+        message = translatable("'{name}' is not a kind of compatibility. The kinds are: {kinds}.")
+        raise InputError(tr(message, name=unknown[0], kinds=", ".join(KINDS)))
     return values
 
 
 def check_levels(levels: object) -> None:
-    for kind, level in _by_kind(levels, "compatibility").items():
+    for kind, level in _by_kind(levels, translatable("Give the compatibility by kind, like {example}.")).items():
         if type(level) is not int or level not in LEVELS:
-            raise InputError(
-                tr(
-                    "{kinds} compatibility must be 1, 2, 3, 4 or the penalty 10; found {level!r}.",
-                    kinds=KINDS[kind],
-                    level=level,
-                )
-            )
+            message = translatable("{kind} compatibility must be 1, 2, 3, 4 or the penalty 10; found {found!r}.")
+            raise InputError(tr(message, kind=kind_label(kind), found=level))
 
 
 def check_weights(weights: object) -> None:
-    for kind, value in _by_kind(weights, "weights").items():
+    for kind, value in _by_kind(weights, translatable("Give the weights by kind, like {example}.")).items():
         if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value <= 1e6:
-            raise InputError(
-                tr(
-                    "The weight of '{kind}' must be a number above 0, up to a million; found {value!r}.",
-                    kind=kind,
-                    value=value,
-                )
-            )
+            message = translatable("The weight of '{kind}' must be a number above 0, up to a million; found {found!r}.")
+            raise InputError(tr(message, kind=kind_label(kind).lower(), found=value))
 
 
 def compatibility_factor(levels: Mapping[str, int], weights: Mapping[str, float]) -> float:
@@ -75,8 +71,12 @@ def compatibility_factor(levels: Mapping[str, int], weights: Mapping[str, float]
 
 def describe_levels(compatibility: Mapping[str, int]) -> str:
     """The doubts, since most kinds are certain."""
-    doubts = [f"{label} {level}" for kind, label in KINDS.items() if (level := compatibility.get(kind, 1)) > 1]
-    certain = len(compatibility) - len(doubts)
-    return "; ".join(
-        [*doubts, *([tr("certain of {kinds:words}", kinds=counted(certain, "kind"))] if certain else [])]
-    ) or tr("not assessed")
+    parts = [f"{kind_label(kind)} {level}" for kind in KINDS if (level := compatibility.get(kind, 1)) > 1]
+    if certain := len(compatibility) - len(parts):
+        parts.append(tr_plural("certain of {count:,} kind", "certain of {count:,} kinds", certain))
+    return "; ".join(parts) or tr_as("compatibility", "not assessed")
+
+
+def describe_weights(weights: Mapping[str, float]) -> str:
+    given = [f"{kind_label(kind)} {local_number(f'{weights[kind]:g}')}" for kind in KINDS if kind in weights]
+    return "; ".join(given) or tr_as("weights", "equal")

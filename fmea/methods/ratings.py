@@ -12,12 +12,19 @@ from reliability_core.language import tr, translatable
 from reliability_core.methods.confidence import check_confidence
 
 FACTORS = ("severity", "occurrence", "detection")
+FACTOR_LABELS = {
+    "severity": translatable("Severity"),
+    "occurrence": translatable("Occurrence"),
+    "detection": translatable("Detection"),
+}
 Steps = tuple[int, ...]
 
 
 def check_step(step: object, name: str = translatable("A rating")) -> None:
     if type(step) is not int or step not in STEPS:
-        raise InputError(tr("{name} must be a whole number from 1 to 10; found {step!r}.", name=name, step=step))
+        raise InputError(
+            tr("{name:words} must be a whole number from 1 to 10; found {found!r}.", name=name, found=step)
+        )
 
 
 def check_threshold(threshold: float) -> None:
@@ -48,7 +55,7 @@ class Rating:
     def __post_init__(self) -> None:
         for factor in FACTORS:
             if (step := getattr(self, factor)) is not None:
-                check_step(step, factor.capitalize())
+                check_step(step, FACTOR_LABELS[factor])
         check_levels(self.compatibility)
 
     @property

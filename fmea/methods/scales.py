@@ -3,7 +3,7 @@
 from enum import StrEnum
 from itertools import product
 
-from reliability_core.language import tr
+from reliability_core.language import tr, tr_as
 
 STEPS = range(1, 11)
 # Products that are equal on paper can differ in their last bits.
@@ -13,6 +13,10 @@ _ROUNDING = 1e-12
 class Scale(StrEnum):
     GEOMETRIC = "geometric"
     LINEAR = "linear"
+
+
+def scale_name(scale: str) -> str:
+    return tr_as("scale", "linear") if scale == Scale.LINEAR else tr_as("scale", "geometric")
 
 
 def weight(step: int, scale: Scale) -> float:
@@ -46,12 +50,12 @@ def threshold_warning(scale: Scale, threshold: float) -> str:
     critical = [steps for steps in product(STEPS, repeat=3) if weighed(steps, Scale.LINEAR) >= usual]
     passed = sum(not reaches(weighed(steps, scale), threshold) for steps in critical)
     return tr(
-        "On the geometric scale a threshold of {threshold:g} passes {passed} of the {count} rating triples that "
-        "are critical on the linear scale at {usual:g}. The ratings 5, 5, 5 weigh {scale:.3f} here, and that "
+        "On the geometric scale a threshold of {threshold:g} passes {passed:,} of the {total:,} rating triples that "
+        "are critical on the linear scale at {usual:g}. The ratings 5, 5, 5 weigh {default:.3f} here, and that "
         "threshold passes none.",
         threshold=threshold,
         passed=passed,
-        count=len(critical),
+        total=len(critical),
         usual=usual,
-        scale=default_threshold(scale),
+        default=default_threshold(scale),
     )

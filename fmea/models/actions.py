@@ -5,7 +5,7 @@ from django.db import models
 from django.db.models import Q
 from django.utils import timezone
 from django.utils.text import Truncator
-from django.utils.translation import gettext_lazy
+from django.utils.translation import pgettext_lazy
 
 from fmea.models.guards import Status, frozen_error
 from fmea.models.rows import Rated, Row
@@ -17,10 +17,10 @@ class Action(Rated):
     """Something to be done about a row. Its ratings are the re-score: the row as it is, or will be, afterwards."""
 
     class Progress(models.TextChoices):
-        OPEN = "open", gettext_lazy("Open")
-        IN_PROGRESS = "in_progress", gettext_lazy("In progress")
-        DONE = "done", gettext_lazy("Done")
-        DROPPED = "dropped", gettext_lazy("Dropped")
+        OPEN = "open", pgettext_lazy("action status", "Open")
+        IN_PROGRESS = "in_progress", pgettext_lazy("action status", "In progress")
+        DONE = "done", pgettext_lazy("action status", "Done")
+        DROPPED = "dropped", pgettext_lazy("action status", "Dropped")
 
     PENDING = (Progress.OPEN, Progress.IN_PROGRESS)
 

@@ -10,9 +10,9 @@ from django.core.exceptions import ValidationError
 from django.db import models, transaction
 from django.db.models.signals import class_prepared, pre_delete
 from django.dispatch import receiver
-from django.utils.translation import gettext_lazy
+from django.utils.translation import pgettext_lazy
 
-from reliability_core.language import tr
+from reliability_core.language import local_number, tr, tr_as
 from reliability_core.models import Edited
 
 FROZEN, STALE = "frozen", "stale"
@@ -20,10 +20,10 @@ _Model = TypeVar("_Model", bound="Guarded")
 
 
 class Status(models.TextChoices):
-    DRAFT = "draft", gettext_lazy("Draft")
-    SCORING = "scoring", gettext_lazy("Scoring")
-    REVIEW = "review", gettext_lazy("Review")
-    APPROVED = "approved", gettext_lazy("Approved")
+    DRAFT = "draft", pgettext_lazy("session status", "Draft")
+    SCORING = "scoring", pgettext_lazy("session status", "Scoring")
+    REVIEW = "review", pgettext_lazy("session status", "Review")
+    APPROVED = "approved", pgettext_lazy("session status", "Approved")
 
 
 def frozen_error() -> ValidationError:
@@ -38,7 +38,7 @@ def conflict_in(error: ValidationError) -> ValidationError | None:
 
 def locked_status(session_id: int | None) -> str | None:
     """Hold the session until the transaction ends, so that a write and an approval take turns."""
-    sessions = apps.get_model("fmea", tr("Session"))._base_manager.select_for_update().filter(pk=session_id or 0)
+    sessions = apps.get_model("fmea", "Session")._base_manager.select_for_update().filter(pk=session_id or 0)
     status: str | None = sessions.order_by("pk").values_list("status", flat=True).first()
     return status
 
@@ -95,9 +95,8 @@ class Guarded(Edited):
         if stored is None and not self._state.adding and self.pk:
             raise ValidationError(tr("This {name} was deleted after you opened it.", name=name), code=STALE)
         if stored and getattr(stored, f"{self.anchor}_id") != getattr(self, f"{self.anchor}_id"):
-            raise ValidationError(
-                tr("This {name} cannot move to another {value}.", name=name, value=self.anchor.replace("_", " "))
-            )
+            anchor = next(field.verbose_name for field in self._meta.fields if field.name == self.anchor)
+            raise ValidationError(tr("This {name} cannot move to another {anchor}.", name=name, anchor=anchor))
         if status:
             self.check_status(status, stored)
         if stored and stored.version != self.version:
@@ -108,20 +107,26 @@ class Guarded(Edited):
         editable = [field for field in self._meta.fields if field.editable and field.name != "version"]
         return [field for field in editable if field.value_from_object(self) != field.value_from_object(stored)]
 
+    def shown(self, name: str) -> str:
+        """A field's value, as people read it."""
+        if display := getattr(self, f"get_{name}_display", None):
+            return str(display())
+        value = getattr(self, name)
+        return local_number(f"{value:.15g}") if isinstance(value, float) else str(value or "")
+
     def _conflict(self, stored: Self) -> str:
         last = stored.history.first()
-        who = last and last.history_user
         values = [
-            tr("{verbose_name} is '{stored}'", verbose_name=f.verbose_name, stored=getattr(stored, f.name) or "")
-            for f in self.differences(stored)
+            tr_as("stored value", "{field} is '{value}'", field=field.verbose_name, value=stored.shown(field.name))
+            for field in self.differences(stored)
         ]
         return tr(
-            "{who} changed this {verbose_name} after you opened it, so nothing was saved. In the stored version "
+            "{who} changed this {name} after you opened it, so nothing was saved. In the stored version "
             "{version}, {values}.",
-            who=who or "Someone",
-            verbose_name=self._meta.verbose_name,
+            who=(last and last.history_user) or tr("Someone"),
+            name=self._meta.verbose_name,
             version=stored.version,
-            values="; ".join(values) or "the values are the same as yours",
+            values="; ".join(values) or tr("the values are the same as yours"),
         )
 
 

@@ -7,11 +7,12 @@ from django.db.models import Max, Q
 from django.utils import timezone
 from django.utils.translation import gettext_lazy
 
+from fmea.methods.compatibility import describe_levels
 from fmea.methods.ratings import FACTORS, Rating
 from fmea.models import validators
 from fmea.models.guards import FROZEN, Guarded, Status, locked_status
 from fmea.models.sessions import Expert, Session, new_lineage
-from reliability_core.language import tr
+from reliability_core.language import tr, translatable
 from reliability_core.models import FailureMode, Item
 from reliability_core.models.validators import zero_or_more
 
@@ -81,15 +82,8 @@ class Row(Guarded):
     def clean(self) -> None:
         super().clean()
         if self.session_id and self.item_id and self.item.machine_model_id != self.session.machine_model_id:
-            raise ValidationError(
-                {
-                    "item": tr(
-                        "'{item}' is not in the product tree of {machine_model}.",
-                        item=self.item,
-                        machine_model=self.session.machine_model,
-                    )
-                }
-            )
+            message = translatable("'{item}' is not in the product tree of {machine_model}.")
+            raise ValidationError({"item": tr(message, item=self.item, machine_model=self.session.machine_model)})
 
     def session_key(self) -> int | None:
         return self.session_id
@@ -138,6 +132,9 @@ class Rated(Guarded):
     def session_key(self) -> int | None:
         return self.row.session_id if self.row_id else None
 
+    def get_compatibility_display(self) -> str:
+        return describe_levels(self.compatibility or {})
+
     def rating(self, expert: str = "") -> Rating:
         return Rating(self.severity, self.occurrence, self.detection, self.compatibility, expert)
 
@@ -167,7 +164,7 @@ class Score(Rated):
 
     def __str__(self) -> str:
         # The admin lists this before a deletion, so it must not tell the ratings.
-        return tr("Score {pk}", pk=self.pk)
+        return tr("Score {number}", number=self.pk)
 
     def clean(self) -> None:
         super().clean()
@@ -176,11 +173,10 @@ class Score(Rated):
 
     def check_status(self, status: str, stored: Self | None) -> None:
         super().check_status(status, stored)
+        if status == Status.DRAFT:
+            raise ValidationError(tr("Scoring has not been opened yet."), code=FROZEN)
         if status != Status.SCORING:
-            reason = (
-                tr("has not been opened yet") if status == Status.DRAFT else tr("is closed: the session is in review")
-            )
-            raise ValidationError(tr("Scoring {reason:words}.", reason=reason), code=FROZEN)
+            raise ValidationError(tr("Scoring is closed: the session is in review."), code=FROZEN)
 
 
 class Consensus(Rated):

@@ -5,8 +5,11 @@ from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import Q
-from django.utils.translation import gettext_lazy
+from django.utils.translation import gettext_lazy, pgettext_lazy
 
+from fmea.methods import meanings
+from fmea.methods.comparison import revision_title
+from fmea.methods.compatibility import describe_weights
 from fmea.methods.evidence import default_bands
 from fmea.methods.ratings import FACTORS, Rules
 from fmea.methods.scales import Scale
@@ -15,6 +18,7 @@ from fmea.models.guards import Guarded, Status, frozen_error
 from reliability_core.language import tr
 from reliability_core.models import MachineModel
 from reliability_core.models.validators import above_zero, confidence_level
+from reliability_core.wording import figure
 
 
 def new_lineage() -> str:
@@ -37,7 +41,10 @@ class Session(Guarded):
     status = models.CharField(max_length=10, choices=Status, default=Status.DRAFT, editable=False)
     scale = models.CharField(
         max_length=10,
-        choices=[(scale.value, scale.capitalize()) for scale in Scale],
+        choices=[
+            (Scale.GEOMETRIC.value, pgettext_lazy("scale", "Geometric")),
+            (Scale.LINEAR.value, pgettext_lazy("scale", "Linear")),
+        ],
         default=Scale.GEOMETRIC.value,
         help_text="Geometric: each rating weighs 1.29 times the one before. Linear: a rating weighs itself.",
     )
@@ -95,11 +102,7 @@ class Session(Guarded):
         ]
 
     def __str__(self) -> str:
-        return (
-            self.name
-            if self.revision == 1
-            else tr("{name}, revision {revision}", name=self.name, revision=self.revision)
-        )
+        return revision_title(self.name, self.revision)
 
     def save(self, *args: Any, **kwargs: Any) -> None:
         self.occurrence_bands = self.occurrence_bands or default_bands(self.machine_model.usage_unit)
@@ -108,6 +111,16 @@ class Session(Guarded):
 
     def session_key(self) -> int | None:
         return self.pk
+
+    def shown(self, name: str) -> str:
+        if name == "weights":
+            return describe_weights(self.weights or {})
+        if name == "occurrence_bands":
+            return "; ".join(figure(rate, 6) for rate in self.occurrence_bands)
+        if (factor := name.removesuffix("_descriptions")) in FACTORS:
+            texts = meanings.shown(factor, self.descriptions[factor])
+            return "\n".join(f"{step}. {text}" for step, text in enumerate(texts, start=1))
+        return super().shown(name)
 
     @property
     def frozen(self) -> bool:

@@ -5,6 +5,7 @@ import re
 from fmea.methods.compatibility import KINDS
 from fmea.methods.ratings import FACTORS
 from reliability_core.errors import InputError
+from reliability_core.language import tr, translatable
 from reliability_core.tables import Field, Table
 from reliability_core.wording import listed
 
@@ -44,7 +45,7 @@ _KIND_NAMES = {
 }
 
 FIELDS = (
-    Field("id", ("no", "ref", "number", "№ п/п", "номер"), help="Tells like rows apart."),
+    Field("id", ("no", "ref", "number", "№ п/п", "номер"), help=translatable("Tells like rows apart.")),
     Field("assembly", ("subsystem", "system", "подсистема", "система", "сборочная единица")),
     Field(
         "item",
@@ -54,7 +55,7 @@ FIELDS = (
             *("componente", "etapa do processo"),
         ),
         "(item|component|part)(name|description)|наименование(элемента|детали|изделия|узла)",
-        "A blank cell means 'as above'.",
+        translatable("A blank cell means 'as above'."),
     ),
     Field("function", ("functions", "fonction", "функция", "назначение", "função"), "(item|process)function"),
     Field(
@@ -73,7 +74,7 @@ FIELDS = (
         "end_effect",
         ("global effect", "system effect", "effect on system", "конечное последствие"),
         "(potential)?businessconsequences?(offailure)?|(end|global|system)effects",
-        "Joined to the effect.",
+        translatable("Joined to the effect."),
     ),
     Field(
         "cause",
@@ -91,11 +92,18 @@ FIELDS = (
         "detection_controls",
         ("failure detection", "detection method", "меры по обнаружению", "метод обнаружения"),
         "(current)?(design|process)?(detecti(on|ve)controls?|controls?detection)",
-        "Joined to the controls.",
+        translatable("Joined to the controls."),
     ),
-    Field("expert", ("assessor", "rater", "эксперт"), "expert(name|id)", "Without it the sheet is one expert."),
+    Field(
+        "expert",
+        ("assessor", "rater", "эксперт"),
+        "expert(name|id)",
+        translatable("Without it the sheet is one expert."),
+    ),
     *(Field(factor, pattern=f"{_rating(factor)}|{_marked(_rating(factor), _BEFORE)}") for factor in FACTORS),
-    Field("rpn", ("пчр", "risk priority number", "приоритетное число риска", "npr"), help="Only checked."),
+    Field(
+        "rpn", ("пчр", "risk priority number", "приоритетное число риска", "npr"), help=translatable("Only checked.")
+    ),
     *(
         Field(kind, (f"{kind} compatibility", *names, *(f"{name} совместимость" for name in names)))
         for kind, names in _KIND_NAMES.items()
@@ -108,7 +116,7 @@ FIELDS = (
     Field("action_taken", ("actions taken", "предпринятые действия", "принятые меры")),
     Field("owner", ("responsible", "responsibility", "responsibility & target completion date", "ответственный")),
     Field("due_date", ("due", "target date", "target completion date", "deadline", "срок")),
-    *(Field(f"new_{f}", pattern=_marked(_rating(f), _AFTER), help="After the action.") for f in FACTORS),
+    *(Field(f"new_{f}", pattern=_marked(_rating(f), _AFTER)) for f in FACTORS),
 )
 _BY_NAME = {field.name: field for field in FIELDS}
 RATING_FIELDS = (*FACTORS, *KINDS, *(f"new_{factor}" for factor in FACTORS))
@@ -137,9 +145,13 @@ def settle_rating_columns(table: Table) -> None:
 def _choose(table: Table, name: str, candidates: list[int]) -> None:
     if len(candidates) > 1:
         raise InputError(
-            f"{table.name} has several columns that could hold {name}: "
-            f"{listed(repr(table.headings[index]) for index in candidates)}. Say which one does (--map {name}=Heading)."
-            " Several experts need a row each and an 'expert' column."
+            tr(
+                "{name} has several columns that could hold {field}: {headings:listed}. Say which one does "
+                "(--map {field}=Heading). Several experts need a row each and an 'expert' column.",
+                name=table.name,
+                field=name,
+                headings=listed(repr(table.headings[index]) for index in candidates),
+            )
         )
     table.columns.pop(name, None)
     if candidates:

@@ -8,14 +8,14 @@ from fmea.methods.ratings import FACTORS, Rating
 from fmea.methods.scales import STEPS
 from fmea.readers.columns import stated_scale
 from reliability_core.errors import InputError
-from reliability_core.language import tr, translatable
+from reliability_core.language import tr
 from reliability_core.tables import Table
 from reliability_core.tables.headings import fold
 from reliability_core.tables.sheets import Cell
 from reliability_core.tables.values import BadValue, cell_text, decimal_marks, parse_number
 from reliability_core.wording import listed
 
-_NOT_MET = {translatable("not met"), "не выполнено", "не соблюдено"}
+_NOT_MET = {"not met", "не выполнено", "не соблюдено"}
 _DASHES = {"-", "–", "—", "−"}
 # Narrower than the table's own numbers: a sum of money is no rating.
 _NUMBER = re.compile(r"\d{1,3}([.,]\d+)?(e[+-]?\d{1,2})?")
@@ -55,10 +55,10 @@ def _steps(table: Table, name: str) -> list[int | None]:
     if scale not in (None, (STEPS[0], STEPS[-1])):
         raise InputError(
             tr(
-                "{name}, column '{name2}': the heading declares another scale than 1 to 10. Such ratings cannot "
+                "{name}, column '{heading}': the heading declares another scale than 1 to 10. Such ratings cannot "
                 "be compared with the threshold; rate the rows from 1 to 10.",
                 name=table.name,
-                name2=table.heading(name),
+                heading=table.heading(name),
             )
         )
     return table.parse(name, _step)
@@ -119,8 +119,6 @@ def check_rpn(table: Table, ratings: list[Rating]) -> list[str]:
         # A formula that was never calculated is stored as 0.
         if rating.steps and stated and not stated & {0, rating.steps[0] * rating.steps[1] * rating.steps[2]}:
             wrong.append(number)
-    return (
-        [tr("Row {wrong:listed}: the sheet's RPN is not S × O × D. Ours is worked out anew.", wrong=listed(wrong))]
-        if wrong
-        else []
-    )
+    if not wrong:
+        return []
+    return [tr("Row {rows:listed}: the sheet's RPN is not S × O × D. Ours is worked out anew.", rows=listed(wrong))]

@@ -8,26 +8,13 @@ from fmea.methods.ratings import FACTORS, Rating
 from fmea.readers import ratings as rating_columns
 from fmea.readers.columns import FIELDS, RATING_FIELDS, settle_rating_columns
 from reliability_core.errors import InputError
-from reliability_core.language import tr, translatable
+from reliability_core.language import tr
 from reliability_core.tables import Source, Table, TableOptions, read_table
 from reliability_core.tables.headings import fold
 from reliability_core.tables.values import cell_text, is_missing
 from reliability_core.wording import listed
 
-_DITTO = {
-    "",
-    '"',
-    "''",
-    "〃",
-    "»",
-    '-"-',
-    "-»-",
-    "-//-",
-    "ditto",
-    translatable("as above"),
-    translatable("same as above"),
-    "то же",
-}
+_DITTO = {"", '"', "''", "〃", "»", '-"-', "-»-", "-//-", "ditto", "as above", "same as above", "то же"}
 # Each lies within the one before it.
 _OUTLINE = ("assembly", "item", "function", "failure_mode")
 _DETAILS = ("function", "effect", "cause")
@@ -127,7 +114,7 @@ def _filled_down(table: Table) -> Table:
                     table.filters[column][index] = table.filters[column][above]
     if filled:
         table.warnings.append(
-            tr("Row {filled:listed}: a blank cell was read as 'as above'.", filled=listed(dict.fromkeys(filled)))
+            tr("Row {rows:listed}: a blank cell was read as 'as above'.", rows=listed(dict.fromkeys(filled)))
         )
     return table
 
@@ -140,7 +127,7 @@ def _without_empty_lines(table: Table) -> Table:
         number for number, keep, name in zip(table.row_numbers, kept, named, strict=True) if name and not keep
     ]:
         table.warnings.append(
-            tr("Row {dropped:listed}: left out, with no failure mode and no rating.", dropped=listed(dropped))
+            tr("Row {rows:listed}: left out, with no failure mode and no rating.", rows=listed(dropped))
         )
     return table.keep(kept)
 
@@ -186,21 +173,22 @@ def _actions(table: Table) -> list[SheetAction | None]:
         table.row_numbers, zip(*texts, strict=True), _due_dates(table), rating_columns.read_rescores(table), strict=True
     ):
         planned, taken = ("" if is_missing(text) else text for text in (planned, taken))
-        words = [planned, taken and tr("Taken: {taken}", taken=taken)]
+        # English in any language: the text is stored, and a second import knows the action by it.
+        words = [planned, taken and f"Taken: {taken}"]
         if not after.blank and not after.steps:
             unfinished.append(number)
-            words.append(tr("Re-score: ") + ", ".join(f"{f} {getattr(after, f)}" for f in FACTORS if getattr(after, f)))
+            words.append("Re-score: " + ", ".join(f"{f} {getattr(after, f)}" for f in FACTORS if getattr(after, f)))
         if not any(words) and after.blank:
             actions.append(None)
             continue
-        words.append(tr("Due: {due}", due=due) if not date and not is_missing(due) else "")
-        description = "\n".join(filter(None, words)) or tr("Re-scored in the worksheet.")
+        words.append(f"Due: {due}" if not date and not is_missing(due) else "")
+        description = "\n".join(filter(None, words)) or "Re-scored in the worksheet."
         actions.append(SheetAction(description, bool(taken), owner, date, after if after.steps else None))
     if unfinished:
         table.warnings.append(
             tr(
-                "Row {unfinished:listed}: the ratings after action are incomplete, and kept as text.",
-                unfinished=listed(unfinished),
+                "Row {rows:listed}: the ratings after action are incomplete, and kept as text.",
+                rows=listed(unfinished),
             )
         )
     return actions
@@ -221,8 +209,8 @@ def _merged(table: Table, lines: list[SheetRow]) -> list[SheetRow]:
             table.reject(
                 index,
                 tr(
-                    "it could belong to row {fitting:listed}; give its effect and cause",
-                    fitting=listed(r.line for r in fitting),
+                    "it could belong to row {rows:listed}; give its effect and cause",
+                    rows=listed(r.line for r in fitting),
                 ),
             )
         if not fitting:
@@ -249,10 +237,10 @@ def _merged(table: Table, lines: list[SheetRow]) -> list[SheetRow]:
     if short := [row.line for row in rows if 0 < len(row.ratings) < len(spellings)]:
         table.warnings.append(
             tr(
-                "Row {short:listed}: rated by fewer than the sheet's {count} experts. A misspelt item or failure "
+                "Row {rows:listed}: rated by fewer than the sheet's {experts:,} experts. A misspelt item or failure "
                 "mode would split a row so.",
-                short=listed(short),
-                count=len(spellings),
+                rows=listed(short),
+                experts=len(spellings),
             )
         )
     return rows
@@ -269,9 +257,9 @@ def _note_split_panels(table: Table, groups: list[list[SheetRow]]) -> None:
         if len({frozenset(rating.expert for rating in row.ratings) for row in group}) > 1:
             table.warnings.append(
                 tr(
-                    "Row {group:listed}: '{failure_mode}' differs in function, effect or cause, so these are "
+                    "Row {rows:listed}: '{failure_mode}' differs in function, effect or cause, so these are "
                     "separate rows with different experts. Word them alike if they are one.",
-                    group=listed(row.line for row in group),
+                    rows=listed(row.line for row in group),
                     failure_mode=group[0].failure_mode,
                 )
             )
@@ -281,13 +269,6 @@ def _unrated_warnings(table: Table, ratings: list[Rating]) -> list[str]:
     if not any(map(table.has, FACTORS)):
         return [tr("No column holds severity, occurrence or detection, so no row is rated (--map severity=Heading).")]
     lacking = [number for number, rating in zip(table.row_numbers, ratings, strict=True) if not rating.steps]
-    return (
-        [
-            tr(
-                "Row {lacking:listed}: not counted, for lack of severity, occurrence or detection.",
-                lacking=listed(lacking),
-            )
-        ]
-        if lacking
-        else []
-    )
+    if not lacking:
+        return []
+    return [tr("Row {rows:listed}: not counted, for lack of severity, occurrence or detection.", rows=listed(lacking))]

@@ -1,8 +1,10 @@
 """An analysis as a whole report: for the terminal, a PDF or a workbook."""
 
+from fmea.methods.comparison import revision_title
 from fmea.methods.worksheet import Analysis
-from fmea.reports import changes, evidence, panel, words, worksheet
-from reliability_core.language import tr
+from fmea.reports import evidence, panel, words, worksheet
+from fmea.reports.actions import actions_blocks
+from reliability_core.language import tr, translatable
 from reliability_core.reports import Block, Cell, Facts, Notice, Paragraph, Report
 
 _TERMINAL_TITLE = 44
@@ -20,12 +22,8 @@ def session_facts(analysis: Analysis) -> Facts:
 
 def standing(analysis: Analysis) -> str:
     if approval := analysis["approval"]:
-        return tr(
-            "Approved by {by} on {at} (version {program_version}).",
-            by=approval["by"],
-            at=approval["at"],
-            program_version=analysis["program_version"],
-        )
+        message = translatable("Approved by {user} on {moment} (version {version}).")
+        return tr(message, user=approval["by"], moment=approval["at"], version=analysis["program_version"])
     if analysis["blind"]:
         return tr("Not approved. Scores are left out until the review.")
     return tr("In review, and not approved: the figures can still change.")
@@ -35,10 +33,10 @@ def approval_blocks(analysis: Analysis) -> list[Block]:
     approval = analysis["approval"]
     if not approval:
         return [Notice(analysis["warnings"])]
-    note: list[Block] = (
-        [Paragraph(tr("The approver's note: {note}", note=approval["note"]))] if approval["note"] else []
-    )
-    return [*note, Notice(approval["reservations"])]
+    notice = Notice(approval["reservations"])
+    if not approval["note"]:
+        return [notice]
+    return [Paragraph(tr("The approver's note: {note}", note=approval["note"])), notice]
 
 
 def terminal_report(name: str, analysis: Analysis) -> Report:
@@ -61,7 +59,7 @@ def session_report(analysis: Analysis, extension: str) -> Report:
     blocks = [session_facts(analysis), *approval_blocks(analysis)]
     if analysis["blind"]:
         rows = worksheet.scores_sheet(analysis) if extension == "xlsx" else worksheet.descriptions_grid(analysis)
-        blocks += [rows, *changes.actions_blocks(analysis["rows"])]
+        blocks += [rows, *actions_blocks(analysis["rows"])]
     else:
         blocks += _scored(analysis, extension)
     blocks += [
@@ -71,11 +69,13 @@ def session_report(analysis: Analysis, extension: str) -> Report:
         panel.progress_grid(analysis),
         evidence.scales_grid(analysis),
     ]
-    return Report(analysis["session"]["title"], blocks, standing(analysis), landscape=True)
+    title = revision_title(analysis["session"]["name"], analysis["session"]["revision"])
+    return Report(title, blocks, standing(analysis), landscape=True)
 
 
 def _scored(analysis: Analysis, extension: str) -> list[Block]:
-    blocks: list[Block] = [worksheet.verdict_facts(analysis), Paragraph(words.HOW_TO_READ, quiet=True)]
+    blocks: list[Block] = [worksheet.verdict_facts(analysis)]
+    blocks += [Paragraph(text, quiet=True) for text in words.how_to_read()]
     if extension == "xlsx":
         blocks += [worksheet.full_grid(analysis), worksheet.scores_sheet(analysis)]
     else:
@@ -83,7 +83,7 @@ def _scored(analysis: Analysis, extension: str) -> list[Block]:
         blocks += [worksheet.descriptions_grid(analysis)]
     blocks += [
         *panel.consensus_blocks(analysis),
-        *changes.actions_blocks(analysis["rows"], signed=bool(analysis.get("approval"))),
+        *actions_blocks(analysis["rows"], signed=bool(analysis.get("approval"))),
         panel.matrix_grid(analysis),
         *panel.agreement_blocks(analysis),
         *panel.disputed_blocks(analysis),

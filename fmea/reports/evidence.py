@@ -1,45 +1,47 @@
 """Field evidence, and the criticality numbers that rest on a rate."""
 
+from fmea.methods import meanings
 from fmea.methods.evidence import band
 from fmea.methods.ratings import FACTORS
 from fmea.methods.scales import STEPS
 from fmea.methods.worksheet import Analysis, RowResult
 from fmea.reports import words
 from fmea.reports.panel import Namer
-from reliability_core.language import tr
+from reliability_core.language import retold, tr, tr_as, tr_plural, translatable
 from reliability_core.reports import Block, Cell, Facts, Grid, Paragraph
 from reliability_core.wording import counted, figure, listed
 
-
-def rate_unit(analysis: Analysis) -> str:
-    return tr("per million {unit:words}", unit=analysis["session"]["unit"])
+_ABOUT_CM = translatable(
+    "Cm is the number of such failures to expect of one machine in the mission time t. λ is the item's failure rate, "
+    "α the mode's share of it, and β the chance that the failure has this effect."
+)
 
 
 def field_summary(analysis: Analysis) -> str:
     field = analysis["field"]
     if not field["exposure"]:
         return tr("The log shows no usage of this machine model yet, so there are no field rates.")
-    unnamed = (
-        tr(" {without_mode:,} of them name no failure mode.", without_mode=field["without_mode"])
-        if field["without_mode"]
-        else ""
+    values = {
+        "failures": counted(field["failures"], "actual failure"),
+        "machines": counted(field["machines"], "machine"),
+        "usage": figure(field["exposure"]),
+        "unit": analysis["session"]["unit"],
+    }
+    held = (
+        translatable("The log holds {failures:words} of {machines:words} in {usage:number} {unit:words}, up to {date}.")
+        if field["as_of"]
+        else translatable("The log holds {failures:words} of {machines:words} in {usage:number} {unit:words}.")
     )
-    return (
+    sentences = [
+        tr(held, date=field["as_of"], **values),
+        field["without_mode"] and tr("{unnamed:,} of them name no failure mode.", unnamed=field["without_mode"]),
         tr(
-            "The log holds {failures:words} of {machines:words} in {exposure:number} {unit:words}",
-            failures=counted(field["failures"], "actual failure"),
-            machines=counted(field["machines"], "machine"),
-            exposure=figure(field["exposure"]),
-            unit=analysis["session"]["unit"],
-        )
-        + (tr(", up to {as_of}.", as_of=field["as_of"]) if field["as_of"] else ".")
-        + tr(
-            "{unnamed} Rates are for one machine, {analysis}, with two-sided {confidence:g}% bounds.",
-            unnamed=unnamed,
-            analysis=rate_unit(analysis),
+            "Rates are for one machine, per million {unit:words}, with two-sided {confidence:g}% bounds.",
+            unit=values["unit"],
             confidence=100 * analysis["rules"]["confidence"],
-        )
-    )
+        ),
+    ]
+    return " ".join(filter(None, sentences))
 
 
 def evidence_blocks(analysis: Analysis) -> list[Block]:
@@ -54,34 +56,26 @@ def evidence_blocks(analysis: Analysis) -> list[Block]:
     if not analysis["field"]["exposure"] and not any(row["field"]["doubtful"] for row in analysis["rows"]):
         return [Paragraph(field_summary(analysis), quiet=True)]
     headings = [
-        "No.",
-        tr("Failure mode"),
-        tr("Failures"),
-        tr("Possibly more"),
-        tr("Rate"),
-        tr("From"),
-        "To",
-        tr("Rated O"),
-        tr("Field O"),
-        tr("Note"),
+        *(tr("No."), tr("Failure mode"), tr("Failures"), tr("Possibly more"), tr_as("of failures", "Rate")),
+        *(tr_as("bound", "From"), tr_as("bound", "To"), tr("Rated O"), tr("Field O"), tr("Note")),
     ]
-    note = " ".join([field_summary(analysis), *analysis["field"]["warnings"]])
+    note = " ".join([field_summary(analysis), *map(retold, analysis["field"]["warnings"])])
     return [Grid(tr("Field evidence"), headings, [line(row) for row in analysis["rows"]], note)]
 
 
 def _remark(row: RowResult) -> str:
     field = row["field"]
     shared = field["shared_with"] and tr(
-        "The same failures count for row {shared_with:listed}", shared_with=listed(field["shared_with"])
+        "The same failures count for row {rows:listed}", rows=listed(field["shared_with"])
     )
-    return "; ".join(filter(None, [words.FLAGS.get(field["contradiction"]), shared]))
+    return "; ".join(filter(None, [words.flag(field["contradiction"]), shared]))
 
 
 def row_evidence(analysis: Analysis, row: RowResult) -> list[Block]:
-    field, unit = row["field"], rate_unit(analysis)
+    field, unit = row["field"], analysis["session"]["unit"]
     facts: list[tuple[str, Cell]] = [
         (tr("Actual failures"), field["count"]),
-        (tr("Rate {unit:words}", unit=unit), field["rate"]),
+        (tr("Rate per million {unit:words}", unit=unit), field["rate"]),
         (tr("Bounds"), words.interval(field["bounds"])),
         (tr("Occurrence by the field"), field["occurrence"]),
     ]
@@ -96,34 +90,43 @@ def row_evidence(analysis: Analysis, row: RowResult) -> list[Block]:
         )
     if field["doubtful"]:
         notes.append(
-            tr(
-                "{records:words} could be this failure, but too little is known.",
-                records=counted(field["doubtful"], "other record"),
+            tr_plural(
+                "{count:,} other record could be this failure, but too little is known.",
+                "{count:,} other records could be this failure, but too little is known.",
+                field["doubtful"],
             )
         )
     if number := row["cm"]:
         facts.append(("Cm", number["cm"]))
-        notes.append(
-            f"Cm = β {number['beta']:g} × α {figure(number['alpha'])} × λ {figure(number['failure_rate'])} {unit} × "
-            f"t {figure(number['time'], 8)} {analysis['session']['unit']}; {_origin(number['from_field'])}."
+        formula = tr(
+            "Cm = β {beta:g} × α {alpha:number} × λ {rate:number} per million {unit:words} × t {time:number} "
+            "{unit:words}; {origin:words}.",
+            beta=number["beta"],
+            alpha=figure(number["alpha"]),
+            rate=figure(number["failure_rate"]),
+            time=figure(number["time"], 8),
+            unit=unit,
+            origin=_origin(number["from_field"]),
         )
+        notes += [formula, tr(_ABOUT_CM)]
     return [Facts(facts), *map(Paragraph, notes), Paragraph(field_summary(analysis), quiet=True)]
 
 
 def _origin(from_field: list[str]) -> str:
-    symbols = " and ".join("α" if name == "alpha" else "λ" for name in from_field)
-    return tr("{symbols} from the log", symbols=symbols) if symbols else tr("as entered")
+    if len(from_field) > 1:
+        return tr("α and λ from the log")
+    if not from_field:
+        return tr_as("α and λ", "as entered")
+    return tr("α from the log") if "alpha" in from_field else tr("λ from the log")
 
 
 def missing_modes_blocks(analysis: Analysis) -> list[Block]:
     rows: list[list[Cell]] = [
-        [mode["item"] or "unknown", mode["failure_mode"], mode["count"]] for mode in analysis["missing_modes"]
+        [mode["item"] or tr_as("item", "unknown"), mode["failure_mode"], mode["count"]]
+        for mode in analysis["missing_modes"]
     ]
-    return (
-        [Grid(tr("Seen in the field, with no row"), [tr("Item"), tr("Failure mode"), tr("Failures")], rows)]
-        if rows
-        else []
-    )
+    headings = [tr("Item"), tr("Failure mode"), tr("Failures")]
+    return [Grid(tr("Seen in the field, with no row"), headings, rows)] if rows else []
 
 
 def number_blocks(analysis: Analysis, name: Namer = words.title) -> list[Block]:
@@ -139,23 +142,19 @@ def number_blocks(analysis: Analysis, name: Namer = words.title) -> list[Block]:
             item["item"],
             item["severity_class"],
             item["cr"],
-            tr("{rows_with_a_rate} of {rows}", rows_with_a_rate=item["rows_with_a_rate"], rows=item["rows"]),
+            tr_as("rows", "{some:,} of {total:,}", some=item["rows_with_a_rate"], total=item["rows"]),
         ]
         for item in analysis["cr"]
     ]
     session = analysis["session"]
+    formula = tr(
+        "Cm = β·α·λ·t; λ is per million {unit:words}, t is {time:number} {unit:words}.",
+        time=figure(session["mission_time"], 8),
+        unit=session["unit"],
+    )
+    headings = [tr("No."), tr("Failure mode"), "β", "α", "λ", "Cm", tr("Source")]
     grids = [
-        Grid(
-            tr("Mode criticality Cm"),
-            ["No.", tr("Failure mode"), "β", "α", "λ", "Cm", tr("Source")],
-            modes,
-            tr(
-                "Cm = β·α·λ·t; λ is {analysis}, t is {mission_time:number} {unit:words}.",
-                analysis=rate_unit(analysis),
-                mission_time=figure(session["mission_time"], 8),
-                unit=session["unit"],
-            ),
-        ),
+        Grid(tr("Mode criticality Cm"), headings, modes, f"{formula} {tr(_ABOUT_CM)}"),
         Grid(
             tr("Item criticality Cr"),
             [tr("Item"), tr("Severity class"), "Cr", tr("Rows with a rate")],
@@ -177,21 +176,16 @@ def limits_text(limits: list[float], occurrence: int) -> str:
     low, high = band(limits, occurrence)
     if occurrence == STEPS[-1]:
         return tr("{low:number} or more", low=figure(low, 6))
-    return (
-        tr("{low:number} to {high:number}", low=figure(low, 6), high=figure(high, 6))
-        if low
-        else tr("under {high:number}", high=figure(high, 6))
-    )
+    return words.span(figure(low, 6), figure(high, 6)) if low else tr("under {high:number}", high=figure(high, 6))
 
 
 def scales_grid(analysis: Analysis) -> Grid:
-    texts = analysis["session"]["descriptions"]
+    texts = {factor: meanings.shown(factor, analysis["session"]["descriptions"][factor]) for factor in FACTORS}
     rows: list[list[Cell]] = [
         [step, *(texts[factor][step - 1] for factor in FACTORS), band_text(analysis, step)] for step in STEPS
     ]
     headings = [
-        tr("Rating"),
-        *(tr("Meaning for {factor}", factor=factor) for factor in FACTORS),
-        tr("Failures {analysis}", analysis=rate_unit(analysis)),
+        *(tr("Rating"), tr("Meaning for severity"), tr("Meaning for occurrence"), tr("Meaning for detection")),
+        tr("Failures per million {unit:words}", unit=analysis["session"]["unit"]),
     ]
     return Grid(tr("The scales"), headings, rows)

@@ -3,13 +3,12 @@
 from collections.abc import Callable, Sequence
 
 from fmea.methods.compatibility import describe_levels
-from fmea.methods.ratings import FACTORS
+from fmea.methods.ratings import FACTOR_LABELS, FACTORS
 from fmea.methods.scales import STEPS
 from fmea.methods.worksheet import Analysis, RowResult
 from fmea.reports import words
-from reliability_core.language import tr
+from reliability_core.language import tr, tr_as, tr_plural, translatable
 from reliability_core.reports import Block, Cell, Grid, Number, Paragraph
-from reliability_core.wording import counted
 
 # How a row is named in a table: as text, or on a page as a link.
 Namer = Callable[[RowResult], Cell]
@@ -20,39 +19,44 @@ def agreement_blocks(analysis: Analysis) -> list[Block]:
     agreement = analysis["agreement"]
     if agreement["experts"] < 2:
         return []
+    labels = {"criticality": translatable("Criticality"), **FACTOR_LABELS}
     rows: list[list[Cell]] = [
-        [name.capitalize(), Number.figure(found["w"], 3), Number.percent(found["p_value"])]
-        for name in ("criticality", *FACTORS)
+        [tr(label), Number.figure(found["w"], 3), Number.percent(found["p_value"])]
+        for name, label in labels.items()
         if (found := agreement[name])
     ]
     if not rows:
         return [Paragraph(tr("Kendall's W needs two rows that every expert has rated, and ratings that differ."))]
-    note = tr(
-        "From 0, no common order of the rows, to 1, the same order; over the {rows:words} that all {experts} "
-        "experts rated.",
-        rows=counted(agreement["rows"], "row"),
-        experts=agreement["experts"],
-    ) + (tr(" With so few rows the chance is only a rough guide.") if agreement["rows"] <= _FEW_ROWS else "")
-    return [
-        Grid(
-            tr("Agreement of the panel"), [tr("Rows ordered by"), tr("Kendall's W"), tr("Chance if random")], rows, note
-        )
+    notes = [
+        tr_plural(
+            "From 0, no common order of the rows, to 1, the same order; over the {count:,} row that all "
+            "{experts:,} experts rated.",
+            "From 0, no common order of the rows, to 1, the same order; over the {count:,} rows that all "
+            "{experts:,} experts rated.",
+            agreement["rows"],
+            experts=agreement["experts"],
+        ),
+        tr("The chance is that of so high a W from experts who rank at random."),
     ]
+    if agreement["rows"] <= _FEW_ROWS:
+        notes.append(tr("With so few rows the chance is only a rough guide."))
+    headings = [tr("Rows ordered by"), tr("Kendall's W"), tr("Chance if random")]
+    return [Grid(tr("Agreement of the panel"), headings, rows, " ".join(notes))]
 
 
 def disputed_blocks(analysis: Analysis, name: Namer = words.title) -> list[Block]:
     def span(ends: Sequence[int]) -> str:
-        return str(ends[0]) if ends[0] == ends[1] else tr("{ends} to {ends2}", ends=ends[0], ends2=ends[1])
+        return str(ends[0]) if ends[0] == ends[1] else words.span(*map(str, ends))
 
     by_number = {row["number"]: row for row in analysis["rows"]}
     rows: list[list[Cell]] = [
         [
             *(row["number"], name(row), *(span(row["spread"][factor]) for factor in FACTORS)),
-            *(words.interval(row["spread"]["criticality"], 3), "yes" if row["consensus"] else ""),
+            *(words.interval(row["spread"]["criticality"], 3), tr("yes") if row["consensus"] else ""),
         ]
         for row in map(by_number.__getitem__, analysis["disputed"])
     ]
-    headings = ["No.", tr("Failure mode"), "S", "O", "D", "C", tr("Consensus")]
+    headings = [tr("No."), tr("Failure mode"), "S", "O", "D", "C", tr("Consensus")]
     note = tr("The lowest and highest that any expert gave; the widest gap on one rating comes first.")
     return [Grid(tr("Where the experts differ most"), headings, rows, note)] if rows else []
 
@@ -82,7 +86,7 @@ def consensus_blocks(analysis: Analysis) -> list[Block]:
         if row["consensus"]
     ]
     headings = [
-        *("No.", tr("Failure mode"), tr("Panel's S · O · D"), tr("Panel's C"), tr("Panel's verdict")),
+        *(tr("No."), tr("Failure mode"), tr("Panel's S · O · D"), tr("Panel's C"), tr("Panel's verdict")),
         *(tr("Agreed S · O · D"), tr("Agreed compatibility"), tr("Reason"), tr("Recorded by")),
     ]
     return [Grid(tr("Consensus"), headings, rows)] if rows else []
@@ -98,7 +102,7 @@ def scores_grid(rows: Sequence[RowResult], *, numbered: bool) -> Grid:
         for row in rows
         for score in row["scores"]
     ]
-    headings = [*(["No."] if numbered else []), tr("Expert"), "S", "O", "D", tr("Compatibility"), "K_C", "C"]
+    headings = [*([tr("No.")] if numbered else []), tr("Expert"), "S", "O", "D", tr("Compatibility"), "K_C", "C"]
     return Grid(tr("The experts' scores"), headings, lines)
 
 
@@ -107,9 +111,10 @@ def progress_grid(analysis: Analysis) -> Grid:
         if not seat["has_account"]:
             return tr("From a worksheet")
         if not seat["missing"]:
-            return tr("Done") if seat["scored"] else ""
-        waiting = tr("Under way") if seat["scored"] else tr("Not started")
-        return waiting if seat["can_open_admin"] else tr("{waiting}; needs an active staff account", waiting=waiting)
+            return tr_as("expert", "Done") if seat["scored"] else ""
+        if not seat["can_open_admin"]:
+            return tr("Needs an active staff account")
+        return tr_as("expert", "Under way") if seat["scored"] else tr_as("expert", "Not started")
 
     rows: list[list[Cell]] = [[s["expert"], state(s), s["scored"], s["missing"]] for s in analysis["progress"]]
-    return Grid(tr("The panel"), [tr("Expert"), tr("State"), tr("Rows scored"), tr("Missing")], rows)
+    return Grid(tr("The panel"), [tr("Expert"), tr("State"), tr("Rows scored"), tr("Rows left to score")], rows)

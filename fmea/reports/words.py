@@ -4,13 +4,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from fmea.methods.ratings import FACTORS
-from reliability_core.language import tr, translatable
+from reliability_core.language import tr, tr_as, translatable
 from reliability_core.reports import Number
 from reliability_core.wording import NOTHING, figure
 
 Figures = Mapping[str, Any]
 
-FLAGS = {
+VERDICTS = ("critical", "undecided", "acceptable", "unrated")
+_FLAGS = {
     "penalty": translatable("Compatibility penalty"),
     "severe": translatable("Severity 9 or 10"),
     "near_critical": translatable("One step from critical"),
@@ -19,43 +20,95 @@ FLAGS = {
     "field_higher": translatable("Fails more often than rated"),
     "field_lower": translatable("Logged less often than rated"),
 }
-BASES = {
+_BASES = {
     "interval": "",
     "one_expert": translatable("by C alone: one expert"),
     "no_width": translatable("by C alone: no spread"),
     "consensus": translatable("by consensus"),
     "rescore": translatable("by C alone"),
 }
-HOW_TO_READ = (
-    "C is the experts' mean of B(S) · B(O) · B(D) · K_C. The scale interval shows the coarseness of the scale, and "
-    "the panel interval the experts' disagreement. A row is critical if the wider one lies at or above the threshold, "
-    "and acceptable if it lies below and no expert gave a compatibility penalty. Risk is the chance that C reaches "
-    "the threshold. S, O, D, RPN and AP (Action Priority) come from the medians rounded up, or from the consensus."
-)
+
+
+def how_to_read() -> list[str]:
+    return [
+        tr(
+            "S is severity, O occurrence and D detection, each from 1 to 10, and B is a rating's weight on the scale. "
+            "K_C runs from 1 to 10 and rises with doubt about the item's compatibility. RPN, the risk priority "
+            "number, is S × O × D. AP, the Action Priority, is high (H), medium (M) or low (L). S, O, D, RPN and AP "
+            "come from the medians rounded up, or from the consensus."
+        ),
+        tr(
+            "C, the criticality, is the experts' mean of B(S) · B(O) · B(D) · K_C. The scale interval shows the "
+            "coarseness of the scale, and the panel interval the experts' disagreement; each reaches t errors either "
+            "side of C. A row is critical if the wider one lies at or above the threshold, and acceptable if it lies "
+            "below and no expert gave a compatibility penalty. Risk is the chance that C reaches the threshold."
+        ),
+    ]
+
+
+def text_labels() -> dict[str, str]:
+    """A row's texts. Exports use these as headings, so the reader must know each translation."""
+    return {
+        "number": tr("No."),
+        # The usual Russian word is one that worksheets use for the item itself.
+        "assembly": tr_as("worksheet heading", "Assembly"),
+        "item": tr("Item"),
+        "function": tr("Function"),
+        "failure_mode": tr("Failure mode"),
+        "effect": tr("Effect"),
+        "cause": tr("Cause"),
+        "controls": tr("Present controls"),
+    }
 
 
 def clipped(bounds: Sequence[float] | None) -> tuple[float, float] | None:
     return (max(bounds[0], 0.0), bounds[1]) if bounds else None
 
 
-def interval(bounds: Sequence[float] | None, digits: int = 4) -> str:
-    shown = clipped(bounds)
-    return (
-        tr("{shown:number} to {shown2:number}", shown=figure(shown[0], digits), shown2=figure(shown[1], digits))
-        if shown
-        else NOTHING
-    )
+def span(low: str, high: str) -> str:
+    return tr_as("range", "{low:number} to {high:number}", low=low, high=high)
+
+
+def interval(bounds: Sequence[float] | None, digits: int = 4, *, narrow: bool = False) -> str:
+    if not (shown := clipped(bounds)):
+        return NOTHING
+    low, high = (figure(end, digits) for end in shown)
+    return f"{low}–{high}" if narrow else span(low, high)
+
+
+def verdict_word(name: str | None) -> str:
+    return {
+        "critical": tr_as("verdict", "critical"),
+        "undecided": tr_as("verdict", "undecided"),
+        "acceptable": tr_as("verdict", "acceptable"),
+        "unrated": tr_as("verdict", "unrated"),
+    }[name or "unrated"]
+
+
+def basis(figures: Figures) -> str:
+    return tr(_BASES.get(figures["basis"], ""))
 
 
 def verdict(figures: Figures) -> str:
-    if not figures["verdict"]:
-        return "unrated"
-    basis = BASES[figures["basis"]]
-    return f"{figures['verdict']} ({basis})" if basis else str(figures["verdict"])
+    word, reason = verdict_word(figures["verdict"]), basis(figures)
+    return f"{word} ({reason})" if reason else word
+
+
+def flag(name: str | None) -> str:
+    return tr(_FLAGS[name]) if name else ""
 
 
 def flags(figures: Figures) -> str:
-    return "; ".join(FLAGS[flag] for flag in figures["flags"])
+    return "; ".join(map(flag, figures["flags"]))
+
+
+def action_status(status: str) -> str:
+    return {
+        "open": tr_as("action status", "open"),
+        "in_progress": tr_as("action status", "in progress"),
+        "done": tr_as("action status", "done"),
+        "dropped": tr_as("action status", "dropped"),
+    }[status]
 
 
 def steps(figures: Figures | None) -> str:

@@ -3,7 +3,10 @@
 import hashlib
 import json
 from collections import defaultdict
+from collections.abc import Callable
 from typing import Any
+
+from django.utils import translation
 
 from fmea.methods.comparison import compare
 from fmea.methods.worksheet import Analysis, Entry, Measure, RowResult, judge
@@ -12,7 +15,7 @@ from fmea.services import panel
 from fmea.services.field import FieldData, add_evidence, field_data
 from reliability_core import __version__
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.language import ENGLISH, tr
 from reliability_core.plain import plain
 
 _COPIED = ("id", "lineage", "number", "item_id", "failure_mode_id", "function", "effect", "cause", "controls")
@@ -27,7 +30,9 @@ def analysis_of(session: Session) -> Analysis:
     return fresh_analysis(session)
 
 
+@translation.override(ENGLISH)
 def fresh_analysis(session: Session, data: FieldData | None = None) -> Analysis:
+    """In English whoever asks, since an approval stores it and the digest covers its words."""
     rows = list(session.rows.select_related("item__parent", "failure_mode"))
     if data is None or any(row.item_id not in data.tree for row in rows):
         data = field_data(session.machine_model)
@@ -44,11 +49,11 @@ def row_figures(session: Session, rows: list[Row]) -> dict[int, RowResult]:
     return {row["id"]: row for row in analysis["rows"]}
 
 
-def compare_revisions(one: Session, other: Session) -> dict[str, Any]:
+def compare_revisions(one: Session, other: Session, status_text: Callable[[str], str] = str) -> dict[str, Any]:
     if one.lineage != other.lineage or one.pk == other.pk:
         raise InputError(tr("Choose two different revisions of the same FMEA."))
     earlier, later = sorted((one, other), key=lambda session: session.revision)
-    return compare(analysis_of(earlier), analysis_of(later))
+    return compare(analysis_of(earlier), analysis_of(later), status_text)
 
 
 def _judged(session: Session, rows: list[Row]) -> Analysis:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from django.db import transaction
+from django.utils import translation
 
 from fmea.methods.criticality_numbers import item_numbers, mode_number
 from fmea.methods.evidence import Failure, FieldLog, weigh_evidence
@@ -14,7 +15,7 @@ from fmea.models.guards import locked_status
 from maintenance.methods.log import Kind
 from maintenance.models import FailureRecord
 from maintenance.services.fleets import observed_fleet
-from reliability_core.language import tr
+from reliability_core.language import ENGLISH, tr
 from reliability_core.models import FailureMode, Item, MachineModel
 from reliability_core.plain import plain
 from reliability_core.services import editing
@@ -28,6 +29,7 @@ class FieldData:
     summary: dict[str, Any]
 
 
+@translation.override(ENGLISH)
 def field_data(machine_model: MachineModel) -> FieldData:
     fleet = observed_fleet([machine_model])
     observed = {entry.ref for machine in fleet.machines for _, entry in machine.events if entry.kind is Kind.FAILURE}

@@ -1,10 +1,10 @@
 """Find a worksheet's items and failure modes in the catalogue, and add those that are new."""
 
 from collections import defaultdict
-from typing import Any
+from typing import Any, NamedTuple
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.language import tr, translatable
 from reliability_core.models import FailureMode, Item, MachineModel
 from reliability_core.services import editing
 from reliability_core.services.catalogue import TreeRow, product_tree
@@ -12,6 +12,24 @@ from reliability_core.tables.headings import fold
 from reliability_core.wording import listed
 
 _LONGEST_NAME = 200
+
+
+class _Addition(NamedTuple):
+    permission: str
+    too_long: str
+    forbidden: str
+
+
+_NEW_MODE = _Addition(
+    "reliability_core.add_failuremode",
+    translatable("the failure mode '{name}…' is longer than {most:,} characters"),
+    translatable("the catalogue has no failure mode '{name}', and you lack the permission to add one"),
+)
+_NEW_ITEM = _Addition(
+    "reliability_core.add_item",
+    translatable("the item '{name}…' is longer than {most:,} characters"),
+    translatable("the catalogue has no item '{name}', and you lack the permission to add one"),
+)
 
 
 class Unplaced(InputError):
@@ -39,7 +57,7 @@ class Catalogue:
 
     def mode(self, name: str) -> FailureMode:
         if fold(name) not in self._modes:
-            name = self._new_name(name, tr("failure mode"), "add_failuremode")
+            name = self._new_name(name, _NEW_MODE)
             self._modes[fold(name)] = editing.save(FailureMode(name=name), self._user)
             self.new_modes.append(name)
         return self._modes[fold(name)]
@@ -65,9 +83,7 @@ class Catalogue:
         if found:
             return found[0]
         parent = self._find_or_add("", assembly) if assembly else None
-        item = Item(
-            machine_model=self._model, name=self._new_name(name, "item", "add_item"), order=self._last_order + 1
-        )
+        item = Item(machine_model=self._model, name=self._new_name(name, _NEW_ITEM), order=self._last_order + 1)
         item.parent = parent.item if parent else None
         row = TreeRow(editing.save(item, self._user), parent, parent.depth + 1 if parent else 0, 1)
         self._remember(row)
@@ -79,19 +95,10 @@ class Catalogue:
         for name in _names(row):
             self._items[name].append(row)
 
-    def _new_name(self, name: str, what: str, permission: str) -> str:
+    def _new_name(self, name: str, addition: _Addition) -> str:
         name = " ".join(name.split())
         if len(name) > _LONGEST_NAME:
-            raise Unplaced(
-                tr(
-                    "the {what} '{name}…' is longer than {longest_name} characters",
-                    what=what,
-                    name=name[:30],
-                    longest_name=_LONGEST_NAME,
-                )
-            )
-        if not self._user.has_perm(f"reliability_core.{permission}"):
-            raise Unplaced(
-                tr("the catalogue has no {what} '{name}', and you lack the permission to add one", what=what, name=name)
-            )
+            raise Unplaced(tr(addition.too_long, name=name[:30], most=_LONGEST_NAME))
+        if not self._user.has_perm(addition.permission):
+            raise Unplaced(tr(addition.forbidden, name=name))
         return name

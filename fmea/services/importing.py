@@ -16,14 +16,14 @@ from fmea.readers.worksheet import SheetRow, Worksheet
 from fmea.services import access
 from fmea.services.import_catalogue import Catalogue, Unplaced
 from reliability_core.errors import InputError
-from reliability_core.language import tr, translatable
+from reliability_core.language import tr
 from reliability_core.services import editing
 from reliability_core.tables import BadRows, Problem
 from reliability_core.tables.headings import fold
 
 MOST_ROWS = 5000
 # Whose ratings they are, if the sheet has no expert column and the user names nobody.
-SOLE_EXPERT = translatable("Worksheet")
+SOLE_EXPERT = "Worksheet"
 
 
 @dataclass
@@ -140,8 +140,8 @@ class _Writer:
                 seat = self._seat(rating.expert or self.sole_expert)
                 if (row.pk, seat.pk) in given:
                     reason = tr(
-                        "a second score from {seat} for '{failure_mode}', row {number} of the session",
-                        seat=seat,
+                        "a second score from {expert} for '{failure_mode}', row {number} of the session",
+                        expert=seat,
                         failure_mode=line.failure_mode,
                         number=row.number,
                     )
@@ -159,9 +159,7 @@ class _Writer:
         for line, row in placed:
             for action in line.actions:
                 owner = accounts.get(action.owner)
-                words = action.description + (
-                    tr("\nOwner: {owner}", owner=action.owner) if action.owner and not owner else ""
-                )
+                words = action.description + (f"\nOwner: {action.owner}" if action.owner and not owner else "")
                 if (row.pk, words) not in present:
                     status = Action.Progress.DONE if action.done else Action.Progress.OPEN
                     rescore = _ratings(None if skip_ratings else action.rescore)

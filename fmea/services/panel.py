@@ -50,9 +50,7 @@ def _leaving(session: Session, users: list[Any]) -> list[Expert]:
 
 def check_experts(session: Session, users: Iterable[Any]) -> None:
     if scored := [seat for seat in _leaving(session, list(users)) if seat.scores.exists()]:
-        raise ValidationError(
-            tr("An expert who has scored stays on the panel: {scored:listed}.", scored=listed(scored))
-        )
+        raise ValidationError(tr("An expert who has scored stays on the panel: {names:listed}.", names=listed(scored)))
 
 
 def set_experts(session: Session, users: Iterable[Any], by: editing.User = None) -> None:

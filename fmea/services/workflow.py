@@ -1,14 +1,14 @@
 """Draft, scoring, review, approved; then a new revision."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 from django.core.exceptions import ValidationError
 from django.db import models, transaction
-from django.utils import timezone
+from django.utils import timezone, translation
 from simple_history.utils import bulk_create_with_history
 
-from fmea.methods.worksheet import Analysis
+from fmea.methods.worksheet import Analysis, RowResult
 from fmea.models import Action, Approval, Consensus, Expert, Row, Score, Session, Status
 from fmea.models.guards import FROZEN, STALE, frozen_error, locked_status
 from fmea.models.rows import COMPLETE
@@ -16,12 +16,18 @@ from fmea.services import access
 from fmea.services.analysis import fresh_analysis
 from fmea.services.field import field_data
 from fmea.signals import session_approved
-from reliability_core.language import tr, translatable
+from reliability_core.language import ENGLISH, tr, translatable
 from reliability_core.services import editing
 from reliability_core.signals import announce
 from reliability_core.wording import listed
 
 _Model = TypeVar("_Model", bound=models.Model)
+_MOVES: dict[tuple[str, str], str] = {
+    (Status.DRAFT, Status.SCORING): translatable("From draft to scoring"),
+    (Status.SCORING, Status.REVIEW): translatable("From scoring to review"),
+    (Status.REVIEW, Status.SCORING): translatable("From review to scoring"),
+    (Status.REVIEW, Status.APPROVED): translatable("From review to approved"),
+}
 
 
 def _take(session: Session, user: Any, *allowed: Status) -> None:
@@ -32,19 +38,13 @@ def _take(session: Session, user: Any, *allowed: Status) -> None:
     if session.frozen:
         raise frozen_error()
     if session.status not in allowed:
-        raise ValidationError(
-            tr(
-                "This step needs a session in {allowed}, not {status}.",
-                allowed=" or ".join(allowed),
-                status=session.status,
-            ),
-            FROZEN,
-        )
+        message = translatable("This step cannot be taken while the session's status is '{status}'.")
+        raise ValidationError(tr(message, status=session.shown("status")), FROZEN)
 
 
 def _move(session: Session, status: Status, user: Any) -> None:
     # The history page lists only editable fields, and the status is not one.
-    vars(session)["_change_reason"] = tr("From {status} to {status2}", status=session.status, status2=status)
+    vars(session)["_change_reason"] = _MOVES[session.status, status]
     session.status = status
     editing.save(session, user)
     del vars(session)["_change_reason"]
@@ -73,44 +73,42 @@ def obstacles(analysis: Analysis) -> list[str]:
     """What forbids an approval."""
     if not analysis["rows"]:
         return [tr("The session has no rows.")]
-    unrated = [row["number"] for row in analysis["rows"] if not row["verdict"]]
-    return (
-        [
-            tr(
-                "Row {unrated:listed}: not rated. Record a consensus, reopen the scoring or delete it.",
-                unrated=listed(unrated),
-            )
-        ]
-        if unrated
-        else []
-    )
+    unrated = listed(row["number"] for row in analysis["rows"] if not row["verdict"])
+    message = translatable("Row {rows:listed}: not rated. Record a consensus, reopen the scoring or delete it.")
+    return [tr(message, rows=unrated)] if unrated else []
 
 
+def _unanswered(row: RowResult) -> bool:
+    return all(action["status"] == Action.Progress.DROPPED for action in row["actions"])
+
+
+_DOUBTS: dict[str, Callable[[RowResult], bool]] = {
+    translatable("Row {rows:listed}: critical, with no action."): lambda r: (
+        r["verdict"] == "critical" and _unanswered(r)
+    ),
+    translatable("Row {rows:listed}: undecided."): lambda r: r["verdict"] == "undecided",
+    translatable("Row {rows:listed}: a compatibility penalty."): lambda r: "penalty" in r["flags"],
+    translatable("Row {rows:listed}: severity 9 or 10, with no action."): lambda r: (
+        "severe" in r["flags"] and _unanswered(r)
+    ),
+    translatable("Row {rows:listed}: it fails more often in the field than rated."): lambda r: (
+        "field_higher" in r["flags"]
+    ),
+    translatable("Row {rows:listed}: reworded after it was scored."): lambda r: "reworded" in r["flags"],
+    translatable("Row {rows:listed}: the verdict rests on one expert."): lambda r: r["basis"] == "one_expert",
+}
+
+
+@translation.override(ENGLISH)
 def reservations(analysis: Analysis) -> list[str]:
-    """What the approver should know, and may accept."""
-
-    def unanswered(row: dict[str, Any]) -> bool:
-        return all(action["status"] == Action.Progress.DROPPED for action in row["actions"])
-
-    rows = analysis["rows"]
-    found = {
-        translatable("critical, with no action"): [r for r in rows if r["verdict"] == "critical" and unanswered(r)],
-        "undecided": [r for r in rows if r["verdict"] == "undecided"],
-        translatable("a compatibility penalty"): [r for r in rows if "penalty" in r["flags"]],
-        translatable("severity 9 or 10, with no action"): [r for r in rows if "severe" in r["flags"] and unanswered(r)],
-        translatable("it fails more often in the field than rated"): [r for r in rows if "field_higher" in r["flags"]],
-        translatable("reworded after it was scored"): [r for r in rows if "reworded" in r["flags"]],
-        translatable("the verdict rests on one expert"): [r for r in rows if r["basis"] == "one_expert"],
-    }
+    """What the approver should know, and may accept. In English, as the approval stores it."""
     lines = [
-        tr("Row {own:listed}: {what}.", own=listed(row["number"] for row in own), what=what)
-        for what, own in found.items()
-        if own
+        tr(message, rows=numbers)
+        for message, applies in _DOUBTS.items()
+        if (numbers := listed(row["number"] for row in analysis["rows"] if applies(row)))
     ]
-    if analysis["missing_modes"]:
-        lines.append(
-            tr("Failure modes seen in the field that have no row: {count}.", count=len(analysis["missing_modes"]))
-        )
+    if missing := len(analysis["missing_modes"]):
+        lines.append(tr("Failure modes seen in the field that have no row: {missing:d}.", missing=missing))
     return lines + list(analysis["warnings"])
 
 

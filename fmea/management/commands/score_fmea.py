@@ -73,4 +73,4 @@ def _write_report(path: Path, worksheet: Path, analysis: Analysis) -> None:
     try:
         path.write_bytes(WRITERS[extension](file_report(worksheet.name, analysis, extension)))
     except OSError as error:
-        raise InputError(tr("Cannot write {path}: {strerror}.", path=path, strerror=error.strerror)) from None
+        raise InputError(tr("Cannot write {path}: {reason}.", path=path, reason=error.strerror)) from None

@@ -11,6 +11,8 @@
   const lines = new Map();
   let current = null;
 
+  const words = form.dataset;
+  const filled = (message, values) => message.replace(/\{(\w+)\}/g, (_, name) => values[name]);
   const isStep = (text) => /^(10|[1-9])$/.test(text.trim());
 
   class Line {
@@ -61,19 +63,21 @@
       if (this.sending) return;
       const faulty = this.faulty;
       for (const input of this.inputs) input.setAttribute("aria-invalid", faulty.includes(input));
-      if (faulty.length) return this.say(`Not saved: ${faulty[0].name} must be a whole number from 1 to 10.`, true);
-      if (!this.unsaved) return this.say(this.state.textContent && "Saved");
+      if (faulty.length) {
+        return this.say(filled(words.faulty, { factor: faulty[0].labels[0].textContent.toLowerCase() }), true);
+      }
+      if (!this.unsaved) return this.say(this.state.textContent && words.saved);
       const values = JSON.stringify(this.values());
       this.sending = true;
       const [stored, answer] = await this.send(values);
       this.sending = false;
       if (!answer) {
         this.timer = setTimeout(() => this.save(), RETRY_PAUSE);
-        return this.say("Not saved yet: the site does not answer, or you are logged out. Trying again…", true);
+        return this.say(words.offline, true);
       }
       if (!stored) return this.refused(answer);
       [this.saved, this.version] = [values, answer.version];
-      this.say("Saved");
+      this.say(words.saved);
       if (this.unsaved) this.save();
     }
 
@@ -89,10 +93,10 @@
     }
 
     refused(answer) {
-      this.say(`Not saved. ${answer.error} `, true);
+      this.say(`${words.refused} ${answer.error} `, true);
       if (!answer.version) return;
       const insist = Object.assign(document.createElement("button"), { type: "button", className: "fmea-small" });
-      insist.textContent = "Replace it with these";
+      insist.textContent = words.insist;
       insist.addEventListener("click", () => {
         this.version = answer.version;
         this.save();
@@ -102,7 +106,7 @@
 
     labelToggle() {
       const assessed = Object.keys(this.compatibility).length;
-      this.toggle.textContent = `Compatibility ${assessed}/9`;
+      this.toggle.lastElementChild.textContent = `${assessed}/9`;
     }
 
     toggleKinds() {
@@ -137,9 +141,10 @@
   function showProgress() {
     const all = [...lines.values()];
     const waiting = all.filter((line) => line.unsaved).length;
-    const state = waiting ? `${waiting} not saved yet.` : "Everything is saved.";
+    const state = waiting ? filled(words.waiting, { waiting }) : words.allSaved;
     const done = all.filter((line) => line.complete).length;
-    document.getElementById("fmea-progress").textContent = `${done} of ${all.length} rows scored. ${state}`;
+    const scored = filled(words.scored, { done, total: all.length });
+    document.getElementById("fmea-progress").textContent = `${scored} ${state}`;
   }
 
   function showGuide() {

@@ -11,7 +11,7 @@
     const turn = ++latest;
     const buttons = form.querySelectorAll("button");
     for (const button of buttons) button.disabled = purpose === "import";
-    outcome.textContent = "Reading the file…";
+    outcome.textContent = form.dataset.reading;
     try {
       const response = await fetch(location.href, { method: "POST", body, headers: { "X-Requested-With": "fetch" } });
       if (response.headers.get("Content-Type") === "application/json") {
@@ -25,7 +25,7 @@
       for (const name of ["where", "date_order"]) form.elements[name].value ||= page.querySelector(`[name=${name}]`).value;
       if (outcome.querySelector(".rel-error")) form.querySelector("details").open = true;
     } catch {
-      outcome.textContent = "The file could not be sent. If you changed it, choose it again; otherwise reload the page.";
+      outcome.textContent = form.dataset.unsent;
     }
     for (const button of buttons) button.disabled = false;
   }
