@@ -16,7 +16,7 @@ from fmea.services import access
 from fmea.services.analysis import fresh_analysis
 from fmea.services.field import field_data
 from fmea.signals import session_approved
-from reliability_core.language import ENGLISH, tr, translatable
+from reliability_core.language import ENGLISH, tr, tr_as, translatable
 from reliability_core.services import editing
 from reliability_core.signals import announce
 from reliability_core.wording import listed
@@ -38,8 +38,10 @@ def _take(session: Session, user: Any, *allowed: Status) -> None:
     if session.frozen:
         raise frozen_error()
     if session.status not in allowed:
-        message = translatable("This step cannot be taken while the session's status is '{status}'.")
-        raise ValidationError(tr(message, status=session.shown("status")), FROZEN)
+        needed = [str(status.label).lower() for status in allowed]
+        either = tr_as("statuses", "{one} or {other}", one=needed[0], other=needed[1]) if needed[1:] else needed[0]
+        message = translatable("This step needs a session in {needed}, not {status}.")
+        raise ValidationError(tr(message, needed=either, status=session.shown("status").lower()), FROZEN)
 
 
 def _move(session: Session, status: Status, user: Any) -> None:

@@ -66,7 +66,7 @@ def test_another_experts_score_and_its_history_open_only_in_review(scored, api):
 
 def test_the_grid_holds_only_ones_own_scores(scored):
     lines = browser_of(scored.bob).get(admin_url(Session, "score", scored.session.pk)).context["lines"]
-    assert [[step for _, step in line["steps"]] for line in lines] == [[7, 7, 7], [2, 3, 2]]
+    assert [[step for *_, step in line["steps"]] for line in lines] == [[7, 7, 7], [2, 3, 2]]
     assert browser_of(scored.lead).get(admin_url(Session, "score", scored.session.pk)).status_code == 403
 
 
