@@ -1,10 +1,11 @@
 from datetime import date
 
 from reliability_core.exports import TableTemplate
+from reliability_core.language import translatable
 
 TEMPLATES = {
     "failures": TableTemplate(
-        "Failure log",
+        translatable("Failure log"),
         [
             (
                 "machine",
@@ -25,7 +26,7 @@ TEMPLATES = {
         ],
     ),
     "readings": TableTemplate(
-        "Meter readings",
+        translatable("Meter readings"),
         [
             ("machine", "date", "meter (hours)", "event"),
             ("L-01", date(2025, 7, 31), 2750, "reading"),
@@ -33,18 +34,18 @@ TEMPLATES = {
         ],
     ),
     "parts": TableTemplate(
-        "Parts and stock",
+        translatable("Parts and stock"),
         [("part", "name", "cost", "lead time", "on hand", "on order"), ("Tyre", "Tyre 17.5-25", 940, 21, 2, 0)],
     ),
     "machines": TableTemplate(
-        "Machines",
+        translatable("Machines"),
         [
             ("machine", "model", "usage unit", "in service from", "planned usage", "retired on"),
             ("L-02", "Loader", "hours", date(2024, 3, 1), 1800, None),
         ],
     ),
     "lives": TableTemplate(
-        "Table of lives",
+        translatable("Table of lives"),
         [
             ("hours", "status", "count"),
             (410, "failed", 1),

@@ -1,26 +1,26 @@
-from typing import Any
-
 from django.contrib import admin
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy
 
-from maintenance.admin.fleet_results import FleetResultAdmin
+from maintenance.admin.fleet_results import HorizonResultAdmin
 from maintenance.models import Backtest
-from maintenance.reports.backtests import backtest_blocks, backtest_report, part_chart
+from maintenance.reports.backtests import backtest_blocks, part_chart
+from maintenance.reports.plans import backtest_report
 from reliability_core.language import tr
 from reliability_core.reports import Block, Facts, Report
 
 
 @admin.register(Backtest)
-class BacktestAdmin(FleetResultAdmin):
+class BacktestAdmin(HorizonResultAdmin):
+    about = gettext_lazy(
+        "A backtest plans from past dates and compares each plan with what happened. It needs a log at least two "
+        "horizons long."
+    )
     fields = ["machine_models", "horizon", "horizon_unit", "confidence", "cuts", "as_of", "name"]
     list_display = ["__str__", "job_status", "computed_at", "created_by"]
     result_template = "maintenance/backtest.html"
     run_label = gettext_lazy("Run the backtest")
     search_fields = ["name"]
-
-    def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
-        return {"horizon": 182, **super().get_changeform_initial_data(request)}
 
     def page_blocks(self, request: HttpRequest, result: Backtest) -> list[Block]:
         facts = Facts(

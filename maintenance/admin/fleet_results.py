@@ -5,9 +5,9 @@ from typing import Any
 from django import forms
 from django.http import HttpRequest
 
+from maintenance.models.machines import models_with_machines
 from reliability_core.admin.base import PagesAdmin
 from reliability_core.admin.results import ResultAdmin
-from reliability_core.models import MachineModel
 
 
 class FleetChoiceForm(forms.ModelForm):  # type: ignore[type-arg]
@@ -26,9 +26,14 @@ class FleetChoiceAdmin(PagesAdmin):
     form = FleetChoiceForm
 
     def formfield_for_manytomany(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
-        with_machines = MachineModel.objects.filter(machines__isnull=False).distinct()
-        return db_field.formfield(widget=forms.CheckboxSelectMultiple({"class": "rel-choices"}), queryset=with_machines)
+        choices = forms.CheckboxSelectMultiple({"class": "rel-choices"})
+        return db_field.formfield(widget=choices, queryset=models_with_machines())
 
 
 class FleetResultAdmin(FleetChoiceAdmin, ResultAdmin):
     pass
+
+
+class HorizonResultAdmin(FleetResultAdmin):
+    def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
+        return {"horizon": 182, **super().get_changeform_initial_data(request)}

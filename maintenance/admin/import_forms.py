@@ -34,10 +34,19 @@ _EVENTS = {
     "start": translatable("Entered service new"),
     "retired": translatable("Retired"),
 }
+_AS_ABOVE = {
+    "machine": translatable("An empty machine means as above"),
+    "model": translatable("An empty model means as above"),
+    "date": translatable("An empty date means as above"),
+    "part": translatable("An empty part means as above"),
+}
 
 
 class UploadForm(forms.Form):
-    file = forms.FileField(help_text=gettext_lazy("CSV, TSV, XLSX, XLS or ODS. Nothing is imported until you confirm."))
+    file = forms.FileField(
+        label=gettext_lazy("File"),
+        help_text=gettext_lazy("CSV, TSV, XLSX, XLS or ODS. Nothing is imported until you confirm."),
+    )
 
     def __init__(self, kinds: Sequence[str], *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -70,15 +79,23 @@ class ConfirmForm(ColumnsForm):
     )
     from_new = forms.BooleanField(label=gettext_lazy("Every machine was new when its log began"), required=False)
     part = forms.CharField(
-        required=False, max_length=200, help_text=gettext_lazy("The part's name, if the log has no part column.")
+        label=gettext_lazy("Part"),
+        required=False,
+        max_length=200,
+        help_text=gettext_lazy("The part's name, if the log has no part column."),
     )
     unit = forms.ChoiceField(
         label=gettext_lazy("The meter counts"),
         required=False,
         choices=[("", gettext_lazy("As its heading says")), *UsageUnit.choices],
     )
-    sheet = forms.CharField(required=False, help_text=gettext_lazy("If empty, the sheet with the most known headings."))
+    sheet = forms.CharField(
+        label=gettext_lazy("Sheet"),
+        required=False,
+        help_text=gettext_lazy("If empty, the sheet with the most known headings."),
+    )
     date_order = forms.ChoiceField(
+        label=gettext_lazy("Date order"),
         required=False,
         choices=[
             ("", gettext_lazy("As the dates show")),
@@ -97,7 +114,10 @@ class ConfirmForm(ColumnsForm):
         ],
     )
     encoding = forms.CharField(
-        required=False, max_length=30, help_text=gettext_lazy("Such as cp1251. If empty, it is detected.")
+        label=gettext_lazy("Encoding"),
+        required=False,
+        max_length=30,
+        help_text=gettext_lazy("Such as cp1251. If empty, it is detected."),
     )
     skip_bad_rows = forms.BooleanField(label=gettext_lazy("Import the good rows and skip the bad ones"), required=False)
 
@@ -115,11 +135,9 @@ class ConfirmForm(ColumnsForm):
             self.unreadable = str(error)
             return
         suggested = self.offer_columns(self.kind, table, wanted)
-        for name in ("machine", "model", "date", "part"):
+        for name, label in _AS_ABOVE.items():
             if self.data.get(f"column_{name}"):
-                self.fields[f"above_{name}"] = forms.BooleanField(
-                    label=tr("An empty {name} means as above", name=name), required=False
-                )
+                self.fields[f"above_{name}"] = forms.BooleanField(label=tr(label), required=False)
         if suggested:
             self.data = {**self.data, **{f"above_{name}": True for name in suggested.as_above}}
         self._add_words(table, suggested)
@@ -128,7 +146,7 @@ class ConfirmForm(ColumnsForm):
         consequences = {name: name for name in ConsequenceCategory.objects.values_list("name", flat=True)}
         repairs = {name: name for name in RepairType.objects.values_list("name", flat=True)}
         vocabularies: dict[str, tuple[dict[str, str], str, Container[str]]] = {
-            "event": (_EVENTS, tr("Choose"), EVENT_WORDS),
+            "event": ({word: tr(meaning) for word, meaning in _EVENTS.items()}, tr("Choose"), EVENT_WORDS),
             "replaced": ({"yes": tr("A spare was taken"), "no": tr("No spare was taken")}, tr("Choose"), FLAG_WORDS),
             "consequence": (consequences, tr("A new category"), set(map(plain_word, consequences))),
             "repair": (repairs, tr("A new repair type"), set(map(plain_word, repairs))),
@@ -156,10 +174,12 @@ class ConfirmForm(ColumnsForm):
         self._words[f"means_{key}"] = field, word
         self.fields[f"word_{key}"] = forms.CharField(widget=forms.HiddenInput, required=False)
         self.fields[f"means_{key}"] = forms.ChoiceField(
-            label=word or "(empty)",
+            label=word or tr("(empty)"),
             choices=[("", undecided), *(meanings | {m: m for m in saved.values() if m not in meanings}).items()],
             required=False,
-            help_text=tr("{field}, in {rows:words}.", field=field.capitalize(), rows=counted(count, "row")),
+            help_text=tr(
+                "{column}, in {rows:words}.", column=self.fields[f"column_{field}"].label, rows=counted(count, "row")
+            ),
         )
         self.data = {**self.data, f"word_{key}": word, **({f"means_{key}": saved[word]} if word in saved else {})}
 

@@ -7,6 +7,7 @@ from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import URLPattern
+from django.utils import translation
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
@@ -18,7 +19,7 @@ from reliability_core import exports
 from reliability_core.admin.results import JobSubjectAdmin
 from reliability_core.downloads import file_download
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.language import ENGLISH, retold, tr, tr_plural
 from reliability_core.links import admin_url
 from reliability_core.models import MachineModel
 from reliability_core.plain import plain
@@ -33,6 +34,9 @@ Status = ImportBatch.Status
 
 @admin.register(ImportBatch)
 class ImportBatchAdmin(JobSubjectAdmin):
+    about = gettext_lazy(
+        "Each uploaded table and what became of it. Start with your failure log; an import can be undone."
+    )
     list_display = ["file_name", "kind", "status", "imported", "created_by", "created_at"]
     list_filter = ["kind", "status"]
     search_fields = ["file_name"]
@@ -107,14 +111,16 @@ class ImportBatchAdmin(JobSubjectAdmin):
         fault, outcome = form.unreadable, None
         if not fault and form.is_valid():
             try:
-                outcome = plain(imports.preview(source, form.options(), batch.kind).outcome())
+                # In English, as the import will store it.
+                with translation.override(ENGLISH):
+                    outcome = plain(imports.preview(source, form.options(), batch.kind).outcome())
                 if "import" in request.POST:
                     if not outcome["rejected"] or form.options().skip_bad_rows:
                         imports.start(batch, form.options(), request.user)
                         return redirect(admin_url(ImportBatch, "change", batch.pk))
                     messages.error(request, tr("Nothing was imported. Mend the bad rows, or choose to skip them."))
             except InputError as error:
-                fault = str(error)
+                fault = retold(str(error))
         blocks: list[Block] = []
         if outcome:
             blocks = [
@@ -140,14 +146,13 @@ class ImportBatchAdmin(JobSubjectAdmin):
         silent = [s.machine for s in fleets.silent_machines(MachineModel.objects.filter(pk__in=model_ids))]
         warnings, steps = list(outcome["warnings"]), []
         if silent:
-            warnings.insert(
-                0,
-                tr(
-                    "{machines:words} fell silent long before the log ends: {silent:listed}.",
-                    machines=counted(len(silent), "machine"),
-                    silent=listed(silent),
-                ),
+            silence = tr_plural(
+                "{count:,} machine fell silent long before the log ends: {machines:listed}.",
+                "{count:,} machines fell silent long before the log ends: {machines:listed}.",
+                len(silent),
+                machines=listed(silent),
             )
+            warnings.insert(0, silence)
             if may("maintenance.change_machine"):
                 steps.append(Link(tr("Review the silent machines"), admin_url(Machine, "silent", model=model_ids)))
         if model_ids and may("maintenance.add_sparesplan"):

@@ -17,12 +17,19 @@ from reliability_core.tables import TableOptions
 
 class LifeTableForm(forms.Form):
     file = forms.FileField(
-        help_text=gettext_lazy("A time column, or lower and upper; optionally status, count, entry and mode.")
+        label=gettext_lazy("File"),
+        help_text=gettext_lazy("A time column, or lower and upper; optionally status, count, entry and mode."),
     )
     distribution = forms.ChoiceField(
-        required=False, choices=[("", gettext_lazy("The best fit")), *((name, name.capitalize()) for name in FAMILIES)]
+        label=gettext_lazy("Distribution"),
+        required=False,
+        choices=[("", gettext_lazy("The best fit")), *((name, name.capitalize()) for name in FAMILIES)],
     )
-    shape = forms.FloatField(label=gettext_lazy("Fixed Weibull shape"), required=False)
+    shape = forms.FloatField(
+        label=gettext_lazy("Fixed Weibull shape"),
+        required=False,
+        help_text=gettext_lazy("If it is known from experience. Above 1, a part wears out."),
+    )
     mode = forms.CharField(
         label=gettext_lazy("Failure mode"), required=False, help_text=gettext_lazy("Other modes become suspensions.")
     )

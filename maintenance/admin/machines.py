@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy
 from maintenance.models import FailureRecord, Machine, MeterReading, SparesPlan
 from maintenance.services import fleets
 from reliability_core.admin.base import OverviewAdmin
-from reliability_core.language import tr, translatable
+from reliability_core.language import tr
 from reliability_core.links import admin_url, ids_in
 from reliability_core.models import MachineModel
 from reliability_core.plain import plain
@@ -24,6 +24,9 @@ _SURELY_GONE_DAYS = 730
 
 @admin.register(Machine)
 class MachineAdmin(OverviewAdmin):
+    about = gettext_lazy(
+        "The fleet. Uploading a log adds its machines. Retire those that are gone, or plans will be too small."
+    )
     actions = ["retire"]
     addable_fields = ("machine_model",)
     change_list_template = "maintenance/machine_list.html"
@@ -44,7 +47,7 @@ class MachineAdmin(OverviewAdmin):
         return [self.route("silent/", self.silent, "silent"), *super().own_urls()]
 
     def overview_tools(self, request: HttpRequest, row: Any) -> list[Link]:
-        adding = {translatable("Log a failure"): FailureRecord, translatable("Add a meter reading"): MeterReading}
+        adding = {tr("Log a failure"): FailureRecord, tr("Add a meter reading"): MeterReading}
         return [
             Link(text, admin_url(model, "add", machine=row.pk))
             for text, model in adding.items()
@@ -60,7 +63,7 @@ class MachineAdmin(OverviewAdmin):
         try:
             count = fleets.retire_at_last_record(selected, request.user)
         except ValidationError as error:
-            messages.error(request, tr("No machine was retired. {messages}", messages=" ".join(error.messages)))
+            messages.error(request, " ".join([tr("No machine was retired."), *error.messages]))
         else:
             messages.success(request, tr("Retired {machines:words}.", machines=counted(count, "machine")))
 

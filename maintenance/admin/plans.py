@@ -8,10 +8,11 @@ from django.shortcuts import get_object_or_404
 from django.urls import URLPattern
 from django.utils.translation import gettext_lazy
 
-from maintenance.admin.fleet_results import FleetResultAdmin
+from maintenance.admin.fleet_results import HorizonResultAdmin
 from maintenance.models import Backtest, Machine, PlanLine, SparesPlan
 from maintenance.reports.plan_lines import demand_bars, line_blocks
-from maintenance.reports.plans import RULES_NOTE, budget_chart, plan_facts, plan_report, rule_cells
+from maintenance.reports.plans import budget_chart, line_notes, plan_facts, plan_report
+from maintenance.reports.wording import rule_cells, rule_headings, rules_note
 from reliability_core.language import tr
 from reliability_core.links import admin_url, link_to
 from reliability_core.reports import Block, Buttons, Link, Notice, Report
@@ -36,7 +37,8 @@ def _sketch(line: PlanLine) -> dict[str, Any] | None:
 
 
 @admin.register(SparesPlan)
-class SparesPlanAdmin(FleetResultAdmin):
+class SparesPlanAdmin(HorizonResultAdmin):
+    about = gettext_lazy("A plan says how many of each part to hold and to order, and why. Upload a failure log first.")
     fields = ["machine_models", "horizon", "horizon_unit", "confidence", "budget", "drift", "as_of", "name"]
     list_display = ["__str__", "job_status", "computed_at", "created_by"]
     list_filter = ["job__status"]
@@ -46,9 +48,6 @@ class SparesPlanAdmin(FleetResultAdmin):
 
     def own_urls(self) -> list[URLPattern]:
         return [self.route("<int:object_id>/part/<int:part_id>/", self.line, "line"), *super().own_urls()]
-
-    def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
-        return {"horizon": 182, **super().get_changeform_initial_data(request)}
 
     def page_blocks(self, request: HttpRequest, result: SparesPlan) -> list[Block]:
         steps = []
@@ -67,13 +66,17 @@ class SparesPlanAdmin(FleetResultAdmin):
         page = Paginator(lines.filter(order__gt=0) if only_orders else lines, _LINES_A_PAGE).get_page(
             request.GET.get("page")
         )
-        rows = [{"line": line, "sketch": _sketch(line), "rules": rule_cells(line.rules)} for line in page]
+        rows = [
+            {"line": line, "sketch": _sketch(line), "rules": rule_cells(line.rules), "notes": line_notes(line)}
+            for line in page
+        ]
         return {
             "page": page,
             "rows": rows,
             "query": query,
             "only_orders": only_orders,
-            "rules_note": RULES_NOTE,
+            "rule_headings": rule_headings(),
+            "rules_note": rules_note(),
             "budget": budget_chart(result),
         }
 

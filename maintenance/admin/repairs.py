@@ -30,6 +30,9 @@ _VIEWS = {
 
 @admin.register(ReplacementPolicy)
 class ReplacementPolicyAdmin(EditedAdmin):
+    about = gettext_lazy(
+        "A part's planned replacement age and its costs. Give a failure cost, and spares plans will find the best age."
+    )
     list_display = ["part", "replacement_age", "planned_cost", "failure_cost"]
     list_select_related = ["part"]
     search_fields = ["part__number", "part__name"]
@@ -37,6 +40,10 @@ class ReplacementPolicyAdmin(EditedAdmin):
 
 @admin.register(PartProcess)
 class PartProcessAdmin(EditedAdmin):
+    about = gettext_lazy(
+        "A part's own life, labour or allowed γ for one ageing process. Add one only where the log's figures will "
+        "not do."
+    )
     list_display = ["part", "process", "allowed_gamma", "labour_hours", "life"]
     list_filter = ["process"]
     list_select_related = ["part", "process"]
@@ -49,7 +56,9 @@ class JointForm(forms.Form):
         items = Item.objects.filter(
             machine_model=plan.machine_model, part__number__in=list(plan.result["failure_lives"])
         )
-        self.fields["machine"] = forms.ModelChoiceField(plan.machine_model.machines.filter(retired=False))
+        self.fields["machine"] = forms.ModelChoiceField(
+            plan.machine_model.machines.filter(retired=False), label=tr("Machine")
+        )
         self.fields["item"] = forms.ModelChoiceField(items.order_by("name"), label=tr("Part being replaced"))
         self.fields["next_repair"] = forms.FloatField(
             label=tr("Next planned repair in ({unit:words})", unit=plan.result["unit"]),
@@ -61,6 +70,10 @@ class JointForm(forms.Form):
 
 @admin.register(RepairPlan)
 class RepairPlanAdmin(ResultAdmin):
+    about = gettext_lazy(
+        "When to repair one machine model, what to do at each repair, and what is falling due. It needs a log that"
+        " names ageing processes."
+    )
     fields = ["machine_model", "parent_cycle", "interval", "repairs", "as_of", "name"]
     list_display = ["__str__", "job_status", "computed_at", "created_by"]
     list_filter = ["machine_model"]
@@ -77,7 +90,7 @@ class RepairPlanAdmin(ResultAdmin):
         blocks, url = RepairBlocks(result), admin_url(RepairPlan, "change", result.pk)
         numbers = range(1, len(result.result["repairs"]) + 1)
         view = request.GET.get("view", "repairs" if numbers else "failures")
-        tabs = [Link(title, f"{url}?view={name}", current=name == view) for name, title in _VIEWS.items()]
+        tabs = [Link(tr(title), f"{url}?view={name}", current=name == view) for name, title in _VIEWS.items()]
         tabs.append(Link(tr("Joint replacement"), admin_url(RepairPlan, "joint", result.pk)))
         top = [*blocks.summary(), Buttons(tabs, tabs=True)]
         if view == "due":
@@ -85,7 +98,7 @@ class RepairPlanAdmin(ResultAdmin):
         if view in ("lives", "failures"):
             return [*top, *(blocks.assigned_lives() if view == "lives" else blocks.failures())]
         chosen = [number for number in ids_in(request.GET.get("repair", 1)) if number in numbers]
-        lists = [Link(tr("Work list {n}", n=n), f"{url}?repair={n}", current=n in chosen) for n in numbers]
+        lists = [Link(tr("Work list {number}", number=n), f"{url}?repair={n}", current=n in chosen) for n in numbers]
         return [*top, *blocks.repairs(), Buttons(lists, tabs=True), *map(blocks.work_list, chosen)]
 
     def report(self, result: RepairPlan) -> Report:
@@ -102,6 +115,8 @@ class RepairPlanAdmin(ResultAdmin):
                 blocks += _neighbours(joint_replacement(plan, **form.cleaned_data), plan.result["unit"])
             except InputError as refusal:
                 blocks.append(Notice([str(refusal)]))
+        if not plan.result["failure_lives"]:
+            blocks.append(Notice([tr("No part has a fitted life yet. Log more failures, then run the plan again.")]))
         context = {"form": form, "blocks": blocks, "parent": link_to(plan)}
         return self.page(request, "maintenance/joint.html", tr("Joint replacement"), **context)
 
@@ -111,7 +126,7 @@ def _neighbours(neighbours: list[Neighbour], unit: str) -> list[Block]:
         return [Paragraph(tr("No other part sits in the same assembly."))]
     rows: list[list[Cell]] = [
         [
-            *(n.item, "unknown" if n.age is None else n.age, Number.percent(n.chance), Number.percent(n.threshold)),
+            *(n.item, tr("unknown") if n.age is None else n.age, Number.percent(n.chance), Number.percent(n.threshold)),
             *(Number.money(n.saving), n.note or (tr("Replace it too") if n.replace else tr("Leave it"))),
         ]
         for n in neighbours
@@ -121,7 +136,7 @@ def _neighbours(neighbours: list[Neighbour], unit: str) -> list[Block]:
     if worth:
         saving = money(sum(neighbour.saving or 0 for neighbour in worth))
         advice = tr(
-            "Also replace: {worth}. That is expected to save {saving}.",
+            "Also replace: {worth}. That is expected to save {saving:number}.",
             worth="; ".join(neighbour.item for neighbour in worth),
             saving=saving,
         )

@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import URLPattern
-from django.utils import timezone
+from django.utils import timezone, translation
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
@@ -18,7 +18,7 @@ from reliability_core.admin.base import EditedAdmin
 from reliability_core.admin.results import JobSubjectAdmin
 from reliability_core.downloads import WRITERS, file_download
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.language import ENGLISH, LANGUAGES, retold, tr
 from reliability_core.links import admin_url, link_to
 from reliability_core.reports import Block, Facts, Link, Notice
 
@@ -27,10 +27,11 @@ Mail = ScheduledReport.Mail
 
 @admin.register(ReportSchedule)
 class ReportScheduleAdmin(FleetChoiceAdmin, EditedAdmin):
+    about = gettext_lazy("A schedule makes a spares plan on a rhythm and mails it. Add one, then try it with Run now.")
     actions = ["run_selected"]
     change_form_template = "maintenance/schedule_form.html"
     fieldsets = [
-        (None, {"fields": ["name", "recipients", "active"]}),
+        (None, {"fields": ["name", "recipients", "language", "active"]}),
         (gettext_lazy("The plan"), {"fields": ["machine_models", "horizon", "horizon_unit", "confidence", "budget"]}),
         (gettext_lazy("When"), {"fields": ["every", "weekday", "day_of_month", "time", "time_zone"]}),
     ]
@@ -44,6 +45,11 @@ class ReportScheduleAdmin(FleetChoiceAdmin, EditedAdmin):
         if db_field.name == "time_zone":
             kwargs["widget"] = forms.Select(choices=[(name, name) for name in sorted(zoneinfo.available_timezones())])
         return super().formfield_for_dbfield(db_field, request, **kwargs)
+
+    def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
+        present = (translation.get_language() or ENGLISH).partition("-")[0]
+        language = present if present in dict(LANGUAGES) else ENGLISH
+        return {"language": language, **super().get_changeform_initial_data(request)}
 
     def has_run_permission(self, request: HttpRequest) -> bool:
         return request.user.has_perm("maintenance.add_scheduledreport")
@@ -71,6 +77,9 @@ class ReportScheduleAdmin(FleetChoiceAdmin, EditedAdmin):
 
 @admin.register(ScheduledReport)
 class ScheduledReportAdmin(JobSubjectAdmin):
+    about = gettext_lazy(
+        "The PDF and XLSX files that schedules have made. To get one, add a report schedule and run it."
+    )
     list_display = ["__str__", "created_at", "job_status", "mail"]
     list_filter = ["schedule", "mail"]
     search_fields = ["plan__name"]
@@ -108,10 +117,15 @@ class ScheduledReportAdmin(JobSubjectAdmin):
             (tr("Due"), due),
         ]
         blocks: list[Block] = [
-            Facts([*facts, (tr("Mail"), report.mail_note if report.mail == Mail.SENT else report.get_mail_display())])
+            Facts(
+                [
+                    *facts,
+                    (tr("Mail"), retold(report.mail_note) if report.mail == Mail.SENT else report.get_mail_display()),
+                ]
+            )
         ]
         if report.mail in (Mail.FAILED, Mail.NOT_SET_UP):
-            blocks.append(Notice([tr("The report is kept here. {mail_note}", mail_note=report.mail_note)]))
+            blocks.append(Notice([tr("The report is kept here."), report.mail_note]))
         files = [Link(kind.upper(), admin_url(ScheduledReport, "download", report.pk, kind)) for kind in WRITERS]
         return self.page(
             request,

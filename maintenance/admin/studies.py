@@ -20,6 +20,10 @@ _SPELLS_A_PAGE = 50
 
 @admin.register(LifeStudy)
 class LifeStudyAdmin(FleetResultAdmin):
+    about = gettext_lazy(
+        "A study fits a life distribution to one part's records, to show how long it lasts and whether it wears "
+        "out. Upload a failure log first."
+    )
     change_list_template = "maintenance/study_list.html"
     fieldsets = [
         (None, {"fields": ["part", "criterion", "consequence", "repair_type", "process", "machine_models"]}),

@@ -19,7 +19,7 @@ from maintenance.models import (
     ReportSchedule,
     ScheduledReport,
 )
-from maintenance.reports.backtests import backtest_report
+from maintenance.reports.plans import backtest_report
 from maintenance.reports.repairs import RepairBlocks
 from maintenance.services import schedules
 from maintenance.services.repair_plans import joint_replacement
@@ -98,8 +98,8 @@ class ScheduleSerializer(FleetChoiceSerializer):
     class Meta:
         model = ReportSchedule
         fields = [
-            *("id", "name", *_HORIZON, "budget", "recipients", "active", "every", "weekday", "day_of_month"),
-            *("time", "time_zone", "next_due", "modified_at"),
+            *("id", "name", *_HORIZON, "budget", "recipients", "language", "active", "every", "weekday"),
+            *("day_of_month", "time", "time_zone", "next_due", "modified_at"),
         ]
 
 

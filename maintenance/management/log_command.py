@@ -18,7 +18,7 @@ def iso_date(text: str) -> datetime.date:
     try:
         return datetime.date.fromisoformat(text)
     except ValueError:
-        raise ArgumentTypeError(tr("'{text}' is not a date like 2025-10-31", text=text)) from None
+        raise ArgumentTypeError(f"'{text}' is not a date like 2025-10-31") from None
 
 
 class LogCommand(TableCommand):
@@ -39,12 +39,13 @@ class LogCommand(TableCommand):
         source = Source.from_path(options["log"])
         log = read_failure_log(source, TableOptions.from_flags(options))
         if log.rejected and not options["skip_bad_rows"]:
-            raise InputError(tr("{name}\nMend them, or add --skip-bad-rows.", name=BadRows(source.name, log.rejected)))
+            raise InputError(f"{BadRows(source.name, log.rejected)}\n" + tr("Mend them, or add --skip-bad-rows."))
         if len(units := sorted(set(log.units.values()))) > 1:
             raise InputError(
                 tr(
-                    "One horizon cannot be in {units}. Choose models with --where model=NAME.",
-                    units=" and ".join(units),
+                    "One horizon cannot be in {first:words} and {second:words}. Choose models with --where model=NAME.",
+                    first=units[0],
+                    second=units[1],
                 )
             )
         if not self.as_json:
@@ -54,5 +55,5 @@ class LogCommand(TableCommand):
         return (
             machines,
             log.unit or UNNAMED_UNIT,
-            [*(tr("Skipped: {problem}", problem=problem) for problem in log.rejected), *log.warnings],
+            [*(tr("Skipped: {problem:words}", problem=problem) for problem in log.rejected), *log.warnings],
         )

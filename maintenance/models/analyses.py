@@ -8,9 +8,9 @@ from django.db import models
 from django.db.models import QuerySet
 
 from maintenance.models.categories import RepairType
-from maintenance.models.machines import Machine, not_in_the_future
+from maintenance.models.machines import Machine, models_with_machines, not_in_the_future
 from maintenance.models.records import FailureRecord, MeterReading
-from reliability_core.language import tr, translatable
+from reliability_core.language import retold, tr, translatable
 from reliability_core.models import Item, MachineModel, StoredResult, UsageUnit
 from reliability_core.models.validators import above_zero, confidence_level
 from reliability_core.wording import figure, listed
@@ -43,7 +43,7 @@ class LogResult(StoredResult):
             lines = {label: rows.exclude(date__gt=self.as_of) for label, rows in lines.items()}
         used_repairs = lines["failure records"].order_by().values("repair_type")
         return lines | {
-            "machines": Machine.objects.filter(machine_model__in=scope),
+            translatable("machines"): Machine.objects.filter(machine_model__in=scope),
             translatable("machine models"): MachineModel.objects.filter(pk__in=[model.pk for model in scope]),
             translatable("product trees"): Item.objects.filter(machine_model__in=scope),
             translatable("repair types"): RepairType.objects.filter(pk__in=used_repairs),
@@ -62,7 +62,7 @@ class FleetResult(LogResult):
         return self.models_for(self.machine_models.all())
 
     def models_for(self, chosen: Iterable[MachineModel]) -> list[MachineModel]:
-        return list(chosen) or list(MachineModel.objects.filter(machines__isnull=False).distinct())
+        return list(chosen) or list(models_with_machines())
 
     def check_scope(self, chosen: Iterable[MachineModel]) -> None:
         """The rules that need the many-to-many choice, which `clean` cannot see before a row is saved."""
@@ -90,18 +90,18 @@ class Horizon(models.Model):
     @property
     def horizon_label(self) -> str:
         return tr(
-            "{horizon:number} {horizon_unit} at {confidence:g}%",
+            "{horizon:number} {unit:words} at {confidence:g}%",
             horizon=figure(self.horizon, 6),
-            horizon_unit=self.horizon_unit,
+            unit=self.horizon_unit,
             confidence=100 * self.confidence,
         )
 
     def check_units(self, scope: Iterable[MachineModel]) -> None:
-        others = [f"{model} ({model.usage_unit})" for model in scope if model.usage_unit != self.horizon_unit]
+        others = [f"{model} ({retold(model.usage_unit)})" for model in scope if model.usage_unit != self.horizon_unit]
         if others and self.horizon_unit != UsageUnit.DAYS:
             message = tr(
-                "These do not count {horizon_unit}: {others:listed}. Leave them out, or plan in days.",
-                horizon_unit=self.horizon_unit,
+                "These do not count {unit:words}: {others:listed}. Leave them out, or plan in days.",
+                unit=self.horizon_unit,
                 others=listed(others),
             )
             raise ValidationError({"horizon_unit": message})

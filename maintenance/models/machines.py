@@ -17,6 +17,10 @@ def not_in_the_future(date: datetime.date) -> None:
         raise ValidationError(tr("This date is in the future."))
 
 
+def models_with_machines() -> models.QuerySet[MachineModel]:
+    return MachineModel.objects.filter(machines__isnull=False).distinct()
+
+
 class Machine(Edited):
     machine_model = models.ForeignKey(MachineModel, models.PROTECT, related_name="machines")
     serial = models.CharField(max_length=200, unique=True, help_text="The name that the log knows it by.")

@@ -33,7 +33,7 @@ class SparesPlan(HorizonResult):
     )
 
     def __str__(self) -> str:
-        return self.name or tr("Spares for {horizon_label}", horizon_label=self.horizon_label)
+        return self.name or tr("Spares for {horizon:words}", horizon=self.horizon_label)
 
     def sources(self) -> Mapping[str, QuerySet[Any]]:
         parts = Part.objects.filter(pk__in=Item.objects.filter(machine_model__in=self.scope()).values("part"))
@@ -55,7 +55,7 @@ class Backtest(HorizonResult):
     )
 
     def __str__(self) -> str:
-        return self.name or tr("Backtest of {horizon_label}", horizon_label=self.horizon_label)
+        return self.name or tr("Backtest of {horizon:words}", horizon=self.horizon_label)
 
 
 class PlanLine(models.Model):

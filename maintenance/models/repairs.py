@@ -52,5 +52,5 @@ class RepairPlan(LogResult):
         return {
             **super().sources(),
             translatable("ageing processes"): AgeingProcess.objects.all(),
-            "parts' processes": PartProcess.objects.filter(part__in=parts),
+            translatable("parts' processes"): PartProcess.objects.filter(part__in=parts),
         }

@@ -1,4 +1,3 @@
-import calendar
 import datetime
 import re
 import zoneinfo
@@ -9,12 +8,14 @@ from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator, validate_email
 from django.db import models
 from django.utils import timezone
+from django.utils.dates import WEEKDAYS
 from django.utils.translation import gettext_lazy
 
 from maintenance.methods import rhythm
 from maintenance.models.analyses import Horizon
+from maintenance.models.machines import models_with_machines
 from maintenance.models.plans import SparesPlan, budget_field
-from reliability_core.language import tr
+from reliability_core.language import ENGLISH, LANGUAGES, tr
 from reliability_core.models import Edited, Job, MachineModel
 
 
@@ -55,10 +56,11 @@ class ReportSchedule(Edited, Horizon):
     recipients = models.TextField(
         blank=True, validators=[mail_addresses], help_text="Mail addresses. With none, reports are only kept here."
     )
-    every = models.CharField("rhythm", max_length=10, choices=RHYTHMS, default=rhythm.MONTHLY)
-    weekday = models.PositiveSmallIntegerField(
-        choices=list(enumerate(calendar.day_name)), default=0, help_text="For a weekly report."
+    language = models.CharField(
+        max_length=10, choices=LANGUAGES, default=ENGLISH, help_text="Of the PDF, the XLSX and the mail."
     )
+    every = models.CharField("rhythm", max_length=10, choices=RHYTHMS, default=rhythm.MONTHLY)
+    weekday = models.PositiveSmallIntegerField(choices=WEEKDAYS, default=0, help_text="For a weekly report.")
     day_of_month = models.PositiveSmallIntegerField(
         default=1,
         validators=[MinValueValidator(1), MaxValueValidator(31)],
@@ -92,7 +94,7 @@ class ReportSchedule(Edited, Horizon):
         return self.rhythm.following(timezone.now()) if self.active else None
 
     def check_scope(self, chosen: Iterable[MachineModel]) -> None:
-        self.check_units(list(chosen) or MachineModel.objects.filter(machines__isnull=False).distinct())
+        self.check_units(list(chosen) or models_with_machines())
 
 
 class ScheduledReport(models.Model):

@@ -9,7 +9,7 @@ from maintenance.methods.criteria import By, Criterion
 from maintenance.models.analyses import FleetResult
 from maintenance.models.categories import AgeingProcess, ConsequenceCategory, RepairType
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.language import retold, tr, translatable
 from reliability_core.methods.distributions import FAMILIES, Life
 from reliability_core.models import Item, MachineModel, Part
 from reliability_core.models.validators import above_zero, confidence_level
@@ -25,6 +25,13 @@ class LifeStudy(FleetResult):
         By.SPARE.value: gettext_lazy("Spares: every event that took one, preventive ones too"),
     }
     METHODS = {"mle": gettext_lazy("Maximum likelihood"), "rank": gettext_lazy("Median-rank regression")}
+    _LABELS = {
+        By.REPLACEMENT: translatable("replacement"),
+        By.CONSEQUENCE: translatable("consequence '{group}'"),
+        By.REPAIR: translatable("repair '{group}'"),
+        By.PROCESS: translatable("process '{group}'"),
+        By.SPARE: translatable("spare"),
+    }
     _GROUP_FIELDS = {By.CONSEQUENCE: "consequence", By.REPAIR: "repair_type", By.PROCESS: "process"}
 
     part = models.ForeignKey(
@@ -62,9 +69,11 @@ class LifeStudy(FleetResult):
         verbose_name_plural = "life studies"
 
     def __str__(self) -> str:
-        return self.name or tr(
-            "Life of {part} by {criterion_label}", part=self.part or "all parts", criterion_label=self.criterion_label
-        )
+        if self.name:
+            return self.name
+        if self.part:
+            return tr("Life of {part} by {criterion:words}", part=self.part, criterion=self.criterion_label)
+        return tr("Life of all parts by {criterion:words}", criterion=self.criterion_label)
 
     @property
     def group(self) -> models.Model | None:
@@ -74,7 +83,7 @@ class LifeStudy(FleetResult):
 
     @property
     def criterion_label(self) -> str:
-        return f"{self.criterion} '{self.group}'" if self.group else self.criterion
+        return tr(self._LABELS[By(self.criterion)], group=self.group or "")
 
     @property
     def unit(self) -> str:
@@ -87,7 +96,7 @@ class LifeStudy(FleetResult):
         """The fitted distribution, in `unit`. Raises InputError if there is none."""
         analysis = self.result.get("analysis")
         if not analysis or not analysis["distribution"]:
-            raise InputError(tr("The life study '{self}' has no fitted distribution.", self=self))
+            raise InputError(tr("The life study '{study}' has no fitted distribution.", study=self))
         return FAMILIES[analysis["distribution"]](**analysis["parameters"])
 
     def clean(self) -> None:
@@ -97,12 +106,10 @@ class LifeStudy(FleetResult):
         try:
             self.as_criterion()
         except InputError as refusal:
-            raise ValidationError({self._GROUP_FIELDS[by]: str(refusal)}) from None
+            raise ValidationError({self._GROUP_FIELDS[by]: retold(str(refusal))}) from None
         for other, field in self._GROUP_FIELDS.items():
             if other is not by and getattr(self, field) is not None:
-                raise ValidationError(
-                    {field: tr("The criterion is '{by}', so this would be ignored. Leave it empty.", by=by)}
-                )
+                raise ValidationError({field: tr("The chosen criterion would ignore this. Leave it empty.")})
         if self.part_id is None and by is not By.REPAIR:
             raise ValidationError({"part": tr("Name the part. Only a study by repair type pools different parts.")})
         if self.fixed_shape is not None and self.distribution not in ("", "weibull"):
@@ -124,6 +131,8 @@ class LifeStudy(FleetResult):
         super().check_scope(scope)
         if len(units := sorted({model.usage_unit for model in scope})) > 1:
             message = tr(
-                "Lives in {units} cannot share a sample. Choose models with one usage unit.", units=" and ".join(units)
+                "Lives in {first:words} and {second:words} cannot share a sample. Choose models with one usage unit.",
+                first=units[0],
+                second=units[1],
             )
             raise ValidationError({"machine_models": message})

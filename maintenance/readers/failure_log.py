@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from maintenance.methods.log import DAYS, EVENT_KINDS, Kind
 from maintenance.readers.log_columns import EVENT_WORDS, FIELDS, REPLACEMENT_WORDS, hours_in, meter_unit
-from reliability_core.language import tr, translatable
+from reliability_core.language import tr, tr_plural
 from reliability_core.tables import Problem, Source, Table, TableOptions, read_table
 from reliability_core.tables.headings import fold, squash
 from reliability_core.tables.values import cell_text
-from reliability_core.wording import counted, listed
+from reliability_core.wording import listed
 
 LONGEST_NAME = 200
 MOST_QUANTITY = 100_000
@@ -155,11 +155,11 @@ def _names(table: Table, name: str) -> list[str]:
     alike: dict[str, list[str]] = {}
     for distinct in first.values():
         alike.setdefault(squash(distinct), []).append(f"'{distinct}'")
-    if pairs := [" and ".join(names) for letters, names in alike.items() if letters and len(names) > 1]:
+    if pairs := [" / ".join(names) for letters, names in alike.items() if letters and len(names) > 1]:
         table.warnings.append(
             tr(
-                "Column '{name}': these look alike, but are kept apart: {pairs:listed}.",
-                name=table.heading(name),
+                "Column '{heading}': these look alike, but are kept apart: {pairs:listed}.",
+                heading=table.heading(name),
                 pairs=listed(pairs),
             )
         )
@@ -191,7 +191,9 @@ def _model_units(table: Table, rows: list[LogRow]) -> dict[str, str]:
     units: dict[str, str] = {}
     for index, (row, unit) in enumerate(zip(rows, stated, strict=True)):
         if unit and units.setdefault(row.model, unit) != unit:
-            table.reject(index, tr("earlier rows of this model count {units}", units=units[row.model]), "meter_unit")
+            table.reject(
+                index, tr("earlier rows of this model count {unit:words}", unit=units[row.model]), "meter_unit"
+            )
     return units
 
 
@@ -215,14 +217,10 @@ def _check_row(table: Table, index: int, row: LogRow, usual_kind: Kind) -> None:
         )
     if row.date is None and row.meter is None and row.kind not in (Kind.START, Kind.RETIRED):
         if table.has("date") and table.has("meter"):
-            table.reject(
-                index,
-                tr(
-                    "both '{value}' and '{value2}' are empty",
-                    value=table.heading("date"),
-                    value2=table.heading("meter"),
-                ),
+            reason = tr(
+                "both '{date}' and '{meter}' are empty", date=table.heading("date"), meter=table.heading("meter")
             )
+            table.reject(index, reason)
         else:
             table.reject(index, tr("it is empty"), "date" if table.has("date") else "meter")
     if row.kind in EVENT_KINDS and usual_kind is Kind.READING:
@@ -230,15 +228,10 @@ def _check_row(table: Table, index: int, row: LogRow, usual_kind: Kind) -> None:
             index, tr("a failure does not belong among meter readings; import the file as a failure log"), "event"
         )
     if not 1 <= row.quantity <= MOST_QUANTITY:
-        table.reject(
-            index,
-            tr(
-                "a replacement takes from 1 to {most_quantity:,}, not {quantity:,}",
-                most_quantity=MOST_QUANTITY,
-                quantity=row.quantity,
-            ),
-            "quantity",
+        reason = tr(
+            "a replacement takes from 1 to {most:,}, not {quantity:,}", most=MOST_QUANTITY, quantity=row.quantity
         )
+        table.reject(index, reason, "quantity")
     if row.cost is not None and abs(row.cost) >= _LARGEST_COST:
         table.reject(index, tr("{cost:g} is too large", cost=row.cost), "cost")
 
@@ -248,11 +241,8 @@ def _settle_models(table: Table, rows: list[LogRow]) -> list[LogRow]:
     first: dict[str, LogRow] = {}
     for index, row in enumerate(rows):
         if row.model and (earlier := first.setdefault(row.machine, row)).model != row.model:
-            table.reject(
-                index,
-                tr("row {number} gives this machine the model '{model}'", number=earlier.number, model=earlier.model),
-                "model",
-            )
+            reason = tr("row {row} gives this machine the model '{model}'", row=earlier.number, model=earlier.model)
+            table.reject(index, reason, "model")
     if not first:
         return rows
     return [row._replace(model=first[row.machine].model) if row.machine in first else row for row in rows]
@@ -265,19 +255,18 @@ def _check_ids(table: Table, rows: list[LogRow]) -> None:
             earlier = first.setdefault(row.id, row)
             if earlier.content != row.content:
                 reason = tr(
-                    "row {number} has the same id '{id}' and says something else", number=earlier.number, id=row.id
+                    "row {row} has the same id '{id}' and says something else; if ids are not unique, leave them "
+                    "unused (--map id=)",
+                    row=earlier.number,
+                    id=row.id,
                 )
-                table.reject(
-                    index,
-                    tr("{reason:words}; if ids are not unique, leave them unused (--map id=)", reason=reason),
-                    "id",
-                )
+                table.reject(index, reason, "id")
             elif earlier is not row:
                 table.warnings.append(
                     tr(
-                        "Row {number} is row {number2} again, id and all: counted once.",
-                        number=row.number,
-                        number2=earlier.number,
+                        "Row {row} is row {earlier} again, id and all: counted once.",
+                        row=row.number,
+                        earlier=earlier.number,
                     )
                 )
 
@@ -290,29 +279,45 @@ def _without_repeated_ids(rows: list[LogRow]) -> list[LogRow]:
 def _doubts(table: Table, rows: Sequence[LogRow], records: Sequence[LogRow]) -> list[str]:
     first: dict[tuple[object, ...], int] = {}
     repeats = [
-        tr("{number} (as {first})", number=row.number, first=first[row.content])
+        f"{row.number} (= {first[row.content]})"
         for row in records
         if first.setdefault(row.content, row.number) != row.number
     ]
     tomorrow = datetime.date.today() + datetime.timedelta(days=1)
-    found: dict[str, Sequence[object]] = {
-        translatable("the same as an earlier row, kept as true repeats"): repeats,
-        translatable("with a negative cost, kept as credits"): [
-            r.number for r in records if r.cost is not None and r.cost < 0
-        ],
-        translatable("dated in the future"): [row.number for row in rows if row.date and row.date > tomorrow],
-    }
-    doubts = [
-        tr("{rows:words} {what}: row {at:listed}.", rows=counted(len(at), "row"), what=what, at=listed(at))
-        for what, at in found.items()
-        if at
-    ]
+    doubts = []
+    if repeats:
+        doubts.append(
+            tr_plural(
+                "{count:,} row the same as an earlier row, kept as true repeats: row {rows:listed}.",
+                "{count:,} rows the same as an earlier row, kept as true repeats: row {rows:listed}.",
+                len(repeats),
+                rows=listed(repeats),
+            )
+        )
+    if negative := [row.number for row in records if row.cost is not None and row.cost < 0]:
+        doubts.append(
+            tr_plural(
+                "{count:,} row with a negative cost, kept as credits: row {rows:listed}.",
+                "{count:,} rows with a negative cost, kept as credits: row {rows:listed}.",
+                len(negative),
+                rows=listed(negative),
+            )
+        )
+    if future := [row.number for row in rows if row.date and row.date > tomorrow]:
+        doubts.append(
+            tr_plural(
+                "{count:,} row dated in the future: row {rows:listed}.",
+                "{count:,} rows dated in the future: row {rows:listed}.",
+                len(future),
+                rows=listed(future),
+            )
+        )
     chosen = {row.machine for row in rows if row.selected}
     if table.filters and (bare := [name for name in dict.fromkeys(r.machine for r in rows) if name not in chosen]):
         doubts.append(
             tr(
-                "No row of these machines passes the filter, so they count as free of failures: {bare:listed}.",
-                bare=listed(bare),
+                "No row of these machines passes the filter, so they count as free of failures: {machines:listed}.",
+                machines=listed(bare),
             )
         )
     return doubts

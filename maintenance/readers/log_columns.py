@@ -3,6 +3,7 @@
 import re
 
 from maintenance.methods.log import DAYS, Kind
+from reliability_core.language import translatable
 from reliability_core.tables import Field
 
 FIELDS = (
@@ -21,7 +22,7 @@ FIELDS = (
         ),
         "(machine|asset|equipment|serial|unit|engine|turbine|vehicle|truck|system|tag)(id|no|nr|num|number|name)"
         "|functionallocation|(инвентарный|гаражный|заводской)номер",
-        help="Which machine. Required.",
+        help=translatable("Which machine. Required."),
         last_resorts=("unit", "engine", "turbine", "truck"),
     ),
     Field(
@@ -37,7 +38,7 @@ FIELDS = (
             "objpartcodetext",
         ),
         "(failed|replaced)(part|component)|component(id|name)|деталь|узел|запчасть|элемент",
-        help="Which part. Without this column the log is about one part.",
+        help=translatable("Which part. Without this column the log is about one part."),
         last_resorts=("item", "failure"),
     ),
     Field(
@@ -55,7 +56,7 @@ FIELDS = (
             "дата отказа",
         ),
         "(bsc|bas|basic)?startdate|(report|reported|repair|replacement|service|work)date",
-        help="When it happened. A date or a meter is required.",
+        help=translatable("When it happened. A date or a meter is required."),
     ),
     Field(
         "meter",
@@ -75,42 +76,50 @@ FIELDS = (
         ),
         "(meter|age|usage|operating|engine|machine|running)?(in)?(hours|hrs|km|kilomet(er|re)s|miles|cycles)"
         "|age(in)?days",
-        help="The machine's total usage at the time.",
+        help=translatable("The machine's total usage at the time."),
     ),
-    Field("meter_unit", help="What the meter counts, where that differs between models."),
+    Field("meter_unit", help=translatable("What the meter counts, where that differs between models.")),
     Field(
         "id",
         ("record id", "external id", "event id", "work order", "wonum", "notification", "order", "номер заявки"),
-        help="The record's own number.",
+        help=translatable("The record's own number."),
     ),
-    Field("model", ("machine model", "asset model", "equipment model", "модель"), help="The machine's model."),
-    Field("position", ("slot", "позиция"), help="Which of a machine's several like parts."),
+    Field(
+        "model",
+        ("machine model", "asset model", "equipment model", "модель"),
+        help=translatable("The machine's model."),
+    ),
+    Field("position", ("slot", "позиция"), help=translatable("Which of a machine's several like parts.")),
     Field(
         "event",
         ("kind", "event type", "record type", "worktype", "событие", "вид события"),
-        help="Failure, preventive, reading and so on.",
+        help=translatable("Failure, preventive, reading and so on."),
     ),
-    Field("consequence", ("consequence category", "последствие"), help="The consequence category."),
-    Field("repair", ("repair type", "ремонт", "вид ремонта"), help="The repair type."),
-    Field("replaced", ("part replaced", "заменена"), help="Yes or no."),
-    Field("process", ("ageing process", "aging process", "процесс"), help="The ageing process."),
-    Field("mode", ("failure mode", "fm", "problem code", "damage code", "вид отказа"), help="The failure mode."),
-    Field("quantity", ("qty", "количество"), help="Spares taken; 1 if empty."),
+    Field("consequence", ("consequence category", "последствие"), help=translatable("The consequence category.")),
+    Field("repair", ("repair type", "ремонт", "вид ремонта"), help=translatable("The repair type.")),
+    Field("replaced", ("part replaced", "заменена"), help=translatable("Yes or no.")),
+    Field("process", ("ageing process", "aging process", "процесс"), help=translatable("The ageing process.")),
+    Field(
+        "mode",
+        ("failure mode", "fm", "problem code", "damage code", "вид отказа"),
+        help=translatable("The failure mode."),
+    ),
+    Field("quantity", ("qty", "количество"), help=translatable("Spares taken; 1 if empty.")),
     Field(
         "downtime",
         ("down time", "breakdown dur", "простой"),
         "downtime(in)?(h|hrs|hours|min|minutes|days)",
-        help="Hours, unless the heading says minutes or days.",
+        help=translatable("Hours, unless the heading says minutes or days."),
     ),
     Field(
         "cost",
         ("total cost", "repair cost", "acttotalcost", "total act costs", "стоимость", "затраты"),
-        help="What the repair cost.",
+        help=translatable("What the repair cost."),
     ),
     Field(
         "description",
         ("short text", "original short text", "remarks", "notes", "note", "comments", "comment", "описание"),
-        help="Free text.",
+        help=translatable("Free text."),
     ),
 )
 

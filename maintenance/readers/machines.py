@@ -9,23 +9,23 @@ from reliability_core.tables import Field, Table
 
 FIELDS = (
     *(field for field in LOG_FIELDS if field.name in ("machine", "model")),
-    Field("unit", (translatable("usage unit"),), help="For a new model: hours, km, miles, cycles or days."),
-    Field("external_id", help="Its id in another system."),
+    Field("unit", ("usage unit",), help=translatable("For a new model: hours, km, miles, cycles or days.")),
+    Field("external_id", help=translatable("Its id in another system.")),
     Field(
         "in_service_from",
-        (translatable("in service"), "commissioned", translatable("start up date"), "installdate", "дата ввода"),
-        help="A date.",
+        ("in service", "commissioned", "start up date", "installdate", "дата ввода"),
+        help=translatable("A date."),
     ),
-    Field("meter_when_new", help="Usually 0."),
-    Field("records_from", help="The day from which its log is complete."),
-    Field("original_parts", help="Yes if nothing had been replaced by then."),
+    Field("meter_when_new", help=translatable("Usually 0.")),
+    Field("records_from", help=translatable("The day from which its log is complete.")),
+    Field("original_parts", help=translatable("Yes if nothing had been replaced by then.")),
     Field(
         "planned_usage",
-        (translatable("planned usage a year"), translatable("annual usage")),
-        help="A year, in the model's unit.",
+        ("planned usage a year", "annual usage"),
+        help=translatable("A year, in the model's unit."),
     ),
-    Field("retired", help="Yes or no."),
-    Field("retired_on", (translatable("retirement date"), "дата списания"), help="A date."),
+    Field("retired", help=translatable("Yes or no.")),
+    Field("retired_on", ("retirement date", "дата списания"), help=translatable("A date.")),
 )
 _UNITS = {unit: unit for unit in ("hours", "km", "miles", "cycles", "days")} | {"h": "hours"}
 

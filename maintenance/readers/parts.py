@@ -10,44 +10,33 @@ from reliability_core.tables import Field, Table
 FIELDS = (
     Field(
         "part",
-        (
-            translatable("part number"),
-            "number",
-            translatable("part no"),
-            "material",
-            "itemnum",
-            "item",
-            "sku",
-            "артикул",
-            "номер детали",
-            "деталь",
-        ),
-        help="The part number, as the failure log names it. Required.",
+        ("part number", "number", "part no", "material", "itemnum", "item", "sku", "артикул", "номер детали", "деталь"),
+        help=translatable("The part number, as the failure log names it. Required."),
     ),
     Field(
         "name",
-        (translatable("part name"), "description", translatable("material description"), "наименование"),
-        help="Its name.",
+        ("part name", "description", "material description", "наименование"),
+        help=translatable("Its name."),
     ),
     Field(
         "cost",
-        (translatable("unit cost"), "price", translatable("unit price"), "avgcost", "цена", "стоимость"),
-        help="Of one.",
+        ("unit cost", "price", "unit price", "avgcost", "цена", "стоимость"),
+        help=translatable("Of one."),
     ),
     Field(
         "lead_time",
-        (translatable("lead time days"), "deliverytime", "срок поставки"),
-        help="Days, unless the heading says otherwise.",
+        ("lead time days", "deliverytime", "срок поставки"),
+        help=translatable("Days, unless the heading says otherwise."),
     ),
     Field(
         "on_hand",
-        ("stock", translatable("in stock"), "unrestricted", "curbal", "quantity", "qty", "остаток"),
-        help="On the shelf.",
+        ("stock", "in stock", "unrestricted", "curbal", "quantity", "qty", "остаток"),
+        help=translatable("On the shelf."),
     ),
-    Field("on_order", ("ordered", "заказано"), help="Ordered and not yet there."),
-    Field("replacement_age", (translatable("replace at"),), help="The age of planned replacement."),
-    Field("planned_cost", help="The whole cost of a planned replacement."),
-    Field("failure_cost", help="The whole cost of a replacement after a failure."),
+    Field("on_order", ("ordered", "заказано"), help=translatable("Ordered and not yet there.")),
+    Field("replacement_age", ("replace at",), help=translatable("The age of planned replacement.")),
+    Field("planned_cost", help=translatable("The whole cost of a planned replacement.")),
+    Field("failure_cost", help=translatable("The whole cost of a replacement after a failure.")),
 )
 _MOST_STOCK, _LARGEST_COST = 10**9, 1e12
 

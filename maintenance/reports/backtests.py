@@ -5,11 +5,10 @@ from typing import Any
 
 from maintenance.methods.backtest import DEFAULT, METHOD_NAMES
 from maintenance.methods.rules import MTBF
-from maintenance.models import Backtest
-from reliability_core.language import tr, translatable
-from reliability_core.reports import Axis, Block, Cell, Chart, Grid, Notice, Number, Paragraph, Report, Series
-from reliability_core.reports.stored import result_report
-from reliability_core.wording import counted, figure, percent
+from maintenance.reports.wording import rule_meanings
+from reliability_core.language import tr, tr_plural
+from reliability_core.reports import Axis, Block, Cell, Chart, Grid, Notice, Number, Paragraph, Series
+from reliability_core.wording import figure, percent
 
 _ENOUGH_PERIODS = 30
 
@@ -17,23 +16,25 @@ _ENOUGH_PERIODS = 30
 def backtest_blocks(result: Mapping[str, Any]) -> list[Block]:
     confidence = result["confidence"]
     rows: list[list[Cell]] = [
-        [METHOD_NAMES[s["method"]], s["periods"], Number.percent(s["coverage"])]
+        [tr(METHOD_NAMES[s["method"]]), s["periods"], Number.percent(s["coverage"])]
         + [Number.figure(s[name], 3) for name in ("stock", "shortage", "surplus", "loss")]
         for s in result["methods"]
     ]
     note = tr(
-        "A period is one part after one cut. Coverage is the share of periods in which the stock was enough. The "
-        "rest are means per period. Loss is {confidence:g} × shortage + {confidence2:.4g} × surplus: lower is "
+        "A period is one part over one horizon. Coverage is the share of periods in which the stock was enough. The "
+        "rest are mean spares per period. Loss is {confidence:g} × shortage + {rest:.4g} × surplus: lower is "
         "better. Each machine's real usage in the period is taken as known.",
         confidence=confidence,
-        confidence2=1 - confidence,
+        rest=1 - confidence,
     )
+    plain_plan = tr("The plain renewal plan is ours without the allowance for drift.")
     headings = [tr("Method"), tr("Periods"), tr("Coverage"), tr("Stock"), tr("Shortage"), tr("Surplus"), tr("Loss")]
     return [
         Notice(result.get("warnings", [])),
         Paragraph(_verdict(result)),
-        Grid(tr("Scores"), headings, rows, note),
-        _chart(result["cuts"]),
+        Grid(tr("How each method did"), headings, rows, note),
+        Paragraph(f"{plain_plan} {rule_meanings()}", quiet=True),
+        _chart(result["cuts"], tr("Forecast against what happened, all parts together")),
     ]
 
 
@@ -41,13 +42,15 @@ def _verdict(result: Mapping[str, Any]) -> str:
     scores = {score["method"]: score for score in result["methods"]}
     ours, rule = scores[DEFAULT], scores[MTBF]
     sentences = [
-        tr(
-            "Over {periods:words} our plan's stock was enough {coverage:number} of the time, where "
-            "{confidence:g}% was asked; the MTBF rule's {coverage2:number}.",
-            periods=counted(ours["periods"], "period"),
-            coverage=percent(ours["coverage"], 0),
+        tr_plural(
+            "Over {count:,} period our plan's stock was enough {ours:number} of the time, where {confidence:g}% was "
+            "asked; the MTBF rule's {rule:number}.",
+            "Over {count:,} periods our plan's stock was enough {ours:number} of the time, where {confidence:g}% was "
+            "asked; the MTBF rule's {rule:number}.",
+            ours["periods"],
+            ours=percent(ours["coverage"], 0),
             confidence=100 * result["confidence"],
-            coverage2=percent(rule["coverage"], 0),
+            rule=percent(rule["coverage"], 0),
         )
     ]
     if rule["loss"]:
@@ -59,9 +62,7 @@ def _verdict(result: Mapping[str, Any]) -> str:
     return " ".join(sentences)
 
 
-def _chart(
-    cuts: list[Mapping[str, Any]], title: str = translatable("Forecast against what happened, all parts together")
-) -> Chart:
+def _chart(cuts: list[Mapping[str, Any]], title: str) -> Chart:
     places = [float(number) for number in range(len(cuts))]
     labels = [cut["cut"] if isinstance(cut["cut"], str) else figure(cut["cut"]) for cut in cuts]
     series = [
@@ -78,17 +79,13 @@ def part_chart(result: Mapping[str, Any], part: str) -> list[Block]:
     return [_chart(trials, tr("Forecast against what happened: {part}", part=part))] if trials else []
 
 
-def _trials_grid(result: Mapping[str, Any]) -> Grid:
+def trials_grid(result: Mapping[str, Any]) -> Grid:
     rows: list[list[Cell]] = [
         [t["cut"], t["part"], t["demand"], t["mean_demand"], *(t["stocks"][method] for method in METHOD_NAMES)]
         for t in result["trials"]
     ]
     return Grid(
         tr("Every period"),
-        [tr("Planned at"), tr("Part"), tr("Demand"), tr("Mean forecast"), *METHOD_NAMES.values()],
+        [tr("Planned at"), tr("Part"), tr("Demand"), tr("Mean forecast"), *map(tr, METHOD_NAMES.values())],
         rows,
     )
-
-
-def backtest_report(backtest: Backtest) -> Report:
-    return result_report(backtest, [*backtest_blocks(backtest.result), _trials_grid(backtest.result)], landscape=True)

@@ -1,9 +1,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from reliability_core.language import tr
+from django.apps import apps
+from django.utils import translation
+
+from reliability_core.language import ENGLISH, retold, tr, tr_plural
 from reliability_core.reports import Block, Cell, Facts, Grid, Paragraph
-from reliability_core.wording import counted
+from reliability_core.wording import whole
 
 _MOST_BAD_ROWS_ON_A_PAGE = 1000
 
@@ -11,12 +14,19 @@ _MOST_BAD_ROWS_ON_A_PAGE = 1000
 def bad_rows_grid(rejected: list[Mapping[str, Any]], most: int | None = _MOST_BAD_ROWS_ON_A_PAGE) -> list[Block]:
     shown = rejected[:most]
     note = (
-        tr("The first {count:,} of {count2:,}; the API lists all.", count=len(shown), count2=len(rejected))
+        tr("The first {shown:,} of {total:,}; the API lists all.", shown=len(shown), total=len(rejected))
         if len(shown) < len(rejected)
         else ""
     )
-    rows: list[list[Cell]] = [[str(problem["row"]), problem["reason"]] for problem in shown]
-    return [Grid(tr("Bad rows"), [tr("Row"), tr("Reason")], rows, note)] if rejected else []
+    rows: list[list[Cell]] = [[str(problem["row"]), retold(problem["reason"])] for problem in shown]
+    return [Grid(tr("Bad rows"), [tr("Row"), tr("What is wrong")], rows, note)] if rejected else []
+
+
+def _created(counts: Mapping[str, int]) -> str:
+    """An outcome knows each model by its English plural."""
+    with translation.override(ENGLISH):
+        plurals = {str(model._meta.verbose_name_plural): model._meta.verbose_name_plural for model in apps.get_models()}
+    return ", ".join(f"{plurals.get(name, name)} ({whole(count)})" for name, count in sorted(counts.items()))
 
 
 def outcome_blocks(outcome: Mapping[str, Any], *, preview: bool = False) -> list[Block]:
@@ -29,21 +39,18 @@ def outcome_blocks(outcome: Mapping[str, Any], *, preview: bool = False) -> list
     ]
     sentences = []
     if outcome["records"]:
-        unassigned = (
-            tr(", {unassigned:,} of them unassigned to any part", unassigned=outcome["unassigned"])
-            if outcome["unassigned"]
-            else ""
-        )
         sentences.append(
-            tr(
-                "The new rows hold {records:words}{unassigned}.",
-                records=counted(outcome["records"], "failure record"),
-                unassigned=unassigned,
+            tr_plural(
+                "The new rows hold {count:,} failure record.",
+                "The new rows hold {count:,} failure records.",
+                outcome["records"],
             )
         )
+        if outcome["unassigned"]:
+            sentences.append(tr("Of these, unassigned to any part: {unassigned:,}.", unassigned=outcome["unassigned"]))
     if outcome["created"]:
-        made = ", ".join(f"{name} ({count:,})" for name, count in sorted(outcome["created"].items()))
-        sentences.append(f"{'To be created' if preview else 'Created'}: {made}.")
+        made = _created(outcome["created"])
+        sentences.append(tr("To be created: {rows}.", rows=made) if preview else tr("Created: {rows}.", rows=made))
     if outcome["filtered_out"] and "unassigned" in outcome:
         sentences.append(tr("Rows left out by the filter still show that their machine was in service."))
     return [Facts(counts), *([Paragraph(" ".join(sentences))] if sentences else [])]

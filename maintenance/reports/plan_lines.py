@@ -6,10 +6,10 @@ from itertools import accumulate
 from typing import Any
 
 from maintenance.methods.rules import RULE_NAMES
-from maintenance.methods.trend import STEADY
+from maintenance.methods.trend import BETTER, STEADY, WORSE
 from maintenance.models import PlanLine
-from maintenance.reports.plans import best_age_sentence
-from reliability_core.language import tr, translatable
+from maintenance.reports.wording import best_age_sentence, capitalised
+from reliability_core.language import retold, tr, translatable
 from reliability_core.links import link_to
 from reliability_core.reports import (
     Axis,
@@ -25,6 +25,13 @@ from reliability_core.reports import (
     Series,
 )
 from reliability_core.wording import NOTHING, figure, money, percent
+
+_MOST_INSTALLED = 300
+_TRENDS = {
+    STEADY: translatable("The part shows no clear trend as time goes on."),
+    WORSE: translatable("The part is getting worse as time goes on."),
+    BETTER: translatable("The part is getting better as time goes on."),
+}
 
 
 def demand_bars(line: PlanLine, most: int) -> list[tuple[int, float]]:
@@ -60,10 +67,11 @@ def line_facts(line: PlanLine) -> Facts:
 
 
 def line_blocks(line: PlanLine) -> list[Block]:
-    blocks: list[Block] = [line_facts(line), Paragraph(line.basis), Notice(line.warnings)]
+    blocks: list[Block] = [line_facts(line), Paragraph(retold(line.basis)), Notice(line.warnings)]
     if line.stock is not None:
         best = best_age_sentence(line.best_age, line.evidence[0]["unit"] if line.evidence else "")
-        blocks += [Paragraph(best), _demand_chart(line, line.stock), *_rules_grid(line)]
+        terms = tr("The order is the stock less what is on hand and on order. The reorder point covers the lead time.")
+        blocks += [Paragraph(best), Paragraph(terms, quiet=True), _demand_chart(line, line.stock), *_rules_grid(line)]
         blocks += [*(block for facts in line.evidence for block in _trend(facts)), _installed_grid(line)]
     return [*blocks, Facts([(tr("Part"), link_to(line.part, "overview"))])]
 
@@ -72,8 +80,8 @@ def _demand_chart(line: PlanLine, stock: int) -> Chart:
     bars = demand_bars(line, 80)
     width = bars[-1][0] - bars[-2][0]
     sides = {
-        translatable("Covered by the stock"): [b for b in bars if b[0] <= stock],
-        translatable("Short"): [b for b in bars if b[0] > stock],
+        tr("Covered by the stock"): [b for b in bars if b[0] <= stock],
+        tr("Short"): [b for b in bars if b[0] > stock],
     }
     series = [
         Series(label, [start + (width - 1) / 2 for start, _ in own], [chance for _, chance in own], "bars")
@@ -81,7 +89,9 @@ def _demand_chart(line: PlanLine, stock: int) -> Chart:
     ]
     return Chart(
         tr("Demand over the horizon"),
-        Axis(tr("Spares needed") + (tr(" (in steps of {width})", width=width) if width > 1 else ""), whole=True),
+        Axis(
+            tr("Spares needed (in steps of {width:,})", width=width) if width > 1 else tr("Spares needed"), whole=True
+        ),
         Axis(tr("Probability"), percent=True),
         series,
         [Marker(tr("Stock of {stock:,}", stock=stock), stock + 0.5)],
@@ -96,11 +106,11 @@ def _rules_grid(line: PlanLine) -> list[Block]:
     rows: list[list[Cell]] = [[tr("This plan"), line.stock, Number.percent(line.probability), tr("Yes"), ""]]
     rows += [
         [
-            RULE_NAMES[rule["rule"]],
+            tr(RULE_NAMES[rule["rule"]]),
             rule["stock"],
             Number.percent(rule["probability"]),
-            tr("Yes") if rule["applies"] else "No",
-            rule["note"][:1].upper() + rule["note"][1:],
+            tr("Yes") if rule["applies"] else tr("No"),
+            capitalised("; ".join(map(retold, rule["note"].split("; ")))),
         ]
         for rule in line.rules
     ]
@@ -115,29 +125,24 @@ def _trend(facts: Mapping[str, Any]) -> list[Block]:
         return []
     words = tr("There are too few replacements to test for a trend.")
     if trend:
-        verdict = (
-            tr("shows no clear trend")
-            if trend["direction"] == STEADY
-            else tr("is getting {direction}", direction=trend["direction"])
-        )
-        words = tr(
-            "The part {verdict} as time goes on (Laplace's test: score {score:number}, p = {p_value:number}; "
-            "below 0.05, chance is an unlikely cause).",
-            verdict=verdict,
+        test = tr(
+            "Laplace's test gives a score of {score:number} and p = {p_value:number}; "
+            "below 0.05, chance is an unlikely cause.",
             score=figure(trend["score"], 2),
             p_value=figure(trend["p_value"], 2),
         )
+        words = f"{tr(_TRENDS[trend['direction']])} {test}"
     series = [Series(tr("Mean per machine"), [0.0, *curve["usage"]], [0.0, *curve["mean"]], "step", colour=0)]
     if any(curve["lower"]):
-        series.append(Series("95% bounds", curve["usage"], curve["lower"], "band", curve["upper"], colour=0))
-    note = tr("Replacements per machine so far. It bends upwards where they come faster. {words}", words=words)
+        series.append(Series(tr("95% bounds"), curve["usage"], curve["lower"], "band", curve["upper"], colour=0))
+    note = tr("Replacements per machine so far. It bends upwards where they come faster.")
     return [
         Chart(
             tr("Mean cumulative function"),
             Axis(tr("Machine usage ({unit:words})", unit=facts["unit"])),
             Axis(tr("Replacements")),
             series,
-            note=note,
+            note=f"{note} {words}",
             height=3,
         )
     ]
@@ -149,17 +154,19 @@ def _installed_grid(line: PlanLine) -> Grid:
             machine,
             position or NOTHING,
             count,
-            "unknown" if age is None else float(age),
+            tr("unknown") if age is None else float(age),
             float(ahead),
-            facts["unit"],
+            retold(facts["unit"]),
         ]
         for facts in line.evidence
         for machine, position, count, age, ahead in facts["installed"]
     ]
-    note = tr("The first 300 of {count:,}; the API lists all.", count=len(rows)) if len(rows) > 300 else ""
+    note = tr("Usage ahead is what the machine is expected to run within the horizon.")
+    if len(rows) > _MOST_INSTALLED:
+        note += " " + tr("The first {shown:,} of {total:,}; the API lists all.", shown=_MOST_INSTALLED, total=len(rows))
     return Grid(
         tr("Installed parts"),
         [tr("Machine"), tr("Position"), tr("Parts"), tr("Age"), tr("Usage ahead"), tr("Unit")],
-        rows[:300],
+        rows[:_MOST_INSTALLED],
         note,
     )

@@ -1,11 +1,9 @@
-"""A stored spares plan as report blocks."""
+"""Stored spares plans and backtests as reports."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
-
-from maintenance.methods.rules import MTBF, NORMAL, POISSON, RULE_NAMES
-from maintenance.models import PlanLine, SparesPlan
-from reliability_core.language import tr, translatable
+from maintenance.models import Backtest, PlanLine, SparesPlan
+from maintenance.reports.backtests import backtest_blocks, trials_grid
+from maintenance.reports.wording import best_age_sentence, rule_cells, rule_headings, rules_note
+from reliability_core.language import local_number, retold, tr, tr_as
 from reliability_core.reports import (
     Axis,
     Block,
@@ -20,42 +18,30 @@ from reliability_core.reports import (
     Series,
 )
 from reliability_core.reports.stored import result_report
-from reliability_core.wording import counted, figure, money, percent
-
-RULES = (MTBF, POISSON, NORMAL)
-RULES_NOTE = translatable("A rule's stock is in brackets where the rule does not apply.")
+from reliability_core.wording import counted, figure, money
 
 
-def rule_cells(rules: Iterable[Mapping[str, Any]]) -> list[Cell]:
-    """The stock by each of RULES."""
-    cells: dict[str, Cell] = {
-        rule["rule"]: Number(rule["stock"], f"{rule['stock']:,}" if rule["applies"] else f"({rule['stock']:,})")
-        for rule in rules
-        if rule["stock"] is not None
-    }
-    return [cells.get(name) for name in RULES]
+def _order_cost(cost: float, unpriced: int) -> str:
+    if not unpriced:
+        return money(cost)
+    if not cost:
+        return tr("Unknown: {parts:words} with no price", parts=counted(unpriced, "part"))
+    return tr("{cost:number}, plus {parts:words} with no price", cost=money(cost), parts=counted(unpriced, "part"))
 
 
 def plan_facts(plan: SparesPlan) -> Facts:
     result = plan.result
-    cost, unpriced = money(result["order_cost"]), result["parts_without_price"]
-    if unpriced:
-        cost = tr(
-            "{value}{parts:words} with no price",
-            value=cost + ", plus " if result["order_cost"] else "Unknown: ",
-            parts=counted(unpriced, "part"),
-        )
     return Facts(
         [
-            (tr("Horizon"), f"{figure(plan.horizon, 6)} {plan.horizon_unit}"),
-            (tr("From"), result["as_of"] or tr("the last readings")),
-            (tr("Confidence per part"), f"{100 * plan.confidence:g}%"),
+            (tr("Horizon"), f"{figure(plan.horizon, 6)} {retold(plan.horizon_unit)}"),
+            (tr_as("a date", "From"), result["as_of"] or tr("the last readings")),
+            (tr("Confidence per part"), local_number(f"{100 * plan.confidence:g}%")),
             (tr("Machines in service"), result["machines"]),
             (
                 tr("Parts to order"),
                 tr("{parts_to_order:,} of {parts:,}", parts_to_order=result["parts_to_order"], parts=result["parts"]),
             ),
-            (tr("Cost of the order"), cost),
+            (tr("Cost of the order"), _order_cost(result["order_cost"], result["parts_without_price"])),
             *_budget_facts(plan),
             (tr("Machine models"), ", ".join(result["machine_models"])),
         ]
@@ -79,6 +65,10 @@ def stored_lines(plan: SparesPlan) -> list[PlanLine]:
 def plan_report(plan: SparesPlan) -> Report:
     lines = stored_lines(plan)
     return result_report(plan, [*order_blocks(plan, lines), *evidence_blocks(plan, lines)], landscape=True)
+
+
+def backtest_report(backtest: Backtest) -> Report:
+    return result_report(backtest, [*backtest_blocks(backtest.result), trials_grid(backtest.result)], landscape=True)
 
 
 def order_blocks(plan: SparesPlan, lines: list[PlanLine]) -> list[Block]:
@@ -107,14 +97,17 @@ def order_blocks(plan: SparesPlan, lines: list[PlanLine]) -> list[Block]:
         tr("Cost of the order"),
     ]
     headings += [tr("Stock"), tr("On hand"), tr("On order"), tr("Reorder point"), tr("Urgent")]
-    note = tr("An order is urgent when what is on hand and on order is down to the reorder point.")
+    note = tr(
+        "Stock is the least number that covers the demand with the asked confidence. The reorder point covers the "
+        "lead time; an order is urgent when what is on hand and on order is down to it."
+    )
     return [plan_facts(plan), Notice(plan.result["warnings"]), Grid(tr("Order list"), headings, rows, note)]
 
 
 def evidence_blocks(plan: SparesPlan, lines: list[PlanLine]) -> list[Block]:
     figures: list[list[Cell]] = [
         [
-            *(str(line.part), line.positions, line.events, line.trend, Number.figure(line.mean_demand, 3)),
+            *(str(line.part), line.positions, line.events, retold(line.trend), Number.figure(line.mean_demand, 3)),
             *(line.stock, Number.percent(line.probability), *rule_cells(line.rules)),
         ]
         for line in lines
@@ -128,15 +121,22 @@ def evidence_blocks(plan: SparesPlan, lines: list[PlanLine]) -> list[Block]:
         tr("Stock"),
         tr("Chance it is enough"),
     ]
-    reasons: list[list[Cell]] = [
-        [str(line.part), " ".join([line.basis, *line.warnings, best_age_sentence(line.best_age)]).strip()]
-        for line in lines
-    ]
+    units = dict(plan.lines.exclude(best_age={}).values_list("pk", "evidence__0__unit"))
+    reasons: list[list[Cell]] = [[str(line.part), _reasons(line, units.get(line.pk) or "")] for line in lines]
     return [
         *budget_chart(plan),
-        Grid(tr("Stock for every part"), [*headings, *(RULE_NAMES[name] for name in RULES)], figures, RULES_NOTE),
+        Grid(tr("Stock for every part"), [*headings, *rule_headings()], figures, rules_note()),
         Grid(tr("What each figure rests on"), [tr("Part"), tr("Basis")], reasons),
     ]
+
+
+def line_notes(line: PlanLine) -> list[str]:
+    """The warnings that the basis does not already give."""
+    return [retold(warning) for warning in line.warnings if warning not in line.basis]
+
+
+def _reasons(line: PlanLine, unit: str) -> str:
+    return " ".join([retold(line.basis), *line_notes(line), best_age_sentence(line.best_age, unit)]).strip()
 
 
 def budget_chart(plan: SparesPlan) -> list[Block]:
@@ -154,15 +154,3 @@ def budget_chart(plan: SparesPlan) -> list[Block]:
             height=2.8,
         )
     ]
-
-
-def best_age_sentence(best: Mapping[str, Any] | None, unit: str = "") -> str:
-    if not best:
-        return ""
-    if best["age"] is None:
-        return tr("No replacement age pays: run it to failure.")
-    saving = percent(1 - best["cost_rate"] / best["cost_rate_to_failure"], 0)
-    age = f"{figure(best['age'])} {unit}".strip()
-    return tr(
-        "The best replacement age is {age}; it costs {saving} less than running to failure.", age=age, saving=saving
-    )

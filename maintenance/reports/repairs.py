@@ -5,14 +5,19 @@ from itertools import accumulate
 from typing import Any
 
 from maintenance.models import RepairPlan
-from reliability_core.language import tr
-from reliability_core.reports import Axis, Block, Cell, Chart, Facts, Grid, Notice, Number, Report, Series
+from maintenance.reports.wording import span
+from reliability_core.language import local_number, retold, tr
+from reliability_core.reports import Axis, Block, Cell, Chart, Facts, Grid, Notice, Number, Paragraph, Report, Series
 from reliability_core.reports.life import describe_life
 from reliability_core.reports.stored import result_report
-from reliability_core.wording import figure, listed, percent
+from reliability_core.wording import counted, figure, listed, percent
 
 Row = Mapping[str, Any]
 _PARETO_PARTS = 12
+
+
+def _usage_left(usage: float) -> Number:
+    return Number(usage, tr("{usage:number} overdue", usage=figure(-usage)) if usage < 0 else figure(usage))
 
 
 class RepairBlocks:
@@ -49,7 +54,11 @@ class RepairBlocks:
                     (tr("The next, at {following:number}, would breach", following=figure(life["following"])), breached)
                 )
             facts.append((tr("Between repairs ({unit:words})", unit=self.unit), self.result["interval"]))
-        return [Facts(facts), Notice(self.result["warnings"])]
+        meaning = tr(
+            "The assigned life is the usage that the allowed share of parts, γ, reaches with every ageing process "
+            "within its limit."
+        )
+        return [Facts(facts), Paragraph(meaning if life else "", quiet=True), Notice(self.result["warnings"])]
 
     def repairs(self) -> list[Block]:
         rows: list[list[Cell]] = [
@@ -64,10 +73,10 @@ class RepairBlocks:
         ]
         headings = [
             tr("Repair"),
-            f"At ({self.unit})",
+            tr("At ({unit:words})", unit=self.unit),
             tr("Expected labour (h)"),
             tr("Labour if all due work is done (h)"),
-            tr("Due"),
+            tr("Work that is due"),
         ]
         note = tr(
             "For a machine from new. Expected labour weighs each process by its chance of being past its limit. "
@@ -82,7 +91,7 @@ class RepairBlocks:
             [
                 *(self.name(work["part"]), work["process"], work["age"], Number.percent(work["probability"])),
                 Number.percent(repair["replacement_chances"][work["part"]]),
-                *(work["labour"], Number.figure(work["expected_labour"], 2), tr("Due") if work["due"] else ""),
+                *(work["labour"], Number.figure(work["expected_labour"], 2), tr("Yes") if work["due"] else ""),
             ]
             for work in sorted(repair["work"], key=lambda work: (not work["due"], -work["probability"]))
         ]
@@ -105,9 +114,7 @@ class RepairBlocks:
         rows: list[list[Cell]] = [
             [
                 *(due["machine"], due["position"] or self.name(due["part"]), due["process"], due["age"]),
-                Number(
-                    due["usage_left"], figure(abs(due["usage_left"])) + (" overdue" if due["usage_left"] < 0 else "")
-                ),
+                _usage_left(due["usage_left"]),
                 due["date"],
             ]
             for due in dues
@@ -134,7 +141,7 @@ class RepairBlocks:
         rows: list[list[Cell]] = [
             [
                 *(self.name(p["part"]), p["process"], describe_life(p["distribution"], p["parameters"])),
-                *(f"{p['allowed_gamma']:g}%", p["gamma_life"], assigned[p["part"]]["alone"]),
+                *(local_number(f"{p['allowed_gamma']:g}%"), p["gamma_life"], assigned[p["part"]]["alone"]),
                 *([assigned[p["part"]]["on_cycle"]] if self.plan.parent_cycle else []),
             ]
             for p in sorted(self.result["processes"], key=lambda p: (assigned[p["part"]]["alone"], p["gamma_life"]))
@@ -155,7 +162,7 @@ class RepairBlocks:
         flows, lives = self.result["flows"], self.result["lives_to_repair"]
         blocks: list[Block] = [self._flows(flows), *map(self._pareto, flows[:6])] if flows else []
         rows: list[list[Cell]] = [
-            [r["repair"], r["events"], r["parts"], r["mean_life"], " to ".join(map(figure, r["bounds"])), r["basis"]]
+            [r["repair"], r["events"], r["parts"], r["mean_life"], span(*r["bounds"]), retold(r["basis"])]
             for r in lives
         ]
         headings = [
@@ -163,8 +170,8 @@ class RepairBlocks:
             tr("Events"),
             tr("Parts pooled"),
             tr("Mean life ({unit:words})", unit=self.unit),
-            "95% bounds",
-            tr("From"),
+            tr("95% bounds"),
+            tr("Basis"),
         ]
         note = tr("The life of one item until it needs that repair. All parts that have needed it share the sample.")
         return [*blocks, *([Grid(tr("Mean life to each repair type"), headings, rows, note)] if rows else [])]
@@ -173,7 +180,7 @@ class RepairBlocks:
         rows: list[list[Cell]] = [
             [
                 *(flow["consequence"] or tr("not stated"), flow["failures"], Number.figure(1000 * flow["rate"], 3)),
-                " to ".join(figure(1000 * bound, 3) for bound in flow["rate_bounds"]),
+                span(1000 * flow["rate_bounds"][0], 1000 * flow["rate_bounds"][1], 3),
                 *(flow["mtbf"], flow["downtime"], Number.percent(flow["availability"], 3)),
             ]
             for flow in flows
@@ -183,18 +190,24 @@ class RepairBlocks:
             tr("Failures"),
             tr("Per 1,000 {unit:words}", unit=self.unit),
             tr("95% χ² bounds"),
-            f"MTBF ({self.unit})",
+            tr("MTBF ({unit:words})", unit=self.unit),
         ]
-        basis = tr("running time") if self.unit == "hours" else tr("calendar time")
-        note = tr(
-            "Actual failures only. MTBF is a machine's mean usage between them. Availability is a share of {basis}.",
-            basis=basis,
-        )
+        notes = [
+            tr("Actual failures only. MTBF is a machine's mean usage between them."),
+            tr("The bounds hold the true rate with 95% confidence."),
+            tr("Availability is a share of running time.")
+            if self.unit == "hours"
+            else tr("Availability is a share of calendar time."),
+        ]
         if guessed := sum(flow["without_downtime"] for flow in flows if flow["downtime"] is not None):
-            note += tr(
-                " Where no downtime is logged ({guessed:,} failures), the category's mean is taken.", guessed=guessed
+            notes.append(
+                tr(
+                    "Where no downtime is logged ({failures:words}), the category's mean is taken.",
+                    failures=counted(guessed, "failure"),
+                )
             )
-        return Grid(tr("Failure flow by consequence"), [*headings, tr("Downtime (h)"), tr("Availability")], rows, note)
+        headings += [tr("Downtime (h)"), tr("Availability")]
+        return Grid(tr("Failure flow by consequence"), headings, rows, " ".join(notes))
 
     def _pareto(self, flow: Row) -> Chart:
         parts = flow["parts"][:_PARETO_PARTS]
@@ -204,9 +217,10 @@ class RepairBlocks:
             for (part, _, _), total in zip(parts, accumulate(counts), strict=True)
         ]
         return Chart(
-            tr("Pareto chart: {consequence}", consequence=flow["consequence"] or "consequence not stated"),
+            tr("Pareto chart: {consequence}", consequence=flow["consequence"] or tr("consequence not stated")),
             Axis(tr("Actual failures"), whole=True),
             Axis(tr("Part, and running share"), categories=labels),
             [Series(tr("Failures"), counts, range(len(parts)), "rows")],
+            note=tr("The parts that fail most come first. Each share is of all failures down to that part."),
             height=0.9 + 0.24 * len(parts),
         )

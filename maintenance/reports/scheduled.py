@@ -2,10 +2,12 @@
 
 from maintenance.models import PlanLine, ScheduledReport, SparesPlan
 from maintenance.reports.plans import evidence_blocks, order_blocks, plan_facts, stored_lines
-from reliability_core.language import tr, translatable
+from maintenance.reports.wording import capitalised
+from reliability_core.language import retold, tr
 from reliability_core.reports import Block, Cell, Grid, Heading, Paragraph, Report
 from reliability_core.reports.blocks import shown
 from reliability_core.reports.stored import result_report
+from reliability_core.wording import whole
 
 
 def scheduled_report(report: ScheduledReport) -> Report:
@@ -32,9 +34,9 @@ def _changes(earlier: SparesPlan, plan: SparesPlan, lines: list[PlanLine]) -> li
             rows.append([str(line.part), *figures, _why(old, new)])
     note = tr("Compared with '{earlier}'.", earlier=earlier)
     if earlier.horizon_label != plan.horizon_label:
-        note += tr(" That was for {horizon_label}.", horizon_label=earlier.horizon_label)
+        note += " " + tr("That was for {horizon:words}.", horizon=earlier.horizon_label)
     if not rows:
-        return [Heading(tr("What changed")), Paragraph(tr("No stock or order has changed. {note}", note=note))]
+        return [Heading(tr("What changed")), Paragraph(tr("No stock or order has changed.") + " " + note)]
     return [
         Grid(
             tr("What changed"),
@@ -49,16 +51,16 @@ def _why(old: PlanLine | None, new: PlanLine | None) -> str:
     if old is None or new is None:
         return tr("New in the plan") if new else tr("No longer in the plan")
     compared = {
-        translatable("replacements logged"): (old.events, new.events),
-        "installed": (old.positions, new.positions),
-        translatable("on hand and on order"): (old.on_hand + old.on_order, new.on_hand + new.on_order),
-        "trend": (old.trend or "untested", new.trend or "untested"),
+        tr("replacements logged"): (whole(old.events), whole(new.events)),
+        tr("installed"): (whole(old.positions), whole(new.positions)),
+        tr("on hand and on order"): (whole(old.on_hand + old.on_order), whole(new.on_hand + new.on_order)),
+        tr("trend"): (retold(old.trend) or tr("untested"), retold(new.trend) or tr("untested")),
     }
     causes = [f"{name} {was} → {now}" for name, (was, now) in compared.items() if was != now]
-    return "; ".join(causes).capitalize() or tr("Ages, usage or settings")
+    return capitalised("; ".join(causes)) or tr("Ages, usage or settings")
 
 
 def mail_body(report: ScheduledReport) -> str:
     facts = [f"{name}: {shown(value)}" for name, value in plan_facts(report.plan).pairs]
-    warnings = [tr("Note: {warning}", warning=warning) for warning in report.plan.result["warnings"]]
+    warnings = [tr("Note: {warning:words}", warning=warning) for warning in report.plan.result["warnings"]]
     return "\n".join([*facts, "", *warnings, tr("The order list and the evidence are attached.")])

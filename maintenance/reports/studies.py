@@ -1,11 +1,12 @@
 from collections.abc import Iterable
 
-from maintenance.methods.grouping import Role, Spell
+from maintenance.methods.grouping import Spell
 from maintenance.models import FailureRecord, LifeStudy
+from maintenance.reports.wording import capitalised, span
 from maintenance.services.life_studies import spells_of
-from reliability_core.language import tr
+from reliability_core.language import retold, tr
 from reliability_core.links import admin_url
-from reliability_core.reports import Axis, Block, Cell, Chart, Facts, Grid, Link, Notice, Report, Series
+from reliability_core.reports import Axis, Block, Cell, Chart, Facts, Grid, Link, Notice, Paragraph, Report, Series
 from reliability_core.reports.life import life_blocks
 from reliability_core.reports.stored import result_report
 from reliability_core.wording import figure
@@ -24,6 +25,13 @@ def study_blocks(study: LifeStudy) -> list[Block]:
                 *_rate(study),
             ]
         ),
+        Paragraph(
+            tr(
+                "Service is the usage of all the watched parts together. The true rate of events lies within its "
+                "bounds with the stated confidence."
+            ),
+            quiet=True,
+        ),
         Notice([result["refusal"], *result["warnings"]] if result["refusal"] else result["warnings"]),
     ]
     blocks += life_blocks(result["analysis"], unit) if result["analysis"] else []
@@ -39,7 +47,10 @@ def _renewal_charts(curves: dict[str, list[float]], unit: str) -> list[Block]:
             tr("Renewal function"),
             along,
             Axis(tr("Expected replacements"), limits=(0, None)),
-            [Series("H", usage, curves["renewals"]), Series(tr("Long-run line"), usage, curves["long_run"], "dashed")],
+            [
+                Series(tr("Renewal function"), usage, curves["renewals"]),
+                Series(tr("Long-run line"), usage, curves["long_run"], "dashed"),
+            ],
             note=tr("How many replacements one position needs, if it starts new and is renewed at every failure."),
             height=2.8,
         ),
@@ -47,7 +58,7 @@ def _renewal_charts(curves: dict[str, list[float]], unit: str) -> list[Block]:
             tr("Renewal density"),
             along,
             Axis(tr("Per 1,000 {unit:words}", unit=unit), limits=(0, None)),
-            [Series("h", usage, rates)],
+            [Series(tr("Renewal density"), usage, rates)],
             note=tr("The slope of the renewal function. It settles at one over the mean life."),
             height=2.6,
         ),
@@ -68,7 +79,7 @@ def _renewal_charts(curves: dict[str, list[float]], unit: str) -> list[Block]:
 def _rate(study: LifeStudy) -> list[tuple[str, Cell]]:
     if study.result["rate"] is None:
         return []
-    rate, low, high = (figure(1000 * value, 3) for value in (study.result["rate"], *study.result["rate_bounds"]))
+    rate, low, high = (1000 * value for value in (study.result["rate"], *study.result["rate_bounds"]))
     return [
         (
             tr(
@@ -76,28 +87,24 @@ def _rate(study: LifeStudy) -> list[tuple[str, Cell]]:
                 unit=study.unit,
                 confidence=100 * study.confidence,
             ),
-            tr("{rate} ({low} to {high})", rate=rate, low=low, high=high),
+            f"{figure(rate, 3)} ({span(low, high, 3)})",
         )
     ]
 
 
 def spells_grid(spells: Iterable[Spell], unit: str, title: str = "") -> Grid:
     def age(spell: Spell) -> Cell:
-        return (
-            spell.age
-            if spell.sound_at is None
-            else tr("{sound_at:number} to {age:number}", sound_at=figure(spell.sound_at), age=figure(spell.age))
-        )
+        return spell.age if spell.sound_at is None else span(spell.sound_at, spell.age)
 
     rows: list[list[Cell]] = [
         [
             spell.machine,
             spell.position or spell.part,
             Link(str(spell.ref), admin_url(FailureRecord, "change", spell.ref)) if spell.ref else None,
-            spell.role.capitalize(),
+            capitalised(retold(spell.role)),
             age(spell),
             spell.entry or None,
-            spell.reason.capitalize(),
+            capitalised(retold(spell.reason)),
         ]
         for spell in spells
     ]
@@ -114,9 +121,8 @@ def spells_grid(spells: Iterable[Spell], unit: str, title: str = "") -> Grid:
         ],
         rows,
         tr(
-            "An {event} ends a life. A {suspension} says only that the part lasted at least this long.",
-            event=Role.EVENT,
-            suspension=Role.SUSPENSION,
+            "An event ends a life. A suspension says only that the part lasted at least this long. Exposure is service "
+            "that counts in the rate of events, but not in the fit."
         ),
     )
 

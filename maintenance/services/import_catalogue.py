@@ -44,6 +44,15 @@ class Names(Generic[Row]):
         return row
 
 
+def other_model(machine: Machine, stated: object) -> str:
+    return tr(
+        "machine {machine} is stored as a '{model}', not a '{stated}'",
+        machine=machine,
+        model=machine.machine_model,
+        stated=stated,
+    )
+
+
 class Catalogue:
     def __init__(self, log: FailureLog, options: ImportOptions) -> None:
         self.log, self.options = log, options
@@ -65,7 +74,7 @@ class Catalogue:
         for item in Item.objects.exclude(part=None).select_related("machine_model", "part"):
             assert item.part is not None
             self._items.setdefault((item.machine_model.name, item.part.number), []).append(item)
-        stem = Path(log.source_name).stem[:200] or tr("Imported")
+        stem = Path(log.source_name).stem[:200] or "Imported"
         found = [machine for name in {row.machine for row in log.rows} if (machine := self.machines.find(name))]
         # Next month's export has another file name, but the same machines and the same part.
         their_models = {machine.machine_model.name for machine in found}
@@ -114,12 +123,7 @@ class Catalogue:
             )
         stated = row.model or self.options.model
         if stored and stored.pk and stated and fold(stated) != fold(stored.machine_model.name):
-            return tr(
-                "machine {stored} is stored as a '{machine_model}', not a '{stated}'",
-                stored=stored,
-                machine_model=stored.machine_model,
-                stated=stated,
-            )
+            return other_model(stored, stated)
         return ""
 
     def provide_for(self, rows: list[LogRow]) -> None:
@@ -186,14 +190,21 @@ class Catalogue:
             return
         unit = self._unit(model.name)
         if unit != model.usage_unit and (unit or model.usage_unit == DAYS):
+            names = {"heading": self.log.columns["meter"], "model": model, "own_unit": model.usage_unit}
+            if unit:
+                raise InputError(
+                    tr(
+                        "Column '{heading}' is a meter in {unit:words}, but the model '{model}' counts "
+                        "{own_unit:words}. Change the model's unit, or leave that column unused.",
+                        unit=unit,
+                        **names,
+                    )
+                )
             raise InputError(
                 tr(
-                    "Column '{meter}' is a meter{value}, but the model '{model}' counts {usage_unit:words}. "
+                    "Column '{heading}' is a meter, but the model '{model}' counts {own_unit:words}. "
                     "Change the model's unit, or leave that column unused.",
-                    meter=self.log.columns["meter"],
-                    value=f" in {unit}" if unit else "",
-                    model=model,
-                    usage_unit=model.usage_unit,
+                    **names,
                 )
             )
 
@@ -222,9 +233,9 @@ class Catalogue:
         if 0 < had < len(items):
             self.warnings.append(
                 tr(
-                    "'{part}' now fills {count} positions of '{model}', not {had}. Check its tree.",
+                    "'{part}' now fills {now:,} positions of '{model}', not {had:,}. Check its tree.",
                     part=part,
-                    count=len(items),
+                    now=len(items),
                     model=model,
                     had=had,
                 )

@@ -280,7 +280,7 @@ def _take_start(changes: LogChanges, row: LogRow) -> str:
         return "imported"
     if any(update.get(name, getattr(machine, name)) != value for name, value in start.items()):
         changes.warnings.append(
-            tr("Row {number}: {machine} already has another start, which is kept.", number=row.number, machine=machine)
+            tr("Row {row}: {machine} already has another start, which is kept.", row=row.number, machine=machine)
         )
     return "unchanged"
 

@@ -12,7 +12,7 @@ from django.core.exceptions import ValidationError
 from maintenance.models import Machine, ReplacementPolicy
 from maintenance.readers.machines import parse_machines
 from maintenance.readers.parts import parse_parts
-from maintenance.services.import_catalogue import Names
+from maintenance.services.import_catalogue import Names, other_model
 from maintenance.services.import_options import ImportOptions
 from reliability_core.language import tr
 from reliability_core.models import Edited, MachineModel, Part, UsageUnit
@@ -109,14 +109,7 @@ def machine_changes(table: Table, options: ImportOptions) -> ListChanges:
         values = _differences(machine, row.values | ({"retired": True} if "retired_on" in row.values else {}))
         try:
             if machine.machine_model is not model and machine.machine_model != model:
-                raise ValidationError(
-                    tr(
-                        "machine {machine} is stored as a '{machine_model}', not a '{model}'",
-                        machine=machine,
-                        machine_model=machine.machine_model,
-                        model=model,
-                    )
-                )
+                raise ValidationError(other_model(machine, model))
             if unit and unit != model.usage_unit:
                 raise ValidationError(
                     tr(

@@ -125,7 +125,7 @@ def undo(context: JobContext) -> None:
     with context.writing():
         if this.filter(status=Status.DONE).update(status=Status.UNDONE):
             for edit in batch.edited_rows:
-                _put_back(edit, context.job.created_by, tr("Undo: {batch}", batch=batch))
+                _put_back(edit, context.job.created_by, tr("Undo: {batch:words}", batch=batch))
     _remove_lines(batch.pk)
     with context.finishing():
         _remove_created(batch.created_rows)
@@ -148,11 +148,7 @@ def _remove_lines(batch_id: int) -> None:
     """The file stays with the batch, so these rows need no place in the history."""
     for model in (FailureRecord, MeterReading):
         table = connection.ops.quote_name(model._meta.db_table)
-        some = tr(
-            "SELECT id FROM {table} WHERE batch_id = %s LIMIT {rows_a_transaction}",
-            table=table,
-            rows_a_transaction=ROWS_A_TRANSACTION,
-        )
+        some = f"SELECT id FROM {table} WHERE batch_id = %s LIMIT {ROWS_A_TRANSACTION}"
         with connection.cursor() as cursor:
             while model._base_manager.filter(batch=batch_id).exists():
                 cursor.execute(f"DELETE FROM {table} WHERE id IN ({some})", [batch_id])

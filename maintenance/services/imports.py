@@ -87,7 +87,7 @@ def bad_rows_csv(batch: ImportBatch) -> bytes:
     table = read_table(source_of(batch), KINDS[batch.kind].fields, ImportOptions.from_plain(batch.options).table)
     rows = (
         [
-            tr("Row {number}: {reasons}", number=number, reasons=reasons[number]),
+            tr("Row {row}: {reason:words}", row=number, reason=reasons[number]),
             *(column[index] for column in table.cells),
             *table.overflow.get(number, ()),
         ]
@@ -114,7 +114,7 @@ def run(context: JobContext) -> None:
         rejected = changes.outcome()["rejected"]
         with context.writing():
             this.update(outcome=plain({"rejected": rejected}))
-        raise InputError(tr("Nothing was imported. {file_name}", file_name=BadRows(batch.file_name, rejected)))
+        raise InputError(f"{tr('Nothing was imported.')} {BadRows(batch.file_name, rejected)}")
     # Skipping bad rows, and taking machines as new, must be chosen afresh for each file.
     choices = {name: getattr(options, name) for name in ("model", "unit", "part")}
     mappings.remember(batch.kind, batch.file_name, headings, options.table, choices)

@@ -6,14 +6,13 @@ from maintenance.methods.renewal_curves import renewal_curves
 from maintenance.models import LifeStudy
 from maintenance.services.fleets import observed_fleet, require_valid_scope
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.language import tr, tr_plural
 from reliability_core.methods.arrays import Floats
 from reliability_core.methods.bounds import rate_bounds
 from reliability_core.methods.distributions import FAMILIES
 from reliability_core.methods.life_analysis import LifeAnalysis, analyse_lives
 from reliability_core.services import results
 from reliability_core.services.job_runner import JobContext
-from reliability_core.wording import counted
 
 
 def run(context: JobContext) -> None:
@@ -53,18 +52,14 @@ def _analyse(study: LifeStudy, sample: Sample) -> tuple[LifeAnalysis | None, str
     """A sample that cannot be fitted still shows its grouping and its rate."""
     lives = sample.lives()
     if sample.pooled and not lives.failures:
-        return None, (
-            tr(
-                "No life can be fitted: the machine holds several of this part, and the records do not say which one "
-                "each is about. Give each position its own item in the product tree."
-            )
+        return None, tr(
+            "No life can be fitted: the machine holds several of this part, and the records do not say which one "
+            "each is about. Give each position its own item in the product tree."
         )
     if sample.events and not lives.failures:
-        return None, (
-            tr(
-                "No life can be fitted: every event ended a part of unknown age. If the machines were new when their "
-                "log began, give them the day they entered service."
-            )
+        return None, tr(
+            "No life can be fitted: every event ended a part of unknown age. If the machines were new when their "
+            "log began, give them the day they entered service."
         )
     try:
         return analyse_lives(
@@ -90,16 +85,18 @@ def _cautions(study: LifeStudy, sample: Sample) -> list[str]:
     cautions = []
     if untimed := sum(spell.role is Role.RATE_ONLY for spell in sample.spells):
         cautions.append(
-            tr(
-                "{events:words} of unknown age: counted in the rate, but not in the fit.",
-                events=counted(untimed, "event"),
+            tr_plural(
+                "{count:,} event of unknown age: counted in the rate, but not in the fit.",
+                "{count:,} events of unknown age: counted in the rate, but not in the fit.",
+                untimed,
             )
         )
     if study.criterion in (By.SPARE, By.REPLACEMENT) and (assumed := sum(e.assumed for e in sample.events)):
         cautions.append(
-            tr(
-                "{records:words} not saying whether the part was replaced: taken as replaced.",
-                records=counted(assumed, "record"),
+            tr_plural(
+                "{count:,} record not saying whether the part was replaced: taken as replaced.",
+                "{count:,} records not saying whether the part was replaced: taken as replaced.",
+                assumed,
             )
         )
     return cautions

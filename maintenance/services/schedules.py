@@ -9,7 +9,7 @@ from django.conf import settings
 from django.core.mail import EmailMessage
 from django.db import transaction
 from django.db.models import Q
-from django.utils import timezone
+from django.utils import timezone, translation
 
 from maintenance.models import ReportSchedule, ScheduledReport, SparesPlan
 from maintenance.models.schedules import split_addresses
@@ -89,8 +89,9 @@ def deliver(context: JobContext) -> None:
         raise InputError(tr("The report was deleted."))
     if report.written_at is None:
         context.progress(0.1, tr("Writing the files"))
-        content = scheduled_report(report)
-        report.pdf, report.xlsx = report_pdf(content), report_xlsx(content)
+        with translation.override(report.schedule.language):
+            content = scheduled_report(report)
+            report.pdf, report.xlsx = report_pdf(content), report_xlsx(content)
         with context.writing():
             row.update(pdf=report.pdf, xlsx=report.xlsx, written_at=timezone.now())
             announce(report_ready, ScheduledReport, report=row.get())
@@ -109,10 +110,12 @@ def _mail(report: ScheduledReport) -> tuple[str, str]:
         return Mail.NOT_SET_UP, tr("Set EMAIL_URL where the site runs, then send the report again.")
     # A line break in a name would otherwise start a new mail header.
     title = " ".join(str(report).split())
+    with translation.override(report.schedule.language):
+        body = mail_body(report)
     refused = []
     # One message each, because a server that refuses only some recipients of a message raises no error.
     for recipient in recipients:
-        message = EmailMessage(title, mail_body(report), to=[recipient])
+        message = EmailMessage(title, body, to=[recipient])
         for extension in ("pdf", "xlsx"):
             message.attach(file_name(title, extension), bytes(getattr(report, extension)), MEDIA_TYPES[extension])
         try:
@@ -122,12 +125,8 @@ def _mail(report: ScheduledReport) -> tuple[str, str]:
         except Exception as error:
             logger.warning("Report %s could not be mailed: %r", report.pk, error)
             waiting = refused + recipients[recipients.index(recipient) :]
-            return Mail.FAILED, tr(
-                "{name}: {error}. Not sent to {waiting}.",
-                name=type(error).__name__,
-                error=error,
-                waiting=", ".join(waiting),
-            )
+            unsent = tr("Not sent to {recipients}.", recipients=", ".join(waiting))
+            return Mail.FAILED, f"{type(error).__name__}: {error}. {unsent}"
     if refused:
         return Mail.FAILED, tr(
             "The mail server refused {refused}. The other recipients, if any, have it.", refused=", ".join(refused)

@@ -96,7 +96,7 @@ def test_a_lead_time_is_in_the_unit_of_its_heading(heading, days):
 def test_names_that_look_alike_are_kept_apart_and_pointed_out(twin):
     log = log_of(f"machine,part,date\nA,Pump,2024-01-05\nA,{twin},2024-02-05\n")
     assert [row.part for row in log.rows] == ["Pump", twin]
-    assert f"kept apart: 'Pump' and '{twin}'" in said(log.warnings)
+    assert f"kept apart: 'Pump' / '{twin}'" in said(log.warnings)
 
 
 def test_downtime_takes_its_unit_from_the_next_column():

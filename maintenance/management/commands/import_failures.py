@@ -48,7 +48,7 @@ class Command(TableCommand):
         )
         outcome = imports.import_now(source, chosen, kind=self.kind(options)).outcome
         blocks = [*outcome_blocks(outcome), *bad_rows_grid(outcome["rejected"], most=None)]
-        self.show(outcome, Report(tr("Import of {name}", name=source.name), blocks), outcome["warnings"])
+        self.show(outcome, Report(tr("Import of {file_name}", file_name=source.name), blocks), outcome["warnings"])
         if outcome["rejected"]:
             bad = BadRows(source.name, [Problem(**problem) for problem in outcome["rejected"]])
-            raise InputError(tr("{bad}\nThe other rows are stored. Mend these and import the file again.", bad=bad))
+            raise InputError(f"{bad}\n" + tr("The other rows are stored. Mend these and import the file again."))

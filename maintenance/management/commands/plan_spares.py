@@ -5,12 +5,11 @@ from typing import Any
 
 from maintenance.management.log_command import LogCommand
 from maintenance.methods.history import observe
-from maintenance.methods.rules import RULE_NAMES
 from maintenance.methods.spares import PartPlan, PartTerms, Plan, PlanSettings, plan_spares
 from maintenance.readers import parts as parts_reader
-from maintenance.reports.plans import RULES, RULES_NOTE, best_age_sentence, rule_cells
+from maintenance.reports.wording import best_age_sentence, rule_cells, rule_headings, rules_note
 from reliability_core.errors import InputError
-from reliability_core.language import tr, translatable
+from reliability_core.language import retold, tr
 from reliability_core.methods.life_specs import parse_life
 from reliability_core.plain import plain
 from reliability_core.reports import Block, Cell, Grid, Number, Paragraph, Report
@@ -84,55 +83,47 @@ def _terms(parts: list[str], options: dict[str, Any], warnings: list[str]) -> di
 
 def _report(plan: Plan, settings: PlanSettings, unit: str, explain: bool, ordering: bool) -> Report:
     columns: dict[str, Callable[[PartPlan], Cell]] = {
-        translatable("Part"): lambda part: part.part + ("*" if part.warnings else ""),
-        translatable("Installed"): lambda part: part.positions,
-        translatable("Events"): lambda part: part.events,
-        translatable("Method"): lambda part: part.method,
-        translatable("Trend"): lambda part: part.trend,
-        translatable("Mean demand"): lambda part: Number.figure(part.mean_demand, 3),
-        translatable("Stock"): lambda part: part.stock,
-        translatable("Enough"): lambda part: Number.percent(part.probability),
+        tr("Part"): lambda part: part.part + ("*" if part.warnings else ""),
+        tr("Installed"): lambda part: part.positions,
+        tr("Events"): lambda part: part.events,
+        tr("Method"): lambda part: retold(part.method),
+        tr("Trend"): lambda part: retold(part.trend),
+        tr("Mean demand"): lambda part: Number.figure(part.mean_demand, 3),
+        tr("Stock"): lambda part: part.stock,
+        tr("Enough"): lambda part: Number.percent(part.probability),
     }
     if ordering:
         columns |= {
-            translatable("Order"): lambda part: part.order,
-            translatable("Reorder at"): lambda part: part.reorder_point,
+            tr("Order"): lambda part: part.order,
+            tr("Reorder at"): lambda part: part.reorder_point,
         }
     if purchase := plan.purchase:
-        columns["Buy"] = lambda part: purchase.quantities.get(part.part)
+        columns[tr("Buy")] = lambda part: purchase.quantities.get(part.part)
     rows = [[*(cell(part) for cell in columns.values()), *rule_cells(plain(part.rules))] for part in plan.parts]
-    note = tr("'Enough' is the chance that the stock covers the demand. {rules_note}", rules_note=RULES_NOTE)
+    note = tr("'Enough' is the chance that the stock covers the demand.") + " " + rules_note()
     if any(part.warnings for part in plan.parts):
-        note += tr(" * marks a part with a warning.")
-    blocks: list[Block] = [Grid("", [*columns, *(RULE_NAMES[name] for name in RULES)], rows, note)]
+        note += " " + tr("* marks a part with a warning.")
+    blocks: list[Block] = [Grid("", [*columns, *rule_headings()], rows, note)]
     if purchase:
-        short = figure(purchase.shortage)
-        blocks.append(
-            Paragraph(
-                tr(
-                    "The best purchase costs {cost:number} and leaves {short} spares short on average.",
-                    cost=money(purchase.cost),
-                    short=short,
-                )
-            )
+        cost, short = money(purchase.cost), figure(purchase.shortage)
+        bought = tr(
+            "The best purchase costs {cost:number} and leaves {short:number} spares short on average.",
+            cost=cost,
+            short=short,
         )
+        blocks.append(Paragraph(bought))
     if explain:
         blocks += [Paragraph(f"{p.part}: {p.basis} {best_age_sentence(plain(p.best_age), unit)}") for p in plan.parts]
     else:
         blocks.append(Paragraph(tr("Add --explain to see each part's warnings and what its figure rests on.")))
-    start = tr(" from {as_of}", as_of=plan.as_of) if plan.as_of else ""
-    return Report(
-        tr(
-            "Spares for {horizon:number} {unit:words}{start}, at {confidence:g}% confidence",
-            horizon=figure(settings.horizon, 6),
-            unit=unit,
-            start=start,
-            confidence=100 * settings.confidence,
-        ),
-        blocks,
-        tr(
-            "{machines:words} in service, {parts:words}",
-            machines=counted(plan.machines, "machine"),
-            parts=counted(len(plan.parts), "part"),
-        ),
-    )
+    asked = {"horizon": figure(settings.horizon, 6), "unit": unit, "confidence": 100 * settings.confidence}
+    if plan.as_of:
+        title = tr(
+            "Spares for {horizon:number} {unit:words} from {date}, at {confidence:g}% confidence",
+            date=plan.as_of,
+            **asked,
+        )
+    else:
+        title = tr("Spares for {horizon:number} {unit:words}, at {confidence:g}% confidence", **asked)
+    machines, parts = counted(plan.machines, "machine"), counted(len(plan.parts), "part")
+    return Report(title, blocks, tr("{machines:words} in service, {parts:words}", machines=machines, parts=parts))
