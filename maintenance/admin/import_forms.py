@@ -34,6 +34,21 @@ _EVENTS = {
     "start": translatable("Entered service new"),
     "retired": translatable("Retired"),
 }
+# ColumnsForm makes these labels from the fields' names; listing them puts them in the catalogue.
+_COLUMN_LABELS = (
+    *(translatable("Machine"), translatable("Model"), translatable("Part")),
+    *(translatable("Position"), translatable("Date"), translatable("Meter")),
+    *(translatable("Meter unit"), translatable("Id"), translatable("Event")),
+    *(translatable("Consequence"), translatable("Repair"), translatable("Replaced")),
+    *(translatable("Process"), translatable("Mode"), translatable("Quantity")),
+    *(translatable("Downtime"), translatable("Cost"), translatable("Description")),
+    *(translatable("Name"), translatable("Lead time"), translatable("On hand")),
+    *(translatable("On order"), translatable("Replacement age"), translatable("Planned cost")),
+    *(translatable("Failure cost"), translatable("Unit"), translatable("External id")),
+    *(translatable("In service from"), translatable("Meter when new"), translatable("Records from")),
+    *(translatable("Original parts"), translatable("Planned usage")),
+    *(translatable("Retired"), translatable("Retired on")),
+)
 _AS_ABOVE = {
     "machine": translatable("An empty machine means as above"),
     "model": translatable("An empty model means as above"),

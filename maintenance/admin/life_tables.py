@@ -5,7 +5,7 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy
 
-from reliability_core.methods.distributions import FAMILIES
+from maintenance.models import LifeStudy
 from reliability_core.methods.life_analysis import analyse_lives
 from reliability_core.plain import plain
 from reliability_core.readers.lives import read_lives
@@ -23,7 +23,7 @@ class LifeTableForm(forms.Form):
     distribution = forms.ChoiceField(
         label=gettext_lazy("Distribution"),
         required=False,
-        choices=[("", gettext_lazy("The best fit")), *((name, name.capitalize()) for name in FAMILIES)],
+        choices=[("", gettext_lazy("The best fit")), *LifeStudy.DISTRIBUTIONS.items()],
     )
     shape = forms.FloatField(
         label=gettext_lazy("Fixed Weibull shape"),

@@ -3,6 +3,7 @@ from collections.abc import Iterable
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
+from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy
 
 from maintenance.methods.criteria import By, Criterion
@@ -24,6 +25,7 @@ class LifeStudy(FleetResult):
         By.PROCESS.value: gettext_lazy("Ageing process: failures from one process"),
         By.SPARE.value: gettext_lazy("Spares: every event that took one, preventive ones too"),
     }
+    DISTRIBUTIONS = {name: capfirst(gettext_lazy(name)) for name in FAMILIES}
     METHODS = {"mle": gettext_lazy("Maximum likelihood"), "rank": gettext_lazy("Median-rank regression")}
     _LABELS = {
         By.REPLACEMENT: translatable("replacement"),
@@ -53,7 +55,7 @@ class LifeStudy(FleetResult):
     distribution = models.CharField(
         max_length=20,
         blank=True,
-        choices={name: name.capitalize() for name in FAMILIES},
+        choices=DISTRIBUTIONS,
         help_text="If empty, the one that fits best.",
     )
     fixed_shape = models.FloatField(

@@ -110,7 +110,7 @@ def _rules_grid(line: PlanLine) -> list[Block]:
             rule["stock"],
             Number.percent(rule["probability"]),
             tr("Yes") if rule["applies"] else tr("No"),
-            capitalised("; ".join(map(retold, rule["note"].split("; ")))),
+            capitalised(retold(rule["note"])),
         ]
         for rule in line.rules
     ]

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from maintenance.methods.rules import MTBF, NORMAL, POISSON, RULE_NAMES
-from reliability_core.language import retold, tr
+from reliability_core.language import retold, tr, tr_as
 from reliability_core.reports import Cell, Number
 from reliability_core.wording import figure, percent, whole
 
@@ -49,7 +49,7 @@ def best_age_sentence(best: Mapping[str, Any] | None, unit: str = "") -> str:
 
 
 def span(low: float | None, high: float | None, digits: int = 4) -> str:
-    return tr("{low:number} to {high:number}", low=figure(low, digits), high=figure(high, digits))
+    return tr_as("bounds", "{low} to {high}", low=figure(low, digits), high=figure(high, digits))
 
 
 def capitalised(text: str) -> str:

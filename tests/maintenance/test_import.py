@@ -50,7 +50,7 @@ def test_the_same_log_again_adds_nothing_even_as_a_workbook(command, pumps, pump
 def test_true_repeats_are_kept_and_pointed_out(load):
     outcome = load(HEADER + BELT * 2)
     assert counts(outcome) == (2, 0, [])
-    assert "row 3 (as 2)" in outcome["warnings"][0]
+    assert "row 3 (= 2)" in outcome["warnings"][0]
     assert counts(load(HEADER + BELT * 3)) == (1, 2, [])
 
 
