@@ -169,7 +169,9 @@ def test_the_second_report_says_what_changed_even_with_no_mail(schedule, api, ru
     assert (changed["Order before"] - changed["Order now"], changed["Why"]) == (1, "On hand and on order 0 → 1")
 
 
-@pytest.mark.parametrize("fault", [{"recipients": "nobody"}, {"time_zone": "Mars/Base"}, {"horizon_unit": "km"}])
+@pytest.mark.parametrize(
+    "fault", [{"language": "xx"}, {"recipients": "nobody"}, {"time_zone": "Mars/Base"}, {"horizon_unit": "km"}]
+)
 def test_a_bad_schedule_is_refused(pumps, api, fault):
     response = api.post("/api/v1/report-schedules/", {"name": "x", "horizon": 30} | fault, format="json")
     assert (response.status_code, list(response.json()), ReportSchedule.objects.count()) == (400, list(fault), 0)
