@@ -1,27 +1,22 @@
 from typing import Any
 
-from django.apps import apps
 from django.contrib import admin
 from django.contrib.admin.apps import SimpleAdminConfig
 from django.http import HttpRequest
+from django.utils.translation import gettext_lazy, pgettext_lazy
 
-_FIRST_MODELS = ["FailureRecord", "Machine", "MeterReading", "ImportBatch", "SparesPlan", "Backtest"]
-_FIRST_MODELS += ["LifeStudy", "RepairPlan", "ReportSchedule", "ScheduledReport", "Session"]
+from reliability_site.navigation import grouped
 
 
 class Site(admin.AdminSite):
-    site_header = site_title = "Reliability"
-    index_title = "Home"
+    site_header = site_title = pgettext_lazy("site", "Reliability")
+    index_title = gettext_lazy("What needs me today")
     site_url = None
     index_template = "reliability_site/home.html"
 
-    def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[Any]:
-        """Daily work first: apps in the order of INSTALLED_APPS, and the log before its look-up tables."""
-        labels = [config.label for config in apps.get_app_configs()]
-        listed = sorted(super().get_app_list(request, app_label), key=lambda app: labels.index(app["app_label"]))
-        for app in listed:
-            app["models"].sort(key=lambda model: [*_FIRST_MODELS, model["object_name"]].index(model["object_name"]))
-        return listed
+    def each_context(self, request: HttpRequest) -> dict[str, Any]:
+        context = super().each_context(request)
+        return context | {"work_groups": grouped(context["available_apps"], request.path)}
 
 
 class SiteAdminConfig(SimpleAdminConfig):

@@ -11,6 +11,7 @@ from contextlib import closing
 from django.conf import settings
 from django.db import close_old_connections
 
+from reliability_core.language import translatable
 from reliability_core.services import jobs
 from reliability_core.services.job_runner import worker_name
 from reliability_site.celery import app
@@ -50,14 +51,14 @@ class Supervisor:
             worker.kill()
         for worker in self._workers:
             worker.wait()
-            jobs.release_worker(worker_name(worker.pid), "The site was stopped.")
+            jobs.release_worker(worker_name(worker.pid), translatable("The site was stopped."))
 
     def _replace_dead_workers(self) -> None:
         for index, worker in enumerate(self._workers):
             if worker.poll() is not None:
                 logger.warning("A worker ended with status %s and is replaced", worker.returncode)
                 self._workers[index] = _spawn()
-                jobs.release_worker(worker_name(worker.pid), "Its worker ended.")
+                jobs.release_worker(worker_name(worker.pid), translatable("Its worker ended."))
 
 
 def _spawn() -> subprocess.Popen[bytes]:

@@ -6,6 +6,7 @@ from django.db import transaction
 from django.http import HttpRequest
 from django.utils.module_loading import import_string
 
+from reliability_core.language import tr
 from reliability_core.models import MachineModel
 from reliability_core.reports import Block, Paragraph
 from reliability_site.models import DemoChapter
@@ -27,9 +28,9 @@ def load(say: Callable[[str], None]) -> None:
 def notice(request: HttpRequest, subject: None) -> list[Block]:
     if not MachineModel.objects.filter(name__endswith=LABEL).exists():
         return []
-    return [
-        Paragraph(
-            f"The machine models marked {LABEL} are a demo. A random generator made their machines, parts and "
-            "history. Your own data can stand beside them: choose your models when you make a plan."
-        )
-    ]
+    text = tr(
+        "The machine models marked {label} are a demo. A random generator made their machines, parts and "
+        "history. Your own data can stand beside them: choose your models when you make a plan.",
+        label=LABEL,
+    )
+    return [Paragraph(text, quiet=True)]

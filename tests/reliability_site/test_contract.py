@@ -39,7 +39,7 @@ OURS = [a for a in ADDRESSES if re.match(rf"/admin/({'|'.join(OUR_APPS)})/\w|/ap
 
 
 def test_nothing_answers_a_stranger(client):
-    guarded = set(ADDRESSES) - {"/", reverse("admin:login"), reverse("reliability:health")}
+    guarded = set(ADDRESSES) - {"/", reverse("admin:login"), reverse("reliability:health"), reverse("set_language")}
     assert set(OURS) < guarded
     for address in guarded:
         for response in (client.get(address), client.post(address)):
