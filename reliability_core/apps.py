@@ -5,7 +5,7 @@ from django.db.models.signals import post_migrate
 from django.utils.translation import gettext_lazy
 
 from reliability_core.app_config import TranslatedApp
-from reliability_core.language import tr
+from reliability_core.language import translatable
 from reliability_core.registry import Panel, register_api, register_panel, register_tick
 
 
@@ -20,9 +20,9 @@ class CoreConfig(TranslatedApp):
         register_api("reliability_core.api.views.register")
         register_tick("reliability_core.services.jobs.sweep")
         for page, title, blocks, permission, order in (
-            ("home", tr("Jobs that need a look"), "troubled_jobs", "view_job", 90),
-            ("part", tr("Stock and use"), "part_summary", "view_part", 10),
-            ("machinemodel", tr("Product tree"), "model_tree", "view_item", 10),
+            ("home", translatable("Jobs that need a look"), "troubled_jobs", "view_job", 90),
+            ("part", translatable("Stock and use"), "part_summary", "view_part", 10),
+            ("machinemodel", translatable("Product tree"), "model_tree", "view_item", 10),
         ):
             path = f"reliability_core.admin.panels.{blocks}"
             register_panel(Panel(page, title, path, f"reliability_core.{permission}", order))

@@ -4,8 +4,6 @@ from typing import Any
 
 from django.conf import settings
 
-from reliability_core.language import translatable
-
 DEFAULTS: dict[str, Any] = {
     "JOB_ATTEMPTS": 3,
     "JOB_HEARTBEAT_SECONDS": 5,
@@ -13,7 +11,7 @@ DEFAULTS: dict[str, Any] = {
     "JOBS_A_USER": 10,
     "UPLOAD_MEGABYTES": 200,
     # So that a host's own "engineer" group does not gain our permissions.
-    "GROUP_PREFIX": translatable("Reliability "),
+    "GROUP_PREFIX": "Reliability ",
 }
 
 

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from django.http import FileResponse, Http404
 from django.utils.text import slugify
 
-from reliability_core.language import translatable
 from reliability_core.reports import Report
 from reliability_core.reports.pdf import report_pdf
 from reliability_core.reports.xlsx import report_xlsx
@@ -12,7 +11,7 @@ from reliability_core.tables.writing import TABLE_WRITERS, Rows
 
 WRITERS = {"xlsx": report_xlsx, "pdf": report_pdf}
 MEDIA_TYPES = {
-    "csv": translatable("text/csv; charset=utf-8"),
+    "csv": "text/csv; charset=utf-8",
     "pdf": "application/pdf",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }

@@ -6,11 +6,12 @@ from django.contrib import admin
 from django.db import DatabaseError
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
 from django.template.response import TemplateResponse
+from django.utils import translation
 from django.views.decorators.cache import never_cache
 
 from reliability_core import exports
 from reliability_core.downloads import table_download
-from reliability_core.language import tr
+from reliability_core.language import ENGLISH, tr
 from reliability_core.services import health as health_service
 from reliability_core.services import tokens
 
@@ -41,7 +42,8 @@ def template(request: HttpRequest, name: str, extension: str) -> HttpResponseBas
     if name not in exports.templates:
         raise Http404("There is no such template.")
     headings, *rows = exports.templates[name].rows
-    return table_download(list(map(str, headings)), rows, name, extension)
+    with translation.override(ENGLISH):
+        return table_download(list(map(str, headings)), rows, name, extension)
 
 
 @never_cache

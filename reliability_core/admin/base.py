@@ -14,12 +14,15 @@ from django.db import models, transaction
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.template.response import TemplateResponse
 from django.urls import URLPattern, path
+from django.utils import translation
+from django.utils.functional import Promise
+from django.utils.text import capfirst
 from simple_history.admin import SimpleHistoryAdmin
 
 from reliability_core.admin.exporting import export_of
 from reliability_core.downloads import table_download
 from reliability_core.errors import TooManyJobs
-from reliability_core.language import tr
+from reliability_core.language import ENGLISH, tr, tr_as
 from reliability_core.links import admin_url
 from reliability_core.reports import Link
 from reliability_core.services import editing
@@ -41,6 +44,8 @@ class PagesAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
     """A model admin with pages of its own. Each view checks its permission through `fetch` or `require`."""
 
     change_list_template = "reliability/change_list.html"
+    # What the list is for and what to do first: a line above it, and its whole page while it is empty.
+    about: str | Promise = ""
     addable_fields: tuple[str, ...] = ()
     # The browser's own pickers suit phones, and leave no doubt about day and month.
     formfield_overrides = {
@@ -51,6 +56,7 @@ class PagesAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
 
     class Media:
         css = {"all": ["reliability/pages.css"]}
+        js = ["reliability/numbers.js"]
 
     def formfield_for_dbfield(self, db_field: "models.Field[Any, Any]", request: HttpRequest, **kwargs: Any) -> Any:
         """Choices come without the admin's add, edit and view icons, except where a row is often missing."""
@@ -68,8 +74,22 @@ class PagesAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
     def changeform_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         return _within_job_limit(super().changeform_view)(request, *args, **kwargs)
 
-    def changelist_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
-        return _within_job_limit(super().changelist_view)(request, *args, **kwargs)
+    def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
+        """Django's titles make the model's name the object of a verb, which in Russian needs another case."""
+        name = self.opts.verbose_name
+        titles = {
+            "Add %s": tr_as("title", "Add {name}", name=name),
+            "Change %s": tr_as("title", "Change {name}", name=name),
+            "View %s": tr_as("title", "View {name}", name=name),
+        }
+        for stock, ours in titles.items():
+            if context.get("title") == translation.gettext(stock) % name:
+                context["title"] = capfirst(ours)
+        return super().render_change_form(request, context, *args, **kwargs)
+
+    def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> Any:
+        context = {"title": capfirst(self.opts.verbose_name_plural), **(extra_context or {})}
+        return _within_job_limit(super().changelist_view)(request, context)
 
     def export(self, request: HttpRequest, extension: str) -> HttpResponseBase:
         """The whole list, with its search and filters."""
@@ -78,7 +98,9 @@ class PagesAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
             rows = self.get_changelist_instance(request).get_queryset(request)
         except IncorrectLookupParameters:
             raise Http404("The list has no such filter.") from None
-        return table_download(*export_of(rows), str(self.opts.verbose_name_plural), extension)
+        # Importers and scripts read these headings and words.
+        with translation.override(ENGLISH):
+            return table_download(*export_of(rows), str(self.opts.verbose_name_plural), extension)
 
     def route(self, pattern: str, view: Callable[..., HttpResponseBase], name: str) -> URLPattern:
         full_name = f"{self.opts.app_label}_{self.opts.model_name}_{name}"
@@ -104,6 +126,8 @@ class PagesAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
 
 class EditedAdmin(PagesAdmin, SimpleHistoryAdmin):  # type: ignore[misc]
     """For `Edited` rows: every version is listed under History, with who made it."""
+
+    object_history_template = "reliability/history.html"
 
     def history_form_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         # Posting here reverts the row, and the library asks only for the right to view.

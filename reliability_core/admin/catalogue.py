@@ -3,6 +3,7 @@ from typing import Any
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.urls import URLPattern
+from django.utils.translation import gettext_lazy
 
 from reliability_core.admin.base import EditedAdmin, OverviewAdmin
 from reliability_core.admin.tree_editor import TreeEditor, may_see_items, tree_url
@@ -10,10 +11,14 @@ from reliability_core.language import tr
 from reliability_core.links import admin_url, ids_in
 from reliability_core.models import FailureMode, Item, MachineModel, Part
 from reliability_core.reports import Link
+from reliability_core.wording import figure
 
 
 @admin.register(MachineModel)
 class MachineModelAdmin(OverviewAdmin):
+    about = gettext_lazy(
+        "Kinds of machine, each with a usage unit and a product tree. Add one, or upload a log that names it."
+    )
     list_display = ["name", "usage_unit", "description"]
     search_fields = ["name", "description"]
 
@@ -36,15 +41,23 @@ class MachineModelAdmin(OverviewAdmin):
 
 @admin.register(Part)
 class PartAdmin(OverviewAdmin):
-    list_display = ["number", "name", "cost", "lead_time_days", "on_hand", "on_order"]
+    about = gettext_lazy(
+        "The spares that you stock, with their cost and lead time. Add one, or upload a log that names it."
+    )
+    list_display = ["number", "name", "cost", "lead_time", "on_hand", "on_order"]
     list_editable = ["cost", "on_hand", "on_order"]
     list_filter = ["items__machine_model"]
     list_per_page = 50
     search_fields = ["number", "name"]
 
+    @admin.display(description=gettext_lazy("Lead time (days)"), ordering="lead_time_days")
+    def lead_time(self, part: Part) -> str:
+        return figure(part.lead_time_days)
+
 
 @admin.register(Item)
 class ItemAdmin(EditedAdmin):
+    about = gettext_lazy("The assemblies and parts of all product trees. To build a tree, open its machine model.")
     fields = ["machine_model", "parent", "code", "name", "position", "part", "quantity", "order"]
     addable_fields = ("part",)
     autocomplete_fields = ["parent", "part"]
@@ -66,5 +79,8 @@ class ItemAdmin(EditedAdmin):
 
 @admin.register(FailureMode)
 class FailureModeAdmin(EditedAdmin):
+    about = gettext_lazy(
+        "The ways in which items fail, for failure records and FMEA rows. An import adds those that it names."
+    )
     list_display = ["name", "description"]
     search_fields = ["name", "description"]

@@ -5,6 +5,7 @@ from typing import Any
 
 from django import forms
 
+from reliability_core.language import tr
 from reliability_core.models import SavedMapping
 from reliability_core.services import mappings
 from reliability_core.tables import Field, Table, TableOptions
@@ -25,10 +26,10 @@ class ColumnsForm(forms.Form):
         headings = list(filter(None, table.headings))
         for field in wanted:
             self.fields[f"column_{field.name}"] = forms.ChoiceField(
-                label=field.name.replace("_", " ").capitalize(),
-                choices=[("", "Not used"), *zip(headings, headings, strict=True)],
+                label=tr(field.name.replace("_", " ").capitalize()),
+                choices=[("", tr("Not used")), *zip(headings, headings, strict=True)],
                 required=False,
-                help_text=field.help,
+                help_text=tr(field.help),
             )
         # Choices made for another file, sheet or encoding do not carry over.
         if self.data.get("headings") == "|".join(headings):
@@ -46,11 +47,8 @@ class ColumnsForm(forms.Form):
         return earlier
 
     def column_fields(self, chosen: Iterable[Field] | None = None) -> list[forms.BoundField]:
-        return (
-            [self[f"column_{field.name}"] for field in (self.wanted if chosen is None else chosen)]
-            if self.wanted
-            else []
-        )
+        fields = chosen if self.wanted and chosen is not None else self.wanted
+        return [self[f"column_{field.name}"] for field in fields]
 
     def mapping(self) -> dict[str, str]:
         return {field.name: self.cleaned_data[f"column_{field.name}"] for field in self.wanted}

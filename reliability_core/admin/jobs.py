@@ -1,16 +1,23 @@
 from collections import Counter
 from typing import Any
 
+from django.apps import apps
 from django.contrib import admin
+from django.db import models
 from django.db.models import QuerySet
 from django.http import HttpRequest
+from django.template.defaultfilters import linebreaksbr
 from django.urls import NoReverseMatch, reverse
+from django.utils import translation
 from django.utils.html import format_html
-from django.utils.translation import gettext_lazy
+from django.utils.text import capfirst
+from django.utils.translation import gettext_lazy, pgettext_lazy
 
 from reliability_core.admin.base import PagesAdmin
+from reliability_core.language import ENGLISH, retold
 from reliability_core.models.jobs import Job, JobBlock
 from reliability_core.services import jobs
+from reliability_core.wording import percent, whole
 
 
 def subject_url(job: Job) -> str:
@@ -21,12 +28,43 @@ def subject_url(job: Job) -> str:
         return reverse("admin:reliability_core_job_change", args=[job.pk])
 
 
+def _subject_model(label: str) -> type[models.Model] | None:
+    try:
+        return apps.get_model(label)
+    except (LookupError, ValueError):
+        return None
+
+
+def subject_title(job: Job) -> str:
+    """The stored title is English and may hold users' text, so another language asks the subject for its own."""
+    model = _subject_model(job.subject_model)
+    if model is None or translation.get_language() == ENGLISH:
+        return job.title
+    large = [f.name for f in model._meta.concrete_fields if isinstance(f, models.JSONField | models.BinaryField)]
+    return str(model._base_manager.filter(pk=job.subject_id).defer(*large).first() or job.title)
+
+
+class SubjectFilter(admin.SimpleListFilter):
+    title = gettext_lazy("Kind of work")
+    parameter_name = "subject_model"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        labels = Job.objects.order_by("subject_model").values_list("subject_model", flat=True).distinct()
+        found = filter(None, map(_subject_model, labels))
+        return [(model._meta.label_lower, str(capfirst(model._meta.verbose_name))) for model in found]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Job]) -> QuerySet[Job]:
+        return queryset.filter(subject_model=self.value()) if self.value() else queryset
+
+
 @admin.register(Job)
 class JobAdmin(PagesAdmin):
+    about = gettext_lazy("Imports, plans and analyses run in the background. Each appears here when it is started.")
     actions = ["cancel"]
-    fields = ["subject", "status", "message", "blocks", "attempts", "worker", "created_by", "created_at", "finished_at"]
+    fields = ["subject", "status", "said", "blocks", "attempts", "worker", "created_by", "created_at", "finished_at"]
     list_display = ["id", "subject", "status", "done", "created_by", "created_at", "finished_at"]
-    list_filter = ["status", "kind"]
+    list_filter = ["status", SubjectFilter]
+    list_per_page = 50
     list_select_related = ["created_by"]
     search_fields = ["title", "message"]
 
@@ -36,18 +74,23 @@ class JobAdmin(PagesAdmin):
     def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return obj is None and super().has_change_permission(request)
 
-    @admin.display(description=gettext_lazy("For"))
+    @admin.display(description=pgettext_lazy("job", "For"))
     def subject(self, job: Job) -> str:
-        return format_html('<a href="{}">{}</a>', subject_url(job), job.title)
+        return format_html('<a href="{}">{}</a>', subject_url(job), subject_title(job))
 
     @admin.display(description=gettext_lazy("Progress"))
     def done(self, job: Job) -> str:
-        return f"{job.progress:.0%}"
+        return percent(job.progress, 0)
+
+    @admin.display(description=gettext_lazy("Message"))
+    def said(self, job: Job) -> str:
+        return linebreaksbr(retold(job.message)) or self.get_empty_value_display()
 
     @admin.display(description=gettext_lazy("Blocks"))
     def blocks(self, job: Job) -> str:
         states = Counter(JobBlock.objects.filter(round__job=job).values_list("status", flat=True))
-        return ", ".join(f"{count:,} {status}" for status, count in states.items()) or self.get_empty_value_display()
+        counts = (f"{JobBlock.Status(status).label}: {whole(count)}" for status, count in states.items())
+        return "; ".join(counts) or self.get_empty_value_display()
 
     @admin.action(description=gettext_lazy("Cancel the selected jobs"), permissions=["change"])
     def cancel(self, request: HttpRequest, selected: QuerySet[Job]) -> None:

@@ -4,8 +4,8 @@ from django.db.models import Q
 from django.http import HttpRequest
 from django.utils import timezone
 
-from reliability_core.admin.jobs import subject_url
-from reliability_core.language import tr
+from reliability_core.admin.jobs import subject_title, subject_url
+from reliability_core.language import retold, tr
 from reliability_core.links import link_to
 from reliability_core.methods.outline import Branch
 from reliability_core.models import Item, Job, MachineModel, Part
@@ -20,9 +20,9 @@ def troubled_jobs(request: HttpRequest, subject: None) -> list[Block]:
     waiting = Q(status=Job.Status.QUEUED, created_at__lt=now - datetime.timedelta(minutes=10))
     rows: list[list[Cell]] = [
         [
-            Link(job.title, subject_url(job)),
+            Link(subject_title(job), subject_url(job)),
             job.get_status_display(),
-            job.message[:200] or tr("No worker has taken it."),
+            retold(job.message)[:200] or tr("No worker has taken it."),
         ]
         for job in Job.objects.filter(ended_badly | waiting)[:5]
     ]
@@ -50,7 +50,8 @@ def part_summary(request: HttpRequest, part: Part) -> list[Block]:
 
 def model_tree(request: HttpRequest, machine_model: MachineModel) -> list[Block]:
     outline = machine_model.outline()
-    about = Paragraph(f"{machine_model.description} Usage is counted in {machine_model.usage_unit}.".strip())
+    unit = tr("Usage is counted in {unit:words}.", unit=machine_model.usage_unit)
+    about = Paragraph(f"{machine_model.description} {unit}".strip())
     if not outline:
         return [
             about,
@@ -69,7 +70,7 @@ def model_tree(request: HttpRequest, machine_model: MachineModel) -> list[Block]
         if (item := items.get(row.id))
     ]
     note = (
-        tr("{count:,} of its {count2:,} items. Its tree shows them all.", count=len(rows), count2=len(outline))
+        tr("{shown:,} of its {total:,} items. Its tree shows them all.", shown=len(rows), total=len(outline))
         if len(rows) < len(outline)
         else ""
     )

@@ -8,15 +8,17 @@ from django.forms import ModelForm
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
 from django.shortcuts import redirect
 from django.urls import URLPattern
+from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
 from reliability_core.admin.base import PagesAdmin
 from reliability_core.downloads import WRITERS, report_download
-from reliability_core.language import tr
+from reliability_core.language import retold, tr, tr_as
 from reliability_core.links import admin_url
 from reliability_core.models import StoredResult
 from reliability_core.reports import Block, Link, Report
+from reliability_core.reports.stored import changes
 from reliability_core.services import jobs, results
 
 
@@ -40,7 +42,7 @@ class JobSubjectAdmin(PagesAdmin):
         job = self.fetch(request, object_id).job
         if job is None:
             raise Http404("No job has been started.")
-        text = ": ".join(filter(None, [job.get_status_display(), job.message]))
+        text = ": ".join(filter(None, [job.get_status_display(), retold(job.message)]))
         return JsonResponse({"active": job.is_active, "progress": job.progress, "text": text})
 
     def cancel(self, request: HttpRequest, object_id: int) -> HttpResponse:
@@ -90,7 +92,8 @@ class ResultAdmin(JobSubjectAdmin):
     def add_view(
         self, request: HttpRequest, form_url: str = "", extra_context: dict[str, Any] | None = None
     ) -> HttpResponse:
-        context = {"run_label": self.run_label, "title": tr("New {verbose_name}", verbose_name=self.opts.verbose_name)}
+        title = capfirst(tr_as("title", "New {name}", name=self.opts.verbose_name))
+        context = {"run_label": self.run_label, "title": title}
         return super().add_view(request, form_url, context | (extra_context or {}))
 
     def save_related(self, request: HttpRequest, form: "ModelForm[Any]", formsets: Any, change: bool) -> None:
@@ -125,7 +128,7 @@ class ResultAdmin(JobSubjectAdmin):
             self.result_template,
             str(result),
             subject=result,
-            changed=result.changed_sources(),
+            changed=changes(result),
             can_run=can_run,
             tools=tools,
             **context,
@@ -134,9 +137,7 @@ class ResultAdmin(JobSubjectAdmin):
     def again(self, request: HttpRequest, object_id: int) -> HttpResponse:
         self.require(self.has_add_permission(request))
         fresh = results.run_again(self.fetch(request, object_id), request.user)
-        messages.info(
-            request, tr("The earlier {verbose_name} is kept in the list.", verbose_name=self.opts.verbose_name)
-        )
+        messages.info(request, tr("The earlier {kind} is kept in the list.", kind=self.opts.verbose_name))
         return redirect(admin_url(self.model, "change", fresh.pk))
 
     def download(self, request: HttpRequest, object_id: int, extension: str) -> HttpResponseBase:

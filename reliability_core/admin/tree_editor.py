@@ -47,9 +47,9 @@ def find_items(model: MachineModel, words: str) -> list[int]:
 
 class NewItemForm(forms.Form):
     use_required_attribute = False
-    name = forms.CharField(max_length=200)
-    code = forms.CharField(max_length=200, required=False)
-    quantity = forms.IntegerField(min_value=1, max_value=MOST_OF_A_KIND, initial=1)
+    name = forms.CharField(label=gettext_lazy("Name"), max_length=200)
+    code = forms.CharField(label=gettext_lazy("Code"), max_length=200, required=False)
+    quantity = forms.IntegerField(label=gettext_lazy("Quantity"), min_value=1, max_value=MOST_OF_A_KIND, initial=1)
 
 
 class TreeEditor(TreeTable):

@@ -9,9 +9,11 @@ from django.template.loader import render_to_string
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString, mark_safe
 
+from reliability_core.language import tr, tr_as
 from reliability_core.links import ids_in
 from reliability_core.methods.outline import TOP, Branch, End, Gap, Outline, OutlineRow
-from reliability_core.reports.blocks import Cell, Link, shown
+from reliability_core.reports.blocks import Cell
+from reliability_core.reports.html import cell_html
 
 
 class RowContent(NamedTuple):
@@ -20,12 +22,6 @@ class RowContent(NamedTuple):
     label: str
     cells: Sequence[Cell]
     css: str = ""
-
-
-def cell_html(cell: Cell) -> str:
-    if isinstance(cell, Link):
-        return format_html('<a href="{}">{}</a>', cell.url, cell.text)
-    return cell if isinstance(cell, str) else shown(cell)
 
 
 def wants_rows_only(request: HttpRequest) -> bool:
@@ -101,7 +97,9 @@ class TreeTable:
     def _gap(self, gap: Gap) -> RowContent:
         url = self._url(under=gap.id, span=[gap.start, gap.stop])
         button = format_html(
-            '<button type="button" data-more="{}">Show more ({} not shown)</button>', url, f"{gap.count:,}"
+            '<button type="button" data-more="{}">{}</button>',
+            url,
+            tr("Show more ({count:,} not shown)", count=gap.count),
         )
         return RowContent("", button, [""] * (len(self.headings) - 1))
 
@@ -109,9 +107,8 @@ class TreeTable:
         if not isinstance(row, Branch) or not row.children or row.id == TOP:
             return mark_safe('<i class="rel-fold"></i>')
         return format_html(
-            '<button type="button" class="rel-fold" aria-expanded="{}" aria-label="Contents of {}" data-rows="{}">'
-            "</button>",
+            '<button type="button" class="rel-fold" aria-expanded="{}" aria-label="{}" data-rows="{}"></button>',
             "true" if row.opened else "false",
-            name,
+            tr_as("tree", "Contents of {name}", name=name),
             "" if row.opened else self._url(under=row.id),
         )

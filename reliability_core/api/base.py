@@ -10,7 +10,6 @@ from django.db.models import ProtectedError, RestrictedError
 from django.http import HttpRequest, HttpResponseBase
 from django.utils import translation
 from django_filters.rest_framework import DjangoFilterBackend
-from drf_spectacular.openapi import AutoSchema
 from rest_framework import (
     authentication,
     exceptions,
@@ -27,9 +26,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView, exception_handler
 
-from reliability_core.api.schema import described
+from reliability_core.api.schema import AutoSchema, described
 from reliability_core.errors import InputError, TooManyJobs
-from reliability_core.language import ENGLISH
+from reliability_core.language import ENGLISH, LANGUAGES
 from reliability_core.plain import plain
 from reliability_core.services import editing
 from reliability_core.wording import listed
@@ -105,7 +104,16 @@ def _handle(error: Exception, context: dict[str, Any]) -> Response | None:
     return exception_handler(as_api_error(error), context)
 
 
-class BaseViewSet(viewsets.GenericViewSet):  # type: ignore[type-arg]
+class EnglishView(APIView):
+    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        # Programs compare what they get, so it must not depend on a header or on the host's language.
+        with translation.override(ENGLISH):
+            response = super().dispatch(request, *args, **kwargs)
+            response["Content-Language"] = translation.get_language()
+            return response.render() if isinstance(response, Response) else response
+
+
+class BaseViewSet(viewsets.GenericViewSet, EnglishView):  # type: ignore[type-arg]
     authentication_classes = AUTHENTICATION
     permission_classes = [ModelPermission]
     parser_classes = [parsers.JSONParser, parsers.FormParser, parsers.MultiPartParser]
@@ -119,13 +127,17 @@ class BaseViewSet(viewsets.GenericViewSet):  # type: ignore[type-arg]
     # The model whose permissions count, where it is not the queryset's.
     permission_model: type[models.Model] | None = None
     action_verbs: dict[str, str] = {}
+    # The reports that are written on request, and so can take `?language=`.
+    translated_actions: tuple[str, ...] = ("pdf", "xlsx")
 
-    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
-        # Programs compare what they get, so it must not depend on a header or on the host's language.
-        with translation.override(ENGLISH):
-            response = super().dispatch(request, *args, **kwargs)
-            response["Content-Language"] = ENGLISH
-            return response.render() if isinstance(response, Response) else response
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        super().initial(request, *args, **kwargs)
+        if self.action in self.translated_actions:
+            language = request.query_params.get("language", ENGLISH)
+            if language not in dict(LANGUAGES):
+                raise exceptions.ValidationError({"language": [f"Choose from {listed(dict(LANGUAGES))}."]})
+            # `dispatch` puts the earlier language back.
+            translation.activate(language)
 
     def get_exception_handler(self) -> Any:
         return _handle

@@ -1,10 +1,21 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from drf_spectacular.openapi import AutoSchema
-from drf_spectacular.utils import extend_schema
+from drf_spectacular import openapi
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+
+from reliability_core.language import ENGLISH, LANGUAGES
 
 View = TypeVar("View", bound=Callable[..., Any])
+
+
+class AutoSchema(openapi.AutoSchema):
+    def get_override_parameters(self) -> list[Any]:
+        view: Any = self.view
+        if view.action not in view.translated_actions:
+            return []
+        about = "The language of the report."
+        return [OpenApiParameter("language", enum=list(dict(LANGUAGES)), default=ENGLISH, description=about)]
 
 
 def described(**options: Any) -> Callable[[View], View]:

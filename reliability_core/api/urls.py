@@ -11,10 +11,10 @@ from rest_framework.permissions import IsAuthenticated
 from rest_framework.request import Request
 
 from reliability_core import __version__, registry
-from reliability_core.api.base import AUTHENTICATION, BaseViewSet
+from reliability_core.api.base import AUTHENTICATION, BaseViewSet, EnglishView
 
 
-class IndexView(routers.APIRootView):
+class IndexView(routers.APIRootView, EnglishView):
     """The endpoints of this API."""
 
     authentication_classes = AUTHENTICATION
@@ -28,7 +28,7 @@ class Router(routers.DefaultRouter):
     include_format_suffixes = False
 
 
-class SchemaView(SpectacularAPIView):
+class SchemaView(SpectacularAPIView, EnglishView):
     authentication_classes = AUTHENTICATION
     permission_classes = [IsAuthenticated]
     versioning_class = None

@@ -10,9 +10,11 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.language import tr, translatable
 from reliability_core.methods.arrays import Floats, floats
 
+# In the order in which they are shown.
+PARAMETERS = (translatable("shape"), translatable("scale"), translatable("mu"), translatable("sigma"))
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 
 
@@ -24,17 +26,13 @@ class Life(ABC):
 
     def __post_init__(self) -> None:
         for key, value in vars(self).items():
-            if not math.isfinite(value) or (value <= 0 and key not in self.signed):
-                need = tr("a finite number") if key in self.signed else tr("a positive number")
-                raise InputError(
-                    tr(
-                        "The {name} {key} must be {need}, not {value:g}.",
-                        name=self.name,
-                        key=key,
-                        need=need,
-                        value=value,
-                    )
-                )
+            if math.isfinite(value) and (value > 0 or key in self.signed):
+                continue
+            if key in self.signed:
+                message = translatable("The {family:words} {key:words} must be a finite number, not {found:g}.")
+            else:
+                message = translatable("The {family:words} {key:words} must be a positive number, not {found:g}.")
+            raise InputError(tr(message, family=self.name, key=key, found=value))
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -101,7 +99,7 @@ def _exp(value: float) -> float:
 @dataclass(frozen=True)
 class Exponential(Life):
     scale: float
-    name = "exponential"
+    name = translatable("exponential")
 
     def logsf(self, age: ArrayLike) -> Floats:
         return -floats(age) / self.scale
@@ -129,7 +127,7 @@ class Exponential(Life):
 class Weibull(Life):
     shape: float
     scale: float
-    name = "weibull"
+    name = translatable("weibull")
 
     def logsf(self, age: ArrayLike) -> Floats:
         with np.errstate(over="ignore"):
@@ -163,7 +161,7 @@ class Weibull(Life):
 class Lognormal(Life):
     mu: float
     sigma: float
-    name = "lognormal"
+    name = translatable("lognormal")
     signed = ("mu",)
 
     def _score(self, age: ArrayLike) -> Floats:
@@ -202,7 +200,7 @@ class Normal(Life):
 
     mu: float
     sigma: float
-    name = "normal"
+    name = translatable("normal")
     signed = ("mu",)
 
     @property
@@ -237,7 +235,7 @@ class Normal(Life):
 class Gamma(Life):
     shape: float
     scale: float
-    name = "gamma"
+    name = translatable("gamma")
 
     def logsf(self, age: ArrayLike) -> Floats:
         return log_upper_gamma(self.shape, floats(age) / self.scale)

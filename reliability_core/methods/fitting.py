@@ -8,7 +8,7 @@ import numpy as np
 from scipy import optimize
 
 from reliability_core.errors import InputError, NoFit
-from reliability_core.language import tr
+from reliability_core.language import tr, tr_as, translatable
 from reliability_core.methods.arrays import Floats, floats
 from reliability_core.methods.distributions import Exponential, Life, Normal, Weibull, family_named
 from reliability_core.methods.life_specs import life_from_mean
@@ -143,19 +143,19 @@ def fit(lives: Lives, distribution: str = "weibull", *, shape: float | None = No
 
 def check_fixed_shape(family: type[Life], shape: float) -> None:
     if family is not Weibull:
-        raise InputError(tr("A fixed shape is offered for the Weibull only, not for the {name}.", name=family.name))
+        raise InputError(
+            tr("A fixed shape is offered for the Weibull only, not for the {family:words}.", family=family.name)
+        )
     if not 0.05 <= shape <= 100:
         raise InputError(tr("A fixed shape must lie between 0.05 and 100, not {shape:g}.", shape=shape))
 
 
 def _no_finite_fit(likelihood: Likelihood, cause: str) -> NoFit:
-    name = tr("Weibull") if likelihood.family is Weibull else likelihood.family.name
-    message = tr("No finite {name} fit exists: {cause:words}.", name=name, cause=cause)
+    family = translatable("Weibull") if likelihood.family is Weibull else likelihood.family.name
+    message = tr("No finite {family:words} fit exists: {cause:words}.", family=family, cause=cause)
     if len(likelihood.names) == 2:
-        mean = fit(likelihood.lives, "exponential").life.mean()
-        message += tr(
-            " Use the exponential (mean {value}) or a fixed Weibull shape.", value=figure(mean).replace(",", "")
-        )
+        mean = figure(fit(likelihood.lives, "exponential").life.mean()).replace(tr_as("thousands separator", ","), "")
+        message += " " + tr("Use the exponential (mean {mean:number}) or a fixed Weibull shape.", mean=mean)
     return NoFit(message)
 
 

@@ -158,7 +158,7 @@ def _without_failures(lives: Lives, shape: float | None, method: str, confidence
     bound = unit * (hazard / -math.log1p(-confidence)) ** (1 / power) * math.gamma(1 + 1 / power)
     assumption = tr("a Weibull shape of {shape:g}", shape=shape) if shape else tr("a constant failure rate")
     warning = tr(
-        "There are no failures, so no distribution is fitted. Assuming {assumption}, the mean life is at least "
+        "There are no failures, so no distribution is fitted. Assuming {assumption:words}, the mean life is at least "
         "{bound:number} (one-sided lower bound, {confidence:g}% confidence).",
         assumption=assumption,
         bound=figure(bound),
@@ -184,9 +184,9 @@ def _warnings(lives: Lives, life: Life, ranking: list[Ranked], fitted: Fit | Non
     if zeros := round(float(lives.count[lives.upper == 0].sum())):
         warnings.append(
             tr(
-                "{lifes:words} of zero: taken as failed some time before {resolution:number}, half the shortest "
+                "{lives:words} of zero: taken as failed some time before {resolution:number}, half the shortest "
                 "positive age.",
-                lifes=counted(zeros, "life", "lives"),
+                lives=counted(zeros, "life", "lives"),
                 resolution=figure(lives.resolution),
             )
         )
@@ -211,7 +211,10 @@ def _warnings(lives: Lives, life: Life, ranking: list[Ranked], fitted: Fit | Non
         best = ranking[0]
         if best.aicc is not None and fitted.aicc is not None and fitted.aicc - best.aicc > 10:
             warnings.append(
-                tr("The {distribution} fits these lives far better; see the ranking.", distribution=best.distribution)
+                tr(
+                    "The {distribution:words} fits these lives far better; see the ranking.",
+                    distribution=best.distribution,
+                )
             )
         warnings += [row.refusal for row in ranking if row.refusal and row.distribution == "weibull"]
     return warnings

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import fields
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.language import tr, tr_as
 from reliability_core.methods.distributions import (
     Exponential,
     Gamma,
@@ -18,13 +18,15 @@ from reliability_core.methods.distributions import (
 
 
 def life_from_mean(distribution: str, mean: float, cv: float | None = None) -> Life:
-    _require_positive("mean", mean)
+    if not 0 < mean < math.inf:
+        raise InputError(tr("The mean must be a positive number, not {mean:g}.", mean=mean))
     unit = _with_cv(distribution, cv)
     return unit.scaled(mean / unit.mean())
 
 
 def life_from_gamma_life(distribution: str, gamma: float, life: float, cv: float | None = None) -> Life:
-    _require_positive(tr("γ-percent life"), life)
+    if not 0 < life < math.inf:
+        raise InputError(tr("The γ-percent life must be a positive number, not {life:g}.", life=life))
     unit = _with_cv(distribution, cv)
     return unit.scaled(life / unit.gamma_life(gamma))
 
@@ -42,10 +44,10 @@ def make_life(distribution: str, values: Mapping[str, float]) -> Life:
         return life_from_gamma_life(distribution, values["gamma"], values["life"], values.get("cv"))
     raise InputError(
         tr(
-            "Give the {name} distribution as {own}; as mean and cv; or as gamma, life and cv. Found: {values}.",
-            name=family.name,
-            own=" and ".join(own),
-            values=", ".join(values) or "nothing",
+            "Give the {family:words} distribution as {own}; as mean and cv; or as gamma, life and cv. Found: {values}.",
+            family=family.name,
+            own=tr_as("between two names", " and ").join(own),
+            values=", ".join(values) or tr_as("found", "nothing"),
         )
     )
 
@@ -71,11 +73,6 @@ def parse_life(text: str) -> Life:
     return make_life(distribution, values)
 
 
-def _require_positive(what: str, value: float) -> None:
-    if not 0 < value < math.inf:
-        raise InputError(tr("The {what} must be a positive number, not {value:g}.", what=what, value=value))
-
-
 def _with_cv(distribution: str, cv: float | None) -> Life:
     family = family_named(distribution)
     if family is Exponential:
@@ -83,7 +80,7 @@ def _with_cv(distribution: str, cv: float | None) -> Life:
             raise InputError(tr("An exponential life always has a cv of 1, not {cv:g}.", cv=cv))
         return Exponential(1.0)
     if cv is None:
-        raise InputError(tr("A {name} life needs a cv (coefficient of variation) as well.", name=family.name))
+        raise InputError(tr("A {family:words} life needs a cv (coefficient of variation) as well.", family=family.name))
     if not 1e-4 <= cv <= 1e3:
         raise InputError(tr("The cv must lie between 0.0001 and 1000, not {cv:g}.", cv=cv))
     if family is Lognormal:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.language import tr, translatable
 from reliability_core.methods.arrays import Floats, floats
 from reliability_core.methods.distributions import Life
 
@@ -29,14 +29,14 @@ class Lives:
         if not self.lower.shape == self.upper.shape == self.count.shape == self.entry.shape:
             raise InputError(tr("Ages, counts and entry ages must have the same length."))
         for valid, cause in (
-            (np.isfinite(self.lower) & (self.lower >= 0), tr("a life must be a finite number, zero or more")),
-            (self.upper >= self.lower, tr("the upper bound is below the lower one")),
-            (np.isfinite(self.count) & (self.count > 0), tr("the count must be positive")),
-            (self.entry >= 0, tr("the entry age must be zero or more")),
-            (self.entry <= self.lower, tr("the entry age is after the exit")),
+            (np.isfinite(self.lower) & (self.lower >= 0), translatable("a life must be a finite number, zero or more")),
+            (self.upper >= self.lower, translatable("the upper bound is below the lower one")),
+            (np.isfinite(self.count) & (self.count > 0), translatable("the count must be positive")),
+            (self.entry >= 0, translatable("the entry age must be zero or more")),
+            (self.entry <= self.lower, translatable("the entry age is after the exit")),
         ):
             if not valid.all():
-                raise InputError(tr("Life {valid}: {cause:words}.", valid=int(np.argmin(valid)) + 1, cause=cause))
+                raise InputError(tr("Life {place:d}: {cause:words}.", place=int(np.argmin(valid)) + 1, cause=cause))
 
     @classmethod
     def between(cls, lower: ArrayLike, upper: ArrayLike, count: ArrayLike = 1.0, entry: ArrayLike = 0.0) -> Self:

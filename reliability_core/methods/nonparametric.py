@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reliability_core.language import tr
+from reliability_core.language import translatable
 from reliability_core.methods.arrays import Floats, floats
 from reliability_core.methods.confidence import normal_score
 from reliability_core.methods.lives import Lives
@@ -41,7 +41,7 @@ def kaplan_meier(lives: Lives, confidence: float = 0.95) -> SurvivalSteps:
     with np.errstate(divide="ignore", invalid="ignore"):
         error = np.sqrt(np.cumsum(failed / (at_risk * (at_risk - failed)))) / -np.log(survival)
         spread = np.exp(normal_score(confidence) * error)
-        return SurvivalSteps(tr("Kaplan–Meier"), ages, survival, survival**spread, survival ** (1 / spread))
+        return SurvivalSteps(translatable("Kaplan–Meier"), ages, survival, survival**spread, survival ** (1 / spread))
 
 
 def turnbull(lives: Lives) -> SurvivalSteps:
@@ -69,7 +69,7 @@ def turnbull(lives: Lives) -> SurvivalSteps:
     drawn = np.isfinite(ends) & (mass > 1e-6)
     survival = np.clip(1 - np.cumsum(mass), 0, 1)[drawn]
     unknown = np.full(len(survival), np.nan)
-    return SurvivalSteps(tr("Turnbull"), ends[drawn], survival, unknown, unknown)
+    return SurvivalSteps(translatable("Turnbull"), ends[drawn], survival, unknown, unknown)
 
 
 def _count_below(values: Floats, count: Floats, limits: Floats) -> Floats:

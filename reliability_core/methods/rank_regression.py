@@ -34,7 +34,9 @@ def median_ranks(lives: Lives) -> tuple[Floats, Floats]:
 def fit_by_ranks(lives: Lives, distribution: str = "weibull", *, shape: float | None = None) -> Life:
     family = family_named(distribution)
     if family not in (Weibull, Lognormal):
-        raise InputError(tr("Rank regression fits the Weibull or the lognormal, not the {name}.", name=family.name))
+        raise InputError(
+            tr("Rank regression fits the Weibull or the lognormal, not the {family:words}.", family=family.name)
+        )
     ages, failed = median_ranks(lives)
     logs = np.log(ages)
     scores = np.log(-np.log1p(-failed)) if family is Weibull else special.ndtri(failed)

@@ -17,11 +17,11 @@ MOST_OF_A_KIND = 100_000
 
 
 class UsageUnit(models.TextChoices):
-    HOURS = "hours", "hours"
-    KM = "km", "km"
-    MILES = "miles", "miles"
-    CYCLES = "cycles", "cycles"
-    DAYS = "days", "days"
+    HOURS = "hours", gettext_lazy("hours")
+    KM = "km", gettext_lazy("km")
+    MILES = "miles", gettext_lazy("miles")
+    CYCLES = "cycles", gettext_lazy("cycles")
+    DAYS = "days", gettext_lazy("days")
 
 
 class MachineModel(Edited):
@@ -131,21 +131,14 @@ class Item(Edited, TreeNode):
         passed, new_parent_id = {self.pk}, parent_id
         while parent_id is not None:
             if parent_id in passed:
-                raise ValidationError({"parent": tr("'{self}' cannot be placed inside itself.", self=self)})
+                raise ValidationError({"parent": tr("'{item}' cannot be placed inside itself.", item=self)})
             passed.add(parent_id)
             parent_id = Item.objects.values_list("parent_id", flat=True).get(pk=parent_id)
         moves = Item.objects.filter(pk=self.pk).exclude(parent_id=new_parent_id).exists() if self.pk else False
         below = self.machine_model.outline().walk(self.pk) if moves else ()
         if len(passed) + max((depth + 1 for _, depth in below), default=0) > MOST_LEVELS:
-            raise ValidationError(
-                {
-                    "parent": tr(
-                        "With '{self}' there, the tree would exceed {most_levels} levels.",
-                        self=self,
-                        most_levels=MOST_LEVELS,
-                    )
-                }
-            )
+            message = tr("With '{item}' there, the tree would exceed {most:d} levels.", item=self, most=MOST_LEVELS)
+            raise ValidationError({"parent": message})
 
 
 class FailureMode(Edited):

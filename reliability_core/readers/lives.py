@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr, translatable
+from reliability_core.language import tr
 from reliability_core.methods.lives import Lives
 from reliability_core.tables import Field, Source, Table, TableOptions, read_table
 from reliability_core.tables.cells import Cell
@@ -25,106 +25,48 @@ _UNITS = (
     "((hundreds|thousands|millions)of|kilo|mega|operating|running)?"
     "(hours|hrs|h|minutes|seconds|days|weeks|months|years|cycles|revolutions|kilomet(er|re)s|km|miles)"
 )
-_CENSORED_HEADINGS = (
-    "censored",
-    translatable("is censored"),
-    "suspended",
-    "suspension",
-    translatable("right censored"),
-)
+_CENSORED_HEADINGS = ("censored", "is censored", "suspended", "suspension", "right censored")
 
 FIELDS = (
     Field(
         "time",
         (
-            "life",
-            "lifetime",
-            "age",
-            translatable("time to failure"),
-            "ttf",
-            translatable("failure time"),
-            "duration",
-            "exit",
-            "usage",
-            "наработка",
-            "время",
-            "ресурс",
+            *("life", "lifetime", "age", "time to failure", "ttf", "failure time", "duration", "exit", "usage"),
+            *("наработка", "время", "ресурс"),
         ),
         pattern=f"(time|life|age)?(in)?{_UNITS}(tofailure)?",
     ),
-    Field(
-        "lower",
-        (translatable("lower bound"), "left", "from", translatable("last inspected")),
-        pattern=".+lower(bound)?|lower.+",
-    ),
-    Field("upper", (translatable("upper bound"), "right", "to"), pattern=".+upper(bound)?|upper.+"),
+    Field("lower", ("lower bound", "left", "from", "last inspected"), pattern=".+lower(bound)?|lower.+"),
+    Field("upper", ("upper bound", "right", "to"), pattern=".+upper(bound)?|upper.+"),
     Field(
         "status",
         (
-            *(translatable("censoring indicator"), "event", "failed", "failure", "state", "censoring", "censor"),
+            *("censoring indicator", "event", "failed", "failure", "state", "censoring", "censor"),
             *_CENSORED_HEADINGS,
-            *(
-                "f/s",
-                translatable("f or s"),
-                translatable("state f or s"),
-                "observed",
-                "category",
-                "outcome",
-                translatable("censoring type"),
-                "состояние",
-                "статус",
-            ),
+            *("f/s", "f or s", "state f or s", "observed", "category", "outcome", "censoring type"),
+            *("состояние", "статус"),
         ),
     ),
-    Field(
-        "count",
-        (
-            "quantity",
-            "qty",
-            "frequency",
-            "freq",
-            translatable("number in state"),
-            translatable("number of units"),
-            "n",
-            "количество",
-        ),
-    ),
+    Field("count", ("quantity", "qty", "frequency", "freq", "number in state", "number of units", "n", "количество")),
     Field(
         "entry",
-        (
-            translatable("entry age"),
-            translatable("age at entry"),
-            translatable("age at start"),
-            translatable("start age"),
-            translatable("entry time"),
-            translatable("late entry"),
-        ),
+        ("entry age", "age at entry", "age at start", "start age", "entry time", "late entry"),
         pattern="(left)?truncat(ion|ed)(time|age|at)?",
     ),
-    Field("mode", (translatable("failure mode"), "cause", "вид отказа")),
+    Field("mode", ("failure mode", "cause", "вид отказа")),
 )
 
 _WORDS = {
     **dict.fromkeys(("failed", "fail", "failure", "f", "exact", "event", "dead", "отказ"), Status.FAILED),
     **dict.fromkeys(
         (
-            *("censored", "censor", "c", "s", "suspended", "suspension", "right", translatable("right censored")),
-            *(
-                "survived",
-                "running",
-                "alive",
-                translatable("in service"),
-                "working",
-                "ok",
-                "end",
-                "приостановка",
-                "исправен",
-            ),
+            *("censored", "censor", "c", "s", "suspended", "suspension", "right", "right censored"),
+            *("survived", "running", "alive", "in service", "working", "ok", "end", "приостановка", "исправен"),
         ),
         Status.SUSPENDED,
     ),
-    **dict.fromkeys(("left", translatable("left censored")), Status.LEFT),
-    **dict.fromkeys(("interval", translatable("interval censored")), Status.INTERVAL),
+    **dict.fromkeys(("left", "left censored"), Status.LEFT),
+    **dict.fromkeys(("interval", "interval censored"), Status.INTERVAL),
 }
 _YES = ("1", "1.0", "1,0", "1.00", "1,00", "true", "yes", "y")
 _NO = ("0", "0.0", "0,0", "0.00", "0,00", "false", "no", "n")
@@ -161,7 +103,7 @@ def read_lives(source: Source, options: TableOptions | None = None, mode: str = 
             if entry > (lower if math.isinf(upper) else upper):
                 raise InputError(tr("the entry age {entry:g} is after the exit", entry=entry))
             if table.has("count") and counts[index] is None:
-                raise InputError(tr("'{value}' is empty", value=table.heading("count")))
+                raise InputError(tr("'{heading}' is empty", heading=table.heading("count")))
         except InputError as error:
             table.reject(index, str(error))
             continue
@@ -237,9 +179,9 @@ def _statuses(table: Table) -> list[Status | None]:
 def _bounds(table: Table, time: float | None, upper: float | None, status: Status | None) -> tuple[float, float]:
     if not table.has("upper"):
         if time is None:
-            raise InputError(tr("'{value}' is empty", value=table.heading("time")))
+            raise InputError(tr("'{heading}' is empty", heading=table.heading("time")))
         if status is None and table.has("status"):
-            raise InputError(tr("'{value}' is empty", value=table.heading("status")))
+            raise InputError(tr("'{heading}' is empty", heading=table.heading("status")))
         if status is Status.INTERVAL:
             raise InputError(tr("an interval needs a lower and an upper column"))
         return 0.0 if status is Status.LEFT else time, math.inf if status is Status.SUSPENDED else time
@@ -248,10 +190,8 @@ def _bounds(table: Table, time: float | None, upper: float | None, status: Statu
             raise InputError(tr("both bounds are empty"))
         if status is Status.INTERVAL:
             raise InputError(tr("an interval needs an upper bound"))
-        return 0.0 if status is Status.LEFT else time, math.inf if status in (
-            None,
-            Status.SUSPENDED,
-        ) else time
+        survived = status in (None, Status.SUSPENDED)
+        return 0.0 if status is Status.LEFT else time, math.inf if survived else time
     if time is not None and time > upper:
         raise InputError(tr("the lower bound {time:g} is above the upper bound {upper:g}", time=time, upper=upper))
     if status is Status.SUSPENDED:
@@ -270,9 +210,9 @@ def _other_modes(table: Table, mode: str) -> list[bool]:
         found = listed(dict.fromkeys(filter(None, modes)))
         raise InputError(
             tr(
-                "No row has the mode '{mode}'. Column '{value}' holds: {found}.",
+                "No row has the mode '{mode}'. Column '{heading}' holds: {found:listed}.",
                 mode=mode,
-                value=table.heading("mode"),
+                heading=table.heading("mode"),
                 found=found,
             )
         )
@@ -288,13 +228,13 @@ def _mixed_modes(table: Table, mode: str, statuses: list[Status | None]) -> list
         for cell, status in zip(cells, statuses, strict=True)
         if status is not Status.SUSPENDED and not is_missing(cell)
     }
-    pooled = (
-        tr(", so the modes {modes:listed} are fitted as one", modes=listed(sorted(modes))) if len(modes) > 1 else ""
-    )
+    heading = table.heading("mode")
+    if len(modes) < 2:
+        return [tr("Column '{heading}' is not used. Choose a mode with --mode.", heading=heading)]
     return [
         tr(
-            "Column '{value}' is not used{pooled}. Choose a mode with --mode.",
-            value=table.heading("mode"),
-            pooled=pooled,
+            "Column '{heading}' is not used, so the modes {modes:listed} are fitted as one. Choose a mode with --mode.",
+            heading=heading,
+            modes=listed(sorted(modes)),
         )
     ]

@@ -18,14 +18,14 @@ def blocks_html(blocks: Iterable[Block]) -> SafeString:
     return mark_safe(render_to_string("reliability/blocks.html", {"blocks": map(_context, blocks)}))
 
 
-def _cell(cell: Cell) -> str:
+def cell_html(cell: Cell) -> str:
     return format_html('<a href="{}">{}</a>', cell.url, cell.text) if isinstance(cell, Link) else shown(cell)
 
 
 def _table(grid: Grid, most: int | None = None) -> dict[str, Any]:
     classes = ["number" if numeric else "" for numeric in grid.numeric]
     rows = (
-        (format_html_join("", '<td class="{}">{}</td>', zip(classes, map(_cell, row), strict=True)),)
+        (format_html_join("", '<td class="{}">{}</td>', zip(classes, map(cell_html, row), strict=True)),)
         for row in grid.rows[:most]
     )
     return {
@@ -39,7 +39,7 @@ def _table(grid: Grid, most: int | None = None) -> dict[str, Any]:
 def _context(block: Block) -> dict[str, Any]:
     context: dict[str, Any] = {"kind": type(block).__name__.lower(), "block": block}
     if isinstance(block, Facts):
-        context["pairs"] = [(name, _cell(value)) for name, value in block.pairs]
+        context["pairs"] = [(name, cell_html(value)) for name, value in block.pairs]
     elif isinstance(block, Grid):
         context["table"] = _table(block)
     elif isinstance(block, Chart):

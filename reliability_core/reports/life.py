@@ -5,25 +5,38 @@ from typing import Any
 
 import numpy as np
 
-from reliability_core.language import tr
+from reliability_core.language import retold, tr, tr_as, translatable
 from reliability_core.methods.arrays import Floats
-from reliability_core.methods.distributions import FAMILIES, Weibull
+from reliability_core.methods.distributions import FAMILIES, PARAMETERS, Weibull
 from reliability_core.methods.life_analysis import RANK_REGRESSION
 from reliability_core.reports.blocks import Block, Cell, Facts, Grid, Number, Paragraph
 from reliability_core.reports.charts import Axis, Chart, Series
 from reliability_core.wording import NOTHING, figure
 
 _PAPER_TICKS = (1e-5, 1e-4, 0.001, 0.003, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 0.99)
+_MEANINGS = {
+    "exponential": translatable("The scale is the mean life."),
+    "weibull": translatable(
+        "The shape tells how age changes the failure rate; the scale is the age by which 63% fail."
+    ),
+    "lognormal": translatable("Mu and sigma are the mean and the standard deviation of the life's natural logarithm."),
+    "normal": translatable("Mu and sigma are the mean and the standard deviation before the cut at age zero."),
+    "gamma": translatable("A shape above 1 means wear; the shape times the scale is the mean life."),
+}
+
+
+def distribution_title(distribution: str) -> str:
+    return tr(distribution).capitalize()
 
 
 def describe_life(distribution: str, parameters: Mapping[str, float]) -> str:
-    return f"{distribution.capitalize()} ({_parameters(parameters)})"
+    return f"{distribution_title(distribution)} ({_parameters(parameters)})"
 
 
 def _parameters(parameters: Mapping[str, float]) -> str:
     # A database may hand JSON keys back in any order.
-    ordered = sorted(parameters, key=["shape", "scale", "mu", "sigma"].index)
-    return ", ".join(f"{name} {figure(parameters[name])}" for name in ordered)
+    ordered = sorted(parameters, key=PARAMETERS.index)
+    return tr_as("between numbers", ", ").join(f"{tr(name)} {figure(parameters[name])}" for name in ordered)
 
 
 def life_blocks(analysis: Mapping[str, Any], unit: str) -> list[Block]:
@@ -31,22 +44,28 @@ def life_blocks(analysis: Mapping[str, Any], unit: str) -> list[Block]:
         (tr("Failures"), analysis["failures"]),
         (tr("Suspensions"), analysis["suspensions"]),
     ]
+    suspension = Paragraph(
+        tr("A suspension is a life that had not ended in failure when it was last seen."), quiet=True
+    )
     if analysis["distribution"] is None:
-        return [
-            Facts([*sample, (tr("Mean life at least ({unit:words})", unit=unit), analysis["mean_life_lower_bound"])])
-        ]
+        least = (tr("Mean life at least ({unit:words})", unit=unit), analysis["mean_life_lower_bound"])
+        return [Facts([*sample, least]), suspension]
     method = tr("median-rank regression on X") if analysis["method"] == RANK_REGRESSION else tr("maximum likelihood")
+    if analysis["fixed_shape"]:
+        method = tr("{method}, with the shape fixed", method=method)
     facts = [
         (tr("Distribution"), describe_life(analysis["distribution"], analysis["parameters"])),
-        (tr("Fitted by"), method + (tr(", with the shape fixed") if analysis["fixed_shape"] else "")),
+        (tr("Fitted by"), method),
         *sample,
         (tr("Log-likelihood"), Number.figure(analysis["log_likelihood"], 7)),
     ]
     return [
         Facts(facts),
+        suspension,
         *_verdict(analysis),
         _probability_plot(analysis, unit),
         _estimates(analysis, unit),
+        Paragraph(tr(_MEANINGS.get(analysis["distribution"], "")), quiet=True),
         _ranking(analysis),
         _survival_plot(analysis, unit),
     ]
@@ -69,25 +88,27 @@ def _estimates(analysis: Mapping[str, Any], unit: str) -> Grid:
     def interval(bounds: list[float | None]) -> str:
         if bounds == [None, None]:
             return NOTHING
-        return " to ".join(tr("no bound") if bound is None else figure(bound) for bound in bounds)
+        low, high = (tr("no bound") if bound is None else figure(bound) for bound in bounds)
+        return tr_as("bounds", "{low} to {high}", low=low, high=high)
 
-    estimates = [(name.capitalize(), value) for name, value in analysis["parameter_bounds"].items()]
+    bounded = analysis["parameter_bounds"]
+    estimates = [(tr(name).capitalize(), bounded[name]) for name in sorted(bounded, key=PARAMETERS.index)]
     estimates.append((tr("Mean life ({unit:words})", unit=unit), analysis["mean_life"]))
     estimates += [
         (
-            tr("{gamma:g}% life, B{gamma2:g} ({unit:words})", gamma=row["gamma"], gamma2=100 - row["gamma"], unit=unit),
+            tr("{gamma:g}% life, B{failed:g} ({unit:words})", gamma=row["gamma"], failed=100 - row["gamma"], unit=unit),
             row["estimate"],
         )
         for row in analysis["gamma_lives"]
     ]
-    level = f"{100 * analysis['confidence']:g}%"
+    level = 100 * analysis["confidence"]
     return Grid(
         tr("Estimates"),
         [
-            tr("Quantity"),
+            tr_as("what is estimated", "Quantity"),
             tr("Estimate"),
-            tr("Likelihood-ratio bounds, {level}", level=level),
-            tr("Wald bounds, {level}", level=level),
+            tr("Likelihood-ratio bounds, {level:g}%", level=level),
+            tr("Wald bounds, {level:g}%", level=level),
         ],
         [[name, e["value"], interval(e["likelihood_ratio"]), interval(e["wald"])] for name, e in estimates],
         tr(
@@ -103,14 +124,17 @@ def _ranking(analysis: Mapping[str, Any]) -> Grid:
         [tr("Distribution"), "AICc", tr("Log-likelihood"), tr("Parameters")],
         [
             [
-                row["distribution"].capitalize(),
+                distribution_title(row["distribution"]),
                 Number.figure(row["aicc"], 6),
                 Number.figure(row["log_likelihood"], 6),
-                row["refusal"] or _parameters(row["parameters"]),
+                retold(row["refusal"]) or _parameters(row["parameters"]),
             ]
             for row in analysis["ranking"]
         ],
-        tr("AICc weighs fit against the number of parameters. Lower is better; a gap under 2 decides nothing."),
+        tr(
+            "The log-likelihood is higher the better a distribution explains the data. AICc weighs it against the "
+            "number of parameters. Lower is better; a gap under 2 decides nothing."
+        ),
     )
 
 
@@ -121,23 +145,20 @@ def _probability_plot(analysis: Mapping[str, Any], unit: str) -> Chart:
     def paper(failed: Floats) -> Floats:
         return np.log(life.ppf(failed))
 
-    observed = tr("Median ranks") if analysis["method"] == RANK_REGRESSION else analysis["nonparametric_method"]
+    observed = tr("Median ranks") if analysis["method"] == RANK_REGRESSION else tr(analysis["nonparametric_method"])
     series = [
         Series(observed, points["age"], points["failed"], "points", colour=1),
-        Series(tr("{name} fit", name=life.name.capitalize()), fitted["age"], fitted["failed"], colour=0),
+        Series(
+            tr_as("curve", "{name} fit", name=distribution_title(life.name)), fitted["age"], fitted["failed"], colour=0
+        ),
     ]
     if any(fitted["lower"]):
-        level = f"{100 * analysis['confidence']:g}%"
-        series += [
-            Series(
-                tr("{side} Wald bound, {level}", side=side.capitalize(), level=level),
-                fitted[side],
-                fitted["failed"],
-                "dashed",
-                colour=0,
-            )
-            for side in ("lower", "upper")
-        ]
+        level = 100 * analysis["confidence"]
+        labels = {
+            "lower": tr("Lower Wald bound, {level:g}%", level=level),
+            "upper": tr("Upper Wald bound, {level:g}%", level=level),
+        }
+        series += [Series(label, fitted[side], fitted["failed"], "dashed", colour=0) for side, label in labels.items()]
     ages = [age for age in points["age"] + fitted["age"] if age] or [1.0]
     return Chart(
         tr("Probability plot"),
@@ -151,7 +172,7 @@ def _probability_plot(analysis: Mapping[str, Any], unit: str) -> Chart:
 
 def _survival_plot(analysis: Mapping[str, Any], unit: str) -> Chart:
     steps, fitted = analysis["curves"]["nonparametric"], analysis["curves"]["fitted"]
-    method = analysis["nonparametric_method"]
+    method = tr(analysis["nonparametric_method"])
     series = [
         Series(method, [0.0, *steps["age"]], [1.0, *steps["survival"]], "step", colour=1),
         Series(tr("Fitted"), [0.0, *fitted["age"]], [1.0, *(1 - share for share in fitted["failed"])], colour=0),

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
+from reliability_core.language import ENGLISH, translator
 from reliability_core.reports.blocks import (
     Block,
     Buttons,
@@ -28,6 +29,7 @@ def report_pdf(report: Report) -> bytes:
     content = {
         "title": report.title,
         "subtitle": report.subtitle,
+        "language": (translator.language() or ENGLISH).partition("-")[0],
         "landscape": report.landscape,
         "blocks": [_content(block) for block in report.blocks],
     }

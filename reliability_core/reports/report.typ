@@ -8,7 +8,7 @@
   margin: (x: 16mm, y: 18mm),
   footer: context quiet[#report.title #h(1fr) #counter(page).display("1 / 1", both: true)],
 )
-#set text(size: 10pt)
+#set text(size: 10pt, lang: report.language)
 
 #heading(level: 1, report.title)
 #quiet(report.subtitle)

@@ -2,17 +2,20 @@ from collections.abc import Sequence
 
 from django.utils import timezone
 
-from reliability_core.language import tr
+from reliability_core.language import retold, tr
 from reliability_core.models import StoredResult
 from reliability_core.reports.blocks import Block, Notice, Report
 
 
+def changes(result: StoredResult) -> str:
+    """The inputs that have changed since it was computed, in the reader's language."""
+    return ", ".join(map(retold, result.changed_sources()))
+
+
 def staleness(result: StoredResult) -> list[Block]:
-    changed = result.changed_sources()
+    changed = changes(result)
     return (
-        [Notice([tr("Out of date. Changed since this was computed: {changed}.", changed=", ".join(changed))])]
-        if changed
-        else []
+        [Notice([tr("Out of date. Changed since this was computed: {changed}.", changed=changed)])] if changed else []
     )
 
 

@@ -2,13 +2,13 @@
 
 import io
 import math
+import textwrap
 import threading
 import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from reliability_core.language import translatable
 from reliability_core.methods.arrays import Floats
 from reliability_core.reports.charts import Axis, Chart, Series, Values
 from reliability_core.wording import figure
@@ -21,6 +21,9 @@ COLOURS = ("#2a86c2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 _DASHES = ("-", "--", "-.", ":")
 _INK = "#222222"
 _MOST_POINTS = 1500
+_METADATA = ("Date", "Creator", "Format", "Type")
+_WIDTH = 7.2
+_LETTERS_AN_INCH = 10
 _STYLE = {
     "svg.fonttype": "none",
     "svg.hashsalt": "reliability",
@@ -43,18 +46,19 @@ def chart_svg(chart: Chart, *, for_page: bool = False) -> str:
     output = io.StringIO()
     style = _STYLE | {"svg.fonttype": "none" if for_page else "path"}
     with _drawing, matplotlib.rc_context(style), warnings.catch_warnings(action="ignore"):  # type: ignore[arg-type]
-        canvas = Figure(figsize=(7.2, chart.height), layout="constrained")
+        canvas = Figure(figsize=(_WIDTH, chart.height), layout="constrained")
         axes = canvas.add_subplot()
         handles = [_draw(axes, chart, series, order) for order, series in enumerate(chart.series)]
         labels = [series.label for series in chart.series]
         for order, marker in enumerate(chart.markers):
             handles.append(axes.axvline(marker.x, color=_INK, linewidth=1.2, linestyle=_DASHES[(order + 1) % 4]))
             labels.append(marker.label)
-        _set_axis(axes, "x", chart.x)
-        _set_axis(axes, "y", chart.y)
+        _set_axis(axes, "x", chart.x, _WIDTH)
+        _set_axis(axes, "y", chart.y, chart.height)
         axes.grid(color="#888888", alpha=0.25)
         if len(handles) > 1:
-            columns = 3 if max(map(len, labels)) < 26 else 2
+            longest = max(map(len, labels))
+            columns = 3 if longest < 23 else 2 if longest < 38 else 1
             canvas.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False)
         canvas.savefig(output, format="svg", transparent=True, metadata=dict.fromkeys(_METADATA))
     svg = output.getvalue()
@@ -63,9 +67,6 @@ def chart_svg(chart: Chart, *, for_page: bool = False) -> str:
         return svg
     # Inline, matplotlib's "*" rule would reach the whole page.
     return svg.replace("*{stroke-linejoin", "svg *{stroke-linejoin").replace(f": {_INK}", ": currentColor")
-
-
-_METADATA = (translatable("Date"), translatable("Creator"), translatable("Format"), translatable("Type"))
 
 
 def _placed(axis: Axis, values: Values) -> Floats:
@@ -95,14 +96,15 @@ def _draw(axes: "Axes", chart: Chart, series: Series, order: int) -> Any:
     return axes.plot(x, y, color=colour, linestyle=dashes, drawstyle=drawstyle, linewidth=width)[0]
 
 
-def _set_axis(axes: "Axes", name: str, axis: Axis) -> None:
+def _set_axis(axes: "Axes", name: str, axis: Axis, inches: float) -> None:
     from matplotlib import ticker
 
     def label(value: float, _position: object = None) -> str:
         return f"{figure(100 * value)}%" if axis.percent else figure(value, 6)
 
     line = axes.xaxis if name == "x" else axes.yaxis
-    axes.set(**{f"{name}label": axis.label, f"{name}scale": "log" if axis.log else "linear"})
+    title = textwrap.fill(axis.label, round(_LETTERS_AN_INCH * (inches - 0.5)))
+    axes.set(**{f"{name}label": title, f"{name}scale": "log" if axis.log else "linear"})
     if axis.limits != (None, None):
         limits = [None if limit is None else _placed(axis, [limit])[0] for limit in axis.limits]
         axes.set(**{f"{name}lim": limits})

@@ -22,7 +22,7 @@ def report_text(report: Report) -> str:
             case Heading() | Paragraph():
                 pieces.append(_wrapped(block.text))
             case Notice():
-                pieces.append("\n".join(_wrapped(tr("Warning: {line}", line=line)) for line in block.lines))
+                pieces.append("\n".join(_wrapped(tr("Warning: {warning}", warning=line)) for line in block.lines))
             case Facts():
                 pieces.append(_aligned(block.pairs, [False, False]))
             case Grid():

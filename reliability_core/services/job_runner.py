@@ -14,7 +14,7 @@ from django.utils.module_loading import import_string
 
 from reliability_core import registry
 from reliability_core.errors import InputError
-from reliability_core.language import ENGLISH, tr
+from reliability_core.language import ENGLISH
 from reliability_core.models.jobs import Job, JobBlock, JobRound
 from reliability_core.plain import plain
 from reliability_core.services import job_blocks, jobs
@@ -154,7 +154,7 @@ def _step(job_id: int, claimable: QuerySet[Job], **changes: object) -> bool:
         if context.while_ours.update(status=Job.Status.DONE, progress=1, message="", finished_at=timezone.now()):
             jobs.discard_round(job.pk)
     except Interrupted:
-        jobs.abandon(context.while_ours, Job.Status.CANCELLED, tr("Cancelled."))
+        jobs.abandon(context.while_ours, Job.Status.CANCELLED, jobs.CANCELLED)
     except InputError as error:
         jobs.abandon(context.while_ours, Job.Status.FAILED, str(error))
     except Exception as error:
@@ -174,6 +174,6 @@ def run_here(job: Job) -> Job:
                 # Another worker holds a part of it, and there may be no sweeper to notice its death.
                 jobs.recover_stale()
     except KeyboardInterrupt:
-        jobs.abandon(Job.objects.filter(pk=job.pk, status__in=Job.ACTIVE), Job.Status.CANCELLED, tr("Cancelled."))
+        jobs.abandon(Job.objects.filter(pk=job.pk, status__in=Job.ACTIVE), Job.Status.CANCELLED, jobs.CANCELLED)
         raise
     return job

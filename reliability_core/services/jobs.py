@@ -7,17 +7,19 @@ from functools import partial
 from celery import signature
 from django.db import models, transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
-from django.utils import timezone
+from django.utils import timezone, translation
 from django.utils.module_loading import import_string
 
 from reliability_core import registry
 from reliability_core.conf import setting
 from reliability_core.errors import TooManyJobs
-from reliability_core.language import tr
+from reliability_core.language import ENGLISH, tr, translatable
 from reliability_core.models.jobs import Job, JobBlock, JobRound
 from reliability_core.services.editing import User, author
 
 RUN_TASK = "reliability.run_job"
+CANCELLED = translatable("Cancelled.")
+_SILENT = translatable("Its worker stopped answering.")
 
 logger = logging.getLogger(__name__)
 
@@ -27,11 +29,13 @@ def submit(kind: str, subject: models.Model, user: User = None, *, wake_worker: 
     most = setting("JOBS_A_USER")
     if author(user) and Job.objects.filter(created_by=author(user), status__in=Job.ACTIVE).count() >= most:
         raise TooManyJobs(
-            tr("You already have {most} jobs waiting or running. Wait for one to end, or cancel one.", most=most)
+            tr("You already have {most:d} jobs waiting or running. Wait for one to end, or cancel one.", most=most)
         )
+    with translation.override(ENGLISH):
+        title = str(subject)[:300]
     job = Job.objects.create(
         kind=registry.job_kinds[kind].name,
-        title=str(subject)[:300],
+        title=title,
         subject_model=subject._meta.label_lower,
         subject_id=subject.pk,
         created_by=author(user),
@@ -62,7 +66,7 @@ def cancel(job: Job) -> None:
     """A queued or split job ends now, any other when it next reports progress."""
     Job.objects.filter(pk=job.pk, status__in=Job.ACTIVE).update(cancel_requested=True)
     for unclaimed in (Job.objects.filter(status=Job.Status.QUEUED), split_jobs()):
-        abandon(unclaimed.filter(pk=job.pk), Job.Status.CANCELLED, tr("Cancelled."))
+        abandon(unclaimed.filter(pk=job.pk), Job.Status.CANCELLED, CANCELLED)
     job.refresh_from_db()
 
 
@@ -84,20 +88,13 @@ def discard_round(job_id: int) -> None:
 def release(chosen: QuerySet[Job], cause: str) -> None:
     """Take running jobs from their workers: queue them again, or end those with no attempt left."""
     running = chosen.filter(status=Job.Status.RUNNING)
-    abandon(running.filter(cancel_requested=True), Job.Status.CANCELLED, tr("Cancelled."))
+    abandon(running.filter(cancel_requested=True), Job.Status.CANCELLED, CANCELLED)
     attempts = setting("JOB_ATTEMPTS")
-    abandon(
-        running.filter(attempts__gte=attempts),
-        Job.Status.CRASHED,
-        tr("{cause:words} Gave up after {attempts} attempts.", cause=cause, attempts=attempts),
-    )
-    running.update(
-        status=Job.Status.QUEUED,
-        claim=None,
-        published_at=None,
-        progress=0,
-        message=tr("{cause:words} Trying again.", cause=cause),
-    )
+    with translation.override(ENGLISH):
+        gave_up = tr("{cause:words} Gave up after {attempts:d} attempts.", cause=cause, attempts=attempts)
+        again = tr("{cause:words} Trying again.", cause=cause)
+    abandon(running.filter(attempts__gte=attempts), Job.Status.CRASHED, gave_up)
+    running.update(status=Job.Status.QUEUED, claim=None, published_at=None, progress=0, message=again)
 
 
 def release_blocks(chosen: QuerySet[JobBlock], cause: str) -> None:
@@ -105,12 +102,13 @@ def release_blocks(chosen: QuerySet[JobBlock], cause: str) -> None:
     running = chosen.filter(status=JobBlock.Status.RUNNING)
     attempts = setting("JOB_ATTEMPTS")
     for job_id, index in list(running.filter(attempts__gte=attempts).values_list("round__job_id", "index")):
-        message = tr(
-            "{cause:words} Gave up on block {index} after {attempts} attempts.",
-            cause=cause,
-            index=index,
-            attempts=attempts,
-        )
+        with translation.override(ENGLISH):
+            message = tr(
+                "{cause:words} Gave up on block {index:d} after {attempts:d} attempts.",
+                cause=cause,
+                index=index,
+                attempts=attempts,
+            )
         abandon(split_jobs().filter(pk=job_id), Job.Status.CRASHED, message)
     job_ids = set(running.values_list("round__job_id", flat=True))
     running.update(status=JobBlock.Status.QUEUED, claim=None)
@@ -137,10 +135,10 @@ def _stale_before() -> datetime.datetime:
 def recover_stale() -> None:
     silent = Job.objects.filter(status=Job.Status.RUNNING, heartbeat_at__lt=_stale_before())
     if silent.exists():
-        release(silent, tr("Its worker stopped answering."))
+        release(silent, _SILENT)
     lost = JobBlock.objects.filter(status=JobBlock.Status.RUNNING, heartbeat_at__lt=_stale_before())
     if lost.exists():
-        release_blocks(lost, tr("Its worker stopped answering."))
+        release_blocks(lost, _SILENT)
 
 
 def sweep() -> None:

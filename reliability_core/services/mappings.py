@@ -3,14 +3,13 @@
 import hashlib
 from collections.abc import Iterable, Mapping
 
-from reliability_core.language import translatable
 from reliability_core.models import SavedMapping
 from reliability_core.plain import plain
 from reliability_core.tables import Table, TableOptions
 from reliability_core.tables.headings import fold
 
 # Added to a download of bad rows, which must still count as the same layout.
-PROBLEM_HEADING = translatable("Why it was refused")
+PROBLEM_HEADING = "Why it was refused"
 
 
 def layout_of(headings: Iterable[str]) -> str:

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from reliability_core import __version__
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.language import retold, translatable
 from reliability_core.models import StoredResult
 from reliability_core.plain import plain
 from reliability_core.services import jobs
@@ -17,6 +17,7 @@ from reliability_core.services.editing import User, author
 from reliability_core.services.job_runner import JobContext, run_here
 
 Result = TypeVar("Result", bound=StoredResult)
+_DELETED = translatable("It was deleted before its job ended.")
 
 
 def start(result: Result, user: User = None, *, wake_worker: bool = True) -> Result:
@@ -35,7 +36,7 @@ def compute_now(result: Result, user: User = None) -> Result:
     run_here(job)
     result.refresh_from_db()
     if result.computed_at is None:
-        raise InputError(job.message)
+        raise InputError(retold(job.message))
     return result
 
 
@@ -64,7 +65,7 @@ def subject_of(context: JobContext, model: type[Result]) -> Result:
     """The row that a job is to compute, with the state of its inputs noted before any is read."""
     result = model._default_manager.filter(pk=context.subject_id).first()
     if result is None:
-        raise InputError(tr("The {verbose_name} was deleted.", verbose_name=model._meta.verbose_name))
+        raise InputError(_DELETED)
     result.fingerprint = result.current_fingerprint()
     return result
 
@@ -83,5 +84,5 @@ def storing(
     }
     with context.finishing():
         if not type(result)._default_manager.filter(pk=result.pk).update(**values):
-            raise InputError(tr("The {verbose_name} was deleted.", verbose_name=result._meta.verbose_name))
+            raise InputError(_DELETED)
         yield

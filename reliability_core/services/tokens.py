@@ -4,12 +4,10 @@ from typing import Any
 from django.apps import apps
 from django.db import transaction
 
-from reliability_core.language import tr
-
 
 def _own(user: Any) -> Any:
     # Looked up late, so that a host which forgot the app gets our system check and not an import error.
-    return apps.get_model("authtoken", tr("Token")).objects.filter(user=user)
+    return apps.get_model("authtoken", "Token").objects.filter(user=user)
 
 
 def issue(user: Any) -> str:

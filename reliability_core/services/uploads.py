@@ -11,5 +11,5 @@ from reliability_core.tables import Source
 def uploaded_source(upload: "UploadedFile[bytes]") -> Source:
     most = setting("UPLOAD_MEGABYTES")
     if (upload.size or 0) > most * 2**20:
-        raise InputError(tr("{name} is larger than the limit of {most} MB.", name=upload.name, most=most))
+        raise InputError(tr("{name} is larger than the limit of {most:d} MB.", name=upload.name, most=most))
     return Source(PurePath(upload.name or "upload").name, upload.read())

@@ -37,7 +37,7 @@ def settle_date_order(cells: Iterable[Cell]) -> tuple[str, str]:
     short = [found for found in matches if found and len(found[1]) <= 2]
     if _could_be_year_first(short):
         raise InputError(
-            tr("'{short}' may have its year first or last. Give the date order (--date-order).", short=short[0][0])
+            tr("'{date}' may have its year first or last. Give the date order (--date-order).", date=short[0][0])
         )
     votes: dict[str, list[str]] = {"dmy": [], "mdy": []}
     doubtful = []
@@ -59,9 +59,9 @@ def settle_date_order(cells: Iterable[Cell]) -> tuple[str, str]:
     if doubtful and bool(votes["dmy"]) == bool(votes["mdy"]):
         raise InputError(
             tr(
-                "'{doubtful}' can be read day first or month first, and the other dates do not settle it. Give "
+                "'{date}' can be read day first or month first, and the other dates do not settle it. Give "
                 "the date order (--date-order dmy or mdy).",
-                doubtful=doubtful[0][0],
+                date=doubtful[0][0],
             )
         )
     order = max(votes, key=lambda name: len(votes[name]))

@@ -39,9 +39,9 @@ def decode(data: bytes, encoding: str = "") -> tuple[str, list[str]]:
             tr("Unknown encoding '{encoding}'. Try utf-8, utf-16, cp1251 or cp1252.", encoding=encoding)
         ) from None
     except UnicodeError as error:
-        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        row = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(
-            tr("Row {line} is not valid {encoding} text. Name the encoding (--encoding).", line=line, encoding=encoding)
+            tr("Row {row} is not valid {encoding} text. Name the encoding (--encoding).", row=row, encoding=encoding)
         ) from None
     text = text.rstrip("\x00\x1a").lstrip("\ufeff")
     if "\x00" in text:
@@ -69,9 +69,9 @@ def _marked_encoding(data: bytes) -> str:
 
 def _code_page(data: bytes, error: UnicodeDecodeError) -> str:
     if len(re.findall(rb"[\xc3\xd0\xd1][\x80-\xbf]", data[: error.start])) > 3:
-        line = data.count(b"\n", 0, error.start) + 1
+        row = data.count(b"\n", 0, error.start) + 1
         raise InputError(
-            tr("The file is UTF-8 up to row {line} and something else there. Save it again as UTF-8.", line=line)
+            tr("The file is UTF-8 up to row {row} and something else there. Save it again as UTF-8.", row=row)
         )
     # Russian words are runs of high bytes; accented Latin letters stand alone among plain ones.
     runs = re.findall(rb"[\xc0-\xff]+", data[max(error.start - 100, 0) : error.start + 200_000])

@@ -5,9 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from reliability_core.language import tr
 from reliability_core.tables.cells import Cell, NumberedRow, Spanned
-from reliability_core.tables.headings import Field, distinct_headings, find_heading, match_headings
+from reliability_core.tables.headings import Field, distinct_headings, find_heading, match_headings, numbered_heading
 from reliability_core.tables.limits import MOST_COLUMNS
 from reliability_core.tables.values import cell_text, decimal_marks
 
@@ -30,7 +29,7 @@ class Header:
 
 def find_header(rows: list[NumberedRow], fields: Sequence[Field], mapping: Mapping[str, str]) -> Header:
     """`rows` are the sheet's first rows that are not blank."""
-    best = Header([], [tr("column {n}", n=n + 1) for n in range(len(rows[0][1]))], 0)
+    best = Header([], [numbered_heading(n) for n in range(len(rows[0][1]))], 0)
     best_rank, after_data = (-1, False), False
     for index, (_, cells) in enumerate(rows):
         after_data = after_data or _has_values(cells)

@@ -82,6 +82,11 @@ def match_headings(headings: Sequence[str], fields: Sequence[Field], mapping: Ma
     return columns
 
 
+def numbered_heading(index: int) -> str:
+    """For a column that has none. Mappings store it, so it is never translated."""
+    return f"column {index + 1}"
+
+
 def distinct_headings(cells: Sequence[str]) -> list[str]:
     """Number repeated headings, so that each can be named in a mapping."""
     seen: dict[str, int] = {}

@@ -2,6 +2,7 @@
 
 from reliability_core.errors import InputError
 from reliability_core.language import tr
+from reliability_core.wording import counted
 
 MOST_BYTES = 500 * 2**20
 MOST_UNPACKED_BYTES = 2 * 2**30
@@ -11,17 +12,18 @@ MOST_CELLS = 100_000_000
 
 
 def check_size(name: str, rows: int, columns: int = 1) -> None:
-    for count, most, what in (
-        (rows, MOST_ROWS, "rows"),
-        (columns, MOST_COLUMNS, "columns"),
-        (rows * columns, MOST_CELLS, "cells"),
-    ):
-        if count > most:
-            raise InputError(
-                tr(
-                    "{name} has more than {most:,} {what}. Split it, or clear what lies outside the table.",
-                    name=name,
-                    most=most,
-                    what=what,
-                )
-            )
+    if rows > MOST_ROWS:
+        excess = counted(MOST_ROWS, "row")
+    elif columns > MOST_COLUMNS:
+        excess = counted(MOST_COLUMNS, "column")
+    elif rows * columns > MOST_CELLS:
+        excess = counted(MOST_CELLS, "cell")
+    else:
+        return
+    raise InputError(
+        tr(
+            "{name} has more than {limit:words}. Split it, or clear what lies outside the table.",
+            name=name,
+            limit=excess,
+        )
+    )

@@ -9,7 +9,6 @@ from html.parser import HTMLParser
 from typing import IO
 from xml.etree import ElementTree
 
-from reliability_core.language import tr
 from reliability_core.tables import limits
 from reliability_core.tables.cells import Cell, Grid, Merge, fill_merges
 
@@ -61,7 +60,7 @@ def _ods_row(name: str, row: ElementTree.Element, row_index: int, merges: list[M
 def _ods_value(element: ElementTree.Element) -> Cell:
     text = "\n".join(map(_ods_text, element.iterfind(f"{_TEXT}p")))
     kind = element.get(f"{_OFFICE}value-type")
-    if "error" in element.attrib.values() or text.startswith(("#", tr("Err:"))):
+    if "error" in element.attrib.values() or text.startswith(("#", "Err:")):
         return text
     if kind in ("float", "percentage", "currency"):
         return float(element.attrib[f"{_OFFICE}value"])
@@ -85,7 +84,7 @@ def html_sheets(name: str, text: str) -> dict[str, Grid]:
     parser = _HtmlTables(name)
     parser.feed(text)
     parser.end_cell()
-    return {tr("Table {n}", n=n): fill_merges(grid, merges) for n, (grid, merges) in enumerate(parser.tables, start=1)}
+    return {f"Table {n}": fill_merges(grid, merges) for n, (grid, merges) in enumerate(parser.tables, start=1)}
 
 
 class _HtmlTables(HTMLParser):

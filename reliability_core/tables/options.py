@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.language import tr, translatable
 from reliability_core.tables.limits import MOST_BYTES
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
@@ -23,11 +23,9 @@ class Source:
             with path.open("rb") as file:
                 data = file.read(MOST_BYTES + 1)
         except OSError as error:
-            raise InputError(tr("Cannot read {path}: {strerror}.", path=path, strerror=error.strerror)) from None
+            raise InputError(tr("Cannot read {path}: {cause}.", path=path, cause=error.strerror)) from None
         if len(data) > MOST_BYTES:
-            raise InputError(
-                tr("{path} is larger than the limit of {most_bytes} MB.", path=path, most_bytes=MOST_BYTES // 2**20)
-            )
+            raise InputError(tr("{name} is larger than the limit of {most:d} MB.", name=path, most=MOST_BYTES // 2**20))
         return cls(path.name, data)
 
     @property
@@ -55,7 +53,7 @@ class TableOptions:
     @classmethod
     def from_flags(cls, flags: Mapping[str, Any]) -> Self:
         """From the command line's or the API's words, where `map` and `where` are lists of name=value."""
-        pairs = (split_pair(text, "field=Heading") for text in flags.get("map", ()))
+        pairs = (split_pair(text, translatable("field=Heading")) for text in flags.get("map", ()))
         return cls(
             mapping={name.lower(): heading for name, heading in pairs},
             where=parse_where(flags.get("where", ())),
@@ -68,14 +66,14 @@ class TableOptions:
 def split_pair(text: str, form: str) -> tuple[str, str]:
     key, equals, value = text.partition("=")
     if not equals or not key.strip():
-        raise InputError(tr("'{text}' is not of the form {form}.", text=text, form=form))
+        raise InputError(tr("'{text}' is not of the form {form:words}.", text=text, form=form))
     return key.strip(), value.strip()
 
 
 def parse_where(conditions: Iterable[str]) -> dict[str, list[str]]:
     where: dict[str, list[str]] = {}
     for condition in conditions:
-        heading, value = split_pair(condition, tr("Heading=value"))
+        heading, value = split_pair(condition, translatable("Heading=value"))
         where.setdefault(heading, []).append(value)
     return where
 

@@ -9,7 +9,7 @@ from reliability_core.language import tr
 from reliability_core.tables import limits
 from reliability_core.tables.cells import Cell, NumberedRow
 from reliability_core.tables.header import Header, find_header
-from reliability_core.tables.headings import Field, find_heading, fold, match_headings
+from reliability_core.tables.headings import Field, find_heading, fold, match_headings, numbered_heading
 from reliability_core.tables.options import Source, TableOptions
 from reliability_core.tables.sheets import Sheet, candidate_sheets
 from reliability_core.tables.table import MissingColumns, Table
@@ -102,9 +102,9 @@ def _fill(table: Table, sheet: Sheet, header: Header) -> None:
             table.reject(
                 -1,
                 tr(
-                    "it has {count} cells under {width} headings, so its values may be shifted",
-                    count=len(cells),
-                    width=width,
+                    "it has {cells:d} cells under {headings:d} headings, so its values may be shifted",
+                    cells=len(cells),
+                    headings=width,
                 ),
             )
             table.overflow[number] = cells[width:]
@@ -153,7 +153,7 @@ def _note_values_without_heading(table: Table) -> None:
             continue
         rows = [n for n, cell in zip(table.row_numbers, table.cells[index], strict=True) if not is_missing(cell)]
         if 2 * len(rows) > len(table):
-            table.headings[index] = tr("column {index}", index=index + 1)
+            table.headings[index] = numbered_heading(index)
         elif rows:
             table.warnings.append(
                 tr("Row {rows:listed}: a value stands under no heading; cells may be shifted.", rows=listed(rows))
@@ -165,10 +165,10 @@ def _column_of(table: Table, heading: str) -> int:
     if index is None:
         raise MissingColumns(
             tr(
-                "{name} has no column '{heading}'. Its headings are: {value:listed}.",
+                "{name} has no column '{heading}'. Its headings are: {headings:listed}.",
                 name=table.name,
                 heading=heading,
-                value=listed(filter(None, table.headings), 30),
+                headings=listed(filter(None, table.headings), 30),
             )
         )
     return index
@@ -184,10 +184,10 @@ def _filter(table: Table) -> None:
         table.filters[index] = [texts[cell] in accepted for cell in column]
         if absent := [value for value in values if fold(value) not in texts.values()]:
             message = tr(
-                "No row has '{absent}' under '{headings}'. The column holds: {value:listed}.",
-                absent=absent[0],
-                headings=table.headings[index],
-                value=listed(filter(None, map(cell_text, texts)), 20),
+                "No row has '{text}' under '{heading}'. The column holds: {texts:listed}.",
+                text=absent[0],
+                heading=table.headings[index],
+                texts=listed(filter(None, map(cell_text, texts)), 20),
             )
             if not any(table.filters[index]):
                 raise InputError(message)

@@ -81,8 +81,8 @@ def _text_rows(text: str, delimiter: str) -> Iterator[NumberedRow]:
     except csv.Error:
         raise InputError(
             tr(
-                "Row {number}: a quotation mark opens a cell and does not close it, or a cell is enormous.",
-                number=number,
+                "Row {row}: a quotation mark opens a cell and does not close it, or a cell is enormous.",
+                row=number,
             )
         ) from None
 

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import reduce
 from itertools import chain, compress
 from typing import Self, TypeVar
 
@@ -28,6 +29,11 @@ class Problem:
 
     def __str__(self) -> str:
         return tr("Row {row}: {reason:words}.", row=self.row, reason=self.reason)
+
+
+def _both(reason: str, other: str) -> str:
+    # A message, so that a stored row with several faults can be retold.
+    return tr("{reason:words}; {other:words}", reason=reason, other=other)
 
 
 class BadRows(InputError):
@@ -76,17 +82,21 @@ class Table:
         return self.headings[self.columns[name]] if self.has(name) else ""
 
     def require(self, *alternatives: str) -> None:
-        if not any(map(self.has, alternatives)):
-            raise MissingColumns(
-                tr(
-                    "{name} has no column for {alternatives}. Its headings are: {value:listed}. Say which one it "
-                    "is (--map {alternatives2}=Heading).",
-                    name=self.name,
-                    alternatives=" or ".join(alternatives),
-                    value=listed(filter(None, self.headings), 30),
-                    alternatives2=alternatives[0],
-                )
+        if any(map(self.has, alternatives)):
+            return
+        *others, last = alternatives
+        if others:
+            lack = tr(
+                "{name} has no column for {fields} or {last}.", name=self.name, fields=", ".join(others), last=last
             )
+        else:
+            lack = tr("{name} has no column for {field}.", name=self.name, field=last)
+        advice = tr(
+            "Its headings are: {headings:listed}. Say which one it is (--map {field}=Heading).",
+            headings=listed(filter(None, self.headings), 30),
+            field=alternatives[0],
+        )
+        raise MissingColumns(f"{lack} {advice}")
 
     @property
     def unused_headings(self) -> list[str]:
@@ -121,15 +131,16 @@ class Table:
 
     def reject(self, index: int, reason: str, name: str = "") -> None:
         """Mark the row at `index` as bad, in the column of field `name` if one is to blame."""
-        place = tr("column '{name}': ", name=self.heading(name)) if self.has(name) else ""
-        self.faults.setdefault(self.row_numbers[index], []).append(place + reason)
+        if self.has(name):
+            reason = tr("column '{heading}': {reason:words}", heading=self.heading(name), reason=reason)
+        self.faults.setdefault(self.row_numbers[index], []).append(reason)
 
     def is_bad(self, index: int) -> bool:
         return self.row_numbers[index] in self.faults
 
     @property
     def problems(self) -> list[Problem]:
-        return [Problem(row, "; ".join(reasons)) for row, reasons in sorted(self.faults.items())]
+        return [Problem(row, reduce(_both, reasons)) for row, reasons in sorted(self.faults.items())]
 
     def raise_for_bad_rows(self) -> None:
         if self.faults:
@@ -160,7 +171,7 @@ class Table:
                 raise BadValue(tr("the cell shows the error {text}", text=text))
             text = values.unguarded(text)
             if longest and len(text) > longest:
-                raise BadValue(tr("'{text}…' is longer than {longest} characters", text=text[:30], longest=longest))
+                raise BadValue(tr("'{text}…' is longer than {longest:d} characters", text=text[:30], longest=longest))
             return text
 
         return [text or "" for text in self.parse(name, convert)]
@@ -175,7 +186,7 @@ class Table:
             except KeyError:
                 raise BadValue(
                     tr(
-                        "'{text}' is not understood; expected {expected}, or say what it means (--means)",
+                        "'{text}' is not understood; expected {expected:words}, or say what it means (--means)",
                         text=text,
                         expected=expected,
                     )
@@ -194,10 +205,9 @@ class Table:
         def convert(cell: Cell) -> float:
             number = values.parse_number(cell, decimal)
             if least is not None and number < least:
-                raise BadValue(
-                    tr("{number:g} is ", number=number)
-                    + ("negative" if least == 0 else tr("less than {least:g}", least=least))
-                )
+                if least == 0:
+                    raise BadValue(tr("{number:g} is negative", number=number))
+                raise BadValue(tr("{number:g} is less than {least:g}", number=number, least=least))
             if most is not None and number > most:
                 raise BadValue(tr("{number:g} is more than {most:g}", number=number, most=most))
             if whole and not number.is_integer():
@@ -242,13 +252,18 @@ class Table:
                 order, witness = dates.settle_date_order(dict.fromkeys(self.cells[self.columns[name]]))
             except InputError as error:
                 raise InputError(
-                    tr("{name}, column '{name2}': {error}", name=self.name, name2=self.heading(name), error=error)
+                    tr(
+                        "{name}, column '{heading}': {cause:words}",
+                        name=self.name,
+                        heading=self.heading(name),
+                        cause=error,
+                    )
                 ) from None
             if witness:
                 self.warnings.append(
                     tr(
-                        "Column '{name}' is read as {order} only because of '{witness}'.",
-                        name=self.heading(name),
+                        "Column '{heading}' is read as {order} only because of '{witness}'.",
+                        heading=self.heading(name),
                         order=order,
                         witness=witness,
                     )
@@ -278,11 +293,11 @@ class Table:
             return mark
         raise InputError(
             tr(
-                "{name}, row {row_numbers}, column '{name2}': in '{doubtful}' the mark may set off thousands or "
+                "{name}, row {row}, column '{heading}': in '{cell}' the mark may set off thousands or "
                 "decimals, and no other value settles it. Give the decimal mark (--decimal point or comma).",
                 name=self.name,
-                row_numbers=self.row_numbers[column.index(doubtful[0])],
-                name2=self.heading(name),
-                doubtful=doubtful[0],
+                row=self.row_numbers[column.index(doubtful[0])],
+                heading=self.heading(name),
+                cell=doubtful[0],
             )
         )

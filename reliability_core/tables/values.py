@@ -103,9 +103,9 @@ def parse_number(cell: Cell, decimal: str) -> float:
     if not marks:
         raise BadValue(tr("'{cell}' is not a number", cell=cell_text(cell)))
     if decimal not in marks:
-        raise BadValue(
-            tr("'{cell}' does not fit the decimal {decimal} of this column", cell=cell_text(cell), decimal=decimal)
-        )
+        if decimal == "point":
+            raise BadValue(tr("'{cell}' does not fit the decimal point of this column", cell=cell_text(cell)))
+        raise BadValue(tr("'{cell}' does not fit the decimal comma of this column", cell=cell_text(cell)))
     if isinstance(cell, str):
         text = _bare_number(cell)
         cell = text.replace(",", "") if decimal == "point" else text.replace(".", "").replace(",", ".")

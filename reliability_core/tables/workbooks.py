@@ -41,7 +41,7 @@ def _opening(source: Source) -> Iterator[None]:
             tr(
                 "{name} cannot be opened as a spreadsheet: {cause:words}.",
                 name=source.name,
-                cause=cause or "it is damaged",
+                cause=cause or tr("it is damaged"),
             )
         ) from None
 
@@ -60,11 +60,7 @@ def _zipped(source: Source) -> Worksheets:
     archive = zipfile.ZipFile(io.BytesIO(source.data))
     if sum(entry.file_size for entry in archive.infolist()) > limits.MOST_UNPACKED_BYTES:
         raise InputError(
-            tr(
-                "{name} unpacks to more than {most_unpacked_bytes} GB.",
-                name=source.name,
-                most_unpacked_bytes=limits.MOST_UNPACKED_BYTES // 2**30,
-            )
+            tr("{name} unpacks to more than {most:d} GB.", name=source.name, most=limits.MOST_UNPACKED_BYTES // 2**30)
         )
     if "content.xml" in archive.namelist():
         return {name: grid.copy for name, grid in ods_sheets(source.name, archive.open("content.xml")).items()}

@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from typing import Any
 
-from reliability_core.language import tr
 from reliability_core.tables.values import guarded
 
 Rows = Iterable[Sequence[object]]
@@ -40,7 +39,7 @@ def table_xlsx(headings: Sequence[str], rows: Rows) -> bytes:
     )
     bold, day, moment = (
         book.add_format(style)
-        for style in ({"bold": True}, {"num_format": "yyyy-mm-dd"}, {"num_format": tr("yyyy-mm-dd hh:mm:ss")})
+        for style in ({"bold": True}, {"num_format": "yyyy-mm-dd"}, {"num_format": "yyyy-mm-dd hh:mm:ss"})
     )
 
     def new_sheet() -> Any:

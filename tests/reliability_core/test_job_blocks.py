@@ -264,4 +264,4 @@ def test_a_long_job_gives_way_to_one_that_waits(job, submit, published, monkeypa
 
 def test_the_job_page_counts_its_blocks(job, admin_client):
     die_in_block(job, 2)
-    assert "2 done, 1 running, 3 queued" in admin_client.get(admin_url(Job, "change", job.pk)).text
+    assert "Done: 2; Running: 1; Queued: 3" in admin_client.get(admin_url(Job, "change", job.pk)).text

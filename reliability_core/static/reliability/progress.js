@@ -10,7 +10,7 @@
       box.querySelector("progress").value = job.progress;
       box.querySelector("[role=status]").textContent = job.text;
     } catch {
-      box.querySelector("[role=status]").textContent = "The server does not answer. Still trying.";
+      box.querySelector("[role=status]").textContent = box.dataset.noAnswer;
     }
     setTimeout(poll, 600);
   };

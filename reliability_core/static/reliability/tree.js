@@ -24,7 +24,7 @@
       button.closest("tr").insertAdjacentHTML("afterend", await response.text());
       return true;
     } catch {
-      status.textContent = "The server did not answer. Try again.";
+      status.textContent = status.dataset.noAnswer;
       return false;
     } finally {
       button.disabled = false;
@@ -38,7 +38,7 @@
     if (foldAll) {
       for (const fold of body.querySelectorAll('[data-rows=""]')) fold.setAttribute("aria-expanded", foldAll);
       const unloaded = foldAll === "true" && body.querySelector('[aria-expanded="false"]');
-      status.textContent = unloaded ? "The tree is large, so its other branches open one at a time." : "";
+      status.textContent = unloaded ? status.dataset.large : "";
     } else if (more) {
       if (await fetchRowsAfter(button, more)) button.closest("tr").remove();
     } else if (!rows || (await fetchRowsAfter(button, rows))) {
