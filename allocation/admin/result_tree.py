@@ -6,15 +6,15 @@ from allocation.reports import cells, tree_table
 from allocation.services import lines
 from reliability_core.admin.tree_tables import RowContent, TreeTable
 from reliability_core.language import tr
-from reliability_core.methods.outline import TOP
+from reliability_core.methods.outline import TOP, Outline
 from reliability_core.reports import Cell
 
 
 class ResultTree(TreeTable):
     """A study's allocation table. Its nodes are the lines' positions."""
 
-    def __init__(self, request: HttpRequest, study: AllocationStudy) -> None:
-        super().__init__(request, lines.outline_of(study))
+    def __init__(self, request: HttpRequest, study: AllocationStudy, outline: Outline) -> None:
+        super().__init__(request, outline)
         self.study = study
         self.with_achieved = bool(study.result["parts_with_evidence"])
         self.key_heading = tr("Reliability P")

@@ -9,6 +9,7 @@ from django.urls import URLPattern
 from django.utils.translation import gettext_lazy
 
 from allocation.admin.result_tree import ResultTree
+from allocation.admin.share_bars import share_bars
 from allocation.methods.lines import Line
 from allocation.models import AllocationStudy, ItemInputs
 from allocation.reports import cells, comparison, findings, tree_table
@@ -93,7 +94,8 @@ class AllocationStudyAdmin(ResultAdmin):
         self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None
     ) -> HttpResponse:
         if wants_rows_only(request):
-            return ResultTree(request, self.computed(request, object_id)).rows_response()
+            study = self.computed(request, object_id)
+            return ResultTree(request, study, lines.outline_of(study)).rows_response()
         response: Any = super().change_view(request, object_id, form_url, extra_context)
         response.context_data["tools"] += self._model_tools(request, response.context_data["subject"].machine_model)
         return response  # type: ignore[no-any-return]
@@ -114,10 +116,12 @@ class AllocationStudyAdmin(ResultAdmin):
         short = [named[position] for position in summary["shortfalls"]]
         parts = lines.read(result.lines.filter(units=0)[:_ROWS_A_PAGE])
         others = self.get_queryset(request).exclude(computed_at=None).exclude(pk=result.pk)
+        reveal = ids_in(request.GET.get("show"))
+        outline = lines.outline_of(result) if reveal else lines.opening_outline(result)
         return {
-            "tree": ResultTree(request, result).html(ids_in(request.GET.get("show"))),
+            "tree": ResultTree(request, result, outline).html(reveal),
             "tree_note": tree_table.note(),
-            "charts": findings.spending_charts(summary, named),
+            "shares": [share_bars(title, shown, name) for title, shown in findings.spenders(summary, named).items()],
             "achievement": findings.achievement_blocks(summary, short, name),
             "more_shortfalls": summary["shortfall_count"] > len(short),
             "design": [

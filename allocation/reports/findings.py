@@ -55,27 +55,33 @@ def verdict_of(summary: Summary) -> str:
     )
 
 
-def spending_charts(summary: Summary, lines: ByPosition) -> list[Block]:
-    charts = {tr("Where the unreliability is spent"): summary["largest_assemblies"]}
+def spenders(summary: Summary, lines: ByPosition) -> dict[str, list[Line]]:
+    """The items with the largest shares of the unreliability, under their titles."""
+    lists = {tr("Where the unreliability is spent"): summary["largest_assemblies"]}
     if summary["largest_parts"] != summary["largest_assemblies"]:
-        charts[tr("The parts that spend the most")] = summary["largest_parts"]
-    return [_share_chart(title, [lines[position] for position in positions]) for title, positions in charts.items()]
+        lists[tr("The parts that spend the most")] = summary["largest_parts"]
+    return {title: [lines[position] for position in positions] for title, positions in lists.items()}
 
 
-def _share_chart(title: str, lines: Sequence[Line]) -> Chart:
-    shares = [line.share for line in lines]
-    rest = 1 - sum(shares)
+def shares_note(lines: Sequence[Line]) -> str:
     note = tr("Shares of the machine's −ln P, for all units of an item. Redundant items split their assembly's share.")
-    if rest > 1e-9:
+    if (rest := 1 - sum(line.share for line in lines)) > 1e-9:
         note += " " + tr("The items not shown spend {rest:number}.", rest=Number.percent(rest))
-    return Chart(
-        title,
-        Axis(tr("Share of the machine's unreliability"), percent=True),
-        Axis(tr("Item"), categories=[cells.title_of(line) for line in lines]),
-        [Series(tr("Allocated"), shares, range(len(lines)), "rows")],
-        note=note,
-        height=1.0 + 0.24 * len(lines),
-    )
+    return note
+
+
+def spending_charts(summary: Summary, lines: ByPosition) -> list[Block]:
+    return [
+        Chart(
+            title,
+            Axis(tr("Share of the machine's unreliability"), percent=True),
+            Axis(tr("Item"), categories=[cells.title_of(line) for line in shown]),
+            [Series(tr("Allocated"), [line.share for line in shown], range(len(shown)), "rows")],
+            note=shares_note(shown),
+            height=1.0 + 0.24 * len(shown),
+        )
+        for title, shown in spenders(summary, lines).items()
+    ]
 
 
 def _in_unit(heading: str, summary: Summary) -> str:

@@ -11,11 +11,12 @@ from allocation.methods.lines import Line
 from allocation.models import AllocationLine, AllocationStudy
 from reliability_core.errors import InputError
 from reliability_core.language import tr
-from reliability_core.methods.outline import Outline
+from reliability_core.methods.outline import TOP, Outline
 from reliability_core.services.bulk import insert_rows
 from reliability_core.services.job_runner import JobContext
 
 ROWS_A_TRANSACTION = 2000
+TOP_LINES = 5000
 # An item's id, its part's id and its inputs.
 Origin = tuple[int | None, int | None, Inputs]
 
@@ -57,8 +58,21 @@ def at(study: AllocationStudy, positions: Iterable[int]) -> dict[int, Line]:
 
 
 def outline_of(study: AllocationStudy) -> Outline:
-    """By position."""
-    return Outline(study.lines.filter(position__gt=0).values_list("position", "parent"))
+    """By position. Positions have no gaps, so only the parents are fetched."""
+    parents = study.lines.filter(position__gt=0).values_list("parent", flat=True)
+    return Outline(enumerate(parents.iterator(), start=1))
+
+
+def opening_outline(study: AllocationStudy) -> Outline:
+    """An outline that is good only for its first window, which seldom needs more than the top of a large tree."""
+    pairs = list(study.lines.order_by("depth", "position").values_list("position", "parent")[:TOP_LINES])
+    outline = Outline(pairs[1:])
+    if len(pairs) < TOP_LINES:
+        return outline
+    # In this order, every line before the last one's parent has all its children here.
+    positions = [position for position, _ in pairs]
+    complete = set(positions[: positions.index(pairs[-1][1] or TOP)])
+    return outline if complete >= {TOP, *(row.id for row in outline.window())} else outline_of(study)
 
 
 def matching(study: AllocationStudy, words: str) -> QuerySet[AllocationLine]:

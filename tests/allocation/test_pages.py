@@ -6,6 +6,7 @@ import pytest
 
 from allocation.models import AllocationLine, AllocationStudy, ItemInputs
 from allocation.reports import studies as study_reports
+from allocation.services import lines
 from reliability_core.links import admin_url
 from reliability_core.models import MachineModel, Part
 from reliability_core.reports.text import report_text
@@ -45,7 +46,8 @@ def test_a_study_is_queued_from_its_form_and_then_shows_the_papers_table(admin_c
     text = text_of(page_of(admin_client, AllocationStudy.objects.get()))
     assert "1 Header 1 200,000 5.000e-06 0.110294 -0.010689 0.975689 0.024311" in text
     assert "Control of 4.2.2 0.000283 1.000000 -0.000315 0.999274" in text
-    assert "Where the unreliability is spent" in text
+    # The chopper's weight is 15/34.
+    assert "Where the unreliability is spent Item Share of the machine&#x27;s unreliability 6 Chopper 44.12%" in text
     assert re.search(r"Parts most critical to the design .*? distribution 4.2.2.3.3 Shaft", text)
 
 
@@ -78,6 +80,18 @@ def test_a_large_result_shows_a_window_and_serves_the_rest(admin_client, wide):
     assert "Show more (50 not shown) Control of 5" in opened
     assert "Part 5-150" in text_of(page_of(admin_client, wide, under=position, span=[100, 150]))
     assert f'id="item-{position + 150}"' in page_of(admin_client, wide, show=position + 150).content.decode()
+
+
+def test_the_first_window_is_the_same_however_little_of_the_tree_is_read(load, allocate, monkeypatch):
+    rows = "".join(f"N{n},{f'N{(n - 1) // 3}' if n > 3 else ''},1\n" for n in range(1, 1500))
+    study = allocate(load("code,parent,cost\n" + rows).machine_model)
+    whole, sizes = lines.outline_of(study).window(), set()
+    for most in (2, 4, 5, 299, *range(880, 920), 1500, 1501):
+        monkeypatch.setattr(lines, "TOP_LINES", most)
+        outline = lines.opening_outline(study)
+        assert outline.window() == whole
+        sizes.add(len(outline))
+    assert min(sizes) < 1000
 
 
 def test_the_long_lists_are_paged_and_searched(admin_client, wide):
