@@ -22,7 +22,7 @@ class CoreConfig(TranslatedApp):
         for page, title, blocks, permission, order in (
             ("home", translatable("Jobs that need a look"), "troubled_jobs", "view_job", 90),
             ("part", translatable("Stock and use"), "part_summary", "view_part", 10),
-            ("machinemodel", translatable("Product tree"), "model_tree", "view_item", 10),
+            ("machinemodel", translatable("Product tree"), "model_tree", "view_item", 5),
         ):
             path = f"reliability_core.admin.panels.{blocks}"
             register_panel(Panel(page, title, path, f"reliability_core.{permission}", order))

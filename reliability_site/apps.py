@@ -9,4 +9,4 @@ class SiteConfig(TranslatedApp):
 
     def ready(self) -> None:
         import_module("reliability_site.celery")
-        register_panel(Panel("home", "", "reliability_site.demo.notice", order=15))
+        register_panel(Panel("home", "", "reliability_site.demo.notice", order=11))

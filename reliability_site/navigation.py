@@ -33,7 +33,7 @@ GROUPS = (
         translatable("Design for reliability"),
         (
             "allocation.allocationstudy",
-            *_of("simulation", "simulationmodel", "simulationrun", "limitstate", "coupledunit"),
+            *_of("simulation", "simulationmodel", "simulationrun", "coupledunit"),
         ),
     ),
     Group(

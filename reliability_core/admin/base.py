@@ -20,6 +20,7 @@ from django.utils.text import capfirst
 from simple_history.admin import SimpleHistoryAdmin
 
 from reliability_core.admin.exporting import export_of
+from reliability_core.admin.history import ReadableChanges
 from reliability_core.downloads import table_download
 from reliability_core.errors import TooManyJobs
 from reliability_core.language import ENGLISH, tr, tr_as
@@ -56,7 +57,7 @@ class PagesAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
 
     class Media:
         css = {"all": ["reliability/pages.css"]}
-        js = ["reliability/numbers.js"]
+        js = ["reliability/fields.js"]
 
     def formfield_for_dbfield(self, db_field: "models.Field[Any, Any]", request: HttpRequest, **kwargs: Any) -> Any:
         """Choices come without the admin's add, edit and view icons, except where a row is often missing."""
@@ -128,6 +129,11 @@ class EditedAdmin(PagesAdmin, SimpleHistoryAdmin):  # type: ignore[misc]
     """For `Edited` rows: every version is listed under History, with who made it."""
 
     object_history_template = "reliability/history.html"
+    object_history_list_template = "reliability/history_list.html"
+    object_history_form_template = "reliability/history_form.html"
+
+    def get_historical_record_context_helper(self, request: HttpRequest, historical_record: Any) -> ReadableChanges:
+        return ReadableChanges(self.model, historical_record)
 
     def history_form_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         # Posting here reverts the row, and the library asks only for the right to view.

@@ -1,6 +1,7 @@
 from typing import Any
 
-from django.contrib import admin
+from django import forms
+from django.contrib import admin, messages
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.urls import URLPattern
 from django.utils.translation import gettext_lazy
@@ -39,6 +40,16 @@ class MachineModelAdmin(OverviewAdmin):
         return tools
 
 
+class StockForm(forms.ModelForm):  # type: ignore[type-arg]
+    """A row of the list of parts. Its boxes have no labels, so each is given a name for screen readers."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        for field in self.fields.values():
+            if not field.widget.is_hidden:
+                field.widget.attrs["aria-label"] = f"{field.label}, {self.instance.number}"
+
+
 @admin.register(Part)
 class PartAdmin(OverviewAdmin):
     about = gettext_lazy(
@@ -50,6 +61,9 @@ class PartAdmin(OverviewAdmin):
     list_per_page = 50
     search_fields = ["number", "name"]
 
+    def get_changelist_form(self, request: HttpRequest, **kwargs: Any) -> Any:
+        return super().get_changelist_form(request, form=StockForm, **kwargs)
+
     @admin.display(description=gettext_lazy("Lead time (days)"), ordering="lead_time_days")
     def lead_time(self, part: Part) -> str:
         return figure(part.lead_time_days)
@@ -59,12 +73,17 @@ class PartAdmin(OverviewAdmin):
 class ItemAdmin(EditedAdmin):
     about = gettext_lazy("The assemblies and parts of all product trees. To build a tree, open its machine model.")
     fields = ["machine_model", "parent", "code", "name", "position", "part", "quantity", "order"]
-    addable_fields = ("part",)
+    addable_fields = ("machine_model", "part")
     autocomplete_fields = ["parent", "part"]
     list_display = ["__str__", "code", "machine_model", "parent", "part", "quantity"]
     list_filter = ["machine_model"]
     list_select_related = ["machine_model", "parent", "part"]
     search_fields = ["name", "code", "position", "part__number", "machine_model__name"]
+
+    def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        if request.method == "GET" and not MachineModel.objects.exists():
+            messages.warning(request, tr("An item belongs to a machine model, and there is none yet. Add one first."))
+        return super().add_view(request, *args, **kwargs)
 
     def response_post_save_change(self, request: HttpRequest, obj: Item) -> HttpResponseRedirect:
         if "tree" in request.GET:

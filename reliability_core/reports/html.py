@@ -22,8 +22,14 @@ def cell_html(cell: Cell) -> str:
     return format_html('<a href="{}">{}</a>', cell.url, cell.text) if isinstance(cell, Link) else shown(cell)
 
 
+def _width(grid: Grid, column: int) -> str:
+    """On a narrow screen a date should stay on one line, and a sentence should not get a line for each word."""
+    longest = max((len(shown(row[column])) for row in grid.rows[:50]), default=0)
+    return "short" if longest <= 12 else "long" if longest > 30 else ""
+
+
 def _table(grid: Grid, most: int | None = None) -> dict[str, Any]:
-    classes = ["number" if numeric else "" for numeric in grid.numeric]
+    classes = ["number" if numeric else _width(grid, column) for column, numeric in enumerate(grid.numeric)]
     rows = (
         (format_html_join("", '<td class="{}">{}</td>', zip(classes, map(cell_html, row), strict=True)),)
         for row in grid.rows[:most]

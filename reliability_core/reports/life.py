@@ -7,7 +7,7 @@ import numpy as np
 
 from reliability_core.language import retold, tr, tr_as, translatable
 from reliability_core.methods.arrays import Floats
-from reliability_core.methods.distributions import FAMILIES, PARAMETERS, Weibull
+from reliability_core.methods.distributions import FAMILIES, PARAMETERS, Normal, Weibull
 from reliability_core.methods.life_analysis import RANK_REGRESSION
 from reliability_core.reports.blocks import Block, Cell, Facts, Grid, Number, Paragraph
 from reliability_core.reports.charts import Axis, Chart, Series
@@ -92,7 +92,11 @@ def _estimates(analysis: Mapping[str, Any], unit: str) -> Grid:
         return tr_as("bounds", "{low} to {high}", low=low, high=high)
 
     bounded = analysis["parameter_bounds"]
-    estimates = [(tr(name).capitalize(), bounded[name]) for name in sorted(bounded, key=PARAMETERS.index)]
+    in_units = ("mu", "sigma") if analysis["distribution"] == Normal.name else ("scale",)
+    estimates = [
+        (tr(name).capitalize() + (f" ({retold(unit)})" if name in in_units else ""), bounded[name])
+        for name in sorted(bounded, key=PARAMETERS.index)
+    ]
     estimates.append((tr("Mean life ({unit:words})", unit=unit), analysis["mean_life"]))
     estimates += [
         (

@@ -38,7 +38,7 @@
     if item.note != "" { par(quiet(item.note)) }
   } else if item.kind == "chart" {
     block(breakable: false, {
-      heading(level: 3, item.title)
+      if item.title != "" { heading(level: 3, item.title) }
       image(bytes(item.svg), format: "svg", width: 160mm, alt: item.title)
       if item.note != "" { par(quiet(item.note)) }
     })
