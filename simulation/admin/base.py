@@ -35,6 +35,7 @@ def no_model_yet(request: HttpRequest) -> list[Block]:
 class RowsInline(admin.TabularInline):  # type: ignore[type-arg]
     extra = 0
     formfield_overrides = _POINTS_BOX
+    template = "simulation/rows_inline.html"
 
 
 class StackedRowsInline(admin.StackedInline):  # type: ignore[type-arg]
