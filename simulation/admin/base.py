@@ -32,8 +32,20 @@ def no_model_yet(request: HttpRequest) -> list[Block]:
     ]
 
 
+class RowsFormSet(forms.BaseInlineFormSet):  # type: ignore[type-arg]
+    def add_fields(self, form: Any, index: int | None) -> None:
+        """A column's heading does not name its fields for a screen reader."""
+        super().add_fields(form, index)
+        for field in form.fields.values():
+            # The admin wraps a choice of rows in a widget of its own.
+            widget = getattr(field.widget, "widget", field.widget)
+            if not widget.is_hidden:
+                widget.attrs["aria-label"] = field.label
+
+
 class RowsInline(admin.TabularInline):  # type: ignore[type-arg]
     extra = 0
+    formset = RowsFormSet
     formfield_overrides = _POINTS_BOX
     template = "simulation/rows_inline.html"
 

@@ -16,8 +16,17 @@ from simulation.reports.coupled import coupled_report
 from simulation.services.coupled import analyse
 
 
+class CoupledPartForm(forms.ModelForm):  # type: ignore[type-arg]
+    class Meta:
+        help_texts = {
+            "strength_mean": gettext_lazy("The damage that the part can bear, in any unit."),
+            "strength_sd": gettext_lazy("The standard deviation, in the mean's unit."),
+        }
+
+
 class CoupledPartInline(StackedRowsInline):
     model = CoupledPart
+    form = CoupledPartForm
     min_num = 1
     max_num = MOST_PARTS
     fields = [

@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy
 
 from maintenance.models import LifeStudy
 from reliability_core.links import admin_url, ids_in
-from simulation.admin.base import BranchAdmin, RowsInline
+from simulation.admin.base import BranchAdmin, RowsFormSet, RowsInline
 from simulation.models import Condition, Curve, Element
 from simulation.models.layout import Branch
 from simulation.models.simulation_models import SimulationModel
@@ -29,6 +29,14 @@ class ElementForm(forms.ModelForm):  # type: ignore[type-arg]
         },
     )
 
+    class Meta:
+        help_texts = {
+            "sd": gettext_lazy("The standard deviation, in the mean's unit."),
+            "shape": gettext_lazy("The larger it is, the less the values scatter. Above 1 a life ends by wear."),
+            "scale": gettext_lazy("In the unit of the life or strength. For a Weibull, 63% of parts fall below it."),
+            "sigma": gettext_lazy("For a lognormal, the standard deviation of the natural logarithm."),
+        }
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         element = self.instance
@@ -48,7 +56,7 @@ class ElementForm(forms.ModelForm):  # type: ignore[type-arg]
             fields["life_study"].queryset = studies.select_related("part", "consequence", "repair_type", "process")
 
 
-class CurveFormSet(forms.BaseInlineFormSet):  # type: ignore[type-arg]
+class CurveFormSet(RowsFormSet):
     def add_fields(self, form: Any, index: int | None) -> None:
         super().add_fields(form, index)
         if "condition" in form.fields:

@@ -113,28 +113,18 @@ def _limit_states(request: HttpRequest, model: SimulationModel, branches: Iterab
                 if branch.role is Role.ASSEMBLY
                 else tr_as("record", "not used")
             )
-            rows.append(
-                [
-                    branch.path,
-                    link_to(state, text=tr_as("simulation", "Change")) if may_change else "",
-                    record_text(state.record),
-                    words,
-                ]
-            )
+            change = link_to(state, text=tr_as("simulation", "Change")) if may_change else ""
+            rows.append([branch.path, words, record_text(state.record), change])
         if branch.members and (may_add or not branch.records):
             where = {"item": branch.item.pk} if branch.item else {}
             add = (
                 Link(tr("Add a limit state"), admin_url(LimitState, "add", model=model.pk, **where)) if may_add else ""
             )
-            rows.append([branch.path, add, "", "" if branch.records else no_record_words()])
+            rows.append([branch.path, "" if branch.records else no_record_words(), "", add])
         for row in rows[first + 1 :]:
             row[0] = ""
-    note = records_note()
-    return (
-        [Grid(tr("Limit states"), [tr("Assembly"), "", tr_as("simulation", "Record"), tr("Spent with")], rows, note)]
-        if rows
-        else []
-    )
+    headings = [tr("Assembly"), tr("Spent with"), tr_as("simulation", "Record"), ""]
+    return [Grid(tr("Limit states"), headings, rows, records_note())] if rows else []
 
 
 def _service(model: SimulationModel) -> list[Block]:

@@ -15,7 +15,7 @@ from reliability_core.links import admin_url
 from reliability_core.models import Item, MachineModel
 from reliability_core.reports import Link
 from reliability_core.services.uploads import uploaded_source
-from simulation.admin.base import OwnPageAdmin, RowsInline
+from simulation.admin.base import OwnPageAdmin, RowsFormSet, RowsInline
 from simulation.admin.model_page import model_page
 from simulation.methods import conditions
 from simulation.models import Batch, Condition, SimulationModel, SimulationRun
@@ -24,7 +24,7 @@ from simulation.readers.json_values import parse_json
 from simulation.services import documents, imports
 
 
-class ConditionFormSet(forms.BaseInlineFormSet):  # type: ignore[type-arg]
+class ConditionFormSet(RowsFormSet):
     def clean(self) -> None:
         super().clean()
         if any(self.errors):

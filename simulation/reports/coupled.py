@@ -25,7 +25,8 @@ _ESTIMATES = {
     "reciprocal_sum": translatable("Reciprocals: 1/P = Σ1/Pᵢ − (N − 1)"),
     "equal_pair": translatable("Two equal parts: P² + rP(1 − P)"),
 }
-_MOST_PARTS_DRAWN = 5
+# With the unit, as many lines as there are patterns to tell them apart by.
+_MOST_PARTS_DRAWN = 3
 
 
 def _probability(value: float) -> Number:
@@ -103,7 +104,7 @@ def _charts(result: Mapping[str, Any]) -> list[Block]:
     curve, unit = result["curve"], result["unit"]
     usages = curve["usage"]
     weakest = sorted(result["parts"], key=lambda part: sum(part["curve"]["reliability"]))[:_MOST_PARTS_DRAWN]
-    densities = [Series(part["name"][:40], usages, part["curve"]["density"], "dashed") for part in weakest]
+    densities = [Series(part["name"][:40], usages, part["curve"]["density"]) for part in weakest]
     return [
         Chart(
             tr_as("simulation", "Reliability"),
@@ -120,7 +121,7 @@ def _charts(result: Mapping[str, Any]) -> list[Block]:
             Axis(density_label(unit), limits=(0, None)),
             [Series(tr_as("simulation", "The unit"), usages, curve["density"]), *densities],
             note=" ".join(
-                [density_note(), tr("Dashed lines are the parts that limit the unit most, each taken alone.")]
+                [density_note(), tr("Broken lines are the parts that limit the unit most, each taken alone.")]
             ),
         ),
     ]

@@ -53,12 +53,16 @@ def density_note() -> str:
     return tr("The density shows where lives end: the area under it between two usages is the share that end there.")
 
 
-def life_cell(value: float | None) -> Number:
-    return Number.figure(math.inf if value is None else value, 5)
+def life_cell(value: float | None, margin: float = math.inf) -> Number:
+    """A life in the thousands has no decimal unless it is known to within one unit."""
+    life = math.inf if value is None else value
+    return Number.figure(life, 4 if life >= 1000 and margin >= 1 else 5)
 
 
 def with_margin(value: float | None, se: float | None) -> list[Cell]:
-    return [life_cell(value), None if se is None else Number.figure(MARGIN * se, 2)]
+    if se is None:
+        return [life_cell(value), None]
+    return [life_cell(value, MARGIN * se), Number.figure(MARGIN * se, 2)]
 
 
 def figure_headings(gamma: float, unit: str) -> list[str]:

@@ -10,7 +10,7 @@ from reliability_core.reports.stored import result_report
 from simulation.methods.inputs import input_text, labelled_inputs
 from simulation.methods.outcome import part_words
 from simulation.methods.record_words import no_record_words
-from simulation.methods.words import either
+from simulation.methods.words import either, unit_words
 from simulation.models import SimulationRun
 from simulation.readers.model_file import read_machine
 from simulation.reports.figures import error_note, gamma_heading, gamma_note, in_unit, life_charts, with_margin
@@ -29,7 +29,16 @@ def inputs_grid(run: SimulationRun) -> Grid:
     for entry in entries(run.result):
         if entry["note"]:
             rows.append([entry["path"], tr_as("simulation input", "note: {note}", note=note_words(entry["note"]))])
-    return Grid(tr_as("simulation", "Inputs"), [tr_as("simulation", "Place"), tr("As given")], rows)
+    return Grid(
+        tr_as("simulation", "Inputs"),
+        [tr_as("simulation", "Place"), tr("As given")],
+        rows,
+        _inputs_note(run.result["unit"]),
+    )
+
+
+def _inputs_note(unit: str) -> str:
+    return tr("Lives are in {unit}. In a curve, R is the part's strength.", unit=unit_words(unit))
 
 
 def entry_words(run: SimulationRun, number: int) -> str:
@@ -88,7 +97,7 @@ def comparison_report(runs: Sequence[SimulationRun]) -> Report:
         unit,
     )
     return Report(
-        tr("Runs compared"), [Notice(cautions), lives, *charts, _differences(comparison["differences"], labels)]
+        tr("Runs compared"), [Notice(cautions), lives, *charts, _differences(comparison["differences"], labels, unit)]
     )
 
 
@@ -101,14 +110,10 @@ def _change(figure: Mapping[str, Any]) -> list[Cell]:
     return [*with_margin(figure["value"], figure["se"]), shown]
 
 
-def _differences(found: list[dict[str, Any]], labels: list[str]) -> Block:
+def _differences(found: list[dict[str, Any]], labels: list[str], unit: str) -> Block:
     if not found:
         return Paragraph(tr("The runs have the same inputs."))
     rows = [[row["place"], row["input"], *row["values"]] for row in found[:_MOST_DIFFERENCES]]
-    note = tr("The first {shown:,} of {count:,}.", shown=len(rows), count=len(found)) if len(rows) < len(found) else ""
-    return Grid(
-        tr("Inputs that differ"),
-        [tr_as("simulation", "Place"), tr_as("simulation", "Input"), *(label[0] for label in labels)],
-        rows,
-        note,
-    )
+    cut = tr("The first {shown:,} of {count:,}.", shown=len(rows), count=len(found)) if len(rows) < len(found) else ""
+    headings = [tr_as("simulation", "Place"), tr_as("simulation", "Input"), *(label[0] for label in labels)]
+    return Grid(tr("Inputs that differ"), headings, rows, f"{cut} {_inputs_note(unit)}".strip())

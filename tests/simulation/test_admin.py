@@ -1,5 +1,6 @@
 import io
 import json
+import re
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -40,6 +41,17 @@ def test_the_form_refuses_impossible_conditions(admin_client, gearbox, rows, mes
     form = {"name": "Gearbox", **inline("conditions", *conditions), **inline("batches")}
     assert message in admin_client.post(admin_url(SimulationModel, "change", gearbox.pk), form).text
     assert not gearbox.conditions.exists()
+
+
+def test_the_rows_of_a_table_are_named_and_explained_without_a_mouse(admin_client, axle):
+    text = admin_client.get(admin_url(SimulationModel, "change", axle.pk)).text
+    assert re.search(r'name="conditions-__prefix__-share"[^>]* aria-label="Mean share"', text)
+    assert "<strong>Correlation.</strong> From 0 to 1" in text
+
+
+def test_with_no_model_a_form_says_to_build_one(admin_client):
+    for table in (SimulationRun, Element, LimitState):
+        assert "There is no simulation model yet" in admin_client.get(admin_url(table, "add")).text
 
 
 def test_a_part_is_given_a_strength_and_curves_by_form(admin_client, admin_user, axle):
