@@ -1,3 +1,5 @@
+import dataclasses
+import json
 from typing import Any
 
 from django import forms
@@ -8,10 +10,22 @@ from django.utils.translation import gettext_lazy
 
 from maintenance.models import LifeStudy
 from reliability_core.links import admin_url, ids_in
+from reliability_core.methods.distributions import FAMILIES
 from simulation.admin.base import BranchAdmin, RowsFormSet, RowsInline
+from simulation.methods.stated import PARAMETERS
 from simulation.models import Condition, Curve, Element
 from simulation.models.layout import Branch
 from simulation.models.simulation_models import SimulationModel
+
+
+def _ways_to_state(distribution: str) -> dict[str, list[str]]:
+    """The fields that each way of stating needs."""
+    cv = [] if distribution == "exponential" else ["cv"]
+    own = [field.name for field in dataclasses.fields(FAMILIES[distribution])] if distribution else []
+    return {"cv": ["mean", *cv], "sd": ["mean", "sd"], "gamma": ["gamma", "life", *cv], "own": own}
+
+
+_WAYS = {distribution: _ways_to_state(distribution) for distribution in ("", *FAMILIES)}
 
 
 class ElementForm(forms.ModelForm):  # type: ignore[type-arg]
@@ -21,6 +35,7 @@ class ElementForm(forms.ModelForm):  # type: ignore[type-arg]
     stated_by = forms.ChoiceField(
         label=gettext_lazy("Stated by"),
         required=False,
+        widget=forms.Select({"data-ways": json.dumps(_WAYS)}),
         choices={
             "cv": gettext_lazy("Mean and cv"),
             "sd": gettext_lazy("Mean and deviation"),
@@ -54,6 +69,20 @@ class ElementForm(forms.ModelForm):  # type: ignore[type-arg]
             fields["batch"].queryset = self.owner.batches.all()
             studies = LifeStudy.objects.exclude(computed_at=None).defer("inputs", "result")
             fields["life_study"].queryset = studies.select_related("part", "consequence", "repair_type", "process")
+
+    def _post_clean(self) -> None:
+        """Point at the empty fields. The row's own rule would name them as a model file does."""
+        given = self.cleaned_data
+        typed = given.get("source") in (Element.Source.LIFE, Element.Source.STRENGTH) and given.get("distribution")
+        needed = set(_WAYS[typed].get(given.get("stated_by", ""), [])) if typed else set()
+        filled = {name for name in PARAMETERS if given.get(name) is not None or name in self.errors}
+        if filled < needed:
+            for name in needed - filled:
+                self.add_error(name, self.fields[name].error_messages["required"])
+            # The curves are checked against the source.
+            self.instance.source = given["source"]
+        else:
+            super()._post_clean()  # type: ignore[misc]
 
 
 class CurveFormSet(RowsFormSet):

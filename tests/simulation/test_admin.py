@@ -70,6 +70,17 @@ def test_a_part_is_given_a_strength_and_curves_by_form(admin_client, admin_user,
     assert admin_client.get(url).url == admin_url(Element, "change", element.pk)
 
 
+def test_a_value_that_the_way_of_stating_needs_is_asked_for_at_its_field(admin_client, axle):
+    item = Item.objects.create(machine_model=axle.machine_model, name="Shaft")
+    form = {"source": "strength", "distribution": "weibull", "stated_by": "own", "shape": 2, "type": 1}
+    form |= inline("curves", {"condition": axle.conditions.first().pk, "points": "1 2\n3 4"})
+    url = admin_url(Element, "add", model=axle.pk, item=item.pk)
+    refused = admin_client.post(url, form).context
+    assert refused["adminform"].form.errors == {"scale": ["This field is required."]}
+    assert len(refused["errors"]) == 1
+    assert admin_client.post(url, form | {"scale": 300}).status_code == 302
+
+
 def test_a_limit_state_is_entered_type_by_type(admin_client, axle):
     hub = Item.objects.get(name="Hub")
     url = admin_url(LimitState, "add", model=axle.pk, item=hub.pk)

@@ -3,19 +3,11 @@
 document.addEventListener("DOMContentLoaded", () => {
   const field = (name) => document.getElementById(`id_${name}`);
   if (!field("source")) return;
-  const ways = { cv: ["mean", "cv"], sd: ["mean", "sd"], gamma: ["gamma", "life", "cv"] };
-  const own = {
-    exponential: ["scale"],
-    weibull: ["shape", "scale"],
-    gamma: ["shape", "scale"],
-    lognormal: ["mu", "sigma"],
-    normal: ["mu", "sigma"],
-  };
-  const values = new Set([...Object.values(ways), ...Object.values(own)].flat());
+  const ways = JSON.parse(field("stated_by").dataset.ways);
+  const values = new Set(Object.values(ways).flatMap(Object.values).flat());
   const update = () => {
     const [source, distribution, way] = ["source", "distribution", "stated_by"].map((name) => field(name).value);
-    const stating = (ways[way] ?? own[distribution] ?? []).filter((name) => name !== "cv" || distribution !== "exponential");
-    const typed = ["distribution", "stated_by", "batch", ...stating];
+    const typed = ["distribution", "stated_by", "batch", ...ways[distribution][way]];
     const needed = { life: typed, strength: typed, study: ["life_study", "batch"] }[source] ?? [];
     for (const name of ["life_study", "distribution", "stated_by", "batch", ...values]) {
       field(name).disabled = field(name).closest(".form-row").hidden = !needed.includes(name);
