@@ -49,6 +49,7 @@ class ActionAdmin(GuardedAdmin):
         (gettext_lazy("Compatibility after the action"), {"fields": LEVEL_FIELDS, "classes": ["collapse"]}),
     ]
     actions = ["mark_done"]
+    if_no_choice = {"row": gettext_lazy("An action belongs to a row. Add rows to an FMEA session first.")}
     list_display = ["summary", "owner", "due", "status", "row", "session"]
     list_filter = [DueFilter, "status", ("row__session", admin.RelatedOnlyFieldListFilter)]
     search_fields = ["description", "row__item__name", "row__failure_mode__name"]
@@ -91,7 +92,10 @@ class ActionAdmin(GuardedAdmin):
         return not obj.row.session.frozen and access.may_edit(request.user, obj.row.session)
 
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
-        if obj and obj.row.session.frozen and self.has_change_permission(request, obj):
+        if obj and not self.has_change_permission(request, obj):
+            rescore = {"fields": [*FACTORS, "compatibility_text"]}
+            return [(None, {"fields": [*_MAIN, "status"]}), (tr("Re-score"), rescore)]
+        if obj and obj.row.session.frozen:
             about = tr("The session is approved, so only the status can change. Anything else needs a new revision.")
             return [(None, {"fields": [*_MAIN, "status", "version"], "description": about})]
         return super().get_fieldsets(request, obj)
@@ -101,17 +105,13 @@ class ActionAdmin(GuardedAdmin):
             return []
         return [*_MAIN, *FACTORS] if obj.row.session.frozen else ["row"]
 
-    def formfield_for_foreignkey(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
-        if db_field.name == "row":
+    def narrow_choices(self, request: HttpRequest, obj: Any, fields: dict[str, Any]) -> None:
+        if "row" in fields:
             rows = Row.objects.filter(session__in=access.editable_sessions(request.user))
-            asked = ids_in(request.GET.get("row"))
-            kwargs["queryset"] = (rows.filter(pk__in=asked) if asked else rows).select_related(
-                "session", "item", "failure_mode"
-            )
-        field: Any = super().formfield_for_foreignkey(db_field, request, **kwargs)
-        if db_field.name == "row":
-            field.label_from_instance = lambda row: f"{row} ({row.session})"
-        return field
+            if asked := ids_in(request.GET.get("row")):
+                rows = rows.filter(pk__in=asked)
+            fields["row"].queryset = rows.select_related("session", "item", "failure_mode")
+            fields["row"].label_from_instance = lambda row: f"{row} ({row.session})"
 
     def response_post_save_add(self, request: HttpRequest, obj: Action) -> Any:
         return redirect(admin_url(Row, "overview", obj.row_id))

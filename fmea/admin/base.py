@@ -1,6 +1,6 @@
 """What the admins of sessions, rows and actions share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from django import forms
@@ -19,7 +19,7 @@ SAVE_AGAIN = translatable("Your entries are kept below. Save again to replace th
 class VersionedForm(forms.ModelForm):  # type: ignore[type-arg]
     """Carries the version that the editor saw. After a clash has been shown, a second save goes through."""
 
-    version = forms.IntegerField(widget=forms.HiddenInput, initial=1, min_value=0, max_value=2**31 - 1)
+    version = forms.IntegerField(label="", widget=forms.HiddenInput, initial=1, min_value=0, max_value=2**31 - 1)
 
     def full_clean(self) -> None:
         super().full_clean()
@@ -35,8 +35,23 @@ def with_version(data: Any, version: int) -> Any:
 
 
 class GuardedAdmin(EditedAdmin):
+    # By field: what to do first when it has nothing to offer.
+    if_no_choice: Mapping[str, object] = {}
+
     class Media:
         css = {"all": ["fmea/fmea.css"]}
+
+    def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
+        form = super().get_form(request, obj, change, **kwargs)
+        fields: dict[str, Any] = form.base_fields
+        self.narrow_choices(request, obj, fields)
+        for name, advice in self.if_no_choice.items():
+            if name in fields and not fields[name].queryset.exists():
+                fields[name].help_text = advice
+        return form
+
+    def narrow_choices(self, request: HttpRequest, obj: Any, fields: dict[str, Any]) -> None:
+        pass
 
     def history_form_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         # Reverting would bring back an old status and version along with the values.

@@ -188,7 +188,7 @@ def _preview(form: ImportForm, sheet: Worksheet, outcome: Outcome) -> list[Block
         [row.line, row.item, row.failure_mode, row.effect, "; ".join(words.steps(plain(r)) for r in row.ratings)]
         for row in sheet.rows[:_SAMPLE_ROWS]
     ]
-    read = "; ".join(f"{form[f'column_{name}'].label}: {heading}" for name, heading in sheet.columns.items())
+    read = "; ".join(f"{heading} → {form[f'column_{name}'].label}" for name, heading in sheet.columns.items())
     return [
         Heading(tr("What the import would do")),
         Facts(counts),
@@ -198,6 +198,6 @@ def _preview(form: ImportForm, sheet: Worksheet, outcome: Outcome) -> list[Block
             tr("The first rows"),
             [tr("Line"), tr("Item"), tr("Failure mode"), tr("Effect"), "S · O · D"],
             sample,
-            tr("Columns read. {columns}.", columns=read),
+            tr("Columns read: {columns}.", columns=read),
         ),
     ]

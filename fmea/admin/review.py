@@ -75,12 +75,17 @@ def action_link(action: dict[str, Any]) -> Link:
 def table_context(analysis: Analysis, rows: Sequence[RowResult]) -> dict[str, Any]:
     """For fmea/worksheet.html."""
     ruler = Ruler(analysis)
+    scores = [] if analysis["blind"] else [words.k_c_note(rows), *words.how_to_read()]
+    field = tr(
+        "'In the field' gives the failures logged with the row's item and mode, then their rate and its bounds. "
+        "Those that are only possible come from records too vague to place."
+    )
     return {
         "lines": [_line(row, ruler) for row in rows],
         "blind": analysis["blind"],
         "threshold": figure(ruler.threshold, 5),
         "field_heading": tr("In the field (rate per million {unit:words})", unit=analysis["session"]["unit"]),
-        "notes": [] if analysis["blind"] else list(filter(None, [words.k_c_note(rows), *words.how_to_read()])),
+        "notes": [*filter(None, scores), field],
     }
 
 

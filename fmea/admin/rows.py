@@ -43,6 +43,10 @@ class RowAdmin(GuardedAdmin, OverviewAdmin):
         ),
     ]
     addable_fields = ("item", "failure_mode")
+    if_no_choice = {
+        "item": gettext_lazy("The product tree is empty. Add an item first, or import a worksheet into the session."),
+        "failure_mode": gettext_lazy("There are no failure modes yet. Add one first, or import a worksheet."),
+    }
     list_display = ["number", "item", "failure_mode", "effect", "session"]
     list_display_links = ["number", "failure_mode"]
     list_filter = [("session", admin.RelatedOnlyFieldListFilter)]
@@ -75,13 +79,11 @@ class RowAdmin(GuardedAdmin, OverviewAdmin):
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         return ["session"] if obj else []
 
-    def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
+    def narrow_choices(self, request: HttpRequest, obj: Any, fields: dict[str, Any]) -> None:
         """Offer only the sessions that the user may edit, and the items of their machine models."""
-        form = super().get_form(request, obj, change, **kwargs)
         sessions = access.editable_sessions(request.user)
         asked = [obj.session_id] if obj else ids_in(request.GET.get("session"))
         sessions = sessions.filter(pk__in=asked) if asked else sessions
-        fields: dict[str, Any] = form.base_fields
         if "session" in fields:
             fields["session"].queryset = sessions
         if "item" in fields:
@@ -93,7 +95,6 @@ class RowAdmin(GuardedAdmin, OverviewAdmin):
             fields["item"].label_from_instance = lambda item: (
                 f"{item} ({models[item.machine_model_id]})" if len(models) > 1 else paths.get(item.pk, str(item))
             )
-        return form
 
     def response_post_save_add(self, request: HttpRequest, obj: Row) -> Any:
         return redirect(admin_url(Session, "overview", obj.session_id))

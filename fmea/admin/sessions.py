@@ -58,6 +58,7 @@ class SessionAdmin(ScoringPages, ImportPage, GuardedAdmin, OverviewAdmin):
         (gettext_lazy("Field evidence"), {"fields": ["occurrence_bands", "mission_time"], "classes": ["collapse"]}),
     ]
     addable_fields = ("machine_model",)
+    if_no_choice = {"machine_model": gettext_lazy("An FMEA is made for a machine model. Add one first.")}
     list_display = ["name", "revision", "status", "machine_model", "facilitator"]
     list_filter = ["status", "machine_model"]
     search_fields = ["name", "machine_model__name"]
