@@ -92,18 +92,16 @@ class ActionAdmin(GuardedAdmin):
         return not obj.row.session.frozen and access.may_edit(request.user, obj.row.session)
 
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
-        if obj and not self.has_change_permission(request, obj):
-            rescore = {"fields": [*FACTORS, "compatibility_text"]}
-            return [(None, {"fields": [*_MAIN, "status"]}), (tr("Re-score"), rescore)]
-        if obj and obj.row.session.frozen:
+        if obj and obj.row.session.frozen and not self.only_viewed(request, obj):
             about = tr("The session is approved, so only the status can change. Anything else needs a new revision.")
             return [(None, {"fields": [*_MAIN, "status", "version"], "description": about})]
         return super().get_fieldsets(request, obj)
 
-    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
-        if obj is None:
-            return []
-        return [*_MAIN, *FACTORS] if obj.row.session.frozen else ["row"]
+    def viewed_fieldsets(self) -> Any:
+        return [(None, {"fields": [*_MAIN, "status"]}), (tr("Re-score"), {"fields": [*FACTORS, "compatibility_text"]})]
+
+    def fixed_fields(self, obj: Action) -> list[str]:
+        return [*_MAIN, *FACTORS] if obj.row.session.frozen else super().fixed_fields(obj)
 
     def narrow_choices(self, request: HttpRequest, obj: Any, fields: dict[str, Any]) -> None:
         if "row" in fields:

@@ -5,10 +5,12 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
+from django.contrib.admin.utils import flatten_fieldsets
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.db.models import JSONField
 from django.http import HttpRequest
 
+from fmea.admin.history import ChangesInWords
 from fmea.models.guards import STALE, Guarded
 from reliability_core.admin.base import EditedAdmin
 from reliability_core.language import tr, translatable
@@ -58,13 +60,30 @@ class GuardedAdmin(EditedAdmin):
         self.require(request.method != "POST")
         return super().history_form_view(request, *args, **kwargs)
 
+    def get_historical_record_context_helper(self, request: HttpRequest, historical_record: Any) -> ChangesInWords:
+        return ChangesInWords(self.model, historical_record, max_displayed_delta_change_chars=1000)
+
     def revert_disabled(self, request: HttpRequest, obj: Any = None) -> bool:
         return True
 
+    def only_viewed(self, request: HttpRequest, obj: Any) -> bool:
+        """Whether the page cannot be saved: it shows an old version, or the user may not change this one."""
+        old = request.resolver_match and str(request.resolver_match.url_name).endswith("_simple_history")
+        return obj is not None and bool(old or not self.has_change_permission(request, obj))
+
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
-        """A page that cannot be saved shows the stored fields in place of the form's own."""
-        if obj is None or self.has_change_permission(request, obj):
-            return super().get_fieldsets(request, obj)
+        return self.viewed_fieldsets() if self.only_viewed(request, obj) else super().get_fieldsets(request, obj)
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[Any]:
+        if self.only_viewed(request, obj):
+            return flatten_fieldsets(self.viewed_fieldsets())
+        return self.fixed_fields(obj) if obj else []
+
+    def fixed_fields(self, obj: Any) -> list[str]:
+        return [obj.anchor]
+
+    def viewed_fieldsets(self) -> Any:
+        """The stored fields, in place of the form's own."""
         fields = [f for f in self.opts.fields if f.editable and not f.primary_key and f.name != "version"]
         return [(None, {"fields": [f"{f.name}_text" if isinstance(f, JSONField) else f.name for f in fields]})]
 

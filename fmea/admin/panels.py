@@ -1,4 +1,4 @@
-"""What this app shows on the home page and on a part's page."""
+"""What this app shows on the home page and on a part's page. The figures come early, to fit a phone."""
 
 from itertools import groupby
 
@@ -26,11 +26,11 @@ def waiting_for_scores(request: HttpRequest, subject: None) -> list[Block]:
         Score.objects.filter(COMPLETE, expert__in=seats).order_by().values_list("expert").annotate(Count("pk"))
     )
     rows: list[list[Cell]] = [
-        [link_to(seat.session, "score"), str(seat.session.machine_model), seat.total - scored.get(seat.pk, 0)]
+        [link_to(seat.session, "score"), seat.total - scored.get(seat.pk, 0), str(seat.session.machine_model)]
         for seat in seats.select_related("session__machine_model").annotate(total=Count("session__rows"))
         if seat.total > scored.get(seat.pk, 0)
     ]
-    return [Grid("", [tr("Session"), tr("Machine model"), tr("Rows left to score")], rows)] if rows else []
+    return [Grid("", [tr("Session"), tr("Rows left to score"), tr("Machine model")], rows)] if rows else []
 
 
 def overdue_grid(overdue: QuerySet[Action], title: str = "") -> list[Block]:
@@ -38,11 +38,11 @@ def overdue_grid(overdue: QuerySet[Action], title: str = "") -> list[Block]:
     actions = overdue.select_related("row__item", "row__failure_mode", "owner").order_by("due_date", "id")
     oldest = list(actions[: _MOST_OVERDUE + 1])
     rows: list[list[Cell]] = [
-        [link_to(action), str(action.row), str(action.owner or ""), str(due), (today - due).days]
+        [link_to(action), (today - due).days, str(due), str(action.owner or ""), str(action.row)]
         for action in oldest[:_MOST_OVERDUE]
         if (due := action.due_date)
     ]
-    headings = [tr_as("FMEA", "Action"), tr("Row"), tr_as("of an action", "Owner"), tr("Due"), tr("Days late")]
+    headings = [tr_as("FMEA", "Action"), tr("Days late"), tr("Due"), tr_as("of an action", "Owner"), tr("Row")]
     blocks: list[Block] = [Grid(title, headings, rows)] if rows else []
     if len(oldest) > _MOST_OVERDUE:
         blocks.append(Buttons([Link(tr("All overdue actions"), admin_url(Action, due="overdue"))]))
@@ -66,9 +66,8 @@ def part_rows(request: HttpRequest, part: Part) -> list[Block]:
             result = figures[row.pk]
             lines.append(
                 [
-                    *(link_to(row, "overview", words.title(result)), link_to(session, "overview")),
-                    *(session.get_status_display(), result["rpn"], result["criticality"]),
-                    "" if session.blind else words.verdict(result),
+                    *(link_to(row, "overview", words.title(result)), "" if session.blind else words.verdict(result)),
+                    *(result["criticality"], result["rpn"], link_to(session, "overview"), session.get_status_display()),
                 ]
             )
     notes = [
@@ -79,5 +78,5 @@ def part_rows(request: HttpRequest, part: Part) -> list[Block]:
     ]
     if len(rows) > _MOST_PART_ROWS:
         notes.append(tr("Only the first {most:,} rows are shown.", most=_MOST_PART_ROWS))
-    headings = [tr("Row"), tr("Session"), tr("Status"), tr("RPN"), "C", tr("Verdict")]
+    headings = [tr("Row"), tr("Verdict"), "C", tr("RPN"), tr("Session"), tr("Status")]
     return [Grid("", headings, lines, " ".join(notes))] if lines else []

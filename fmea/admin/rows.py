@@ -76,9 +76,6 @@ class RowAdmin(GuardedAdmin, OverviewAdmin):
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return self.has_change_permission(request, obj)
 
-    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
-        return ["session"] if obj else []
-
     def narrow_choices(self, request: HttpRequest, obj: Any, fields: dict[str, Any]) -> None:
         """Offer only the sessions that the user may edit, and the items of their machine models."""
         sessions = access.editable_sessions(request.user)

@@ -60,7 +60,7 @@ class SessionAdmin(ScoringPages, ImportPage, GuardedAdmin, OverviewAdmin):
     addable_fields = ("machine_model",)
     if_no_choice = {"machine_model": gettext_lazy("An FMEA is made for a machine model. Add one first.")}
     list_display = ["name", "revision", "status", "machine_model", "facilitator"]
-    list_filter = ["status", "machine_model"]
+    list_filter = ["status", ("machine_model", admin.RelatedOnlyFieldListFilter)]
     search_fields = ["name", "machine_model__name"]
 
     def own_urls(self) -> list[URLPattern]:
@@ -91,9 +91,6 @@ class SessionAdmin(ScoringPages, ImportPage, GuardedAdmin, OverviewAdmin):
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return super().has_delete_permission(request, obj) and not (obj and obj.frozen)
-
-    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
-        return ["machine_model"] if obj else []
 
     def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
         return {"facilitator": request.user.pk, **super().get_changeform_initial_data(request)}

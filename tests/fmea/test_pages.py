@@ -13,7 +13,7 @@ from django.utils import timezone
 from fmea.models import Action, Consensus, Row, Score, Session
 from fmea.services import panel, scoring
 from reliability_core.links import admin_url
-from reliability_core.models import FailureMode, Item, Part
+from reliability_core.models import FailureMode, Item, MachineModel, Part
 from tests.fmea.conftest import add_row, api_of, browser_of, steps
 
 
@@ -149,6 +149,34 @@ def test_a_parts_page_shows_its_rows_to_those_who_may_see_them(in_review, admin_
     page = text_of(admin_client, url)
     assert ("Pump: Seal leaks" in page, ">343<" in page, "Hums" in page) == (True, True, False)
     assert "Seal leaks" not in text_of(browser_of(user_with("view_part")), url)
+
+
+def test_stored_json_is_shown_in_words(draft):
+    session = Session.objects.get()
+    session.weights, session.severity_descriptions[2] = {"fire_safety": 2.5}, "A squeak."
+    session.save()
+    history, settings = (
+        text_of(browser_of(draft.ann), admin_url(Session, view, session.pk)) for view in ("history", "change")
+    )
+    assert "Weights:</strong> equal → Fire safety 2.5" in history
+    assert "3. A nuisance; the machine does all its work. → 3. A squeak." in history
+    assert ("Fire safety 2.5" in settings, "fire_safety" in settings) == (True, False)
+
+
+def test_an_old_version_opens_with_nothing_to_edit(in_review):
+    action = Action.objects.create(row=in_review.leak, description="New seal", **steps(8, 2, 3, friction=2))
+    for stored, shown in ((in_review.session, "Press FMEA"), (in_review.leak, "Oil on"), (action, "Friction 2")):
+        url = admin_url(type(stored), "simple_history", stored.pk, stored.history.last().pk)
+        for user in (in_review.lead, in_review.reader):
+            page = text_of(browser_of(user), url)
+            assert (shown in page, "<textarea" in page) == (True, False)
+
+
+def test_a_form_with_nothing_to_choose_says_what_to_do_first(admin_client):
+    advice, url = "Add one first.", admin_url(Session, "add")
+    assert advice in text_of(admin_client, url)
+    MachineModel.objects.create(name="Press")
+    assert advice not in text_of(admin_client, url)
 
 
 def test_users_text_stays_text(in_review, admin_client):

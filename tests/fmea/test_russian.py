@@ -103,6 +103,13 @@ def test_an_import_stores_the_same_in_any_language(draft, admin_user):
         assert Action.objects.get().description == "Oil it\nTaken: Oiled\nDue: soon\nOwner: Supplier"
 
 
+def test_revisions_are_compared_in_russian_words(second_revision):
+    url = admin_url(Session, "compare", second_revision.pk, second_revision.previous_id)
+    settings, rows = reader_of("ru", second_revision.facilitator).get(url).context["blocks"][1:]
+    assert settings.rows == [["Шкала", "линейная", "геометрическая"], ["Порог", "125", "30,5"]]
+    assert rows.rows[0][2:4] == ["C", "343"]
+
+
 def test_the_settings_post_back_unchanged_but_for_what_was_typed(draft):
     bands = [0.5, 1.25, 10, 30, 100, 300, 1000, 3000, 10_000]
     Session.objects.update(occurrence_bands=bands)
