@@ -132,6 +132,9 @@ class EditedAdmin(PagesAdmin, SimpleHistoryAdmin):  # type: ignore[misc]
     object_history_list_template = "reliability/history_list.html"
     object_history_form_template = "reliability/history_form.html"
 
+    def history_view_title(self, request: HttpRequest, obj: models.Model) -> str:
+        return tr_as("title", "History: {name}", name=obj)
+
     def get_historical_record_context_helper(self, request: HttpRequest, historical_record: Any) -> ReadableChanges:
         return ReadableChanges(self.model, historical_record)
 

@@ -6,6 +6,7 @@ from urllib.parse import urlencode
 
 from django.http import HttpRequest, HttpResponse
 from django.template.loader import render_to_string
+from django.utils.functional import Promise
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString, mark_safe
 
@@ -31,11 +32,11 @@ def wants_rows_only(request: HttpRequest) -> bool:
 class TreeTable:
     """Subclasses give `headings`, `load` and `row`. The page's own view also answers `rows_response`."""
 
-    headings: Sequence[str] = ()
+    headings: Sequence[str | Promise] = ()
     # The indexes of the headings whose columns hold words, and so align left.
     text_columns: Collection[int] = (0,)
     # The heading that a narrow screen scrolls to.
-    key_heading = ""
+    key_heading: str | Promise = ""
 
     def __init__(self, request: HttpRequest, outline: Outline) -> None:
         self.request, self.outline = request, outline

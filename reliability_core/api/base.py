@@ -109,7 +109,7 @@ class EnglishView(APIView):
         # Programs compare what they get, so it must not depend on a header or on the host's language.
         with translation.override(ENGLISH):
             response = super().dispatch(request, *args, **kwargs)
-            response["Content-Language"] = translation.get_language()
+            response["Content-Language"] = translation.get_language() or ENGLISH
             return response.render() if isinstance(response, Response) else response
 
 

@@ -19,6 +19,13 @@ RUSSIAN = {"Accept-Language": "ru"}
 SPACE = "\N{NO-BREAK SPACE}"
 
 
+@pytest.fixture(autouse=True)
+def english_afterwards():
+    """A request leaves its language active."""
+    yield
+    translation.deactivate()
+
+
 def test_a_page_is_russian_and_leaves_users_text_alone(admin_client):
     part = Part.objects.create(number="Item", name="Failures", cost="1234.50")
     page = admin_client.get(admin_url(Part, "overview", part.pk), headers=RUSSIAN).text
@@ -94,3 +101,16 @@ def test_history_shows_values_as_the_pages_do(admin_client):
     part.lead_time_days = 1.125
     part.save()
     assert "– → 1,125" in admin_client.get(admin_url(Part, "history", part.pk), headers=RUSSIAN).text
+
+
+def test_stock_typed_into_the_list_is_stored_and_a_stray_comma_is_refused(admin_client):
+    part = Part.objects.create(number="P1", cost="1.25")
+    assert 'value="1.25"' in admin_client.get(admin_url(Part), headers=RUSSIAN).text
+
+    def stored_after(cost):
+        row = {"form-0-id": part.pk, "form-0-cost": cost, "form-0-on_hand": 1, "form-0-on_order": 0}
+        form = {"form-TOTAL_FORMS": 1, "form-INITIAL_FORMS": 1, "_save": "", **row}
+        admin_client.post(admin_url(Part), form, headers=RUSSIAN)
+        return str(Part.objects.get().cost)
+
+    assert [stored_after("2.50"), stored_after("1,500")] == ["2.50", "2.50"]

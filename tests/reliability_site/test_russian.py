@@ -3,22 +3,27 @@ import re
 
 import pytest
 from django.contrib.auth.models import Group, User
+from django.utils import translation
 from python_calamine import CalamineWorkbook
 
-from maintenance.models import FailureRecord, LifeStudy, Machine
-from reliability_core.models import MachineModel, Part
+from maintenance.models import LifeStudy
+from reliability_core.models import Part
 from reliability_core.services import results
 
 RUSSIAN = {"Accept-Language": "ru"}
 
 
+@pytest.fixture(autouse=True)
+def english_afterwards():
+    """A request leaves its language active."""
+    yield
+    translation.deactivate()
+
+
 @pytest.fixture
-def study(db):
-    machine = Machine.objects.create(serial="T1", machine_model=MachineModel.objects.create(name="Tractor"))
-    part = Part.objects.create(number="Pump")
-    for meter in (100, 350, 900):
-        FailureRecord.objects.create(machine=machine, part=part, meter=meter)
-    return results.compute_now(LifeStudy.objects.create(part=part, criterion="replacement"))
+def study(db, command, examples):
+    command("import_failures", examples / "pumps.csv")
+    return results.compute_now(LifeStudy.objects.create(part=Part.objects.get(), criterion="replacement"))
 
 
 def test_the_switch_on_the_login_page_changes_the_language_and_comes_back(client, db):
