@@ -224,7 +224,7 @@ class Table:
             hours = dates.clock_hours(cell)
             hours = values.parse_number(cell, decimal) * hours_a_unit if hours is None else hours
             if hours < 0:
-                raise BadValue(tr("{cell} is negative", cell=values.cell_text(cell)))
+                raise BadValue(tr("'{cell}' is negative", cell=values.cell_text(cell)))
             return hours
 
         return self.parse(name, convert)
