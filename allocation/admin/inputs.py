@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy
 
 from allocation.admin.inputs_sheet import InputsSheet
 from allocation.admin.panels import model_steps
-from allocation.methods.inputs import COST_ELEMENTS, RATINGS
+from allocation.methods.inputs import COST_ELEMENTS, RATINGS, own_cost
 from allocation.models import ItemInputs
 from allocation.services.inputs import TABLE_HEADINGS, table_rows
 from maintenance.models import LifeStudy
@@ -22,7 +22,7 @@ from reliability_core.language import tr
 from reliability_core.links import admin_url, ids_in, link_to
 from reliability_core.models import MachineModel
 from reliability_core.reports import Link
-from reliability_core.wording import counted
+from reliability_core.wording import counted, figure
 
 _RULE_INPUTS = (
     *("failure_rate", *RATINGS, "modules", "importance"),
@@ -54,7 +54,7 @@ class ItemInputsAdmin(EditedAdmin):
         ),
         (gettext_lazy("For the other rules"), {"fields": _RULE_INPUTS, "classes": ["collapse"]}),
     ]
-    list_display = ["item", "code", "machine_model", "cost", "structure", "required", "pinned", "estimate"]
+    list_display = ["item", "code", "machine_model", "restoration_cost", "structure", "required", "pinned", "estimate"]
     list_filter = ["item__machine_model"]
     list_select_related = ["item__machine_model"]
     search_fields = ["item__name", "item__code", "item__part__number"]
@@ -67,6 +67,10 @@ class ItemInputsAdmin(EditedAdmin):
     def machine_model(self, inputs: ItemInputs) -> MachineModel:
         return inputs.item.machine_model
 
+    @admin.display(description=gettext_lazy("Restoration cost"))
+    def restoration_cost(self, inputs: ItemInputs) -> str:
+        return figure(own_cost(inputs.given()), 8)
+
     def own_urls(self) -> list[URLPattern]:
         return [self.route("model/<int:model_id>/", self.sheet, "sheet"), *super().own_urls()]
 
@@ -77,7 +81,9 @@ class ItemInputsAdmin(EditedAdmin):
         self, db_field: "models.ForeignKey[Any, Any]", request: HttpRequest, **kwargs: Any
     ) -> Any:
         field: Any = super().formfield_for_foreignkey(db_field, request, **kwargs)
-        if db_field.name == "life_study":
+        if db_field.name == "item":
+            field.help_text = tr("From a product tree. If there is none yet, first import a bill of materials.")
+        elif db_field.name == "life_study":
             done: QuerySet[LifeStudy] = LifeStudy.objects.exclude(computed_at=None).defer("inputs", "result")
             field.queryset = done.select_related("part", "consequence", "repair_type", "process")
             # A study that is run again keeps its name.

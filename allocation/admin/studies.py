@@ -73,6 +73,7 @@ class AllocationStudyAdmin(ResultAdmin):
         field.label_from_instance = lambda model: tr_as(
             "machine model", "{model}, in {unit:words}", model=model, unit=model.usage_unit
         )
+        field.help_text = tr("It needs a product tree. If yours is not listed, first import its bill of materials.")
         return field
 
     def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:

@@ -207,7 +207,7 @@ class _Reading:
                         field=field,
                     )
                 )
-        if re.match("unit|price|цена", squash(table.heading("cost"))):
+        if squash(table.heading("cost")).startswith(("unit", "price", squash("цена"))):
             self.warnings.append(
                 tr(
                     "The column '{heading}' was taken as the restoration cost. A price leaves out labour, "

@@ -63,7 +63,10 @@ def overview_blocks(first: AllocationStudy, second: AllocationStudy, pairs: Sequ
         ]
         x = Axis(tr("Share of the machine's unreliability"), percent=True)
         y = Axis(tr("Item"), categories=[cells.title_of(a) for a, _ in top])
-        blocks.append(Chart(tr("Where each spends the unreliability"), x, y, series, height=1.3 + 0.24 * len(top)))
+        note = tr(findings.SHARES_NOTE)
+        blocks.append(
+            Chart(tr("Where each spends the unreliability"), x, y, series, note=note, height=1.3 + 0.24 * len(top))
+        )
     return blocks
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from allocation.methods.lines import Line
 from allocation.reports import cells
-from reliability_core.language import retold, tr
+from reliability_core.language import retold, tr, translatable
 from reliability_core.reports import Axis, Block, Cell, Chart, Facts, Grid, Heading, Number, Paragraph, Series
 from reliability_core.wording import counted, figure
 
@@ -16,6 +16,9 @@ ByPosition = Mapping[int, Line] | Sequence[Line]
 # How an item is named in a table. A page makes it a link.
 Naming = Callable[[Line], Cell]
 LISTS = ("shortfalls", "critical", "largest_assemblies", "largest_parts")
+SHARES_NOTE = translatable(
+    "Shares of the machine's −ln P, for all units of an item. Redundant items split their assembly's share."
+)
 
 
 def time_of(summary: Summary) -> str:
@@ -64,7 +67,7 @@ def spenders(summary: Summary, lines: ByPosition) -> dict[str, list[Line]]:
 
 
 def shares_note(lines: Sequence[Line]) -> str:
-    note = tr("Shares of the machine's −ln P, for all units of an item. Redundant items split their assembly's share.")
+    note = tr(SHARES_NOTE)
     if (rest := 1 - sum(line.share for line in lines)) > 1e-9:
         note += " " + tr("The items not shown spend {rest:number}.", rest=Number.percent(rest))
     return note
@@ -107,7 +110,7 @@ def lives_grid(title: str, summary: Summary, lines: Iterable[Line], name: Naming
     for line in lines:
         rows.append([name(line), cells.allocated(line), cells.small(line.failure_probability)])
         if timed:
-            rate = None if line.failure_rate is None else Number.figure(1e6 * line.failure_rate, 6)
+            rate = None if line.failure_rate is None else Number.figure(1e6 * line.failure_rate)
             rows[-1] += [*map(cells.life, (line.time, line.mean_life, line.b10_life)), rate, scatter(line.scatter)]
     if timed and note:
         note += " " + tr("The failure rate is the mean over the time.")

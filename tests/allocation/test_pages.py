@@ -160,6 +160,11 @@ def test_a_part_shows_its_target_from_the_latest_study(admin_client, load, alloc
     )
 
 
+def test_the_list_of_inputs_adds_up_the_elements_of_a_cost(admin_client, load):
+    load("code,name,materials,labour\n1,Pump,1200,34")
+    assert "Pump 1 Rig 1,234" in text_of(admin_client.get(admin_url(ItemInputs)))
+
+
 def test_deleting_a_study_takes_its_lines(admin_client, harvester, allocate):
     admin_client.post(admin_url(AllocationStudy, "delete", allocate(harvester).pk), {"post": "yes"})
     assert not (AllocationStudy.objects.exists())

@@ -71,6 +71,10 @@ def test_what_is_stored_and_served_stays_english(russian, api, rig, allocate, ru
     assert (line["evidence"], line["scatter"]) == ("design estimate", "Weibull, cv 0.5 (assumed)")
 
 
+def test_a_price_under_a_russian_heading_is_pointed_out(load):
+    assert "'Цена' was taken as the restoration cost" in load("Код,Цена\n1,5\n2,7").outcome["warnings"][0]
+
+
 def test_a_fault_on_every_item_is_worded_only_for_those_shown(load, allocate, monkeypatch):
     model = load("code,name\n" + "".join(f"{n},Bolt\n" for n in range(1, 1001))).machine_model
     asked = []
