@@ -79,7 +79,7 @@ BAD = {
     "half a k": ("code,required\n1,1.5", "whole number"),
     "some ratings": ("code,intricacy,maturity\n1,3,4", "all four ratings"),
     "cv alone": ("code,cv\n1,0.3", "needs its distribution"),
-    "no tree": ("date,machine\n2020-01-01,M1", "no column for code or name or part"),
+    "no tree": ("date,machine\n2020-01-01,M1", "no column for code, name or part"),
     "too deep": ("level,name\n" + "".join(f"{n},L{n}\n" for n in range(1, 150)), "'L101'.* limit of 100 levels"),
 }
 
