@@ -5,8 +5,8 @@ from typing import Any
 from django import forms
 from django.http import HttpRequest
 
+from maintenance.admin.first_step import LogFirstAdmin
 from maintenance.models.machines import models_with_machines
-from reliability_core.admin.base import PagesAdmin
 from reliability_core.admin.results import ResultAdmin
 
 
@@ -20,7 +20,7 @@ class FleetChoiceForm(forms.ModelForm):  # type: ignore[type-arg]
                 self.add_error(None, error)
 
 
-class FleetChoiceAdmin(PagesAdmin):
+class FleetChoiceAdmin(LogFirstAdmin):
     """For a model with `machine_models` and a `check_scope`."""
 
     form = FleetChoiceForm

@@ -155,10 +155,9 @@ class ImportBatchAdmin(JobSubjectAdmin):
             warnings.insert(0, silence)
             if may("maintenance.change_machine"):
                 steps.append(Link(tr("Review the silent machines"), admin_url(Machine, "silent", model=model_ids)))
-        if model_ids and may("maintenance.add_sparesplan"):
-            steps.append(
-                Link(tr("Plan spares"), admin_url(SparesPlan, "add", machine_models=",".join(map(str, model_ids))))
-            )
+        if may("maintenance.add_sparesplan") and Machine.objects.exists():
+            chosen = {"machine_models": ",".join(map(str, model_ids))} if model_ids else {}
+            steps.append(Link(tr("Plan spares"), admin_url(SparesPlan, "add", **chosen)))
         if outcome["records"]:
             steps.append(Link(tr("See the records"), admin_url(FailureRecord, batch__id__exact=batch.pk)))
         if outcome["rejected"]:

@@ -6,6 +6,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.urls import URLPattern
 from django.utils.translation import gettext_lazy
 
+from maintenance.admin.first_step import LogFirstAdmin
 from maintenance.models import PartProcess, RepairPlan, ReplacementPolicy
 from maintenance.reports.repairs import RepairBlocks
 from maintenance.services.repair_plans import Neighbour, joint_replacement
@@ -14,7 +15,7 @@ from reliability_core.admin.results import ResultAdmin
 from reliability_core.errors import InputError
 from reliability_core.language import tr, translatable
 from reliability_core.links import admin_url, ids_in, link_to
-from reliability_core.models import Item
+from reliability_core.models import Item, Part
 from reliability_core.models.validators import above_zero
 from reliability_core.reports import Block, Buttons, Cell, Grid, Link, Notice, Number, Paragraph, Report
 from reliability_core.reports.stored import staleness
@@ -29,17 +30,18 @@ _VIEWS = {
 
 
 @admin.register(ReplacementPolicy)
-class ReplacementPolicyAdmin(EditedAdmin):
+class ReplacementPolicyAdmin(LogFirstAdmin, EditedAdmin):
     about = gettext_lazy(
         "A part's planned replacement age and its costs. Give a failure cost, and spares plans will find the best age."
     )
     list_display = ["part", "replacement_age", "planned_cost", "failure_cost"]
     list_select_related = ["part"]
+    rests_on = Part
     search_fields = ["part__number", "part__name"]
 
 
 @admin.register(PartProcess)
-class PartProcessAdmin(EditedAdmin):
+class PartProcessAdmin(LogFirstAdmin, EditedAdmin):
     about = gettext_lazy(
         "A part's own life, labour or allowed γ for one ageing process. Add one only where the log's figures will "
         "not do."
@@ -47,6 +49,7 @@ class PartProcessAdmin(EditedAdmin):
     list_display = ["part", "process", "allowed_gamma", "labour_hours", "life"]
     list_filter = ["process"]
     list_select_related = ["part", "process"]
+    rests_on = Part
     search_fields = ["part__number", "part__name"]
 
 
@@ -69,7 +72,7 @@ class JointForm(forms.Form):
 
 
 @admin.register(RepairPlan)
-class RepairPlanAdmin(ResultAdmin):
+class RepairPlanAdmin(LogFirstAdmin, ResultAdmin):
     about = gettext_lazy(
         "When to repair one machine model, what to do at each repair, and what is falling due. It needs a log that"
         " names ageing processes."

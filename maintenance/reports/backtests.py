@@ -1,5 +1,6 @@
 """A backtest, in its plain form, as report blocks."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -53,7 +54,9 @@ def _verdict(result: Mapping[str, Any]) -> str:
             rule=percent(rule["coverage"], 0),
         )
     ]
-    if rule["loss"]:
+    if math.isclose(ours["loss"], rule["loss"], rel_tol=0.05):
+        sentences.append(tr("Our loss was about the same as the rule's."))
+    elif rule["loss"]:
         sentences.append(
             tr("Our loss was {loss:number} times the rule's.", loss=figure(ours["loss"] / rule["loss"], 2))
         )

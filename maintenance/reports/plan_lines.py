@@ -135,7 +135,10 @@ def _trend(facts: Mapping[str, Any]) -> list[Block]:
     series = [Series(tr("Mean per machine"), [0.0, *curve["usage"]], [0.0, *curve["mean"]], "step", colour=0)]
     if any(curve["lower"]):
         series.append(Series(tr("95% bounds"), curve["usage"], curve["lower"], "band", curve["upper"], colour=0))
-    note = tr("Replacements per machine so far. It bends upwards where they come faster.")
+    note = tr(
+        "Replacements per machine so far. It bends upwards where they come faster. The bounds are rough "
+        "where machines are few."
+    )
     return [
         Chart(
             tr("Mean cumulative function"),
