@@ -49,6 +49,7 @@ def test_an_import_is_stored_in_english_and_shown_in_russian(russian, run_jobs):
     run_jobs()
     for page in (preview, russian.get(url).text):
         assert "1 строка с отрицательной стоимостью" in page
+        assert "машина не указана" in page
         assert "машины (1)" in page
     outcome = ImportBatch.objects.get().outcome
     assert outcome["created"]["machines"] == 1
