@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy
 from maintenance.admin.fleet_results import HorizonResultAdmin
 from maintenance.models import Backtest, Machine, PlanLine, SparesPlan
 from maintenance.reports.plan_lines import demand_bars, line_blocks
-from maintenance.reports.plans import budget_chart, line_notes, plan_facts, plan_report
+from maintenance.reports.plans import budget_chart, budget_note, line_notes, plan_facts, plan_report
 from maintenance.reports.wording import rule_cells, rule_headings, rules_note
 from reliability_core.language import tr
 from reliability_core.links import admin_url, link_to
@@ -77,6 +77,7 @@ class SparesPlanAdmin(HorizonResultAdmin):
             "only_orders": only_orders,
             "rule_headings": rule_headings(),
             "rules_note": rules_note(),
+            "budget_note": budget_note(),
             "budget": budget_chart(result),
         }
 

@@ -116,14 +116,9 @@ class ScheduledReportAdmin(JobSubjectAdmin):
             (tr("Plan"), link_to(report.plan, text=tr("Open it"))),
             (tr("Due"), due),
         ]
-        blocks: list[Block] = [
-            Facts(
-                [
-                    *facts,
-                    (tr("Mail"), retold(report.mail_note) if report.mail == Mail.SENT else report.get_mail_display()),
-                ]
-            )
-        ]
+        # With its full stop, so short a sentence would not be retold.
+        mail = retold(report.mail_note.removesuffix(".")) if report.mail == Mail.SENT else report.get_mail_display()
+        blocks: list[Block] = [Facts([*facts, (tr("Mail"), mail)])]
         if report.mail in (Mail.FAILED, Mail.NOT_SET_UP):
             blocks.append(Notice([tr("The report is kept here."), report.mail_note]))
         files = [Link(kind.upper(), admin_url(ScheduledReport, "download", report.pk, kind)) for kind in WRITERS]

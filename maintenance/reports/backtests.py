@@ -69,10 +69,10 @@ def _chart(cuts: list[Mapping[str, Any]], title: str) -> Chart:
     places = [float(number) for number in range(len(cuts))]
     labels = [cut["cut"] if isinstance(cut["cut"], str) else figure(cut["cut"]) for cut in cuts]
     series = [
-        Series(tr("What happened"), places, [cut["demand"] for cut in cuts], "points", colour=1),
-        Series(tr("Our stock"), places, [cut["stocks"][DEFAULT] for cut in cuts], colour=0),
-        Series(tr("Our mean forecast"), places, [cut["mean_demand"] for cut in cuts], "dashed", colour=0),
-        Series(tr("MTBF rule's stock"), places, [cut["stocks"][MTBF] for cut in cuts], "dashed", colour=2),
+        Series(tr("What happened"), places, [cut["demand"] for cut in cuts], "bars", colour=0),
+        Series(tr("Our stock"), places, [cut["stocks"][DEFAULT] for cut in cuts], colour=2),
+        Series(tr("Our mean forecast"), places, [cut["mean_demand"] for cut in cuts], "points", colour=1),
+        Series(tr("MTBF rule's stock"), places, [cut["stocks"][MTBF] for cut in cuts], "dashed", colour=3),
     ]
     return Chart(title, Axis(tr("Planned at"), categories=labels), Axis(tr("Spares"), limits=(0, None)), series)
 

@@ -8,6 +8,7 @@ from typing import Any
 from maintenance.methods.rules import RULE_NAMES
 from maintenance.methods.trend import BETTER, STEADY, WORSE
 from maintenance.models import PlanLine
+from maintenance.reports.plans import budget_note
 from maintenance.reports.wording import best_age_sentence, capitalised
 from reliability_core.language import retold, tr, translatable
 from reliability_core.links import link_to
@@ -71,6 +72,7 @@ def line_blocks(line: PlanLine) -> list[Block]:
     if line.stock is not None:
         best = best_age_sentence(line.best_age, line.evidence[0]["unit"] if line.evidence else "")
         terms = tr("The order is the stock less what is on hand and on order. The reorder point covers the lead time.")
+        terms += "" if line.buy is None else f" {budget_note()}"
         blocks += [Paragraph(best), Paragraph(terms, quiet=True), _demand_chart(line, line.stock), *_rules_grid(line)]
         blocks += [*(block for facts in line.evidence for block in _trend(facts)), _installed_grid(line)]
     return [*blocks, Facts([(tr("Part"), link_to(line.part, "overview"))])]

@@ -58,6 +58,13 @@ def _budget_facts(plan: SparesPlan) -> list[tuple[str, Cell]]:
     ]
 
 
+def budget_note() -> str:
+    return tr(
+        "A short budget goes where it cuts the expected shortage most, so it may buy more of a cheap part than the "
+        "order asks."
+    )
+
+
 def stored_lines(plan: SparesPlan) -> list[PlanLine]:
     return list(plan.lines.select_related("part").defer("evidence", "demand"))
 
@@ -101,6 +108,7 @@ def order_blocks(plan: SparesPlan, lines: list[PlanLine]) -> list[Block]:
         "Stock is the least number that covers the demand with the asked confidence. The reorder point covers the "
         "lead time; an order is urgent when what is on hand and on order is down to it."
     )
+    note += f" {budget_note()}" if budgeted else ""
     return [plan_facts(plan), Notice(plan.result["warnings"]), Grid(tr("Order list"), headings, rows, note)]
 
 

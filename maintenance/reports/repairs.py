@@ -49,9 +49,21 @@ class RepairBlocks:
             ]
             if self.plan.parent_cycle:
                 breached = listed(map(self._process, life["breached"]), 3)
-                facts.append((tr("On the parent's cycle"), life["on_cycle"] or tr("None is early enough")))
                 facts.append(
-                    (tr("The next, at {following:number}, would breach", following=figure(life["following"])), breached)
+                    (
+                        tr("On the parent's cycle ({unit:words})", unit=self.unit),
+                        life["on_cycle"] or tr("None is early enough"),
+                    )
+                )
+                facts.append(
+                    (
+                        tr(
+                            "The next, at {usage:number} {unit:words}, would breach",
+                            usage=figure(life["following"]),
+                            unit=self.unit,
+                        ),
+                        breached,
+                    )
                 )
             facts.append((tr("Between repairs ({unit:words})", unit=self.unit), self.result["interval"]))
         meaning = tr(
@@ -152,9 +164,9 @@ class RepairBlocks:
             tr("Life"),
             tr("Allowed γ"),
             tr("γ-percent life ({unit:words})", unit=self.unit),
-            tr("The part's assigned life"),
+            tr("The part's assigned life ({unit:words})", unit=self.unit),
         ]
-        headings += [tr("On the parent's cycle")] if self.plan.parent_cycle else []
+        headings += [tr("On the parent's cycle ({unit:words})", unit=self.unit)] if self.plan.parent_cycle else []
         note = tr("The γ-percent life is the age that γ% of parts reach within the limit. The least one is assigned.")
         return [Grid(tr("Assigned lives"), headings, rows, note)] if rows else []
 

@@ -131,4 +131,4 @@ def _mail(report: ScheduledReport) -> tuple[str, str]:
         return Mail.FAILED, tr(
             "The mail server refused {refused}. The other recipients, if any, have it.", refused=", ".join(refused)
         )
-    return Mail.SENT, tr("Sent to {recipients}.", recipients=", ".join(recipients))
+    return Mail.SENT, tr("Sent to {recipients}", recipients=", ".join(recipients)) + "."

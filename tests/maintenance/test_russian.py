@@ -74,7 +74,9 @@ def test_a_new_schedule_starts_in_the_users_language(russian):
         ({"language": "ru"}, "ru", "Ведомость заказа", "Горизонт: 1 000 ч"),
     ],
 )
-def test_a_report_is_written_in_its_schedules_language(load, api, run_jobs, mailoutbox, asked, language, sheet, line):
+def test_a_report_is_written_in_its_schedules_language(
+    load, api, russian, run_jobs, mailoutbox, asked, language, sheet, line
+):
     load(LOG)
     settings = {"name": "Stock", "horizon": 1000, "horizon_unit": "hours", "recipients": "stores@example.org"}
     schedule = api.post("/api/v1/report-schedules/", settings | asked, format="json").json()
@@ -85,3 +87,4 @@ def test_a_report_is_written_in_its_schedules_language(load, api, run_jobs, mail
     assert openpyxl.load_workbook(io.BytesIO(report.xlsx)).sheetnames[0] == sheet
     assert line in " ".join(mailoutbox[0].body.split())
     assert report.mail_note == "Sent to stores@example.org."
+    assert "Отправлено: stores@example.org" in russian.get(admin_url(ScheduledReport, "change", report.pk)).text
