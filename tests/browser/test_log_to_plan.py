@@ -9,7 +9,7 @@ def test_a_new_user_goes_from_a_log_to_a_plan(tmp_path, write, log_in):
     log = write(work_orders(np.random.default_rng(11), {"EX1": 2200, "EX2": 700, "EX3": 2200}), "diggers.csv")
     with RunningSite(tmp_path / "data", "--workers", "1") as site:
         page = log_in(site.url, "admin", site.password)
-        page.get_by_role("link", name="Upload a log").click()
+        page.get_by_role("link", name="Upload a log").first.click()
         page.get_by_label("File").set_input_files(log)
         page.get_by_role("button", name="Upload").click()
         expect(page.get_by_label("Machine", exact=True)).to_have_value("Asset")

@@ -165,11 +165,3 @@ def test_a_silent_machine_is_retired_at_its_last_record(admin_client, api, load)
     silent.refresh_from_db()
     assert silent.retired_on == silent.records.latest("date").date
     assert "No machine in service has been silent" in admin_client.get(admin_url(Machine, "silent")).text
-
-
-@pytest.mark.parametrize("model", ["sparesplan", "lifestudy", "repairplan", "reportschedule", "replacementpolicy"])
-def test_a_form_with_nothing_to_choose_leads_to_the_upload(model, admin_client, load, pumps_text):
-    url, advice = f"/admin/maintenance/{model}/add/", "nothing to choose here yet"
-    assert advice in admin_client.get(url).text
-    load(pumps_text)
-    assert advice not in admin_client.get(url).text

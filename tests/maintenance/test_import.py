@@ -202,3 +202,11 @@ def test_an_upload_above_the_limit_is_refused(api, settings):
     settings.RELIABILITY = {"UPLOAD_MEGABYTES": 1}
     response = api.post("/api/v1/imports/", {"file": upload("x" * 2**21)})
     assert (response.status_code, "limit of 1 MB" in response.text) == (400, True)
+
+
+@pytest.mark.parametrize("model", ["sparesplan", "lifestudy", "repairplan", "reportschedule", "replacementpolicy"])
+def test_a_form_with_nothing_to_choose_leads_to_the_upload(model, admin_client, load, pumps_text):
+    url, advice = f"/admin/maintenance/{model}/add/", "nothing to choose here yet"
+    assert advice in admin_client.get(url).text
+    load(pumps_text)
+    assert advice not in admin_client.get(url).text
