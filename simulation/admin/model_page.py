@@ -113,17 +113,15 @@ def _limit_states(request: HttpRequest, model: SimulationModel, branches: Iterab
                 if branch.role is Role.ASSEMBLY
                 else tr_as("record", "not used")
             )
-            change = link_to(state, text=tr_as("simulation", "Change")) if may_change else ""
-            rows.append([branch.path, words, record_text(state.record), change])
-        if branch.members and (may_add or not branch.records):
+            rows.append([branch.path, link_to(state, text=words) if may_change else words, record_text(state.record)])
+        if branch.members and not branch.records:
+            rows.append([branch.path, no_record_words(), ""])
+        if branch.members and may_add:
             where = {"item": branch.item.pk} if branch.item else {}
-            add = (
-                Link(tr("Add a limit state"), admin_url(LimitState, "add", model=model.pk, **where)) if may_add else ""
-            )
-            rows.append([branch.path, "" if branch.records else no_record_words(), "", add])
+            rows.append(["", Link(tr("Add a limit state"), admin_url(LimitState, "add", model=model.pk, **where)), ""])
         for row in rows[first + 1 :]:
             row[0] = ""
-    headings = [tr("Assembly"), tr("Spent with"), tr_as("simulation", "Record"), ""]
+    headings = [tr("Assembly"), tr("Spent with"), tr_as("simulation", "Record")]
     return [Grid(tr("Limit states"), headings, rows, records_note())] if rows else []
 
 
