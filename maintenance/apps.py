@@ -37,9 +37,10 @@ class MaintenanceConfig(TranslatedApp):
     def ready(self) -> None:
         register_api("maintenance.api.routes.register")
         services = "maintenance.services"
+        plans = f"{services}.spares_plans"
         register_job(JobKind("life_study", f"{services}.life_studies.run"))
-        register_job(JobKind("spares_plan", f"{services}.spares_plans.run"))
-        register_job(JobKind("backtest", f"{services}.spares_plans.run_backtest"))
+        register_job(JobKind("spares_plan", f"{plans}.run", run_block=f"{plans}.plan_portion"))
+        register_job(JobKind("backtest", f"{plans}.run_backtest"))
         register_job(JobKind("repair_plan", f"{services}.repair_plans.run"))
         register_job(JobKind("report", f"{services}.schedules.deliver"))
         register_job(JobKind("import_undo", f"{services}.import_writing.undo"))

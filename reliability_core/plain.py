@@ -3,17 +3,25 @@
 import dataclasses
 import datetime
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from enum import Enum
-from typing import Any
+from typing import Any, cast
 from uuid import UUID
 
 import numpy as np
 
+_PLAIN = frozenset({int, bool, str, type(None)})
+_SEQUENCES = frozenset({list, tuple})
+
 
 def plain(value: object) -> Any:
     """Convert dataclasses, arrays and dates. JSON has no NaN or infinity, so those become null."""
+    # A large plan holds millions of numbers, and the cases below are slow to reach.
+    if type(value) in _PLAIN or (type(value) is float and math.isfinite(value)):
+        return value
+    if type(value) in _SEQUENCES:
+        return [plain(item) for item in cast(Sequence[object], value)]
     match value:
         case Enum():
             return value.value

@@ -9,6 +9,15 @@ from django.core.management import call_command, execute_from_command_line, get_
 from reliability_core import __version__
 from reliability_site.data_folder import data_folder, prepare_data_folder
 
+# The commands that store nothing, each with its app.
+FILE_COMMANDS = {
+    "fit_life": "reliability_core",
+    "plan_spares": "maintenance",
+    "backtest_spares": "maintenance",
+    "score_fmea": "fmea",
+    "allocate": "allocation",
+    "simulate": "simulation",
+}
 _LIBRARIES = ("django", "rest_framework", "drf_spectacular", "simple_history", "axes")
 
 
@@ -23,6 +32,10 @@ def main() -> None:
             print(__version__)
         elif arguments in ([], ["--help"], ["-h"]):
             print(_overview())
+        elif _needs_no_django(arguments):
+            name = arguments[0]
+            load_command_class(FILE_COMMANDS[name], name).run_from_argv(sys.argv)
+            sys.stdout.flush()
         else:
             _prepare_for(arguments)
             execute_from_command_line(sys.argv)
@@ -33,6 +46,15 @@ def main() -> None:
         # The reader, such as `head`, has gone; Python would complain when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)
+
+
+def _needs_no_django(arguments: list[str]) -> bool:
+    """Loading the apps would double a file command's time. Only a translation or other settings call for them."""
+    flags = [word.partition("=")[0] for word in arguments if word.startswith("--")]
+    asks_for_them = any(
+        full.startswith(flag) for flag in flags for full in ("--language", "--settings", "--pythonpath")
+    )
+    return arguments[0] in FILE_COMMANDS and not asks_for_them
 
 
 def _overview() -> str:

@@ -11,6 +11,7 @@ from django.apps import apps
 from django.contrib.auth.models import Permission, User
 from django.core.management import call_command
 from django.db import connection, transaction
+from django.utils import translation
 from rest_framework.test import APIClient
 
 from reliability_core.models import Job
@@ -71,6 +72,19 @@ def user_with(db):
         return user
 
     return make
+
+
+@pytest.fixture(autouse=True)
+def english_afterwards():
+    """A request leaves its language active."""
+    yield
+    translation.deactivate()
+
+
+@pytest.fixture
+def russian(admin_client):
+    admin_client.defaults["HTTP_ACCEPT_LANGUAGE"] = "ru"
+    return admin_client
 
 
 @pytest.fixture

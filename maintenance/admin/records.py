@@ -13,6 +13,7 @@ from django.utils.html import escape
 from django.utils.text import Truncator
 from django.utils.translation import gettext_lazy
 
+from maintenance.admin.first_step import LogFirstAdmin
 from maintenance.models import FailureRecord, ImportBatch, Machine, MeterReading
 from maintenance.services.fleets import last_meter
 from reliability_core.admin.base import EditedAdmin
@@ -84,7 +85,7 @@ class FailureForm(forms.ModelForm):  # type: ignore[type-arg]
         return 1 if quantity is None else quantity
 
 
-class LogLineAdmin(EditedAdmin):
+class LogLineAdmin(LogFirstAdmin, EditedAdmin):
     list_per_page = 50
     show_full_result_count = False
 

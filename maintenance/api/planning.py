@@ -183,6 +183,8 @@ class ReportViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, BaseViewSe
 
     queryset = ScheduledReport.objects.select_related("plan__job", "delivery").defer("pdf", "xlsx")
     serializer_class = ReportSerializer
+    # Its files were written once, in the schedule's language.
+    translated_actions = ()
     filterset_fields = ["schedule", "mail"]
 
     @described(request=None)

@@ -7,6 +7,7 @@ time is not mistaken for ageing, nor ageing for a change in time.
 
 import math
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 from scipy import special
@@ -97,7 +98,7 @@ class _Filter:
     def _log_likelihoods(self, log_rates: Floats) -> Floats:
         """By shape, period and log rate."""
         blind = self._long_run_rates(log_rates)
-        return self._counts @ np.stack([log_rates, -np.exp(log_rates), blind, -np.exp(blind)], axis=1)
+        return floats(self._counts @ np.stack([log_rates, -np.exp(log_rates), blind, -np.exp(blind)], axis=1))
 
     def _steady_peak(self) -> tuple[Floats, Floats]:
         """Each shape's best constant log rate, and the log of the likelihood's integral around it."""
@@ -123,7 +124,7 @@ class _Filter:
         tops = fine.max(axis=2, keepdims=True)
         # Single precision halves the time.
         relative = np.exp(np.maximum((fine - tops).astype(np.float32), -40))
-        seen = sum(np.split(relative, len(_WITHIN_STEP), axis=2)) / len(_WITHIN_STEP)
+        seen = reduce(np.add, np.split(relative, len(_WITHIN_STEP), axis=2)) / len(_WITHIN_STEP)
         blurred = seen.swapaxes(0, 1).reshape(-1, len(GRID)) @ noises + FLOOR
         by_period = blurred.reshape(len(noises), -1, len(self.shapes), len(GRID)).swapaxes(0, 1)
         state, evidence = _forward(moves, by_period.reshape(len(by_period), -1, len(GRID)))

@@ -17,7 +17,7 @@ from maintenance.methods.mixture import mixed_demand
 from maintenance.methods.periods import Clock, cut_into_periods, once_an_occasion
 from maintenance.methods.renewal import Installed, fleet_demand
 from maintenance.methods.uncertainty import Candidates, uncertain_weibull
-from reliability_core.errors import InputError
+from reliability_core.errors import InputError, NoFit
 from reliability_core.language import tr, translatable
 from reliability_core.methods.distributions import Life
 from reliability_core.wording import counted
@@ -82,9 +82,8 @@ def forecast(
             return method.fitted()
         except InputError as refusal:
             reason = tr("no Weibull life could be used")
-            warnings.append(
-                tr("{refusal:words} A constant rate is used instead.", refusal=str(refusal).split(" Use the")[0])
-            )
+            cause = refusal.cause if isinstance(refusal, NoFit) else refusal
+            warnings.append(tr("{refusal:words} A constant rate is used instead.", refusal=cause))
     if sample.pooled:
         warnings.append(
             tr("The records do not say which of a machine's like parts was replaced: their rate is pooled.")

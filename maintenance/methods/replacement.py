@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import optimize
 
 from maintenance.methods.grouping import Sample
 from maintenance.methods.renewal import residual_cdf
@@ -58,7 +58,7 @@ def best_replacement_age(life: Life, planned_cost: float, failure_cost: float) -
     best = int(rates.argmin())
     if rates[best] > to_failure * (1 - _LEAST_SAVING):
         return BestAge(None, to_failure, to_failure)
-    found = optimize.minimize_scalar(
+    found = scipy.optimize.minimize_scalar(
         lambda age: float(cost_rate(life, age, planned_cost, failure_cost)),
         bounds=(ages[max(best - 1, 0)], ages[min(best + 1, len(ages) - 1)]),
         method="bounded",

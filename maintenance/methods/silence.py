@@ -9,7 +9,7 @@ from maintenance.methods.log import Kind, MachineLog, day_date
 from reliability_core.language import tr
 from reliability_core.wording import counted, figure, listed
 
-_SHORTEST_SILENCE_DAYS = 90
+SHORTEST_SILENCE_DAYS = 90
 _IMPLAUSIBLE = 1e-3
 
 
@@ -34,7 +34,7 @@ def find_silences(machines: Sequence[MachineLog], last_day: float) -> list[Silen
         if not own or any(entry.kind is Kind.RETIRED for entry in machine.entries):
             continue
         silent = int(last_day) - own[-1]
-        if silent <= max([_SHORTEST_SILENCE_DAYS, *(later - earlier for earlier, later in pairwise(own))]):
+        if silent <= max([SHORTEST_SILENCE_DAYS, *(later - earlier for earlier, later in pairwise(own))]):
             continue
         # The chance of so long a wait at a steady rate. One gap of the fleet's steadies a short history.
         watched = own[-1] - own[0] + fleet_gap

@@ -11,8 +11,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import optimize, special
+from scipy import special
 
 from reliability_core.errors import NoFit
 from reliability_core.language import tr
@@ -159,7 +160,7 @@ class _Posterior:
             return -float(self.log_likelihood(shape, point[1:])[0]) if SHAPES[0] <= shape <= SHAPES[1] else 1e100
 
         start = floats([math.log(shape), log_rate])
-        found = optimize.minimize(cost, start, method="Nelder-Mead", options={"xatol": 1e-6, "fatol": 1e-9})
+        found = scipy.optimize.minimize(cost, start, method="Nelder-Mead", options={"xatol": 1e-6, "fatol": 1e-9})
         return self.life(math.exp(found.x[0]), found.x[1])
 
 

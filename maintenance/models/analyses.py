@@ -5,11 +5,11 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import models
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 
 from maintenance.models.categories import RepairType
 from maintenance.models.machines import Machine, models_with_machines, not_in_the_future
-from maintenance.models.records import FailureRecord, MeterReading
+from maintenance.models.records import FailureRecord, MeterReading, hidden_batches
 from reliability_core.language import retold, tr, translatable
 from reliability_core.models import Item, MachineModel, StoredResult, UsageUnit
 from reliability_core.models.validators import above_zero, confidence_level
@@ -35,19 +35,26 @@ class LogResult(StoredResult):
 
     def sources(self) -> Mapping[str, QuerySet[Any]]:
         scope = self.scope()
-        lines: dict[str, QuerySet[Any]] = {
-            translatable("failure records"): FailureRecord.objects.filter(machine__machine_model__in=scope),
-            translatable("meter readings"): MeterReading.objects.filter(machine__machine_model__in=scope),
-        }
-        if self.as_of:
-            lines = {label: rows.exclude(date__gt=self.as_of) for label, rows in lines.items()}
-        used_repairs = lines["failure records"].order_by().values("repair_type")
-        return lines | {
+        records, readings = (self._lines(model, scope) for model in (FailureRecord, MeterReading))
+        return {
+            translatable("failure records"): records,
+            translatable("meter readings"): readings,
             translatable("machines"): Machine.objects.filter(machine_model__in=scope),
             translatable("machine models"): MachineModel.objects.filter(pk__in=[model.pk for model in scope]),
             translatable("product trees"): Item.objects.filter(machine_model__in=scope),
-            translatable("repair types"): RepairType.objects.filter(pk__in=used_repairs),
+            translatable("repair types"): RepairType.objects.filter(Exists(records.filter(repair_type=OuterRef("pk")))),
         }
+
+    def _lines(self, model: type[FailureRecord | MeterReading], scope: list[MachineModel]) -> QuerySet[Any]:
+        lines: QuerySet[Any] = model.objects.filter(machine__machine_model__in=scope)
+        if self.as_of:
+            return lines.exclude(date__gt=self.as_of)
+        # Every view of a result asks this, and a whole table is checked without being read. A result that is
+        # being computed takes the slow way, which no import can slip past.
+        if self.computed_at and not Machine.objects.exclude(machine_model__in=scope).exists():
+            hidden = model._base_manager.filter(batch__in=hidden_batches())
+            return lines if hidden.exists() else model._base_manager.all()
+        return lines
 
 
 class FleetResult(LogResult):

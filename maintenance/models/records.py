@@ -21,10 +21,13 @@ from reliability_core.signals import announce
 from reliability_core.wording import figure
 
 
+def hidden_batches() -> models.QuerySet[Any]:
+    return ImportBatch.objects.filter(status__in=[ImportBatch.Status.WRITING, ImportBatch.Status.UNDONE]).values("pk")
+
+
 class RevealedManager(models.Manager[Any]):
     def get_queryset(self) -> models.QuerySet[Any]:
-        hidden = ImportBatch.objects.filter(status__in=[ImportBatch.Status.WRITING, ImportBatch.Status.UNDONE])
-        return super().get_queryset().exclude(batch__in=hidden.values("pk"))
+        return super().get_queryset().exclude(batch__in=hidden_batches())
 
 
 class LogLine(Edited):
@@ -182,7 +185,11 @@ class FailureRecord(LogLine):
 
     class Meta:
         ordering = ["-date", "-id"]
-        indexes = [models.Index(fields=["machine", "date"]), models.Index(fields=["date", "id"])]
+        # The later fields let counts, and the check for changes since a result, leave the table itself unread.
+        indexes = [
+            models.Index(fields=["machine", "date", "batch", "modified_at", "id"], name="record_by_machine"),
+            models.Index(fields=["date", "id", "kind", "batch"], name="record_by_date"),
+        ]
         constraints = [
             models.CheckConstraint(
                 condition=Q(date__isnull=False) | Q(meter__isnull=False), name="record_has_date_or_meter"

@@ -1,6 +1,7 @@
 """A failure log's rows as validated values."""
 
 import datetime
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -87,6 +88,8 @@ def parse_failure_log(table: Table, usual_kind: Kind = Kind.FAILURE) -> FailureL
     misshapen = set(table.faults)
     machines = _names(table, "machine")
     moments = table.moments("date")
+    # One object for each date, not for each row.
+    dates = {moment: moment and moment.date() for moment in set(moments)}
     meters = table.numbers("meter", least=0)
     kinds = table.choices(
         "event", EVENT_WORDS, tr("failure, potential failure, preventive, start, reading, inspection or retired")
@@ -97,7 +100,7 @@ def parse_failure_log(table: Table, usual_kind: Kind = Kind.FAILURE) -> FailureL
         machines,
         _names(table, "model"),
         [kind or usual_kind for kind in kinds],
-        [moment.date() if moment else None for moment in moments],
+        map(dates.get, moments),
         [moment.time() if moment and moment.time() != datetime.time() else None for moment in moments],
         meters,
         table.texts("id", LONGEST_NAME),
@@ -243,9 +246,8 @@ def _settle_models(table: Table, rows: list[LogRow]) -> list[LogRow]:
         if row.model and (earlier := first.setdefault(row.machine, row)).model != row.model:
             reason = tr("row {row} gives this machine the model '{model}'", row=earlier.number, model=earlier.model)
             table.reject(index, reason, "model")
-    if not first:
-        return rows
-    return [row._replace(model=first[row.machine].model) if row.machine in first else row for row in rows]
+    models = {machine: row.model for machine, row in first.items()}
+    return [row if (model := models.get(row.machine, "")) == row.model else row._replace(model=model) for row in rows]
 
 
 def _check_ids(table: Table, rows: list[LogRow]) -> None:
@@ -277,11 +279,13 @@ def _without_repeated_ids(rows: list[LogRow]) -> list[LogRow]:
 
 
 def _doubts(table: Table, rows: Sequence[LogRow], records: Sequence[LogRow]) -> list[str]:
+    # Keeping a copy of every row would double the memory, so only those with a shared hash are compared.
+    hashes = Counter(hash(row.content) for row in records)
     first: dict[tuple[object, ...], int] = {}
     repeats = [
         f"{row.number} (= {first[row.content]})"
         for row in records
-        if first.setdefault(row.content, row.number) != row.number
+        if hashes[hash(row.content)] > 1 and first.setdefault(row.content, row.number) != row.number
     ]
     tomorrow = datetime.date.today() + datetime.timedelta(days=1)
     doubts = []

@@ -4,16 +4,17 @@ import datetime
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.db.models import Max, QuerySet
+from django.db.models import Max, OuterRef, QuerySet, Subquery
 
 from maintenance.methods.criteria import By, Criterion
 from maintenance.methods.grouping import Position, group
 from maintenance.methods.history import Fleet, observe
 from maintenance.methods.log import Entry, FleetLog, Kind, MachineLog, day_number, repair_effect
-from maintenance.methods.silence import Silence
+from maintenance.methods.silence import SHORTEST_SILENCE_DAYS, Silence
 from maintenance.models import (
     AgeingProcess,
     ConsequenceCategory,
@@ -54,7 +55,7 @@ def stored_log(machines: QuerySet[Machine]) -> FleetLog:
     models = {machine.machine_model_id: machine.machine_model.name for machine in known.values()}
     tree = _Tree(product_tree(models))
     entries: dict[int, list[Entry]] = {pk: [] for pk in known}
-    for machine_id, entry in (*_records(machines, tree), *_readings(machines)):
+    for machine_id, entry in chain(_records(machines, tree), _readings(machines)):
         if machine_id in entries:
             entries[machine_id].append(entry)
     layouts: dict[str, dict[str, dict[str, int]]] = {name: {} for name in models.values()}
@@ -90,16 +91,17 @@ def _records(machines: QuerySet[Machine], tree: _Tree) -> Iterator[tuple[int, En
         *("quantity", "replaced", "repair_type", "consequence", "process", "downtime"),
     )
     parts = dict(Part.objects.values_list("pk", "number"))
+    kinds = {kind.value: kind for kind in Kind}
     repairs = RepairType.objects.in_bulk()
     consequences = dict(ConsequenceCategory.objects.values_list("pk", "name"))
     processes = dict(AgeingProcess.objects.values_list("pk", "name"))
-    for machine, ref, kind, date, time, meter, item, part, quantity, replaced, repair, *more in rows:
+    for machine, ref, kind, date, time, meter, item, part, quantity, replaced, repair, *more in rows.iterator(10_000):
         consequence, process, downtime = more
         place = tree.rows.get(item)
         # A record counts for the part that its item takes now: that is the spare to be bought.
         part = (place and place.item.part_id) or part
         entry = Entry(
-            Kind(kind),
+            kinds[kind],
             day_number(date, time) if date else None,
             meter,
             ref,
@@ -184,7 +186,21 @@ def last_meter(machine: Machine) -> FailureRecord | MeterReading | None:
 
 def silent_machines(machine_models: Iterable[MachineModel]) -> list[Silence]:
     """Each model is judged against its own log's last date."""
-    return [silence for model in machine_models for silence in observed_fleet([model]).silences]
+    doubtful = [model for model in machine_models if _may_have_silences(model)]
+    return [silence for model in doubtful for silence in observed_fleet([model]).silences]
+
+
+def _may_have_silences(machine_model: MachineModel) -> bool:
+    """A look at the last dates alone, which spares reading the whole log."""
+    last_lines = [
+        Subquery(lines.objects.filter(machine=OuterRef("pk")).exclude(date=None).order_by("-date").values("date")[:1])
+        for lines in (FailureRecord, MeterReading)
+    ]
+    machines = Machine.objects.filter(machine_model=machine_model)
+    rows = machines.values_list("retired", "retired_on", "in_service_from", *last_lines)
+    last_days = [(retired, max(filter(None, dates))) for retired, *dates in rows if any(dates)]
+    end = max((day for _, day in last_days), default=datetime.date.min)
+    return any(not retired and (end - day).days >= SHORTEST_SILENCE_DAYS for retired, day in last_days)
 
 
 def retire_at_last_record(machines: Iterable[Machine], user: editing.User = None) -> int:

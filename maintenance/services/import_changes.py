@@ -123,15 +123,16 @@ def find_changes(log: FailureLog, options: ImportOptions) -> LogChanges:
     record_keys = set(stored.values_list("import_key", flat=True))
     readings = MeterReading.objects.filter(machine__machine_model__in=models).order_by()
     reading_keys = set(_reading_keys(readings))
-    keyed = list(_keyed(rows, catalogue))
-    for row, key in keyed:
+    keys_in_file = []
+    for row, key in _keyed(rows, catalogue):
+        keys_in_file.append(key)
         if row.is_record:
             fate = _take_record(changes, row, key, record_keys, by_id)
         else:
             fate = _take_other(changes, row, reading_keys)
         changes.counts[fate if row.selected else "filtered_out"] += 1
     if record_keys and (changes.new_records or changes.updates):
-        _pass_over_twins(changes, stored, {key for _, key in keyed})
+        _pass_over_twins(changes, stored, set(keys_in_file))
     changes.warnings += _changed_parts(changes)
     if options.from_new or log.ages:
         _start_new(changes, rows, machines)

@@ -8,6 +8,7 @@ from maintenance.models import ImportBatch
 from maintenance.services import import_writing
 from maintenance.services.import_kinds import KINDS, Changes
 from maintenance.services.import_options import ImportOptions
+from reliability_core.collector import collector_paused
 from reliability_core.errors import InputError
 from reliability_core.language import tr
 from reliability_core.plain import plain
@@ -97,6 +98,7 @@ def bad_rows_csv(batch: ImportBatch) -> bytes:
     return table_csv([mappings.PROBLEM_HEADING, *table.headings], rows, table.delimiter or ",")
 
 
+@collector_paused()
 def run(context: JobContext) -> None:
     this = ImportBatch.objects.filter(pk=context.subject_id)
     batch = this.first()

@@ -1,49 +1,141 @@
+import json
 from collections.abc import Iterable
+from decimal import Decimal
 from typing import Any
 
 from django.utils import timezone
 
 from maintenance.methods import backtest
-from maintenance.methods.spares import PartPlan, PartTerms, Plan, PlanSettings, plan_spares
+from maintenance.methods.demand import Demand
+from maintenance.methods.portions import packed, portions, unpacked
+from maintenance.methods.spares import (
+    PartTerms,
+    Plan,
+    PlanSettings,
+    UsageAhead,
+    greatest_demand_first,
+    plan_part,
+    prepare,
+    purchase_for,
+)
 from maintenance.models import Backtest, PlanLine, ReplacementPolicy, SparesPlan
 from maintenance.models.analyses import Horizon
 from maintenance.services import schedules
 from maintenance.services.fleets import log_of_models, observed_fleet, require_valid_scope
+from reliability_core.collector import collector_paused
+from reliability_core.errors import InputError
 from reliability_core.language import tr
+from reliability_core.methods.arrays import floats
 from reliability_core.models import Part, UsageUnit
+from reliability_core.models.jobs import JobRound
 from reliability_core.plain import plain
 from reliability_core.services import results
+from reliability_core.services.job_blocks import BlockContext
 from reliability_core.services.job_runner import JobContext
 
 _OLD_LOG_DAYS = 90
+_STORED_AS_PLANNED = (
+    *("positions", "events", "method", "basis", "mean_demand", "stock", "probability", "order", "reorder_point"),
+    *("warnings", "trend", "rules", "evidence"),
+)
 
 
 def run(context: JobContext) -> None:
+    """One worker reads the log, all of them plan its parts, and one stores the plan."""
     stored = results.subject_of(context, SparesPlan)
+    with collector_paused():
+        if finished := context.finished_round():
+            _store(context, stored, finished)
+        else:
+            _share_out(context, stored)
+
+
+def _share_out(context: JobContext, stored: SparesPlan) -> None:
     scope = require_valid_scope(stored)
     context.progress(0.02, tr("Reading the log"))
-    fleet = observed_fleet(scope, stored.as_of)
-    parts = Part.objects.in_bulk(field_name="number")
-    budget = None if stored.budget is None else float(stored.budget)
-    settings = _settings(stored, drift=stored.drift, budget=budget, terms=part_terms(parts.values()))
-    plan = plan_spares(fleet, settings, lambda share, part: context.progress(0.05 + 0.9 * share, part))
-    lines = [_line(stored, parts[part.part], part, plan) for part in plan.parts]
+    fleet, ahead, blank = prepare(observed_fleet(scope, stored.as_of), _settings(stored))
+    known = Part.objects.in_bulk(field_name="number")
+    parts = [known[number] for number in fleet.parts]
+    context.progress(0.15, tr("Reading the log"))
+    given = [packed(portion) for portion in portions(fleet)]
+    # All that the plan rests on is noted now, as the stock and the log may change before it is stored.
+    carried = {
+        "fingerprint": stored.fingerprint,
+        "parts": {part.number: [part.pk, None if part.cost is None else str(part.cost)] for part in parts},
+        "outcome": {
+            "as_of": blank.as_of,
+            "machine_models": [model.name for model in scope],
+            "machines": blank.machines,
+            "silences": blank.silences,
+            "warnings": _age_of_log(stored, blank) + blank.warnings,
+        },
+    }
+    context.split(
+        range(len(given)),
+        {"ahead": ahead, "terms": part_terms(parts)},
+        given=given,
+        carried=json.dumps(plain(carried)).encode(),
+        progress_to=0.95,
+        message=tr("Planning the parts"),
+    )
+
+
+def plan_portion(block: BlockContext) -> bytes:
+    stored = SparesPlan.objects.filter(pk=block.subject_id).first()
+    if stored is None:
+        raise InputError(tr("The plan was deleted."))
+    settings, ahead = _plan_settings(stored, block.brief), UsageAhead(**block.brief["ahead"])
+    lines = []
+    with collector_paused():
+        fleet = unpacked(block.given)
+        for part in fleet.parts:
+            block.check()
+            lines.append(plain(plan_part(fleet, part, ahead, settings)))
+    return json.dumps(lines).encode()
+
+
+def _store(context: JobContext, stored: SparesPlan, finished: JobRound) -> None:
+    carried, settings = json.loads(bytes(finished.carried)), _plan_settings(stored, finished.brief)
+    planned = [part for output in finished.outputs() for part in json.loads(output)]
+    planned.sort(key=lambda part: greatest_demand_first(part["part"], part["mean_demand"]))
+    demands = {part["part"]: part["demand"] and Demand(floats(part["demand"]["pmf"])) for part in planned}
+    purchase, notes = purchase_for(demands, settings)
+    lines = []
+    for part in planned:
+        number = part["part"]
+        (part_id, cost), terms, demand = carried["parts"][number], settings.terms[number], demands[number]
+        lines.append(
+            PlanLine(
+                plan=stored,
+                part_id=part_id,
+                **{name: part[name] for name in _STORED_AS_PLANNED},
+                on_hand=terms.on_hand,
+                on_order=terms.on_order,
+                unit_cost=cost and Decimal(cost),
+                buy=purchase.quantities.get(number) if purchase else None,
+                best_age=part["best_age"] or {},
+                demand=demand.tabulated() if demand else {},
+            )
+        )
     ordered = [line for line in lines if line.order]
-    outcome = {
-        "as_of": plan.as_of,
-        "machine_models": [model.name for model in scope],
-        "machines": plan.machines,
+    outcome = carried["outcome"] | {
         "parts": len(lines),
         "parts_to_order": len(ordered),
         "order_cost": sum(line.cost or 0.0 for line in ordered),
         "parts_without_price": sum(line.cost is None for line in ordered),
-        "purchase": plan.purchase and {name: getattr(plan.purchase, name) for name in ("cost", "shortage", "curve")},
-        "silences": plan.silences,
-        "warnings": _age_of_log(stored, plan) + plan.warnings,
+        "purchase": purchase and {name: getattr(purchase, name) for name in ("cost", "shortage", "curve")},
+        "warnings": carried["outcome"]["warnings"] + notes,
     }
+    stored.fingerprint = carried["fingerprint"]
     with results.storing(context, stored, outcome):
         PlanLine.objects.bulk_create(lines, batch_size=50)
         schedules.plan_is_ready(stored)
+
+
+def _plan_settings(stored: SparesPlan, brief: dict[str, Any]) -> PlanSettings:
+    terms = {part: PartTerms(**values) for part, values in brief["terms"].items()}
+    budget = None if stored.budget is None else float(stored.budget)
+    return _settings(stored, drift=stored.drift, budget=budget, terms=terms)
 
 
 def run_backtest(context: JobContext) -> None:
@@ -82,19 +174,3 @@ def _age_of_log(stored: SparesPlan, plan: Plan) -> list[str]:
     if stored.as_of or not plan.as_of or (timezone.localdate() - plan.as_of).days < _OLD_LOG_DAYS:
         return []
     return [tr("The log ends on {as_of}, so the plan starts from that day and not from today.", as_of=plan.as_of)]
-
-
-def _line(stored: SparesPlan, part: Part, planned: PartPlan, plan: Plan) -> PlanLine:
-    same = ("positions", "events", "method", "basis", "mean_demand", "stock", "probability", "order", "reorder_point")
-    return PlanLine(
-        plan=stored,
-        part=part,
-        **{name: getattr(planned, name) for name in (*same, "warnings", "trend")},
-        **{name: plain(getattr(planned, name)) for name in ("rules", "evidence")},
-        on_hand=part.on_hand,
-        on_order=part.on_order,
-        unit_cost=part.cost,
-        buy=plan.purchase.quantities.get(planned.part) if plan.purchase else None,
-        best_age=plain(planned.best_age or {}),
-        demand=planned.demand.tabulated() if planned.demand else {},
-    )

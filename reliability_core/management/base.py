@@ -3,12 +3,15 @@
 import json
 from argparse import ArgumentParser
 from collections.abc import Iterable
+from contextlib import nullcontext
 from typing import Any
 
+from django.apps import apps
 from django.core.management.base import BaseCommand, CommandError
+from django.utils import translation
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.language import ENGLISH, LANGUAGES, retold, tr
 from reliability_core.plain import plain
 from reliability_core.reports import Report
 from reliability_core.reports.text import printable, report_text
@@ -28,11 +31,15 @@ class FileCommand(BaseCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--json", action="store_true", help="print one JSON object, unrounded")
+        parser.add_argument("--language", choices=dict(LANGUAGES), help="of the table and messages; JSON is English")
 
     def handle(self, *args: Any, **options: Any) -> None:
         self.as_json = options["json"]
+        language = ENGLISH if self.as_json else options["language"] or ENGLISH
         try:
-            self.run(options)
+            # The site starts a command that stores nothing without Django, and then all is English already.
+            with translation.override(language) if apps.ready else nullcontext():
+                self.run(options)
         except InputError as error:
             raise CommandError("\n".join(map(printable, str(error).split("\n")))) from None
 
@@ -41,7 +48,7 @@ class FileCommand(BaseCommand):
 
     def show(self, result: object, report: Report, warnings: Iterable[str] = ()) -> None:
         for warning in warnings:
-            self.stderr.write(tr("Warning: {warning}", warning=printable(warning)), self.style.WARNING)
+            self.stderr.write(tr("Warning: {warning}", warning=printable(retold(warning))), self.style.WARNING)
         self.stdout.write(json.dumps(plain(result)) if self.as_json else report_text(report))
 
 

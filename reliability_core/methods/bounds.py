@@ -5,7 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from reliability_core.errors import InputError
 from reliability_core.methods.arrays import Floats, floats
@@ -139,7 +140,7 @@ def _profile_crossing(
         if not best.size:
             return cost(coordinate, best) - ceiling
         with np.errstate(all="ignore"):
-            found = optimize.minimize_scalar(
+            found = scipy.optimize.minimize_scalar(
                 lambda other: cost(coordinate, floats([other])),
                 bracket=(best[0], best[0] + 0.05),
                 options={"xtol": 1e-6},
@@ -152,6 +153,6 @@ def _profile_crossing(
     inside, distance = centre, reach / 2
     while abs(distance) < _FARTHEST_SEARCH:
         if excess(centre + distance) > 0:
-            return optimize.brentq(excess, inside, centre + distance, xtol=abs(reach) * 1e-8)
+            return scipy.optimize.brentq(excess, inside, centre + distance, xtol=abs(reach) * 1e-8)
         inside, distance = centre + distance, distance * 1.6
     return None

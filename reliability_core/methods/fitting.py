@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from reliability_core.errors import InputError, NoFit
 from reliability_core.language import tr, tr_as, translatable
@@ -155,7 +155,7 @@ def _no_finite_fit(likelihood: Likelihood, cause: str) -> NoFit:
     message = tr("No finite {family:words} fit exists: {cause:words}.", family=family, cause=cause)
     if len(likelihood.names) == 2:
         mean = figure(fit(likelihood.lives, "exponential").life.mean()).replace(tr_as("thousands separator", ","), "")
-        message += " " + tr("Use the exponential (mean {mean:number}) or a fixed Weibull shape.", mean=mean)
+        return NoFit(message, tr("Use the exponential (mean {mean:number}) or a fixed Weibull shape.", mean=mean))
     return NoFit(message)
 
 
@@ -192,7 +192,7 @@ def _weibull_by_profile(likelihood: Likelihood) -> Life:
             low, high = high, high + 1
         if slope(low) < 0 or slope(high) > 0:
             raise _ran_away(likelihood)
-        shape = math.exp(optimize.brentq(slope, low, high, xtol=1e-13))
+        shape = math.exp(scipy.optimize.brentq(slope, low, high, xtol=1e-13))
     log_scale = math.log(float(weights @ np.exp(shape * logs)) / failures) / shape
     if abs(log_scale) > 300:
         raise _ran_away(likelihood)
@@ -225,7 +225,7 @@ def _by_search(likelihood: Likelihood) -> Life:
     # A restart undoes a simplex that collapsed on a ridge.
     for spread in (0.3, 0.01):
         simplex = np.vstack([point, point + spread * np.eye(len(point))])
-        found = optimize.minimize(
+        found = scipy.optimize.minimize(
             likelihood.cost,
             point,
             method="Nelder-Mead",

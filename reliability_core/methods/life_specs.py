@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import fields
 
+import scipy
+
 from reliability_core.errors import InputError
 from reliability_core.language import tr, tr_as
 from reliability_core.methods.distributions import (
@@ -95,7 +97,4 @@ def _with_cv(distribution: str, cv: float | None) -> Life:
 
 
 def _solve_cv(build: Callable[[float], Life], cv: float, low: float, high: float) -> Life:
-    # Models import this module, and scipy.optimize would slow the start of every command.
-    from scipy import optimize
-
-    return build(optimize.brentq(lambda value: build(value).cv() - cv, low, high, xtol=1e-13))
+    return build(scipy.optimize.brentq(lambda value: build(value).cv() - cv, low, high, xtol=1e-13))

@@ -81,6 +81,7 @@ class JobBlock(models.Model):
     claim = models.UUIDField(null=True, editable=False)
     worker = models.CharField(max_length=300, blank=True)
     heartbeat_at = models.DateTimeField(null=True)
+    given = models.BinaryField(default=b"")
     output = models.BinaryField()
 
     class Meta:

@@ -9,6 +9,14 @@ from reliability_core.models.jobs import Job
 from reliability_core.plain import plain
 
 
+def _state_of(rows: QuerySet[Any]) -> list[object]:
+    latest = Max("pk"), Max("modified_at")
+    if rows.query.has_filters():
+        return list(rows.aggregate(Count("pk"), *latest).values())
+    # Asked one at a time of a whole table, each comes straight from an index.
+    return [rows.count(), *(rows.aggregate(value=one)["value"] for one in latest)]
+
+
 class StoredResult(models.Model):
     """Settings, and what a job made of them. It is never recomputed in place: a new run is a new row."""
 
@@ -35,10 +43,7 @@ class StoredResult(models.Model):
         raise NotImplementedError
 
     def current_fingerprint(self) -> dict[str, Any]:
-        return {
-            label: plain(list(rows.order_by().aggregate(Count("pk"), Max("pk"), Max("modified_at")).values()))
-            for label, rows in self.sources().items()
-        }
+        return {label: plain(_state_of(rows.order_by())) for label, rows in self.sources().items()}
 
     def changed_sources(self) -> list[str]:
         """Which inputs have changed since the result was computed."""

@@ -5,10 +5,13 @@ import math
 import textwrap
 import threading
 import warnings
+from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from reliability_core.language import local_number
 from reliability_core.methods.arrays import Floats
 from reliability_core.reports.charts import Axis, Chart, Series, Values
 from reliability_core.wording import figure
@@ -40,6 +43,24 @@ _drawing = threading.Lock()
 
 def chart_svg(chart: Chart, *, for_page: bool = False) -> str:
     """On a page the text follows the theme's colour; for print it is drawn as outlines."""
+    # The repr of an array is abridged, so the values go in whole.
+    values = [np.array(own, dtype=float).tobytes() for s in chart.series for own in (s.x, s.y, s.y_to)]
+    key = repr(chart), *values, chart.x.transform, chart.y.transform, local_number("1,000.5")
+    return _drawn(_Drawing(chart, for_page, key))
+
+
+@dataclass(frozen=True)
+class _Drawing:
+    chart: Chart = field(compare=False)
+    for_page: bool
+    # All that decides the picture; a chart itself holds lists, and cannot be a key.
+    key: tuple[object, ...]
+
+
+@lru_cache(maxsize=16)
+def _drawn(drawing: _Drawing) -> str:
+    """Remembered, because it takes a tenth of a second and the home page asks for the same chart all day."""
+    chart, for_page = drawing.chart, drawing.for_page
     import matplotlib
     from matplotlib.figure import Figure
 

@@ -33,10 +33,19 @@ def insert_rows(model: type[models.Model], rows: Sequence[Mapping[str, Any]], **
             values = [prepared[value] for value in values]
         columns.append(values)
     with connection.cursor() as cursor:
-        cursor.executemany(insert_statement(model, fields), list(zip(*columns, strict=True)))
+        # Only psycopg 3 has `copy`, which is several times faster than inserts.
+        if hasattr(cursor.cursor, "copy"):
+            with connection.wrap_database_errors, cursor.copy(f"COPY {_target(model, fields)} FROM STDIN") as copy:
+                for row in zip(*columns, strict=True):
+                    copy.write_row(row)
+        else:
+            cursor.executemany(insert_statement(model, fields), list(zip(*columns, strict=True)))
 
 
 def insert_statement(model: type[models.Model], fields: Sequence[Any]) -> str:
+    return f"INSERT INTO {_target(model, fields)} VALUES ({', '.join(['%s'] * len(fields))})"
+
+
+def _target(model: type[models.Model], fields: Sequence[Any]) -> str:
     quote = connection.ops.quote_name
-    names, marks = ", ".join(quote(field.column) for field in fields), ", ".join(["%s"] * len(fields))
-    return f"INSERT INTO {quote(model._meta.db_table)} ({names}) VALUES ({marks})"
+    return f"{quote(model._meta.db_table)} ({', '.join(quote(field.column) for field in fields)})"

@@ -32,6 +32,7 @@ class BlockContext:
 
     def __init__(self, block: JobBlock) -> None:
         self.index = block.index
+        self.given = bytes(block.given)
         self.round = block.round
         self.job = block.round.job
         self.while_ours = JobBlock.objects.filter(pk=block.pk, claim=block.claim, status=JobBlock.Status.RUNNING)

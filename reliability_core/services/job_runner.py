@@ -4,8 +4,9 @@ import logging
 import os
 import time
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import repeat
 
 from django.db import transaction
 from django.db.models import Exists, F, OuterRef, QuerySet
@@ -77,13 +78,14 @@ class JobContext:
         indices: Iterable[int],
         brief: object,
         *,
+        given: Sequence[bytes] = (),
         carried: bytes = b"",
         progress_to: float = 1.0,
         message: str = "",
     ) -> None:
         """Hand blocks to all workers, then return: `run` is called anew when they are done.
 
-        Every block gets `brief` as plain JSON values. Only the next step gets `carried`.
+        Every block gets `brief` as plain JSON values, and its own piece of `given`. Only the next step gets `carried`.
         """
         if not registry.job_kinds[self.job.kind].run_block:
             raise TypeError(f"The job kind {self.job.kind} has no run_block")
@@ -94,7 +96,8 @@ class JobContext:
             made = JobRound.objects.create(
                 job=self.job, brief=plain(brief), carried=carried, progress_from=progress, progress_to=progress_to
             )
-            JobBlock.objects.bulk_create(JobBlock(round=made, index=index) for index in indices)
+            pieces = zip(indices, given or repeat(b""), strict=bool(given))
+            JobBlock.objects.bulk_create(JobBlock(round=made, index=index, given=piece) for index, piece in pieces)
 
     def _update(self, **fields: object) -> None:
         if not self.while_ours.filter(cancel_requested=False).update(**{"heartbeat_at": timezone.now()} | fields):

@@ -15,13 +15,6 @@ RIG = "code,name,part number,cost,estimate,rule\n1,design estimate,P-1,1234.5,0.
 
 
 @pytest.fixture
-def russian(admin_client):
-    admin_client.defaults["HTTP_ACCEPT_LANGUAGE"] = "ru"
-    yield admin_client
-    translation.deactivate()
-
-
-@pytest.fixture
 def rig(load):
     return load(RIG).machine_model
 

@@ -4,7 +4,6 @@ import zipfile
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import transaction
-from django.utils import translation
 
 from fmea.methods.compatibility import KINDS
 from fmea.models import Action, Approval, Row, Session
@@ -14,12 +13,6 @@ from reliability_core.links import admin_url
 from reliability_core.services import editing
 from reliability_core.tables import Source
 from tests.fmea.conftest import api_of, browser_of, steps
-
-
-@pytest.fixture(autouse=True)
-def _english_afterwards():
-    yield
-    translation.deactivate()
 
 
 def reader_of(language, user):

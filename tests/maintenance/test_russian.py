@@ -4,7 +4,6 @@ import re
 import openpyxl
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
-from django.utils import translation
 
 from maintenance.admin.import_forms import _COLUMN_LABELS
 from maintenance.models import ImportBatch, PlanLine, ReportSchedule, ScheduledReport, SparesPlan
@@ -17,13 +16,6 @@ A,,2024-01-01,0,start,
 A,Stock,2024-06-01,1500,failure,-5
 A,,2025-01-01,4000,reading,
 """
-
-
-@pytest.fixture
-def russian(admin_client):
-    admin_client.defaults["HTTP_ACCEPT_LANGUAGE"] = "ru"
-    yield admin_client
-    translation.deactivate()
 
 
 def test_a_plan_is_stored_in_english_and_shown_in_russian(load, russian, run_jobs):

@@ -19,13 +19,6 @@ RUSSIAN = {"Accept-Language": "ru"}
 SPACE = "\N{NO-BREAK SPACE}"
 
 
-@pytest.fixture(autouse=True)
-def english_afterwards():
-    """A request leaves its language active."""
-    yield
-    translation.deactivate()
-
-
 def test_a_page_is_russian_and_leaves_users_text_alone(admin_client):
     part = Part.objects.create(number="Item", name="Failures", cost="1234.50")
     page = admin_client.get(admin_url(Part, "overview", part.pk), headers=RUSSIAN).text

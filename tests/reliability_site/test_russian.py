@@ -3,7 +3,6 @@ import re
 
 import pytest
 from django.contrib.auth.models import Group, User
-from django.utils import translation
 from python_calamine import CalamineWorkbook
 
 from maintenance.models import LifeStudy
@@ -11,13 +10,6 @@ from reliability_core.models import Part
 from reliability_core.services import results
 
 RUSSIAN = {"Accept-Language": "ru"}
-
-
-@pytest.fixture(autouse=True)
-def english_afterwards():
-    """A request leaves its language active."""
-    yield
-    translation.deactivate()
 
 
 @pytest.fixture
