@@ -1,36 +1,45 @@
 """Import, plan and browse a large fleet: python -m benchmarks.scale [--records 100000] [--postgres]
 
-There is a machine to every 1,000 records and a part to every 500, in models of 20 machines and 40 parts.
+There is a machine to every 1,000 records and a part to every 500. A machine holds 40 parts, or as many as --parts says.
+The plan runs on two workers of `reliability start`. Their memory is read from /proc, so it needs Linux.
 """
 
 import argparse
 import datetime
+import re
 import resource
 import tempfile
+import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
 from benchmarks.measuring import empty_site, timed
+from tests.running_site import RunningSite
 from tests.services import Postgres
 
-MACHINES_A_MODEL, PARTS_A_MODEL, RECORDS_A_POSITION = 20, 40, 25
+RECORDS_A_MACHINE = 1000
 DAYS = 3650
 
 
-def log_text(records: int) -> str:
+def log_text(records: int, parts: int = 40) -> str:
     random, first = np.random.default_rng(1), datetime.date(2015, 1, 1)
     dates = [str(first + datetime.timedelta(day)) for day in range(DAYS)]
-    rows = ["model,machine,part,date,event"]
-    for machine in range(records // (PARTS_A_MODEL * RECORDS_A_POSITION)):
-        model = machine // MACHINES_A_MODEL
-        rows.append(f"Model {model},M{machine},,{first},start")
-        for part in range(PARTS_A_MODEL):
-            lives = DAYS / RECORDS_A_POSITION / 0.88 * random.weibull(2, 2 * RECORDS_A_POSITION)
+    # Weibull lives of shape 2 average 0.88 of their scale. Where most outlast the log, its end sets the scale.
+    often = RECORDS_A_MACHINE / parts
+    scale = DAYS / often / 0.88 if often > 2 else DAYS / often**0.5
+    machines = []
+    for machine in range(records // RECORDS_A_MACHINE):
+        model = machine // (parts // 2)
+        rows = [f"Model {model},M{machine},,{first},start"]
+        for part in range(parts):
+            lives = scale * random.weibull(2, max(int(2 * often), 8))
             rows += [f"Model {model},M{machine},P{model}-{part},{dates[int(d)]}," for d in lives.cumsum() if d < DAYS]
-    return "\n".join(rows)
+        machines.append("\n".join(rows))
+    return "\n".join(["model,machine,part,date,event", *machines])
 
 
 def report(step: str, work: Callable[[], object], repeats: int = 1) -> float:
@@ -40,29 +49,51 @@ def report(step: str, work: Callable[[], object], repeats: int = 1) -> float:
     return wall
 
 
-def measure(records: int, fetch: Callable[[str], None]) -> None:
-    from maintenance.models import FailureRecord, Machine, SparesPlan
+def plan_on_workers(site: RunningSite) -> int:
+    from maintenance.models import SparesPlan
+    from reliability_core.services import results
+
+    # Workers take a few seconds to come up, which a running site has behind it.
+    time.sleep(8)
+    started = time.perf_counter()
+    plan = results.start(SparesPlan.objects.create(horizon=182))
+    while plan.job.is_active:
+        time.sleep(0.1)
+        plan.job.refresh_from_db()
+    wall = time.perf_counter() - started
+    assert plan.job.status == "done", plan.job.message
+    states = [Path(f"/proc/{pid}/status").read_text() for pid in site.worker_ids()]
+    peaks = [f"{int(re.search(r'VmHWM:.*?([0-9]+)', state)[1]) / 1000:.0f}" for state in states]
+    print(f"{'plan':<42}{wall:>8.2f} s wall; the workers' peaks: {' + '.join(peaks)} MB", flush=True)
+    return plan.pk
+
+
+def measure(records: int, parts: int, site: RunningSite, fetch: Callable[[str], None]) -> None:
+    from maintenance.models import FailureRecord, ImportBatch, Machine, SparesPlan
     from maintenance.services import imports
     from reliability_core.links import admin_url
     from reliability_core.models import Part
-    from reliability_core.services import results
     from reliability_core.tables import Source
 
-    importing = report("import", partial(imports.import_now, Source("log.csv", log_text(records).encode())))
+    importing = report("import", partial(imports.import_now, Source("log.csv", log_text(records, parts).encode())))
     print(*(f"{m.objects.count():,} {m._meta.verbose_name_plural}" for m in (FailureRecord, Machine, Part)), sep=", ")
-    plan = SparesPlan.objects.create(horizon=182)
-    report("plan", partial(results.compute_now, plan))
+    with site:
+        plan = plan_on_workers(site)
     pages = {
         "home page": "/admin/",
         "list of failures": admin_url(FailureRecord, "changelist"),
+        "the same, one year": admin_url(FailureRecord, "changelist", year=2020),
+        "the same, searched": admin_url(FailureRecord, "changelist", q="M17"),
         "list of machines": admin_url(Machine, "changelist"),
-        "a machine": admin_url(Machine, "change", Machine.objects.earliest("pk").pk),
-        "a part": admin_url(Part, "change", Part.objects.earliest("pk").pk),
-        "the plan": admin_url(SparesPlan, "change", plan.pk),
+        "a machine": admin_url(Machine, "overview", Machine.objects.earliest("pk").pk),
+        "a part": admin_url(Part, "overview", part := Part.objects.earliest("pk").pk),
+        "the import": admin_url(ImportBatch, "change", ImportBatch.objects.values_list("pk", flat=True).get()),
+        "the plan": admin_url(SparesPlan, "change", plan),
+        "a part in the plan": admin_url(SparesPlan, "line", plan, part),
         "API, failures": "/api/v1/failures/",
     }
     for step, address in pages.items():
-        report(step, partial(fetch, address), 3)
+        report(step, partial(fetch, address), 5)
     if records <= 100_000:
         rows = list(FailureRecord.objects.values("machine_id", "item_id", "part_id", "date", "kind"))
         bare = report("bare bulk_create", lambda: FailureRecord.objects.bulk_create(FailureRecord(**r) for r in rows))
@@ -72,9 +103,12 @@ def measure(records: int, fetch: Callable[[str], None]) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--records", type=int, default=100_000)
+    parser.add_argument("--parts", type=int, default=40)
     parser.add_argument("--postgres", action="store_true")
     options = parser.parse_args()
     with ExitStack() as stack:
-        folder = stack.enter_context(tempfile.TemporaryDirectory())
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()), "data")
+        folder.mkdir()
         database_url = stack.enter_context(Postgres()).url if options.postgres else ""
-        measure(options.records, empty_site(folder, database_url))
+        site = RunningSite(folder, "--workers", "2", DATABASE_URL=database_url)
+        measure(options.records, options.parts, site, empty_site(str(folder), database_url))

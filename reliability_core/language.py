@@ -59,7 +59,7 @@ def translatable(message: str) -> str:
 
 
 # Results store these as they are; `{unit:words}` and `retold` translate them.
-UNITS = (translatable("hours"), translatable("km"), translatable("cycles"), translatable("days"))
+UNITS = (translatable("hours"), translatable("km"), translatable("miles"), translatable("cycles"), translatable("days"))
 
 
 def retold(text: str) -> str:

@@ -20,7 +20,7 @@ def unit_words(unit: str) -> str:
     """A model file's unit may be any text, and only our own are translated."""
     if unit == "h":
         return tr_as("unit of usage", "h")
-    return tr(unit) if unit in (*UNITS, "miles") else unit
+    return tr(unit) if unit in UNITS else unit
 
 
 def with_numbers(texts: Iterable[str]) -> str:

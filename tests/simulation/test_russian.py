@@ -20,14 +20,6 @@ from tests.simulation.test_stored_models import element_from, study_in
 pytestmark = pytest.mark.django_db
 
 
-@pytest.fixture
-def russian(admin_client):
-    admin_client.defaults["HTTP_ACCEPT_LANGUAGE"] = "ru"
-    # The middleware leaves the request's language active.
-    with translation.override("en"):
-        yield admin_client
-
-
 def text_of(response):
     return " ".join(response.text.split())
 
