@@ -42,8 +42,8 @@ def log_text(records: int, parts: int = 40) -> str:
     return "\n".join(["model,machine,part,date,event", *machines])
 
 
-def report(step: str, work: Callable[[], object], repeats: int = 1) -> float:
-    cpu, wall = timed(work, repeats)
+def report(step: str, work: Callable[[], object]) -> float:
+    cpu, wall = timed(work)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
     print(f"{step:<28}{cpu:>8.2f} s CPU{wall:>8.2f} s wall{peak:>7.0f} MB so far", flush=True)
     return wall
@@ -92,8 +92,11 @@ def measure(records: int, parts: int, site: RunningSite, fetch: Callable[[str], 
         "a part in the plan": admin_url(SparesPlan, "line", plan, part),
         "API, failures": "/api/v1/failures/",
     }
+    # A server that has been up a while has its templates and its chart library loaded.
+    fetch(admin_url(SparesPlan, "line", plan, Part.objects.latest("pk").pk))
     for step, address in pages.items():
-        report(step, partial(fetch, address), 5)
+        first, again = timed(partial(fetch, address))[1], timed(partial(fetch, address), 5)[1]
+        print(f"{step:<28}{first:>8.2f} s at first{again:>8.2f} s again", flush=True)
     if records <= 100_000:
         rows = list(FailureRecord.objects.values("machine_id", "item_id", "part_id", "date", "kind"))
         bare = report("bare bulk_create", lambda: FailureRecord.objects.bulk_create(FailureRecord(**r) for r in rows))

@@ -23,6 +23,8 @@ _LIBRARIES = ("django", "rest_framework", "drf_spectacular", "simple_history", "
 
 def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "reliability_site.settings")
+    # Our matrices are small: more threads double the time, and the workers use the cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         # A part's name must not end a command on a terminal that cannot show it.
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]

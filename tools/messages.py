@@ -9,10 +9,10 @@ import io
 import os
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from string import Formatter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import django
 from babel.messages import Catalog, Message, extract, mofile, pofile
@@ -74,7 +74,8 @@ def _in_python(source: str) -> Iterator[Found]:
 
 def _in_template(source: str) -> Iterator[Found]:
     lines = "\n".join(map(str.strip, translation.templatize(source).splitlines()))
-    for _, name, texts, _ in extract.extract_python(io.BytesIO(lines.encode()), dict.fromkeys(_MARKERS), (), {}):
+    calls: Iterable[Any] = extract.extract_python(io.BytesIO(lines.encode()), dict.fromkeys(_MARKERS), (), {})
+    for _, name, texts, _ in calls:
         yield from _call(name, list(texts) if isinstance(texts, tuple) else [texts])
 
 

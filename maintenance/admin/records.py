@@ -5,6 +5,8 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.contrib.admin.views.main import ORDER_VAR, PAGE_VAR
+from django.core.paginator import Paginator
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, JsonResponse
 from django.urls import URLPattern
@@ -15,6 +17,7 @@ from django.utils.translation import gettext_lazy
 
 from maintenance.admin.first_step import LogFirstAdmin
 from maintenance.models import FailureRecord, ImportBatch, Machine, MeterReading
+from maintenance.models.records import hidden_batches
 from maintenance.services.fleets import last_meter
 from reliability_core.admin.base import EditedAdmin
 from reliability_core.language import tr
@@ -88,6 +91,14 @@ class FailureForm(forms.ModelForm):  # type: ignore[type-arg]
 class LogLineAdmin(LogFirstAdmin, EditedAdmin):
     list_per_page = 50
     show_full_result_count = False
+
+    def get_paginator(self, request: HttpRequest, *args: Any, **kwargs: Any) -> "Paginator[Any]":
+        paginator: Paginator[Any] = super().get_paginator(request, *args, **kwargs)
+        if set(request.GET) <= {PAGE_VAR, ORDER_VAR}:
+            # A whole table is counted without being read, and hidden rows are few.
+            lines = self.model._base_manager
+            vars(paginator)["count"] = lines.count() - lines.filter(batch__in=hidden_batches()).count()
+        return paginator
 
     def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
         return {"date": timezone.localdate(), **super().get_changeform_initial_data(request)}

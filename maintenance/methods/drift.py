@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from maintenance.methods import rate_paths
@@ -28,6 +29,8 @@ USUAL_SHAPE, SHAPE_SIGMA = 1.5, 0.6
 # Periods with hundreds of events have a likelihood narrower than a step.
 _WITHIN_STEP = STEP * floats([-1 / 3, 0, 1 / 3])
 _SHAPE_NODES = 9
+# In e-folds of evidence.
+_HOPELESS = 25.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,23 +85,23 @@ class _Filter:
         failures = floats(np.bincount(periods.event_period, known_event, periods.count))
         # A part of unknown age fails at the long-run rate, one over the mean life.
         blind_usage = periods.total(np.where(known_piece, 0, periods.piece_length / self.unit))
+        # By shape and period: failures of known age and their hazard, then the others and their usage.
         self._counts = np.stack(np.broadcast_arrays(failures, hazards, periods.events - failures, blind_usage), axis=2)
         ages = np.log(periods.event_age[known_event] / self.unit)
         # The prior is flat in log scale, as for the steady fit.
         prior = log_priors + len(ages) * np.log(shapes) + (shapes - 1) * ages.sum() - np.log(shapes)
         self.centres, steady = self._steady_peak()
         self.steady = steady + prior + math.log(PRIOR_STEADY)
-        self.state, moving = self._run()
+        # Most shapes tried while narrowing could not matter even if every period had its own best rate.
+        live = self._utmost_likelihood() + prior > self.steady.max() - _HOPELESS
+        self.state = np.zeros((len(rate_paths.PATH_OF_LANE), len(rate_paths.NOISES), len(shapes), len(GRID)))
+        moving = np.full((*rate_paths.priors().shape, len(shapes)), -np.inf)
+        self.state[:, :, live], moving[..., live] = self._run(live)
         self.moving = moving + prior + np.log((1 - PRIOR_STEADY) * rate_paths.priors())[..., None]
 
-    def _long_run_rates(self, log_rates: Floats) -> Floats:
-        shapes = self.shapes[:, None]
-        return floats(log_rates / shapes - special.gammaln(1 + 1 / shapes))
-
-    def _log_likelihoods(self, log_rates: Floats) -> Floats:
-        """By shape, period and log rate."""
-        blind = self._long_run_rates(log_rates)
-        return floats(self._counts @ np.stack([log_rates, -np.exp(log_rates), blind, -np.exp(blind)], axis=1))
+    def _utmost_likelihood(self) -> Floats:
+        events, exposures = self._counts[..., ::2], np.maximum(self._counts[..., 1::2], 1e-300)
+        return floats((special.xlogy(events, events) - events * (np.log(exposures) + 1)).sum(axis=(1, 2)))
 
     def _steady_peak(self) -> tuple[Floats, Floats]:
         """Each shape's best constant log rate, and the log of the likelihood's integral around it."""
@@ -110,26 +113,37 @@ class _Filter:
             alone = shapes * (np.log(pull * shapes / usage) + special.gammaln(1 + 1 / shapes))
             peak = np.minimum(np.log(pull / hazard), alone)
         for _ in range(12):
-            known, blind = hazard * np.exp(peak), usage * np.exp(self._long_run_rates(peak)) / shapes
+            known, blind = hazard * np.exp(peak), usage * np.exp(_long_run_rates(self.shapes, peak)) / shapes
             curvature = known + blind / shapes
             peak += (step := (pull - known - blind) / curvature)
             if np.abs(step).max() < 1e-12:
                 break
-        area = self._log_likelihoods(peak).sum(axis=1) + np.log(2 * math.pi / curvature) / 2
+        area = _log_likelihoods(self._counts, self.shapes, peak).sum(axis=1) + np.log(2 * math.pi / curvature) / 2
         return floats(peak[:, 0]), floats(area[:, 0])
 
-    def _run(self) -> tuple[Floats, Floats]:
+    def _run(self, live: NDArray[np.bool_]) -> tuple[Floats, Floats]:
         moves, noises = rate_paths.one_period()
-        fine = self._log_likelihoods(self.centres[:, None] + (_WITHIN_STEP[:, None] + GRID).ravel())
+        shapes, log_rates = self.shapes[live], self.centres[live, None] + (_WITHIN_STEP[:, None] + GRID).ravel()
+        fine = _log_likelihoods(self._counts[live], shapes, log_rates)
         tops = fine.max(axis=2, keepdims=True)
         # Single precision halves the time.
         relative = np.exp(np.maximum((fine - tops).astype(np.float32), -40))
         seen = reduce(np.add, np.split(relative, len(_WITHIN_STEP), axis=2)) / len(_WITHIN_STEP)
         blurred = seen.swapaxes(0, 1).reshape(-1, len(GRID)) @ noises + FLOOR
-        by_period = blurred.reshape(len(noises), -1, len(self.shapes), len(GRID)).swapaxes(0, 1)
+        by_period = blurred.reshape(len(noises), -1, len(shapes), len(GRID)).swapaxes(0, 1)
         state, evidence = _forward(moves, by_period.reshape(len(by_period), -1, len(GRID)))
-        rows = -1, len(noises), len(self.shapes)
+        rows = -1, len(noises), len(shapes)
         return floats(state.reshape(*rows, len(GRID))), floats(evidence.reshape(rows) + tops.sum(axis=1)[:, 0])
+
+
+def _long_run_rates(shapes: Floats, log_rates: Floats) -> Floats:
+    return floats(log_rates / shapes[:, None] - special.gammaln(1 + 1 / shapes[:, None]))
+
+
+def _log_likelihoods(counts: Floats, shapes: Floats, log_rates: Floats) -> Floats:
+    """By shape, period and log rate."""
+    blind = _long_run_rates(shapes, log_rates)
+    return floats(counts @ np.stack([log_rates, -np.exp(log_rates), blind, -np.exp(blind)], axis=1))
 
 
 def _forward(moves: Singles, likelihoods: Singles) -> tuple[Singles, Floats]:

@@ -28,7 +28,8 @@ class ImportBatch(models.Model):
     # In the database, so that workers need no shared disk.
     content = models.BinaryField()
     options = models.JSONField(default=dict)
-    status = models.CharField(max_length=10, choices=Status, default=Status.WAITING)
+    # Every query of the log asks for it, and without an index SQLite would page through the stored files.
+    status = models.CharField(max_length=10, choices=Status, default=Status.WAITING, db_index=True)
     job = models.ForeignKey(Job, models.PROTECT, null=True, related_name="+")
     # For undoing: each model's label with the ids that the import made, and the values that it changed.
     created_rows = models.JSONField(default=list)

@@ -186,21 +186,24 @@ def last_meter(machine: Machine) -> FailureRecord | MeterReading | None:
 
 def silent_machines(machine_models: Iterable[MachineModel]) -> list[Silence]:
     """Each model is judged against its own log's last date."""
-    doubtful = [model for model in machine_models if _may_have_silences(model)]
-    return [silence for model in doubtful for silence in observed_fleet([model]).silences]
+    models = list(machine_models)
+    doubtful = _models_with_a_quiet_machine(models)
+    return [silence for model in models if model.pk in doubtful for silence in observed_fleet([model]).silences]
 
 
-def _may_have_silences(machine_model: MachineModel) -> bool:
+def _models_with_a_quiet_machine(machine_models: list[MachineModel]) -> set[int]:
     """A look at the last dates alone, which spares reading the whole log."""
     last_lines = [
         Subquery(lines.objects.filter(machine=OuterRef("pk")).exclude(date=None).order_by("-date").values("date")[:1])
         for lines in (FailureRecord, MeterReading)
     ]
-    machines = Machine.objects.filter(machine_model=machine_model)
-    rows = machines.values_list("retired", "retired_on", "in_service_from", *last_lines)
-    last_days = [(retired, max(filter(None, dates))) for retired, *dates in rows if any(dates)]
-    end = max((day for _, day in last_days), default=datetime.date.min)
-    return any(not retired and (end - day).days >= SHORTEST_SILENCE_DAYS for retired, day in last_days)
+    machines = Machine.objects.filter(machine_model__in=machine_models)
+    rows = machines.values_list("machine_model", "retired", "retired_on", "in_service_from", *last_lines)
+    last_days = sorted((max(filter(None, dates)), model, retired) for model, retired, *dates in rows if any(dates))
+    ends = {model: day for day, model, _ in last_days}
+    return {
+        model for day, model, retired in last_days if not retired and (ends[model] - day).days >= SHORTEST_SILENCE_DAYS
+    }
 
 
 def retire_at_last_record(machines: Iterable[Machine], user: editing.User = None) -> int:
