@@ -5,11 +5,11 @@ from django.http import FileResponse, Http404
 from django.utils.text import slugify
 
 from reliability_core.reports import Report
-from reliability_core.reports.pdf import report_pdf
-from reliability_core.reports.xlsx import report_xlsx
+from reliability_core.reports.writers import WRITERS
 from reliability_core.tables.writing import TABLE_WRITERS, Rows
 
-WRITERS = {"xlsx": report_xlsx, "pdf": report_pdf}
+__all__ = ["MEDIA_TYPES", "WRITERS", "file_download", "file_name", "report_download", "table_download"]
+
 MEDIA_TYPES = {
     "csv": "text/csv; charset=utf-8",
     "pdf": "application/pdf",

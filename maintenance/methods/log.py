@@ -42,6 +42,10 @@ class Entry(NamedTuple):
     process: str = ""
     downtime: float | None = None
 
+    def at(self, day: float | None, meter: float | None, ref: int, downtime: float | None) -> "Entry":
+        """The same thing said of another occasion. A large log needs this quicker than `_replace`."""
+        return tuple.__new__(Entry, (self[0], day, meter, ref, *self[4:-1], downtime))
+
 
 @dataclass(frozen=True)
 class MachineLog:

@@ -4,9 +4,8 @@ import base64
 import json
 import math
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import fields, replace
-from typing import Any
 
 import numpy as np
 
@@ -42,26 +41,31 @@ def _with_only(machine: History, parts: Layout) -> History:
 
 def packed(portion: Fleet) -> bytes:
     """As JSON and not a pickle, so that nothing read from the database can run as code."""
-    machines = [{field.name: getattr(m, field.name) for field in fields(m)} for m in portion.machines]
-    for machine in machines:
-        if machine["calendar"]:
-            machine["calendar"] = base64.b64encode(np.array(machine["calendar"], "<f8").tobytes()).decode()
-    return zlib.compress(json.dumps([machines, portion.layouts], check_circular=False).encode(), 1)
+    # Most entries say the same as many others, apart from their occasion.
+    sayings: dict[Entry, int] = {}
+
+    def row(entry: Entry) -> tuple[object, ...]:
+        saying = sayings.setdefault(entry.at(None, None, 0, None), len(sayings))
+        return saying, entry.day, entry.meter, entry.ref, entry.downtime
+
+    machines = [
+        {field.name: getattr(machine, field.name) for field in fields(machine)}
+        | {
+            "events": [(usage, *row(entry)) for usage, entry in machine.events],
+            "left_out": [(reason, *row(entry)) for entry, reason in machine.left_out],
+            "calendar": machine.calendar and base64.b64encode(np.array(machine.calendar, "<f8").tobytes()).decode(),
+        }
+        for machine in portion.machines
+    ]
+    return zlib.compress(json.dumps([list(sayings), machines, portion.layouts], check_circular=False).encode(), 1)
 
 
 def unpacked(data: bytes) -> Fleet:
-    machines, layouts = json.loads(zlib.decompress(data))
-    return Fleet([_history(machine) for machine in machines], layouts, None, [], [])
-
-
-def _history(values: dict[str, Any]) -> History:
-    kinds = {kind.value: kind for kind in Kind}
-
-    def entry(row: Sequence[Any]) -> Entry:
-        return Entry._make([kinds[row[0]], *row[1:]])
-
-    values["events"] = [(usage, entry(row)) for usage, row in values["events"]]
-    values["left_out"] = [(entry(row), reason) for row, reason in values["left_out"]]
-    if values["calendar"]:
-        values["calendar"] = tuple(np.frombuffer(base64.b64decode(values["calendar"]), "<f8").reshape(2, -1))
-    return History(**values)
+    rows, machines, layouts = json.loads(zlib.decompress(data))
+    sayings = [Entry(Kind(kind), *rest) for kind, *rest in rows]
+    for values in machines:
+        values["events"] = [(usage, sayings[n].at(*occasion)) for usage, n, *occasion in values["events"]]
+        values["left_out"] = [(sayings[n].at(*occasion), reason) for reason, n, *occasion in values["left_out"]]
+        if values["calendar"]:
+            values["calendar"] = tuple(np.frombuffer(base64.b64decode(values["calendar"]), "<f8").reshape(2, -1))
+    return Fleet([History(**values) for values in machines], layouts, None, [], [])

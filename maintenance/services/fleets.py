@@ -4,6 +4,7 @@ import datetime
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cache, lru_cache
 from itertools import chain
 
 from django.core.exceptions import ValidationError
@@ -85,44 +86,67 @@ class _Tree:
 
 
 def _records(machines: QuerySet[Machine], tree: _Tree) -> Iterator[tuple[int, Entry]]:
-    records = FailureRecord.objects.filter(machine__in=machines).order_by("id")
+    records = FailureRecord.objects.filter(machine__in=machines).order_by("machine_id", "id")
     rows = records.values_list(
-        *("machine", "id", "kind", "date", "time", "meter", "item", "part"),
-        *("quantity", "replaced", "repair_type", "consequence", "process", "downtime"),
+        *("machine", "id", "date", "time", "meter", "downtime"),
+        *("kind", "item", "part", "quantity", "replaced", "repair_type", "consequence", "process"),
     )
     parts = dict(Part.objects.values_list("pk", "number"))
-    kinds = {kind.value: kind for kind in Kind}
     repairs = RepairType.objects.in_bulk()
     consequences = dict(ConsequenceCategory.objects.values_list("pk", "name"))
     processes = dict(AgeingProcess.objects.values_list("pk", "name"))
-    for machine, ref, kind, date, time, meter, item, part, quantity, replaced, repair, *more in rows.iterator(10_000):
-        consequence, process, downtime = more
+
+    @cache
+    def entries_of(
+        kind: str,
+        item: int,
+        part: int,
+        quantity: int,
+        replaced: bool | None,
+        repair: int,
+        consequence: int,
+        process: int,
+    ) -> list[Entry]:
+        """With no place in time yet: most records say the same as many others."""
         place = tree.rows.get(item)
         # A record counts for the part that its item takes now: that is the spare to be bought.
         part = (place and place.item.part_id) or part
-        entry = Entry(
-            kinds[kind],
-            day_number(date, time) if date else None,
-            meter,
-            ref,
-            parts.get(part, ""),
-            tree.positions.get(item, ""),
-            quantity,
-            *repair_effect(replaced, repairs[repair].effect if repair else None),
-            consequence=consequences.get(consequence, ""),
-            repair=repairs[repair].name if repair else "",
-            process=processes.get(process, ""),
-            downtime=downtime,
-        )
-        yield machine, entry
+        renews, takes_spare, assumed = repair_effect(replaced, repairs[repair].effect if repair else None)
+        entries = [
+            Entry(
+                Kind(kind),
+                part=parts.get(part, ""),
+                position=tree.positions.get(item, ""),
+                quantity=quantity,
+                renews=renews,
+                takes_spare=takes_spare,
+                assumed=assumed,
+                consequence=consequences.get(consequence, ""),
+                repair=repairs[repair].name if repair else "",
+                process=processes.get(process, ""),
+            )
+        ]
         # A new assembly brings new parts with it, though none of them leaves the shelf.
-        if place and entry.renews and not (entry.assumed and not entry.part):
-            for inner in tree.inside.get(item, ()):
-                renewed = Entry(
-                    Kind.PREVENTIVE, entry.day, meter, ref, parts[inner.item.part_id or 0], takes_spare=False
+        if place and renews and not (assumed and not entries[0].part):
+            entries += [
+                Entry(
+                    Kind.PREVENTIVE,
+                    part=parts[inner.item.part_id or 0],
+                    position=tree.positions[inner.item.pk],
+                    quantity=quantity * inner.total // place.total,
+                    takes_spare=False,
                 )
-                count = quantity * inner.total // place.total
-                yield machine, renewed._replace(position=tree.positions[inner.item.pk], quantity=count)
+                for inner in tree.inside.get(item, ())
+            ]
+        return entries
+
+    day_of = lru_cache(maxsize=10_000)(day_number)
+    for machine, ref, date, time, meter, downtime, *said in rows.iterator(10_000):
+        day = day_of(date, time) if date else None
+        for entry in entries_of(*said):
+            yield machine, entry.at(day, meter, ref, downtime)
+            # It belongs to the record, and not to each part inside.
+            downtime = None
 
 
 def _readings(machines: QuerySet[Machine]) -> Iterator[tuple[int, Entry]]:

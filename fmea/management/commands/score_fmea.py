@@ -8,10 +8,10 @@ from fmea.methods.worksheet import Analysis
 from fmea.readers.worksheet import read_worksheet
 from fmea.reports.documents import file_report, terminal_report
 from fmea.services.files import score_worksheet
-from reliability_core.downloads import WRITERS
 from reliability_core.errors import InputError
 from reliability_core.language import tr
 from reliability_core.management.base import TableCommand
+from reliability_core.reports.writers import WRITERS
 from reliability_core.tables import Source, TableOptions
 from reliability_core.tables.options import split_pair
 
