@@ -210,8 +210,12 @@ def _keyed(rows: list[LogRow], catalogue: Catalogue) -> Iterator[Keyed]:
             *(row.consequence, row.repair, row.replaced, row.process, row.mode),
             *(row.quantity, row.downtime, row.cost, row.description),
         )
-        repeats[digest] += 1
-        yield row, digest if row.id else f"{digest}-{repeats[digest]}"
+        if row.id:
+            yield row, digest
+            continue
+        # Counted under the key of its first copy, which is in memory anyway.
+        repeats[first := f"{digest}-1"] += 1
+        yield row, first if repeats[first] == 1 else f"{digest}-{repeats[first]}"
 
 
 def _records_by_id(ids: list[str]) -> dict[str, tuple[int, int, str]]:

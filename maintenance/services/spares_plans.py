@@ -3,6 +3,8 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
+from django.db.models import JSONField, Value
+from django.db.models.functions import Cast
 from django.utils import timezone
 
 from maintenance.methods import backtest
@@ -36,7 +38,7 @@ from reliability_core.services.job_runner import JobContext
 _OLD_LOG_DAYS = 90
 _STORED_AS_PLANNED = (
     *("positions", "events", "method", "basis", "mean_demand", "stock", "probability", "order", "reorder_point"),
-    *("warnings", "trend", "rules", "evidence"),
+    *("warnings", "trend", "rules"),
 )
 
 
@@ -90,7 +92,9 @@ def plan_portion(block: BlockContext) -> bytes:
         fleet = unpacked(block.given)
         for part in fleet.parts:
             block.check()
-            lines.append(plain(plan_part(fleet, part, ahead, settings)))
+            line = plain(plan_part(fleet, part, ahead, settings))
+            # The evidence is nearly all of a plan, and as text it takes far less memory.
+            lines.append(line | {"evidence": json.dumps(line["evidence"])})
     return json.dumps(lines).encode()
 
 
@@ -113,6 +117,7 @@ def _store(context: JobContext, stored: SparesPlan, finished: JobRound) -> None:
                 on_order=terms.on_order,
                 unit_cost=cost and Decimal(cost),
                 buy=purchase.quantities.get(number) if purchase else None,
+                evidence=Cast(Value(part["evidence"]), JSONField()),
                 best_age=part["best_age"] or {},
                 demand=demand.tabulated() if demand else {},
             )

@@ -66,6 +66,7 @@ def test_a_plan_in_blocks_rests_on_the_data_as_it_was_at_the_start(load, monkeyp
         (line.part.number, line.mean_demand, line.order, line.on_hand, line.unit_cost) for line in plan.lines.all()
     ]
     assert stored == [(part.part, part.mean_demand, part.stock, 0, None) for part in expected.parts]
+    assert [line.evidence for line in plan.lines.all()] == [plain(part.evidence) for part in expected.parts]
     assert plan.changed_sources() == ["failure records"]
 
 
