@@ -28,7 +28,9 @@ def insert_rows(model: type[models.Model], rows: Sequence[Mapping[str, Any]], **
         else:
             automatic = getattr(field, "auto_now", False) or getattr(field, "auto_now_add", False)
             values = [shared.get(name, timezone.now() if automatic else field.get_default())] * len(rows)
-        if not isinstance(field, _PLAIN):
+        # COPY, unlike INSERT, refuses 2.0 for an integer.
+        not_integers = isinstance(field, models.IntegerField) and not set(map(type, values)) <= {int, type(None)}
+        if not_integers or not isinstance(field, _PLAIN):
             prepared = {value: field.get_db_prep_save(value, connection) for value in set(values)}
             values = [prepared[value] for value in values]
         columns.append(values)
