@@ -152,14 +152,15 @@ def main(labels: list[str]) -> int:
     django.setup()
     problems = []
     for language in TRANSLATED:
-        for app in our_apps():
-            if app.label in labels or not labels:
-                catalogue, path = current_catalogue(app, language), catalogue_path(app, language)
-                path.parent.mkdir(parents=True, exist_ok=True)
-                with path.open("wb") as file:
-                    pofile.write_po(file, catalogue, width=0, include_lineno=False)
-                path.with_suffix(".mo").write_bytes(compiled(catalogue))
-                problems += [f"{app.label}, {language}. {fault}" for fault in faults(catalogue)]
+        # All are read before any is written, so a message that moves between apps keeps its translation.
+        chosen = [app for app in our_apps() if app.label in labels or not labels]
+        for app, catalogue in [(app, current_catalogue(app, language)) for app in chosen]:
+            path = catalogue_path(app, language)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with path.open("wb") as file:
+                pofile.write_po(file, catalogue, width=0, include_lineno=False)
+            path.with_suffix(".mo").write_bytes(compiled(catalogue))
+            problems += [f"{app.label}, {language}. {fault}" for fault in faults(catalogue)]
         problems += clashes(language)
     print("\n".join(problems) or "Every message is translated and compiled.")
     return bool(problems)

@@ -9,6 +9,7 @@ from allocation.models import ItemInputs
 from allocation.readers.columns import FIELDS, MAIN_FIELDS, MORE_FIELDS
 from allocation.services.import_changes import ImportOptions
 from allocation.services.imports import MAPPING_KIND
+from reliability_core.admin import reading_fields
 from reliability_core.admin.columns import ColumnsForm
 from reliability_core.errors import InputError
 from reliability_core.models import UsageUnit
@@ -68,17 +69,8 @@ class ReadingForm(ColumnsForm):
         widget=forms.Textarea({"rows": 2}),
         help_text=gettext_lazy("One Heading=value a line. Values for one heading are alternatives."),
     )
-    decimal = forms.ChoiceField(
-        label=gettext_lazy("Decimal mark"),
-        required=False,
-        choices=[("", gettext_lazy("Detect it")), ("point", "1.5"), ("comma", "1,5")],
-    )
-    encoding = forms.CharField(
-        label=gettext_lazy("Encoding"),
-        required=False,
-        max_length=30,
-        help_text=gettext_lazy("Only if the names come out garbled."),
-    )
+    decimal = reading_fields.decimal()
+    encoding = reading_fields.encoding()
     sheet = forms.CharField(
         label=gettext_lazy("Sheet"),
         required=False,

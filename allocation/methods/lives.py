@@ -16,11 +16,6 @@ from reliability_core.methods.life_specs import life_from_mean
 
 DEFAULT_DISTRIBUTION, DEFAULT_CV = "weibull", 0.5
 ASSUMED, STATED, FIELD = "assumed", "stated", "field"
-# The names as a scatter's words spell them.
-DISTRIBUTION_NAMES = (
-    *(translatable("Exponential"), translatable("Weibull"), translatable("Lognormal")),
-    *(translatable("Normal"), translatable("Gamma")),
-)
 # By origin: with a cv, and for the exponential, which has only one.
 _SCATTER_WORDS = {
     ASSUMED: (translatable("{distribution:words}, cv {cv:.3g} (assumed)"), translatable("Exponential (assumed)")),

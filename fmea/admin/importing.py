@@ -20,6 +20,7 @@ from fmea.readers.columns import FIELDS, settle_rating_columns
 from fmea.readers.worksheet import Worksheet, read_worksheet
 from fmea.reports import words
 from fmea.services.importing import SOLE_EXPERT, Outcome, import_worksheet
+from reliability_core.admin import reading_fields
 from reliability_core.admin.base import PagesAdmin
 from reliability_core.admin.columns import ColumnsForm
 from reliability_core.errors import InputError
@@ -62,21 +63,8 @@ class ImportForm(ColumnsForm):
         required=False,
         help_text=gettext_lazy("If empty, the sheet that looks most like a worksheet."),
     )
-    date_order = forms.ChoiceField(
-        label=gettext_lazy("Date order"),
-        required=False,
-        choices=[
-            ("", gettext_lazy("As the dates show")),
-            ("dmy", gettext_lazy("Day first")),
-            ("mdy", gettext_lazy("Month first")),
-        ],
-    )
-    encoding = forms.CharField(
-        label=gettext_lazy("Encoding"),
-        required=False,
-        max_length=30,
-        help_text=gettext_lazy("Such as cp1251. If empty, it is detected."),
-    )
+    date_order = reading_fields.date_order()
+    encoding = reading_fields.encoding()
 
     def main_fields(self) -> Iterator[forms.BoundField]:
         return (self[name] for name in ("file", "expert", "skip_ratings"))

@@ -11,6 +11,7 @@ from maintenance.readers.log_columns import EVENT_WORDS
 from maintenance.services import imports
 from maintenance.services.import_kinds import KINDS
 from maintenance.services.import_options import ImportOptions
+from reliability_core.admin import reading_fields
 from reliability_core.admin.columns import ColumnsForm
 from reliability_core.errors import InputError
 from reliability_core.language import tr, translatable
@@ -109,31 +110,9 @@ class ConfirmForm(ColumnsForm):
         required=False,
         help_text=gettext_lazy("If empty, the sheet with the most known headings."),
     )
-    date_order = forms.ChoiceField(
-        label=gettext_lazy("Date order"),
-        required=False,
-        choices=[
-            ("", gettext_lazy("As the dates show")),
-            ("dmy", gettext_lazy("Day first")),
-            ("mdy", gettext_lazy("Month first")),
-            ("ymd", gettext_lazy("Year first")),
-        ],
-    )
-    decimal = forms.ChoiceField(
-        label=gettext_lazy("Decimal mark"),
-        required=False,
-        choices=[
-            ("", gettext_lazy("As the numbers show")),
-            ("point", gettext_lazy("Point: 1,234.5")),
-            ("comma", gettext_lazy("Comma: 1.234,5")),
-        ],
-    )
-    encoding = forms.CharField(
-        label=gettext_lazy("Encoding"),
-        required=False,
-        max_length=30,
-        help_text=gettext_lazy("Such as cp1251. If empty, it is detected."),
-    )
+    date_order = reading_fields.date_order()
+    decimal = reading_fields.decimal()
+    encoding = reading_fields.encoding()
     skip_bad_rows = forms.BooleanField(label=gettext_lazy("Import the good rows and skip the bad ones"), required=False)
 
     def __init__(self, batch: ImportBatch, data: dict[str, Any]) -> None:

@@ -6,6 +6,7 @@ from django import forms
 from django.utils.translation import gettext_lazy
 
 from maintenance.models import LifeStudy
+from reliability_core.admin import reading_fields
 from reliability_core.methods.life_analysis import analyse_lives
 from reliability_core.plain import plain
 from reliability_core.readers.lives import read_lives
@@ -38,15 +39,7 @@ class LifeTableForm(forms.Form):
         required=False,
         help_text=gettext_lazy("If it is not recognised."),
     )
-    decimal = forms.ChoiceField(
-        label=gettext_lazy("Decimal mark"),
-        required=False,
-        choices=[
-            ("", gettext_lazy("As the numbers show")),
-            ("point", gettext_lazy("Point")),
-            ("comma", gettext_lazy("Comma")),
-        ],
-    )
+    decimal = reading_fields.decimal()
 
     def blocks(self) -> list[Block]:
         """Raises InputError."""

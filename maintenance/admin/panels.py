@@ -70,7 +70,7 @@ def part_studies(request: HttpRequest, part: Part) -> list[Block]:
         fit = study.result["analysis"]
         life = describe_life(fit["distribution"], fit["parameters"]) if fit and fit["distribution"] else tr("No fit")
         rows.append([link_to(study), life, retold(study.unit), study.result["events"]])
-    blocks: list[Block] = [Grid("", [tr("Study"), tr("Life"), tr("Unit"), tr("Events")], rows)] if rows else []
+    blocks: list[Block] = [Grid("", [tr("Life study"), tr("Life"), tr("Unit"), tr("Events")], rows)] if rows else []
     if request.user.has_perm("maintenance.add_lifestudy"):
         blocks.append(Buttons([Link(tr("Study its life"), admin_url(LifeStudy, "add", part=part.pk))]))
     return blocks

@@ -279,6 +279,20 @@ def log_upper_gamma(shape: float, limit: Floats) -> Floats:
     return result.reshape(np.shape(limit))
 
 
+# Stored sentences spell the names with a capital.
+TITLES = {
+    Exponential.name: translatable("Exponential"),
+    Weibull.name: translatable("Weibull"),
+    Lognormal.name: translatable("Lognormal"),
+    Normal.name: translatable("Normal"),
+    Gamma.name: translatable("Gamma"),
+}
+
+
+def distribution_title(name: str) -> str:
+    return tr(TITLES.get(name, name.capitalize()))
+
+
 FAMILIES: dict[str, type[Life]] = {family.name: family for family in (Exponential, Weibull, Lognormal, Normal, Gamma)}
 
 

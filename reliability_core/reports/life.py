@@ -7,7 +7,7 @@ import numpy as np
 
 from reliability_core.language import retold, tr, tr_as, translatable
 from reliability_core.methods.arrays import Floats
-from reliability_core.methods.distributions import FAMILIES, PARAMETERS, Normal, Weibull
+from reliability_core.methods.distributions import FAMILIES, PARAMETERS, Normal, Weibull, distribution_title
 from reliability_core.methods.life_analysis import RANK_REGRESSION
 from reliability_core.reports.blocks import Block, Cell, Facts, Grid, Number, Paragraph
 from reliability_core.reports.charts import Axis, Chart, Series
@@ -23,10 +23,6 @@ _MEANINGS = {
     "normal": translatable("Mu and sigma are the mean and the standard deviation before the cut at age zero."),
     "gamma": translatable("A shape above 1 means wear; the shape times the scale is the mean life."),
 }
-
-
-def distribution_title(distribution: str) -> str:
-    return tr(distribution).capitalize()
 
 
 def describe_life(distribution: str, parameters: Mapping[str, float]) -> str:

@@ -7,9 +7,10 @@ from functools import lru_cache
 
 from reliability_core.errors import InputError
 from reliability_core.language import tr, tr_as
-from reliability_core.methods.distributions import Life, family_named
+from reliability_core.methods.distributions import Life, distribution_title, family_named
+from reliability_core.methods.life_specs import make_life
 from reliability_core.wording import figure
-from simulation.methods.words import family_words, with_numbers
+from simulation.methods.words import with_numbers
 
 PARAMETERS = ("mean", "cv", "sd", "shape", "scale", "mu", "sigma", "gamma", "life")
 
@@ -26,7 +27,7 @@ class Stated:
     def __str__(self) -> str:
         names = _parameter_words()
         values = (f"{names.get(name, name)} {figure(value, 6)}" for name, value in self.values.items())
-        return with_numbers([family_words(self.distribution), *values])
+        return with_numbers([distribution_title(self.distribution), *values])
 
 
 def _parameter_words() -> dict[str, str]:
@@ -45,9 +46,6 @@ def _parameter_words() -> dict[str, str]:
 
 @lru_cache(maxsize=4096)
 def _law(distribution: str, pairs: tuple[tuple[str, float], ...]) -> Life | float:
-    # Imported late: it brings scipy.optimize, which every command would otherwise load with the models.
-    from reliability_core.methods.life_specs import make_life
-
     family_named(distribution)
     values = dict(pairs)
     if not 0 < values.get("mean", 1) < math.inf:

@@ -5,17 +5,6 @@ from collections.abc import Iterable
 from reliability_core.language import UNITS, tr, tr_as
 
 
-def family_words(name: str) -> str:
-    known = {
-        "exponential": tr_as("distribution", "Exponential"),
-        "weibull": tr_as("distribution", "Weibull"),
-        "lognormal": tr_as("distribution", "Lognormal"),
-        "normal": tr_as("distribution", "Normal"),
-        "gamma": tr_as("distribution", "Gamma"),
-    }
-    return known.get(name, name.capitalize())
-
-
 def unit_words(unit: str) -> str:
     """A model file's unit may be any text, and only our own are translated."""
     if unit == "h":

@@ -2,8 +2,8 @@ from collections.abc import Iterable
 
 from django.utils.functional import lazy
 
-from simulation.methods.words import family_words
+from reliability_core.methods.distributions import distribution_title
 
 
 def family_choices(names: Iterable[str]) -> dict[str, str]:
-    return {name: lazy(family_words, str)(name) for name in names}
+    return {name: lazy(distribution_title, str)(name) for name in names}
