@@ -148,7 +148,7 @@ class SessionAdmin(ScoringPages, ImportPage, GuardedAdmin, OverviewAdmin):
 
     def open_scoring(self, request: HttpRequest, object_id: int) -> HttpResponse:
         session = self._led(request, object_id)
-        done = tr("Scoring is open. Each expert finds the session on the home page.")
+        done = tr("Scoring is open. Experts with rows left to score find it on the home page.")
         attempt(request, lambda: workflow.open_scoring(session, request.user), done)
         return _home(session)
 

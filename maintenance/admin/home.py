@@ -48,7 +48,7 @@ def first_steps(request: HttpRequest, subject: None) -> list[Block]:
     needs = tr("A CSV or XLSX file with a machine, a part, and a date or meter on each row.")
     rows: list[list[Cell]] = [
         ["1", upload, tr("Done") if loaded else needs],
-        ["2", check if loaded else check.text, tr("Retire those that are gone, or spares will be planned for them.")],
+        ["2", check if loaded else check.text, tr("Retire those that are gone, or plans will be too small.")],
         ["3", plan if loaded else plan.text, tr("Say how far ahead, and get the stock to hold of every part.")],
     ]
     return [Grid("", [tr("Step"), tr("What to do"), tr("Details")], rows), Buttons([plan if loaded else upload])]

@@ -27,6 +27,9 @@ class MachineAdmin(OverviewAdmin):
     about = gettext_lazy(
         "The fleet. Uploading a log adds its machines. Retire those that are gone, or plans will be too small."
     )
+    instead_of_deleting = gettext_lazy(
+        "If the machine is gone, retire it: its history still tells how long parts last."
+    )
     actions = ["retire"]
     addable_fields = ("machine_model",)
     change_list_template = "maintenance/machine_list.html"

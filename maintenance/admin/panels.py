@@ -38,12 +38,12 @@ def machine_repairs(request: HttpRequest, machine: Machine) -> list[Block]:
 
 
 def records_grid(records: QuerySet[FailureRecord], most: int, *, machine: bool = True) -> Grid:
-    latest = records.select_related("machine", "item", "part", "consequence", "repair_type")
+    latest = records.select_related("machine__machine_model", "item", "part", "consequence", "repair_type")
     rows: list[list[Cell]] = [
         [
             link_to(record, text=str(record.date or tr("undated"))),
             *([link_to(record.machine, "overview")] if machine else []),
-            Number.figure(record.meter, 8),
+            Number(record.meter, record.meter_with_unit),
             record.subject,
             record.get_kind_display(),
             str(record.consequence or ""),
@@ -92,7 +92,7 @@ def machine_summary(request: HttpRequest, machine: Machine) -> list[Block]:
         (tr("In service from"), str(machine.in_service_from or tr("unknown"))),
     ]
     if last := fleets.last_meter(machine):
-        reading = f"{figure(last.meter, 8)} {retold(machine.machine_model.usage_unit)}"
+        reading = last.meter_with_unit
         if last.date:
             reading = tr("{reading} on {date}", reading=reading, date=last.date)
         facts.append((tr("Last meter"), Link(reading, admin_url(MeterReading, machine__id__exact=machine.pk))))

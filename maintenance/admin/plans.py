@@ -67,7 +67,12 @@ class SparesPlanAdmin(HorizonResultAdmin):
             request.GET.get("page")
         )
         rows = [
-            {"line": line, "sketch": _sketch(line), "rules": rule_cells(line.rules), "notes": line_notes(line)}
+            {
+                "line": line,
+                "sketch": _sketch(line),
+                "rules": list(zip(rule_headings(), rule_cells(line.rules), strict=True)),
+                "notes": line_notes(line),
+            }
             for line in page
         ]
         return {

@@ -4,7 +4,7 @@ import datetime
 from typing import Any
 
 from django import forms
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.contrib.admin.views.main import ORDER_VAR, PAGE_VAR
 from django.core.paginator import Paginator
 from django.db.models import Q, QuerySet
@@ -30,7 +30,10 @@ from reliability_core.wording import NOTHING, figure
 def item_choices(machine: Machine | None) -> list[tuple[int | str, str]]:
     if machine is None:
         return [("", tr("Choose the machine first"))]
-    return [("", tr("Not known")), *((row.item.pk, row.path) for row in product_tree([machine.machine_model_id]))]
+    # The name comes first, so that typing it finds the item.
+    rows = product_tree([machine.machine_model_id])
+    named = [(row.item.pk, f"{row.item} ({row.parent.path})" if row.parent else str(row.item)) for row in rows]
+    return [("", tr("Not known")), *named]
 
 
 def meter_hint(machine: Machine | None) -> str:
@@ -109,7 +112,7 @@ class LogLineAdmin(LogFirstAdmin, EditedAdmin):
 
     @admin.display(description=gettext_lazy("Meter"), ordering="meter")
     def usage(self, line: FailureRecord | MeterReading) -> str:
-        return figure(line.meter, 8)
+        return line.meter_with_unit
 
 
 class YearFilter(admin.SimpleListFilter):
@@ -153,7 +156,7 @@ class FailureRecordAdmin(LogLineAdmin):
     change_list_template = "maintenance/record_list.html"
     list_display = ["when", "machine", "subject", "kind", "usage", "consequence", "repair_type", "summary"]
     list_filter = [YearFilter, "kind", "consequence", "repair_type", AssignedFilter, "machine__machine_model"]
-    list_select_related = ["machine", "item", "part", "consequence", "repair_type"]
+    list_select_related = ["machine__machine_model", "item", "part", "consequence", "repair_type"]
     radio_fields = {"kind": admin.VERTICAL}
     readonly_fields = ["source"]
     search_fields = [
@@ -192,6 +195,11 @@ class FailureRecordAdmin(LogLineAdmin):
         context = {"title": tr("Log a failure"), "show_save_and_continue": False}
         return super().add_view(request, form_url, context | (extra_context or {}))
 
+    def save_model(self, request: HttpRequest, obj: FailureRecord, form: Any, change: bool) -> None:
+        super().save_model(request, obj, form, change)
+        if obj.item_id is None and obj.part_id is None:
+            messages.warning(request, tr("This record names no part, so spares plans leave it out."))
+
     def tree(self, request: HttpRequest) -> JsonResponse:
         """What the form offers once a machine is chosen."""
         self.require(self.has_add_permission(request) or self.has_change_permission(request))
@@ -220,5 +228,5 @@ class MeterReadingAdmin(LogLineAdmin):
     fields = ["machine", "date", "meter", "inspection"]
     list_display = ["when", "machine", "usage", "inspection"]
     list_filter = ["inspection", "machine__machine_model"]
-    list_select_related = ["machine"]
+    list_select_related = ["machine__machine_model"]
     search_fields = ["machine__serial"]

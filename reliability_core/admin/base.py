@@ -47,6 +47,9 @@ class PagesAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
     change_list_template = "reliability/change_list.html"
     # What the list is for and what to do first: a line above it, and its whole page while it is empty.
     about: str | Promise = ""
+    delete_confirmation_template = "reliability/delete.html"
+    # What to do when other rows keep one from being deleted.
+    instead_of_deleting: str | Promise = ""
     addable_fields: tuple[str, ...] = ()
     # The browser's own pickers suit phones, and leave no doubt about day and month.
     formfield_overrides = {
@@ -91,6 +94,9 @@ class PagesAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
     def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> Any:
         context = {"title": capfirst(self.opts.verbose_name_plural), **(extra_context or {})}
         return _within_job_limit(super().changelist_view)(request, context)
+
+    def render_delete_form(self, request: HttpRequest, context: dict[str, Any]) -> Any:
+        return super().render_delete_form(request, context | {"instead": self.instead_of_deleting})
 
     def export(self, request: HttpRequest, extension: str) -> HttpResponseBase:
         """The whole list, with its search and filters."""

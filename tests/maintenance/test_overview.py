@@ -1,9 +1,10 @@
-"""The home page, and the log by year."""
+"""The pages that a day's work starts from."""
 
 from django.urls import reverse
 
-from maintenance.models import FailureRecord, ImportBatch, SparesPlan
+from maintenance.models import FailureRecord, ImportBatch, Machine, SparesPlan
 from reliability_core.links import admin_url
+from reliability_core.models import Item
 
 DATED = """machine,part,date,event
 A,P,2021-03-01,
@@ -42,3 +43,22 @@ def test_the_home_page_leads_through_three_steps_until_there_is_a_plan(load, adm
     assert home_panels(admin_client)["First steps"][1].links[0].url == admin_url(SparesPlan, "add")
     SparesPlan.objects.create(horizon=30)
     assert "First steps" not in home_panels(admin_client)
+
+
+def test_a_machine_with_records_is_kept_and_its_page_says_to_retire_it(load, admin_client):
+    load(DATED)
+    page = admin_client.post(admin_url(Machine, "delete", Machine.objects.get().pk), {"post": "yes"})
+    assert "retire it" in page.text
+    assert Machine.objects.exists()
+
+
+def test_the_failure_form_offers_items_by_name_and_warns_when_none_is_chosen(load, admin_client):
+    load(DATED)
+    machine, assembly = Machine.objects.get(), Item.objects.get()
+    Item.objects.create(machine_model=machine.machine_model, parent=assembly, name="Seal")
+    offered = admin_client.get(admin_url(FailureRecord, "tree", machine=machine.pk)).json()["items"]
+    assert [label for _, label in offered] == ["Not known", "P", "Seal (P)"]
+    typed = {"machine": machine.pk, "date": "2024-02-01", "kind": "failure"}
+    for item, warned in ((assembly.pk, False), ("", True)):
+        page = admin_client.post(admin_url(FailureRecord, "add"), typed | {"item": item}, follow=True)
+        assert ("names no part" in page.text) is warned
