@@ -11,6 +11,15 @@ import urllib.request
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
+# Each file command, with a file of examples/ and its flags.
+EXAMPLES = {
+    "fit_life": ["lives.csv"],
+    "plan_spares": ["pumps.csv", "--horizon", "2000"],
+    "backtest_spares": ["pumps.csv", "--horizon", "500"],
+    "score_fmea": ["panel.csv"],
+    "allocate": ["harvester.csv", "--target", "0.8"],
+    "simulate": ["tractor.json", "--trials", "1000", "--seed", "1"],
+}
 
 
 def site_environment(folder, **more):

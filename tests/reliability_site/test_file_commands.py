@@ -5,16 +5,7 @@ import json
 import pytest
 
 from reliability_site.cli import FILE_COMMANDS
-from tests.running_site import reliability
-
-EXAMPLES = {
-    "fit_life": ["lives.csv"],
-    "plan_spares": ["pumps.csv", "--horizon", "2000"],
-    "backtest_spares": ["pumps.csv", "--horizon", "500"],
-    "score_fmea": ["panel.csv"],
-    "allocate": ["harvester.csv", "--target", "0.8"],
-    "simulate": ["tractor.json", "--trials", "1000", "--seed", "1"],
-}
+from tests.running_site import EXAMPLES, reliability
 
 
 @pytest.mark.parametrize("name", FILE_COMMANDS)
