@@ -1,9 +1,10 @@
 """Numbers and lists as they appear in sentences and tables."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import reduce
 
-from reliability_core.language import local_number, tr, tr_plural
+from reliability_core.language import local_number, tr, tr_as, tr_plural
 
 NOTHING = "–"
 
@@ -51,3 +52,15 @@ def listed(names: Iterable[object], most: int = 10) -> str:
     words = [str(name) for name in names]
     shown = ", ".join(words[:most])
     return shown if len(words) <= most else tr("{names} and {count:,} more", names=shown, count=len(words) - most)
+
+
+def with_numbers(texts: Iterable[str]) -> str:
+    """A list that stays clear where the decimal mark is a comma."""
+    return tr_as("between numbers", ", ").join(texts)
+
+
+def in_turn(reasons: Sequence[str]) -> str:
+    """Joined by a message, so that the whole can be retold when it has been stored."""
+    if not reasons:
+        return ""
+    return reduce(lambda reason, other: tr("{reason:words}; {other:words}", reason=reason, other=other), reasons)

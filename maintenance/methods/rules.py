@@ -11,6 +11,7 @@ from maintenance.methods.demand import Demand
 from maintenance.methods.forecast import Forecast, Method, usage_ahead
 from maintenance.methods.grouping import Sample
 from reliability_core.language import tr, translatable
+from reliability_core.wording import in_turn
 
 MTBF, POISSON, NORMAL = "mtbf", "poisson", "normal"
 RULE_NAMES = {
@@ -63,7 +64,7 @@ def rules_beside(sample: Sample, horizons: Sequence[float], found: Forecast, con
     long_run = min(horizons) >= LIVES_FOR_NORMAL_RULE * own_mean
     return [
         Rule(MTBF, poisson_rule(usage, mtbf, confidence), True, tr("ignores ages and uncertainty")),
-        Rule(POISSON, poisson_rule(usage, mean, confidence), not faults, _in_turn(faults)),
+        Rule(POISSON, poisson_rule(usage, mean, confidence), not faults, in_turn([tr(fault) for fault in faults])),
         Rule(
             NORMAL,
             math.ceil(normal_rule(usage, mean, cv * mean, confidence)),
@@ -71,8 +72,3 @@ def rules_beside(sample: Sample, horizons: Sequence[float], found: Forecast, con
             "" if long_run else tr("the horizon is under {lives:,} mean lives", lives=LIVES_FOR_NORMAL_RULE),
         ),
     ]
-
-
-def _in_turn(faults: list[str]) -> str:
-    first, *rest = faults or [""]
-    return tr("{first:words}; {rest:words}", first=first, rest=_in_turn(rest)) if rest else tr(first)

@@ -44,15 +44,15 @@ _STORED_AS_PLANNED = (
 
 def run(context: JobContext) -> None:
     """One worker reads the log, all of them plan its parts, and one stores the plan."""
-    stored = results.subject_of(context, SparesPlan)
     with collector_paused():
         if finished := context.finished_round():
-            _store(context, stored, finished)
+            _store(context, finished)
         else:
-            _share_out(context, stored)
+            _share_out(context)
 
 
-def _share_out(context: JobContext, stored: SparesPlan) -> None:
+def _share_out(context: JobContext) -> None:
+    stored = results.subject_of(context, SparesPlan)
     scope = require_valid_scope(stored)
     context.progress(0.02, tr("Reading the log"))
     fleet, ahead, blank = prepare(observed_fleet(scope, stored.as_of), _settings(stored))
@@ -98,8 +98,10 @@ def plan_portion(block: BlockContext) -> bytes:
     return json.dumps(lines).encode()
 
 
-def _store(context: JobContext, stored: SparesPlan, finished: JobRound) -> None:
-    carried, settings = json.loads(bytes(finished.carried)), _plan_settings(stored, finished.brief)
+def _store(context: JobContext, finished: JobRound) -> None:
+    carried = json.loads(bytes(finished.carried))
+    stored = results.subject_of(context, SparesPlan, carried["fingerprint"])
+    settings = _plan_settings(stored, finished.brief)
     planned = [part for output in finished.outputs() for part in json.loads(output)]
     planned.sort(key=lambda part: greatest_demand_first(part["part"], part["mean_demand"]))
     demands = {part["part"]: part["demand"] and Demand(floats(part["demand"]["pmf"])) for part in planned}
@@ -131,7 +133,6 @@ def _store(context: JobContext, stored: SparesPlan, finished: JobRound) -> None:
         "purchase": purchase and {name: getattr(purchase, name) for name in ("cost", "shortage", "curve")},
         "warnings": carried["outcome"]["warnings"] + notes,
     }
-    stored.fingerprint = carried["fingerprint"]
     with results.storing(context, stored, outcome):
         PlanLine.objects.bulk_create(lines, batch_size=50)
         schedules.plan_is_ready(stored)

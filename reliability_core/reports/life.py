@@ -11,7 +11,7 @@ from reliability_core.methods.distributions import FAMILIES, PARAMETERS, Normal,
 from reliability_core.methods.life_analysis import RANK_REGRESSION
 from reliability_core.reports.blocks import Block, Cell, Facts, Grid, Number, Paragraph
 from reliability_core.reports.charts import Axis, Chart, Series
-from reliability_core.wording import NOTHING, figure
+from reliability_core.wording import NOTHING, figure, with_numbers
 
 _PAPER_TICKS = (1e-5, 1e-4, 0.001, 0.003, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 0.99)
 _MEANINGS = {
@@ -32,7 +32,7 @@ def describe_life(distribution: str, parameters: Mapping[str, float]) -> str:
 def _parameters(parameters: Mapping[str, float]) -> str:
     # A database may hand JSON keys back in any order.
     ordered = sorted(parameters, key=PARAMETERS.index)
-    return tr_as("between numbers", ", ").join(f"{tr(name)} {figure(parameters[name])}" for name in ordered)
+    return with_numbers(f"{tr(name)} {figure(parameters[name])}" for name in ordered)
 
 
 def life_blocks(analysis: Mapping[str, Any], unit: str) -> list[Block]:

@@ -61,12 +61,15 @@ def run_again(result: Result, user: User = None) -> Result:
         return start(again, user)
 
 
-def subject_of(context: JobContext, model: type[Result]) -> Result:
-    """The row that a job is to compute, with the state of its inputs noted before any is read."""
+def subject_of(context: JobContext, model: type[Result], fingerprint: dict[str, Any] | None = None) -> Result:
+    """The row that a job is to compute, with the state of its inputs noted before any is read.
+
+    A later step of a split job gives the `fingerprint` of its first: the inputs may have changed since.
+    """
     result = model._default_manager.filter(pk=context.subject_id).first()
     if result is None:
         raise InputError(_DELETED)
-    result.fingerprint = result.current_fingerprint()
+    result.fingerprint = result.current_fingerprint() if fingerprint is None else fingerprint
     return result
 
 

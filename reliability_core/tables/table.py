@@ -5,7 +5,6 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import reduce
 from itertools import chain, compress
 from typing import Self, TypeVar
 
@@ -16,7 +15,7 @@ from reliability_core.tables.cells import Cell
 from reliability_core.tables.headings import fold, plain_word
 from reliability_core.tables.options import TableOptions
 from reliability_core.tables.values import BadValue
-from reliability_core.wording import counted, listed
+from reliability_core.wording import counted, in_turn, listed
 
 _SHEET_ERROR = re.compile(r"#(DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!|FORMULA NOT COMPUTED)")
 Value = TypeVar("Value")
@@ -29,11 +28,6 @@ class Problem:
 
     def __str__(self) -> str:
         return tr("Row {row}: {reason:words}.", row=self.row, reason=self.reason)
-
-
-def _both(reason: str, other: str) -> str:
-    # A message, so that a stored row with several faults can be retold.
-    return tr("{reason:words}; {other:words}", reason=reason, other=other)
 
 
 class BadRows(InputError):
@@ -140,7 +134,7 @@ class Table:
 
     @property
     def problems(self) -> list[Problem]:
-        return [Problem(row, reduce(_both, reasons)) for row, reasons in sorted(self.faults.items())]
+        return [Problem(row, in_turn(reasons)) for row, reasons in sorted(self.faults.items())]
 
     def raise_for_bad_rows(self) -> None:
         if self.faults:

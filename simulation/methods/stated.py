@@ -9,8 +9,7 @@ from reliability_core.errors import InputError
 from reliability_core.language import tr, tr_as
 from reliability_core.methods.distributions import Life, distribution_title, family_named
 from reliability_core.methods.life_specs import make_life
-from reliability_core.wording import figure
-from simulation.methods.words import with_numbers
+from reliability_core.wording import figure, with_numbers
 
 PARAMETERS = ("mean", "cv", "sd", "shape", "scale", "mu", "sigma", "gamma", "life")
 

@@ -12,10 +12,5 @@ def unit_words(unit: str) -> str:
     return tr(unit) if unit in UNITS else unit
 
 
-def with_numbers(texts: Iterable[str]) -> str:
-    """A list that stays clear where the decimal mark is a comma."""
-    return tr_as("between numbers", ", ").join(texts)
-
-
 def either(texts: Iterable[str], before: str = "") -> str:
     return f"{before} {tr_as('between limit states', 'or')} ".join(texts)

@@ -24,8 +24,9 @@ def check(simulation: SimulationRun) -> None:
 
 
 def run(context: JobContext) -> None:
-    simulation = results.subject_of(context, SimulationRun)
-    if finished := context.finished_round():
+    finished = context.finished_round()
+    simulation = results.subject_of(context, SimulationRun, finished.brief["fingerprint"] if finished else None)
+    if finished:
         brief = finished.brief
         plan, tally = _plan_of(brief), Tally.from_bytes(bytes(finished.carried))
         for output in finished.outputs():
@@ -46,8 +47,6 @@ def run(context: JobContext) -> None:
         return
     outcome = outcome_of(plan, tally)
     outcome["warnings"] += brief["warnings"]
-    # The model may have been edited meanwhile; the result belongs to what it was at the start.
-    simulation.fingerprint = brief["fingerprint"]
     with results.storing(context, simulation, outcome, {"model": brief["document"]}):
         pass
 
