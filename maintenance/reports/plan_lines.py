@@ -5,11 +5,13 @@ from collections.abc import Mapping
 from itertools import accumulate
 from typing import Any
 
+from django.utils.text import capfirst
+
 from maintenance.methods.rules import RULE_NAMES
 from maintenance.methods.trend import BETTER, STEADY, WORSE
 from maintenance.models import PlanLine
 from maintenance.reports.plans import budget_note
-from maintenance.reports.wording import best_age_sentence, capitalised
+from maintenance.reports.wording import best_age_sentence
 from reliability_core.language import retold, tr, translatable
 from reliability_core.links import link_to
 from reliability_core.reports import (
@@ -112,7 +114,7 @@ def _rules_grid(line: PlanLine) -> list[Block]:
             rule["stock"],
             Number.percent(rule["probability"]),
             tr("Yes") if rule["applies"] else tr("No"),
-            capitalised(retold(rule["note"])),
+            capfirst(retold(rule["note"])),
         ]
         for rule in line.rules
     ]

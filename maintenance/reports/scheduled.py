@@ -1,8 +1,9 @@
 """A scheduled report: the order list, what changed since the last one, then the evidence."""
 
+from django.utils.text import capfirst
+
 from maintenance.models import PlanLine, ScheduledReport, SparesPlan
 from maintenance.reports.plans import evidence_blocks, order_blocks, plan_facts, stored_lines
-from maintenance.reports.wording import capitalised
 from reliability_core.language import retold, tr
 from reliability_core.reports import Block, Cell, Grid, Heading, Paragraph, Report
 from reliability_core.reports.blocks import shown
@@ -57,7 +58,7 @@ def _why(old: PlanLine | None, new: PlanLine | None) -> str:
         tr("trend"): (retold(old.trend) or tr("untested"), retold(new.trend) or tr("untested")),
     }
     causes = [f"{name} {was} → {now}" for name, (was, now) in compared.items() if was != now]
-    return capitalised("; ".join(causes)) or tr("Ages, usage or settings")
+    return capfirst("; ".join(causes)) or tr("Ages, usage or settings")
 
 
 def mail_body(report: ScheduledReport) -> str:

@@ -1,8 +1,10 @@
 from collections.abc import Iterable
 
+from django.utils.text import capfirst
+
 from maintenance.methods.grouping import Spell
 from maintenance.models import FailureRecord, LifeStudy
-from maintenance.reports.wording import capitalised, span
+from maintenance.reports.wording import span
 from maintenance.services.life_studies import spells_of
 from reliability_core.language import retold, tr
 from reliability_core.links import admin_url
@@ -101,10 +103,10 @@ def spells_grid(spells: Iterable[Spell], unit: str, title: str = "") -> Grid:
             spell.machine,
             spell.position or spell.part,
             Link(str(spell.ref), admin_url(FailureRecord, "change", spell.ref)) if spell.ref else None,
-            capitalised(retold(spell.role)),
+            capfirst(retold(spell.role)),
             age(spell),
             spell.entry or None,
-            capitalised(retold(spell.reason)),
+            capfirst(retold(spell.reason)),
         ]
         for spell in spells
     ]

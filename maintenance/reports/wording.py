@@ -50,7 +50,3 @@ def best_age_sentence(best: Mapping[str, Any] | None, unit: str = "") -> str:
 
 def span(low: float | None, high: float | None, digits: int = 4) -> str:
     return tr_as("bounds", "{low} to {high}", low=figure(low, digits), high=figure(high, digits))
-
-
-def capitalised(text: str) -> str:
-    return text[:1].upper() + text[1:]
