@@ -1,0 +1,59 @@
+"""A database and a backup made by a release open whole, with their reports, in both languages."""
+
+import json
+import zipfile
+
+import pytest
+
+from tests.releases.record import DATABASE, RELEASES, probe, recorded, run_with
+from tests.running_site import ROOT
+
+pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
+
+
+def losses(stored, present, path=""):
+    """Keys may be added; nothing else may differ."""
+    if isinstance(stored, dict) and isinstance(present, dict):
+        for key, value in stored.items():
+            yield from losses(value, present.get(key, "(absent)"), f"{path}/{key}")
+    elif isinstance(stored, list) and isinstance(present, list) and len(stored) == len(present):
+        for index, pair in enumerate(zip(stored, present, strict=True)):
+            yield from losses(*pair, f"{path}/{index}")
+    elif stored != present:
+        yield f"{path}: {stored!r} became {present!r}"
+
+
+def rows_by_table(backup):
+    with zipfile.ZipFile(backup) as archive:
+        tables = json.loads(archive.read("manifest.json"))["tables"]
+        rows = {name: map(json.loads, archive.read(f"{name}.jsonl").splitlines()) for name in tables}
+    return {
+        name: {row[0]: dict(zip(table["fields"], row, strict=True)) for row in rows[name]}
+        for name, table in tables.items()
+    }
+
+
+def test_its_database_migrates_and_shows_what_it_showed(release, tmp_path):
+    (tmp_path / DATABASE).write_bytes(recorded(release, DATABASE))
+    run_with(ROOT, tmp_path, "manage.py", "migrate")
+    stored, present = recorded(release, "contents.json"), probe(ROOT, tmp_path, "contents")
+    assert not list(losses(stored["rows"], present["rows"]))[:20]
+    reports = {name: report for name, report in stored["reports"].items() if report}
+    assert len(reports) > 10
+    for name, report in reports.items():
+        for language, was in report.items():
+            now = present["reports"][name][language]
+            assert now["pdf"] == "%PDF"
+            assert not set(was["numbers"]) - set(now["numbers"]), name
+            assert not set(now["latin"]) - set(was["latin"]), f"{name} has English in its Russian report"
+    for address, was in stored["pages"].items():
+        assert present["pages"][address]["status"] == [200, 200], address
+        assert not set(present["pages"][address]["latin"]) - set(was["latin"]), f"{address} has English in Russian"
+
+
+@pytest.mark.parametrize("target", ["SQLite", "PostgreSQL"])
+def test_its_backup_restores_every_value(release, tmp_path, request, target):
+    environment = {"DATABASE_URL": request.getfixturevalue("postgres").url} if target == "PostgreSQL" else {}
+    run_with(ROOT, tmp_path, "manage.py", "restore", release / "backup.zip", **environment)
+    run_with(ROOT, tmp_path, "manage.py", "backup", tmp_path / "again.zip", **environment)
+    assert not list(losses(rows_by_table(release / "backup.zip"), rows_by_table(tmp_path / "again.zip")))[:20]
