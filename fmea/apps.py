@@ -1,6 +1,6 @@
 from reliability_core import exports
 from reliability_core.app_config import TranslatedApp
-from reliability_core.language import translatable
+from reliability_core.i18n import translatable
 from reliability_core.registry import Panel, register_api, register_panel
 
 _TEMPLATE = exports.TableTemplate(

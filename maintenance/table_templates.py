@@ -1,7 +1,7 @@
 from datetime import date
 
 from reliability_core.exports import TableTemplate
-from reliability_core.language import translatable
+from reliability_core.i18n import translatable
 
 TEMPLATES = {
     "failures": TableTemplate(

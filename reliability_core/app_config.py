@@ -7,7 +7,7 @@ from typing import Any
 from django.apps import AppConfig
 from django.utils import translation
 
-from reliability_core.language import translator
+from reliability_core.i18n import translator
 
 translator.language = translation.get_language
 translator.gettext = translation.gettext

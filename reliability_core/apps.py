@@ -5,7 +5,7 @@ from django.db.models.signals import post_migrate
 from django.utils.translation import gettext_lazy
 
 from reliability_core.app_config import TranslatedApp
-from reliability_core.language import translatable
+from reliability_core.i18n import translatable
 from reliability_core.registry import Panel, register_api, register_panel, register_tick
 
 
@@ -18,7 +18,7 @@ class CoreConfig(TranslatedApp):
         checks.register(import_module("reliability_core.checks").check_host)
         post_migrate.connect(import_module("reliability_core.services.roles").provide_groups, sender=self)
         register_api("reliability_core.api.views.register")
-        register_tick("reliability_core.services.jobs.sweep")
+        register_tick("reliability_core.jobs.queue.sweep")
         for page, title, blocks, permission, order in (
             ("home", translatable("Jobs that need a look"), "troubled_jobs", "view_job", 90),
             ("part", translatable("Stock and use"), "part_summary", "view_part", 10),

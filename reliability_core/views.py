@@ -11,8 +11,8 @@ from django.views.decorators.cache import never_cache
 
 from reliability_core import exports
 from reliability_core.downloads import table_download
-from reliability_core.language import ENGLISH, tr
-from reliability_core.services import health as health_service
+from reliability_core.i18n import ENGLISH, tr
+from reliability_core.jobs import health as health_service
 from reliability_core.services import tokens
 
 logger = logging.getLogger(__name__)

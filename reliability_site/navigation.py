@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from reliability_core.language import tr, translatable
+from reliability_core.i18n import tr, translatable
 
 
 @dataclass(frozen=True)

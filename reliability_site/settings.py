@@ -8,8 +8,8 @@ from typing import Any
 import environ
 import tzlocal
 
-from reliability_core import language
 from reliability_core.conf import DEFAULTS
+from reliability_core.i18n import translation
 from reliability_site.data_folder import data_folder, stored_secret_key
 
 env: Any = environ.Env()
@@ -143,8 +143,8 @@ def _local_time_zone() -> str:
         return "UTC"
 
 
-LANGUAGE_CODE = language.ENGLISH
-LANGUAGES = language.LANGUAGES
+LANGUAGE_CODE = translation.ENGLISH
+LANGUAGES = translation.LANGUAGES
 LANGUAGE_COOKIE_NAME = "reliability_language"
 LANGUAGE_COOKIE_AGE = 10 * 365 * 86400
 TIME_ZONE = env("RELIABILITY_TIME_ZONE", default="") or _local_time_zone()

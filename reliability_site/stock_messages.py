@@ -3,7 +3,7 @@
 Django's Russian puts a model's name into a sentence undeclined, and as if it were masculine. Ours sets it apart.
 """
 
-from reliability_core.language import translatable
+from reliability_core.i18n import translatable
 
 REWORDED = (
     translatable("Add %s"),

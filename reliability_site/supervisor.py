@@ -11,9 +11,9 @@ from contextlib import closing
 from django.conf import settings
 from django.db import close_old_connections
 
-from reliability_core.language import translatable
-from reliability_core.services import jobs
-from reliability_core.services.job_runner import worker_name
+from reliability_core.i18n import translatable
+from reliability_core.jobs import queue
+from reliability_core.jobs.runner import worker_name
 from reliability_site.celery import app
 
 _SECONDS_A_TICK = 3
@@ -37,7 +37,7 @@ class Supervisor:
         while True:
             try:
                 self._replace_dead_workers()
-                jobs.tick()
+                queue.tick()
                 _forget_delivered_messages()
             except Exception:
                 logger.exception("The sweeper failed and will try again")
@@ -51,14 +51,14 @@ class Supervisor:
             worker.kill()
         for worker in self._workers:
             worker.wait()
-            jobs.release_worker(worker_name(worker.pid), translatable("The site was stopped."))
+            queue.release_worker(worker_name(worker.pid), translatable("The site was stopped."))
 
     def _replace_dead_workers(self) -> None:
         for index, worker in enumerate(self._workers):
             if worker.poll() is not None:
                 logger.warning("A worker ended with status %s and is replaced", worker.returncode)
                 self._workers[index] = _spawn()
-                jobs.release_worker(worker_name(worker.pid), translatable("Its worker ended."))
+                queue.release_worker(worker_name(worker.pid), translatable("Its worker ended."))
 
 
 def _spawn() -> subprocess.Popen[bytes]:

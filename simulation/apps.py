@@ -1,7 +1,7 @@
 from django.utils.translation import gettext_lazy
 
 from reliability_core.app_config import TranslatedApp
-from reliability_core.language import translatable
+from reliability_core.i18n import translatable
 from reliability_core.registry import JobKind, Panel, register_api, register_job, register_panel
 
 

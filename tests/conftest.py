@@ -14,8 +14,8 @@ from django.db import connection, transaction
 from django.utils import translation
 from rest_framework.test import APIClient
 
+from reliability_core.jobs import runner
 from reliability_core.models import Job
-from reliability_core.services import job_runner
 from reliability_site import demo as demo_story
 from tests.services import Postgres, Redis, postgres_folder
 
@@ -100,7 +100,7 @@ def run_jobs(db):
 
     def run():
         while job := Job.objects.filter(status=Job.Status.QUEUED).order_by("id").first():
-            job_runner.run(job.pk)
+            runner.run(job.pk)
 
     return run
 

@@ -8,7 +8,7 @@ import pytest
 from django.utils import translation
 
 from maintenance.models import PlanLine
-from reliability_core.language import retold
+from reliability_core.i18n import localized
 from reliability_site.stock_messages import REWORDED
 from tools import messages
 
@@ -45,7 +45,7 @@ class TestTheDemoInRussian:
         stored = {text for line in lines for text in (line.basis, *line.warnings, *(r["note"] for r in line.rules))}
         assert len(stored) > 20
         with translation.override("ru"):
-            assert not [told for text in stored if re.search("[a-z]{3}", told := retold(text))]
+            assert not [told for text in stored if re.search("[a-z]{3}", told := localized(text))]
 
     def test_no_page_shows_an_english_message(self, russian):
         catalogues = [messages.stored_catalogue(app, "ru") for app in messages.our_apps()]

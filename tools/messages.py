@@ -20,8 +20,7 @@ from django.apps import apps
 from django.utils import translation
 
 from reliability_core.app_config import TranslatedApp
-from reliability_core.language import ENGLISH, LANGUAGES
-from reliability_core.wording import counted_forms
+from reliability_core.i18n import ENGLISH, LANGUAGES, plural_forms
 
 TRANSLATED = [code for code, _ in LANGUAGES if code != ENGLISH]
 # What each marking function takes first: a context, a message, a plural.
@@ -55,8 +54,8 @@ def stored_catalogue(app: TranslatedApp, language: str) -> Catalog:
 
 
 def _call(name: str, texts: list[str | None]) -> Iterator[Found]:
-    if name == "counted" and len(texts) > 1 and texts[1]:
-        yield Found(counted_forms(texts[1], "".join(filter(None, texts[2:]))))
+    if name == "pluralize" and len(texts) > 1 and texts[1]:
+        yield Found(plural_forms(texts[1], "".join(filter(None, texts[2:]))))
     elif name in _MARKERS:
         given = dict(zip(_MARKERS[name], texts, strict=False))
         if message := given.get("m"):

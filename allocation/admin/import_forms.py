@@ -12,8 +12,8 @@ from allocation.services.imports import MAPPING_KIND
 from reliability_core.admin import reading_fields
 from reliability_core.admin.columns import ColumnsForm
 from reliability_core.errors import InputError
+from reliability_core.importing.uploads import uploaded_source
 from reliability_core.models import UsageUnit
-from reliability_core.services.uploads import uploaded_source
 from reliability_core.tables import Source, TableOptions, read_table
 from reliability_core.tables.options import parse_where
 

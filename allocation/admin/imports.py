@@ -19,7 +19,7 @@ from allocation.services import imports
 from allocation.services.import_changes import Changes
 from reliability_core.admin.results import JobSubjectAdmin
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.links import admin_url, ids_in
 from reliability_core.models import MachineModel
 from reliability_core.reports import Buttons, Cell, Facts, Grid, Notice

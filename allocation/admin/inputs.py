@@ -18,11 +18,10 @@ from reliability_core.admin.base import EditedAdmin
 from reliability_core.admin.tree_editor import MOST_FOUND, find_items, may_see_items
 from reliability_core.admin.tree_tables import wants_rows_only
 from reliability_core.downloads import table_download
-from reliability_core.language import tr
+from reliability_core.i18n import format_number, pluralize, tr
 from reliability_core.links import admin_url, ids_in, link_to
 from reliability_core.models import MachineModel
 from reliability_core.reports import Link
-from reliability_core.wording import counted, figure
 
 _RULE_INPUTS = (
     *("failure_rate", *RATINGS, "modules", "importance"),
@@ -69,7 +68,7 @@ class ItemInputsAdmin(EditedAdmin):
 
     @admin.display(description=gettext_lazy("Restoration cost"))
     def restoration_cost(self, inputs: ItemInputs) -> str:
-        return figure(own_cost(inputs.given()), 8)
+        return format_number(own_cost(inputs.given()), 8)
 
     def own_urls(self) -> list[URLPattern]:
         return [self.route("model/<int:model_id>/", self.sheet, "sheet"), *super().own_urls()]
@@ -112,11 +111,14 @@ class ItemInputsAdmin(EditedAdmin):
         if request.method == "POST":
             self.require(sheet.editable)
             if (changed := sheet.save()) is not None:
-                messages.success(request, tr("Saved the inputs of {items:words}.", items=counted(changed, "item")))
+                messages.success(request, tr("Saved the inputs of {items:words}.", items=pluralize(changed, "item")))
                 return redirect(admin_url(ItemInputs, "sheet", model.pk, show=list(sheet.typed)[:MOST_FOUND]))
             messages.error(
                 request,
-                tr("Nothing was saved. Mend the {items:words} marked below.", items=counted(len(sheet.faults), "item")),
+                tr(
+                    "Nothing was saved. Mend the {items:words} marked below.",
+                    items=pluralize(len(sheet.faults), "item"),
+                ),
             )
         tools = [Link(tr("Product tree"), admin_url(MachineModel, "tree", model.pk))] if may_see_items(request) else []
         tools.append(Link("XLSX", admin_url(ItemInputs, "sheet", model.pk, xlsx=1)))

@@ -12,12 +12,11 @@ from allocation.methods.inputs import COST_ELEMENTS, PARALLEL, SERIES, own_cost
 from allocation.models import ItemInputs
 from allocation.services import inputs as inputs_service
 from reliability_core.admin.tree_tables import RowContent, TreeTable
-from reliability_core.language import local_number, tr, tr_as, translatable
+from reliability_core.i18n import format_number, local_number, tr, tr_as, translatable
 from reliability_core.links import admin_url
 from reliability_core.methods.outline import TOP
 from reliability_core.models import Item, MachineModel
 from reliability_core.reports import Cell, Link
-from reliability_core.wording import figure
 
 COLUMNS = {
     "cost": translatable("Restoration cost"),
@@ -130,7 +129,7 @@ def _form_field(name: str) -> Any:
 def _cost_hint(inputs: ItemInputs, is_assembly: bool) -> str:
     elements = own_cost({name: value for name, value in inputs.given().items() if name in COST_ELEMENTS})
     if not math.isnan(elements):
-        return f"Σ {figure(elements, 8)}"
+        return f"Σ {format_number(elements, 8)}"
     return tr("Σ children") if is_assembly else ""
 
 

@@ -8,7 +8,7 @@ from allocation.methods.lines import Line
 from allocation.models import AllocationLine, AllocationStudy, ItemInputs, TreeImport
 from allocation.reports import cells, findings
 from allocation.services import lines
-from reliability_core.language import retold, tr, tr_as
+from reliability_core.i18n import localized, tr, tr_as
 from reliability_core.links import admin_url, link_to
 from reliability_core.models import MachineModel, Part
 from reliability_core.reports import Block, Buttons, Cell, Grid, Link, Notice, Paragraph
@@ -40,7 +40,7 @@ def part_targets(request: HttpRequest, part: Part) -> list[Block]:
 
 
 def _place_headings(unit: str) -> list[str]:
-    timed = [f"{heading} ({retold(unit)})" for heading in findings.life_headings()]
+    timed = [f"{heading} ({localized(unit)})" for heading in findings.life_headings()]
     return [tr("Item"), tr("Reliability P"), tr("Failure probability"), *timed, tr("Life distribution"), tr("Achieved")]
 
 
@@ -51,7 +51,7 @@ def _place_row(study: AllocationStudy, line: Line) -> list[Cell]:
         cells.allocated(line),
         cells.small(line.failure_probability),
         *map(cells.life, (line.time, line.mean_life, line.b10_life)),
-        retold(line.scatter),
+        localized(line.scatter),
         tr("{achieved:number}, falls short", achieved=achieved) if line.short else achieved,
     ]
 

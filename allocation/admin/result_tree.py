@@ -5,7 +5,7 @@ from allocation.models import AllocationStudy
 from allocation.reports import cells, tree_table
 from allocation.services import lines
 from reliability_core.admin.tree_tables import RowContent, TreeTable
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.methods.outline import TOP, Outline
 from reliability_core.reports import Cell
 

@@ -18,7 +18,7 @@ from allocation.services import lines
 from reliability_core.admin.results import ResultAdmin
 from reliability_core.admin.tree_tables import wants_rows_only
 from reliability_core.downloads import WRITERS, report_download
-from reliability_core.language import tr, tr_as
+from reliability_core.i18n import tr, tr_as
 from reliability_core.links import admin_url, ids_in, link_to
 from reliability_core.models import MachineModel
 from reliability_core.reports import Block, Link, Paragraph

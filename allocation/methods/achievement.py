@@ -10,7 +10,7 @@ from allocation.methods.messages import refuse_each
 from allocation.methods.probability import Bools, Ints, hazard_of
 from allocation.methods.sharing import Allocation
 from allocation.methods.tree import Tree
-from reliability_core.language import tr, translatable
+from reliability_core.i18n import tr, translatable
 from reliability_core.methods.arrays import Floats
 from reliability_core.methods.distributions import Life
 

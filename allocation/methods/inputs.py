@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr, translatable
+from reliability_core.i18n import tr, translatable
 from reliability_core.methods.life_specs import life_from_mean
 
 # Only what was given: an absent input has no key.

@@ -9,7 +9,7 @@ import numpy as np
 from allocation.methods.messages import refuse_each
 from allocation.methods.probability import ROUNDING, Ints, failure_of
 from allocation.methods.tree import Tree
-from reliability_core.language import tr, translatable
+from reliability_core.i18n import tr, translatable
 from reliability_core.methods.arrays import Floats
 from reliability_core.methods.distributions import Exponential, Life, Normal
 from reliability_core.methods.life_specs import life_from_mean

@@ -5,7 +5,7 @@ from itertools import islice
 from typing import TypeVar
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 
 Thing = TypeVar("Thing")
 _MOST_FAULTS_SHOWN = 20

@@ -7,7 +7,7 @@ from decimal import Decimal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from reliability_core.language import local_number
+from reliability_core.i18n import local_number
 from reliability_core.methods.arrays import Floats, floats
 
 Ints = NDArray[np.int64]

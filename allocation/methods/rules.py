@@ -13,7 +13,7 @@ from allocation.methods.messages import refuse_each
 from allocation.methods.probability import ROUNDING, Bools, Ints, hazard_of, hazard_text
 from allocation.methods.tree import Tree
 from reliability_core.errors import InputError
-from reliability_core.language import tr, translatable
+from reliability_core.i18n import tr, translatable
 from reliability_core.methods.arrays import Floats, floats
 
 

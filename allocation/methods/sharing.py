@@ -19,7 +19,7 @@ from allocation.methods.rules import RULES, Cost, Rule, rule_named
 from allocation.methods.tree import Tree
 from allocation.methods.voting import share_votes
 from reliability_core.errors import InputError
-from reliability_core.language import tr, translatable
+from reliability_core.i18n import tr, translatable
 
 # A level whose children miss its target by more than this, relatively, is refused.
 _CONTROL_TOLERANCE = 1e-9

@@ -16,7 +16,7 @@ from allocation.methods.rules import Cost
 from allocation.methods.sharing import Allocation
 from allocation.methods.tree import Tree
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.methods.arrays import Floats
 
 MOST_LISTED = 15

@@ -11,7 +11,7 @@ from allocation.methods.inputs import PARALLEL, SERIES, Inputs
 from allocation.methods.messages import listed_as, refuse_each
 from allocation.methods.probability import Bools, Ints
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.methods.arrays import Floats
 from reliability_core.methods.outline import MOST_LEVELS
 

@@ -9,7 +9,7 @@ from allocation.methods.families import Families
 from allocation.methods.messages import refuse_each
 from allocation.methods.probability import Bools, Ints, complement, failure_of, reliability_of, solve_hazards
 from allocation.methods.tree import Tree
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.methods.arrays import Floats, floats
 
 # Unlike children are counted one by one, in time n·min(k, n − k).

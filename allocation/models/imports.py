@@ -1,7 +1,7 @@
 from django.conf import settings
 from django.db import models
 
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.models import Job, MachineModel
 
 

@@ -10,12 +10,12 @@ from allocation.methods.inputs import COST_ELEMENTS, INPUT_NAMES, PARALLEL, SERI
 from allocation.methods.rules import RULES
 from maintenance.models import LifeStudy
 from reliability_core.errors import InputError
-from reliability_core.language import retold, tr
+from reliability_core.i18n import localized, tr
 from reliability_core.methods.distributions import FAMILIES, Life
 from reliability_core.models import Edited, Item
 from reliability_core.models.validators import computable
 
-DISTRIBUTION_CHOICES = {name: lazy(retold, str)(name.capitalize()) for name in FAMILIES}
+DISTRIBUTION_CHOICES = {name: lazy(localized, str)(name.capitalize()) for name in FAMILIES}
 
 
 def rule_choices() -> dict[str, str]:

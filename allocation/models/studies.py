@@ -12,7 +12,7 @@ from allocation.methods.rules import Cost, rule_label
 from allocation.methods.study import Goal
 from allocation.models.inputs import DISTRIBUTION_CHOICES, ItemInputs, rule_choices
 from reliability_core.errors import InputError
-from reliability_core.language import tr, translatable
+from reliability_core.i18n import tr, translatable
 from reliability_core.models import Item, MachineModel, Part, StoredResult, UsageUnit
 from reliability_core.models.validators import above_zero
 

@@ -2,7 +2,7 @@
 
 from allocation.methods.inputs import PARALLEL, SERIES
 from allocation.methods.rules import RULES
-from reliability_core.language import translatable
+from reliability_core.i18n import translatable
 from reliability_core.methods.distributions import FAMILIES
 from reliability_core.tables import Field
 

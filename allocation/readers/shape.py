@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import cache
 
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.tables import Table
 from reliability_core.tables.headings import fold
 

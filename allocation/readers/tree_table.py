@@ -13,12 +13,11 @@ from allocation.methods.tree import Entry, outline_order
 from allocation.readers import shape
 from allocation.readers.columns import DISTRIBUTIONS, FIELDS, K_OF_N, RULE_WORDS, STRUCTURES
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import format_number, listed, tr
 from reliability_core.tables import BadRows, Problem, Source, Table, TableOptions, read_table
 from reliability_core.tables.cells import Cell
 from reliability_core.tables.headings import squash
 from reliability_core.tables.values import cell_text, decimal_marks, is_missing, parse_flag, parse_number
-from reliability_core.wording import figure, listed
 
 LONGEST_TEXT = 200
 # Leaves room to number a repeated code.
@@ -286,7 +285,9 @@ class _Reading:
                 tr(
                     "A quantity that is not whole is taken as an amount of material: one item, at that many times "
                     "the cost. This applies to {items:listed}.",
-                    items=listed_as(lambda index: f"{self.label(index)} × {figure(measured[index], 6)}", measured),
+                    items=listed_as(
+                        lambda index: f"{self.label(index)} × {format_number(measured[index], 6)}", measured
+                    ),
                 )
             )
         return quantities

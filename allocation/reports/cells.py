@@ -6,7 +6,7 @@ from allocation.methods import rules
 from allocation.methods.achievement import BY_FIELD
 from allocation.methods.lines import Line
 from allocation.methods.probability import reliability_text
-from reliability_core.language import local_number, tr, tr_as
+from reliability_core.i18n import local_number, tr, tr_as
 from reliability_core.reports import Cell, Number
 
 
@@ -57,7 +57,7 @@ def small(value: float | None) -> Cell:
     if value is None:
         return None
     if abs(value) >= 1:
-        return Number.figure(value, 7)
+        return Number.rounded(value, 7)
     return Number(value, local_number(f"{value:.3e}" if 0 < abs(value) < 1e-4 else f"{value:.6f}"))
 
 
@@ -66,8 +66,8 @@ def weight(value: float | None) -> Cell:
 
 
 def cost(value: float | None) -> Cell:
-    return None if value is None else Number.figure(value, 8)
+    return None if value is None else Number.rounded(value, 8)
 
 
 def life(value: float | None) -> Cell:
-    return None if value is None else Number.figure(value)
+    return None if value is None else Number.rounded(value)

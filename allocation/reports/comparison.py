@@ -7,10 +7,9 @@ from allocation.methods.lines import Line
 from allocation.models import AllocationStudy
 from allocation.reports import cells, findings
 from allocation.reports.studies import MOST_PRINTED_ITEMS
-from reliability_core.language import retold, tr, tr_as, translatable
+from reliability_core.i18n import format_count, localized, pluralize, tr, tr_as, translatable
 from reliability_core.links import link_to
 from reliability_core.reports import Axis, Block, Cell, Chart, Grid, Notice, Number, Report, Series
-from reliability_core.wording import counted, whole
 
 _ASPECTS: dict[str, Callable[[AllocationStudy], Cell]] = {
     translatable("Study"): link_to,
@@ -22,7 +21,7 @@ _ASPECTS: dict[str, Callable[[AllocationStudy], Cell]] = {
     translatable("Achieved"): lambda study: str(
         cells.chances(study.result["achieved"]) or tr_as("allocation", "unknown")
     ),
-    translatable("Shortfalls"): lambda study: whole(study.result["shortfall_count"]),
+    translatable("Shortfalls"): lambda study: format_count(study.result["shortfall_count"]),
 }
 
 
@@ -35,18 +34,20 @@ def cautions(first: AllocationStudy, second: AllocationStudy, pairs: Sequence[Pa
     if first.machine_model_id != second.machine_model_id:
         found.append(tr("The studies are of different machine models, so their items are matched by code."))
     if unmatched := sum(None in pair for pair in pairs):
-        found.append(tr("Only one of the studies has {items:words}.", items=counted(unmatched, "item")))
+        found.append(tr("Only one of the studies has {items:words}.", items=pluralize(unmatched, "item")))
     for letter, study in (("A", first), ("B", second)):
         if changed := study.changed_sources():
             found.append(
                 tr(
                     "{letter} is out of date. Changed since it was computed: {changed}.",
                     letter=letter,
-                    changed=", ".join(map(retold, changed)),
+                    changed=", ".join(map(localized, changed)),
                 )
             )
         if count := len(study.result["warnings"]):
-            found.append(tr("{letter} has {notes:words} on its own page.", letter=letter, notes=counted(count, "note")))
+            found.append(
+                tr("{letter} has {notes:words} on its own page.", letter=letter, notes=pluralize(count, "note"))
+            )
     return found
 
 
@@ -79,7 +80,7 @@ def pairs_grid(first: AllocationStudy, second: AllocationStudy, pairs: Sequence[
             cells.title_of(pair.either),
             *both(pair, cells.allocated),
             *both(pair, lambda line: cells.small(line.failure_probability)),
-            Number.figure(pair.ratio),
+            Number.rounded(pair.ratio),
             *both(pair, lambda line: cells.life(line.mean_life)),
         ]
         for pair in pairs

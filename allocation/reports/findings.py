@@ -7,9 +7,8 @@ from typing import Any
 
 from allocation.methods.lines import Line
 from allocation.reports import cells
-from reliability_core.language import retold, tr, translatable
+from reliability_core.i18n import format_number, localized, pluralize, tr, translatable
 from reliability_core.reports import Axis, Block, Cell, Chart, Facts, Grid, Heading, Number, Paragraph, Series
-from reliability_core.wording import counted, figure
 
 Summary = Mapping[str, Any]
 ByPosition = Mapping[int, Line] | Sequence[Line]
@@ -22,7 +21,7 @@ SHARES_NOTE = translatable(
 
 
 def time_of(summary: Summary) -> str:
-    return f"{figure(summary['time'], 8)} {retold(summary['unit'])}".strip()
+    return f"{format_number(summary['time'], 8)} {localized(summary['unit'])}".strip()
 
 
 def study_facts(summary: Summary) -> Facts:
@@ -53,7 +52,7 @@ def verdict_of(summary: Summary) -> str:
         "What the machine achieves is unknown: the evidence covers {covered:,} of its {parts:words}. If the "
         "others just meet their allocations, it reaches {projected:number}.",
         covered=covered,
-        parts=counted(parts, "part"),
+        parts=pluralize(parts, "part"),
         projected=cells.chances(summary["projected"]),
     )
 
@@ -88,7 +87,7 @@ def spending_charts(summary: Summary, lines: ByPosition) -> list[Block]:
 
 
 def _in_unit(heading: str, summary: Summary) -> str:
-    return f"{heading} ({retold(summary['unit'])})" if summary["unit"] else heading
+    return f"{heading} ({localized(summary['unit'])})" if summary["unit"] else heading
 
 
 def life_headings() -> list[str]:
@@ -105,12 +104,12 @@ def lives_grid(title: str, summary: Summary, lines: Iterable[Line], name: Naming
     if timed := summary["time"] is not None:
         headings += [_in_unit(heading, summary) for heading in life_headings()]
         headings += [_rate_heading(summary["unit"]), tr("Life distribution")]
-    scatter = cache(retold)
+    scatter = cache(localized)
     rows: list[list[Cell]] = []
     for line in lines:
         rows.append([name(line), cells.allocated(line), cells.small(line.failure_probability)])
         if timed:
-            rate = None if line.failure_rate is None else Number.figure(1e6 * line.failure_rate)
+            rate = None if line.failure_rate is None else Number.rounded(1e6 * line.failure_rate)
             rows[-1] += [*map(cells.life, (line.time, line.mean_life, line.b10_life)), rate, scatter(line.scatter)]
     if timed and note:
         note += " " + tr("The failure rate is the mean over the time.")
@@ -142,7 +141,7 @@ def shortfalls_grid(title: str, lines: Sequence[Line], count: int, name: Naming)
             name(line),
             cells.allocated(line),
             cells.achieved(line),
-            Number.figure(_excess(line), 3),
+            Number.rounded(_excess(line), 3),
             cells.small(line.machine_loss),
             evidence(line.evidence),
         ]

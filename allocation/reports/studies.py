@@ -4,17 +4,16 @@ from allocation.models import AllocationStudy
 from allocation.reports import cells, findings, tree_table
 from allocation.services import lines
 from allocation.services.studies import warnings_today
-from reliability_core.language import tr
+from reliability_core.i18n import format_number, tr
 from reliability_core.reports import Block, Cell, Facts, Notice, Paragraph, Report
 from reliability_core.reports.stored import result_report
-from reliability_core.wording import figure
 
 MOST_PRINTED_ITEMS = 1000
 MOST_PRINTED_SHORTFALLS = 200
 
 
 def _working_of_time(study: AllocationStudy, service_life: float) -> str:
-    life, unit = figure(service_life, 8), study.result["unit"]
+    life, unit = format_number(service_life, 8), study.result["unit"]
     steps = [
         tr("{life:number} years × 365", life=life) if study.service_life_unit == "years" else f"{life} {tr('days')}",
         tr(

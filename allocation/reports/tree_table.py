@@ -5,7 +5,7 @@ from functools import cache
 
 from allocation.methods.lines import Line
 from allocation.reports import cells
-from reliability_core.language import tr, tr_as
+from reliability_core.i18n import tr, tr_as
 from reliability_core.reports import Block, Cell, Grid, Heading, Paragraph
 
 

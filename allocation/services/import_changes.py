@@ -13,11 +13,10 @@ from allocation.methods.tree import Entry, labels_of, outline_order
 from allocation.models import ItemInputs
 from allocation.readers.tree_table import LONGEST_TEXT, TreeTable, without_zero_cost
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import listed, tr
 from reliability_core.models import Item, MachineModel, Part, UsageUnit
 from reliability_core.tables import TableOptions
 from reliability_core.tables.headings import fold
-from reliability_core.wording import listed
 
 # An import is one transaction, which must stay short.
 MOST_ITEMS = 200_000

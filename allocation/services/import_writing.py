@@ -11,7 +11,7 @@ from allocation.models import ItemInputs, TreeImport
 from allocation.services.bulk_updates import Values, update_rows
 from allocation.services.import_changes import Changes, ItemValues, tree_state
 from reliability_core.errors import InputError
-from reliability_core.language import translatable
+from reliability_core.i18n import translatable
 from reliability_core.models import Edited, Item, MachineModel, Part
 from reliability_core.services import editing
 from reliability_core.services.bulk import insert_rows

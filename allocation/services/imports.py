@@ -10,11 +10,12 @@ from allocation.readers.tree_table import read_tree
 from allocation.services import import_writing
 from allocation.services.import_changes import Changes, ImportOptions
 from reliability_core.errors import InputError
-from reliability_core.language import tr
-from reliability_core.plain import plain
-from reliability_core.services import jobs, mappings
-from reliability_core.services.editing import User, author
-from reliability_core.services.job_runner import JobContext, run_here
+from reliability_core.i18n import tr
+from reliability_core.importing import mappings
+from reliability_core.jobs import queue
+from reliability_core.jobs.runner import JobContext, run_here
+from reliability_core.jsonable import to_jsonable
+from reliability_core.models.base import User, author
 from reliability_core.tables import Source
 
 MAPPING_KIND = "tree"
@@ -49,8 +50,8 @@ def start(stored: TreeImport, options: ImportOptions, user: User = None, *, wake
             raise InputError(
                 tr("{file_name} has already been imported, or is being imported now.", file_name=stored.file_name)
             )
-        stored.options, stored.created_by = plain(options), author(user)
-        stored.job = jobs.submit("tree_import", stored, user, wake_worker=wake_worker)
+        stored.options, stored.created_by = to_jsonable(options), author(user)
+        stored.job = queue.submit("tree_import", stored, user, wake_worker=wake_worker)
         stored.save(update_fields=["options", "created_by", "job"])
     return stored
 

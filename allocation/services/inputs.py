@@ -10,6 +10,7 @@ from allocation.methods.inputs import INPUT_NAMES
 from allocation.models import ItemInputs
 from reliability_core.methods.outline import Outline
 from reliability_core.models import Item, MachineModel
+from reliability_core.models.base import User
 from reliability_core.services import editing
 
 TABLE_HEADINGS = ("parent", "code", "name", "part", "position", "quantity", *INPUT_NAMES)
@@ -34,7 +35,7 @@ def inputs_of(item: Item) -> ItemInputs:
         return ItemInputs(item_id=item.pk)
 
 
-def change(values: Mapping[Item, Mapping[str, Any]], user: editing.User) -> dict[int, dict[str, list[str]]]:
+def change(values: Mapping[Item, Mapping[str, Any]], user: User) -> dict[int, dict[str, list[str]]]:
     """Store all the values, or none. Returns the faults by item id and field."""
     faults = {}
     with transaction.atomic():

@@ -10,10 +10,10 @@ from allocation.methods.inputs import Inputs
 from allocation.methods.lines import Line
 from allocation.models import AllocationLine, AllocationStudy
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import tr
+from reliability_core.jobs.runner import JobContext
 from reliability_core.methods.outline import TOP, Outline
 from reliability_core.services.bulk import insert_rows
-from reliability_core.services.job_runner import JobContext
 
 ROWS_A_TRANSACTION = 2000
 TOP_LINES = 5000

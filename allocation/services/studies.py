@@ -17,11 +17,10 @@ from allocation.services import lines
 from maintenance.methods.criteria import By
 from maintenance.models import LifeStudy
 from reliability_core.errors import InputError
-from reliability_core.language import ENGLISH, tr
+from reliability_core.i18n import ENGLISH, format_number, tr
+from reliability_core.jobs.runner import JobContext
 from reliability_core.models import Item
 from reliability_core.services import results
-from reliability_core.services.job_runner import JobContext
-from reliability_core.wording import figure
 
 _ITEM_FIELDS = ("pk", "parent_id", "code", "name", "position", "quantity", "part_id", "part__cost")
 
@@ -93,7 +92,7 @@ def _other_times(study: AllocationStudy, tree: Tree) -> list[str]:
         tr(
             "The study before this one was for {time:number} {unit:words}. Pins and estimated reliabilities are "
             "not rescaled, so check that they hold for this study's time: {items:listed}.",
-            time=figure(earlier.result["time"], 8),
+            time=format_number(earlier.result["time"], 8),
             unit=earlier.result["unit"],
             items=tree.labels(sorted(set(stated)), 5),
         )

@@ -12,7 +12,7 @@ from fmea.admin.forms import LEVEL_FIELDS, ActionForm
 from fmea.methods.ratings import FACTORS
 from fmea.models import Action, Row, Session
 from fmea.services import access
-from reliability_core.language import tr, tr_as, tr_plural
+from reliability_core.i18n import tr, tr_as, tr_plural
 from reliability_core.links import admin_url, ids_in
 from reliability_core.services import editing
 

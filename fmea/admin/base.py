@@ -13,7 +13,7 @@ from django.http import HttpRequest
 from fmea.admin.history import ChangesInWords
 from fmea.models.guards import STALE, Guarded
 from reliability_core.admin.base import EditedAdmin
-from reliability_core.language import tr, translatable
+from reliability_core.i18n import tr, translatable
 
 SAVE_AGAIN = translatable("Your entries are kept below. Save again to replace the stored version with them.")
 

@@ -15,7 +15,7 @@ from fmea.methods.ratings import FACTOR_LABELS, FACTORS
 from fmea.models import Session
 from fmea.models.guards import frozen_error
 from fmea.services import panel
-from reliability_core.language import local_number, tr
+from reliability_core.i18n import local_number, tr
 
 WEIGHT_FIELDS = tuple(f"weight_{kind}" for kind in KINDS)
 LEVEL_FIELDS = tuple(f"level_{kind}" for kind in KINDS)

@@ -24,14 +24,13 @@ from reliability_core.admin import reading_fields
 from reliability_core.admin.base import PagesAdmin
 from reliability_core.admin.columns import ColumnsForm
 from reliability_core.errors import InputError
-from reliability_core.language import tr, tr_as, translatable
+from reliability_core.i18n import listed, pluralize, tr, tr_as, translatable
+from reliability_core.importing import mappings
+from reliability_core.importing.uploads import uploaded_source
+from reliability_core.jsonable import to_jsonable
 from reliability_core.links import admin_url, link_to
-from reliability_core.plain import plain
 from reliability_core.reports import Block, Cell, Facts, Grid, Heading, Notice, Paragraph
-from reliability_core.services import mappings
-from reliability_core.services.uploads import uploaded_source
 from reliability_core.tables import TableOptions, read_table
-from reliability_core.wording import counted, listed
 
 _SAMPLE_ROWS = 5
 _MAPPING_KIND = "fmea"
@@ -148,9 +147,9 @@ class ImportPage(PagesAdmin):
 def _imported(request: HttpRequest, session: Session, outcome: Outcome) -> HttpResponse:
     done = tr(
         "Imported {rows:words}, {scores:words} and {actions:words}.",
-        rows=counted(outcome.rows_added, "row"),
-        scores=counted(outcome.scores, "score"),
-        actions=counted(outcome.actions, "action"),
+        rows=pluralize(outcome.rows_added, "row"),
+        scores=pluralize(outcome.scores, "score"),
+        actions=pluralize(outcome.actions, "action"),
     )
     messages.success(request, done)
     for warning in outcome.warnings:
@@ -173,7 +172,7 @@ def _preview(form: ImportForm, sheet: Worksheet, outcome: Outcome) -> list[Block
         translatable("New failure modes: {names:listed}."): outcome.new_failure_modes,
     }
     sample: list[list[Cell]] = [
-        [row.line, row.item, row.failure_mode, row.effect, "; ".join(words.steps(plain(r)) for r in row.ratings)]
+        [row.line, row.item, row.failure_mode, row.effect, "; ".join(words.steps(to_jsonable(r)) for r in row.ratings)]
         for row in sheet.rows[:_SAMPLE_ROWS]
     ]
     read = "; ".join(f"{heading} → {form[f'column_{name}'].label}" for name, heading in sheet.columns.items())

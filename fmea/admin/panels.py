@@ -11,7 +11,7 @@ from fmea.models.rows import COMPLETE
 from fmea.reports import words
 from fmea.services import access
 from fmea.services.analysis import row_figures
-from reliability_core.language import tr, tr_as
+from reliability_core.i18n import tr, tr_as
 from reliability_core.links import admin_url, link_to
 from reliability_core.models import Part
 from reliability_core.reports import Block, Buttons, Cell, Grid, Link

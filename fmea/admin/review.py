@@ -14,10 +14,9 @@ from fmea.methods.worksheet import Analysis, RowResult, ranked
 from fmea.models import Action, Row, Session
 from fmea.reports import documents, evidence, panel, words
 from fmea.reports.actions import actions_blocks
-from reliability_core.language import tr, tr_as
+from reliability_core.i18n import format_number, format_percent, pluralize, tr, tr_as
 from reliability_core.links import admin_url
 from reliability_core.reports import Block, Link, Notice, Paragraph
-from reliability_core.wording import counted, figure, percent
 
 # For those who cannot tell the colours apart.
 _MARKS = {"critical": "!", "undecided": "?", "acceptable": "✓"}
@@ -55,8 +54,8 @@ class Ruler:
             '<circle cx="{3}%" cy="12" r="3.5"/></svg>',
             tr(
                 "C {criticality:number} against the threshold {threshold:number}",
-                criticality=figure(figures["criticality"]),
-                threshold=figure(self.threshold, 5),
+                criticality=format_number(figures["criticality"]),
+                threshold=format_number(self.threshold, 5),
             ),
             bars,
             f"{self.place(self.threshold):.2f}",
@@ -83,7 +82,7 @@ def table_context(analysis: Analysis, rows: Sequence[RowResult]) -> dict[str, An
     return {
         "lines": [_line(row, ruler) for row in rows],
         "blind": analysis["blind"],
-        "threshold": figure(ruler.threshold, 5),
+        "threshold": format_number(ruler.threshold, 5),
         "field_heading": tr("In the field (rate per million {unit:words})", unit=analysis["session"]["unit"]),
         "notes": [*filter(None, scores), field],
     }
@@ -96,16 +95,16 @@ def _line(row: RowResult, ruler: Ruler) -> dict[str, Any]:
         "link": row_link(row),
         "steps": words.steps(row).replace(" ", "") if row["verdict"] else "",
         "k_c": words.k_c(row).text,
-        "criticality": figure(row["criticality"]),
+        "criticality": format_number(row["criticality"]),
         "ruler": ruler.draw(row),
         "scale": row["scale_interval"] and words.interval(row["scale_interval"]),
         "panel": row["panel_interval"] and words.interval(row["panel_interval"]),
-        "risk": percent(row["risk"]),
+        "risk": format_percent(row["risk"]),
         "verdict": words.verdict_word(row["verdict"]),
-        "basis": words.basis(row) or (row["experts"] and counted(row["experts"], "expert")),
-        "failures": counted(field["count"], "failure"),
+        "basis": words.basis(row) or (row["experts"] and pluralize(row["experts"], "expert")),
+        "failures": pluralize(field["count"], "failure"),
         "flags": [words.flag(flag) for flag in row["flags"] if flag != field["contradiction"]],
-        "rate": field["bounds"] and f"{figure(field['rate'], 3)} ({words.interval(field['bounds'], 3)})",
+        "rate": field["bounds"] and f"{format_number(field['rate'], 3)} ({words.interval(field['bounds'], 3)})",
         "contradiction": words.flag(field["contradiction"]),
     }
 
@@ -135,7 +134,7 @@ def _matrix(analysis: Analysis) -> list[dict[str, Any]]:
             "Severity {severity}, occurrence {occurrence}: {rows:words}, the worst {verdict}",
             severity=severity,
             occurrence=occurrence,
-            rows=counted(count, "row"),
+            rows=pluralize(count, "row"),
             verdict=words.verdict_word(verdict),
         )
         return {"occurrence": occurrence, "count": count, "verdict": verdict, "mark": _MARKS[verdict], "label": label}

@@ -20,11 +20,10 @@ from fmea.reports.actions import actions_blocks
 from fmea.services import access, scoring
 from fmea.services.analysis import analysis_of
 from reliability_core.admin.base import OverviewAdmin
-from reliability_core.language import tr
+from reliability_core.i18n import format_number, tr
 from reliability_core.links import admin_url, ids_in, link_to
+from reliability_core.models.product_tree import product_tree
 from reliability_core.reports import Block, Facts, Link, Paragraph
-from reliability_core.services.catalogue import product_tree
-from reliability_core.wording import figure
 
 _TEXTS = ("function", "effect", "cause", "controls")
 
@@ -184,7 +183,7 @@ def _score_blocks(analysis: Analysis, result: RowResult) -> list[Block]:
                 "Without it the row would be {verdict}: C {criticality:number}, scale interval {scale}, "
                 "panel interval {panel}.",
                 verdict=words.verdict(alone),
-                criticality=figure(alone["criticality"]),
+                criticality=format_number(alone["criticality"]),
                 scale=words.interval(alone["scale_interval"]),
                 panel=words.interval(alone["panel_interval"]),
             )

@@ -18,7 +18,7 @@ from fmea.reports.evidence import limits_text
 from fmea.services import access, scoring
 from reliability_core.admin.base import PagesAdmin
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.links import ids_in, link_to
 
 _VALUES = (*FACTORS, "compatibility")

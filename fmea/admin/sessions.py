@@ -22,7 +22,7 @@ from fmea.services import access, field, panel, workflow
 from fmea.services.analysis import analysis_of, compare_revisions
 from reliability_core.admin.base import OverviewAdmin
 from reliability_core.downloads import WRITERS, report_download
-from reliability_core.language import tr, tr_as
+from reliability_core.i18n import tr, tr_as
 from reliability_core.links import admin_url, ids_in, link_to
 from reliability_core.models import FailureMode
 from reliability_core.reports import Link, Notice

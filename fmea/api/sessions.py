@@ -21,7 +21,7 @@ from fmea.services.importing import import_worksheet
 from reliability_core.api.schema import described
 from reliability_core.api.uploads import TableUploadSerializer
 from reliability_core.downloads import MEDIA_TYPES, report_download
-from reliability_core.plain import plain
+from reliability_core.jsonable import to_jsonable
 
 
 class _Experts(serializers.ManyRelatedField):
@@ -162,7 +162,7 @@ class SessionViewSet(GuardedViewSet):
         values = _valid(form)
         sheet = read_worksheet(form.uploaded(), form.table_options(), ten_point=values["ten_point"])
         options = {name: values[name] for name in ("expert", "skip_ratings", "preview")}
-        return Response(plain(import_worksheet(session, sheet, request.user, **options)))
+        return Response(to_jsonable(import_worksheet(session, sheet, request.user, **options)))
 
     @described(responses={(200, MEDIA_TYPES["xlsx"]): OpenApiTypes.BINARY})
     @action(detail=True)

@@ -6,7 +6,7 @@ from typing import Any
 
 from fmea.methods.compatibility import describe_levels
 from fmea.methods.worksheet import Analysis, RowResult
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 
 _TEXTS = ("item", "function", "failure_mode", "effect", "cause", "controls")
 _FIGURES = ("experts", "severity", "occurrence", "detection", "rpn", "action_priority", "k_c", "criticality", "verdict")

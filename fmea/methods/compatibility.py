@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from reliability_core.errors import InputError
-from reliability_core.language import local_number, tr, tr_as, tr_plural, translatable
+from reliability_core.i18n import local_number, tr, tr_as, tr_plural, translatable
 
 PENALTY = 10
 LEVELS = {

@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.methods.bounds import rate_bounds
 
 # Rates are failures of one machine in a million units of its usage.

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from reliability_core.language import tr, translatable
+from reliability_core.i18n import tr, translatable
 
 STOCK = {
     "severity": (

@@ -8,7 +8,7 @@ from typing import Self
 from fmea.methods.compatibility import PENALTY, check_levels, check_weights
 from fmea.methods.scales import STEPS, Scale, default_threshold
 from reliability_core.errors import InputError
-from reliability_core.language import tr, translatable
+from reliability_core.i18n import tr, translatable
 from reliability_core.methods.confidence import check_confidence
 
 FACTORS = ("severity", "occurrence", "detection")

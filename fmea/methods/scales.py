@@ -3,7 +3,7 @@
 from enum import StrEnum
 from itertools import product
 
-from reliability_core.language import tr, tr_as
+from reliability_core.i18n import tr, tr_as
 
 STEPS = range(1, 11)
 # Products that are equal on paper can differ in their last bits.

@@ -9,7 +9,7 @@ from fmea.methods.compatibility import compatibility_factor
 from fmea.methods.criticality import Verdict, assess, assess_consensus, assess_rescore, criticality_of
 from fmea.methods.ratings import Rating, Rules, tied
 from fmea.methods.scales import STEPS, threshold_warning
-from reliability_core.plain import plain
+from reliability_core.jsonable import to_jsonable
 
 # Plain JSON values, because an approval stores them and every report must read both stored and fresh ones.
 Analysis = dict[str, Any]
@@ -37,7 +37,7 @@ class Entry:
 def judge(entries: Sequence[Entry], rules: Rules) -> Analysis:
     """The rows keep their order, and each has its `rank` by criticality."""
     spreads = [spread_of(entry.ratings, rules) for entry in entries]
-    rows = [_judge_row(entry, rules) | {"spread": plain(s)} for entry, s in zip(entries, spreads, strict=True)]
+    rows = [_judge_row(entry, rules) | {"spread": to_jsonable(s)} for entry, s in zip(entries, spreads, strict=True)]
     rated = [row for row in rows if row["verdict"]]
     for rank, row in enumerate(sorted(rated, key=lambda row: (-tied(row["criticality"]), -row["severity"])), start=1):
         row["rank"] = rank
@@ -46,11 +46,11 @@ def judge(entries: Sequence[Entry], rules: Rules) -> Analysis:
         matrix[row["severity"] - 1][row["occurrence"] - 1] += 1
     verdicts = {verdict.value: sum(row["verdict"] == verdict for row in rated) for verdict in Verdict}
     return {
-        "rules": plain(rules),
+        "rules": to_jsonable(rules),
         "rows": rows,
         "verdicts": verdicts | {"unrated": len(rows) - len(rated)},
         "matrix": matrix,
-        "agreement": plain(panel_agreement([entry.ratings for entry in entries], rules)),
+        "agreement": to_jsonable(panel_agreement([entry.ratings for entry in entries], rules)),
         "disputed": [rows[index]["number"] for index in most_disputed(spreads)],
         "warnings": list(filter(None, [threshold_warning(rules.scale, rules.threshold)])),
     }
@@ -66,10 +66,10 @@ def _judge_row(entry: Entry, rules: Rules) -> RowResult:
     deciding = assess_consensus(entry.consensus, entry.ratings, rules) if entry.consensus else panel
     return {
         **entry.about,
-        **plain(deciding),
+        **to_jsonable(deciding),
         "rank": None,
-        "consensus": plain(entry.consensus),
-        "before_consensus": plain(panel) if entry.consensus else None,
+        "consensus": to_jsonable(entry.consensus),
+        "before_consensus": to_jsonable(panel) if entry.consensus else None,
         "scores": [_score(rating, rules) for rating in entry.ratings if not rating.blank],
         "actions": [action.about | {"after": _after(action, entry, rules)} for action in entry.actions],
     }
@@ -77,8 +77,10 @@ def _judge_row(entry: Entry, rules: Rules) -> RowResult:
 
 def _score(rating: Rating, rules: Rules) -> dict[str, Any]:
     k_c = compatibility_factor(rating.compatibility, rules.weights)
-    return {**plain(rating), "k_c": k_c, "criticality": criticality_of(rating, rules)}
+    return {**to_jsonable(rating), "k_c": k_c, "criticality": criticality_of(rating, rules)}
 
 
 def _after(action: Measure, entry: Entry, rules: Rules) -> Any:
-    return plain(assess_rescore(action.rescore, entry.ratings, entry.consensus, rules)) if action.rescore else None
+    return (
+        to_jsonable(assess_rescore(action.rescore, entry.ratings, entry.consensus, rules)) if action.rescore else None
+    )

@@ -10,7 +10,7 @@ from django.utils.translation import pgettext_lazy
 from fmea.models.guards import Status, frozen_error
 from fmea.models.rows import Rated, Row
 from fmea.models.sessions import Session
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 
 
 class Action(Rated):

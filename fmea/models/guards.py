@@ -12,7 +12,7 @@ from django.db.models.signals import class_prepared, pre_delete
 from django.dispatch import receiver
 from django.utils.translation import pgettext_lazy
 
-from reliability_core.language import local_number, tr, tr_as
+from reliability_core.i18n import local_number, tr, tr_as
 from reliability_core.models import Edited
 
 FROZEN, STALE = "frozen", "stale"

@@ -12,7 +12,7 @@ from fmea.methods.ratings import FACTORS, Rating
 from fmea.models import validators
 from fmea.models.guards import FROZEN, Guarded, Status, locked_status
 from fmea.models.sessions import Expert, Session, new_lineage
-from reliability_core.language import tr, translatable
+from reliability_core.i18n import tr, translatable
 from reliability_core.models import FailureMode, Item
 from reliability_core.models.validators import zero_or_more
 

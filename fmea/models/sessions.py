@@ -15,10 +15,9 @@ from fmea.methods.ratings import FACTORS, Rules
 from fmea.methods.scales import Scale
 from fmea.models import descriptions, validators
 from fmea.models.guards import Guarded, Status, frozen_error
-from reliability_core.language import tr
+from reliability_core.i18n import format_number, tr
 from reliability_core.models import MachineModel
 from reliability_core.models.validators import above_zero, confidence_level
-from reliability_core.wording import figure
 
 
 def new_lineage() -> str:
@@ -116,7 +115,7 @@ class Session(Guarded):
         if name == "weights":
             return describe_weights(self.weights or {})
         if name == "occurrence_bands":
-            return "; ".join(figure(rate, 6) for rate in self.occurrence_bands)
+            return "; ".join(format_number(rate, 6) for rate in self.occurrence_bands)
         if (factor := name.removesuffix("_descriptions")) in FACTORS:
             texts = meanings.shown(factor, self.descriptions[factor])
             return "\n".join(f"{step}. {text}" for step, text in enumerate(texts, start=1))

@@ -7,7 +7,7 @@ from django.core.exceptions import ValidationError
 
 from fmea.methods import compatibility, evidence, ratings
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 
 
 def _run(check: Callable[[Any], None], value: object) -> None:

@@ -5,9 +5,8 @@ import re
 from fmea.methods.compatibility import KINDS
 from fmea.methods.ratings import FACTORS
 from reliability_core.errors import InputError
-from reliability_core.language import tr, translatable
+from reliability_core.i18n import listed, tr, translatable
 from reliability_core.tables import Field, Table
-from reliability_core.wording import listed
 
 _FACTOR_WORDS = {
     "severity": "s|sev|severity(ofeffects?)?|severidade|gravidade|значимост[ьи]|тяжест[ьи](последствий)?",

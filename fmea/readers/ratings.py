@@ -8,12 +8,11 @@ from fmea.methods.ratings import FACTORS, Rating
 from fmea.methods.scales import STEPS
 from fmea.readers.columns import stated_scale
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import listed, tr
 from reliability_core.tables import Table
 from reliability_core.tables.headings import fold
 from reliability_core.tables.sheets import Cell
 from reliability_core.tables.values import BadValue, cell_text, decimal_marks, parse_number
-from reliability_core.wording import listed
 
 _NOT_MET = {"not met", "не выполнено", "не соблюдено"}
 _DASHES = {"-", "–", "—", "−"}

@@ -8,11 +8,10 @@ from fmea.methods.ratings import FACTORS, Rating
 from fmea.readers import ratings as rating_columns
 from fmea.readers.columns import FIELDS, RATING_FIELDS, settle_rating_columns
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import listed, tr
 from reliability_core.tables import Source, Table, TableOptions, read_table
 from reliability_core.tables.headings import fold
 from reliability_core.tables.values import cell_text, is_missing
-from reliability_core.wording import listed
 
 _DITTO = {"", '"', "''", "〃", "»", '-"-', "-»-", "-//-", "ditto", "as above", "same as above", "то же"}
 # Each lies within the one before it.

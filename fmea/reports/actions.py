@@ -5,7 +5,7 @@ from typing import Any
 
 from fmea.methods.worksheet import RowResult
 from fmea.reports import words
-from reliability_core.language import tr, tr_as
+from reliability_core.i18n import tr, tr_as
 from reliability_core.reports import Block, Cell, Grid
 
 

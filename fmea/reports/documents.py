@@ -4,7 +4,7 @@ from fmea.methods.comparison import revision_title
 from fmea.methods.worksheet import Analysis
 from fmea.reports import evidence, panel, words, worksheet
 from fmea.reports.actions import actions_blocks
-from reliability_core.language import tr, translatable
+from reliability_core.i18n import tr, translatable
 from reliability_core.reports import Block, Cell, Facts, Notice, Paragraph, Report
 
 _TERMINAL_TITLE = 44

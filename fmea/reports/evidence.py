@@ -7,9 +7,8 @@ from fmea.methods.scales import STEPS
 from fmea.methods.worksheet import Analysis, RowResult
 from fmea.reports import words
 from fmea.reports.panel import Namer
-from reliability_core.language import retold, tr, tr_as, tr_plural, translatable
+from reliability_core.i18n import format_number, listed, localized, pluralize, tr, tr_as, tr_plural, translatable
 from reliability_core.reports import Block, Cell, Facts, Grid, Paragraph
-from reliability_core.wording import counted, figure, listed
 
 _ABOUT_CM = translatable(
     "Cm is the number of such failures to expect of one machine in the mission time t. λ is the item's failure rate, "
@@ -22,9 +21,9 @@ def field_summary(analysis: Analysis) -> str:
     if not field["exposure"]:
         return tr("The log shows no usage of this machine model yet, so there are no field rates.")
     values = {
-        "failures": counted(field["failures"], "actual failure"),
-        "machines": counted(field["machines"], "machine"),
-        "usage": figure(field["exposure"]),
+        "failures": pluralize(field["failures"], "actual failure"),
+        "machines": pluralize(field["machines"], "machine"),
+        "usage": format_number(field["exposure"]),
         "unit": analysis["session"]["unit"],
     }
     held = (
@@ -59,7 +58,7 @@ def evidence_blocks(analysis: Analysis) -> list[Block]:
         *(tr("No."), tr("Failure mode"), tr("Failures"), tr("Possibly more"), tr_as("of failures", "Rate")),
         *(tr_as("bound", "From"), tr_as("bound", "To"), tr("Rated O"), tr("Field O"), tr("Note")),
     ]
-    note = " ".join([field_summary(analysis), *map(retold, analysis["field"]["warnings"])])
+    note = " ".join([field_summary(analysis), *map(localized, analysis["field"]["warnings"])])
     return [Grid(tr("Field evidence"), headings, [line(row) for row in analysis["rows"]], note)]
 
 
@@ -102,9 +101,9 @@ def row_evidence(analysis: Analysis, row: RowResult) -> list[Block]:
             "Cm = β {beta:g} × α {alpha:number} × λ {rate:number} per million {unit:words} × t {time:number} "
             "{unit:words}; {origin:words}.",
             beta=number["beta"],
-            alpha=figure(number["alpha"]),
-            rate=figure(number["failure_rate"]),
-            time=figure(number["time"], 8),
+            alpha=format_number(number["alpha"]),
+            rate=format_number(number["failure_rate"]),
+            time=format_number(number["time"], 8),
             unit=unit,
             origin=_origin(number["from_field"]),
         )
@@ -149,7 +148,7 @@ def number_blocks(analysis: Analysis, name: Namer = words.title) -> list[Block]:
     session = analysis["session"]
     formula = tr(
         "Cm = β·α·λ·t; λ is per million {unit:words}, t is {time:number} {unit:words}.",
-        time=figure(session["mission_time"], 8),
+        time=format_number(session["mission_time"], 8),
         unit=session["unit"],
     )
     headings = [tr("No."), tr("Failure mode"), "β", "α", "λ", "Cm", tr("Source")]
@@ -175,8 +174,12 @@ def band_text(analysis: Analysis, occurrence: int) -> str:
 def limits_text(limits: list[float], occurrence: int) -> str:
     low, high = band(limits, occurrence)
     if occurrence == STEPS[-1]:
-        return tr("{low:number} or more", low=figure(low, 6))
-    return words.span(figure(low, 6), figure(high, 6)) if low else tr("under {high:number}", high=figure(high, 6))
+        return tr("{low:number} or more", low=format_number(low, 6))
+    return (
+        words.span(format_number(low, 6), format_number(high, 6))
+        if low
+        else tr("under {high:number}", high=format_number(high, 6))
+    )
 
 
 def scales_grid(analysis: Analysis) -> Grid:

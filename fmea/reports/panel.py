@@ -7,7 +7,7 @@ from fmea.methods.ratings import FACTOR_LABELS, FACTORS
 from fmea.methods.scales import STEPS
 from fmea.methods.worksheet import Analysis, RowResult
 from fmea.reports import words
-from reliability_core.language import tr, tr_as, tr_plural, translatable
+from reliability_core.i18n import tr, tr_as, tr_plural, translatable
 from reliability_core.reports import Block, Cell, Grid, Number, Paragraph
 
 # How a row is named in a table: as text, or on a page as a link.
@@ -21,7 +21,7 @@ def agreement_blocks(analysis: Analysis) -> list[Block]:
         return []
     labels = {"criticality": translatable("Criticality"), **FACTOR_LABELS}
     rows: list[list[Cell]] = [
-        [tr(label), Number.figure(found["w"], 3), Number.percent(found["p_value"])]
+        [tr(label), Number.rounded(found["w"], 3), Number.percent(found["p_value"])]
         for name, label in labels.items()
         if (found := agreement[name])
     ]

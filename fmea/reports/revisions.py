@@ -8,12 +8,11 @@ from fmea.methods.compatibility import describe_weights
 from fmea.methods.ratings import FACTOR_LABELS
 from fmea.methods.scales import STEPS, scale_name
 from fmea.reports import words
-from reliability_core.language import tr, tr_as, tr_plural
+from reliability_core.i18n import NOTHING, format_number, format_percent, tr, tr_as, tr_plural
 from reliability_core.reports import Block, Cell, Grid, Paragraph
-from reliability_core.wording import NOTHING, figure, percent
 
 _WRITERS: dict[str, Callable[[Any], str]] = {
-    "risk": percent,
+    "risk": format_percent,
     "scale": scale_name,
     "verdict": words.verdict_word,
     "weights": describe_weights,
@@ -58,7 +57,7 @@ def _shown(name: str, value: Any) -> str:
         return "; ".join(_shown(name, part) for part in value) or NOTHING
     if name in _WRITERS:
         return _WRITERS[name](value)
-    return figure(value, 5) if isinstance(value, int | float) else str(value)
+    return format_number(value, 5) if isinstance(value, int | float) else str(value)
 
 
 def _lines(differences: list[dict[str, Any]]) -> Iterator[list[Cell]]:
@@ -78,7 +77,7 @@ def _outcome(outcome: dict[str, Any] | None) -> str:
         return NOTHING
     if not outcome["verdict"]:
         return tr_as("row", "present")
-    return f"{words.verdict_word(outcome['verdict'])}, C {figure(outcome['criticality'])}"
+    return f"{words.verdict_word(outcome['verdict'])}, C {format_number(outcome['criticality'])}"
 
 
 def comparison_blocks(comparison: dict[str, Any]) -> list[Block]:

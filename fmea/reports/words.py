@@ -4,9 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from fmea.methods.ratings import FACTORS
-from reliability_core.language import tr, tr_as, translatable
+from reliability_core.i18n import NOTHING, format_number, tr, tr_as, translatable
 from reliability_core.reports import Number
-from reliability_core.wording import NOTHING, figure
 
 Figures = Mapping[str, Any]
 
@@ -72,7 +71,7 @@ def span(low: str, high: str) -> str:
 def interval(bounds: Sequence[float] | None, digits: int = 4, *, narrow: bool = False) -> str:
     if not (shown := clipped(bounds)):
         return NOTHING
-    low, high = (figure(end, digits) for end in shown)
+    low, high = (format_number(end, digits) for end in shown)
     return f"{low}–{high}" if narrow else span(low, high)
 
 
@@ -118,7 +117,7 @@ def steps(figures: Figures | None) -> str:
 def k_c(figures: Figures) -> Number:
     """Starred where it rests on a rating that assessed no compatibility."""
     unassessed = figures["verdict"] and figures["k_c_assessed"] < max(figures["experts"], 1)
-    return Number(figures["k_c"], figure(figures["k_c"]) + ("*" if unassessed else ""))
+    return Number(figures["k_c"], format_number(figures["k_c"]) + ("*" if unassessed else ""))
 
 
 def k_c_note(rows: Sequence[Figures]) -> str:

@@ -5,9 +5,8 @@ from fmea.methods.ratings import FACTOR_LABELS, FACTORS
 from fmea.methods.scales import scale_name
 from fmea.methods.worksheet import Analysis, RowResult, ranked
 from fmea.reports import words
-from reliability_core.language import local_number, tr, tr_as
+from reliability_core.i18n import format_number, format_percent, local_number, tr, tr_as
 from reliability_core.reports import Axis, Block, Cell, Chart, Facts, Grid, Marker, Number, Series
-from reliability_core.wording import figure, percent
 
 _MOST_DRAWN = 20
 
@@ -16,7 +15,7 @@ def rule_facts(analysis: Analysis) -> list[tuple[str, Cell]]:
     rules = analysis["rules"]
     return [
         (tr_as("of ratings", "Scale"), scale_name(rules["scale"])),
-        (tr("Threshold"), Number.figure(rules["threshold"], 5)),
+        (tr("Threshold"), Number.rounded(rules["threshold"], 5)),
         (tr("Confidence"), local_number(f"{100 * rules['confidence']:g}%")),
         ("t", tr("fixed at {t:g}", t=rules["fixed_t"]) if rules["fixed_t"] else tr("Student's")),
         (tr("Compatibility weights"), describe_weights(rules["weights"])),
@@ -37,7 +36,7 @@ def ranked_grid(analysis: Analysis, longest_title: int | None = None) -> Grid:
             *(row["number"], title(row), row["experts"], *(row[factor] for factor in FACTORS)),
             *(row["rpn"], row["action_priority"], words.k_c(row), row["criticality"]),
             *(words.interval(row[name], narrow=True) for name in ("scale_interval", "panel_interval")),
-            *(Number(row["risk"], percent(row["risk"])), words.verdict(row), words.flags(row)),
+            *(Number(row["risk"], format_percent(row["risk"])), words.verdict(row), words.flags(row)),
         ]
         for row in ranked(analysis)
     ]
@@ -115,7 +114,7 @@ def intervals_chart(analysis: Analysis) -> list[Block]:
             Axis(tr("Criticality"), log=True),
             Axis("", categories=names),
             series,
-            [Marker(tr("Threshold {threshold:number}", threshold=figure(threshold, 5)), threshold)],
+            [Marker(tr("Threshold {threshold:number}", threshold=format_number(threshold, 5)), threshold)],
             tr("Of a row's two lines the upper is the scale interval. None is drawn below 1, the least C there is."),
             height=1.4 + 0.22 * len(rows),
         )

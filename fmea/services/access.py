@@ -6,7 +6,7 @@ from django.core.exceptions import PermissionDenied
 from django.db.models import Q, QuerySet
 
 from fmea.models import Action, Consensus, Expert, Row, Score, Session, Status
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 
 _OPEN_TO_ALL = (Status.REVIEW, Status.APPROVED)
 

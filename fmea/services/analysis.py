@@ -15,8 +15,8 @@ from fmea.services import panel
 from fmea.services.field import FieldData, add_evidence, field_data
 from reliability_core import __version__
 from reliability_core.errors import InputError
-from reliability_core.language import ENGLISH, tr
-from reliability_core.plain import plain
+from reliability_core.i18n import ENGLISH, tr
+from reliability_core.jsonable import to_jsonable
 
 _COPIED = ("id", "lineage", "number", "item_id", "failure_mode_id", "function", "effect", "cause", "controls")
 _RATE_INPUTS = ("failure_rate", "mode_ratio", "effect_probability")
@@ -38,7 +38,11 @@ def fresh_analysis(session: Session, data: FieldData | None = None) -> Analysis:
         data = field_data(session.machine_model)
     analysis = _judged(session, rows)
     add_evidence(analysis, session, data)
-    analysis |= {"session": _about_session(session), "blind": session.blind, "progress": plain(panel.progress(session))}
+    analysis |= {
+        "session": _about_session(session),
+        "blind": session.blind,
+        "progress": to_jsonable(panel.progress(session)),
+    }
     analysis["digest"] = hashlib.sha256(json.dumps(analysis, sort_keys=True).encode()).hexdigest()
     return analysis | {"approval": None, "program_version": __version__}
 
@@ -90,7 +94,7 @@ def _measure(action: Action, blind: bool) -> Measure:
         "id": action.pk,
         "description": action.description,
         "owner": str(action.owner.get_username()) if action.owner else "",
-        "due_date": plain(action.due_date),
+        "due_date": to_jsonable(action.due_date),
         "status": action.status,
     }
     # A re-score's K_C rests on the experts' own.

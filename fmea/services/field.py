@@ -15,11 +15,12 @@ from fmea.models.guards import locked_status
 from maintenance.methods.log import Kind
 from maintenance.models import FailureRecord
 from maintenance.services.fleets import observed_fleet
-from reliability_core.language import ENGLISH, tr
+from reliability_core.i18n import ENGLISH, tr
+from reliability_core.jsonable import to_jsonable
 from reliability_core.models import FailureMode, Item, MachineModel
-from reliability_core.plain import plain
+from reliability_core.models.base import User
+from reliability_core.models.product_tree import TreeRow, product_tree
 from reliability_core.services import editing
-from reliability_core.services.catalogue import TreeRow, product_tree
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ def field_data(machine_model: MachineModel) -> FieldData:
     summary = {
         "machines": len(fleet.machines),
         "exposure": exposure,
-        "as_of": plain(fleet.as_of),
+        "as_of": to_jsonable(fleet.as_of),
         "failures": len(observed),
         "without_mode": sum(count for failure, count in failures.items() if failure.observed and not failure.mode),
         "warnings": fleet.warnings,
@@ -73,12 +74,12 @@ def add_evidence(analysis: Analysis, session: Session, data: FieldData) -> None:
             evidence = weigh_evidence(
                 tally, exposure, session.confidence, session.occurrence_bands, row["occurrence"], ratings
             )
-            row["field"] = plain(evidence) | {"shared_with": [other["number"] for other in others]}
+            row["field"] = to_jsonable(evidence) | {"shared_with": [other["number"] for other in others]}
             row["flags"] += filter(None, [evidence.contradiction])
             given = (row["effect_probability"], row["mode_ratio"], row["failure_rate"], session.mission_time)
-            row["cm"] = plain(mode_number(*given, tally, exposure, shared=bool(others)))
+            row["cm"] = to_jsonable(mode_number(*given, tally, exposure, shared=bool(others)))
     rated = [(r["item_id"], r["severity"], r["cm"] and r["cm"]["cm"]) for r in analysis["rows"] if r["severity"]]
-    analysis["cr"] = [plain(number) | {"item": data.tree[number.item_id].path} for number in item_numbers(rated)]
+    analysis["cr"] = [to_jsonable(number) | {"item": data.tree[number.item_id].path} for number in item_numbers(rated)]
     analysis["field"] = data.summary
     analysis["missing_modes"] = _missing_modes(data, data.log.uncovered(groups))
     analysis["warnings"] += _ratio_warnings(analysis["rows"])
@@ -115,7 +116,7 @@ def _ratio_warnings(rows: list[RowResult]) -> list[str]:
     ]
 
 
-def add_missing_mode(session: Session, item: Item, mode: FailureMode, user: editing.User) -> Row:
+def add_missing_mode(session: Session, item: Item, mode: FailureMode, user: User) -> Row:
     """A second click adds no second row."""
     with transaction.atomic():
         locked_status(session.pk)

@@ -3,7 +3,7 @@
 from fmea.methods.ratings import Rules
 from fmea.methods.worksheet import Analysis, Entry, Measure, judge
 from fmea.readers.worksheet import SheetAction, Worksheet
-from reliability_core.plain import plain
+from reliability_core.jsonable import to_jsonable
 
 _TEXTS = ("line", "assembly", "item", "function", "failure_mode", "effect", "cause", "controls")
 
@@ -23,5 +23,5 @@ def score_worksheet(sheet: Worksheet, rules: Rules) -> Analysis:
 
 
 def _measure(action: SheetAction) -> Measure:
-    about = {name: plain(getattr(action, name)) for name in ("description", "owner", "due_date")}
+    about = {name: to_jsonable(getattr(action, name)) for name in ("description", "owner", "due_date")}
     return Measure(about | {"status": "done" if action.done else "open"}, action.rescore)

@@ -4,12 +4,11 @@ from collections import defaultdict
 from typing import Any, NamedTuple
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr, translatable
+from reliability_core.i18n import listed, tr, translatable
 from reliability_core.models import FailureMode, Item, MachineModel
+from reliability_core.models.product_tree import TreeRow, product_tree
 from reliability_core.services import editing
-from reliability_core.services.catalogue import TreeRow, product_tree
 from reliability_core.tables.headings import fold
-from reliability_core.wording import listed
 
 _LONGEST_NAME = 200
 

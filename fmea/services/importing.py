@@ -16,7 +16,7 @@ from fmea.readers.worksheet import SheetRow, Worksheet
 from fmea.services import access
 from fmea.services.import_catalogue import Catalogue, Unplaced
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.services import editing
 from reliability_core.tables import BadRows, Problem
 from reliability_core.tables.headings import fold

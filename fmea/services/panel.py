@@ -11,10 +11,10 @@ from django.db.models import Count
 from fmea.models import Expert, Score, Session
 from fmea.models.guards import locked_status
 from fmea.models.rows import COMPLETE
-from reliability_core.language import tr
+from reliability_core.i18n import listed, tr
+from reliability_core.models.base import User
 from reliability_core.services import editing
 from reliability_core.tables.headings import fold
-from reliability_core.wording import listed
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def check_experts(session: Session, users: Iterable[Any]) -> None:
         raise ValidationError(tr("An expert who has scored stays on the panel: {names:listed}.", names=listed(scored)))
 
 
-def set_experts(session: Session, users: Iterable[Any], by: editing.User = None) -> None:
+def set_experts(session: Session, users: Iterable[Any], by: User = None) -> None:
     """Seat exactly these users. One whose name came with an imported worksheet takes that seat and its scores."""
     users = list(users)
     with transaction.atomic():

@@ -9,7 +9,7 @@ from django.db import transaction
 from fmea.models import Consensus, Row, Score
 from fmea.models.guards import locked_status
 from fmea.services import access
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.services import editing
 
 

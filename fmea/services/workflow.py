@@ -16,10 +16,9 @@ from fmea.services import access
 from fmea.services.analysis import fresh_analysis
 from fmea.services.field import field_data
 from fmea.signals import session_approved
-from reliability_core.language import ENGLISH, tr, tr_as, translatable
+from reliability_core.i18n import ENGLISH, listed, tr, tr_as, translatable
 from reliability_core.services import editing
 from reliability_core.signals import announce
-from reliability_core.wording import listed
 
 _Model = TypeVar("_Model", bound=models.Model)
 _MOVES: dict[tuple[str, str], str] = {

@@ -6,7 +6,7 @@ from maintenance.admin.fleet_results import HorizonResultAdmin
 from maintenance.models import Backtest
 from maintenance.reports.backtests import backtest_blocks, part_chart
 from maintenance.reports.plans import backtest_report
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.reports import Block, Facts, Report
 
 

@@ -8,7 +8,7 @@ from django.utils.html import format_html
 from maintenance.models import ImportBatch, Machine
 from maintenance.services.imports import importable_kinds
 from reliability_core.admin.base import PagesAdmin
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.links import admin_url
 
 

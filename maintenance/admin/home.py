@@ -17,7 +17,7 @@ from maintenance.models import (
     ScheduledReport,
     SparesPlan,
 )
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.links import admin_url, link_to
 from reliability_core.reports import (
     Axis,

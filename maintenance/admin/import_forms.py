@@ -14,14 +14,13 @@ from maintenance.services.import_options import ImportOptions
 from reliability_core.admin import reading_fields
 from reliability_core.admin.columns import ColumnsForm
 from reliability_core.errors import InputError
-from reliability_core.language import tr, translatable
+from reliability_core.i18n import pluralize, tr, translatable
+from reliability_core.importing.uploads import uploaded_source
 from reliability_core.models import UsageUnit
-from reliability_core.services.uploads import uploaded_source
 from reliability_core.tables import Source, Table, TableOptions, read_table
 from reliability_core.tables.headings import find_heading, plain_word
 from reliability_core.tables.options import parse_where
 from reliability_core.tables.values import FLAG_WORDS, is_missing
-from reliability_core.wording import counted
 
 _MOST_WORDS = 40
 _FORMATS = ("sheet", "date_order", "decimal", "encoding")
@@ -172,7 +171,7 @@ class ConfirmForm(ColumnsForm):
             choices=[("", undecided), *(meanings | {m: m for m in saved.values() if m not in meanings}).items()],
             required=False,
             help_text=tr(
-                "{column}, in {rows:words}.", column=self.fields[f"column_{field}"].label, rows=counted(count, "row")
+                "{column}, in {rows:words}.", column=self.fields[f"column_{field}"].label, rows=pluralize(count, "row")
             ),
         )
         self.data = {**self.data, f"word_{key}": word, **({f"means_{key}": saved[word]} if word in saved else {})}

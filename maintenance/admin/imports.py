@@ -19,14 +19,13 @@ from reliability_core import exports
 from reliability_core.admin.results import JobSubjectAdmin
 from reliability_core.downloads import file_download
 from reliability_core.errors import InputError
-from reliability_core.language import ENGLISH, retold, tr, tr_plural
+from reliability_core.i18n import ENGLISH, listed, localized, pluralize, tr, tr_plural
+from reliability_core.jsonable import to_jsonable
 from reliability_core.links import admin_url
 from reliability_core.models import MachineModel
-from reliability_core.plain import plain
 from reliability_core.reports import Block, Buttons, Grid, Link, Notice, Paragraph
 from reliability_core.tables import Table
 from reliability_core.tables.values import cell_text
-from reliability_core.wording import counted, listed
 
 _SAMPLE_ROWS = 5
 Status = ImportBatch.Status
@@ -113,14 +112,14 @@ class ImportBatchAdmin(JobSubjectAdmin):
             try:
                 # In English, as the import will store it.
                 with translation.override(ENGLISH):
-                    outcome = plain(imports.preview(source, form.options(), batch.kind).outcome())
+                    outcome = to_jsonable(imports.preview(source, form.options(), batch.kind).outcome())
                 if "import" in request.POST:
                     if not outcome["rejected"] or form.options().skip_bad_rows:
                         imports.start(batch, form.options(), request.user)
                         return redirect(admin_url(ImportBatch, "change", batch.pk))
                     messages.error(request, tr("Nothing was imported. Mend the bad rows, or choose to skip them."))
             except InputError as error:
-                fault = retold(str(error))
+                fault = localized(str(error))
         blocks: list[Block] = []
         if outcome:
             blocks = [
@@ -174,5 +173,5 @@ def _sample(table: Table) -> Grid:
     shown = range(min(len(table), _SAMPLE_ROWS))
     rows = [[str(table.row_numbers[n]), *(cell_text(column[n])[:40] for column in table.cells)] for n in shown]
     return Grid(
-        tr("The first of its {rows:words}", rows=counted(len(table), "row")), [tr("Row"), *table.headings], rows
+        tr("The first of its {rows:words}", rows=pluralize(len(table), "row")), [tr("Row"), *table.headings], rows
     )

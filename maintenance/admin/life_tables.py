@@ -7,12 +7,12 @@ from django.utils.translation import gettext_lazy
 
 from maintenance.models import LifeStudy
 from reliability_core.admin import reading_fields
+from reliability_core.importing.uploads import uploaded_source
+from reliability_core.jsonable import to_jsonable
 from reliability_core.methods.life_analysis import analyse_lives
-from reliability_core.plain import plain
 from reliability_core.readers.lives import read_lives
 from reliability_core.reports import Block, Notice
 from reliability_core.reports.life import life_blocks
-from reliability_core.services.uploads import uploaded_source
 from reliability_core.tables import TableOptions
 
 
@@ -47,4 +47,4 @@ class LifeTableForm(forms.Form):
         options = TableOptions(mapping={"time": asked["time"]} if asked["time"] else {}, decimal=asked["decimal"])
         table = read_lives(uploaded_source(asked["file"]), options, asked["mode"])
         analysis = analyse_lives(table.lives, asked["distribution"] or None, shape=asked["shape"])
-        return [Notice(table.warnings + analysis.warnings), *life_blocks(plain(analysis), table.unit)]
+        return [Notice(table.warnings + analysis.warnings), *life_blocks(to_jsonable(analysis), table.unit)]

@@ -11,12 +11,11 @@ from django.utils.translation import gettext_lazy
 from maintenance.models import FailureRecord, Machine, MeterReading, SparesPlan
 from maintenance.services import fleets
 from reliability_core.admin.base import OverviewAdmin
-from reliability_core.language import tr
+from reliability_core.i18n import pluralize, tr
+from reliability_core.jsonable import to_jsonable
 from reliability_core.links import admin_url, ids_in
 from reliability_core.models import MachineModel
-from reliability_core.plain import plain
 from reliability_core.reports import Link
-from reliability_core.wording import counted
 
 # A silence this long is ticked for retirement in advance.
 _SURELY_GONE_DAYS = 730
@@ -68,7 +67,7 @@ class MachineAdmin(OverviewAdmin):
         except ValidationError as error:
             messages.error(request, " ".join([tr("No machine was retired."), *error.messages]))
         else:
-            messages.success(request, tr("Retired {machines:words}.", machines=counted(count, "machine")))
+            messages.success(request, tr("Retired {machines:words}.", machines=pluralize(count, "machine")))
 
     def silent(self, request: HttpRequest) -> HttpResponse:
         """The silent machines of a plan (?plan=), of some models (?model=), or of all."""
@@ -87,7 +86,7 @@ class MachineAdmin(OverviewAdmin):
                 return redirect(admin_url(SparesPlan, "add", machine_models=",".join(map(str, model_ids))))
             return redirect(admin_url(Machine))
         models = MachineModel.objects.filter(pk__in=model_ids) if model_ids else MachineModel.objects.all()
-        silences = plan.result.get("silences", []) if plan else plain(fleets.silent_machines(models))
+        silences = plan.result.get("silences", []) if plan else to_jsonable(fleets.silent_machines(models))
         in_service = Machine.objects.filter(retired=False).select_related("machine_model").in_bulk(field_name="serial")
         rows = [
             {

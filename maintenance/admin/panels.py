@@ -17,13 +17,12 @@ from maintenance.models import (
 from maintenance.reports.plan_lines import line_facts
 from maintenance.reports.repairs import RepairBlocks
 from maintenance.services import fleets
-from reliability_core.language import retold, tr
+from reliability_core.i18n import format_number, localized, tr
 from reliability_core.links import admin_url, link_to
 from reliability_core.models import Part
 from reliability_core.reports import Block, Buttons, Cell, Facts, Grid, Link, Notice, Number, Paragraph
 from reliability_core.reports.life import describe_life
 from reliability_core.reports.stored import staleness
-from reliability_core.wording import figure
 
 
 def machine_repairs(request: HttpRequest, machine: Machine) -> list[Block]:
@@ -61,7 +60,7 @@ def part_spares(request: HttpRequest, part: Part) -> list[Block]:
     if line is None:
         return []
     link = Link(tr("In the plan: {plan}", plan=line.plan), admin_url(SparesPlan, "line", line.plan_id, part.pk))
-    return [*staleness(line.plan), line_facts(line), Paragraph(retold(line.basis)), Buttons([link])]
+    return [*staleness(line.plan), line_facts(line), Paragraph(localized(line.basis)), Buttons([link])]
 
 
 def part_studies(request: HttpRequest, part: Part) -> list[Block]:
@@ -69,7 +68,7 @@ def part_studies(request: HttpRequest, part: Part) -> list[Block]:
     for study in LifeStudy.objects.filter(part=part).exclude(computed_at=None).defer("inputs")[:10]:
         fit = study.result["analysis"]
         life = describe_life(fit["distribution"], fit["parameters"]) if fit and fit["distribution"] else tr("No fit")
-        rows.append([link_to(study), life, retold(study.unit), study.result["events"]])
+        rows.append([link_to(study), life, localized(study.unit), study.result["events"]])
     blocks: list[Block] = [Grid("", [tr("Life study"), tr("Life"), tr("Unit"), tr("Events")], rows)] if rows else []
     if request.user.has_perm("maintenance.add_lifestudy"):
         blocks.append(Buttons([Link(tr("Study its life"), admin_url(LifeStudy, "add", part=part.pk))]))
@@ -105,7 +104,9 @@ def installed_parts(request: HttpRequest, machine: Machine) -> list[Block]:
             return position.age
         return Number(
             None,
-            tr("at least {watched:number}", watched=figure(position.watched)) if position.watched else tr("unknown"),
+            tr("at least {watched:number}", watched=format_number(position.watched))
+            if position.watched
+            else tr("unknown"),
         )
 
     state = fleets.machine_state(machine, timezone.localdate())

@@ -13,7 +13,7 @@ from maintenance.models import Backtest, Machine, PlanLine, SparesPlan
 from maintenance.reports.plan_lines import demand_bars, line_blocks
 from maintenance.reports.plans import budget_chart, budget_note, line_notes, plan_facts, plan_report
 from maintenance.reports.wording import rule_cells, rule_headings, rules_note
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.links import admin_url, link_to
 from reliability_core.reports import Block, Buttons, Link, Notice, Report
 from reliability_core.reports.stored import staleness

@@ -20,11 +20,10 @@ from maintenance.models import FailureRecord, ImportBatch, Machine, MeterReading
 from maintenance.models.records import hidden_batches
 from maintenance.services.fleets import last_meter
 from reliability_core.admin.base import EditedAdmin
-from reliability_core.language import tr
+from reliability_core.i18n import NOTHING, format_number, tr
 from reliability_core.links import admin_url, ids_in
 from reliability_core.models import UsageUnit
-from reliability_core.services.catalogue import product_tree
-from reliability_core.wording import NOTHING, figure
+from reliability_core.models.product_tree import product_tree
 
 
 def item_choices(machine: Machine | None) -> list[tuple[int | str, str]]:
@@ -41,7 +40,7 @@ def meter_hint(machine: Machine | None) -> str:
         return tr("The machine's total usage.")
     unit = machine.machine_model.usage_unit
     if last := last_meter(machine):
-        known = {"unit": unit, "meter": figure(last.meter, 8), "date": last.date}
+        known = {"unit": unit, "meter": format_number(last.meter, 8), "date": last.date}
         if last.date:
             return tr("In {unit:words}. Last known: {meter:number} on {date}.", **known)
         return tr("In {unit:words}. Last known: {meter:number}.", **known)

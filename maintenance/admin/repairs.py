@@ -13,13 +13,12 @@ from maintenance.services.repair_plans import Neighbour, joint_replacement
 from reliability_core.admin.base import EditedAdmin
 from reliability_core.admin.results import ResultAdmin
 from reliability_core.errors import InputError
-from reliability_core.language import tr, translatable
+from reliability_core.i18n import format_money, tr, translatable
 from reliability_core.links import admin_url, ids_in, link_to
 from reliability_core.models import Item, Part
 from reliability_core.models.validators import above_zero
 from reliability_core.reports import Block, Buttons, Cell, Grid, Link, Notice, Number, Paragraph, Report
 from reliability_core.reports.stored import staleness
-from reliability_core.wording import money
 
 _VIEWS = {
     "repairs": translatable("Planned repairs"),
@@ -137,7 +136,7 @@ def _neighbours(neighbours: list[Neighbour], unit: str) -> list[Block]:
     worth = [neighbour for neighbour in neighbours if neighbour.replace]
     advice = tr("No neighbour is known to be worth replacing now.")
     if worth:
-        saving = money(sum(neighbour.saving or 0 for neighbour in worth))
+        saving = format_money(sum(neighbour.saving or 0 for neighbour in worth))
         advice = tr(
             "Also replace: {worth}. That is expected to save {saving:number}.",
             worth="; ".join(neighbour.item for neighbour in worth),

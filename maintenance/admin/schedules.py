@@ -18,7 +18,7 @@ from reliability_core.admin.base import EditedAdmin
 from reliability_core.admin.results import JobSubjectAdmin
 from reliability_core.downloads import WRITERS, file_download
 from reliability_core.errors import InputError
-from reliability_core.language import ENGLISH, LANGUAGES, retold, tr
+from reliability_core.i18n import ENGLISH, LANGUAGES, localized, tr
 from reliability_core.links import admin_url, link_to
 from reliability_core.reports import Block, Facts, Link, Notice
 
@@ -117,7 +117,7 @@ class ScheduledReportAdmin(JobSubjectAdmin):
             (tr("Due"), due),
         ]
         # With its full stop, so short a sentence would not be retold.
-        mail = retold(report.mail_note.removesuffix(".")) if report.mail == Mail.SENT else report.get_mail_display()
+        mail = localized(report.mail_note.removesuffix(".")) if report.mail == Mail.SENT else report.get_mail_display()
         blocks: list[Block] = [Facts([*facts, (tr("Mail"), mail)])]
         if report.mail in (Mail.FAILED, Mail.NOT_SET_UP):
             blocks.append(Notice([tr("The report is kept here."), report.mail_note]))

@@ -12,7 +12,7 @@ from maintenance.models import LifeStudy
 from maintenance.reports.studies import spells_grid, study_blocks, study_report
 from maintenance.services.life_studies import spells_of
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.reports import Block, Notice, Report
 
 _SPELLS_A_PAGE = 50

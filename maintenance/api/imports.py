@@ -15,8 +15,8 @@ from reliability_core.api.results import JobSerializer
 from reliability_core.api.schema import described
 from reliability_core.api.uploads import TableUploadSerializer
 from reliability_core.downloads import file_download
+from reliability_core.jsonable import to_jsonable
 from reliability_core.models import UsageUnit
-from reliability_core.plain import plain
 from reliability_core.tables import Source
 
 
@@ -67,7 +67,7 @@ class ImportViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, BaseViewSe
     @action(detail=False, methods=["post"])
     def preview(self, request: Request) -> Response:
         """The outcome that the import would have. Nothing is stored."""
-        return Response(plain(imports.preview(*self._asked(request)).outcome()))
+        return Response(to_jsonable(imports.preview(*self._asked(request)).outcome()))
 
     @described(request=None)
     @action(detail=True, methods=["post"])

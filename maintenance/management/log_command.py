@@ -8,7 +8,7 @@ from maintenance.methods.log import FleetLog
 from maintenance.readers.failure_log import read_failure_log
 from maintenance.readers.fleet import UNNAMED_UNIT, fleet_log
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.management.base import TableCommand
 from reliability_core.reports.text import printable
 from reliability_core.tables import BadRows, Source, TableOptions

@@ -15,7 +15,7 @@ from maintenance.methods.readiness import brought_up_to_date, doubts_about
 from maintenance.methods.rules import RULE_NAMES
 from maintenance.methods.spares import PlanSettings, UsageAhead, plan_part
 from reliability_core.errors import InputError
-from reliability_core.language import tr, translatable
+from reliability_core.i18n import tr, translatable
 
 DEFAULT, PLAIN = "default", "renewal"
 METHOD_NAMES = {DEFAULT: translatable("Our plan"), PLAIN: translatable("Plain renewal plan"), **RULE_NAMES}

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from maintenance.methods.log import Kind, MachineLog, day_date
 from maintenance.methods.silence import has_stopped
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 
 # What is wrong, to the machines that it is wrong with.
 Notes = defaultdict[str, list[str]]

@@ -5,7 +5,7 @@ from enum import StrEnum
 
 from maintenance.methods.log import Entry, Kind
 from reliability_core.errors import InputError
-from reliability_core.language import tr, translatable
+from reliability_core.i18n import tr, translatable
 
 POOLING_REFUSED = translatable(
     "Failures may share a sample only if they lead to the same consequence, so consequences cannot be pooled. "

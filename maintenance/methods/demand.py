@@ -10,7 +10,7 @@ import numpy as np
 from scipy import fft, special
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.methods.arrays import Floats, floats
 
 MOST_DEMAND = 5_000_000

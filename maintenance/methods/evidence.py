@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from maintenance.methods.forecast import Forecast, Method, usage_ahead
 from maintenance.methods.grouping import Role, Sample
 from maintenance.methods.trend import BETTER, WORSE, Trend, mean_cumulative, trend_test
-from reliability_core.language import tr
+from reliability_core.i18n import format_number, format_percent, pluralize, tr
 from reliability_core.methods.arrays import Floats
-from reliability_core.wording import counted, figure, percent
 
 
 @dataclass(frozen=True)
@@ -67,7 +66,7 @@ def basis(facts: Evidence, found: Forecast) -> str:
         sentences.append(
             tr(
                 "It includes planned replacement at {replacement_age:number} {unit:words}.",
-                replacement_age=figure(facts.replacement_age),
+                replacement_age=format_number(facts.replacement_age),
                 unit=facts.unit,
             )
         )
@@ -79,30 +78,30 @@ def basis(facts: Evidence, found: Forecast) -> str:
         sentences.append(
             tr(
                 "Its rate moves with time ({drift_chance:number} sure), so recent records weigh most.",
-                drift_chance=percent(facts.drift_chance, 0),
+                drift_chance=format_percent(facts.drift_chance, 0),
             )
         )
     return " ".join(sentences)
 
 
 def _source(facts: Evidence, found: Forecast) -> str:
-    events = counted(facts.events, "failure") if facts.replacement_age else counted(facts.events, "replacement")
-    history = {"events": events, "exposure": figure(facts.exposure), "unit": facts.unit}
+    events = pluralize(facts.events, "failure") if facts.replacement_age else pluralize(facts.events, "replacement")
+    history = {"events": events, "exposure": format_number(facts.exposure), "unit": facts.unit}
     if found.life is None:
         return tr(
             "Rests on {events:words} in {exposure:number} {unit:words} of service, taken as a rate for the "
             "{usage:number} {unit:words} ahead, because {reason:words}. It allows for the uncertainty of that rate.",
             **history,
-            usage=figure(facts.future_usage),
+            usage=format_number(facts.future_usage),
             reason=found.reason,
         )
-    parts = counted(sum(count for _, _, count, _, _ in facts.installed), "installed part")
+    parts = pluralize(sum(count for _, _, count, _, _ in facts.installed), "installed part")
     if unknown := sum(count for _, _, count, age, _ in facts.installed if age is None):
         parts = tr("{parts:words} ({unknown:,} unknown)", parts=parts, unknown=unknown)
     life = {
         "distribution": found.life.name.capitalize(),
         "parameters": _parameters(found.life.parameters),
-        "mean": figure(found.life.mean()),
+        "mean": format_number(found.life.mean()),
         "parts": parts,
     }
     if found.method is Method.GIVEN_LIFE:
@@ -122,7 +121,7 @@ def _source(facts: Evidence, found: Forecast) -> str:
 
 
 def _parameters(values: dict[str, float]) -> str:
-    shown = {name: figure(value) for name, value in values.items()}
+    shown = {name: format_number(value) for name, value in values.items()}
     if "mu" in shown:
         return tr("mu {mu:number}, sigma {sigma:number}", **shown)
     if "shape" in shown:
@@ -138,14 +137,14 @@ def cautions(sample: Sample, facts: Evidence) -> list[str]:
         found.append(
             tr(
                 "The horizon covers {ratio:number} times the log's usage.",
-                ratio=figure(facts.future_usage / facts.exposure, 2),
+                ratio=format_number(facts.future_usage / facts.exposure, 2),
             )
         )
     if missed := sum(spell.role is Role.LEFT_OUT for spell in sample.spells):
         found.append(
             tr(
                 "{records:words} could not be used, so the demand may be understated.",
-                records=counted(missed, "record"),
+                records=pluralize(missed, "record"),
             )
         )
     limit = facts.replacement_age
@@ -153,7 +152,7 @@ def cautions(sample: Sample, facts: Evidence) -> list[str]:
         found.append(
             tr(
                 "{parts:words} already past the replacement age: counted as replaced at once.",
-                parts=counted(overdue, "part"),
+                parts=pluralize(overdue, "part"),
             )
         )
     return found

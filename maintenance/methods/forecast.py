@@ -18,9 +18,8 @@ from maintenance.methods.periods import Clock, cut_into_periods, once_an_occasio
 from maintenance.methods.renewal import Installed, fleet_demand
 from maintenance.methods.uncertainty import Candidates, uncertain_weibull
 from reliability_core.errors import InputError, NoFit
-from reliability_core.language import tr, translatable
+from reliability_core.i18n import pluralize, tr, translatable
 from reliability_core.methods.distributions import Life
-from reliability_core.wording import counted
 
 FEWEST_LIVES = 5
 
@@ -106,7 +105,7 @@ def _why_no_fit(sample: Sample) -> str:
         return tr("the part is often renewed without a spare")
     known = sum(s.ends_in_event and s.age is not None and s.end > s.start for s in sample.stretches)
     return (
-        tr("only {lives:words} of known length can be fitted", lives=counted(known, "life", "lives"))
+        tr("only {lives:words} of known length can be fitted", lives=pluralize(known, "life", "lives"))
         if known < FEWEST_LIVES
         else ""
     )
@@ -135,7 +134,7 @@ class _Estimator:
         warning = tr(
             "{replacements:words} came at the same usage as the one before. Such zero lives are left out of the "
             "fit and counted as extra spares taken by that event.",
-            replacements=counted(repeats, "replacement"),
+            replacements=pluralize(repeats, "replacement"),
         )
         return Forecast(
             Method.RENEWAL,

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from maintenance.methods.criteria import By, Criterion
 from maintenance.methods.history import Fleet, History, Placed
 from maintenance.methods.log import Entry, Kind
-from reliability_core.language import translatable
+from reliability_core.i18n import translatable
 from reliability_core.methods.lives import Lives
 
 

@@ -24,9 +24,8 @@ from maintenance.methods.log import (
 from maintenance.methods.meters import Meter
 from maintenance.methods.silence import Silence, find_silences, silence_warnings
 from reliability_core.errors import InputError
-from reliability_core.language import tr, translatable
+from reliability_core.i18n import listed, tr, translatable
 from reliability_core.methods.arrays import Floats, floats
-from reliability_core.wording import listed
 
 Placed = tuple[float, Entry]
 

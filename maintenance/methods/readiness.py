@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from maintenance.methods.history import Fleet, History
-from reliability_core.language import tr
-from reliability_core.wording import counted, listed
+from reliability_core.i18n import listed, pluralize, tr
 
 
 def brought_up_to_date(fleet: Fleet) -> Fleet:
@@ -48,14 +47,14 @@ def doubts_about(fleet: Fleet) -> list[str]:
     doubts = []
     if unassigned := sum(not entry.part for entry in events):
         doubts.append(
-            tr("{records:words} naming no part: left out of the plan.", records=counted(unassigned, "record"))
+            tr("{records:words} naming no part: left out of the plan.", records=pluralize(unassigned, "record"))
         )
     if assumed := sum(entry.assumed for entry in events if entry.part):
         doubts.append(
             tr(
                 "{records:words} not saying whether the part was replaced: by default each replaces its part and "
                 "takes a spare.",
-                records=counted(assumed, "record"),
+                records=pluralize(assumed, "record"),
             )
         )
     opening = sum(m.new_at is None and usage == m.start for m in fleet.machines for usage, _ in m.events)
@@ -74,7 +73,7 @@ def doubts_about(fleet: Fleet) -> list[str]:
             tr(
                 "No span of service is known for {machines:words}: {unseen:listed}. They are planned for at the "
                 "others' rate. If they ran without failing, give them a 'records from' date or a reading.",
-                machines=counted(len(unseen), "machine"),
+                machines=pluralize(len(unseen), "machine"),
                 unseen=listed(unseen),
             )
         )

@@ -16,7 +16,7 @@ from scipy import fft
 
 from maintenance.methods.demand import Demand, support
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.methods.arrays import Floats, floats
 from reliability_core.methods.distributions import Life
 

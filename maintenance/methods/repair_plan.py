@@ -13,11 +13,10 @@ from maintenance.methods.log import Entry, Kind
 from maintenance.methods.repairs import AssignedLife, Process, Work, assigned_life, planned_repairs
 from maintenance.methods.replacement import weibull_of
 from reliability_core.errors import InputError
-from reliability_core.language import tr, translatable
+from reliability_core.i18n import format_number, listed, tr, translatable
 from reliability_core.methods.bounds import life_estimate, rate_bounds
 from reliability_core.methods.distributions import Life
 from reliability_core.methods.fitting import fit
-from reliability_core.wording import figure, listed
 
 _DUE_A_MACHINE = 5
 
@@ -123,8 +122,8 @@ def plan_repairs(
             tr(
                 "Repairs {interval:number} apart are later than the assigned life of {alone:number}: {part} "
                 "({name}) falls below its allowed γ in between.",
-                interval=figure(interval),
-                alone=figure(machine.alone),
+                interval=format_number(interval),
+                alone=format_number(machine.alone),
                 part=machine.limited_by.part,
                 name=machine.limited_by.name,
             )

@@ -10,11 +10,10 @@ from numpy.typing import ArrayLike
 from maintenance.methods.grouping import Sample
 from maintenance.methods.renewal import residual_cdf
 from reliability_core.errors import InputError, NoFit
-from reliability_core.language import tr
+from reliability_core.i18n import pluralize, tr
 from reliability_core.methods.arrays import Floats, floats
 from reliability_core.methods.distributions import Life
 from reliability_core.methods.fitting import fit
-from reliability_core.wording import counted
 
 FEWEST_FAILURES = 3
 # An age that saves less than this share of the cost is no better than running to failure.
@@ -36,7 +35,7 @@ def weibull_of(sample: Sample) -> Life:
         raise NoFit(
             tr(
                 "Only {failures:words} of known age; a fit needs {fewest:,}.",
-                failures=counted(lives.failures, "failure"),
+                failures=pluralize(lives.failures, "failure"),
                 fewest=FEWEST_FAILURES,
             )
         )

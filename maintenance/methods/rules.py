@@ -10,8 +10,7 @@ from scipy import special
 from maintenance.methods.demand import Demand
 from maintenance.methods.forecast import Forecast, Method, usage_ahead
 from maintenance.methods.grouping import Sample
-from reliability_core.language import tr, translatable
-from reliability_core.wording import in_turn
+from reliability_core.i18n import in_turn, tr, translatable
 
 MTBF, POISSON, NORMAL = "mtbf", "poisson", "normal"
 RULE_NAMES = {

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from maintenance.methods.log import Kind, MachineLog, day_date
-from reliability_core.language import tr
-from reliability_core.wording import counted, figure, listed
+from reliability_core.i18n import format_number, listed, pluralize, tr
 
 SHORTEST_SILENCE_DAYS = 90
 _IMPLAUSIBLE = 1e-3
@@ -46,7 +45,7 @@ def find_silences(machines: Sequence[MachineLog], last_day: float) -> list[Silen
 
 def silence_warnings(silences: Sequence[Silence], machines: int) -> list[str]:
     def length(days: int) -> str:
-        return tr("{years:.1f} years", years=days / 365.25) if days > 730 else counted(days, "day")
+        return tr("{years:.1f} years", years=days / 365.25) if days > 730 else pluralize(days, "day")
 
     warnings = [
         tr(
@@ -55,7 +54,7 @@ def silence_warnings(silences: Sequence[Silence], machines: int) -> list[str]:
             machine=s.machine,
             last_record=s.last_record,
             silence=length(s.days),
-            gap=figure(s.usual_gap_days, 2),
+            gap=format_number(s.usual_gap_days, 2),
         )
         for s in silences[:10]
     ]

@@ -21,10 +21,9 @@ from maintenance.methods.replacement import BestAge, best_replacement_age, weibu
 from maintenance.methods.rules import Rule, rules_beside
 from maintenance.methods.silence import Silence
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import listed, pluralize, tr
 from reliability_core.methods.confidence import check_confidence
 from reliability_core.methods.distributions import Life
-from reliability_core.wording import counted, listed
 
 logger = logging.getLogger(__name__)
 
@@ -181,7 +180,7 @@ def purchase_for(demands: Mapping[str, Demand | None], settings: PlanSettings) -
         warnings.append(
             tr(
                 "The budget leaves out {parts:words} with no price: {unpriced:listed}.",
-                parts=counted(len(unpriced), "part"),
+                parts=pluralize(len(unpriced), "part"),
                 unpriced=listed(unpriced),
             )
         )

@@ -9,7 +9,7 @@ from scipy import special
 
 from maintenance.methods.grouping import Stretch
 from maintenance.methods.periods import Clock, cut_into_periods, once_an_occasion
-from reliability_core.language import translatable
+from reliability_core.i18n import translatable
 from reliability_core.methods.arrays import Floats, floats
 from reliability_core.methods.confidence import normal_score
 

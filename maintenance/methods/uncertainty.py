@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from reliability_core.errors import NoFit
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.methods.arrays import Floats, floats
 from reliability_core.methods.distributions import Weibull, log_upper_gamma
 from reliability_core.methods.fitting import fit

@@ -10,10 +10,9 @@ from django.db.models import Exists, OuterRef, QuerySet
 from maintenance.models.categories import RepairType
 from maintenance.models.machines import Machine, models_with_machines, not_in_the_future
 from maintenance.models.records import FailureRecord, MeterReading, hidden_batches
-from reliability_core.language import retold, tr, translatable
+from reliability_core.i18n import format_number, listed, localized, tr, translatable
 from reliability_core.models import Item, MachineModel, StoredResult, UsageUnit
 from reliability_core.models.validators import above_zero, confidence_level
-from reliability_core.wording import figure, listed
 
 
 class LogResult(StoredResult):
@@ -98,13 +97,15 @@ class Horizon(models.Model):
     def horizon_label(self) -> str:
         return tr(
             "{horizon:number} {unit:words} at {confidence:g}%",
-            horizon=figure(self.horizon, 6),
+            horizon=format_number(self.horizon, 6),
             unit=self.horizon_unit,
             confidence=100 * self.confidence,
         )
 
     def check_units(self, scope: Iterable[MachineModel]) -> None:
-        others = [f"{model} ({retold(model.usage_unit)})" for model in scope if model.usage_unit != self.horizon_unit]
+        others = [
+            f"{model} ({localized(model.usage_unit)})" for model in scope if model.usage_unit != self.horizon_unit
+        ]
         if others and self.horizon_unit != UsageUnit.DAYS:
             message = tr(
                 "These do not count {unit:words}: {others:listed}. Leave them out, or plan in days.",

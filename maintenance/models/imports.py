@@ -3,7 +3,7 @@ from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy
 
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.models import Job
 
 

@@ -6,7 +6,7 @@ from django.db import models
 from django.db.models import F, Max, Min, Q
 from django.utils.translation import gettext_lazy
 
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.models import Edited, MachineModel
 from reliability_core.models.validators import zero_or_more
 

@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 
 from maintenance.models.analyses import HorizonResult
 from maintenance.models.policies import ReplacementPolicy
-from reliability_core.language import tr, translatable
+from reliability_core.i18n import tr, translatable
 from reliability_core.models import Item, Part
 
 

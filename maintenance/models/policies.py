@@ -5,7 +5,7 @@ from django.db import models
 
 from maintenance.models.categories import AgeingProcess
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.methods.life_specs import parse_life
 from reliability_core.models import Edited, Part
 from reliability_core.models.validators import above_zero, percentage, zero_or_more

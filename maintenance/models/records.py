@@ -13,12 +13,11 @@ from maintenance.models.categories import AgeingProcess, ConsequenceCategory, Re
 from maintenance.models.imports import ImportBatch
 from maintenance.models.machines import Machine, not_in_the_future
 from maintenance.signals import failure_logged
-from reliability_core.language import retold, tr
+from reliability_core.i18n import NOTHING, format_number, localized, tr
 from reliability_core.models import Edited, FailureMode, Item, Part, UsageUnit
 from reliability_core.models.catalogue import MOST_OF_A_KIND
 from reliability_core.models.validators import zero_or_more
 from reliability_core.signals import announce
-from reliability_core.wording import NOTHING, figure
 
 
 def hidden_batches() -> models.QuerySet[Any]:
@@ -49,13 +48,13 @@ class LogLine(Edited):
 
     @property
     def moment(self) -> str:
-        return str(self.date or tr("at {meter:number}", meter=figure(self.meter, 8)))
+        return str(self.date or tr("at {meter:number}", meter=format_number(self.meter, 8)))
 
     @property
     def meter_with_unit(self) -> str:
         if self.meter is None:
             return NOTHING
-        return f"{figure(self.meter, 8)} {retold(self.machine.machine_model.usage_unit)}"
+        return f"{format_number(self.meter, 8)} {localized(self.machine.machine_model.usage_unit)}"
 
     @classmethod
     def changed_since(cls, moment: datetime.datetime) -> Q:

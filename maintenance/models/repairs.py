@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 from maintenance.models.analyses import LogResult
 from maintenance.models.categories import AgeingProcess
 from maintenance.models.policies import PartProcess
-from reliability_core.language import tr, translatable
+from reliability_core.i18n import tr, translatable
 from reliability_core.models import Item, MachineModel
 from reliability_core.models.validators import above_zero
 

@@ -15,7 +15,7 @@ from maintenance.methods import rhythm
 from maintenance.models.analyses import Horizon
 from maintenance.models.machines import models_with_machines
 from maintenance.models.plans import SparesPlan, budget_field
-from reliability_core.language import ENGLISH, LANGUAGES, tr
+from reliability_core.i18n import ENGLISH, LANGUAGES, tr
 from reliability_core.models import Edited, Job, MachineModel
 
 

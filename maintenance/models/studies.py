@@ -10,7 +10,7 @@ from maintenance.methods.criteria import By, Criterion
 from maintenance.models.analyses import FleetResult
 from maintenance.models.categories import AgeingProcess, ConsequenceCategory, RepairType
 from reliability_core.errors import InputError
-from reliability_core.language import retold, tr, translatable
+from reliability_core.i18n import localized, tr, translatable
 from reliability_core.methods.distributions import FAMILIES, Life
 from reliability_core.models import Item, MachineModel, Part
 from reliability_core.models.validators import above_zero, confidence_level
@@ -108,7 +108,7 @@ class LifeStudy(FleetResult):
         try:
             self.as_criterion()
         except InputError as refusal:
-            raise ValidationError({self._GROUP_FIELDS[by]: retold(str(refusal))}) from None
+            raise ValidationError({self._GROUP_FIELDS[by]: localized(str(refusal))}) from None
         for other, field in self._GROUP_FIELDS.items():
             if other is not by and getattr(self, field) is not None:
                 raise ValidationError({field: tr("The chosen criterion would ignore this. Leave it empty.")})

@@ -8,11 +8,10 @@ from typing import NamedTuple
 
 from maintenance.methods.log import DAYS, EVENT_KINDS, Kind
 from maintenance.readers.log_columns import EVENT_WORDS, FIELDS, REPLACEMENT_WORDS, hours_in, meter_unit
-from reliability_core.language import tr, tr_plural
+from reliability_core.i18n import listed, tr, tr_plural
 from reliability_core.tables import Problem, Source, Table, TableOptions, read_table
 from reliability_core.tables.headings import fold, squash
 from reliability_core.tables.values import cell_text
-from reliability_core.wording import listed
 
 LONGEST_NAME = 200
 MOST_QUANTITY = 100_000

@@ -13,7 +13,7 @@ from maintenance.methods.log import (
     repair_effect,
 )
 from maintenance.readers.failure_log import FailureLog, LogRow
-from reliability_core.language import translatable
+from reliability_core.i18n import translatable
 from reliability_core.tables.headings import fold
 
 UNNAMED_UNIT = translatable("meter units")

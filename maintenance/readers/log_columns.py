@@ -3,7 +3,7 @@
 import re
 
 from maintenance.methods.log import DAYS, Kind
-from reliability_core.language import translatable
+from reliability_core.i18n import translatable
 from reliability_core.tables import Field
 
 FIELDS = (

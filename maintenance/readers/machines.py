@@ -4,7 +4,7 @@ import datetime
 from typing import Any, NamedTuple
 
 from maintenance.readers.log_columns import FIELDS as LOG_FIELDS
-from reliability_core.language import tr, translatable
+from reliability_core.i18n import tr, translatable
 from reliability_core.tables import Field, Table
 
 FIELDS = (

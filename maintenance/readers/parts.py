@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from maintenance.methods.spares import PartTerms
 from maintenance.readers.log_columns import hours_in
-from reliability_core.language import translatable
+from reliability_core.i18n import translatable
 from reliability_core.tables import Field, Table
 
 FIELDS = (

@@ -7,9 +7,8 @@ from typing import Any
 from maintenance.methods.backtest import DEFAULT, METHOD_NAMES
 from maintenance.methods.rules import MTBF
 from maintenance.reports.wording import rule_meanings
-from reliability_core.language import tr, tr_plural
+from reliability_core.i18n import format_number, format_percent, tr, tr_plural
 from reliability_core.reports import Axis, Block, Cell, Chart, Grid, Notice, Number, Paragraph, Series
-from reliability_core.wording import figure, percent
 
 _ENOUGH_PERIODS = 30
 
@@ -18,7 +17,7 @@ def backtest_blocks(result: Mapping[str, Any]) -> list[Block]:
     confidence = result["confidence"]
     rows: list[list[Cell]] = [
         [tr(METHOD_NAMES[s["method"]]), s["periods"], Number.percent(s["coverage"])]
-        + [Number.figure(s[name], 3) for name in ("stock", "shortage", "surplus", "loss")]
+        + [Number.rounded(s[name], 3) for name in ("stock", "shortage", "surplus", "loss")]
         for s in result["methods"]
     ]
     note = tr(
@@ -49,16 +48,16 @@ def _verdict(result: Mapping[str, Any]) -> str:
             "Over {count:,} periods our plan's stock was enough {ours:number} of the time, where {confidence:g}% was "
             "asked; the MTBF rule's {rule:number}.",
             ours["periods"],
-            ours=percent(ours["coverage"], 0),
+            ours=format_percent(ours["coverage"], 0),
             confidence=100 * result["confidence"],
-            rule=percent(rule["coverage"], 0),
+            rule=format_percent(rule["coverage"], 0),
         )
     ]
     if math.isclose(ours["loss"], rule["loss"], rel_tol=0.05):
         sentences.append(tr("Our loss was about the same as the rule's."))
     elif rule["loss"]:
         sentences.append(
-            tr("Our loss was {loss:number} times the rule's.", loss=figure(ours["loss"] / rule["loss"], 2))
+            tr("Our loss was {loss:number} times the rule's.", loss=format_number(ours["loss"] / rule["loss"], 2))
         )
     if ours["periods"] < _ENOUGH_PERIODS:
         sentences.append(tr("So few periods cannot rank the methods: one shortage more or less changes the order."))
@@ -67,7 +66,7 @@ def _verdict(result: Mapping[str, Any]) -> str:
 
 def _chart(cuts: list[Mapping[str, Any]], title: str) -> Chart:
     places = [float(number) for number in range(len(cuts))]
-    labels = [cut["cut"] if isinstance(cut["cut"], str) else figure(cut["cut"]) for cut in cuts]
+    labels = [cut["cut"] if isinstance(cut["cut"], str) else format_number(cut["cut"]) for cut in cuts]
     series = [
         Series(tr("What happened"), places, [cut["demand"] for cut in cuts], "bars", colour=0),
         Series(tr("Our stock"), places, [cut["stocks"][DEFAULT] for cut in cuts], colour=2),

@@ -4,9 +4,8 @@ from typing import Any
 from django.apps import apps
 from django.utils import translation
 
-from reliability_core.language import ENGLISH, retold, tr, tr_plural
+from reliability_core.i18n import ENGLISH, format_count, localized, tr, tr_plural
 from reliability_core.reports import Block, Cell, Facts, Grid, Paragraph
-from reliability_core.wording import whole
 
 _MOST_BAD_ROWS_ON_A_PAGE = 1000
 
@@ -18,7 +17,7 @@ def bad_rows_grid(rejected: list[Mapping[str, Any]], most: int | None = _MOST_BA
         if len(shown) < len(rejected)
         else ""
     )
-    rows: list[list[Cell]] = [[str(problem["row"]), retold(problem["reason"])] for problem in shown]
+    rows: list[list[Cell]] = [[str(problem["row"]), localized(problem["reason"])] for problem in shown]
     return [Grid(tr("Bad rows"), [tr("Row"), tr("What is wrong")], rows, note)] if rejected else []
 
 
@@ -26,7 +25,7 @@ def _created(counts: Mapping[str, int]) -> str:
     """An outcome knows each model by its English plural."""
     with translation.override(ENGLISH):
         plurals = {str(model._meta.verbose_name_plural): model._meta.verbose_name_plural for model in apps.get_models()}
-    return ", ".join(f"{plurals.get(name, name)} ({whole(count)})" for name, count in sorted(counts.items()))
+    return ", ".join(f"{plurals.get(name, name)} ({format_count(count)})" for name, count in sorted(counts.items()))
 
 
 def outcome_blocks(outcome: Mapping[str, Any], *, preview: bool = False) -> list[Block]:

@@ -12,7 +12,7 @@ from maintenance.methods.trend import BETTER, STEADY, WORSE
 from maintenance.models import PlanLine
 from maintenance.reports.plans import budget_note
 from maintenance.reports.wording import best_age_sentence
-from reliability_core.language import retold, tr, translatable
+from reliability_core.i18n import NOTHING, format_money, format_number, format_percent, localized, tr, translatable
 from reliability_core.links import link_to
 from reliability_core.reports import (
     Axis,
@@ -27,7 +27,6 @@ from reliability_core.reports import (
     Paragraph,
     Series,
 )
-from reliability_core.wording import NOTHING, figure, money, percent
 
 _MOST_INSTALLED = 300
 _TRENDS = {
@@ -57,12 +56,12 @@ def line_facts(line: PlanLine) -> Facts:
     return Facts(
         [
             (tr("Stock to hold"), line.stock),
-            (tr("Chance it is enough"), percent(line.probability)),
-            (tr("Mean demand"), Number.figure(line.mean_demand, 3)),
+            (tr("Chance it is enough"), format_percent(line.probability)),
+            (tr("Mean demand"), Number.rounded(line.mean_demand, 3)),
             (tr("On hand"), line.on_hand),
             (tr("On order"), line.on_order),
             (tr("Order"), line.order),
-            (tr("Cost of the order"), money(line.cost)),
+            (tr("Cost of the order"), format_money(line.cost)),
             (tr("Reorder point"), line.reorder_point),
             *([(tr("Buy within the budget"), line.buy)] if line.buy is not None else []),
         ]
@@ -70,7 +69,7 @@ def line_facts(line: PlanLine) -> Facts:
 
 
 def line_blocks(line: PlanLine) -> list[Block]:
-    blocks: list[Block] = [line_facts(line), Paragraph(retold(line.basis)), Notice(line.warnings)]
+    blocks: list[Block] = [line_facts(line), Paragraph(localized(line.basis)), Notice(line.warnings)]
     if line.stock is not None:
         best = best_age_sentence(line.best_age, line.evidence[0]["unit"] if line.evidence else "")
         terms = tr("The order is the stock less what is on hand and on order. The reorder point covers the lead time.")
@@ -101,7 +100,7 @@ def _demand_chart(line: PlanLine, stock: int) -> Chart:
         [Marker(tr("Stock of {stock:,}", stock=stock), stock + 0.5)],
         tr(
             "Each bar is the chance of needing that many. The bars left of the line add up to {probability:number}.",
-            probability=percent(line.probability),
+            probability=format_percent(line.probability),
         ),
     )
 
@@ -114,7 +113,7 @@ def _rules_grid(line: PlanLine) -> list[Block]:
             rule["stock"],
             Number.percent(rule["probability"]),
             tr("Yes") if rule["applies"] else tr("No"),
-            capfirst(retold(rule["note"])),
+            capfirst(localized(rule["note"])),
         ]
         for rule in line.rules
     ]
@@ -132,8 +131,8 @@ def _trend(facts: Mapping[str, Any]) -> list[Block]:
         test = tr(
             "Laplace's test gives a score of {score:number} and p = {p_value:number}; "
             "below 0.05, chance is an unlikely cause.",
-            score=figure(trend["score"], 2),
-            p_value=figure(trend["p_value"], 2),
+            score=format_number(trend["score"], 2),
+            p_value=format_number(trend["p_value"], 2),
         )
         words = f"{tr(_TRENDS[trend['direction']])} {test}"
     series = [Series(tr("Mean per machine"), [0.0, *curve["usage"]], [0.0, *curve["mean"]], "step", colour=0)]
@@ -163,7 +162,7 @@ def _installed_grid(line: PlanLine) -> Grid:
             count,
             tr("unknown") if age is None else float(age),
             float(ahead),
-            retold(facts["unit"]),
+            localized(facts["unit"]),
         ]
         for facts in line.evidence
         for machine, position, count, age, ahead in facts["installed"]

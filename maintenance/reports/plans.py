@@ -3,7 +3,7 @@
 from maintenance.models import Backtest, PlanLine, SparesPlan
 from maintenance.reports.backtests import backtest_blocks, trials_grid
 from maintenance.reports.wording import best_age_sentence, rule_cells, rule_headings, rules_note
-from reliability_core.language import local_number, retold, tr, tr_as
+from reliability_core.i18n import format_money, format_number, local_number, localized, pluralize, tr, tr_as
 from reliability_core.reports import (
     Axis,
     Block,
@@ -18,22 +18,23 @@ from reliability_core.reports import (
     Series,
 )
 from reliability_core.reports.stored import result_report
-from reliability_core.wording import counted, figure, money
 
 
 def _order_cost(cost: float, unpriced: int) -> str:
     if not unpriced:
-        return money(cost)
+        return format_money(cost)
     if not cost:
-        return tr("Unknown: {parts:words} with no price", parts=counted(unpriced, "part"))
-    return tr("{cost:number}, plus {parts:words} with no price", cost=money(cost), parts=counted(unpriced, "part"))
+        return tr("Unknown: {parts:words} with no price", parts=pluralize(unpriced, "part"))
+    return tr(
+        "{cost:number}, plus {parts:words} with no price", cost=format_money(cost), parts=pluralize(unpriced, "part")
+    )
 
 
 def plan_facts(plan: SparesPlan) -> Facts:
     result = plan.result
     return Facts(
         [
-            (tr("Horizon"), f"{figure(plan.horizon, 6)} {retold(plan.horizon_unit)}"),
+            (tr("Horizon"), f"{format_number(plan.horizon, 6)} {localized(plan.horizon_unit)}"),
             (tr_as("a date", "From"), result["as_of"] or tr("the last readings")),
             (tr("Confidence per part"), local_number(f"{100 * plan.confidence:g}%")),
             (tr("Machines in service"), result["machines"]),
@@ -53,8 +54,14 @@ def _budget_facts(plan: SparesPlan) -> list[tuple[str, Cell]]:
         return []
     purchase = plan.result["purchase"]
     return [
-        (tr("Best purchase within {budget:number}", budget=money(float(plan.budget))), money(purchase["cost"])),
-        (tr("Expected shortage after it"), tr("{shortage:number} spares", shortage=figure(purchase["shortage"], 3))),
+        (
+            tr("Best purchase within {budget:number}", budget=format_money(float(plan.budget))),
+            format_money(purchase["cost"]),
+        ),
+        (
+            tr("Expected shortage after it"),
+            tr("{shortage:number} spares", shortage=format_number(purchase["shortage"], 3)),
+        ),
     ]
 
 
@@ -115,7 +122,7 @@ def order_blocks(plan: SparesPlan, lines: list[PlanLine]) -> list[Block]:
 def evidence_blocks(plan: SparesPlan, lines: list[PlanLine]) -> list[Block]:
     figures: list[list[Cell]] = [
         [
-            *(str(line.part), line.positions, line.events, retold(line.trend), Number.figure(line.mean_demand, 3)),
+            *(str(line.part), line.positions, line.events, localized(line.trend), Number.rounded(line.mean_demand, 3)),
             *(line.stock, Number.percent(line.probability), *rule_cells(line.rules)),
         ]
         for line in lines
@@ -140,11 +147,11 @@ def evidence_blocks(plan: SparesPlan, lines: list[PlanLine]) -> list[Block]:
 
 def line_notes(line: PlanLine) -> list[str]:
     """The warnings that the basis does not already give."""
-    return [retold(warning) for warning in line.warnings if warning not in line.basis]
+    return [localized(warning) for warning in line.warnings if warning not in line.basis]
 
 
 def _reasons(line: PlanLine, unit: str) -> str:
-    return " ".join([retold(line.basis), *line_notes(line), best_age_sentence(line.best_age, unit)]).strip()
+    return " ".join([localized(line.basis), *line_notes(line), best_age_sentence(line.best_age, unit)]).strip()
 
 
 def budget_chart(plan: SparesPlan) -> list[Block]:
@@ -157,7 +164,7 @@ def budget_chart(plan: SparesPlan) -> list[Block]:
             Axis(tr("Money spent")),
             Axis(tr("Expected shortage (spares)"), limits=(0, None)),
             [Series(tr("Best purchase"), spent, short)],
-            [Marker(tr("Budget of {budget:number}", budget=money(float(plan.budget))), float(plan.budget))],
+            [Marker(tr("Budget of {budget:number}", budget=format_money(float(plan.budget))), float(plan.budget))],
             tr("Each purchase cuts the expected shortage most for its price. Every missing spare counts alike."),
             height=2.8,
         )

@@ -5,19 +5,28 @@ from itertools import accumulate
 from typing import Any
 
 from maintenance.models import RepairPlan
-from maintenance.reports.wording import span
-from reliability_core.language import local_number, retold, tr
+from reliability_core.i18n import (
+    format_number,
+    format_percent,
+    format_range,
+    listed,
+    local_number,
+    localized,
+    pluralize,
+    tr,
+)
 from reliability_core.reports import Axis, Block, Cell, Chart, Facts, Grid, Notice, Number, Paragraph, Report, Series
 from reliability_core.reports.life import describe_life
 from reliability_core.reports.stored import result_report
-from reliability_core.wording import counted, figure, listed, percent
 
 Row = Mapping[str, Any]
 _PARETO_PARTS = 12
 
 
 def _usage_left(usage: float) -> Number:
-    return Number(usage, tr("{usage:number} overdue", usage=figure(-usage)) if usage < 0 else figure(usage))
+    return Number(
+        usage, tr("{usage:number} overdue", usage=format_number(-usage)) if usage < 0 else format_number(usage)
+    )
 
 
 class RepairBlocks:
@@ -59,7 +68,7 @@ class RepairBlocks:
                     (
                         tr(
                             "The next, at {usage:number} {unit:words}, would breach",
-                            usage=figure(life["following"]),
+                            usage=format_number(life["following"]),
                             unit=self.unit,
                         ),
                         breached,
@@ -77,8 +86,8 @@ class RepairBlocks:
             [
                 number,
                 repair["usage"],
-                Number.figure(repair["expected_labour"], 3),
-                Number.figure(repair["due_labour"], 3),
+                Number.rounded(repair["expected_labour"], 3),
+                Number.rounded(repair["due_labour"], 3),
                 listed((self._process(work) for work in repair["work"] if work["due"]), 6),
             ]
             for number, repair in enumerate(self.result["repairs"], start=1)
@@ -103,7 +112,7 @@ class RepairBlocks:
             [
                 *(self.name(work["part"]), work["process"], work["age"], Number.percent(work["probability"])),
                 Number.percent(repair["replacement_chances"][work["part"]]),
-                *(work["labour"], Number.figure(work["expected_labour"], 2), tr("Yes") if work["due"] else ""),
+                *(work["labour"], Number.rounded(work["expected_labour"], 2), tr("Yes") if work["due"] else ""),
             ]
             for work in sorted(repair["work"], key=lambda work: (not work["due"], -work["probability"]))
         ]
@@ -117,7 +126,7 @@ class RepairBlocks:
         title = tr(
             "Work list {number}, at {usage:number} {unit:words}",
             number=number,
-            usage=figure(repair["usage"]),
+            usage=format_number(repair["usage"]),
             unit=self.unit,
         )
         return Grid(title, [*headings, tr("Labour (h)"), tr("Expected (h)"), tr("Renew now")], rows)
@@ -174,7 +183,7 @@ class RepairBlocks:
         flows, lives = self.result["flows"], self.result["lives_to_repair"]
         blocks: list[Block] = [self._flows(flows), *map(self._pareto, flows[:6])] if flows else []
         rows: list[list[Cell]] = [
-            [r["repair"], r["events"], r["parts"], r["mean_life"], span(*r["bounds"]), retold(r["basis"])]
+            [r["repair"], r["events"], r["parts"], r["mean_life"], format_range(*r["bounds"]), localized(r["basis"])]
             for r in lives
         ]
         headings = [
@@ -191,8 +200,8 @@ class RepairBlocks:
     def _flows(self, flows: list[Row]) -> Grid:
         rows: list[list[Cell]] = [
             [
-                *(flow["consequence"] or tr("not stated"), flow["failures"], Number.figure(1000 * flow["rate"], 3)),
-                span(1000 * flow["rate_bounds"][0], 1000 * flow["rate_bounds"][1], 3),
+                *(flow["consequence"] or tr("not stated"), flow["failures"], Number.rounded(1000 * flow["rate"], 3)),
+                format_range(1000 * flow["rate_bounds"][0], 1000 * flow["rate_bounds"][1], 3),
                 *(flow["mtbf"], flow["downtime"], Number.percent(flow["availability"], 3)),
             ]
             for flow in flows
@@ -215,7 +224,7 @@ class RepairBlocks:
             notes.append(
                 tr(
                     "Where no downtime is logged ({failures:words}), the category's mean is taken.",
-                    failures=counted(guessed, "failure"),
+                    failures=pluralize(guessed, "failure"),
                 )
             )
         headings += [tr("Downtime (h)"), tr("Availability")]
@@ -225,7 +234,7 @@ class RepairBlocks:
         parts = flow["parts"][:_PARETO_PARTS]
         counts = [count for _, count, _ in parts]
         labels = [
-            f"{self.name(part)[:32]} · {percent(total / flow['failures'], 0)}"
+            f"{self.name(part)[:32]} · {format_percent(total / flow['failures'], 0)}"
             for (part, _, _), total in zip(parts, accumulate(counts), strict=True)
         ]
         return Chart(

@@ -4,11 +4,10 @@ from django.utils.text import capfirst
 
 from maintenance.models import PlanLine, ScheduledReport, SparesPlan
 from maintenance.reports.plans import evidence_blocks, order_blocks, plan_facts, stored_lines
-from reliability_core.language import retold, tr
+from reliability_core.i18n import format_count, localized, tr
 from reliability_core.reports import Block, Cell, Grid, Heading, Paragraph, Report
 from reliability_core.reports.blocks import shown
 from reliability_core.reports.stored import result_report
-from reliability_core.wording import whole
 
 
 def scheduled_report(report: ScheduledReport) -> Report:
@@ -52,10 +51,13 @@ def _why(old: PlanLine | None, new: PlanLine | None) -> str:
     if old is None or new is None:
         return tr("New in the plan") if new else tr("No longer in the plan")
     compared = {
-        tr("replacements logged"): (whole(old.events), whole(new.events)),
-        tr("installed"): (whole(old.positions), whole(new.positions)),
-        tr("on hand and on order"): (whole(old.on_hand + old.on_order), whole(new.on_hand + new.on_order)),
-        tr("trend"): (retold(old.trend) or tr("untested"), retold(new.trend) or tr("untested")),
+        tr("replacements logged"): (format_count(old.events), format_count(new.events)),
+        tr("installed"): (format_count(old.positions), format_count(new.positions)),
+        tr("on hand and on order"): (
+            format_count(old.on_hand + old.on_order),
+            format_count(new.on_hand + new.on_order),
+        ),
+        tr("trend"): (localized(old.trend) or tr("untested"), localized(new.trend) or tr("untested")),
     }
     causes = [f"{name} {was} → {now}" for name, (was, now) in compared.items() if was != now]
     return capfirst("; ".join(causes)) or tr("Ages, usage or settings")

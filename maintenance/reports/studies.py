@@ -4,14 +4,12 @@ from django.utils.text import capfirst
 
 from maintenance.methods.grouping import Spell
 from maintenance.models import FailureRecord, LifeStudy
-from maintenance.reports.wording import span
 from maintenance.services.life_studies import spells_of
-from reliability_core.language import retold, tr
+from reliability_core.i18n import format_number, format_range, localized, tr
 from reliability_core.links import admin_url
 from reliability_core.reports import Axis, Block, Cell, Chart, Facts, Grid, Link, Notice, Paragraph, Report, Series
 from reliability_core.reports.life import life_blocks
 from reliability_core.reports.stored import result_report
-from reliability_core.wording import figure
 
 
 def study_blocks(study: LifeStudy) -> list[Block]:
@@ -43,7 +41,7 @@ def study_blocks(study: LifeStudy) -> list[Block]:
 def _renewal_charts(curves: dict[str, list[float]], unit: str) -> list[Block]:
     usage, along = curves["usage"], Axis(tr("Usage of one position ({unit:words})", unit=unit))
     rates = [1000 * density for density in curves["density"]]
-    fitted_later = tr("The part in place after {usage:number} {unit:words}", usage=figure(usage[-1]), unit=unit)
+    fitted_later = tr("The part in place after {usage:number} {unit:words}", usage=format_number(usage[-1]), unit=unit)
     return [
         Chart(
             tr("Renewal function"),
@@ -89,24 +87,24 @@ def _rate(study: LifeStudy) -> list[tuple[str, Cell]]:
                 unit=study.unit,
                 confidence=100 * study.confidence,
             ),
-            f"{figure(rate, 3)} ({span(low, high, 3)})",
+            f"{format_number(rate, 3)} ({format_range(low, high, 3)})",
         )
     ]
 
 
 def spells_grid(spells: Iterable[Spell], unit: str, title: str = "") -> Grid:
     def age(spell: Spell) -> Cell:
-        return spell.age if spell.sound_at is None else span(spell.sound_at, spell.age)
+        return spell.age if spell.sound_at is None else format_range(spell.sound_at, spell.age)
 
     rows: list[list[Cell]] = [
         [
             spell.machine,
             spell.position or spell.part,
             Link(str(spell.ref), admin_url(FailureRecord, "change", spell.ref)) if spell.ref else None,
-            capfirst(retold(spell.role)),
+            capfirst(localized(spell.role)),
             age(spell),
             spell.entry or None,
-            capfirst(retold(spell.reason)),
+            capfirst(localized(spell.reason)),
         ]
         for spell in spells
     ]

@@ -4,9 +4,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from maintenance.methods.rules import MTBF, NORMAL, POISSON, RULE_NAMES
-from reliability_core.language import retold, tr, tr_as
+from reliability_core.i18n import format_count, format_number, format_percent, localized, tr
 from reliability_core.reports import Cell, Number
-from reliability_core.wording import figure, percent, whole
 
 _RULES = (MTBF, POISSON, NORMAL)
 
@@ -18,7 +17,9 @@ def rule_headings() -> list[str]:
 def rule_cells(rules: Iterable[Mapping[str, Any]]) -> list[Cell]:
     """The stock under each of `rule_headings`."""
     cells: dict[str, Cell] = {
-        rule["rule"]: Number(rule["stock"], whole(rule["stock"]) if rule["applies"] else f"({whole(rule['stock'])})")
+        rule["rule"]: Number(
+            rule["stock"], format_count(rule["stock"]) if rule["applies"] else f"({format_count(rule['stock'])})"
+        )
         for rule in rules
         if rule["stock"] is not None
     }
@@ -43,10 +44,6 @@ def best_age_sentence(best: Mapping[str, Any] | None, unit: str = "") -> str:
         return tr("No replacement age pays: run it to failure.")
     return tr(
         "The best replacement age is {age}; it costs {saving:number} less than running to failure.",
-        age=f"{figure(best['age'])} {retold(unit)}".strip(),
-        saving=percent(1 - best["cost_rate"] / best["cost_rate_to_failure"], 0),
+        age=f"{format_number(best['age'])} {localized(unit)}".strip(),
+        saving=format_percent(1 - best["cost_rate"] / best["cost_rate_to_failure"], 0),
     )
-
-
-def span(low: float | None, high: float | None, digits: int = 4) -> str:
-    return tr_as("bounds", "{low} to {high}", low=figure(low, digits), high=figure(high, digits))

@@ -27,8 +27,9 @@ from maintenance.models import (
 from maintenance.models.analyses import FleetResult
 from reliability_core.errors import InputError
 from reliability_core.models import MachineModel, Part
+from reliability_core.models.base import User
+from reliability_core.models.product_tree import TreeRow, product_tree
 from reliability_core.services import editing
-from reliability_core.services.catalogue import TreeRow, product_tree
 
 _DAYS_A_YEAR = 365.25
 
@@ -230,7 +231,7 @@ def _models_with_a_quiet_machine(machine_models: list[MachineModel]) -> set[int]
     }
 
 
-def retire_at_last_record(machines: Iterable[Machine], user: editing.User = None) -> int:
+def retire_at_last_record(machines: Iterable[Machine], user: User = None) -> int:
     retired = 0
     with transaction.atomic():
         for machine in machines:

@@ -13,10 +13,9 @@ from maintenance.readers.failure_log import FailureLog, LogRow
 from maintenance.readers.fleet import standard_repair
 from maintenance.services.import_options import ImportOptions
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import listed, tr
 from reliability_core.models import FailureMode, Item, MachineModel, Part, UsageUnit
 from reliability_core.tables.headings import fold
-from reliability_core.wording import listed
 
 Row = TypeVar("Row", bound=models.Model)
 

@@ -17,11 +17,10 @@ from maintenance.readers.failure_log import FailureLog, LogRow
 from maintenance.readers.fleet import fleet_log
 from maintenance.services.import_catalogue import Catalogue
 from maintenance.services.import_options import ImportOptions
-from reliability_core.language import tr
+from reliability_core.i18n import listed, tr
 from reliability_core.models import Edited
 from reliability_core.tables import Problem
 from reliability_core.tables.headings import fold
-from reliability_core.wording import listed
 
 Keyed = tuple[LogRow, str]
 _IDS_A_QUERY = 900

@@ -14,7 +14,7 @@ from maintenance.readers.machines import parse_machines
 from maintenance.readers.parts import parse_parts
 from maintenance.services.import_catalogue import Names, other_model
 from maintenance.services.import_options import ImportOptions
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.models import Edited, MachineModel, Part, UsageUnit
 from reliability_core.tables import Problem, Table
 

@@ -15,12 +15,12 @@ from maintenance.services.import_kinds import Changes
 from maintenance.services.import_lists import Edit
 from maintenance.signals import import_finished
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import tr
+from reliability_core.jobs import queue
+from reliability_core.jobs.runner import JobContext
+from reliability_core.jsonable import to_jsonable
 from reliability_core.models import Edited, Job
-from reliability_core.plain import plain
-from reliability_core.services import jobs
 from reliability_core.services.bulk import insert_rows
-from reliability_core.services.job_runner import JobContext
 from reliability_core.signals import announce
 
 ROWS_A_TRANSACTION = 5000
@@ -36,7 +36,7 @@ def take_turn(context: JobContext) -> None:
                 ImportBatch.objects.filter(pk=context.subject_id).update(status=Status.WRITING)
         except IntegrityError:
             context.progress(0, tr("Waiting for another import"))
-            jobs.recover_stale()
+            queue.recover_stale()
             writing = ImportBatch.objects.filter(status=Status.WRITING)
             for dead in writing.exclude(job__status=Job.Status.RUNNING).values_list("pk", flat=True):
                 discard(dead)
@@ -61,7 +61,7 @@ def write(context: JobContext, batch: ImportBatch, changes: Changes) -> None:
             this.update(created_rows=_create(changes))
         edited = _edit(batch, changes.edits())
         outcome["machine_models"] = changes.model_ids()
-        this.update(status=Status.DONE, outcome=plain(outcome), edited_rows=edited)
+        this.update(status=Status.DONE, outcome=to_jsonable(outcome), edited_rows=edited)
         announce(import_finished, ImportBatch, batch=this.defer("content").get())
 
 
@@ -103,7 +103,7 @@ def _edit(batch: ImportBatch, edits: Iterable[Edit]) -> list[dict[str, Any]]:
             _save(row, values, batch.created_by, str(batch))
         except IntegrityError:
             raise InputError(tr("The file's dates for '{row}' contradict those that are stored.", row=row)) from None
-        edited.append(plain({"model": row._meta.label_lower, "id": row.pk, "before": before, "after": values}))
+        edited.append(to_jsonable({"model": row._meta.label_lower, "id": row.pk, "before": before, "after": values}))
     return edited
 
 
@@ -136,7 +136,7 @@ def _put_back(edit: dict[str, Any], user: Any, reason: str) -> None:
     row = apps.get_model(edit["model"])._default_manager.filter(pk=edit["id"]).first()
     if row is None:
         return
-    untouched = [name for name, value in edit["after"].items() if plain(getattr(row, name)) == value]
+    untouched = [name for name, value in edit["after"].items() if to_jsonable(getattr(row, name)) == value]
     fields = {name: row._meta.get_field(name) for name in untouched}
     # A float would bring its binary noise into a decimal field.
     before = {name: str(old) if isinstance(old := edit["before"][name], float) else old for name in untouched}

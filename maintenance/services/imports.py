@@ -10,11 +10,12 @@ from maintenance.services.import_kinds import KINDS, Changes
 from maintenance.services.import_options import ImportOptions
 from reliability_core.collector import collector_paused
 from reliability_core.errors import InputError
-from reliability_core.language import tr
-from reliability_core.plain import plain
-from reliability_core.services import jobs, mappings
-from reliability_core.services.editing import User, author
-from reliability_core.services.job_runner import JobContext, run_here
+from reliability_core.i18n import tr
+from reliability_core.importing import mappings
+from reliability_core.jobs import queue
+from reliability_core.jobs.runner import JobContext, run_here
+from reliability_core.jsonable import to_jsonable
+from reliability_core.models.base import User, author
 from reliability_core.tables import BadRows, Source, read_table
 from reliability_core.tables.writing import table_csv
 
@@ -52,8 +53,8 @@ def start(batch: ImportBatch, options: ImportOptions, user: User = None, *, wake
             raise InputError(
                 tr("{file_name} has already been imported, or is being imported now.", file_name=batch.file_name)
             )
-        batch.options = plain(options)
-        batch.job = jobs.submit("import", batch, user, wake_worker=wake_worker)
+        batch.options = to_jsonable(options)
+        batch.job = queue.submit("import", batch, user, wake_worker=wake_worker)
         batch.save(update_fields=["options", "job"])
     return batch
 
@@ -63,7 +64,7 @@ def undo(batch: ImportBatch, user: User = None) -> None:
         current = ImportBatch.objects.select_for_update().defer("content").get(pk=batch.pk)
         if current.status != Status.DONE or (current.job and current.job.is_active):
             raise InputError(tr("Only a finished import can be undone, and only once."))
-        batch.job = jobs.submit("import_undo", batch, user)
+        batch.job = queue.submit("import_undo", batch, user)
         batch.save(update_fields=["job"])
 
 
@@ -115,7 +116,7 @@ def run(context: JobContext) -> None:
     if changes.rejected and not options.skip_bad_rows:
         rejected = changes.outcome()["rejected"]
         with context.writing():
-            this.update(outcome=plain({"rejected": rejected}))
+            this.update(outcome=to_jsonable({"rejected": rejected}))
         raise InputError(f"{tr('Nothing was imported.')} {BadRows(batch.file_name, rejected)}")
     # Skipping bad rows, and taking machines as new, must be chosen afresh for each file.
     choices = {name: getattr(options, name) for name in ("model", "unit", "part")}

@@ -6,13 +6,13 @@ from maintenance.methods.renewal_curves import renewal_curves
 from maintenance.models import LifeStudy
 from maintenance.services.fleets import observed_fleet, require_valid_scope
 from reliability_core.errors import InputError
-from reliability_core.language import tr, tr_plural
+from reliability_core.i18n import tr, tr_plural
+from reliability_core.jobs.runner import JobContext
 from reliability_core.methods.arrays import Floats
 from reliability_core.methods.bounds import rate_bounds
 from reliability_core.methods.distributions import FAMILIES
 from reliability_core.methods.life_analysis import LifeAnalysis, analyse_lives
 from reliability_core.services import results
-from reliability_core.services.job_runner import JobContext
 
 
 def run(context: JobContext) -> None:

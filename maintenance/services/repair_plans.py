@@ -11,12 +11,12 @@ from maintenance.models import AgeingProcess, Machine, PartProcess, RepairPlan, 
 from maintenance.services import fleets
 from maintenance.services.spares_plans import part_terms
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import tr
+from reliability_core.jobs.runner import JobContext
 from reliability_core.methods.distributions import FAMILIES, Life
 from reliability_core.methods.life_specs import parse_life
 from reliability_core.models import Item, Part
 from reliability_core.services import results
-from reliability_core.services.job_runner import JobContext
 
 
 def run(context: JobContext) -> None:

@@ -17,12 +17,13 @@ from maintenance.reports.scheduled import mail_body, scheduled_report
 from maintenance.signals import report_ready
 from reliability_core.downloads import MEDIA_TYPES, file_name
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import tr
+from reliability_core.jobs import queue
+from reliability_core.jobs.runner import JobContext
+from reliability_core.models.base import User
 from reliability_core.reports.pdf import report_pdf
 from reliability_core.reports.xlsx import report_xlsx
-from reliability_core.services import jobs, results
-from reliability_core.services.editing import User
-from reliability_core.services.job_runner import JobContext
+from reliability_core.services import results
 from reliability_core.signals import announce
 
 Mail = ScheduledReport.Mail
@@ -78,7 +79,7 @@ def send_again(report: ScheduledReport, user: User = None) -> None:
 
 
 def _queue_delivery(report: ScheduledReport, user: User) -> None:
-    report.delivery, report.mail, report.mail_note = jobs.submit("report", report, user), Mail.WAITING, ""
+    report.delivery, report.mail, report.mail_note = queue.submit("report", report, user), Mail.WAITING, ""
     report.save(update_fields=["delivery", "mail", "mail_note"])
 
 

@@ -26,14 +26,14 @@ from maintenance.services import schedules
 from maintenance.services.fleets import log_of_models, observed_fleet, require_valid_scope
 from reliability_core.collector import collector_paused
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import tr
+from reliability_core.jobs.blocks import BlockContext
+from reliability_core.jobs.runner import JobContext
+from reliability_core.jsonable import to_jsonable
 from reliability_core.methods.arrays import floats
 from reliability_core.models import Part, UsageUnit
 from reliability_core.models.jobs import JobRound
-from reliability_core.plain import plain
 from reliability_core.services import results
-from reliability_core.services.job_blocks import BlockContext
-from reliability_core.services.job_runner import JobContext
 
 _OLD_LOG_DAYS = 90
 _STORED_AS_PLANNED = (
@@ -76,7 +76,7 @@ def _share_out(context: JobContext) -> None:
         range(len(given)),
         {"ahead": ahead, "terms": part_terms(parts)},
         given=given,
-        carried=json.dumps(plain(carried)).encode(),
+        carried=json.dumps(to_jsonable(carried)).encode(),
         progress_to=0.95,
         message=tr("Planning the parts"),
     )
@@ -92,7 +92,7 @@ def plan_portion(block: BlockContext) -> bytes:
         fleet = unpacked(block.given)
         for part in fleet.parts:
             block.check()
-            line = plain(plan_part(fleet, part, ahead, settings))
+            line = to_jsonable(plan_part(fleet, part, ahead, settings))
             # The evidence is nearly all of a plan, and as text it takes far less memory.
             lines.append(line | {"evidence": json.dumps(line["evidence"])})
     return json.dumps(lines).encode()

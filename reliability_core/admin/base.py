@@ -23,7 +23,7 @@ from reliability_core.admin.exporting import export_of
 from reliability_core.admin.history import ReadableChanges
 from reliability_core.downloads import table_download
 from reliability_core.errors import TooManyJobs
-from reliability_core.language import ENGLISH, tr, tr_as
+from reliability_core.i18n import ENGLISH, tr, tr_as
 from reliability_core.links import admin_url
 from reliability_core.reports import Link
 from reliability_core.services import editing

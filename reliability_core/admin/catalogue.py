@@ -8,11 +8,10 @@ from django.utils.translation import gettext_lazy
 
 from reliability_core.admin.base import EditedAdmin, OverviewAdmin
 from reliability_core.admin.tree_editor import TreeEditor, may_see_items, tree_url
-from reliability_core.language import tr
+from reliability_core.i18n import format_number, tr
 from reliability_core.links import admin_url, ids_in
 from reliability_core.models import FailureMode, Item, MachineModel, Part
 from reliability_core.reports import Link
-from reliability_core.wording import figure
 
 
 @admin.register(MachineModel)
@@ -66,7 +65,7 @@ class PartAdmin(OverviewAdmin):
 
     @admin.display(description=gettext_lazy("Lead time (days)"), ordering="lead_time_days")
     def lead_time(self, part: Part) -> str:
-        return figure(part.lead_time_days)
+        return format_number(part.lead_time_days)
 
 
 @admin.register(Item)

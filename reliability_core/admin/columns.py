@@ -5,9 +5,9 @@ from typing import Any
 
 from django import forms
 
-from reliability_core.language import tr
+from reliability_core.i18n import tr
+from reliability_core.importing import mappings
 from reliability_core.models import SavedMapping
-from reliability_core.services import mappings
 from reliability_core.tables import Field, Table, TableOptions
 from reliability_core.tables.headings import find_heading
 

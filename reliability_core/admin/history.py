@@ -3,8 +3,7 @@ from typing import Any
 
 from simple_history.template_utils import HistoricalRecordContextHelper
 
-from reliability_core.language import local_number
-from reliability_core.wording import NOTHING
+from reliability_core.i18n import NOTHING, local_number
 
 
 class ReadableChanges(HistoricalRecordContextHelper):  # type: ignore[misc]

@@ -14,10 +14,9 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy, pgettext_lazy
 
 from reliability_core.admin.base import PagesAdmin
-from reliability_core.language import ENGLISH, retold
+from reliability_core.i18n import ENGLISH, format_count, format_percent, localized
+from reliability_core.jobs import queue
 from reliability_core.models.jobs import Job, JobBlock
-from reliability_core.services import jobs
-from reliability_core.wording import percent, whole
 
 
 def subject_url(job: Job) -> str:
@@ -80,19 +79,19 @@ class JobAdmin(PagesAdmin):
 
     @admin.display(description=gettext_lazy("Progress"))
     def done(self, job: Job) -> str:
-        return percent(job.progress, 0)
+        return format_percent(job.progress, 0)
 
     @admin.display(description=gettext_lazy("Message"))
     def said(self, job: Job) -> str:
-        return linebreaksbr(retold(job.message)) or self.get_empty_value_display()
+        return linebreaksbr(localized(job.message)) or self.get_empty_value_display()
 
     @admin.display(description=gettext_lazy("Blocks"))
     def blocks(self, job: Job) -> str:
         states = Counter(JobBlock.objects.filter(round__job=job).values_list("status", flat=True))
-        counts = (f"{JobBlock.Status(status).label}: {whole(count)}" for status, count in states.items())
+        counts = (f"{JobBlock.Status(status).label}: {format_count(count)}" for status, count in states.items())
         return "; ".join(counts) or self.get_empty_value_display()
 
     @admin.action(description=gettext_lazy("Cancel the selected jobs"), permissions=["change"])
     def cancel(self, request: HttpRequest, selected: QuerySet[Job]) -> None:
         for job in selected:
-            jobs.cancel(job)
+            queue.cancel(job)

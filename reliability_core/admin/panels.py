@@ -5,7 +5,7 @@ from django.http import HttpRequest
 from django.utils import timezone
 
 from reliability_core.admin.jobs import subject_title, subject_url
-from reliability_core.language import retold, tr
+from reliability_core.i18n import localized, tr
 from reliability_core.links import link_to
 from reliability_core.methods.outline import Branch
 from reliability_core.models import Item, Job, MachineModel, Part
@@ -22,7 +22,7 @@ def troubled_jobs(request: HttpRequest, subject: None) -> list[Block]:
         [
             Link(subject_title(job), subject_url(job)),
             job.get_status_display(),
-            retold(job.message)[:200] or tr("No worker has taken it."),
+            localized(job.message)[:200] or tr("No worker has taken it."),
         ]
         for job in Job.objects.filter(ended_badly | waiting)[:5]
     ]

@@ -14,12 +14,13 @@ from django.views.decorators.http import require_POST
 
 from reliability_core.admin.base import PagesAdmin
 from reliability_core.downloads import WRITERS, report_download
-from reliability_core.language import retold, tr, tr_as
+from reliability_core.i18n import localized, tr, tr_as
+from reliability_core.jobs import queue
 from reliability_core.links import admin_url
 from reliability_core.models import StoredResult
 from reliability_core.reports import Block, Link, Report
 from reliability_core.reports.stored import changes
-from reliability_core.services import jobs, results
+from reliability_core.services import results
 
 
 class JobSubjectAdmin(PagesAdmin):
@@ -42,13 +43,13 @@ class JobSubjectAdmin(PagesAdmin):
         job = self.fetch(request, object_id).job
         if job is None:
             raise Http404("No job has been started.")
-        text = ": ".join(filter(None, [job.get_status_display(), retold(job.message)]))
+        text = ": ".join(filter(None, [job.get_status_display(), localized(job.message)]))
         return JsonResponse({"active": job.is_active, "progress": job.progress, "text": text})
 
     def cancel(self, request: HttpRequest, object_id: int) -> HttpResponse:
         self.require(self.may_run(request))
         if job := self.fetch(request, object_id).job:
-            jobs.cancel(job)
+            queue.cancel(job)
         return redirect(admin_url(self.model, "change", object_id))
 
     @admin.display(description=gettext_lazy("Status"), ordering="job__status")

@@ -14,7 +14,7 @@ from django.utils.translation import gettext_lazy
 from reliability_core.admin.base import PagesAdmin
 from reliability_core.admin.tree_tables import RowContent, TreeTable, wants_rows_only
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.links import admin_url, ids_in, link_to
 from reliability_core.methods.outline import TOP
 from reliability_core.models import Item, MachineModel

@@ -10,7 +10,7 @@ from django.utils.functional import Promise
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString, mark_safe
 
-from reliability_core.language import tr, tr_as
+from reliability_core.i18n import tr, tr_as
 from reliability_core.links import ids_in
 from reliability_core.methods.outline import TOP, Branch, End, Gap, Outline, OutlineRow
 from reliability_core.reports.blocks import Cell

@@ -28,10 +28,9 @@ from rest_framework.views import APIView, exception_handler
 
 from reliability_core.api.schema import AutoSchema, described
 from reliability_core.errors import InputError, TooManyJobs
-from reliability_core.language import ENGLISH, LANGUAGES
-from reliability_core.plain import plain
+from reliability_core.i18n import ENGLISH, LANGUAGES, listed
+from reliability_core.jsonable import to_jsonable
 from reliability_core.services import editing
-from reliability_core.wording import listed
 
 AUTHENTICATION = (authentication.TokenAuthentication, authentication.SessionAuthentication)
 _VERBS = {"POST": "add", "PUT": "change", "PATCH": "change", "DELETE": "delete"}
@@ -188,7 +187,7 @@ class VersionSerializer(serializers.Serializer):  # type: ignore[type-arg]
     values = serializers.SerializerMethodField()
 
     def get_values(self, version: Any) -> dict[str, Any]:
-        return {field.name: plain(getattr(version, field.attname)) for field in version.tracked_fields}
+        return {field.name: to_jsonable(getattr(version, field.attname)) for field in version.tracked_fields}
 
 
 class EditedViewSet(BaseViewSet, viewsets.ModelViewSet):  # type: ignore[type-arg]

@@ -4,7 +4,7 @@ from typing import Any, TypeVar
 from drf_spectacular import openapi
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 
-from reliability_core.language import ENGLISH, LANGUAGES
+from reliability_core.i18n import ENGLISH, LANGUAGES
 
 View = TypeVar("View", bound=Callable[..., Any])
 

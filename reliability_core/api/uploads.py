@@ -1,6 +1,6 @@
 from rest_framework import serializers
 
-from reliability_core.services.uploads import uploaded_source
+from reliability_core.importing.uploads import uploaded_source
 from reliability_core.tables import Source, TableOptions
 from reliability_core.tables.options import DATE_ORDERS, DECIMAL_MARKS
 

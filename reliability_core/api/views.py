@@ -8,8 +8,8 @@ from reliability_core.api.base import BaseViewSet, EditedViewSet, NamedViewSet, 
 from reliability_core.api.results import JobSerializer
 from reliability_core.api.schema import described
 from reliability_core.api.upsert import UpsertViewSet
+from reliability_core.jobs import queue
 from reliability_core.models import FailureMode, Item, Job, MachineModel, Part
-from reliability_core.services import jobs
 
 
 class MachineModelSerializer(ValidatedSerializer):
@@ -90,7 +90,7 @@ class JobViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, BaseViewSet):
     @action(detail=True, methods=["post"])
     def cancel(self, request: Request, pk: str) -> Response:
         job = self.get_object()
-        jobs.cancel(job)
+        queue.cancel(job)
         return Response(self.get_serializer(job).data)
 
 

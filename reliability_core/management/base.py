@@ -11,8 +11,8 @@ from django.core.management.base import BaseCommand, CommandError
 from django.utils import translation
 
 from reliability_core.errors import InputError
-from reliability_core.language import ENGLISH, LANGUAGES, retold, tr
-from reliability_core.plain import plain
+from reliability_core.i18n import ENGLISH, LANGUAGES, localized, tr
+from reliability_core.jsonable import to_jsonable
 from reliability_core.reports import Report
 from reliability_core.reports.text import printable, report_text
 from reliability_core.tables.options import DATE_ORDERS, DECIMAL_MARKS
@@ -48,8 +48,8 @@ class FileCommand(BaseCommand):
 
     def show(self, result: object, report: Report, warnings: Iterable[str] = ()) -> None:
         for warning in warnings:
-            self.stderr.write(tr("Warning: {warning}", warning=printable(retold(warning))), self.style.WARNING)
-        self.stdout.write(json.dumps(plain(result)) if self.as_json else report_text(report))
+            self.stderr.write(tr("Warning: {warning}", warning=printable(localized(warning))), self.style.WARNING)
+        self.stdout.write(json.dumps(to_jsonable(result)) if self.as_json else report_text(report))
 
 
 class TableCommand(FileCommand):

@@ -1,7 +1,7 @@
 from statistics import NormalDist
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 
 
 def check_confidence(confidence: float) -> None:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr, translatable
+from reliability_core.i18n import tr, translatable
 from reliability_core.methods.arrays import Floats, floats
 
 # In the order in which they are shown.

@@ -8,12 +8,11 @@ import numpy as np
 import scipy
 
 from reliability_core.errors import InputError, NoFit
-from reliability_core.language import tr, tr_as, translatable
+from reliability_core.i18n import format_number, tr, tr_as, translatable
 from reliability_core.methods.arrays import Floats, floats
 from reliability_core.methods.distributions import Exponential, Life, Normal, Weibull, family_named
 from reliability_core.methods.life_specs import life_from_mean
 from reliability_core.methods.lives import Lives
-from reliability_core.wording import figure
 
 # A search that ends outside these shapes (or sigmas) is running off to a limit of the family.
 SHAPE_RANGE = (1e-2, 1e6)
@@ -154,7 +153,9 @@ def _no_finite_fit(likelihood: Likelihood, cause: str) -> NoFit:
     family = translatable("Weibull") if likelihood.family is Weibull else likelihood.family.name
     message = tr("No finite {family:words} fit exists: {cause:words}.", family=family, cause=cause)
     if len(likelihood.names) == 2:
-        mean = figure(fit(likelihood.lives, "exponential").life.mean()).replace(tr_as("thousands separator", ","), "")
+        mean = format_number(fit(likelihood.lives, "exponential").life.mean()).replace(
+            tr_as("thousands separator", ","), ""
+        )
         return NoFit(message, tr("Use the exponential (mean {mean:number}) or a fixed Weibull shape.", mean=mean))
     return NoFit(message)
 

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from reliability_core.errors import InputError, NoFit
-from reliability_core.language import tr
+from reliability_core.i18n import format_number, pluralize, tr
 from reliability_core.methods import bounds
 from reliability_core.methods.arrays import Floats
 from reliability_core.methods.bounds import Estimate
@@ -18,7 +18,6 @@ from reliability_core.methods.fitting import Fit, check_fixed_shape, fit
 from reliability_core.methods.lives import Lives
 from reliability_core.methods.nonparametric import survival_steps
 from reliability_core.methods.rank_regression import fit_by_ranks, median_ranks
-from reliability_core.wording import counted, figure
 
 MAXIMUM_LIKELIHOOD = "mle"
 RANK_REGRESSION = "rank"
@@ -161,7 +160,7 @@ def _without_failures(lives: Lives, shape: float | None, method: str, confidence
         "There are no failures, so no distribution is fitted. Assuming {assumption:words}, the mean life is at least "
         "{bound:number} (one-sided lower bound, {confidence:g}% confidence).",
         assumption=assumption,
-        bound=figure(bound),
+        bound=format_number(bound),
         confidence=100 * confidence,
     )
     return LifeAnalysis(0, lives.suspensions, confidence, method, [warning], mean_life_lower_bound=bound)
@@ -186,13 +185,13 @@ def _warnings(lives: Lives, life: Life, ranking: list[Ranked], fitted: Fit | Non
             tr(
                 "{lives:words} of zero: taken as failed some time before {resolution:number}, half the shortest "
                 "positive age.",
-                lives=counted(zeros, "life", "lives"),
-                resolution=figure(lives.resolution),
+                lives=pluralize(zeros, "life", "lives"),
+                resolution=format_number(lives.resolution),
             )
         )
     if lives.failures < 5:
         warnings.append(
-            tr("Only {failures:words}: the fit is very uncertain.", failures=counted(lives.failures, "failure"))
+            tr("Only {failures:words}: the fit is very uncertain.", failures=pluralize(lives.failures, "failure"))
         )
     with np.errstate(over="ignore"):
         typical = float(life.ppf(1 - 1 / math.e))
@@ -201,8 +200,8 @@ def _warnings(lives: Lives, life: Life, ranking: list[Ranked], fitted: Fit | Non
             tr(
                 "The fitted scale ({typical:number}) lies far beyond the data, which end at {longest:number}. Do "
                 "not rely on the mean life or on any age beyond the data.",
-                typical=figure(typical),
-                longest=figure(lives.longest),
+                typical=format_number(typical),
+                longest=format_number(lives.longest),
             )
         )
     if fitted is None:

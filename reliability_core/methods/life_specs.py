@@ -7,7 +7,7 @@ from dataclasses import fields
 import scipy
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr, tr_as
+from reliability_core.i18n import tr, tr_as
 from reliability_core.methods.distributions import (
     Exponential,
     Gamma,

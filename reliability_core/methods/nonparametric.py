@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reliability_core.language import translatable
+from reliability_core.i18n import translatable
 from reliability_core.methods.arrays import Floats, floats
 from reliability_core.methods.confidence import normal_score
 from reliability_core.methods.lives import Lives

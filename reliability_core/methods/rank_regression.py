@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from reliability_core.errors import InputError, NoFit
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.methods.arrays import Floats, floats
 from reliability_core.methods.distributions import Life, Lognormal, Weibull, family_named
 from reliability_core.methods.fitting import check_fixed_shape

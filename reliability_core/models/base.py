@@ -1,6 +1,8 @@
 import datetime
 from typing import Any, ClassVar, Self
 
+from django.contrib.auth.base_user import AbstractBaseUser
+from django.contrib.auth.models import AnonymousUser
 from django.db import models, transaction
 from simple_history.models import HistoricalRecords
 
@@ -30,3 +32,11 @@ class Edited(models.Model):
     def stored(self) -> Self | None:
         """This row as the database has it now."""
         return type(self)._base_manager.filter(pk=self.pk).first() if self.pk else None
+
+
+User = AbstractBaseUser | AnonymousUser | None
+
+
+def author(user: User) -> Any:
+    """The user as a foreign key's value."""
+    return user if user is not None and user.is_authenticated else None

@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy
 from tree_queries.models import TreeNode
 from tree_queries.query import TreeQuerySet
 
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.methods.outline import MOST_LEVELS, Outline
 from reliability_core.models.base import Edited
 from reliability_core.models.validators import zero_or_more

@@ -4,7 +4,7 @@ from django.conf import settings
 from django.db import models
 from django.utils.translation import gettext_lazy
 
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 
 
 class Job(models.Model):

@@ -5,8 +5,8 @@ from django.conf import settings
 from django.db import models
 from django.db.models import Count, Max, QuerySet
 
+from reliability_core.jsonable import to_jsonable
 from reliability_core.models.jobs import Job
-from reliability_core.plain import plain
 
 
 def _state_of(rows: QuerySet[Any]) -> list[object]:
@@ -43,7 +43,7 @@ class StoredResult(models.Model):
         raise NotImplementedError
 
     def current_fingerprint(self) -> dict[str, Any]:
-        return {label: plain(_state_of(rows.order_by())) for label, rows in self.sources().items()}
+        return {label: to_jsonable(_state_of(rows.order_by())) for label, rows in self.sources().items()}
 
     def changed_sources(self) -> list[str]:
         """Which inputs have changed since the result was computed."""

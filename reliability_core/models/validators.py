@@ -1,7 +1,7 @@
 from django.core.exceptions import ValidationError
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.methods.confidence import check_confidence
 
 _LARGEST = 1e15

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import listed, tr
 from reliability_core.methods.lives import Lives
 from reliability_core.tables import Field, Source, Table, TableOptions, read_table
 from reliability_core.tables.cells import Cell
 from reliability_core.tables.headings import fold, squash
 from reliability_core.tables.values import cell_text, decimal_marks, is_missing
-from reliability_core.wording import listed
 
 
 class Status(Enum):

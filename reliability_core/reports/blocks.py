@@ -2,8 +2,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self, TypeAlias
 
-from reliability_core import wording
-from reliability_core.language import retold
+from reliability_core.i18n import formatting, localized
 
 if TYPE_CHECKING:
     from reliability_core.reports.charts import Chart
@@ -17,16 +16,16 @@ class Number:
     text: str
 
     @classmethod
-    def figure(cls, value: float | None, digits: int = 4) -> Self:
-        return cls(value, wording.figure(value, digits))
+    def rounded(cls, value: float | None, digits: int = 4) -> Self:
+        return cls(value, formatting.format_number(value, digits))
 
     @classmethod
     def percent(cls, share: float | None, decimals: int = 1) -> Self:
-        return cls(share, wording.percent(share, decimals))
+        return cls(share, formatting.format_percent(share, decimals))
 
     @classmethod
     def money(cls, amount: float | None) -> Self:
-        return cls(amount, wording.money(amount))
+        return cls(amount, formatting.format_money(amount))
 
     def __str__(self) -> str:
         return self.text
@@ -48,14 +47,14 @@ Cell = str | int | float | Number | Link | None
 
 def as_number(cell: Cell) -> Number | None:
     if isinstance(cell, int):
-        return Number(cell, wording.whole(cell))
+        return Number(cell, formatting.format_count(cell))
     if isinstance(cell, float):
-        return Number.figure(cell)
+        return Number.rounded(cell)
     return cell if isinstance(cell, Number) else None
 
 
 def shown(cell: Cell) -> str:
-    return wording.NOTHING if cell is None else str(as_number(cell) or cell)
+    return formatting.NOTHING if cell is None else str(as_number(cell) or cell)
 
 
 @dataclass(frozen=True)
@@ -76,7 +75,7 @@ class Notice:
     lines: Sequence[str]
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "lines", [retold(line) for line in self.lines])
+        object.__setattr__(self, "lines", [localized(line) for line in self.lines])
 
 
 @dataclass(frozen=True)

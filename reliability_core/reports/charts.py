@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.methods.arrays import Floats
 from reliability_core.reports.blocks import Cell, Grid
 

@@ -5,13 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from reliability_core.language import retold, tr, tr_as, translatable
+from reliability_core.i18n import NOTHING, format_number, localized, tr, tr_as, translatable, with_numbers
 from reliability_core.methods.arrays import Floats
 from reliability_core.methods.distributions import FAMILIES, PARAMETERS, Normal, Weibull, distribution_title
 from reliability_core.methods.life_analysis import RANK_REGRESSION
 from reliability_core.reports.blocks import Block, Cell, Facts, Grid, Number, Paragraph
 from reliability_core.reports.charts import Axis, Chart, Series
-from reliability_core.wording import NOTHING, figure, with_numbers
 
 _PAPER_TICKS = (1e-5, 1e-4, 0.001, 0.003, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 0.99)
 _MEANINGS = {
@@ -32,7 +31,7 @@ def describe_life(distribution: str, parameters: Mapping[str, float]) -> str:
 def _parameters(parameters: Mapping[str, float]) -> str:
     # A database may hand JSON keys back in any order.
     ordered = sorted(parameters, key=PARAMETERS.index)
-    return with_numbers(f"{tr(name)} {figure(parameters[name])}" for name in ordered)
+    return with_numbers(f"{tr(name)} {format_number(parameters[name])}" for name in ordered)
 
 
 def life_blocks(analysis: Mapping[str, Any], unit: str) -> list[Block]:
@@ -53,7 +52,7 @@ def life_blocks(analysis: Mapping[str, Any], unit: str) -> list[Block]:
         (tr("Distribution"), describe_life(analysis["distribution"], analysis["parameters"])),
         (tr("Fitted by"), method),
         *sample,
-        (tr("Log-likelihood"), Number.figure(analysis["log_likelihood"], 7)),
+        (tr("Log-likelihood"), Number.rounded(analysis["log_likelihood"], 7)),
     ]
     return [
         Facts(facts),
@@ -84,13 +83,13 @@ def _estimates(analysis: Mapping[str, Any], unit: str) -> Grid:
     def interval(bounds: list[float | None]) -> str:
         if bounds == [None, None]:
             return NOTHING
-        low, high = (tr("no bound") if bound is None else figure(bound) for bound in bounds)
+        low, high = (tr("no bound") if bound is None else format_number(bound) for bound in bounds)
         return tr_as("bounds", "{low} to {high}", low=low, high=high)
 
     bounded = analysis["parameter_bounds"]
     in_units = ("mu", "sigma") if analysis["distribution"] == Normal.name else ("scale",)
     estimates = [
-        (tr(name).capitalize() + (f" ({retold(unit)})" if name in in_units else ""), bounded[name])
+        (tr(name).capitalize() + (f" ({localized(unit)})" if name in in_units else ""), bounded[name])
         for name in sorted(bounded, key=PARAMETERS.index)
     ]
     estimates.append((tr("Mean life ({unit:words})", unit=unit), analysis["mean_life"]))
@@ -125,9 +124,9 @@ def _ranking(analysis: Mapping[str, Any]) -> Grid:
         [
             [
                 distribution_title(row["distribution"]),
-                Number.figure(row["aicc"], 6),
-                Number.figure(row["log_likelihood"], 6),
-                retold(row["refusal"]) or _parameters(row["parameters"]),
+                Number.rounded(row["aicc"], 6),
+                Number.rounded(row["log_likelihood"], 6),
+                localized(row["refusal"]) or _parameters(row["parameters"]),
             ]
             for row in analysis["ranking"]
         ],

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from reliability_core.language import ENGLISH, translator
+from reliability_core.i18n import ENGLISH, translator
 from reliability_core.reports.blocks import (
     Block,
     Buttons,

@@ -2,14 +2,14 @@ from collections.abc import Sequence
 
 from django.utils import timezone
 
-from reliability_core.language import retold, tr
+from reliability_core.i18n import localized, tr
 from reliability_core.models import StoredResult
 from reliability_core.reports.blocks import Block, Notice, Report
 
 
 def changes(result: StoredResult) -> str:
     """The inputs that have changed since it was computed, in the reader's language."""
-    return ", ".join(map(retold, result.changed_sources()))
+    return ", ".join(map(localized, result.changed_sources()))
 
 
 def staleness(result: StoredResult) -> list[Block]:

@@ -11,10 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from reliability_core.language import local_number
+from reliability_core.i18n import format_number, local_number
 from reliability_core.methods.arrays import Floats
 from reliability_core.reports.charts import Axis, Chart, Series, Values
-from reliability_core.wording import figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -121,7 +120,7 @@ def _set_axis(axes: "Axes", name: str, axis: Axis, inches: float) -> None:
     from matplotlib import ticker
 
     def label(value: float, _position: object = None) -> str:
-        return f"{figure(100 * value)}%" if axis.percent else figure(value, 6)
+        return f"{format_number(100 * value)}%" if axis.percent else format_number(value, 6)
 
     line = axes.xaxis if name == "x" else axes.yaxis
     title = textwrap.fill(axis.label, round(_LETTERS_AN_INCH * (inches - 0.5)))

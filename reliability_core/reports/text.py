@@ -4,7 +4,7 @@ import re
 import textwrap
 from collections.abc import Sequence
 
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.reports.blocks import Cell, Facts, Grid, Heading, Notice, Paragraph, Report, shown
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")

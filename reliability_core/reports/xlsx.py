@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.reports.blocks import (
     Cell,
     Facts,

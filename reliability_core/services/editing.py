@@ -1,18 +1,12 @@
 """The write path for rows that people edit."""
 
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from django.contrib.auth.base_user import AbstractBaseUser
-from django.contrib.auth.models import AnonymousUser
 from django.db import models, transaction
 
-User = AbstractBaseUser | AnonymousUser | None
+from reliability_core.models.base import User, author
+
 Row = TypeVar("Row", bound=models.Model)
-
-
-def author(user: User) -> Any:
-    """The user as a foreign key's value."""
-    return user if user is not None and user.is_authenticated else None
 
 
 def save(row: Row, user: User = None) -> Row:

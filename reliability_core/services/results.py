@@ -9,12 +9,12 @@ from django.utils import timezone
 
 from reliability_core import __version__
 from reliability_core.errors import InputError
-from reliability_core.language import retold, translatable
+from reliability_core.i18n import localized, translatable
+from reliability_core.jobs import queue
+from reliability_core.jobs.runner import JobContext, run_here
+from reliability_core.jsonable import to_jsonable
 from reliability_core.models import StoredResult
-from reliability_core.plain import plain
-from reliability_core.services import jobs
-from reliability_core.services.editing import User, author
-from reliability_core.services.job_runner import JobContext, run_here
+from reliability_core.models.base import User, author
 
 Result = TypeVar("Result", bound=StoredResult)
 _DELETED = translatable("It was deleted before its job ended.")
@@ -24,7 +24,7 @@ def start(result: Result, user: User = None, *, wake_worker: bool = True) -> Res
     """Queue the job of a saved row whose settings are complete."""
     with transaction.atomic():
         result.created_by = author(user)
-        result.job = jobs.submit(result.job_kind, result, user, wake_worker=wake_worker)
+        result.job = queue.submit(result.job_kind, result, user, wake_worker=wake_worker)
         result.save(update_fields=["created_by", "job"])
     return result
 
@@ -36,7 +36,7 @@ def compute_now(result: Result, user: User = None) -> Result:
     run_here(job)
     result.refresh_from_db()
     if result.computed_at is None:
-        raise InputError(retold(job.message))
+        raise InputError(localized(job.message))
     return result
 
 
@@ -79,8 +79,8 @@ def storing(
 ) -> Iterator[None]:
     """Finish the job with `outcome`. Rows written inside the block belong to the same transaction."""
     values = {
-        "result": plain(outcome),
-        "inputs": plain({"settings": settings_of(result), **(inputs or {})}),
+        "result": to_jsonable(outcome),
+        "inputs": to_jsonable({"settings": settings_of(result), **(inputs or {})}),
         "fingerprint": result.fingerprint,
         "version": __version__,
         "computed_at": timezone.now(),

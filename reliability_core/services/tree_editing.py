@@ -9,10 +9,10 @@ from django.db.models import F, Max, QuerySet
 from django.utils import timezone
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.models import Item, MachineModel
+from reliability_core.models.base import User
 from reliability_core.services import editing
-from reliability_core.services.editing import User
 
 
 @contextmanager

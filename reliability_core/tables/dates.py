@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dateutil import parser
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.tables.cells import Cell
 from reliability_core.tables.values import BadValue, cell_text
 

@@ -4,7 +4,7 @@ import codecs
 import re
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -1,8 +1,7 @@
 """Set well above real use, so that a file which would exhaust the computer is refused at once."""
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr
-from reliability_core.wording import counted
+from reliability_core.i18n import pluralize, tr
 
 MOST_BYTES = 500 * 2**20
 MOST_UNPACKED_BYTES = 2 * 2**30
@@ -13,11 +12,11 @@ MOST_CELLS = 100_000_000
 
 def check_size(name: str, rows: int, columns: int = 1) -> None:
     if rows > MOST_ROWS:
-        excess = counted(MOST_ROWS, "row")
+        excess = pluralize(MOST_ROWS, "row")
     elif columns > MOST_COLUMNS:
-        excess = counted(MOST_COLUMNS, "column")
+        excess = pluralize(MOST_COLUMNS, "column")
     elif rows * columns > MOST_CELLS:
-        excess = counted(MOST_CELLS, "cell")
+        excess = pluralize(MOST_CELLS, "cell")
     else:
         return
     raise InputError(

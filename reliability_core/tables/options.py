@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr, translatable
+from reliability_core.i18n import tr, translatable
 from reliability_core.tables.limits import MOST_BYTES
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")

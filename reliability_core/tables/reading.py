@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import islice
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import listed, tr
 from reliability_core.tables import limits
 from reliability_core.tables.cells import Cell, NumberedRow
 from reliability_core.tables.header import Header, find_header
@@ -14,7 +14,6 @@ from reliability_core.tables.options import Source, TableOptions
 from reliability_core.tables.sheets import Sheet, candidate_sheets
 from reliability_core.tables.table import MissingColumns, Table
 from reliability_core.tables.values import cell_text, decimal_marks, is_missing
-from reliability_core.wording import listed
 
 _HEADER_SEARCH_ROWS = 50
 _TOTAL = re.compile(r"(.* )?(sub)?totals?( .*)?:?|(sum|average|mean):?|(итого|всего|среднее)( .*)?:?")

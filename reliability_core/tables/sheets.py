@@ -8,14 +8,13 @@ from dataclasses import dataclass, field, replace
 from functools import cache, partial
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import listed, tr
 from reliability_core.tables import limits
 from reliability_core.tables.cells import Cell, Grid, NumberedRow
 from reliability_core.tables.decoding import decode
 from reliability_core.tables.markup import html_sheets, is_html
 from reliability_core.tables.options import Source, TableOptions
 from reliability_core.tables.workbooks import Worksheets, worksheets
-from reliability_core.wording import listed
 
 __all__ = ["Cell", "Sheet", "candidate_sheets"]
 

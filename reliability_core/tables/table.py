@@ -9,13 +9,12 @@ from itertools import chain, compress
 from typing import Self, TypeVar
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import in_turn, listed, pluralize, tr
 from reliability_core.tables import dates, values
 from reliability_core.tables.cells import Cell
 from reliability_core.tables.headings import fold, plain_word
 from reliability_core.tables.options import TableOptions
 from reliability_core.tables.values import BadValue
-from reliability_core.wording import counted, in_turn, listed
 
 _SHEET_ERROR = re.compile(r"#(DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!|FORMULA NOT COMPUTED)")
 Value = TypeVar("Value")
@@ -34,7 +33,7 @@ class BadRows(InputError):
     def __init__(self, name: str, problems: list[Problem]) -> None:
         self.problems = problems
         lines = [
-            tr("{name} has {rows:words}.", name=name, rows=counted(len(problems), "bad row")),
+            tr("{name} has {rows:words}.", name=name, rows=pluralize(len(problems), "bad row")),
             *map(str, problems[:20]),
         ]
         if len(problems) > 20:

@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.tables.cells import Cell
 
 LARGEST_NUMBER = 1e15

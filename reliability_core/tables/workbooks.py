@@ -11,7 +11,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.tables import limits
 from reliability_core.tables.cells import Cell, Grid, fill_merges
 from reliability_core.tables.markup import ods_sheets

@@ -3,16 +3,19 @@ from typing import Any
 from django import template
 from django.utils.module_loading import import_string
 
-from reliability_core import language, registry, wording
+from reliability_core import registry
+from reliability_core.i18n import formatting, translation
 from reliability_core.reports.html import blocks_html
 
 register = template.Library()
 register.simple_tag(blocks_html, name="report_blocks")
-register.filter("figure", wording.figure)
-register.filter("percent", wording.percent)
-register.filter("money", wording.money)
-register.filter("whole", wording.whole)
-register.filter("retold", language.retold)
+register.filter("figure", formatting.format_number)
+register.filter("percent", formatting.format_percent)
+register.filter("money", formatting.format_money)
+register.filter("whole", formatting.format_count)
+register.filter("localized", translation.localized)
+# The released name, which a host's template may use.
+register.filter("retold", translation.localized)
 
 
 @register.inclusion_tag("reliability/panels.html", takes_context=True)

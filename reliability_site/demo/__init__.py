@@ -6,7 +6,7 @@ from django.db import transaction
 from django.http import HttpRequest
 from django.utils.module_loading import import_string
 
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.models import MachineModel
 from reliability_core.reports import Block, Paragraph
 from reliability_site.models import DemoChapter

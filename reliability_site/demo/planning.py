@@ -2,9 +2,9 @@
 
 from maintenance.models import AgeingProcess, Backtest, PartProcess, RepairPlan, ReplacementPolicy, ReportSchedule
 from maintenance.services import schedules
+from reliability_core.jobs.runner import run_here
 from reliability_core.models import MachineModel, Part
 from reliability_core.services import results
-from reliability_core.services.job_runner import run_here
 from reliability_site.demo import LABEL
 from reliability_site.demo.story import MODELS, PARTS, TRACTOR, TRUCK
 

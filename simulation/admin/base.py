@@ -10,10 +10,10 @@ from django.shortcuts import get_object_or_404, redirect
 
 from reliability_core.admin.base import EditedAdmin, OverviewAdmin
 from reliability_core.downloads import WRITERS
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.links import admin_url, ids_in, link_to
+from reliability_core.models.base import author
 from reliability_core.reports import Block, Buttons, Grid, Link, Paragraph
-from reliability_core.services.editing import author
 from simulation.models import SimulationModel
 from simulation.models.layout import Branch, layout
 

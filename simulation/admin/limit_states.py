@@ -6,7 +6,7 @@ from django.http import HttpRequest
 from django.utils.html import escape
 from django.utils.translation import gettext_lazy
 
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from simulation.admin.base import BranchAdmin
 from simulation.methods.limit_states import by_type, names_of, needs
 from simulation.methods.machine import MOST_COPIES

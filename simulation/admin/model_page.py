@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from django.http import HttpRequest
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr, tr_as, translatable
+from reliability_core.i18n import tr, tr_as, translatable
 from reliability_core.links import admin_url, link_to
 from reliability_core.reports import Block, Cell, Facts, Grid, Link, Notice, Paragraph
 from simulation.admin.panels import runs_grid

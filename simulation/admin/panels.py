@@ -3,7 +3,7 @@
 from django.db.models import QuerySet
 from django.http import HttpRequest
 
-from reliability_core.language import tr, tr_as
+from reliability_core.i18n import tr, tr_as
 from reliability_core.links import admin_url, link_to
 from reliability_core.models import MachineModel
 from reliability_core.reports import Block, Buttons, Cell, Grid, Link

@@ -11,11 +11,10 @@ from django.utils.translation import gettext_lazy
 from reliability_core.admin.results import ResultAdmin
 from reliability_core.downloads import WRITERS, report_download
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import format_percent, tr
 from reliability_core.links import admin_url, ids_in, link_to
 from reliability_core.reports import Block, Buttons, Link, Notice, Report
 from reliability_core.reports.stored import staleness
-from reliability_core.wording import percent
 from simulation.admin.base import download_links, no_model_yet
 from simulation.admin.scheme import Box, scheme_html
 from simulation.models import SimulationModel, SimulationRun
@@ -78,7 +77,7 @@ class SimulationRunAdmin(ResultAdmin):
             Box(
                 **{key: entry[key] for key in ("name", "depth", "quantity", "type")},
                 records=records.get(entry["number"]),
-                detail=tr("Ends {share:number} of machines", share=percent(entry["ended_machine"]))
+                detail=tr("Ends {share:number} of machines", share=format_percent(entry["ended_machine"]))
                 if entry["depth"]
                 else "",
                 url=admin_url(SimulationRun, "entry", result.pk, entry["number"]) if entry["depth"] else "",

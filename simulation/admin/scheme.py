@@ -7,7 +7,7 @@ from itertools import groupby
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
-from reliability_core.language import tr, tr_as
+from reliability_core.i18n import tr, tr_as
 from simulation.methods.record_words import no_record_words
 
 

@@ -10,11 +10,11 @@ from django.utils.text import slugify
 from django.utils.translation import gettext_lazy
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import tr
+from reliability_core.importing.uploads import uploaded_source
 from reliability_core.links import admin_url
 from reliability_core.models import Item, MachineModel
 from reliability_core.reports import Link
-from reliability_core.services.uploads import uploaded_source
 from simulation.admin.base import OwnPageAdmin, RowsFormSet, RowsInline
 from simulation.admin.model_page import model_page
 from simulation.methods import conditions

@@ -10,7 +10,7 @@ from rest_framework.response import Response
 from reliability_core.api.base import EditedViewSet, NamedViewSet, ValidatedSerializer
 from reliability_core.api.schema import described
 from reliability_core.downloads import MEDIA_TYPES, report_download
-from reliability_core.plain import plain
+from reliability_core.jsonable import to_jsonable
 from simulation.api.fields import PointsField
 from simulation.models import CoupledPart, CoupledUnit
 from simulation.reports.coupled import coupled_report
@@ -53,7 +53,7 @@ class CoupledUnitViewSet(NamedViewSet):
     @action(detail=True)
     def reliability(self, request: Request, pk: str) -> Response:
         """P(L), its density, the γ-percent lives and the quick estimates."""
-        return Response(plain(self._analysed()[1]))
+        return Response(to_jsonable(self._analysed()[1]))
 
     @described(parameters=[CoupledUsageSerializer], responses={(200, MEDIA_TYPES["xlsx"]): OpenApiTypes.BINARY})
     @action(detail=True)

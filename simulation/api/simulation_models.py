@@ -8,8 +8,8 @@ from rest_framework.response import Response
 
 from reliability_core.api.base import EditedViewSet, ValidatedSerializer
 from reliability_core.api.schema import described
+from reliability_core.importing.uploads import uploaded_source
 from reliability_core.models import MachineModel
-from reliability_core.services.uploads import uploaded_source
 from simulation.models import SimulationModel
 from simulation.readers.json_values import parse_json
 from simulation.services import documents, imports

@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.methods.arrays import Floats, floats
 
 MOST_CONDITIONS = 20

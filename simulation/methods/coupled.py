@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.methods.arrays import Floats, floats
 from reliability_core.methods.distributions import Life
 from simulation.methods.curves import Polyline

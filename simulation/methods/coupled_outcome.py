@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from simulation.methods.coupled import MOST_PARTS, LoadedPart, own_state, quick_estimates, state_at, usage_at
 from simulation.methods.curves import Polyline
 from simulation.methods.figures import GAMMAS

@@ -10,9 +10,8 @@ from itertools import pairwise
 import numpy as np
 
 from reliability_core.errors import InputError
-from reliability_core.language import local_number, tr, translatable
+from reliability_core.i18n import format_number, local_number, tr, translatable
 from reliability_core.methods.arrays import Floats
-from reliability_core.wording import figure
 
 Point = tuple[float, float]
 MOST_POINTS = 200
@@ -48,7 +47,7 @@ class PowerLaw:
 
     def __str__(self) -> str:
         exponent = local_number(f"{self.exponent:g}")
-        return f"{figure(self.life, 6)} × (R / {figure(self.strength, 6)}) ^ {exponent}"
+        return f"{format_number(self.life, 6)} × (R / {format_number(self.strength, 6)}) ^ {exponent}"
 
     def at_log(self, log_x: Floats) -> Floats:
         return math.log(self.life) + self.exponent * (log_x - math.log(self.strength))
@@ -61,7 +60,7 @@ class Polyline:
     points: tuple[Point, ...]
 
     def __str__(self) -> str:
-        return "; ".join(f"{figure(x, 6)} → {figure(y, 6)}" for x, y in self.points)
+        return "; ".join(f"{format_number(x, 6)} → {format_number(y, 6)}" for x, y in self.points)
 
     @cached_property
     def _segments(self) -> tuple[Floats, Floats, Floats]:

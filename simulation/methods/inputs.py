@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from reliability_core.language import local_number, tr, tr_as
+from reliability_core.i18n import local_number, tr, tr_as
 from simulation.methods.limit_states import record_text
 from simulation.methods.machine import PATH_MARK, Machine
 from simulation.methods.words import either

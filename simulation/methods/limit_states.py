@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import listed, tr, with_numbers
 from reliability_core.methods.arrays import Floats
-from reliability_core.wording import listed, with_numbers
 
 MOST_TYPES = 100
 MOST_RECORDS = 100

@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr, translatable
-from reliability_core.wording import listed
+from reliability_core.i18n import listed, tr, translatable
 from simulation.methods.conditions import Condition
 from simulation.methods.curves import Curve
 from simulation.methods.limit_states import Member, Record, needs

@@ -3,9 +3,8 @@
 import math
 from typing import Any
 
-from reliability_core.language import tr, tr_as
-from reliability_core.plain import plain
-from reliability_core.wording import listed, percent
+from reliability_core.i18n import format_percent, listed, tr, tr_as
+from reliability_core.jsonable import to_jsonable
 from simulation.methods.conditions import rescaled_shares, spectrum_warnings
 from simulation.methods.figures import Figures, endless
 from simulation.methods.machine import Node, Place
@@ -54,7 +53,7 @@ def outcome_of(plan: Plan, tally: Tally) -> dict[str, Any]:
         "batches": [{"name": name, "correlation": rho} for name, rho in machine.batches.items()],
         "warnings": _warnings(plan, tally, series),
     }
-    return dict(plain(outcome))
+    return dict(to_jsonable(outcome))
 
 
 def part_words(life: Stated | None, strength: Stated | None, conditions: list[str]) -> str:
@@ -117,8 +116,8 @@ def _warnings(plan: Plan, tally: Tally, series: list[Figures]) -> list[str]:
                 "The run stopped at its limit of {trials:,} trials, with a precision of ±{reached:number} where "
                 "±{wanted:number} was asked for.",
                 trials=tally.trials,
-                reached=percent(reached, 3),
-                wanted=percent(wanted, 3),
+                reached=format_percent(reached, 3),
+                wanted=format_percent(wanted, 3),
             )
         )
     return warnings

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from reliability_core.language import ENGLISH, tr_as, translator
+from reliability_core.i18n import ENGLISH, tr_as, translator
 from simulation.methods.limit_states import Member, Record, by_type, names_of, needs
 
 

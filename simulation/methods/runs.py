@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr, translatable
+from reliability_core.i18n import tr, translatable
 from reliability_core.methods.arrays import Floats
 from simulation.methods.conditions import Spectrum, calibrate
 from simulation.methods.figures import MARGIN, Histogram, trials_needed

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr, tr_as
+from reliability_core.i18n import format_number, tr, tr_as, with_numbers
 from reliability_core.methods.distributions import Life, distribution_title, family_named
 from reliability_core.methods.life_specs import make_life
-from reliability_core.wording import figure, with_numbers
 
 PARAMETERS = ("mean", "cv", "sd", "shape", "scale", "mu", "sigma", "gamma", "life")
 
@@ -25,7 +24,7 @@ class Stated:
 
     def __str__(self) -> str:
         names = _parameter_words()
-        values = (f"{names.get(name, name)} {figure(value, 6)}" for name, value in self.values.items())
+        values = (f"{names.get(name, name)} {format_number(value, 6)}" for name, value in self.values.items())
         return with_numbers([distribution_title(self.distribution), *values])
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from reliability_core.language import UNITS, tr, tr_as
+from reliability_core.i18n import UNITS, tr, tr_as
 
 
 def unit_words(unit: str) -> str:

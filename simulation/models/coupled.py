@@ -5,7 +5,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import Q
 
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.methods.distributions import Life
 from reliability_core.models import Edited, UsageUnit
 from reliability_core.models.validators import above_zero

@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy
 
 from maintenance.models import LifeStudy
 from reliability_core.errors import InputError
-from reliability_core.language import tr, tr_as
+from reliability_core.i18n import tr, tr_as
 from reliability_core.methods.distributions import FAMILIES
 from reliability_core.models import Edited, Item
 from reliability_core.models.validators import computable

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import TYPE_CHECKING
 
-from reliability_core.language import tr_as
+from reliability_core.i18n import tr_as
 from reliability_core.models import Item
-from reliability_core.services.catalogue import product_tree
+from reliability_core.models.product_tree import product_tree
 from simulation.methods.limit_states import Member
 from simulation.models.elements import Element
 from simulation.models.simulation_models import SimulationModel

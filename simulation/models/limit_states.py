@@ -3,7 +3,7 @@ import re
 from django.core.exceptions import ValidationError
 from django.db import models
 
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.models import Edited, Item
 from simulation.methods.limit_states import Record, check_record, record_text
 from simulation.models.elements import check_in_tree

@@ -4,7 +4,7 @@ from typing import Any
 from django.db import models
 from django.db.models import QuerySet
 
-from reliability_core.language import tr, translatable
+from reliability_core.i18n import tr, translatable
 from reliability_core.models import Item, MachineModel, StoredResult
 from reliability_core.models.validators import computable
 from simulation.models.elements import Curve

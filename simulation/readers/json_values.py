@@ -9,7 +9,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr, tr_as, translatable
+from reliability_core.i18n import tr, tr_as, translatable
 from reliability_core.tables import Source
 from reliability_core.tables.decoding import decode
 

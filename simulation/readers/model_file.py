@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr, tr_as
+from reliability_core.i18n import tr, tr_as
 from simulation.methods.conditions import Condition, rescaled_shares
 from simulation.methods.curves import LIFE_BY_STRENGTH, Curve, Point, PowerLaw, rising_line
 from simulation.methods.limit_states import MOST_RECORDS, MOST_TYPES, Record, check_record

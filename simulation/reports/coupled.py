@@ -6,9 +6,8 @@ from typing import Any
 from django.utils import timezone
 
 from reliability_core import __version__
-from reliability_core.language import local_number, tr, tr_as, translatable
+from reliability_core.i18n import format_number, local_number, tr, tr_as, translatable
 from reliability_core.reports import Axis, Block, Cell, Chart, Facts, Grid, Notice, Number, Paragraph, Report, Series
-from reliability_core.wording import figure
 from simulation.reports.figures import (
     density_label,
     density_note,
@@ -37,7 +36,7 @@ def _probability(value: float) -> Number:
 
 def coupled_report(name: str, result: Mapping[str, Any]) -> Report:
     unit = result["unit"]
-    at = {"usage": figure(result["usage"], 6), "unit": unit}
+    at = {"usage": format_number(result["usage"], 6), "unit": unit}
     estimates: list[list[Cell]] = [[tr("Coupled parts: the integral"), _probability(result["reliability"]), None]]
     for key, label in _ESTIMATES.items():
         if (value := result["estimates"][key]) is not None:
@@ -85,7 +84,7 @@ def coupled_report(name: str, result: Mapping[str, Any]) -> Report:
 
 def _parts_grid(result: Mapping[str, Any], reliability: str) -> Grid:
     damage = tr(
-        "Damage at {usage:number} {unit:words}", usage=figure(result["reference_usage"], 6), unit=result["unit"]
+        "Damage at {usage:number} {unit:words}", usage=format_number(result["reference_usage"], 6), unit=result["unit"]
     )
     headings = [tr("Part"), tr("Quantity"), tr_as("simulation", "Strength"), damage, tr("Damage grows as"), reliability]
     rows: list[list[Cell]] = [

@@ -4,9 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from reliability_core.language import local_number, tr, tr_as
+from reliability_core.i18n import format_number, local_number, tr, tr_as
 from reliability_core.reports import Axis, Block, Cell, Chart, Grid, Number, Series
-from reliability_core.wording import figure
 from simulation.methods.figures import MARGIN
 from simulation.methods.words import unit_words
 
@@ -34,7 +33,7 @@ def in_unit(label: str, unit: str) -> str:
 
 
 def life_text(life: float, unit: str) -> str:
-    return f"{figure(life)} {unit_words(unit)}".strip()
+    return f"{format_number(life)} {unit_words(unit)}".strip()
 
 
 def gamma_text(gamma: float) -> str:
@@ -56,13 +55,13 @@ def density_note() -> str:
 def life_cell(value: float | None, margin: float = math.inf) -> Number:
     """A life in the thousands has no decimal unless it is known to within one unit."""
     life = math.inf if value is None else value
-    return Number.figure(life, 4 if life >= 1000 and margin >= 1 else 5)
+    return Number.rounded(life, 4 if life >= 1000 and margin >= 1 else 5)
 
 
 def with_margin(value: float | None, se: float | None) -> list[Cell]:
     if se is None:
         return [life_cell(value), None]
-    return [life_cell(value, MARGIN * se), Number.figure(MARGIN * se, 2)]
+    return [life_cell(value, MARGIN * se), Number.rounded(MARGIN * se, 2)]
 
 
 def figure_headings(gamma: float, unit: str) -> list[str]:

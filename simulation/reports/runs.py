@@ -4,9 +4,8 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from reliability_core.language import tr, tr_as, translatable
+from reliability_core.i18n import NOTHING, format_percent, tr, tr_as, translatable
 from reliability_core.reports import Axis, Block, Cell, Chart, Facts, Grid, Link, Notice, Number, Paragraph, Series
-from reliability_core.wording import NOTHING, percent
 from simulation.methods.figures import MARGIN
 from simulation.methods.limit_states import Member, record_text
 from simulation.methods.record_words import no_record_words, record_words
@@ -77,9 +76,9 @@ def run_blocks(result: Result, entry_url: Callable[[int], str] | None = None) ->
         (tr_as("simulation", "Seed"), str(result["seed"])),
     ]
     if not result["machine"]["infinite"]:
-        facts.append((tr("Precision reached"), f"±{percent(result['precision'], 3)}"))
+        facts.append((tr("Precision reached"), f"±{format_percent(result['precision'], 3)}"))
     if result["requested_precision"]:
-        facts.append((tr("Precision asked for"), f"±{percent(result['requested_precision'], 3)}"))
+        facts.append((tr("Precision asked for"), f"±{format_percent(result['requested_precision'], 3)}"))
     return [
         Facts(facts),
         Paragraph(
@@ -121,7 +120,7 @@ def independence_verdict(result: Result) -> str:
     for key, (same, low, high) in _VERDICTS.items():
         gap = apart[key] - machine[key]
         within = abs(gap) <= MARGIN * math.hypot(machine[f"{key}_se"], apart[f"{key}_se"])
-        values = {"gap": percent(abs(gap) / machine[key]), "life": life_text(apart[key], result["unit"])}
+        values = {"gap": format_percent(abs(gap) / machine[key]), "life": life_text(apart[key], result["unit"])}
         findings.append(tr(same if within else low if gap < 0 else high, gamma=result["gamma"], **values))
     return " ".join(findings)
 
@@ -216,7 +215,7 @@ def limit_states_grid(result: Result) -> Grid:
 def entry_blocks(result: Result, entry: Lives, about: str) -> list[Block]:
     """One part or assembly."""
     unit, named = result["unit"], {entry["name"]: entry}
-    share = f"{percent(entry['ended_machine'], 2)} ± {percent(MARGIN * entry['ended_machine_se'], 2)}"
+    share = f"{format_percent(entry['ended_machine'], 2)} ± {format_percent(MARGIN * entry['ended_machine_se'], 2)}"
     return [
         Facts(
             [

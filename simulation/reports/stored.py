@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from reliability_core.language import local_number, retold, tr, tr_as
+from reliability_core.i18n import local_number, localized, tr, tr_as
 from reliability_core.links import link_to
 from reliability_core.reports import Block, Cell, Grid, Notice, Number, Paragraph, Report
 from reliability_core.reports.stored import result_report
@@ -85,7 +85,7 @@ def comparison_report(runs: Sequence[SimulationRun]) -> Report:
         if row["out_of_date"]
     ]
     cautions += [
-        f"{label[0]}: {retold(line)}"
+        f"{label[0]}: {localized(line)}"
         for label, run in zip(labels, runs, strict=True)
         for line in run.result["warnings"]
     ]

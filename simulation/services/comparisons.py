@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr
-from reliability_core.wording import listed
+from reliability_core.i18n import listed, tr
 from simulation.methods.figures import MARGIN
 from simulation.methods.inputs import differences
 from simulation.methods.words import unit_words

@@ -1,6 +1,6 @@
 from typing import Any
 
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from simulation.methods.coupled import LoadedPart
 from simulation.methods.coupled_outcome import coupled_outcome
 from simulation.models import CoupledUnit

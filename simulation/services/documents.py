@@ -6,8 +6,7 @@ from typing import Any
 from django.utils import translation
 
 from reliability_core.errors import InputError
-from reliability_core.language import ENGLISH, tr, translatable
-from reliability_core.wording import counted, listed
+from reliability_core.i18n import ENGLISH, listed, pluralize, tr, translatable
 from simulation.methods.conditions import calibrate, spectrum_warnings
 from simulation.methods.machine import Machine
 from simulation.models import Element, SimulationModel
@@ -104,7 +103,7 @@ def cautions(model: SimulationModel) -> list[str]:
         warnings.append(
             tr(
                 "No life is given for {items:words} of the product tree, so the figures leave out: {unset:listed}.",
-                items=counted(len(unset), "item"),
+                items=pluralize(len(unset), "item"),
                 unset=listed(unset),
             )
         )
@@ -129,7 +128,7 @@ def cautions(model: SimulationModel) -> list[str]:
                 "The life study '{study}' rests on {events:words}. Its fit is taken as exact: the errors shown do "
                 "not include its uncertainty.",
                 study=study,
-                events=counted(study.result["events"], "event"),
+                events=pluralize(study.result["events"], "event"),
             )
         )
         if study.changed_sources():

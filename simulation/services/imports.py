@@ -8,10 +8,10 @@ from django.db import models, transaction
 from simple_history.utils import bulk_create_with_history
 
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.models import Item, MachineModel, UsageUnit
+from reliability_core.models.base import User, author
 from reliability_core.services import editing
-from reliability_core.services.editing import User
 from simulation.methods.curves import Polyline, points_text
 from simulation.methods.machine import Machine, Node
 from simulation.models import Batch, Condition, Curve, Element, LimitState, SimulationModel
@@ -94,7 +94,7 @@ def _free_name(table: type[MachineModel | SimulationModel], name: str) -> str:
 
 def _create(rows: Sequence[Any], user: User) -> None:
     if rows:
-        bulk_create_with_history(rows, type(rows[0]), default_user=editing.author(user))
+        bulk_create_with_history(rows, type(rows[0]), default_user=author(user))
 
 
 def _new_items(machine: Machine, machine_model: MachineModel, user: User) -> dict[int, Item]:

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from reliability_core.language import tr
+from reliability_core.i18n import tr
+from reliability_core.jobs.blocks import BlockContext
+from reliability_core.jobs.runner import JobContext
 from reliability_core.services import results
-from reliability_core.services.job_blocks import BlockContext
-from reliability_core.services.job_runner import JobContext
 from simulation.methods.conditions import Spectrum
 from simulation.methods.machine import Machine
 from simulation.methods.outcome import outcome_of

@@ -3,8 +3,8 @@ from django.utils import translation
 
 from allocation.models import AllocationStudy, ItemInputs
 from allocation.reports.studies import study_report
-from reliability_core import language
 from reliability_core.errors import InputError
+from reliability_core.i18n import translator
 from reliability_core.links import admin_url
 from reliability_core.models import Part
 from reliability_core.reports.text import report_text
@@ -49,7 +49,7 @@ def test_a_stored_refusal_is_retold(load, allocate, table, told):
     with pytest.raises(InputError) as refusal:
         allocate(load(f"code,name,cost,pinned\n{table}").machine_model)
     with translation.override("ru"):
-        assert told in language.retold(str(refusal.value))
+        assert told in translation.localized(str(refusal.value))
 
 
 def test_what_is_stored_and_served_stays_english(russian, api, rig, allocate, run_jobs):
@@ -71,7 +71,7 @@ def test_a_price_under_a_russian_heading_is_pointed_out(load):
 def test_a_fault_on_every_item_is_worded_only_for_those_shown(load, allocate, monkeypatch):
     model = load("code,name\n" + "".join(f"{n},Bolt\n" for n in range(1, 1001))).machine_model
     asked = []
-    monkeypatch.setattr(language.translator, "gettext", lambda message: asked.append(message) or message)
+    monkeypatch.setattr(translator, "gettext", lambda message: asked.append(message) or message)
     with pytest.raises(InputError, match="and 980 more"):
         allocate(model)
     assert len(asked) < 100

@@ -12,8 +12,9 @@ from allocation.services import lines
 from allocation.services.studies import warnings_today
 from maintenance.models import LifeStudy, Machine
 from reliability_core.errors import InputError
+from reliability_core.jobs import queue
 from reliability_core.models import Job, MachineModel, Part
-from reliability_core.services import editing, jobs, results
+from reliability_core.services import editing, results
 
 
 def line_of(study, code):
@@ -96,7 +97,7 @@ def test_a_study_cancelled_while_it_is_written_leaves_no_lines(harvester, alloca
     def insert_then_cancel(*arguments, **shared):
         insert(*arguments, **shared)
         seen.append((AllocationLine.objects.count(), api.get("/api/v1/allocation-lines/").json()["count"]))
-        jobs.cancel(Job.objects.get(kind="allocation_study"))
+        queue.cancel(Job.objects.get(kind="allocation_study"))
 
     monkeypatch.setattr(lines, "ROWS_A_TRANSACTION", 5)
     monkeypatch.setattr(lines, "insert_rows", insert_then_cancel)

@@ -9,7 +9,7 @@ class GateConfig(AppConfig):
     name = "tests.faults"
 
     def ready(self):
-        from reliability_core.services.job_runner import JobContext
+        from reliability_core.jobs.runner import JobContext
 
         finishing, folder = JobContext.finishing, settings.DATA_DIR
 

@@ -13,10 +13,10 @@ from pytest import approx
 from maintenance.models import FailureRecord, ImportBatch, Machine, MeterReading, RepairType, SparesPlan
 from maintenance.services import import_writing
 from reliability_core.errors import InputError
+from reliability_core.jobs.runner import JobContext
 from reliability_core.links import admin_url
 from reliability_core.models import Item, MachineModel, Part
 from reliability_core.services import results
-from reliability_core.services.job_runner import JobContext
 from tests.maintenance.logs import work_orders
 
 pytestmark = pytest.mark.django_db

@@ -10,9 +10,9 @@ from maintenance.methods import drift, portions
 from maintenance.methods.spares import PlanSettings, plan_part, plan_spares, prepare
 from maintenance.models import FailureRecord, ImportBatch, Machine, SparesPlan
 from maintenance.services import fleets, spares_plans
+from reliability_core.jsonable import to_jsonable
 from reliability_core.links import admin_url
 from reliability_core.models import MachineModel, Part
-from reliability_core.plain import plain
 from reliability_core.services import results
 from tests.maintenance.logs import fleet_of, renewals
 
@@ -44,8 +44,8 @@ def test_parts_planned_from_stored_portions_are_as_in_the_whole_fleet():
     assert any(machine.left_out for machine in fleet.machines)
     pieces = [portions.unpacked(portions.packed(portion)) for portion in portions.portions(fleet)]
     assert [len(piece.parts) for piece in pieces] == [2, 2, 1]
-    apart = {part: plain(plan_part(piece, part, ahead, settings)) for piece in pieces for part in piece.parts}
-    assert apart == {part: plain(plan_part(fleet, part, ahead, settings)) for part in fleet.parts}
+    apart = {part: to_jsonable(plan_part(piece, part, ahead, settings)) for piece in pieces for part in piece.parts}
+    assert apart == {part: to_jsonable(plan_part(fleet, part, ahead, settings)) for part in fleet.parts}
 
 
 @pytest.mark.usefixtures("small_portions")
@@ -66,7 +66,7 @@ def test_a_plan_in_blocks_rests_on_the_data_as_it_was_at_the_start(load, monkeyp
         (line.part.number, line.mean_demand, line.order, line.on_hand, line.unit_cost) for line in plan.lines.all()
     ]
     assert stored == [(part.part, part.mean_demand, part.stock, 0, None) for part in expected.parts]
-    assert [line.evidence for line in plan.lines.all()] == [plain(part.evidence) for part in expected.parts]
+    assert [line.evidence for line in plan.lines.all()] == [to_jsonable(part.evidence) for part in expected.parts]
     assert plan.changed_sources() == ["failure records"]
 
 

@@ -12,9 +12,9 @@ from django.db import connection
 from maintenance.methods.rhythm import Rhythm
 from maintenance.models import ReportSchedule, ScheduledReport
 from maintenance.services import schedules
+from reliability_core.jobs import queue
 from reliability_core.links import admin_url
 from reliability_core.models import Part
-from reliability_core.services import jobs
 from tests.services import free_port
 
 
@@ -28,7 +28,7 @@ def clock(monkeypatch):
 
     def move_to(text):
         monkeypatch.setattr("django.utils.timezone.now", lambda: utc(text))
-        jobs.tick()
+        queue.tick()
 
     return move_to
 
@@ -133,7 +133,7 @@ def test_two_schedulers_at_once_make_one_report(committing_db, monkeypatch):
 
 def test_a_due_report_is_mailed_with_its_files(schedule, mail_server, run_jobs):
     mail_server.start()
-    jobs.tick()
+    queue.tick()
     run_jobs()
     assert [recipients for recipients, _ in mail_server.inbox] == [["stores@example.org"], ["plant@example.org"]]
     message, report = mail_server.inbox[0][1], ScheduledReport.objects.get()

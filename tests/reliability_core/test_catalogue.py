@@ -4,8 +4,8 @@ from django.core.exceptions import ValidationError
 from reliability_core import registry
 from reliability_core.links import admin_url
 from reliability_core.models import Item, MachineModel, Part
+from reliability_core.models.product_tree import product_tree
 from reliability_core.reports import Paragraph
-from reliability_core.services.catalogue import product_tree
 
 pytestmark = pytest.mark.django_db
 

@@ -9,10 +9,10 @@ from django.utils import timezone
 
 from reliability_core import registry, tasks
 from reliability_core.errors import InputError
+from reliability_core.jobs import blocks, queue, runner
 from reliability_core.links import admin_url
 from reliability_core.models import MachineModel
 from reliability_core.models.jobs import Job, JobBlock, JobRound
-from reliability_core.services import job_blocks, job_runner, jobs
 
 ROUNDS = [range(6), range(6, 10)]
 SUM_OF_SQUARES = 9 * 10 * 19 // 6
@@ -59,7 +59,7 @@ def submit(monkeypatch):
     work.__init__()
     kind = registry.JobKind("squares", f"{__name__}.add_squares", f"{__name__}.clean_up", f"{__name__}.square")
     monkeypatch.setitem(registry.job_kinds, "squares", kind)
-    return lambda name="Subject": jobs.submit("squares", MachineModel.objects.create(name=name), wake_worker=False)
+    return lambda name="Subject": queue.submit("squares", MachineModel.objects.create(name=name), wake_worker=False)
 
 
 @pytest.fixture
@@ -70,7 +70,7 @@ def job(db, submit):
 @pytest.fixture
 def published(monkeypatch):
     sent = []
-    monkeypatch.setattr(jobs, "publish", lambda job_id: sent.append(job_id) or True)
+    monkeypatch.setattr(queue, "publish", lambda job_id: sent.append(job_id) or True)
     return sent
 
 
@@ -85,7 +85,7 @@ def die_in_block(job, index):
 
     work.in_block = die
     with pytest.raises(Killed):
-        job_runner.run(job.pk)
+        runner.run(job.pk)
     work.in_block = lambda block: None
 
 
@@ -102,7 +102,7 @@ def assert_done_once(job):
 
 @pytest.mark.parametrize("door", ["run_jobs", "run_here", "eager task"])
 def test_one_process_runs_every_round_to_the_end(job, run_jobs, door):
-    {"run_jobs": run_jobs, "run_here": lambda: job_runner.run_here(job), "eager task": lambda: jobs.publish(job.pk)}[
+    {"run_jobs": run_jobs, "run_here": lambda: runner.run_here(job), "eager task": lambda: queue.publish(job.pk)}[
         door
     ]()
     assert_done_once(job)
@@ -113,13 +113,13 @@ def test_one_process_runs_every_round_to_the_end(job, run_jobs, door):
 def test_progress_counts_finished_blocks_across_rounds(job):
     seen = []
     work.in_block = lambda block: seen.append(Job.objects.get().progress)
-    job_runner.run(job.pk)
+    runner.run(job.pk)
     assert seen == pytest.approx([done / 10 for done in range(10)])
 
 
 def test_outputs_come_by_index_whatever_order_they_finish_in(job):
-    work.in_block = lambda block: block.index == 0 and job_runner.run(job.pk)
-    job_runner.run(job.pk)
+    work.in_block = lambda block: block.index == 0 and runner.run(job.pk)
+    runner.run(job.pk)
     assert work.merged == [index**2 for index in range(10)]
     assert_done_once(job)
 
@@ -133,7 +133,7 @@ def test_workers_share_the_blocks_and_compute_each_once(committing_db, submit):
             together.wait()
 
     def worker():
-        job_runner.run_here(Job.objects.get(pk=job.pk))
+        runner.run_here(Job.objects.get(pk=job.pk))
         connection.close()
 
     work.in_block = meet
@@ -149,52 +149,52 @@ def test_workers_share_the_blocks_and_compute_each_once(committing_db, submit):
 
 def test_only_the_lost_block_is_redone(job, published):
     die_in_block(job, 2)
-    job_runner.run(job.pk)
-    jobs.sweep()
+    runner.run(job.pk)
+    queue.sweep()
     assert (published, work.totals) == ([], [])
     JobBlock.objects.update(heartbeat_at=long_ago())
-    jobs.sweep()
+    queue.sweep()
     assert published == [job.pk]
-    job_runner.run(job.pk)
+    runner.run(job.pk)
     assert work.computed == [0, 1, 2, 3, 4, 5, 2, 6, 7, 8, 9]
     assert_done_once(job)
 
 
 def test_the_block_of_a_worker_known_to_be_dead_is_freed_at_once(job):
     die_in_block(job, 2)
-    jobs.release_worker("another:1", "Its worker ended.")
+    queue.release_worker("another:1", "Its worker ended.")
     assert JobBlock.objects.get(index=2).status == "running"
-    jobs.release_worker(JobBlock.objects.get(index=2).worker, "Its worker ended.")
-    job_runner.run(job.pk)
+    queue.release_worker(JobBlock.objects.get(index=2).worker, "Its worker ended.")
+    runner.run(job.pk)
     assert_done_once(job)
 
 
 def test_a_worker_given_up_for_dead_cannot_store_its_block(job):
     die_in_block(job, 0)
-    late = job_blocks.claim(job.pk)
-    jobs.release_blocks(JobBlock.objects.all(), "Silent.")
-    job_blocks.work(late)
+    late = blocks.claim(job.pk)
+    queue.release_blocks(JobBlock.objects.all(), "Silent.")
+    blocks.work(late)
     assert not JobBlock.objects.filter(status="done").exists()
 
 
 def test_a_job_queued_again_while_its_blocks_are_out_waits_for_them(job):
     die_in_block(job, 2)
-    jobs.release(Job.objects.all(), "Stopped.")
-    job_runner.run(job.pk)
+    queue.release(Job.objects.all(), "Stopped.")
+    runner.run(job.pk)
     assert work.merged == []
-    jobs.release_blocks(JobBlock.objects.all(), "Stopped.")
-    job_runner.run(job.pk)
+    queue.release_blocks(JobBlock.objects.all(), "Stopped.")
+    runner.run(job.pk)
     assert_done_once(job)
 
 
 def test_a_worker_lost_after_the_last_block_leaves_the_next_step_to_the_sweeper(job, published):
     die_in_block(job, 5)
-    jobs.release_blocks(JobBlock.objects.all(), "Silent.")
-    job_blocks.work(job_blocks.claim(job.pk))
+    queue.release_blocks(JobBlock.objects.all(), "Silent.")
+    blocks.work(blocks.claim(job.pk))
     Job.objects.update(published_at=long_ago())
-    jobs.sweep()
+    queue.sweep()
     assert published == [job.pk]
-    job_runner.run(job.pk)
+    runner.run(job.pk)
     assert_done_once(job)
 
 
@@ -206,7 +206,7 @@ def test_a_crash_between_rounds_keeps_the_finished_blocks(job):
             raise faults.pop()
 
     work.in_step = fail_once
-    job_runner.run_here(job)
+    runner.run_here(job)
     assert work.computed == list(range(10))
     assert_done_once(job)
 
@@ -224,40 +224,40 @@ def test_a_block_that_cannot_be_done_ends_the_job(job, fault, status, message, t
             raise fault
 
     work.in_block = fail
-    job_runner.run_here(job)
+    runner.run_here(job)
     assert (job.status, work.computed, work.cleaned) == (status, [0] + [1] * tries, [job.subject_id])
     assert message in job.message
     assert not JobBlock.objects.exists()
 
 
 def test_cancelling_ends_the_job_at_once_and_interrupts_its_blocks(job, monkeypatch):
-    monkeypatch.setattr(job_blocks, "SECONDS_BETWEEN_REPORTS", 0)
+    monkeypatch.setattr(blocks, "SECONDS_BETWEEN_REPORTS", 0)
     passed = []
 
     def cancel(block):
         if block.index == 1:
-            jobs.cancel(job)
+            queue.cancel(job)
         block.check()
         passed.append(block.index)
 
     work.in_block = cancel
-    job_runner.run(job.pk)
+    runner.run(job.pk)
     assert (job.status, work.computed, passed, work.cleaned) == ("cancelled", [0, 1], [0], [job.subject_id])
     assert not JobRound.objects.exists()
 
 
 def test_a_worker_wakes_one_more_in_each_round(job, published):
-    job_runner.run(job.pk, among_workers=True)
+    runner.run(job.pk, among_workers=True)
     assert published == [job.pk, job.pk]
     assert_done_once(job)
 
 
 def test_a_long_job_gives_way_to_one_that_waits(job, submit, published, monkeypatch):
-    monkeypatch.setattr(job_runner, "_SECONDS_A_TURN", -1)
+    monkeypatch.setattr(runner, "_SECONDS_A_TURN", -1)
     other = submit("Another")
-    job_runner.run(job.pk, among_workers=True)
+    runner.run(job.pk, among_workers=True)
     assert (work.computed, published) == ([0], [job.pk])
-    jobs.cancel(other)
+    queue.cancel(other)
     tasks.run_job(job.pk)
     assert_done_once(job)
 

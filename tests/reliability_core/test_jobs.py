@@ -5,8 +5,8 @@ from django.utils import timezone
 
 from reliability_core import registry
 from reliability_core.errors import InputError
+from reliability_core.jobs import queue, runner
 from reliability_core.models import Job, Part
-from reliability_core.services import job_runner, jobs
 
 pytestmark = pytest.mark.django_db
 steps = {}
@@ -35,7 +35,7 @@ def submit(monkeypatch):
 
     def queue(function):
         steps.update(work=function, cleaned=[])
-        return jobs.submit("trial", Part.objects.create(number="P"))
+        return queue.submit("trial", Part.objects.create(number="P"))
 
     return queue
 
@@ -57,9 +57,9 @@ def test_a_job_is_published_only_after_the_commit(submit, django_capture_on_comm
 
 
 def test_a_job_delivered_twice_runs_once(submit):
-    job = submit(lambda context: (job_runner.run(context.job.pk), restock(context)))
-    job_runner.run(job.pk)
-    job_runner.run(job.pk)
+    job = submit(lambda context: (runner.run(context.job.pk), restock(context)))
+    runner.run(job.pk)
+    runner.run(job.pk)
     assert state(job) == ("done", 1, 1)
 
 
@@ -71,7 +71,7 @@ def test_the_sweeper_publishes_what_a_dead_broker_lost(submit, monkeypatch, djan
         outage.setattr("celery.canvas.Signature.apply_async", refuse)
         job = submit(restock)
     assert state(job) == ("queued", 0, 0)
-    jobs.tick()
+    queue.tick()
     assert state(job) == ("done", 1, 1)
 
 
@@ -105,35 +105,35 @@ def test_a_worker_given_up_for_dead_cannot_store_a_second_result(submit):
     def stall_once(context):
         if context.job.attempts == 1:
             go_silent(context.job)
-            jobs.sweep()
+            queue.sweep()
         restock(context)
 
     job = submit(stall_once)
-    job_runner.run(job.pk)
+    runner.run(job.pk)
     assert state(job) == ("done", 2, 1)
 
 
 def test_the_sweeper_leaves_a_living_job_alone(submit):
-    job = submit(lambda context: (jobs.sweep(), restock(context)))
-    job_runner.run(job.pk)
+    job = submit(lambda context: (queue.sweep(), restock(context)))
+    runner.run(job.pk)
     assert state(job) == ("done", 1, 1)
 
 
 def test_a_queued_job_is_cancelled_at_once(submit):
     job = submit(restock)
-    jobs.cancel(job)
-    job_runner.run(job.pk)
+    queue.cancel(job)
+    runner.run(job.pk)
     assert state(job) == ("cancelled", 0, 0)
 
 
 def test_a_running_job_stops_at_its_next_report(submit):
     def cancelled_midway(context):
-        jobs.cancel(Job.objects.get())
+        queue.cancel(Job.objects.get())
         context.progress(0.5)
         pytest.fail("The job ran on")
 
     job = submit(cancelled_midway)
-    job_runner.run(job.pk)
+    runner.run(job.pk)
     assert state(job) == ("cancelled", 1, 0)
 
 

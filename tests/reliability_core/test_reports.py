@@ -4,13 +4,13 @@ from xml.etree import ElementTree
 import openpyxl
 import pytest
 
+from reliability_core.i18n import format_number, format_percent
 from reliability_core.reports import Axis, Chart, Facts, Grid, Link, Notice, Number, Paragraph, Report, Series
 from reliability_core.reports.html import blocks_html
 from reliability_core.reports.pdf import report_pdf
 from reliability_core.reports.svg import chart_svg
 from reliability_core.reports.text import report_text
 from reliability_core.reports.xlsx import report_xlsx
-from reliability_core.wording import figure, percent
 
 AWKWARD = '=1+1 <script>x</script> $\\frac$ #panic("markup") Насос'
 CHART = Chart(AWKWARD, Axis(AWKWARD), Axis("y"), [Series(AWKWARD, [1, 2], [3, None]), Series("b", [1], [1], "bars")])
@@ -54,8 +54,8 @@ def test_users_text_cannot_steer_the_terminal():
     ("value", "text"), [(0.000123456, "0.0001235"), (12.3456, "12.35"), (123456.7, "123,457"), (None, "–")]
 )
 def test_figures_are_rounded_but_keep_whole_units(value, text):
-    assert figure(value) == text
+    assert format_number(value) == text
 
 
 def test_a_percentage_is_never_rounded_to_certainty():
-    assert [percent(share) for share in (0.99999, 1, 0.00001)] == [">99.9%", "100.0%", "<0.1%"]
+    assert [format_percent(share) for share in (0.99999, 1, 0.00001)] == [">99.9%", "100.0%", "<0.1%"]

@@ -5,7 +5,7 @@ import io
 import pytest
 from babel.messages import Catalog, mofile
 
-from reliability_core.retelling import AND_MORE, Reteller, english_messages
+from reliability_core.i18n.matcher import AND_MORE, SentenceMatcher, english_messages
 
 WORDS = {
     "hours": "ч",
@@ -29,7 +29,7 @@ def retell():
     def marks(number):
         return number.replace(",", " ").replace(".", ",")
 
-    return Reteller([PARTS, *((message,) for message in WORDS)], WORDS.get, plural, marks).retell
+    return SentenceMatcher([PARTS, *((message,) for message in WORDS)], WORDS.get, plural, marks).translate
 
 
 @pytest.mark.parametrize(

@@ -1,18 +1,18 @@
 import pytest
 from django.utils import translation
 
-from reliability_core.language import retold
+from reliability_core.i18n import localized
+from reliability_core.jobs import queue
+from reliability_core.jsonable import to_jsonable
 from reliability_core.links import admin_url
 from reliability_core.methods.life_analysis import analyse_lives
 from reliability_core.methods.lives import Lives
 from reliability_core.models import Job, MachineModel, Part
-from reliability_core.plain import plain
 from reliability_core.reports import Axis, Chart, Notice, Report, Series
 from reliability_core.reports.life import describe_life, life_blocks
 from reliability_core.reports.pdf import report_pdf
 from reliability_core.reports.svg import chart_svg
 from reliability_core.reports.text import report_text
-from reliability_core.services import jobs
 from reliability_core.tables import Field, Source, read_table
 
 RUSSIAN = {"Accept-Language": "ru"}
@@ -36,7 +36,7 @@ def test_a_list_says_what_it_is_for_and_more_loudly_when_empty(admin_client):
 
 
 def test_a_stored_analysis_is_reported_in_russian():
-    analysis = plain(analyse_lives(Lives.of([1000, 2000, 4500]), "exponential"))
+    analysis = to_jsonable(analyse_lives(Lives.of([1000, 2000, 4500]), "exponential"))
     with translation.override("ru"):
         text = report_text(Report("", [Notice(analysis["warnings"]), *life_blocks(analysis, "miles")]))
         assert describe_life("weibull", {"scale": 1000, "shape": 2.5}) == f"Вейбулла (форма 2,5; масштаб 1{SPACE}000)"
@@ -54,7 +54,7 @@ def test_a_row_with_two_faults_reads_the_same_fresh_and_retold():
     stored = problem()
     with translation.override("ru"):
         expected = "Строка 2: столбец «cost»: -1,5 меньше нуля; столбец «when»: «hours» — не дата."
-        assert (problem(), retold(stored)) == (expected, expected)
+        assert (problem(), localized(stored)) == (expected, expected)
 
 
 def test_names_that_mappings_store_do_not_depend_on_the_language():
@@ -74,7 +74,7 @@ def test_charts_have_russian_marks_and_the_pdf_knows_its_language():
 def test_a_job_is_stored_in_english_and_shown_in_russian(admin_client, api):
     job = Job.objects.create(kind="gone", title="Done", subject_model="gone.thing", subject_id=1)
     with translation.override("ru"):
-        jobs.cancel(job)
+        queue.cancel(job)
     assert api.get(f"/api/v1/jobs/{job.pk}/", headers=RUSSIAN).json()["message"] == "Cancelled."
     page = admin_client.get(admin_url(Job, "change", job.pk), headers=RUSSIAN).text
     assert "Отменено." in page

@@ -77,5 +77,5 @@ def test_health(client, monkeypatch):
     def unreachable():
         raise OperationalError("secret host name")
 
-    monkeypatch.setattr("reliability_core.services.health.jobs_are_stalled", unreachable)
+    monkeypatch.setattr("reliability_core.jobs.health.jobs_are_stalled", unreachable)
     assert (client.get(url).status_code, client.get(url).json()) == (503, {"database": "down"})

@@ -5,9 +5,10 @@ import threading
 import pytest
 from django.db import connection
 
+from reliability_core.jobs import queue, runner
 from reliability_core.models import Item
 from reliability_core.models.jobs import Job, JobBlock
-from reliability_core.services import job_runner, jobs, results
+from reliability_core.services import results
 from simulation.models import Curve, SimulationRun
 from simulation.services import runs
 from simulation.services.imports import import_document
@@ -43,7 +44,7 @@ def test_two_workers_give_the_result_of_one(committing_db, monkeypatch):
     before_block(monkeypatch, lambda index: index < 2 and together.wait())
 
     def worker():
-        job_runner.run_here(Job.objects.get())
+        runner.run_here(Job.objects.get())
         connection.close()
 
     threads = [threading.Thread(target=worker) for _ in range(2)]
@@ -62,7 +63,7 @@ def test_a_lost_block_is_redone_and_changes_nothing(stored, monkeypatch, run_job
     def lose_once(index):
         seen.append(index)
         if seen == [0, 1]:
-            jobs.release_blocks(JobBlock.objects.all(), "Its worker stopped answering.")
+            queue.release_blocks(JobBlock.objects.all(), "Its worker stopped answering.")
 
     before_block(monkeypatch, lose_once)
     run_jobs()
@@ -73,7 +74,7 @@ def test_a_lost_block_is_redone_and_changes_nothing(stored, monkeypatch, run_job
 
 def test_a_run_shows_progress_and_can_be_cancelled(stored, monkeypatch, run_jobs):
     run = started(stored)
-    before_block(monkeypatch, lambda index: index == 2 and jobs.cancel(run.job))
+    before_block(monkeypatch, lambda index: index == 2 and queue.cancel(run.job))
     run_jobs()
     assert (run.job.status, run.job.progress) == ("cancelled", pytest.approx(0.4))
     assert SimulationRun.objects.get().computed_at is None

@@ -7,7 +7,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.utils import translation
 
-from reliability_core.language import retold
+from reliability_core.i18n import localized
 from reliability_core.links import admin_url
 from reliability_core.models import Item
 from reliability_core.services import editing
@@ -61,7 +61,7 @@ def test_every_warning_of_a_run_is_retold():
     warnings = {line for document in documents for line in simulate(document, 2000, precision=1e-4)["warnings"]}
     assert len({line[:15] for line in warnings}) == 9
     with translation.override("ru"):
-        assert [told for told in map(retold, warnings) if re.search(r"[a-z]|\d\.\d", told)] == []
+        assert [told for told in map(localized, warnings) if re.search(r"[a-z]|\d\.\d", told)] == []
 
 
 def test_the_document_and_the_result_do_not_depend_on_the_language(russian, api, computed, run_jobs):

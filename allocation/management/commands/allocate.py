@@ -9,7 +9,7 @@ from allocation.methods.tree import Tree
 from allocation.readers.tree_table import read_probability, read_tree
 from allocation.reports import cells, findings, tree_table
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.management.base import TableCommand
 from reliability_core.methods.distributions import FAMILIES
 from reliability_core.reports import Block, Report

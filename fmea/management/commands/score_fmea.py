@@ -9,7 +9,7 @@ from fmea.readers.worksheet import read_worksheet
 from fmea.reports.documents import file_report, terminal_report
 from fmea.services.files import score_worksheet
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.management.base import TableCommand
 from reliability_core.reports.writers import WRITERS
 from reliability_core.tables import Source, TableOptions

@@ -6,10 +6,9 @@ from maintenance.methods.backtest import MOST_CUTS, backtest, cautions, summary
 from maintenance.methods.spares import PlanSettings
 from maintenance.reports.backtests import backtest_blocks
 from reliability_core.errors import InputError
-from reliability_core.language import tr
-from reliability_core.plain import plain
+from reliability_core.i18n import format_number, tr
+from reliability_core.jsonable import to_jsonable
 from reliability_core.reports import Report
-from reliability_core.wording import figure
 
 
 class Command(LogCommand):
@@ -32,9 +31,11 @@ class Command(LogCommand):
                 self.stderr.write(f"{share:4.0%} {message}", str, ending="\r")
 
         trials = backtest(log, settings, options["cuts"], progress, options["as_of"])
-        result = plain(summary(trials, settings.confidence)) | {"horizon": settings.horizon, "unit": unit}
+        result = to_jsonable(summary(trials, settings.confidence)) | {"horizon": settings.horizon, "unit": unit}
         warnings += cautions(log, trials, options["as_of"])
         title = tr(
-            "Backtest of spares for {horizon:number} {unit:words}", horizon=figure(settings.horizon, 6), unit=unit
+            "Backtest of spares for {horizon:number} {unit:words}",
+            horizon=format_number(settings.horizon, 6),
+            unit=unit,
         )
         self.show(result | {"warnings": warnings}, Report(title, backtest_blocks(result)), warnings)

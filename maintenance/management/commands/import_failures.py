@@ -8,7 +8,7 @@ from maintenance.reports.imports import bad_rows_grid, outcome_blocks
 from maintenance.services import imports
 from maintenance.services.import_options import ImportOptions
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.management.base import TableCommand
 from reliability_core.models import UsageUnit
 from reliability_core.reports import Report

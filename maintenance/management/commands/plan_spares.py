@@ -9,13 +9,12 @@ from maintenance.methods.spares import PartPlan, PartTerms, Plan, PlanSettings, 
 from maintenance.readers import parts as parts_reader
 from maintenance.reports.wording import best_age_sentence, rule_cells, rule_headings, rules_note
 from reliability_core.errors import InputError
-from reliability_core.language import retold, tr
+from reliability_core.i18n import format_money, format_number, listed, localized, pluralize, tr
+from reliability_core.jsonable import to_jsonable
 from reliability_core.methods.life_specs import parse_life
-from reliability_core.plain import plain
 from reliability_core.reports import Block, Cell, Grid, Number, Paragraph, Report
 from reliability_core.tables import Source, TableOptions, read_table
 from reliability_core.tables.headings import fold
-from reliability_core.wording import counted, figure, listed, money
 
 _MOST_PARTS_EXPLAINED = 12
 _TERMS_FOR_ALL = ("replacement_age", "planned_cost", "failure_cost")
@@ -86,9 +85,9 @@ def _report(plan: Plan, settings: PlanSettings, unit: str, explain: bool, orderi
         tr("Part"): lambda part: part.part + ("*" if part.warnings else ""),
         tr("Installed"): lambda part: part.positions,
         tr("Events"): lambda part: part.events,
-        tr("Method"): lambda part: retold(part.method),
-        tr("Trend"): lambda part: retold(part.trend),
-        tr("Mean demand"): lambda part: Number.figure(part.mean_demand, 3),
+        tr("Method"): lambda part: localized(part.method),
+        tr("Trend"): lambda part: localized(part.trend),
+        tr("Mean demand"): lambda part: Number.rounded(part.mean_demand, 3),
         tr("Stock"): lambda part: part.stock,
         tr("Enough"): lambda part: Number.percent(part.probability),
     }
@@ -99,13 +98,13 @@ def _report(plan: Plan, settings: PlanSettings, unit: str, explain: bool, orderi
         }
     if purchase := plan.purchase:
         columns[tr("Buy")] = lambda part: purchase.quantities.get(part.part)
-    rows = [[*(cell(part) for cell in columns.values()), *rule_cells(plain(part.rules))] for part in plan.parts]
+    rows = [[*(cell(part) for cell in columns.values()), *rule_cells(to_jsonable(part.rules))] for part in plan.parts]
     note = tr("'Enough' is the chance that the stock covers the demand.") + " " + rules_note()
     if any(part.warnings for part in plan.parts):
         note += " " + tr("* marks a part with a warning.")
     blocks: list[Block] = [Grid("", [*columns, *rule_headings()], rows, note)]
     if purchase:
-        cost, short = money(purchase.cost), figure(purchase.shortage)
+        cost, short = format_money(purchase.cost), format_number(purchase.shortage)
         bought = tr(
             "The best purchase costs {cost:number} and leaves {short:number} spares short on average.",
             cost=cost,
@@ -113,10 +112,12 @@ def _report(plan: Plan, settings: PlanSettings, unit: str, explain: bool, orderi
         )
         blocks.append(Paragraph(bought))
     if explain:
-        blocks += [Paragraph(f"{p.part}: {p.basis} {best_age_sentence(plain(p.best_age), unit)}") for p in plan.parts]
+        blocks += [
+            Paragraph(f"{p.part}: {p.basis} {best_age_sentence(to_jsonable(p.best_age), unit)}") for p in plan.parts
+        ]
     else:
         blocks.append(Paragraph(tr("Add --explain to see each part's warnings and what its figure rests on.")))
-    asked = {"horizon": figure(settings.horizon, 6), "unit": unit, "confidence": 100 * settings.confidence}
+    asked = {"horizon": format_number(settings.horizon, 6), "unit": unit, "confidence": 100 * settings.confidence}
     if plan.as_of:
         title = tr(
             "Spares for {horizon:number} {unit:words} from {date}, at {confidence:g}% confidence",
@@ -125,5 +126,5 @@ def _report(plan: Plan, settings: PlanSettings, unit: str, explain: bool, orderi
         )
     else:
         title = tr("Spares for {horizon:number} {unit:words}, at {confidence:g}% confidence", **asked)
-    machines, parts = counted(plan.machines, "machine"), counted(len(plan.parts), "part")
+    machines, parts = pluralize(plan.machines, "machine"), pluralize(len(plan.parts), "part")
     return Report(title, blocks, tr("{machines:words} in service, {parts:words}", machines=machines, parts=parts))

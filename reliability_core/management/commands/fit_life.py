@@ -1,11 +1,11 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from reliability_core.language import tr
+from reliability_core.i18n import tr
+from reliability_core.jsonable import to_jsonable
 from reliability_core.management.base import TableCommand
 from reliability_core.methods.distributions import FAMILIES
 from reliability_core.methods.life_analysis import GAMMAS, MAXIMUM_LIKELIHOOD, RANK_REGRESSION, analyse_lives
-from reliability_core.plain import plain
 from reliability_core.readers.lives import read_lives
 from reliability_core.reports import Report
 from reliability_core.reports.life import life_blocks
@@ -43,7 +43,7 @@ class Command(TableCommand):
             confidence=options["confidence"],
             gammas=options["gamma"] or GAMMAS,
         )
-        result = plain(analysis) | {"unit": table.unit, "warnings": table.warnings + analysis.warnings}
+        result = to_jsonable(analysis) | {"unit": table.unit, "warnings": table.warnings + analysis.warnings}
         self.show(
             result, Report(tr("Lives in {name}", name=source.name), life_blocks(result, table.unit)), result["warnings"]
         )

@@ -18,7 +18,7 @@ from pathlib import Path
 from string import Formatter
 from typing import Any
 
-from reliability_core import retelling
+from reliability_core.i18n import matcher
 
 ENGLISH = "en"
 LANGUAGES = [(ENGLISH, "English"), ("ru", "Русский")]
@@ -62,7 +62,7 @@ def translatable(message: str) -> str:
 UNITS = (translatable("hours"), translatable("km"), translatable("miles"), translatable("cycles"), translatable("days"))
 
 
-def retold(text: str) -> str:
+def localized(text: str) -> str:
     """The program's own English, perhaps stored long ago, in the reader's language. Never give it users' text."""
     return _retold(translator.language() or ENGLISH, str(text))
 
@@ -81,9 +81,9 @@ def _marks(language: str | None) -> dict[int, str]:
 
 class _Filling(Formatter):
     def format_field(self, value: Any, format_spec: str) -> str:
-        if format_spec == retelling.WORDS:
-            return retold(value)
-        if format_spec in (retelling.NUMBER, retelling.LISTED):
+        if format_spec == matcher.WORDS:
+            return localized(value)
+        if format_spec in (matcher.NUMBER, matcher.LISTED):
             return str(value)
         text = format(value, format_spec)
         return local_number(text) if format_spec and isinstance(value, Number) else text
@@ -95,13 +95,13 @@ def _filled(template: str, values: dict[str, object]) -> str:
 
 def _retold(language: str, text: str) -> str:
     reteller = _reteller(language.partition("-")[0], tuple(translator.locale_folders))
-    return reteller.retell(text) if reteller else text
+    return reteller.translate(text) if reteller else text
 
 
 @cache
-def _reteller(language: str, folders: tuple[Path, ...]) -> retelling.Reteller | None:
+def _reteller(language: str, folders: tuple[Path, ...]) -> matcher.SentenceMatcher | None:
     files = [path for folder in folders if (path := folder / language / "LC_MESSAGES" / "django.mo").is_file()]
     if not files:
         return None
-    messages = [message for path in files for message in retelling.english_messages(path)]
-    return retelling.Reteller(messages, translator.gettext, translator.ngettext, local_number)
+    messages = [message for path in files for message in matcher.english_messages(path)]
+    return matcher.SentenceMatcher(messages, translator.gettext, translator.ngettext, local_number)

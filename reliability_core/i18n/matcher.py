@@ -71,7 +71,7 @@ class _Pattern:
         return None
 
 
-class Reteller:
+class SentenceMatcher:
     """For one language, which must be the active one whenever it is used."""
 
     def __init__(
@@ -91,7 +91,7 @@ class Reteller:
                 self._constants.add(forms[0])
         self._line = lru_cache(maxsize=4096)(self._sentences)
 
-    def retell(self, text: str) -> str:
+    def translate(self, text: str) -> str:
         return "\n".join(self._line(line).text if len(line) <= _LONGEST_LINE else line for line in text.split("\n"))
 
     def _sentences(self, line: str) -> _Telling:

@@ -4,7 +4,7 @@ from django.core.files.uploadedfile import UploadedFile
 
 from reliability_core.conf import setting
 from reliability_core.errors import InputError
-from reliability_core.language import tr
+from reliability_core.i18n import tr
 from reliability_core.tables import Source
 
 

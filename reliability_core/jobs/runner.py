@@ -15,17 +15,11 @@ from django.utils.module_loading import import_string
 
 from reliability_core import registry
 from reliability_core.errors import InputError
-from reliability_core.language import ENGLISH
+from reliability_core.i18n import ENGLISH
+from reliability_core.jobs import blocks, queue
+from reliability_core.jobs.claims import SECONDS_BETWEEN_REPORTS, Interrupted, crash_cause, heartbeat, worker_name
+from reliability_core.jsonable import to_jsonable
 from reliability_core.models.jobs import Job, JobBlock, JobRound
-from reliability_core.plain import plain
-from reliability_core.services import job_blocks, jobs
-from reliability_core.services.job_claims import (
-    SECONDS_BETWEEN_REPORTS,
-    Interrupted,
-    crash_cause,
-    heartbeat,
-    worker_name,
-)
 
 __all__ = ["Interrupted", "JobContext", "run", "run_here", "worker_name"]
 
@@ -67,7 +61,7 @@ class JobContext:
         with transaction.atomic():
             self._update(status=Job.Status.DONE, progress=1, message="", finished_at=timezone.now())
             yield
-            jobs.discard_round(self.job.pk)
+            queue.discard_round(self.job.pk)
 
     def finished_round(self) -> JobRound | None:
         """The blocks of the last `split`, all done; None if there has been none."""
@@ -91,10 +85,10 @@ class JobContext:
             raise TypeError(f"The job kind {self.job.kind} has no run_block")
         with transaction.atomic():
             self._update(claim=None, worker="", heartbeat_at=None, published_at=timezone.now(), message=message)
-            jobs.discard_round(self.job.pk)
+            queue.discard_round(self.job.pk)
             progress = Job.objects.values_list("progress", flat=True).get(pk=self.job.pk)
             made = JobRound.objects.create(
-                job=self.job, brief=plain(brief), carried=carried, progress_from=progress, progress_to=progress_to
+                job=self.job, brief=to_jsonable(brief), carried=carried, progress_from=progress, progress_to=progress_to
             )
             pieces = zip(indices, given or repeat(b""), strict=bool(given))
             JobBlock.objects.bulk_create(JobBlock(round=made, index=index, given=piece) for index, piece in pieces)
@@ -114,20 +108,20 @@ def run(job_id: int, *, among_workers: bool = False) -> None:
     _step(job_id, first, attempts=F("attempts") + 1, message="", started_at=timezone.now())
     while True:
         woke_another = False
-        while block := job_blocks.claim(job_id):
+        while block := blocks.claim(job_id):
             # Each worker that joins wakes one more, so one message always waits, for however many workers.
-            if among_workers and not woke_another and job_blocks.queued(job_id).exists():
-                woke_another = jobs.publish(job_id)
-            job_blocks.work(block)
+            if among_workers and not woke_another and blocks.queued(job_id).exists():
+                woke_another = queue.publish(job_id)
+            blocks.work(block)
             if woke_another and time.monotonic() > turn_ends and _others_wait(job_id):
                 return
         unfinished = JobBlock.objects.filter(round__job=OuterRef("pk")).exclude(status=JobBlock.Status.DONE)
-        if not _step(job_id, jobs.split_jobs().filter(~Exists(unfinished), pk=job_id)):
+        if not _step(job_id, queue.split_jobs().filter(~Exists(unfinished), pk=job_id)):
             return
 
 
 def _others_wait(job_id: int) -> bool:
-    return jobs.waiting_for_a_worker().exclude(pk=job_id).exists()
+    return queue.waiting_for_a_worker().exclude(pk=job_id).exists()
 
 
 def _step(job_id: int, claimable: QuerySet[Job], **changes: object) -> bool:
@@ -155,14 +149,14 @@ def _step(job_id: int, claimable: QuerySet[Job], **changes: object) -> bool:
         with heartbeat(context.while_ours), translation.override(ENGLISH):
             import_string(registry.job_kinds[job.kind].run)(context)
         if context.while_ours.update(status=Job.Status.DONE, progress=1, message="", finished_at=timezone.now()):
-            jobs.discard_round(job.pk)
+            queue.discard_round(job.pk)
     except Interrupted:
-        jobs.abandon(context.while_ours, Job.Status.CANCELLED, jobs.CANCELLED)
+        queue.abandon(context.while_ours, Job.Status.CANCELLED, queue.CANCELLED)
     except InputError as error:
-        jobs.abandon(context.while_ours, Job.Status.FAILED, str(error))
+        queue.abandon(context.while_ours, Job.Status.FAILED, str(error))
     except Exception as error:
         logger.exception("Job %s (%s) crashed", job.pk, job.kind)
-        jobs.release(context.while_ours, crash_cause(error))
+        queue.release(context.while_ours, crash_cause(error))
     return True
 
 
@@ -175,8 +169,8 @@ def run_here(job: Job) -> Job:
             if job.status == Job.Status.RUNNING:
                 time.sleep(SECONDS_BETWEEN_REPORTS)
                 # Another worker holds a part of it, and there may be no sweeper to notice its death.
-                jobs.recover_stale()
+                queue.recover_stale()
     except KeyboardInterrupt:
-        jobs.abandon(Job.objects.filter(pk=job.pk, status__in=Job.ACTIVE), Job.Status.CANCELLED, jobs.CANCELLED)
+        queue.abandon(Job.objects.filter(pk=job.pk, status__in=Job.ACTIVE), Job.Status.CANCELLED, queue.CANCELLED)
         raise
     return job

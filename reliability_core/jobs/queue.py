@@ -13,9 +13,9 @@ from django.utils.module_loading import import_string
 from reliability_core import registry
 from reliability_core.conf import setting
 from reliability_core.errors import TooManyJobs
-from reliability_core.language import ENGLISH, tr, translatable
+from reliability_core.i18n import ENGLISH, tr, translatable
+from reliability_core.models.base import User, author
 from reliability_core.models.jobs import Job, JobBlock, JobRound
-from reliability_core.services.editing import User, author
 
 RUN_TASK = "reliability.run_job"
 CANCELLED = translatable("Cancelled.")

@@ -3,8 +3,8 @@
 import hashlib
 from collections.abc import Iterable, Mapping
 
+from reliability_core.jsonable import to_jsonable
 from reliability_core.models import SavedMapping
-from reliability_core.plain import plain
 from reliability_core.tables import Table, TableOptions
 from reliability_core.tables.headings import fold
 
@@ -21,7 +21,7 @@ def layout_of(headings: Iterable[str]) -> str:
 def remember(
     kind: str, file_name: str, headings: Iterable[str], options: TableOptions, choices: Mapping[str, str] | None = None
 ) -> None:
-    values = {"file_name": file_name[-255:], "table_options": plain(options), "choices": choices or {}}
+    values = {"file_name": file_name[-255:], "table_options": to_jsonable(options), "choices": choices or {}}
     SavedMapping.objects.update_or_create(kind=kind, layout=layout_of(headings), defaults=values)
 
 

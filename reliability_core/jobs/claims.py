@@ -12,7 +12,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from reliability_core.conf import setting
-from reliability_core.language import translatable
+from reliability_core.i18n import translatable
 
 SECONDS_BETWEEN_REPORTS = 0.3
 

@@ -13,16 +13,10 @@ from django.utils.module_loading import import_string
 
 from reliability_core import registry
 from reliability_core.errors import InputError
-from reliability_core.language import ENGLISH
+from reliability_core.i18n import ENGLISH
+from reliability_core.jobs import queue
+from reliability_core.jobs.claims import SECONDS_BETWEEN_REPORTS, Interrupted, crash_cause, heartbeat, worker_name
 from reliability_core.models.jobs import Job, JobBlock
-from reliability_core.services import jobs
-from reliability_core.services.job_claims import (
-    SECONDS_BETWEEN_REPORTS,
-    Interrupted,
-    crash_cause,
-    heartbeat,
-    worker_name,
-)
 
 logger = logging.getLogger(__name__)
 
@@ -55,7 +49,7 @@ class BlockContext:
 
 
 def queued(job_id: int) -> QuerySet[JobBlock]:
-    return JobBlock.objects.filter(round__job__in=jobs.split_jobs().filter(pk=job_id), status=JobBlock.Status.QUEUED)
+    return JobBlock.objects.filter(round__job__in=queue.split_jobs().filter(pk=job_id), status=JobBlock.Status.QUEUED)
 
 
 def claim(job_id: int) -> BlockContext | None:
@@ -84,10 +78,10 @@ def work(block: BlockContext) -> None:
         pass
     except InputError as error:
         if block.while_ours.exists():
-            jobs.abandon(jobs.split_jobs().filter(pk=block.job.pk), Job.Status.FAILED, str(error))
+            queue.abandon(queue.split_jobs().filter(pk=block.job.pk), Job.Status.FAILED, str(error))
     except Exception as error:
         logger.exception("Block %s of job %s (%s) crashed", block.index, block.job.pk, block.job.kind)
-        jobs.release_blocks(block.while_ours, crash_cause(error))
+        queue.release_blocks(block.while_ours, crash_cause(error))
 
 
 def _finish(block: BlockContext, output: bytes) -> None:

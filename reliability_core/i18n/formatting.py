@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterable, Sequence
 from functools import reduce
 
-from reliability_core.language import local_number, tr, tr_as, tr_plural
+from reliability_core.i18n.translation import local_number, tr, tr_as, tr_plural
 
 NOTHING = "–"
 
 
-def figure(value: float | None, digits: int = 4) -> str:
+def format_number(value: float | None, digits: int = 4) -> str:
     """Round to significant digits, but never round away whole units."""
     if value is None or math.isnan(value):
         return NOTHING
@@ -19,7 +19,7 @@ def figure(value: float | None, digits: int = 4) -> str:
     return local_number(f"{value:,.0f}" if 10 ** (digits - 1) <= size < 1e12 else f"{value:,.{digits}g}")
 
 
-def percent(share: float | None, decimals: int = 1) -> str:
+def format_percent(share: float | None, decimals: int = 1) -> str:
     """A share as a percentage that never claims a certainty it does not have."""
     if share is None:
         return NOTHING
@@ -31,21 +31,21 @@ def percent(share: float | None, decimals: int = 1) -> str:
     return local_number(f"{100 * share:.{decimals}f}%")
 
 
-def money(amount: float | None) -> str:
+def format_money(amount: float | None) -> str:
     return NOTHING if amount is None else local_number(f"{amount:,.2f}")
 
 
-def whole(count: int) -> str:
+def format_count(count: int) -> str:
     return local_number(f"{count:,}")
 
 
-def counted_forms(noun: str, plural: str = "") -> tuple[str, str]:
+def plural_forms(noun: str, plural: str = "") -> tuple[str, str]:
     return f"{{count:,}} {noun}", f"{{count:,}} {plural or noun + 's'}"
 
 
-def counted(count: int, noun: str, plural: str = "") -> str:
+def pluralize(count: int, noun: str, plural: str = "") -> str:
     """The noun must be written out in the call, or it will not reach the message catalogue."""
-    return tr_plural(*counted_forms(noun, plural), count)
+    return tr_plural(*plural_forms(noun, plural), count)
 
 
 def listed(names: Iterable[object], most: int = 10) -> str:
@@ -64,3 +64,7 @@ def in_turn(reasons: Sequence[str]) -> str:
     if not reasons:
         return ""
     return reduce(lambda reason, other: tr("{reason:words}; {other:words}", reason=reason, other=other), reasons)
+
+
+def format_range(low: float | None, high: float | None, digits: int = 4) -> str:
+    return tr_as("bounds", "{low} to {high}", low=format_number(low, digits), high=format_number(high, digits))

@@ -1,0 +1,51 @@
+"""Text for people: messages, their translation, and numbers with the reader's marks. It works without Django."""
+
+from reliability_core.i18n.formatting import (
+    NOTHING,
+    format_count,
+    format_money,
+    format_number,
+    format_percent,
+    format_range,
+    in_turn,
+    listed,
+    plural_forms,
+    pluralize,
+    with_numbers,
+)
+from reliability_core.i18n.translation import (
+    ENGLISH,
+    LANGUAGES,
+    UNITS,
+    local_number,
+    localized,
+    tr,
+    tr_as,
+    tr_plural,
+    translatable,
+    translator,
+)
+
+__all__ = [
+    "ENGLISH",
+    "LANGUAGES",
+    "NOTHING",
+    "UNITS",
+    "format_count",
+    "format_money",
+    "format_number",
+    "format_percent",
+    "format_range",
+    "in_turn",
+    "listed",
+    "local_number",
+    "localized",
+    "plural_forms",
+    "pluralize",
+    "tr",
+    "tr_as",
+    "tr_plural",
+    "translatable",
+    "translator",
+    "with_numbers",
+]
