@@ -7,11 +7,11 @@ from statistics import geometric_mean
 import numpy as np
 
 from benchmarks.fleets import CHANGING, HORIZON, STATIONARY
-from maintenance.methods.backtest import DEFAULT, PLAIN, Trial, backtest, score
-from maintenance.methods.rules import MTBF
-from maintenance.methods.spares import PlanSettings
-from maintenance.readers.failure_log import read_failure_log
-from maintenance.readers.fleet import fleet_log
+from maintenance.methods.spares.backtests import DEFAULT, PLAIN, Trial, backtest, score
+from maintenance.methods.spares.plans import PlanSettings
+from maintenance.methods.spares.rules import MTBF
+from maintenance.readers.history.failure_log import read_failure_log
+from maintenance.readers.history.fleet import fleet_log
 from reliability_core.tables import Source, TableOptions
 
 FLEETS_A_SCENARIO = 40

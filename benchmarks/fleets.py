@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from maintenance.methods.log import Entry, FleetLog, Kind, MachineLog
+from maintenance.methods.history.log import Entry, FleetLog, Kind, MachineLog
 
 DAYS = 1825
 HORIZON = 182

@@ -21,7 +21,7 @@ from relife.lifetime_models import Weibull as RelifeWeibull
 from repyability import NonRepairableRBD, RepairableRBD
 from scipy import stats
 
-from maintenance.methods.renewal import Installed, fleet_demand
+from maintenance.methods.forecast.renewal import Installed, fleet_demand
 from reliability_core.methods.distributions import Weibull
 from reliability_core.methods.fitting import fit
 from reliability_core.methods.lives import Lives

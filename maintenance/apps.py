@@ -37,16 +37,16 @@ class MaintenanceConfig(TranslatedApp):
     def ready(self) -> None:
         register_api("maintenance.api.routes.register")
         services = "maintenance.services"
-        plans = f"{services}.spares_plans"
-        register_job(JobKind("life_study", f"{services}.life_studies.run"))
+        plans = f"{services}.spares.plans"
+        register_job(JobKind("life_study", f"{services}.life_data.studies.run"))
         register_job(JobKind("spares_plan", f"{plans}.run", run_block=f"{plans}.plan_portion"))
         register_job(JobKind("backtest", f"{plans}.run_backtest"))
-        register_job(JobKind("repair_plan", f"{services}.repair_plans.run"))
-        register_job(JobKind("report", f"{services}.schedules.deliver"))
+        register_job(JobKind("repair_plan", f"{services}.repairs.plans.run"))
+        register_job(JobKind("report", "maintenance.reports.spares.delivery.deliver"))
         register_job(JobKind("import_undo", f"{services}.import_writing.undo"))
         exports.templates.update(TEMPLATES)
-        exports.exporters.update({label: f"{services}.exports.{name}" for label, name in _EXPORTS.items()})
-        register_tick(f"{services}.schedules.fire_due")
+        exports.exporters.update({label: f"{services}.history.exports.{name}" for label, name in _EXPORTS.items()})
+        register_tick(f"{services}.spares.schedules.fire_due")
         register_job(JobKind("import", f"{services}.imports.run", f"{services}.import_writing.discard"))
         for page, title, blocks, permission, order in _PANELS:
             needed = permission and f"maintenance.{permission}"

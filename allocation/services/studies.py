@@ -14,7 +14,7 @@ from allocation.methods.tree import Entry, Tree, labels_of
 from allocation.models import AllocationStudy
 from allocation.models.inputs import field_life
 from allocation.services import lines
-from maintenance.methods.criteria import By
+from maintenance.methods.life_data.criteria import By
 from maintenance.models import LifeStudy
 from reliability_core.errors import InputError
 from reliability_core.i18n import ENGLISH, format_number, tr

@@ -12,9 +12,9 @@ from fmea.methods.evidence import Failure, FieldLog, weigh_evidence
 from fmea.methods.worksheet import Analysis, RowResult
 from fmea.models import Row, Session
 from fmea.models.guards import locked_status
-from maintenance.methods.log import Kind
+from maintenance.methods.history.log import Kind
 from maintenance.models import FailureRecord
-from maintenance.services.fleets import observed_fleet
+from maintenance.services.history.fleets import observed_fleet
 from reliability_core.i18n import ENGLISH, tr
 from reliability_core.jsonable import to_jsonable
 from reliability_core.models import FailureMode, Item, MachineModel

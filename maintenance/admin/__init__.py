@@ -1,1 +1,5 @@
-from maintenance.admin import backtests, categories, imports, machines, plans, records, repairs, schedules, studies  # noqa: F401
+from maintenance.admin import imports  # noqa: F401
+from maintenance.admin.history import categories, machines, records  # noqa: F401
+from maintenance.admin.life_data import studies  # noqa: F401
+from maintenance.admin.repairs import plans as repair_plans  # noqa: F401
+from maintenance.admin.spares import backtests, plans, schedules  # noqa: F401

@@ -7,7 +7,7 @@ from django.http import HttpRequest
 from django.utils import timezone
 
 from maintenance.admin.panels import records_grid
-from maintenance.methods.demand import Demand
+from maintenance.methods.forecast.demand import Demand
 from maintenance.models import (
     FailureRecord,
     ImportBatch,

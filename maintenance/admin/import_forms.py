@@ -6,8 +6,8 @@ from django import forms
 from django.utils.translation import gettext_lazy
 
 from maintenance.models import ConsequenceCategory, ImportBatch, RepairType
-from maintenance.readers.fleet import standard_repair
-from maintenance.readers.log_columns import EVENT_WORDS
+from maintenance.readers.history.fleet import standard_repair
+from maintenance.readers.history.log_columns import EVENT_WORDS
 from maintenance.services import imports
 from maintenance.services.import_kinds import KINDS
 from maintenance.services.import_options import ImportOptions

@@ -14,7 +14,8 @@ from django.views.decorators.http import require_POST
 from maintenance.admin.import_forms import ConfirmForm, UploadForm
 from maintenance.models import FailureRecord, ImportBatch, Machine, SparesPlan
 from maintenance.reports.imports import bad_rows_grid, outcome_blocks
-from maintenance.services import fleets, imports
+from maintenance.services import imports
+from maintenance.services.history import fleets
 from reliability_core import exports
 from reliability_core.admin.results import JobSubjectAdmin
 from reliability_core.downloads import file_download

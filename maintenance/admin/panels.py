@@ -4,7 +4,7 @@ from django.db.models import F, QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
 
-from maintenance.methods.grouping import Position
+from maintenance.methods.life_data.grouping import Position
 from maintenance.models import (
     FailureRecord,
     LifeStudy,
@@ -14,9 +14,9 @@ from maintenance.models import (
     RepairPlan,
     SparesPlan,
 )
-from maintenance.reports.plan_lines import line_facts
-from maintenance.reports.repairs import RepairBlocks
-from maintenance.services import fleets
+from maintenance.reports.repairs.plans import RepairBlocks
+from maintenance.reports.spares.plan_lines import line_facts
+from maintenance.services.history import fleets
 from reliability_core.i18n import format_number, localized, tr
 from reliability_core.links import admin_url, link_to
 from reliability_core.models import Part

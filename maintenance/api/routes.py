@@ -1,6 +1,10 @@
 from rest_framework.routers import BaseRouter
 
-from maintenance.api import analyses, imports, log, planning
+from maintenance.api import imports
+from maintenance.api.history import log
+from maintenance.api.life_data import studies
+from maintenance.api.repairs import plans as repairs
+from maintenance.api.spares import backtests, plans, schedules
 
 
 def register(router: BaseRouter) -> None:
@@ -11,12 +15,12 @@ def register(router: BaseRouter) -> None:
     router.register("repair-types", log.RepairTypeViewSet)
     router.register("processes", log.ProcessViewSet)
     router.register("imports", imports.ImportViewSet)
-    router.register("life-studies", analyses.LifeStudyViewSet)
-    router.register("spares-plans", analyses.SparesPlanViewSet)
-    router.register("plan-lines", analyses.PlanLineViewSet)
-    router.register("backtests", planning.BacktestViewSet)
-    router.register("repair-plans", planning.RepairPlanViewSet)
-    router.register("replacement-policies", planning.ReplacementPolicyViewSet)
-    router.register("part-processes", planning.PartProcessViewSet)
-    router.register("report-schedules", planning.ScheduleViewSet)
-    router.register("reports", planning.ReportViewSet)
+    router.register("life-studies", studies.LifeStudyViewSet)
+    router.register("spares-plans", plans.SparesPlanViewSet)
+    router.register("plan-lines", plans.PlanLineViewSet)
+    router.register("backtests", backtests.BacktestViewSet)
+    router.register("repair-plans", repairs.RepairPlanViewSet)
+    router.register("replacement-policies", repairs.ReplacementPolicyViewSet)
+    router.register("part-processes", repairs.PartProcessViewSet)
+    router.register("report-schedules", schedules.ScheduleViewSet)
+    router.register("reports", schedules.ReportViewSet)

@@ -4,9 +4,9 @@ import datetime
 from argparse import ArgumentParser, ArgumentTypeError
 from typing import Any
 
-from maintenance.methods.log import FleetLog
-from maintenance.readers.failure_log import read_failure_log
-from maintenance.readers.fleet import UNNAMED_UNIT, fleet_log
+from maintenance.methods.history.log import FleetLog
+from maintenance.readers.history.failure_log import read_failure_log
+from maintenance.readers.history.fleet import UNNAMED_UNIT, fleet_log
 from reliability_core.errors import InputError
 from reliability_core.i18n import tr
 from reliability_core.management.base import TableCommand

@@ -1,12 +1,12 @@
-from maintenance.models.categories import AgeingProcess, ConsequenceCategory, RepairType
-from maintenance.models.imports import ImportBatch
-from maintenance.models.machines import Machine
-from maintenance.models.plans import Backtest, PlanLine, SparesPlan
-from maintenance.models.policies import PartProcess, ReplacementPolicy
-from maintenance.models.records import FailureRecord, MeterReading
-from maintenance.models.repairs import RepairPlan
-from maintenance.models.schedules import ReportSchedule, ScheduledReport
-from maintenance.models.studies import LifeStudy
+from maintenance.models.history.categories import AgeingProcess, ConsequenceCategory, RepairType
+from maintenance.models.history.imports import ImportBatch
+from maintenance.models.history.machines import Machine
+from maintenance.models.history.records import FailureRecord, MeterReading
+from maintenance.models.life_data.studies import LifeStudy
+from maintenance.models.repairs.plans import RepairPlan
+from maintenance.models.repairs.policies import PartProcess, ReplacementPolicy
+from maintenance.models.spares.plans import Backtest, PlanLine, SparesPlan
+from maintenance.models.spares.schedules import ReportSchedule, ScheduledReport
 
 __all__ = [
     "AgeingProcess",

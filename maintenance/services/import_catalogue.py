@@ -7,10 +7,10 @@ from typing import Any, Generic, TypeVar
 
 from django.db import models
 
-from maintenance.methods.log import DAYS, positions_named
+from maintenance.methods.history.log import DAYS, positions_named
 from maintenance.models import AgeingProcess, ConsequenceCategory, Machine, RepairType
-from maintenance.readers.failure_log import FailureLog, LogRow
-from maintenance.readers.fleet import standard_repair
+from maintenance.readers.history.failure_log import FailureLog, LogRow
+from maintenance.readers.history.fleet import standard_repair
 from maintenance.services.import_options import ImportOptions
 from reliability_core.errors import InputError
 from reliability_core.i18n import listed, tr

@@ -10,11 +10,11 @@ from typing import Any
 
 from django.db.models import Q, QuerySet
 
-from maintenance.methods.log import DAYS, EVENT_KINDS, Kind
-from maintenance.methods.meters import Meter
+from maintenance.methods.history.log import DAYS, EVENT_KINDS, Kind
+from maintenance.methods.history.meters import Meter
 from maintenance.models import FailureRecord, Machine, MeterReading
-from maintenance.readers.failure_log import FailureLog, LogRow
-from maintenance.readers.fleet import fleet_log
+from maintenance.readers.history.failure_log import FailureLog, LogRow
+from maintenance.readers.history.fleet import fleet_log
 from maintenance.services.import_catalogue import Catalogue
 from maintenance.services.import_options import ImportOptions
 from reliability_core.i18n import listed, tr

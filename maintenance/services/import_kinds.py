@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from maintenance.methods.log import Kind
-from maintenance.readers import log_columns, machines, parts
-from maintenance.readers.failure_log import parse_failure_log
+from maintenance.methods.history.log import Kind
+from maintenance.readers.history import log_columns, machines
+from maintenance.readers.history.failure_log import parse_failure_log
+from maintenance.readers.spares import parts
 from maintenance.services.import_changes import find_changes
 from maintenance.services.import_lists import Edit, machine_changes, part_changes
 from maintenance.services.import_options import ImportOptions

@@ -10,8 +10,8 @@ from typing import Any
 from django.core.exceptions import ValidationError
 
 from maintenance.models import Machine, ReplacementPolicy
-from maintenance.readers.machines import parse_machines
-from maintenance.readers.parts import parse_parts
+from maintenance.readers.history.machines import parse_machines
+from maintenance.readers.spares.parts import parse_parts
 from maintenance.services.import_catalogue import Names, other_model
 from maintenance.services.import_options import ImportOptions
 from reliability_core.i18n import tr

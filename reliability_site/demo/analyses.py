@@ -1,7 +1,7 @@
 """The demo's life studies."""
 
 from maintenance.models import AgeingProcess, ConsequenceCategory, LifeStudy
-from maintenance.models.analyses import FleetResult
+from maintenance.models.history.results import FleetResult
 from reliability_core.models import MachineModel, Part
 from reliability_core.services import results
 from reliability_site.demo import LABEL

@@ -1,7 +1,7 @@
 """The demo's policies, repair plan, backtest and scheduled report."""
 
 from maintenance.models import AgeingProcess, Backtest, PartProcess, RepairPlan, ReplacementPolicy, ReportSchedule
-from maintenance.services import schedules
+from maintenance.services.spares import schedules
 from reliability_core.jobs.runner import run_here
 from reliability_core.models import MachineModel, Part
 from reliability_core.services import results

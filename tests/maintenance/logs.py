@@ -2,9 +2,9 @@
 
 import datetime
 
-from maintenance.methods.history import observe
-from maintenance.readers.failure_log import read_failure_log
-from maintenance.readers.fleet import fleet_log
+from maintenance.methods.history.observation import observe
+from maintenance.readers.history.failure_log import read_failure_log
+from maintenance.readers.history.fleet import fleet_log
 from reliability_core.tables import Source, TableOptions
 
 

@@ -8,10 +8,10 @@ from pytest import approx
 from scipy import stats
 
 from benchmarks.fleets import CHANGING, HORIZON, STATIONARY
-from maintenance.methods.backtest import Trial, backtest, score
-from maintenance.methods.spares import PlanSettings
+from maintenance.methods.spares.backtests import Trial, backtest, score
+from maintenance.methods.spares.plans import PlanSettings
 from maintenance.models import Backtest
-from maintenance.readers.fleet import fleet_log
+from maintenance.readers.history.fleet import fleet_log
 from reliability_core.links import admin_url
 from tests.maintenance.logs import log_of, renewals
 

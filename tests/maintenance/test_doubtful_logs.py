@@ -7,9 +7,9 @@ from django.core.management import CommandError
 from pytest import approx
 from scipy import stats
 
-from maintenance.methods.spares import PlanSettings, plan_spares
+from maintenance.methods.spares.plans import PlanSettings, plan_spares
 from maintenance.models import FailureRecord
-from maintenance.readers.parts import FIELDS, parse_parts
+from maintenance.readers.spares.parts import FIELDS, parse_parts
 from reliability_core.models import MachineModel, Part
 from reliability_core.tables import Source, read_table
 from tests.maintenance.logs import fleet_of, log_of

@@ -3,15 +3,15 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from maintenance.methods import rate_paths
-from maintenance.methods.criteria import By, Criterion
-from maintenance.methods.demand import Demand
-from maintenance.methods.grouping import group
-from maintenance.methods.mixture import mixed_demand
-from maintenance.methods.renewal import Installed, fleet_demand
-from maintenance.methods.spares import PlanSettings, plan_spares
-from maintenance.methods.trend import mean_cumulative, trend_test
-from maintenance.methods.uncertainty import Candidates
+from maintenance.methods.forecast import rate_paths
+from maintenance.methods.forecast.demand import Demand
+from maintenance.methods.forecast.mixture import mixed_demand
+from maintenance.methods.forecast.renewal import Installed, fleet_demand
+from maintenance.methods.forecast.uncertainty import Candidates
+from maintenance.methods.life_data.criteria import By, Criterion
+from maintenance.methods.life_data.grouping import group
+from maintenance.methods.life_data.trend import mean_cumulative, trend_test
+from maintenance.methods.spares.plans import PlanSettings, plan_spares
 from tests.maintenance.logs import aged_fleet, fleet_of
 
 

@@ -3,10 +3,10 @@ import datetime
 import pytest
 from pytest import approx
 
-from maintenance.methods.criteria import By, Criterion
-from maintenance.methods.grouping import Role, group
-from maintenance.methods.history import observe
-from maintenance.methods.log import Entry, FleetLog, Kind, MachineLog
+from maintenance.methods.history.log import Entry, FleetLog, Kind, MachineLog
+from maintenance.methods.history.observation import observe
+from maintenance.methods.life_data.criteria import By, Criterion
+from maintenance.methods.life_data.grouping import Role, group
 from reliability_core.errors import InputError
 from tests.maintenance.logs import fleet_of
 

@@ -5,7 +5,7 @@ from django.utils import timezone
 
 from maintenance import signals
 from maintenance.models import FailureRecord, ImportBatch, Machine, MeterReading, ReportSchedule
-from maintenance.services import schedules
+from maintenance.services.spares import schedules
 from reliability_core.models import Job, Part
 
 pytestmark = pytest.mark.usefixtures("pumps")

@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from maintenance.methods import drift, portions
-from maintenance.methods.spares import PlanSettings, plan_part, plan_spares, prepare
+from maintenance.methods.forecast import drift
+from maintenance.methods.spares import partitions
+from maintenance.methods.spares.plans import PlanSettings, plan_part, plan_spares, prepare
 from maintenance.models import FailureRecord, ImportBatch, Machine, SparesPlan
-from maintenance.services import fleets, spares_plans
+from maintenance.services.history import fleets
+from maintenance.services.spares import plans
 from reliability_core.jsonable import to_jsonable
 from reliability_core.links import admin_url
 from reliability_core.models import MachineModel, Part
@@ -34,7 +36,7 @@ def two_models():
 
 @pytest.fixture
 def small_portions(monkeypatch):
-    monkeypatch.setattr(portions, "FEWEST_PARTS", 2)
+    monkeypatch.setattr(partitions, "FEWEST_PARTS", 2)
 
 
 @pytest.mark.usefixtures("small_portions")
@@ -42,7 +44,7 @@ def test_parts_planned_from_stored_portions_are_as_in_the_whole_fleet():
     settings = PlanSettings(1000)
     fleet, ahead, _ = prepare(fleet_of(two_models()), settings)
     assert any(machine.left_out for machine in fleet.machines)
-    pieces = [portions.unpacked(portions.packed(portion)) for portion in portions.portions(fleet)]
+    pieces = [partitions.unpacked(partitions.packed(portion)) for portion in partitions.portions(fleet)]
     assert [len(piece.parts) for piece in pieces] == [2, 2, 1]
     apart = {part: to_jsonable(plan_part(piece, part, ahead, settings)) for piece in pieces for part in piece.parts}
     assert apart == {part: to_jsonable(plan_part(fleet, part, ahead, settings)) for part in fleet.parts}
@@ -52,7 +54,7 @@ def test_parts_planned_from_stored_portions_are_as_in_the_whole_fleet():
 def test_a_plan_in_blocks_rests_on_the_data_as_it_was_at_the_start(load, monkeypatch):
     load(two_models())
     expected = plan_spares(fleets.observed_fleet(MachineModel.objects.all()), PlanSettings(1000))
-    plan_portion = spares_plans.plan_portion
+    plan_portion = plans.plan_portion
 
     def meanwhile(block):
         if block.index == 1:
@@ -60,7 +62,7 @@ def test_a_plan_in_blocks_rests_on_the_data_as_it_was_at_the_start(load, monkeyp
             FailureRecord.objects.filter(part__number="P4").delete()
         return plan_portion(block)
 
-    monkeypatch.setattr(spares_plans, "plan_portion", meanwhile)
+    monkeypatch.setattr(plans, "plan_portion", meanwhile)
     plan = results.compute_now(SparesPlan.objects.create(horizon=1000, horizon_unit="hours"))
     stored = [
         (line.part.number, line.mean_demand, line.order, line.on_hand, line.unit_cost) for line in plan.lines.all()

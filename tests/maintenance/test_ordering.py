@@ -4,10 +4,10 @@ from django.core.management import CommandError
 from pytest import approx
 from scipy import stats
 
-from maintenance.methods.demand import Demand
-from maintenance.methods.ordering import Offer, best_purchase
-from maintenance.methods.renewal import Installed, fleet_demand
-from maintenance.methods.replacement import best_replacement_age, cost_rate
+from maintenance.methods.forecast.demand import Demand
+from maintenance.methods.forecast.renewal import Installed, fleet_demand
+from maintenance.methods.repairs.replacement import best_replacement_age, cost_rate
+from maintenance.methods.spares.ordering import Offer, best_purchase
 from maintenance.models import PlanLine, ReplacementPolicy, SparesPlan
 from reliability_core.links import admin_url
 from reliability_core.methods.distributions import Exponential, Weibull

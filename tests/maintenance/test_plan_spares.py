@@ -6,8 +6,8 @@ from django.core.management import CommandError, call_command
 from pytest import approx
 from scipy import stats
 
-from maintenance.methods import spares
-from maintenance.methods.spares import PlanSettings, plan_spares
+from maintenance.methods.spares import plans
+from maintenance.methods.spares.plans import PlanSettings, plan_spares
 from tests.maintenance.logs import aged_fleet, fleet_of, renewals, work_orders
 
 LIFE = ("--life", "weibull:shape=2.2,scale=1000")
@@ -66,9 +66,9 @@ def test_a_part_with_no_fit_falls_back_and_one_with_no_figure_fails_nothing(plan
 
 
 def test_a_numerical_fault_in_one_part_spares_the_others(monkeypatch):
-    real = spares.forecast
+    real = plans.forecast
     monkeypatch.setattr(
-        spares,
+        plans,
         "forecast",
         lambda sample, *rest, **more: real(sample, *rest, **more) if len(sample.events) > 1 else 1 / 0,
     )

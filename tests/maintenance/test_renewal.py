@@ -3,9 +3,9 @@ import pytest
 from pytest import approx
 from scipy import integrate, stats
 
-from maintenance.methods.demand import Demand
-from maintenance.methods.renewal import Installed, fleet_demand, replacement_chances
-from maintenance.methods.rules import normal_rule, poisson_rule
+from maintenance.methods.forecast.demand import Demand
+from maintenance.methods.forecast.renewal import Installed, fleet_demand, replacement_chances
+from maintenance.methods.spares.rules import normal_rule, poisson_rule
 from reliability_core.errors import InputError
 from reliability_core.methods.distributions import Exponential, Gamma, Lognormal, Weibull
 

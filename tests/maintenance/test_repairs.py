@@ -3,10 +3,16 @@ import pytest
 from pytest import approx
 from scipy import integrate, stats
 
-from maintenance.methods.flow import failure_flows
-from maintenance.methods.renewal_curves import RenewalProcess
-from maintenance.methods.repairs import Process, assigned_life, planned_repairs, replacement_chance, work_list
-from maintenance.methods.replacement import fails_before_next_opening, joint_saving
+from maintenance.methods.forecast.renewal_curves import RenewalProcess
+from maintenance.methods.life_data.failure_intensity import failure_flows
+from maintenance.methods.repairs.assigned_lives import (
+    Process,
+    assigned_life,
+    planned_repairs,
+    replacement_chance,
+    work_list,
+)
+from maintenance.methods.repairs.replacement import fails_before_next_opening, joint_saving
 from maintenance.models import AgeingProcess, Machine, PartProcess, RepairPlan, ReplacementPolicy
 from reliability_core.links import admin_url
 from reliability_core.methods.distributions import Exponential, Gamma, Weibull

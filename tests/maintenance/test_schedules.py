@@ -9,9 +9,9 @@ import pytest
 from aiosmtpd.controller import Controller
 from django.db import connection
 
-from maintenance.methods.rhythm import Rhythm
+from maintenance.methods.spares.recurrence import Rhythm
 from maintenance.models import ReportSchedule, ScheduledReport
-from maintenance.services import schedules
+from maintenance.services.spares import schedules
 from reliability_core.jobs import queue
 from reliability_core.links import admin_url
 from reliability_core.models import Part

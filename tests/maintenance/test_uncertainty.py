@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 from scipy import special
 
-from maintenance.methods.uncertainty import uncertain_weibull
+from maintenance.methods.forecast.uncertainty import uncertain_weibull
 from reliability_core.methods.lives import Lives
 
 FAILED = np.array([310.0, 520, 640, 800, 950, 1300])

@@ -33,11 +33,11 @@ def submit(monkeypatch):
         registry.job_kinds, "trial", registry.JobKind("trial", f"{__name__}.work", f"{__name__}.clean_up")
     )
 
-    def queue(function):
+    def queued(function):
         steps.update(work=function, cleaned=[])
         return queue.submit("trial", Part.objects.create(number="P"))
 
-    return queue
+    return queued
 
 
 def state(job):

@@ -2,9 +2,9 @@ from argparse import ArgumentParser
 from typing import Any
 
 from maintenance.management.log_command import LogCommand
-from maintenance.methods.backtest import MOST_CUTS, backtest, cautions, summary
-from maintenance.methods.spares import PlanSettings
-from maintenance.reports.backtests import backtest_blocks
+from maintenance.methods.spares.backtests import MOST_CUTS, backtest, cautions, summary
+from maintenance.methods.spares.plans import PlanSettings
+from maintenance.reports.spares.backtests import backtest_blocks
 from reliability_core.errors import InputError
 from reliability_core.i18n import format_number, tr
 from reliability_core.jsonable import to_jsonable

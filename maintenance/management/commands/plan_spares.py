@@ -4,10 +4,10 @@ from dataclasses import replace
 from typing import Any
 
 from maintenance.management.log_command import LogCommand
-from maintenance.methods.history import observe
-from maintenance.methods.spares import PartPlan, PartTerms, Plan, PlanSettings, plan_spares
-from maintenance.readers import parts as parts_reader
-from maintenance.reports.wording import best_age_sentence, rule_cells, rule_headings, rules_note
+from maintenance.methods.history.observation import observe
+from maintenance.methods.spares.plans import PartPlan, PartTerms, Plan, PlanSettings, plan_spares
+from maintenance.readers.spares import parts as parts_reader
+from maintenance.reports.spares.rules import best_age_sentence, rule_cells, rule_headings, rules_note
 from reliability_core.errors import InputError
 from reliability_core.i18n import format_money, format_number, listed, localized, pluralize, tr
 from reliability_core.jsonable import to_jsonable

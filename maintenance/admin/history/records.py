@@ -1,0 +1,231 @@
+"""The failure log and meter readings."""
+
+import datetime
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.contrib.admin.views.main import ORDER_VAR, PAGE_VAR
+from django.core.paginator import Paginator
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, JsonResponse
+from django.urls import URLPattern
+from django.utils import timezone
+from django.utils.html import escape
+from django.utils.text import Truncator
+from django.utils.translation import gettext_lazy
+
+from maintenance.admin.history.first_step import LogFirstAdmin
+from maintenance.models import FailureRecord, ImportBatch, Machine, MeterReading
+from maintenance.models.history.records import hidden_batches
+from maintenance.services.history.fleets import last_meter
+from reliability_core.admin.base import EditedAdmin
+from reliability_core.i18n import NOTHING, format_number, tr
+from reliability_core.links import admin_url, ids_in
+from reliability_core.models import UsageUnit
+from reliability_core.models.product_tree import product_tree
+
+
+def item_choices(machine: Machine | None) -> list[tuple[int | str, str]]:
+    if machine is None:
+        return [("", tr("Choose the machine first"))]
+    # The name comes first, so that typing it finds the item.
+    rows = product_tree([machine.machine_model_id])
+    named = [(row.item.pk, f"{row.item} ({row.parent.path})" if row.parent else str(row.item)) for row in rows]
+    return [("", tr("Not known")), *named]
+
+
+def meter_hint(machine: Machine | None) -> str:
+    if machine is None:
+        return tr("The machine's total usage.")
+    unit = machine.machine_model.usage_unit
+    if last := last_meter(machine):
+        known = {"unit": unit, "meter": format_number(last.meter, 8), "date": last.date}
+        if last.date:
+            return tr("In {unit:words}. Last known: {meter:number} on {date}.", **known)
+        return tr("In {unit:words}. Last known: {meter:number}.", **known)
+    if unit == UsageUnit.DAYS:
+        return tr("Leave it empty: this machine ages by the calendar.")
+    return tr("In {unit:words}.", unit=unit)
+
+
+class FailureForm(forms.ModelForm):  # type: ignore[type-arg]
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if "item" not in self.fields:
+            return
+        machine = Machine.objects.filter(pk__in=ids_in(self["machine"].value())).first()
+        offered = Q(retired=False) | Q(pk=machine.pk if machine else None)
+        self.fields["machine"].queryset = Machine.objects.filter(offered)  # type: ignore[attr-defined]
+        self.fields["machine"].widget.attrs["data-tree-url"] = admin_url(FailureRecord, "tree")
+        self.fields["item"].label = tr("Part")
+        self.fields["item"].widget.choices = item_choices(machine)
+        self.fields["meter"].help_text = meter_hint(machine)
+        self.fields["meter"].widget.attrs["inputmode"] = "decimal"
+        self.fields["quantity"].required = False
+        if self.instance.part_id and not self.instance.item_id:
+            self.fields["item"].help_text = tr(
+                "Recorded as {part}, in an unknown position.", part=escape(self.instance.part)
+            )
+
+    def clean(self) -> None:
+        """A slip of one digit on a phone would go straight into every plan."""
+        super().clean()
+        machine, date, meter = (self.cleaned_data.get(name) for name in ("machine", "date", "meter"))
+        if not (machine and date and meter and "meter" in self.changed_data):
+            return
+        last = last_meter(machine) if machine.machine_model.usage_unit == UsageUnit.HOURS else None
+        if last and last.date and last.date <= date and meter - (last.meter or 0) > 24 * ((date - last.date).days + 1):
+            self.add_error(
+                "meter",
+                tr(
+                    "That is over 24 hours a day since {date}, when it showed {meter:.10g}.",
+                    date=last.date,
+                    meter=last.meter,
+                ),
+            )
+
+    def clean_quantity(self) -> int:
+        quantity: int | None = self.cleaned_data["quantity"]
+        return 1 if quantity is None else quantity
+
+
+class LogLineAdmin(LogFirstAdmin, EditedAdmin):
+    list_per_page = 50
+    show_full_result_count = False
+
+    def get_paginator(self, request: HttpRequest, *args: Any, **kwargs: Any) -> "Paginator[Any]":
+        paginator: Paginator[Any] = super().get_paginator(request, *args, **kwargs)
+        if set(request.GET) <= {PAGE_VAR, ORDER_VAR}:
+            # A whole table is counted without being read, and hidden rows are few.
+            lines = self.model._base_manager
+            vars(paginator)["count"] = lines.count() - lines.filter(batch__in=hidden_batches()).count()
+        return paginator
+
+    def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
+        return {"date": timezone.localdate(), **super().get_changeform_initial_data(request)}
+
+    @admin.display(description=gettext_lazy("Date"), ordering="date")
+    def when(self, line: FailureRecord | MeterReading) -> str:
+        return str(line.date or tr("undated"))
+
+    @admin.display(description=gettext_lazy("Meter"), ordering="meter")
+    def usage(self, line: FailureRecord | MeterReading) -> str:
+        return line.meter_with_unit
+
+
+class YearFilter(admin.SimpleListFilter):
+    """The admin's own date hierarchy reads every row to find its years, which takes seconds on a large log."""
+
+    title = gettext_lazy("Year")
+    parameter_name = "year"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        dates, years = FailureRecord.objects.order_by("-date").values_list("date", flat=True), []
+        latest = dates.exclude(date=None).first()
+        while latest:
+            years.append(str(latest.year))
+            latest = dates.filter(date__lt=latest.replace(month=1, day=1)).first()
+        return [(year, year) for year in years]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        if self.value() is None:
+            return queryset
+        years = [year for year in ids_in(self.value()) if datetime.MINYEAR <= year <= datetime.MAXYEAR]
+        return queryset.filter(date__year=years[0]) if years else queryset.none()
+
+
+class AssignedFilter(admin.SimpleListFilter):
+    title = gettext_lazy("Part")
+    parameter_name = "assigned"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [("yes", tr("Named")), ("no", tr("Unassigned"))]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        unassigned = Q(item=None, part=None)
+        return queryset.filter({"yes": ~unassigned, "no": unassigned}.get(self.value() or "", Q()))
+
+
+@admin.register(FailureRecord)
+class FailureRecordAdmin(LogLineAdmin):
+    about = gettext_lazy("Every failure and replacement. Log them one by one, or upload the log that you already keep.")
+    form = FailureForm
+    addable_fields = ("mode",)
+    change_list_template = "maintenance/record_list.html"
+    list_display = ["when", "machine", "subject", "kind", "usage", "consequence", "repair_type", "summary"]
+    list_filter = [YearFilter, "kind", "consequence", "repair_type", AssignedFilter, "machine__machine_model"]
+    list_select_related = ["machine__machine_model", "item", "part", "consequence", "repair_type"]
+    radio_fields = {"kind": admin.VERTICAL}
+    readonly_fields = ["source"]
+    search_fields = [
+        "machine__serial",
+        "item__name",
+        "part__number",
+        "mode__name",
+        "description",
+        "external_id",
+    ]
+
+    class Media:
+        js = ["maintenance/failure_form.js"]
+
+    def own_urls(self) -> list[URLPattern]:
+        return [self.route("tree/", self.tree, "tree"), *super().own_urls()]
+
+    def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
+        more = [
+            "description",
+            "mode",
+            "process",
+            "replaced",
+            "quantity",
+            "downtime",
+            "cost",
+            "time",
+            "external_id",
+        ]
+        return [
+            (None, {"fields": ["machine", "item", "date", "meter", "kind", "consequence", "repair_type"]}),
+            (tr("More"), {"fields": [*more, "source"]} if obj else {"fields": more, "classes": ["collapse"]}),
+        ]
+
+    def add_view(self, request: HttpRequest, form_url: str = "", extra_context: dict[str, Any] | None = None) -> Any:
+        context = {"title": tr("Log a failure"), "show_save_and_continue": False}
+        return super().add_view(request, form_url, context | (extra_context or {}))
+
+    def save_model(self, request: HttpRequest, obj: FailureRecord, form: Any, change: bool) -> None:
+        super().save_model(request, obj, form, change)
+        if obj.item_id is None and obj.part_id is None:
+            messages.warning(request, tr("This record names no part, so spares plans leave it out."))
+
+    def tree(self, request: HttpRequest) -> JsonResponse:
+        """What the form offers once a machine is chosen."""
+        self.require(self.has_add_permission(request) or self.has_change_permission(request))
+        machine = Machine.objects.filter(pk__in=ids_in(request.GET.get("machine"))).first()
+        return JsonResponse({"items": item_choices(machine), "meter_hint": meter_hint(machine)})
+
+    @admin.display(description=gettext_lazy("Part"), ordering="item__name")
+    def subject(self, record: FailureRecord) -> str:
+        return record.subject
+
+    @admin.display(description=gettext_lazy("Description"))
+    def summary(self, record: FailureRecord) -> str:
+        return Truncator(record.description).chars(60)
+
+    @admin.display(description=gettext_lazy("Imported from"))
+    def source(self, record: FailureRecord) -> str:
+        name = ImportBatch.objects.filter(pk=record.batch_id or 0).values_list("file_name", flat=True).first()
+        return tr("{name}, row {source_row}", name=name, source_row=record.source_row) if name else NOTHING
+
+
+@admin.register(MeterReading)
+class MeterReadingAdmin(LogLineAdmin):
+    about = gettext_lazy(
+        "Readings show how far each machine has run between its failures. Add them here or upload them."
+    )
+    fields = ["machine", "date", "meter", "inspection"]
+    list_display = ["when", "machine", "usage", "inspection"]
+    list_filter = ["inspection", "machine__machine_model"]
+    list_select_related = ["machine__machine_model"]
+    search_fields = ["machine__serial"]

@@ -1,0 +1,174 @@
+"""Machines, their log, and its categories."""
+
+from django.utils import timezone
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from maintenance.models import (
+    AgeingProcess,
+    ConsequenceCategory,
+    FailureRecord,
+    Machine,
+    MeterReading,
+    RepairType,
+)
+from maintenance.services.history import fleets
+from reliability_core.api.base import NamedViewSet, ValidatedSerializer
+from reliability_core.api.schema import described
+from reliability_core.api.upsert import UpsertViewSet
+from reliability_core.models import MachineModel
+
+_BY_MACHINE = {"machine_external_id": ("machine", "external_id"), "machine_serial": ("machine", "serial")}
+_RANGE = ["exact", "gte", "lte"]
+
+
+class MachineSerializer(ValidatedSerializer):
+    class Meta:
+        model = Machine
+        fields = [
+            *("id", "machine_model", "serial", "external_id", "in_service_from", "meter_when_new"),
+            *("records_from", "original_parts", "planned_usage", "retired", "retired_on", "modified_at"),
+        ]
+
+
+class InstalledPartSerializer(serializers.Serializer):  # type: ignore[type-arg]
+    part = serializers.CharField(help_text="The part number.")
+    position = serializers.CharField(source="name")
+    quantity = serializers.IntegerField()
+    age = serializers.FloatField(allow_null=True, help_text="In the model's unit; null if unknown.")
+    age_at_least = serializers.FloatField(source="watched")
+
+
+class SilenceSerializer(serializers.Serializer):  # type: ignore[type-arg]
+    serial = serializers.CharField(source="machine")
+    last_record = serializers.DateField()
+    days = serializers.IntegerField()
+    usual_gap_days = serializers.FloatField()
+
+
+class ReadingSerializer(ValidatedSerializer):
+    class Meta:
+        model = MeterReading
+        fields = ["id", "machine", "date", "time", "meter", "inspection", "external_id", "batch", "modified_at"]
+
+
+class FailureSerializer(ValidatedSerializer):
+    machine_serial = serializers.CharField(source="machine.serial", read_only=True)
+    part_number = serializers.CharField(source="part.number", read_only=True, allow_null=True)
+
+    class Meta:
+        model = FailureRecord
+        fields = [
+            *(
+                "id",
+                "machine",
+                "machine_serial",
+                "item",
+                "part",
+                "part_number",
+                "date",
+                "time",
+                "meter",
+                "kind",
+            ),
+            *("consequence", "repair_type", "replaced", "quantity", "mode", "process", "downtime", "cost"),
+            *("description", "external_id", "batch", "source_row", "modified_at"),
+        ]
+
+
+class ConsequenceSerializer(ValidatedSerializer):
+    class Meta:
+        model = ConsequenceCategory
+        fields = ["id", "name", "description", "order", "modified_at"]
+
+
+class RepairTypeSerializer(ValidatedSerializer):
+    class Meta:
+        model = RepairType
+        fields = ["id", "name", "labour_hours", "renews_item", "takes_spare", "modified_at"]
+
+
+class ProcessSerializer(ValidatedSerializer):
+    class Meta:
+        model = AgeingProcess
+        fields = ["id", "name", "allowed_gamma", "description", "modified_at"]
+
+
+class MachineViewSet(UpsertViewSet):
+    """The fleet."""
+
+    queryset = Machine.objects.all()
+    serializer_class = MachineSerializer
+    upsert_references = {"model_name": ("machine_model", "name")}
+    filterset_fields = ["machine_model", "serial", "external_id", "retired"]
+    search_fields = ["serial", "external_id"]
+    ordering_fields = ["id", "serial", "in_service_from"]
+
+    @described(responses=InstalledPartSerializer(many=True), filters=False)
+    @action(detail=True, url_path="installed-parts")
+    def installed_parts(self, request: Request, pk: str) -> Response:
+        """What is fitted to the machine, and how old each part is."""
+        installed = fleets.machine_state(self.get_object(), timezone.localdate()).installed
+        return self.paginated(installed, InstalledPartSerializer)
+
+    @described(responses=SilenceSerializer(many=True), filters=False)
+    @action(detail=False)
+    def silent(self, request: Request) -> Response:
+        """Machines in service whose records stopped implausibly long before their model's log ends."""
+        return self.paginated(fleets.silent_machines(MachineModel.objects.all()), SilenceSerializer)
+
+
+class ReadingViewSet(UpsertViewSet):
+    """Meter readings and inspections."""
+
+    queryset = MeterReading.objects.all()
+    serializer_class = ReadingSerializer
+    upsert_references = _BY_MACHINE
+    filterset_fields = {"machine": ["exact"], "inspection": ["exact"], "date": _RANGE, "meter": _RANGE}
+    search_fields = ["machine__serial"]
+    ordering_fields = ["id", "date", "meter"]
+
+
+class FailureViewSet(UpsertViewSet):
+    """The failure log. A record needs a machine, and a date or a meter value."""
+
+    queryset = FailureRecord.objects.select_related("machine", "part")
+    serializer_class = FailureSerializer
+    upsert_references = {
+        **_BY_MACHINE,
+        "part_number": ("part", "number"),
+        **{f"{field}_name": (field, "name") for field in ("consequence", "repair_type", "mode", "process")},
+    }
+    filterset_fields = {
+        **{name: ["exact"] for name in ("machine", "machine__serial", "machine__machine_model", "item", "kind")},
+        **{name: ["exact"] for name in ("consequence", "repair_type", "mode", "process", "external_id", "batch")},
+        "part": ["exact", "isnull"],
+        "part__number": ["exact"],
+        "date": _RANGE,
+        "meter": _RANGE,
+    }
+    search_fields = ["machine__serial", "item__name", "part__number", "description", "external_id"]
+    ordering_fields = ["id", "date", "meter", "cost", "downtime"]
+
+
+class ConsequenceViewSet(NamedViewSet):
+    """What a failure does to the machine's work."""
+
+    queryset = ConsequenceCategory.objects.all()
+    serializer_class = ConsequenceSerializer
+
+
+class RepairTypeViewSet(NamedViewSet):
+    """Kinds of repair, and whether each renews the item and takes a spare."""
+
+    queryset = RepairType.objects.all()
+    serializer_class = RepairTypeSerializer
+
+
+class ProcessViewSet(NamedViewSet):
+    """Ageing processes."""
+
+    queryset = AgeingProcess.objects.all()
+    serializer_class = ProcessSerializer

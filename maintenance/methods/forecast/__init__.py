@@ -1,0 +1,1 @@
+"""The demand for one part over a horizon: renewal, uncertainty and drift."""

@@ -1,0 +1,245 @@
+"""One part's demand on the machines that share a usage unit, by the best method that its data allow."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+from functools import partial
+from statistics import fmean
+
+import numpy as np
+
+from maintenance.methods.forecast.demand import Demand
+from maintenance.methods.forecast.drift import Drift, estimate_drift, log_shape_prior, period_length
+from maintenance.methods.forecast.mixture import mixed_demand
+from maintenance.methods.forecast.renewal import Installed, fleet_demand
+from maintenance.methods.forecast.uncertainty import Candidates, uncertain_weibull
+from maintenance.methods.life_data.grouping import Position, Sample
+from maintenance.methods.life_data.periods import Clock, cut_into_periods, once_an_occasion
+from reliability_core.errors import InputError, NoFit
+from reliability_core.i18n import pluralize, tr, translatable
+from reliability_core.methods.distributions import Life
+
+FEWEST_LIVES = 5
+
+# From the usage ahead of each position to the demand.
+Predictor = Callable[[Sequence[float]], Demand]
+
+
+class Method(StrEnum):
+    GIVEN_LIFE = translatable("given life")
+    RENEWAL = translatable("renewal")
+    CONSTANT_RATE = translatable("constant rate")
+    NOT_IN_SERVICE = translatable("not in service")
+    NONE = translatable("none")
+
+
+@dataclass(frozen=True)
+class Forecast:
+    method: Method
+    # The demand with no allowance for drift, and with it where there are events enough.
+    plain: Predictor
+    drifting: Predictor | None = None
+    drift: Drift | None = None
+    life: Life | None = None
+    # Why a better method could not be used.
+    reason: str = ""
+    warnings: list[str] = field(default_factory=list)
+    # Above 1 where several replacements came at once.
+    replacements_a_life: float = 1.0
+
+    def demand(self, horizons: Sequence[float]) -> Demand:
+        return (self.drifting or self.plain)(horizons)
+
+
+def forecast(
+    sample: Sample,
+    horizons: Sequence[float],
+    life: Life | None = None,
+    *,
+    replacement_age: float | None = None,
+    drift: bool = True,
+) -> Forecast:
+    """`horizons` is the usage ahead of each of the sample's positions. A given `life` is taken as exact.
+
+    With a `replacement_age` the sample must hold failures only: the policy supplies the planned demand.
+    """
+    if not sample.positions:
+        return Forecast(Method.NOT_IN_SERVICE, lambda _: Demand.none())
+    # Where positions cannot be followed, the sizes of past events stand for those to come.
+    sizes = sample.event_sizes if sample.pooled and all(p.slots == 1 for p in sample.positions) else Counter()
+    if life is not None:
+        exact = _renewals(sample.positions, lambda alike: fleet_demand(life, alike, replacement_age), sizes)
+        return Forecast(Method.GIVEN_LIFE, exact, life=life)
+    if sample.exposure <= 0:
+        raise InputError(tr("The log shows no usage for the machines that hold this part, so it has no rate."))
+    method = _Estimator(sample, horizons, replacement_age, drift and len(sample.occasions) >= FEWEST_LIVES)
+    reason, warnings = _why_no_fit(sample), []
+    if not reason:
+        try:
+            return method.fitted()
+        except InputError as refusal:
+            reason = tr("no Weibull life could be used")
+            cause = refusal.cause if isinstance(refusal, NoFit) else refusal
+            warnings.append(tr("{refusal:words} A constant rate is used instead.", refusal=cause))
+    if sample.pooled:
+        warnings.append(
+            tr("The records do not say which of a machine's like parts was replaced: their rate is pooled.")
+        )
+    return replace(method.constant_rate(sizes), reason=reason, warnings=warnings)
+
+
+def usage_ahead(positions: Sequence[Position], horizons: Sequence[float]) -> float:
+    return sum(position.slots * ahead for position, ahead in zip(positions, horizons, strict=True))
+
+
+def _why_no_fit(sample: Sample) -> str:
+    if sample.pooled:
+        return tr("the ages of the single parts cannot be followed")
+    if len(sample.events) < FEWEST_LIVES:
+        return tr("under {fewest:,} replacements are too few to fit a life", fewest=FEWEST_LIVES)
+    if not all(event.renews for event in sample.events):
+        return tr("some repairs take a spare without renewing the part")
+    if 10 * sample.overhauls > len(sample.events):
+        return tr("the part is often renewed without a spare")
+    known = sum(s.ends_in_event and s.age is not None and s.end > s.start for s in sample.stretches)
+    return (
+        tr("only {lives:words} of known length can be fitted", lives=pluralize(known, "life", "lives"))
+        if known < FEWEST_LIVES
+        else ""
+    )
+
+
+@dataclass(frozen=True)
+class _Estimator:
+    sample: Sample
+    horizons: Sequence[float]
+    replacement_age: float | None
+    with_drift: bool
+
+    @property
+    def _expected(self) -> float:
+        return len(self.sample.events) * usage_ahead(self.sample.positions, self.horizons) / self.sample.exposure
+
+    def fitted(self) -> Forecast:
+        sample = self.sample
+        lives = sample.lives(zero_lives=False)
+        # The further the forecast reaches beyond the evidence, the finer the mixture must be to stay smooth.
+        scale_nodes = int(np.clip(8 * math.sqrt(self._expected / lives.failures), 9, 60))
+        uncertain = uncertain_weibull(lives, sample.first_spells, scale_nodes)
+        bursts = _bursts(sample)
+        drift = self._drift(ageing=True)
+        repeats = sum((size - 1) * count for size, count in bursts.items())
+        warning = tr(
+            "{replacements:words} came at the same usage as the one before. Such zero lives are left out of the "
+            "fit and counted as extra spares taken by that event.",
+            replacements=pluralize(repeats, "replacement"),
+        )
+        return Forecast(
+            Method.RENEWAL,
+            self._mixed(uncertain.candidates, bursts),
+            self._mixed(self._all(uncertain.candidates, drift, bursts.total()), bursts) if drift else None,
+            drift,
+            uncertain.best,
+            warnings=[warning] if repeats else [],
+            replacements_a_life=1 + repeats / bursts.total(),
+        )
+
+    def constant_rate(self, sizes: Counter[int]) -> Forecast:
+        sample, drift = self.sample, self._drift(ageing=False)
+        events = len(sample.events)
+        if self.replacement_age is not None:
+            steady = Candidates.at_constant_rate(events, sample.exposure)
+            drifting = self._mixed(self._all(steady, drift, events), sizes) if drift else None
+            return Forecast(Method.CONSTANT_RATE, self._mixed(steady, sizes), drifting, drift)
+
+        # Rows at one usage are one event of several spares, where there are rows enough to show it.
+        batches = Counter(sample.occasions.values()) if events >= FEWEST_LIVES else sample.event_sizes
+
+        def plain(horizons: Sequence[float]) -> Demand:
+            usage = usage_ahead(sample.positions, horizons)
+            return Demand.at_constant_rate(batches.total(), sample.exposure, usage).in_batches(batches)
+
+        def with_drift(horizons: Sequence[float]) -> Demand:
+            assert drift is not None
+            usage = usage_ahead(sample.positions, horizons)
+            moved = Demand.mixture((weight, Demand.poisson(usage / life.scale)) for weight, life in drift.candidates)
+            moved = moved.in_batches(batches)
+            return Demand.mixture([(1 - drift.chance, plain(horizons)), (drift.chance, moved)])
+
+        return Forecast(Method.CONSTANT_RATE, plain, with_drift if drift else None, drift)
+
+    def _all(self, fitted: Candidates, drift: Drift, events: int) -> Candidates:
+        """The lives of every hypothesis: a moving rate, a steady one with no ageing, and a steady one with it."""
+        ageing = replace(fitted, weights=fitted.weights * np.exp(log_shape_prior(fitted.shapes)))
+        ageless = Candidates.at_constant_rate(events, self.sample.exposure)
+        steady = 1 - drift.chance
+        return Candidates.blend(
+            [
+                (drift.chance, drift.candidates),
+                (steady * drift.ageless, ageless),
+                (steady * (1 - drift.ageless), ageing),
+            ]
+        )
+
+    def _drift(self, *, ageing: bool) -> Drift | None:
+        if not self.with_drift or not any(self.horizons):
+            return None
+        stretches = self.sample.stretches
+        if ageing:
+            stretches = [stretch for stretch in stretches if stretch.end > stretch.start]
+        else:
+            stretches = once_an_occasion(stretches)
+        clock = Clock.of(stretches)
+        first, last = clock.span
+        horizon = fmean(filter(None, self.horizons)) * clock.time_per_usage
+        length = period_length(last - first, horizon)
+        spacing = min(1.5 / math.sqrt(self._expected + 1), 0.4)
+        return estimate_drift(
+            cut_into_periods(stretches, clock, length), horizon / length, ageing=ageing, spacing=spacing
+        )
+
+    def _mixed(self, candidates: Candidates, sizes: Counter[int]) -> Predictor:
+        def under_policy(alike: Installed) -> Demand:
+            likely = candidates.select(candidates.weights > 1e-4)
+            return Demand.mixture((w, fleet_demand(life, alike, self.replacement_age)) for w, life in likely)
+
+        unplanned = self.replacement_age is None
+        return _renewals(self.sample.positions, partial(mixed_demand, candidates) if unplanned else under_policy, sizes)
+
+
+def _bursts(sample: Sample) -> Counter[int]:
+    """How often one, two or more replacements came at the same place and usage."""
+    sizes: list[int] = []
+    previous, strays = None, 0
+    for stretch in sample.stretches:
+        place = id(stretch.machine), stretch.end
+        if stretch.ends_in_event and stretch.end == stretch.start and stretch.age is not None:
+            if place == previous:
+                sizes[-1] += 1
+            else:
+                strays += 1
+        elif stretch.ends_in_event:
+            sizes.append(1)
+            previous = place
+    # A life of zero from new has no event before it, yet its spare must be counted.
+    for stray in range(strays):
+        sizes[stray % len(sizes)] += 1
+    return Counter(sizes)
+
+
+def _renewals(positions: Sequence[Position], count: Callable[[Installed], Demand], sizes: Counter[int]) -> Predictor:
+    """`count` gives the events of some positions. Each takes a number drawn from `sizes` of the position's sets."""
+
+    def predict(horizons: Sequence[float]) -> Demand:
+        by_set: dict[int, list[tuple[float, float, int]]] = {}
+        for position, ahead in zip(positions, horizons, strict=True):
+            age = math.nan if position.age is None else position.age
+            by_set.setdefault(position.size, []).append((age, ahead, position.slots))
+        total = Demand.none()
+        for size, rows in by_set.items():
+            total = total.plus(count(Installed.of(*zip(*rows, strict=True))).in_batches(sizes).in_batches({size: 1}))
+        return total
+
+    return predict

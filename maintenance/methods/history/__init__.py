@@ -1,0 +1,1 @@
+"""What was observed: the log, its meters, each machine's history, and the quality of the data."""

@@ -1,0 +1,52 @@
+"""How much of the calendar a log can be trusted to cover."""
+
+from collections import defaultdict
+
+from maintenance.methods.history.inactivity import has_stopped
+from maintenance.methods.history.log import Kind, MachineLog, day_date
+from reliability_core.i18n import tr
+
+# What is wrong, to the machines that it is wrong with.
+Notes = defaultdict[str, list[str]]
+
+
+def last_days(
+    machines: list[MachineLog], last_day: float | None, notes: Notes, *, cut_short: bool
+) -> dict[str, float | None]:
+    """How far each model's log reaches. One whose records all stop at once was exported earlier than the rest."""
+    days: dict[str, list[float]] = {machine.model: [] for machine in machines}
+    for machine in machines:
+        days[machine.model] += [entry.day for entry in machine.entries if entry.day is not None]
+    ends: dict[str, float | None] = dict.fromkeys(days, last_day)
+    for model, own in days.items():
+        if last_day and has_stopped(own, last_day):
+            ends[model] = max(own) if cut_short else last_day
+            stop = day_date(max(own))
+            note = (
+                tr("The records of these machines all stop on {day}, so they are observed only up to then", day=stop)
+                if cut_short
+                else tr(
+                    "The records of these machines all stop on {day}, so they count as free of failures since then",
+                    day=stop,
+                )
+            )
+            notes[note] += [machine.name for machine in machines if machine.model == model]
+    return ends
+
+
+def note_early_starts(machines: list[MachineLog], notes: Notes) -> None:
+    """A start long before anyone kept records would count as service free of failures."""
+    days = sorted(e.day for m in machines for e in m.entries if e.day is not None and e.kind is not Kind.START)
+    if len(days) < 3:
+        return
+    earliest_plausible = days[0] - max(365, (days[-1] - days[0]) * (0.5 + 6 / len(days)))
+    for machine in machines:
+        if machine.records_from is None and any(
+            e.kind is Kind.START and e.day is not None and e.day < earliest_plausible for e in machine.entries
+        ):
+            note = tr(
+                "The log's records begin on {day}, long after these machines entered service. "
+                "They count as free of failures until then, unless they are given a 'records from' date",
+                day=day_date(days[0]),
+            )
+            notes[note].append(machine.name)

@@ -1,0 +1,81 @@
+"""Machines that count as in service although their records stopped long ago."""
+
+import datetime
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from maintenance.methods.history.log import Kind, MachineLog, day_date
+from reliability_core.i18n import format_number, listed, pluralize, tr
+
+SHORTEST_SILENCE_DAYS = 90
+_IMPLAUSIBLE = 1e-3
+
+
+@dataclass(frozen=True)
+class Silence:
+    machine: str
+    last_record: datetime.date
+    days: int
+    usual_gap_days: float
+
+
+def find_silences(machines: Sequence[MachineLog], last_day: float) -> list[Silence]:
+    """The machines whose silence up to `last_day` is far too long for how often they had records."""
+    days = {m.name: sorted({int(e.day) for e in m.entries if e.day is not None}) for m in machines}
+    gaps = sum(len(own) - 1 for own in days.values() if own)
+    if not gaps:
+        return []
+    fleet_gap = sum(own[-1] - own[0] for own in days.values() if own) / gaps
+    silences = []
+    for machine in machines:
+        own = days[machine.name]
+        if not own or any(entry.kind is Kind.RETIRED for entry in machine.entries):
+            continue
+        silent = int(last_day) - own[-1]
+        if silent <= max([SHORTEST_SILENCE_DAYS, *(later - earlier for earlier, later in pairwise(own))]):
+            continue
+        # The chance of so long a wait at a steady rate. One gap of the fleet's steadies a short history.
+        watched = own[-1] - own[0] + fleet_gap
+        chance = (watched / (watched + silent)) ** len(own)
+        if chance < _IMPLAUSIBLE or silent > max(730, 10 * max(fleet_gap, watched / len(own))):
+            silences.append(Silence(machine.name, day_date(own[-1]), silent, watched / len(own)))
+    return sorted(silences, key=lambda silence: -silence.days)
+
+
+def silence_warnings(silences: Sequence[Silence], machines: int) -> list[str]:
+    def length(days: int) -> str:
+        return tr("{years:.1f} years", years=days / 365.25) if days > 730 else pluralize(days, "day")
+
+    warnings = [
+        tr(
+            "Machine {machine} has been silent since {last_record} ({silence:words}), where a record was due about "
+            "every {gap:number} days. Until it is retired it counts as in service and free of failures.",
+            machine=s.machine,
+            last_record=s.last_record,
+            silence=length(s.days),
+            gap=format_number(s.usual_gap_days, 2),
+        )
+        for s in silences[:10]
+    ]
+    if len(silences) > 10:
+        warnings.append(tr("Also silent: {silences:listed}.", silences=listed((s.machine for s in silences[10:]), 30)))
+    if 2 * len(silences) > machines:
+        warnings.append(
+            tr(
+                "Most machines have no record after {day}. If the log is complete only up to some date, take "
+                "that as the as-of date, or demand will be understated.",
+                day=max(s.last_record for s in silences),
+            )
+        )
+    return warnings
+
+
+def has_stopped(days: Sequence[float], last_day: float) -> bool:
+    """Whether a whole fleet's records, on these days, end too long before `last_day` for it to be chance."""
+    distinct = sorted({int(day) for day in days})
+    if len(distinct) < 10:
+        return False
+    span, quiet = distinct[-1] - distinct[0], int(last_day) - distinct[-1]
+    longest = max(later - earlier for earlier, later in pairwise(distinct))
+    return quiet > max(2 * longest, 7) and (span / (span + quiet)) ** (len(distinct) - 1) < _IMPLAUSIBLE

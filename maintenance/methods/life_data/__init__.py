@@ -1,0 +1,1 @@
+"""Lives drawn from the history: criteria, grouping, trend and failure intensity."""

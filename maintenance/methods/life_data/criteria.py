@@ -1,0 +1,52 @@
+"""Which events count as alike for a question."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from maintenance.methods.history.log import Entry, Kind
+from reliability_core.errors import InputError
+from reliability_core.i18n import tr, translatable
+
+POOLING_REFUSED = translatable(
+    "Failures may share a sample only if they lead to the same consequence, so consequences cannot be pooled. "
+    "Name one consequence category and make a study for each; or, if the question is about spares or "
+    "replacements, choose that criterion."
+)
+
+
+class By(StrEnum):
+    SPARE = "spare"
+    REPLACEMENT = "replacement"
+    CONSEQUENCE = "consequence"
+    REPAIR = "repair"
+    PROCESS = "process"
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """What "the same consequence" means for one question. `value` names a category, repair or process."""
+
+    by: By
+    value: str = ""
+    # For spares under a stated replacement age, which itself supplies the preventive demand.
+    failures_only: bool = False
+
+    def __post_init__(self) -> None:
+        if self.by is By.CONSEQUENCE and not self.value:
+            raise InputError(tr(POOLING_REFUSED))
+        if self.by in (By.REPAIR, By.PROCESS) and not self.value:
+            what = tr("repair type") if self.by is By.REPAIR else tr("ageing process")
+            raise InputError(
+                tr("Name one {what:words}: different ones have different consequences and cannot be pooled.", what=what)
+            )
+
+    def takes(self, entry: Entry) -> bool:
+        if self.by is By.SPARE:
+            return entry.takes_spare and not (self.failures_only and entry.kind is Kind.PREVENTIVE)
+        if self.by is By.CONSEQUENCE:
+            return entry.kind is Kind.FAILURE and entry.consequence == self.value
+        if entry.kind is Kind.PREVENTIVE:
+            return False
+        if self.by is By.REPLACEMENT:
+            return entry.renews
+        return self.value == (entry.repair if self.by is By.REPAIR else entry.process)

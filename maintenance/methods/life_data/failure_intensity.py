@@ -1,0 +1,70 @@
+"""How often machines fail and how long they stand, by consequence. Only actual failures count."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import fmean
+
+from maintenance.methods.history.log import Entry, Kind
+from maintenance.methods.history.observation import History
+from reliability_core.methods.bounds import rate_bounds
+
+
+@dataclass(frozen=True)
+class Flow:
+    # Empty for the failures whose consequence is not stated.
+    consequence: str
+    failures: int
+    rate: float
+    rate_bounds: tuple[float, float]
+    mtbf: float
+    # In hours. Failures with no downtime take the mean of the others; None if none has one.
+    downtime: float | None
+    without_downtime: int
+    availability: float | None
+    # Rows of (part, failures, recorded downtime), most failures first.
+    parts: list[tuple[str, int, float]]
+
+
+def failure_flows(machines: Sequence[History], confidence: float = 0.95) -> list[Flow]:
+    """Availability is of running time where usage is in hours, and otherwise of calendar time."""
+    exposure = sum(machine.exposure for machine in machines)
+    groups: dict[str, list[Entry]] = {}
+    for machine in machines:
+        for _, entry in machine.events:
+            if entry.kind is Kind.FAILURE:
+                groups.setdefault(entry.consequence, []).append(entry)
+    if exposure <= 0:
+        return []
+    flows = []
+    for consequence, failures in groups.items():
+        timed = [entry.downtime for entry in failures if entry.downtime is not None]
+        downtime = fmean(timed) * len(failures) if timed else None
+        flows.append(
+            Flow(
+                consequence,
+                len(failures),
+                len(failures) / exposure,
+                rate_bounds(len(failures), exposure, confidence),
+                exposure / len(failures),
+                downtime,
+                len(failures) - len(timed),
+                None if downtime is None else _availability(machines, exposure, downtime),
+                _by_part(failures),
+            )
+        )
+    return sorted(flows, key=lambda flow: -flow.failures)
+
+
+def _availability(machines: Sequence[History], exposure: float, downtime: float) -> float | None:
+    if machines[0].unit == "hours":
+        return exposure / (exposure + downtime)
+    spans = [m.calendar[0][-1] - m.calendar[0][0] for m in machines if m.calendar]
+    days = exposure if machines[0].unit == "days" else float(sum(spans)) if len(spans) == len(machines) else 0
+    return max(1 - downtime / (24 * days), 0.0) if days else None
+
+
+def _by_part(failures: list[Entry]) -> list[tuple[str, int, float]]:
+    groups: dict[str, list[float]] = {}
+    for entry in failures:
+        groups.setdefault(entry.part, []).append(entry.downtime or 0.0)
+    return sorted(((part, len(own), sum(own)) for part, own in groups.items()), key=lambda row: (-row[1], row[0]))

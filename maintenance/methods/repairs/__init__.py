@@ -1,0 +1,1 @@
+"""Planned repairs and preventive replacement."""

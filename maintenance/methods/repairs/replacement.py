@@ -1,0 +1,86 @@
+"""When to replace a sound part: at a set age, or while the machine is open for its neighbour."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+
+from maintenance.methods.forecast.renewal import residual_cdf
+from maintenance.methods.life_data.grouping import Sample
+from reliability_core.errors import InputError, NoFit
+from reliability_core.i18n import pluralize, tr
+from reliability_core.methods.arrays import Floats, floats
+from reliability_core.methods.distributions import Life
+from reliability_core.methods.fitting import fit
+
+FEWEST_FAILURES = 3
+# An age that saves less than this share of the cost is no better than running to failure.
+_LEAST_SAVING = 1e-4
+
+
+@dataclass(frozen=True)
+class BestAge:
+    # None where no finite age beats running to failure.
+    age: float | None
+    cost_rate: float
+    cost_rate_to_failure: float
+
+
+def weibull_of(sample: Sample) -> Life:
+    """Raises NoFit with the reason. For replacement decisions the sample must suspend preventive removals."""
+    lives = sample.lives()
+    if lives.failures < FEWEST_FAILURES:
+        raise NoFit(
+            tr(
+                "Only {failures:words} of known age; a fit needs {fewest:,}.",
+                failures=pluralize(lives.failures, "failure"),
+                fewest=FEWEST_FAILURES,
+            )
+        )
+    return fit(lives, "weibull").life
+
+
+def cost_rate(life: Life, age: ArrayLike, planned_cost: float, failure_cost: float) -> Floats:
+    """The long-run cost per unit of usage of replacing at `age`, or at failure if that comes first."""
+    return (planned_cost + (failure_cost - planned_cost) * life.cdf(age)) / life.limited_mean(age)
+
+
+def best_replacement_age(life: Life, planned_cost: float, failure_cost: float) -> BestAge:
+    if not (0 < planned_cost < math.inf and 0 < failure_cost < math.inf):
+        raise InputError(tr("The planned cost and the failure cost must both be positive."))
+    to_failure = failure_cost / life.mean()
+    ages = life.ppf(1 / (1 + np.exp(-np.linspace(-25, 20, 400))))
+    ages = ages[ages > 0]
+    rates = cost_rate(life, ages, planned_cost, failure_cost)
+    best = int(rates.argmin())
+    if rates[best] > to_failure * (1 - _LEAST_SAVING):
+        return BestAge(None, to_failure, to_failure)
+    found = scipy.optimize.minimize_scalar(
+        lambda age: float(cost_rate(life, age, planned_cost, failure_cost)),
+        bounds=(ages[max(best - 1, 0)], ages[min(best + 1, len(ages) - 1)]),
+        method="bounded",
+        options={"xatol": 1e-9 * ages[best]},
+    )
+    return BestAge(float(found.x), float(found.fun), to_failure)
+
+
+def fails_before_next_opening(
+    neighbour: Life, age: float | None, new_part: Life, next_repair: float = math.inf
+) -> float:
+    """The chance that the neighbour fails before the new part does, and before the next planned repair."""
+    # The next opening is the new part's failure, or the repair if the new part lasts that long.
+    reached = 1.0 if math.isinf(next_repair) else float(new_part.cdf(next_repair))
+    nodes, weights = np.polynomial.legendre.leggauss(200)
+    # Gathering the nodes at both ends tames the quantile function's singularities.
+    shares = np.sin(np.pi * (nodes + 1) / 4) ** 2
+    weights = weights * np.pi / 4 * np.sin(np.pi * (nodes + 1) / 2)
+    openings = np.r_[new_part.ppf(reached * shares), 0.0 if math.isinf(next_repair) else next_repair]
+    failed = residual_cdf(neighbour, floats([math.nan if age is None else age]), openings[None])[0]
+    return float(failed @ np.r_[reached * weights, 1 - reached])
+
+
+def joint_saving(chance: float, needless_loss: float, separate_loss: float) -> float:
+    """The expected gain from replacing the neighbour now; positive when chance > c / (c + d)."""
+    return chance * separate_loss - (1 - chance) * needless_loss

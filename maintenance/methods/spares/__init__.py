@@ -1,0 +1,1 @@
+"""Stock levels for a fleet: plans, textbook rules, budgets and backtests."""

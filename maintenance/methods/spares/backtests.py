@@ -1,0 +1,195 @@
+"""How plans made at past dates would have done against what happened next."""
+
+import datetime
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from statistics import fmean, median
+
+from maintenance.methods.history.data_quality import brought_up_to_date, doubts_about
+from maintenance.methods.history.log import DAYS, Entry, FleetLog, Kind, MachineLog, day_date
+from maintenance.methods.history.observation import Fleet, known_layouts, observe
+from maintenance.methods.life_data.criteria import By, Criterion
+from maintenance.methods.life_data.grouping import parts_with_events
+from maintenance.methods.spares.plans import PlanSettings, UsageAhead, plan_part
+from maintenance.methods.spares.rules import RULE_NAMES
+from reliability_core.errors import InputError
+from reliability_core.i18n import tr, translatable
+
+DEFAULT, PLAIN = "default", "renewal"
+METHOD_NAMES = {DEFAULT: translatable("Our plan"), PLAIN: translatable("Plain renewal plan"), **RULE_NAMES}
+MOST_CUTS = 24
+
+# A date; or, in a log with no dates, a usage at which every machine is cut.
+Cut = datetime.date | float
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One part over the period after one cut."""
+
+    cut: Cut
+    part: str
+    demand: int
+    mean_demand: float
+    stocks: dict[str, int]
+
+
+@dataclass(frozen=True)
+class Score:
+    method: str
+    periods: int
+    coverage: float
+    stock: float
+    loss: float
+    shortage: float
+    surplus: float
+
+
+def backtest(
+    log: FleetLog,
+    settings: PlanSettings,
+    most_cuts: int = MOST_CUTS,
+    progress: Callable[[float, str], None] | None = None,
+    as_of: datetime.date | None = None,
+) -> list[Trial]:
+    whole = brought_up_to_date(observe(log, as_of))
+    chosen = cuts(whole, settings, most_cuts)
+    trials = []
+    for done, cut in enumerate(chosen):
+        if progress:
+            progress(done / len(chosen), tr("Planning at {cut}", cut=cut))
+        trials += trials_at(log, whole, cut, settings)
+    return trials
+
+
+def score(trials: Sequence[Trial], confidence: float) -> list[Score]:
+    if not trials:
+        raise InputError(tr("No part had been replaced before any of the cuts, so there is nothing to test."))
+    scores = []
+    for method in METHOD_NAMES:
+        gaps = [trial.demand - trial.stocks[method] for trial in trials]
+        shortage, surplus = fmean(max(gap, 0) for gap in gaps), fmean(max(-gap, 0) for gap in gaps)
+        coverage, stock = fmean(gap <= 0 for gap in gaps), fmean(trial.stocks[method] for trial in trials)
+        loss = confidence * shortage + (1 - confidence) * surplus
+        scores.append(Score(method, len(trials), coverage, stock, loss, shortage, surplus))
+    return scores
+
+
+def summary(trials: Sequence[Trial], confidence: float) -> dict[str, object]:
+    """The scores, the totals at each cut, and every trial."""
+    by_cut: dict[Cut, list[Trial]] = {}
+    for trial in trials:
+        by_cut.setdefault(trial.cut, []).append(trial)
+    totals = [
+        {
+            "cut": cut,
+            "demand": sum(trial.demand for trial in own),
+            "mean_demand": sum(trial.mean_demand for trial in own),
+            "stocks": {method: sum(trial.stocks[method] for trial in own) for method in METHOD_NAMES},
+        }
+        for cut, own in by_cut.items()
+    ]
+    return {"methods": score(trials, confidence), "confidence": confidence, "cuts": totals, "trials": trials}
+
+
+def cautions(log: FleetLog, trials: Sequence[Trial], as_of: datetime.date | None = None) -> list[str]:
+    """The log's own warnings, and how much of the real demand no plan was tested against."""
+    whole = brought_up_to_date(observe(log, as_of))
+
+    def spares(fleet: Fleet) -> int:
+        return sum(e.quantity for machine in fleet.machines for _, e in machine.events if e.takes_spare and e.part)
+
+    since = spares(whole) - spares(known_at(log, trials[0].cut))
+    tested = sum(trial.demand for trial in trials)
+    missed = tr(
+        "The periods hold {tested:,} of the {since:,} spares taken since the first cut. The rest went to machines "
+        "or parts that the log did not yet know, or fell between periods, and count against no method.",
+        tested=tested,
+        since=since,
+    )
+    return [*whole.warnings, *doubts_about(whole), *([missed] if tested < 0.8 * since else [])]
+
+
+def cuts(whole: Fleet, settings: PlanSettings, most: int = MOST_CUTS) -> list[Cut]:
+    """A horizon apart, and the latest `most`. The first has two horizons of history, or one in a short log."""
+    watched = [machine for machine in whole.machines if machine.exposure > 0]
+    calendars = [machine.calendar for machine in watched if machine.calendar]
+    found: list[Cut] = []
+    if watched and len(calendars) == len(watched):
+        days = settings.horizon
+        if not settings.in_days and any(machine.unit != DAYS for machine in watched):
+            days *= median((when[-1] - when[0]) / (usage[-1] - usage[0] or math.inf) for when, usage in calendars)
+        days = max(round(days), 1)
+        first, last = min(int(when[0]) for when, _ in calendars), max(int(when[-1]) for when, _ in calendars)
+        found += map(day_date, range(last - days, first + days - 1, -days)[: most + 1][::-1])
+    elif settings.in_days and any(machine.unit != DAYS for machine in watched):
+        raise InputError(
+            tr("Some machines have no dates, so the log cannot be cut by days. Give the horizon as usage.")
+        )
+    elif watched:
+        first_usage = min(machine.start for machine in watched)
+        # Beyond the usage that a tenth of the machines reached, a period would test too few of them.
+        ends = sorted(machine.end for machine in watched)
+        periods = math.ceil((ends[-1 - len(ends) // 10] - first_usage) / settings.horizon)
+        found += [first_usage + number * settings.horizon for number in range(1, periods)[-most - 1 :]]
+    if not found:
+        raise InputError(
+            tr("The log is shorter than two horizons, so no plan can be tested. Choose a shorter horizon.")
+        )
+    return found[1:] if len(found) > min(most, 2) else found
+
+
+def known_at(log: FleetLog, cut: Cut) -> Fleet:
+    """The fleet as it was known at the cut. Plans see nothing else."""
+    if isinstance(cut, datetime.date):
+        return brought_up_to_date(observe(log, cut))
+    machines = list(_up_to_usage(log.machines, cut))
+    return observe(FleetLog(machines, known_layouts(log, machines)))
+
+
+def _up_to_usage(machines: Sequence[MachineLog], usage: float) -> Iterator[MachineLog]:
+    for machine in machines:
+        metered = [entry._replace(day=None) for entry in machine.entries if entry.meter is not None]
+        starts = [Entry(Kind.START) for entry in machine.entries if entry.kind is Kind.START and entry.meter is None]
+        known = starts + [entry for entry in metered if (entry.meter or 0) <= usage]
+        running = len(known) < len(starts) + len(metered)
+        if known:
+            now = Entry(Kind.READING, meter=usage) if running else Entry(Kind.RETIRED)
+            yield replace(machine, entries=[*known, now], records_from=None)
+
+
+def trials_at(log: FleetLog, whole: Fleet, cut: Cut, settings: PlanSettings) -> list[Trial]:
+    known = known_at(log, cut)
+    ahead, demands = _what_happened(log, whole, known, cut, settings)
+    trials = []
+    for part in parts_with_events(known, Criterion(By.SPARE)):
+        plan = plan_part(known, part, UsageAhead(ahead), settings, figures_only=True)
+        stocks = {DEFAULT: plan.stock, PLAIN: plan.plain_stock, **{rule.rule: rule.stock for rule in plan.rules}}
+        figures = {method: stock for method, stock in stocks.items() if stock is not None}
+        if len(figures) == len(METHOD_NAMES) and plan.mean_demand:
+            trials.append(Trial(cut, part, demands[part], plan.mean_demand, figures))
+    return trials
+
+
+def _what_happened(
+    log: FleetLog, whole: Fleet, known: Fleet, cut: Cut, settings: PlanSettings
+) -> tuple[Mapping[str, float], Counter[str]]:
+    """The usage that each machine then in service really had, and the spares that those machines took."""
+    by_days = settings.in_days and isinstance(cut, datetime.date)
+    if isinstance(cut, datetime.date) and by_days:
+        whole = known_at(log, cut + datetime.timedelta(days=max(round(settings.horizon), 1)))
+    later = {machine.name: machine for machine in whole.machines}
+    ahead, demands = {}, Counter[str]()
+    for machine in known.machines:
+        if not machine.in_service:
+            continue
+        after = later[machine.name]
+        end = after.end if by_days else min(after.end, machine.end + settings.horizon)
+        ahead[machine.name] = max(end - machine.end, 0.0)
+        seen = {entry.ref for _, entry in (*machine.events, *((0, entry) for entry, _ in machine.left_out))}
+        for usage, entry in after.events:
+            if entry.takes_spare and usage <= end and entry.ref not in seen:
+                demands[entry.part] += entry.quantity
+    return ahead, demands

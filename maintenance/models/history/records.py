@@ -1,0 +1,264 @@
+"""The log: failure records and meter readings."""
+
+import datetime
+from typing import Any, ClassVar, Self
+
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.db.models import Q
+from django.utils.translation import gettext_lazy
+
+from maintenance.models.history.categories import AgeingProcess, ConsequenceCategory, RepairType
+from maintenance.models.history.imports import ImportBatch
+from maintenance.models.history.machines import Machine, not_in_the_future
+from maintenance.signals import failure_logged
+from reliability_core.i18n import NOTHING, format_number, localized, tr
+from reliability_core.models import Edited, FailureMode, Item, Part, UsageUnit
+from reliability_core.models.catalogue import MOST_OF_A_KIND
+from reliability_core.models.validators import zero_or_more
+from reliability_core.signals import announce
+
+
+def hidden_batches() -> models.QuerySet[Any]:
+    return ImportBatch.objects.filter(status__in=[ImportBatch.Status.WRITING, ImportBatch.Status.UNDONE]).values("pk")
+
+
+class RevealedManager(models.Manager[Any]):
+    def get_queryset(self) -> models.QuerySet[Any]:
+        return super().get_queryset().exclude(batch__in=hidden_batches())
+
+
+class LogLine(Edited):
+    date = models.DateField(null=True, blank=True, validators=[not_in_the_future])
+    time = models.TimeField(null=True, blank=True, help_text="On the local clock.")
+    meter = models.FloatField(null=True, blank=True, validators=[zero_or_more])
+    external_id = models.CharField(max_length=200, blank=True, db_index=True, help_text="Its id in another system.")
+    batch = models.ForeignKey(ImportBatch, models.PROTECT, null=True, editable=False, related_name="+")
+    source_row = models.PositiveIntegerField(null=True, editable=False)
+    # A digest of what the file's row said, by which a later import knows it. Edits leave it alone.
+    import_key = models.CharField(max_length=48, blank=True, editable=False)
+
+    machine: Any
+    machine_id: int
+    objects: ClassVar[models.Manager[Self]] = RevealedManager()
+
+    class Meta:
+        abstract = True
+
+    @property
+    def moment(self) -> str:
+        return str(self.date or tr("at {meter:number}", meter=format_number(self.meter, 8)))
+
+    @property
+    def meter_with_unit(self) -> str:
+        if self.meter is None:
+            return NOTHING
+        return f"{format_number(self.meter, 8)} {localized(self.machine.machine_model.usage_unit)}"
+
+    @classmethod
+    def changed_since(cls, moment: datetime.datetime) -> Q:
+        # Imported rows are written some time before they become visible.
+        revealed = ImportBatch.objects.filter(job__finished_at__gte=moment).values("pk")
+        return super().changed_since(moment) | Q(batch__in=revealed)
+
+    def clean(self) -> None:
+        if self.date is None and self.meter is None:
+            raise ValidationError(tr("Give a date, a meter value or both."))
+        if self.time is not None and self.date is None:
+            raise ValidationError({"date": tr("A time needs a date.")})
+        stored = self.stored()
+        place = (self.machine_id, self.date, self.meter)
+        if self.machine_id is not None and not (stored and place == (stored.machine_id, stored.date, stored.meter)):
+            self._check_against_machine()
+            self._check_against_other_meters()
+
+    def _check_against_machine(self) -> None:
+        machine: Machine = self.machine
+        if self.date and machine.in_service_from and self.date < machine.in_service_from:
+            problem = tr("{machine} entered service later, on {day}.", machine=machine, day=machine.in_service_from)
+            raise ValidationError({"date": problem})
+        if self.date and machine.retired_on and self.date > machine.retired_on:
+            problem = tr("{machine} was retired earlier, on {day}.", machine=machine, day=machine.retired_on)
+            raise ValidationError({"date": problem})
+        if self.meter is None:
+            return
+        if self.meter < (machine.meter_when_new or 0):
+            problem = tr("{machine} showed {meter:.10g} when new.", machine=machine, meter=machine.meter_when_new)
+            raise ValidationError({"meter": problem})
+        # One stray value would turn a calendar machine into a metered one and unseat its whole history.
+        if machine.machine_model.usage_unit == UsageUnit.DAYS:
+            lines = [model.objects.filter(machine=machine) for model in (FailureRecord, MeterReading)]
+            if any(own.exists() for own in lines) and not any(own.exclude(meter=None).exists() for own in lines):
+                raise ValidationError(
+                    {"meter": tr("{machine} ages by the calendar. Leave the meter empty.", machine=machine)}
+                )
+
+    def _check_against_other_meters(self) -> None:
+        if self.date is None or self.meter is None:
+            return
+        contradicts = Q(date__lt=self.date, meter__gt=self.meter) | Q(date__gt=self.date, meter__lt=self.meter)
+        for model in (FailureRecord, MeterReading):
+            others = model.objects.filter(contradicts, machine_id=self.machine_id)
+            other = (others.exclude(pk=self.pk) if isinstance(self, model) else others).first()
+            if other:
+                problem = tr(
+                    "The meter would run backwards: it showed {meter:.10g} on {date}. Correct one of the "
+                    "two, or leave this one empty.",
+                    meter=other.meter,
+                    date=other.date,
+                )
+                raise ValidationError({"meter": problem})
+
+
+class MeterReading(LogLine):
+    """A machine seen in service. With no meter value it still shows that the machine was there."""
+
+    machine = models.ForeignKey(Machine, models.PROTECT, related_name="readings")
+    inspection = models.BooleanField(default=False, help_text="The machine was opened and its parts examined.")
+
+    class Meta:
+        ordering = ["-date", "-meter", "-id"]
+        indexes = [models.Index(fields=["machine", "date"])]
+        constraints = [
+            models.CheckConstraint(
+                condition=Q(date__isnull=False) | Q(meter__isnull=False), name="reading_has_date_or_meter"
+            ),
+            models.CheckConstraint(condition=Q(meter__gte=0), name="reading_meter_not_negative"),
+            models.UniqueConstraint(
+                fields=["external_id"],
+                condition=~Q(external_id=""),
+                name="reading_external_id_unique",
+                violation_error_message=gettext_lazy("Another reading has this external id."),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.machine}, {self.moment}"
+
+
+class FailureRecord(LogLine):
+    class Kind(models.TextChoices):
+        FAILURE = "failure", gettext_lazy("Actual failure")
+        POTENTIAL = "potential", gettext_lazy("Potential failure")
+        PREVENTIVE = "preventive", gettext_lazy("Preventive")
+
+    machine = models.ForeignKey(Machine, models.PROTECT, related_name="records")
+    item = models.ForeignKey(Item, models.PROTECT, null=True, blank=True, related_name="records")
+    part = models.ForeignKey(
+        Part,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="records",
+        help_text="Follows the item. Give it alone where the machine holds several and it is not known which.",
+    )
+    kind = models.CharField(
+        max_length=10,
+        choices=Kind,
+        default=Kind.FAILURE,
+        help_text="Actual: it failed in service. Potential: damage or wear found at a planned repair. "
+        "Preventive: a sound part was removed.",
+    )
+    consequence = models.ForeignKey(ConsequenceCategory, models.PROTECT, null=True, blank=True, related_name="records")
+    repair_type = models.ForeignKey(
+        RepairType, models.PROTECT, null=True, blank=True, related_name="records", verbose_name="repair"
+    )
+    replaced = models.BooleanField(null=True, blank=True, help_text="If unknown, the repair type decides.")
+    quantity = models.PositiveIntegerField(
+        default=1, validators=[MinValueValidator(1), MaxValueValidator(MOST_OF_A_KIND)]
+    )
+    mode = models.ForeignKey(
+        FailureMode,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="records",
+        verbose_name="failure mode",
+    )
+    process = models.ForeignKey(
+        AgeingProcess,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="records",
+        verbose_name="ageing process",
+    )
+    downtime = models.FloatField("downtime (hours)", null=True, blank=True, validators=[zero_or_more])
+    cost = models.DecimalField(max_digits=14, decimal_places=2, null=True, blank=True)
+    description = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["-date", "-id"]
+        # The later fields let counts, and the check for changes since a result, leave the table itself unread.
+        indexes = [
+            models.Index(fields=["machine", "date", "batch", "modified_at", "id"], name="record_by_machine"),
+            models.Index(fields=["date", "id", "kind", "batch"], name="record_by_date"),
+        ]
+        constraints = [
+            models.CheckConstraint(
+                condition=Q(date__isnull=False) | Q(meter__isnull=False), name="record_has_date_or_meter"
+            ),
+            models.CheckConstraint(
+                condition=Q(meter__gte=0) & Q(downtime__gte=0) & Q(quantity__gte=1),
+                name="record_amounts_in_range",
+            ),
+            models.UniqueConstraint(
+                fields=["external_id"],
+                condition=~Q(external_id=""),
+                name="record_external_id_unique",
+                violation_error_message=gettext_lazy("Another record has this external id."),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.machine}: {self.subject}, {self.moment}"
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        new = self.pk is None
+        if new and self.item and self.part_id is None:
+            self.part_id = self.item.part_id
+        super().save(*args, **kwargs)
+        if new:
+            announce(failure_logged, FailureRecord, record=self)
+
+    @property
+    def subject(self) -> str:
+        return str(self.item or self.part or tr("unassigned"))
+
+    def clean(self) -> None:
+        super().clean()
+        if self.machine_id is not None:
+            self._settle_item_and_part()
+
+    def _settle_item_and_part(self) -> None:
+        stored = self.stored()
+        moved = stored is None or (stored.item_id, stored.machine_id) != (self.item_id, self.machine_id)
+        if stored and not moved and stored.part_id == self.part_id:
+            return
+        if stored and stored.part_id == self.part_id and stored.item_id != self.item_id:
+            self.part = None
+        model = self.machine.machine_model
+        if self.item:
+            if self.item.machine_model_id != model.pk:
+                raise ValidationError(
+                    {
+                        "item": tr(
+                            "'{item}' is not in the product tree of {machine_model}.",
+                            item=self.item,
+                            machine_model=model,
+                        )
+                    }
+                )
+            if self.part_id not in (None, self.item.part_id):
+                raise ValidationError(
+                    tr("'{item}' does not hold the part {part}. Give one of the two.", item=self.item, part=self.part)
+                )
+            self.part_id = self.item.part_id
+        elif self.part:
+            holders = list(self.part.items.filter(machine_model=model)[:2])
+            if not holders:
+                raise ValidationError(
+                    tr("The product tree of {model} does not hold the part {part}.", model=model, part=self.part)
+                )
+            self.item = holders[0] if len(holders) == 1 else None

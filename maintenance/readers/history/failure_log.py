@@ -1,0 +1,326 @@
+"""A failure log's rows as validated values."""
+
+import datetime
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from maintenance.methods.history.log import DAYS, EVENT_KINDS, Kind
+from maintenance.readers.history.log_columns import EVENT_WORDS, FIELDS, REPLACEMENT_WORDS, hours_in, meter_unit
+from reliability_core.i18n import listed, tr, tr_plural
+from reliability_core.tables import Problem, Source, Table, TableOptions, read_table
+from reliability_core.tables.headings import fold, squash
+from reliability_core.tables.values import cell_text
+
+LONGEST_NAME = 200
+MOST_QUANTITY = 100_000
+_LARGEST_COST = 1e12
+
+
+class LogRow(NamedTuple):
+    number: int
+    # False where the user's filter leaves the row out.
+    selected: bool
+    machine: str
+    model: str
+    kind: Kind
+    date: datetime.date | None
+    time: datetime.time | None
+    meter: float | None
+    id: str
+    part: str
+    position: str
+    consequence: str
+    repair: str
+    replaced: bool | None
+    process: str
+    mode: str
+    quantity: int
+    downtime: float | None
+    cost: float | None
+    description: str
+
+    @property
+    def is_record(self) -> bool:
+        return self.selected and self.kind in EVENT_KINDS
+
+    @property
+    def content(self) -> tuple[object, ...]:
+        """All that the row says, less its place in the file."""
+        return self[2:]
+
+
+@dataclass(frozen=True)
+class FailureLog:
+    source_name: str
+    rows: list[LogRow]
+    # Field name to heading.
+    columns: dict[str, str]
+    metered: bool
+    # "days" without a meter; None where the meter's heading does not name its unit.
+    unit: str | None
+    # The meter is an age, so every machine starts new at zero.
+    ages: bool
+    # No row names a part, so the whole log is about one.
+    single_part: bool
+    # Rows dropped for repeating an earlier one, id and all.
+    restated: int = 0
+    rejected: list[Problem] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    # Model to unit, where a column gives it.
+    units: dict[str, str] = field(default_factory=dict)
+
+
+def read_failure_log(source: Source, options: TableOptions | None = None) -> FailureLog:
+    """Bad rows are listed in `rejected`; a fault of the whole file raises InputError."""
+    return parse_failure_log(read_table(source, FIELDS, options))
+
+
+def parse_failure_log(table: Table, usual_kind: Kind = Kind.FAILURE) -> FailureLog:
+    table.require("machine")
+    table.require("date", "meter")
+    # Leaving out a machine's every row must not turn it into one that never failed.
+    whole_machines = [table.columns[name] for name in ("machine", "model") if table.columns.get(name) in table.filters]
+    table = table.keep(table.passing(whole_machines))
+    selected = table.passing()
+    misshapen = set(table.faults)
+    machines = _names(table, "machine")
+    moments = table.moments("date")
+    # One object for each date, not for each row.
+    dates = {moment: moment and moment.date() for moment in set(moments)}
+    meters = table.numbers("meter", least=0)
+    kinds = table.choices(
+        "event", EVENT_WORDS, tr("failure, potential failure, preventive, start, reading, inspection or retired")
+    )
+    columns = zip(
+        table.row_numbers,
+        selected,
+        machines,
+        _names(table, "model"),
+        [kind or usual_kind for kind in kinds],
+        map(dates.get, moments),
+        [moment.time() if moment and moment.time() != datetime.time() else None for moment in moments],
+        meters,
+        table.texts("id", LONGEST_NAME),
+        *(_names(table, name) for name in ("part", "position", "consequence", "repair")),
+        _replaced(table),
+        *(_names(table, name) for name in ("process", "mode")),
+        [1 if count is None else int(count) for count in table.numbers("quantity", least=0, whole=True)],
+        _downtimes(table),
+        table.numbers("cost"),
+        table.texts("description"),
+        strict=True,
+    )
+    rows = [_without_zero_quantity(LogRow._make(values)) for values in columns]
+    for index, row in enumerate(rows):
+        _check_row(table, index, row, usual_kind)
+    rows = _settle_models(table, rows)
+    units = _model_units(table, rows)
+    _check_ids(table, rows)
+    kept = [row for index, row in enumerate(rows) if not table.is_bad(index)]
+    left_out = {row.number: row for row in rows if not row.selected and row.number in table.faults}
+    rejected = [problem for problem in table.problems if problem.row not in left_out]
+    # A row that is filtered out need only show that its machine was in service.
+    kept += [
+        row._replace(kind=Kind.READING if row.kind in EVENT_KINDS else row.kind)
+        for row in left_out.values()
+        if row.machine and (row.date or row.meter is not None) and row.number not in misshapen
+    ]
+    distinct = _without_repeated_ids(kept)
+    restated, kept = len(kept) - len(distinct), distinct
+    metered = any(row.meter is not None for row in kept)
+    unit, ages = meter_unit(table.heading("meter")) if metered else (DAYS, False)
+    if metered and units:
+        unit = next(iter(units.values())) if len(set(units.values())) == 1 else None
+    records = [row for row in kept if row.is_record]
+    return FailureLog(
+        table.name,
+        kept,
+        {name: table.heading(name) for name in table.columns},
+        metered,
+        unit,
+        ages,
+        not table.has("part") or not (records or any(row.part for row in kept)),
+        restated,
+        rejected,
+        table.warnings + table.unused_warning() + _doubts(table, kept, records),
+        units,
+    )
+
+
+def _names(table: Table, name: str) -> list[str]:
+    """Names that differ only in case or spacing are one name, spelt as it first appears."""
+    texts = table.texts(name, LONGEST_NAME)
+    first: dict[str, str] = {}
+    spelling = {text: first.setdefault(fold(text), " ".join(text.split())) for text in dict.fromkeys(texts)}
+    alike: dict[str, list[str]] = {}
+    for distinct in first.values():
+        alike.setdefault(squash(distinct), []).append(f"'{distinct}'")
+    if pairs := [" / ".join(names) for letters, names in alike.items() if letters and len(names) > 1]:
+        table.warnings.append(
+            tr(
+                "Column '{heading}': these look alike, but are kept apart: {pairs:listed}.",
+                heading=table.heading(name),
+                pairs=listed(pairs),
+            )
+        )
+    return [spelling[text] for text in texts]
+
+
+def _downtimes(table: Table) -> list[float | None]:
+    """In hours. SAP gives each one's unit in the next column."""
+    spans = table.durations("downtime", hours_in(table.heading("downtime")) or 1.0)
+    beside = table.columns.get("downtime", len(table.cells)) + 1
+    if (
+        beside >= len(table.cells)
+        or beside in table.columns.values()
+        or not fold(table.headings[beside]).startswith("un")
+    ):
+        return spans
+    units = {word: hours_in(word) for word in table.words(beside) if word}
+    if not all(units.values()):
+        return spans
+    table.columns["downtime_unit"] = beside
+    return [
+        span and span * (units.get(cell_text(cell)) or 1) for span, cell in zip(spans, table.cells[beside], strict=True)
+    ]
+
+
+def _model_units(table: Table, rows: list[LogRow]) -> dict[str, str]:
+    words = {unit: unit for unit in ("hours", "km", "miles", "cycles", DAYS)}
+    stated = table.choices("meter_unit", words, ", ".join(words))
+    units: dict[str, str] = {}
+    for index, (row, unit) in enumerate(zip(rows, stated, strict=True)):
+        if unit and units.setdefault(row.model, unit) != unit:
+            table.reject(
+                index, tr("earlier rows of this model count {unit:words}", unit=units[row.model]), "meter_unit"
+            )
+    return units
+
+
+def _replaced(table: Table) -> list[bool | None]:
+    """An event called a replacement says as much as a yes."""
+    implied = table.parse("event", lambda cell: fold(str(cell)) in REPLACEMENT_WORDS or None)
+    return [word if flag is None else flag for flag, word in zip(table.flags("replaced"), implied, strict=True)]
+
+
+def _without_zero_quantity(row: LogRow) -> LogRow:
+    """A quantity of zero says that no spare was taken."""
+    return row._replace(quantity=1, replaced=False) if row.quantity == 0 and not row.replaced else row
+
+
+def _check_row(table: Table, index: int, row: LogRow, usual_kind: Kind) -> None:
+    if table.is_bad(index):
+        return
+    if not row.machine:
+        table.reject(
+            index, tr("the machine is not named; if empty means as above, say so (--as-above machine)"), "machine"
+        )
+    if row.date is None and row.meter is None and row.kind not in (Kind.START, Kind.RETIRED):
+        if table.has("date") and table.has("meter"):
+            reason = tr(
+                "both '{date}' and '{meter}' are empty", date=table.heading("date"), meter=table.heading("meter")
+            )
+            table.reject(index, reason)
+        else:
+            table.reject(index, tr("it is empty"), "date" if table.has("date") else "meter")
+    if row.kind in EVENT_KINDS and usual_kind is Kind.READING:
+        table.reject(
+            index, tr("a failure does not belong among meter readings; import the file as a failure log"), "event"
+        )
+    if not 1 <= row.quantity <= MOST_QUANTITY:
+        reason = tr(
+            "a replacement takes from 1 to {most:,}, not {quantity:,}", most=MOST_QUANTITY, quantity=row.quantity
+        )
+        table.reject(index, reason, "quantity")
+    if row.cost is not None and abs(row.cost) >= _LARGEST_COST:
+        table.reject(index, tr("{cost:g} is too large", cost=row.cost), "cost")
+
+
+def _settle_models(table: Table, rows: list[LogRow]) -> list[LogRow]:
+    """A machine's model need be given on only one of its rows, but must not change."""
+    first: dict[str, LogRow] = {}
+    for index, row in enumerate(rows):
+        if row.model and (earlier := first.setdefault(row.machine, row)).model != row.model:
+            reason = tr("row {row} gives this machine the model '{model}'", row=earlier.number, model=earlier.model)
+            table.reject(index, reason, "model")
+    models = {machine: row.model for machine, row in first.items()}
+    return [row if (model := models.get(row.machine, "")) == row.model else row._replace(model=model) for row in rows]
+
+
+def _check_ids(table: Table, rows: list[LogRow]) -> None:
+    first: dict[str, LogRow] = {}
+    for index, row in enumerate(rows):
+        if row.id and row.is_record and not table.is_bad(index):
+            earlier = first.setdefault(row.id, row)
+            if earlier.content != row.content:
+                reason = tr(
+                    "row {row} has the same id '{id}' and says something else; if ids are not unique, leave them "
+                    "unused (--map id=)",
+                    row=earlier.number,
+                    id=row.id,
+                )
+                table.reject(index, reason, "id")
+            elif earlier is not row:
+                table.warnings.append(
+                    tr(
+                        "Row {row} is row {earlier} again, id and all: counted once.",
+                        row=row.number,
+                        earlier=earlier.number,
+                    )
+                )
+
+
+def _without_repeated_ids(rows: list[LogRow]) -> list[LogRow]:
+    first: dict[str, LogRow] = {}
+    return [row for row in rows if not (row.id and row.is_record) or first.setdefault(row.id, row) is row]
+
+
+def _doubts(table: Table, rows: Sequence[LogRow], records: Sequence[LogRow]) -> list[str]:
+    # Keeping a copy of every row would double the memory, so only those with a shared hash are compared.
+    hashes = Counter(hash(row.content) for row in records)
+    first: dict[tuple[object, ...], int] = {}
+    repeats = [
+        f"{row.number} (= {first[row.content]})"
+        for row in records
+        if hashes[hash(row.content)] > 1 and first.setdefault(row.content, row.number) != row.number
+    ]
+    tomorrow = datetime.date.today() + datetime.timedelta(days=1)
+    doubts = []
+    if repeats:
+        doubts.append(
+            tr_plural(
+                "{count:,} row the same as an earlier row, kept as true repeats: row {rows:listed}.",
+                "{count:,} rows the same as an earlier row, kept as true repeats: row {rows:listed}.",
+                len(repeats),
+                rows=listed(repeats),
+            )
+        )
+    if negative := [row.number for row in records if row.cost is not None and row.cost < 0]:
+        doubts.append(
+            tr_plural(
+                "{count:,} row with a negative cost, kept as credits: row {rows:listed}.",
+                "{count:,} rows with a negative cost, kept as credits: row {rows:listed}.",
+                len(negative),
+                rows=listed(negative),
+            )
+        )
+    if future := [row.number for row in rows if row.date and row.date > tomorrow]:
+        doubts.append(
+            tr_plural(
+                "{count:,} row dated in the future: row {rows:listed}.",
+                "{count:,} rows dated in the future: row {rows:listed}.",
+                len(future),
+                rows=listed(future),
+            )
+        )
+    chosen = {row.machine for row in rows if row.selected}
+    if table.filters and (bare := [name for name in dict.fromkeys(r.machine for r in rows) if name not in chosen]):
+        doubts.append(
+            tr(
+                "No row of these machines passes the filter, so they count as free of failures: {machines:listed}.",
+                machines=listed(bare),
+            )
+        )
+    return doubts

@@ -1,0 +1,75 @@
+"""The job that writes a scheduled report's files and mails them."""
+
+import logging
+import smtplib
+
+from django.conf import settings
+from django.core.mail import EmailMessage
+from django.utils import timezone, translation
+
+from maintenance.models import ScheduledReport
+from maintenance.models.spares.schedules import split_addresses
+from maintenance.reports.spares.scheduled import mail_body, scheduled_report
+from maintenance.signals import report_ready
+from reliability_core.downloads import MEDIA_TYPES, file_name
+from reliability_core.errors import InputError
+from reliability_core.i18n import tr
+from reliability_core.jobs.runner import JobContext
+from reliability_core.reports.pdf import report_pdf
+from reliability_core.reports.xlsx import report_xlsx
+from reliability_core.signals import announce
+
+Mail = ScheduledReport.Mail
+logger = logging.getLogger(__name__)
+
+
+def deliver(context: JobContext) -> None:
+    row = ScheduledReport.objects.filter(pk=context.subject_id)
+    report = row.first()
+    if report is None:
+        raise InputError(tr("The report was deleted."))
+    if report.written_at is None:
+        context.progress(0.1, tr("Writing the files"))
+        with translation.override(report.schedule.language):
+            content = scheduled_report(report)
+            report.pdf, report.xlsx = report_pdf(content), report_xlsx(content)
+        with context.writing():
+            row.update(pdf=report.pdf, xlsx=report.xlsx, written_at=timezone.now())
+            announce(report_ready, ScheduledReport, report=row.get())
+    with context.writing():
+        context.progress(0.7, tr("Sending"))
+    status, note = _mail(report)
+    with context.finishing():
+        row.update(mail=status, mail_note=note, sent_at=timezone.now() if status == Mail.SENT else report.sent_at)
+
+
+def _mail(report: ScheduledReport) -> tuple[str, str]:
+    recipients = split_addresses(report.schedule.recipients)
+    if not recipients:
+        return Mail.NOBODY, ""
+    if settings.EMAIL_BACKEND.endswith("dummy.EmailBackend"):
+        return Mail.NOT_SET_UP, tr("Set EMAIL_URL where the site runs, then send the report again.")
+    # A line break in a name would otherwise start a new mail header.
+    title = " ".join(str(report).split())
+    with translation.override(report.schedule.language):
+        body = mail_body(report)
+    refused = []
+    # One message each, because a server that refuses only some recipients of a message raises no error.
+    for recipient in recipients:
+        message = EmailMessage(title, body, to=[recipient])
+        for extension in ("pdf", "xlsx"):
+            message.attach(file_name(title, extension), bytes(getattr(report, extension)), MEDIA_TYPES[extension])
+        try:
+            message.send()
+        except smtplib.SMTPRecipientsRefused:
+            refused.append(recipient)
+        except Exception as error:
+            logger.warning("Report %s could not be mailed: %r", report.pk, error)
+            waiting = refused + recipients[recipients.index(recipient) :]
+            unsent = tr("Not sent to {recipients}.", recipients=", ".join(waiting))
+            return Mail.FAILED, f"{type(error).__name__}: {error}. {unsent}"
+    if refused:
+        return Mail.FAILED, tr(
+            "The mail server refused {refused}. The other recipients, if any, have it.", refused=", ".join(refused)
+        )
+    return Mail.SENT, tr("Sent to {recipients}", recipients=", ".join(recipients)) + "."

@@ -1,0 +1,244 @@
+"""The stored log in the form that the methods take."""
+
+import datetime
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from itertools import chain
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.db.models import Max, OuterRef, QuerySet, Subquery
+
+from maintenance.methods.history.inactivity import SHORTEST_SILENCE_DAYS, Silence
+from maintenance.methods.history.log import Entry, FleetLog, Kind, MachineLog, day_number, repair_effect
+from maintenance.methods.history.observation import Fleet, observe
+from maintenance.methods.life_data.criteria import By, Criterion
+from maintenance.methods.life_data.grouping import Position, group
+from maintenance.models import (
+    AgeingProcess,
+    ConsequenceCategory,
+    FailureRecord,
+    Machine,
+    MeterReading,
+    RepairType,
+)
+from maintenance.models.history.results import FleetResult
+from reliability_core.errors import InputError
+from reliability_core.models import MachineModel, Part
+from reliability_core.models.base import User
+from reliability_core.models.product_tree import TreeRow, product_tree
+from reliability_core.services import editing
+
+_DAYS_A_YEAR = 365.25
+
+
+def observed_fleet(machine_models: Iterable[MachineModel], as_of: datetime.date | None = None) -> Fleet:
+    """Parts are named by their number, machines by their serial, and `Entry.ref` is the record's id."""
+    return observe(log_of_models(machine_models), as_of)
+
+
+def log_of_models(machine_models: Iterable[MachineModel]) -> FleetLog:
+    return stored_log(Machine.objects.filter(machine_model__in=list(machine_models)))
+
+
+def require_valid_scope(result: FleetResult) -> list[MachineModel]:
+    """The models to analyse. The fleet may have changed since the settings were accepted."""
+    try:
+        result.check_scope(result.machine_models.all())
+    except ValidationError as error:
+        raise InputError(" ".join(error.messages)) from None
+    return result.scope()
+
+
+def stored_log(machines: QuerySet[Machine]) -> FleetLog:
+    known = {machine.pk: machine for machine in machines.select_related("machine_model")}
+    models = {machine.machine_model_id: machine.machine_model.name for machine in known.values()}
+    tree = _Tree(product_tree(models))
+    entries: dict[int, list[Entry]] = {pk: [] for pk in known}
+    for machine_id, entry in chain(_records(machines, tree), _readings(machines)):
+        if machine_id in entries:
+            entries[machine_id].append(entry)
+    layouts: dict[str, dict[str, dict[str, int]]] = {name: {} for name in models.values()}
+    for row in tree.rows.values():
+        if row.item.part:
+            positions = layouts[models[row.item.machine_model_id]].setdefault(row.item.part.number, {})
+            positions[tree.positions[row.item.pk]] = row.total
+    return FleetLog([_machine_log(machine, entries[pk]) for pk, machine in known.items()], layouts)
+
+
+class _Tree:
+    def __init__(self, rows: list[TreeRow]) -> None:
+        self.rows = {row.item.pk: row for row in rows}
+        stocked = [row for row in rows if row.item.part_id]
+        alike = Counter((row.item.machine_model_id, row.item.part_id, str(row.item)) for row in stocked)
+        self.positions: dict[int, str] = {}
+        # Item id to the rows of the parts anywhere below it.
+        self.inside: dict[int, list[TreeRow]] = {}
+        for row in stocked:
+            item = row.item
+            distinct = alike[item.machine_model_id, item.part_id, str(item)] == 1
+            self.positions[item.pk] = str(item) if distinct else f"{row.path} (item {item.pk})"
+            above = row.parent
+            while above:
+                self.inside.setdefault(above.item.pk, []).append(row)
+                above = above.parent
+
+
+def _records(machines: QuerySet[Machine], tree: _Tree) -> Iterator[tuple[int, Entry]]:
+    records = FailureRecord.objects.filter(machine__in=machines).order_by("machine_id", "id")
+    rows = records.values_list(
+        *("machine", "id", "date", "time", "meter", "downtime"),
+        *("kind", "item", "part", "quantity", "replaced", "repair_type", "consequence", "process"),
+    )
+    parts = dict(Part.objects.values_list("pk", "number"))
+    repairs = RepairType.objects.in_bulk()
+    consequences = dict(ConsequenceCategory.objects.values_list("pk", "name"))
+    processes = dict(AgeingProcess.objects.values_list("pk", "name"))
+
+    @cache
+    def entries_of(
+        kind: str,
+        item: int,
+        part: int,
+        quantity: int,
+        replaced: bool | None,
+        repair: int,
+        consequence: int,
+        process: int,
+    ) -> list[Entry]:
+        """With no place in time yet: most records say the same as many others."""
+        place = tree.rows.get(item)
+        # A record counts for the part that its item takes now: that is the spare to be bought.
+        part = (place and place.item.part_id) or part
+        renews, takes_spare, assumed = repair_effect(replaced, repairs[repair].effect if repair else None)
+        entries = [
+            Entry(
+                Kind(kind),
+                part=parts.get(part, ""),
+                position=tree.positions.get(item, ""),
+                quantity=quantity,
+                renews=renews,
+                takes_spare=takes_spare,
+                assumed=assumed,
+                consequence=consequences.get(consequence, ""),
+                repair=repairs[repair].name if repair else "",
+                process=processes.get(process, ""),
+            )
+        ]
+        # A new assembly brings new parts with it, though none of them leaves the shelf.
+        if place and renews and not (assumed and not entries[0].part):
+            entries += [
+                Entry(
+                    Kind.PREVENTIVE,
+                    part=parts[inner.item.part_id or 0],
+                    position=tree.positions[inner.item.pk],
+                    quantity=quantity * inner.total // place.total,
+                    takes_spare=False,
+                )
+                for inner in tree.inside.get(item, ())
+            ]
+        return entries
+
+    day_of = lru_cache(maxsize=10_000)(day_number)
+    for machine, ref, date, time, meter, downtime, *said in rows.iterator(10_000):
+        day = day_of(date, time) if date else None
+        for entry in entries_of(*said):
+            yield machine, entry.at(day, meter, ref, downtime)
+            # It belongs to the record, and not to each part inside.
+            downtime = None
+
+
+def _readings(machines: QuerySet[Machine]) -> Iterator[tuple[int, Entry]]:
+    readings = MeterReading.objects.filter(machine__in=machines).order_by()
+    for machine, date, time, meter, inspected in readings.values_list("machine", "date", "time", "meter", "inspection"):
+        yield (
+            machine,
+            Entry(
+                Kind.INSPECTION if inspected else Kind.READING,
+                day_number(date, time) if date else None,
+                meter,
+            ),
+        )
+
+
+def _machine_log(machine: Machine, entries: list[Entry]) -> MachineLog:
+    def day(date: datetime.date | None) -> float | None:
+        return day_number(date) if date else None
+
+    if machine.starts_new:
+        entries.append(Entry(Kind.START, day(machine.in_service_from), machine.meter_when_new))
+    if machine.retired:
+        entries.append(Entry(Kind.RETIRED, day(machine.retired_on)))
+    return MachineLog(
+        machine.serial,
+        entries,
+        machine.machine_model.name,
+        machine.machine_model.usage_unit,
+        day(machine.records_from),
+        machine.original_parts,
+        None if machine.planned_usage is None else machine.planned_usage / _DAYS_A_YEAR,
+    )
+
+
+@dataclass(frozen=True)
+class MachineState:
+    installed: list[Position]
+    warnings: list[str]
+
+
+def machine_state(machine: Machine, today: datetime.date) -> MachineState:
+    log = stored_log(Machine.objects.filter(pk=machine.pk))
+    # A machine with no meter ages up to today.
+    days = [int(entry.day) for entry in log.machines[0].entries if entry.day is not None]
+    fleet = observe(log, datetime.date.fromordinal(max([today.toordinal(), *days])) if days else None)
+    installed = group(fleet, fleet.parts, Criterion(By.REPLACEMENT)).positions
+    return MachineState(installed, fleet.data_warnings)
+
+
+def installed_by_item(machine: Machine, today: datetime.date) -> dict[int, Position]:
+    tree = _Tree(product_tree([machine.machine_model_id]))
+    installed = {(position.part, position.name): position for position in machine_state(machine, today).installed}
+    items = {pk: tree.rows[pk].item for pk in tree.positions}
+    return {pk: installed[item.part.number, tree.positions[pk]] for pk, item in items.items() if item.part}
+
+
+def last_meter(machine: Machine) -> FailureRecord | MeterReading | None:
+    metered = [lines.exclude(meter=None).order_by("-meter").first() for lines in (machine.records, machine.readings)]
+    return max(filter(None, metered), key=lambda line: line.meter or 0, default=None)
+
+
+def silent_machines(machine_models: Iterable[MachineModel]) -> list[Silence]:
+    """Each model is judged against its own log's last date."""
+    models = list(machine_models)
+    doubtful = _models_with_a_quiet_machine(models)
+    return [silence for model in models if model.pk in doubtful for silence in observed_fleet([model]).silences]
+
+
+def _models_with_a_quiet_machine(machine_models: list[MachineModel]) -> set[int]:
+    """A look at the last dates alone, which spares reading the whole log."""
+    last_lines = [
+        Subquery(lines.objects.filter(machine=OuterRef("pk")).exclude(date=None).order_by("-date").values("date")[:1])
+        for lines in (FailureRecord, MeterReading)
+    ]
+    machines = Machine.objects.filter(machine_model__in=machine_models)
+    rows = machines.values_list("machine_model", "retired", "retired_on", "in_service_from", *last_lines)
+    last_days = sorted((max(filter(None, dates)), model, retired) for model, retired, *dates in rows if any(dates))
+    ends = {model: day for day, model, _ in last_days}
+    return {
+        model for day, model, retired in last_days if not retired and (ends[model] - day).days >= SHORTEST_SILENCE_DAYS
+    }
+
+
+def retire_at_last_record(machines: Iterable[Machine], user: User = None) -> int:
+    retired = 0
+    with transaction.atomic():
+        for machine in machines:
+            if not machine.retired:
+                last = [lines.aggregate(last=Max("date"))["last"] for lines in (machine.records, machine.readings)]
+                dates = [date for date in (*last, machine.in_service_from) if date]
+                machine.retired, machine.retired_on = True, max(dates, default=None)
+                editing.save(machine, user)
+                retired += 1
+    return retired

@@ -1,0 +1,102 @@
+from collections import Counter
+
+from maintenance.methods.forecast.renewal_curves import renewal_curves
+from maintenance.methods.life_data.criteria import By
+from maintenance.methods.life_data.grouping import Role, Sample, Spell, group, parts_with_events
+from maintenance.models import LifeStudy
+from maintenance.services.history.fleets import observed_fleet, require_valid_scope
+from reliability_core.errors import InputError
+from reliability_core.i18n import tr, tr_plural
+from reliability_core.jobs.runner import JobContext
+from reliability_core.methods.arrays import Floats
+from reliability_core.methods.bounds import rate_bounds
+from reliability_core.methods.distributions import FAMILIES
+from reliability_core.methods.life_analysis import LifeAnalysis, analyse_lives
+from reliability_core.services import results
+
+
+def run(context: JobContext) -> None:
+    study = results.subject_of(context, LifeStudy)
+    scope = require_valid_scope(study)
+    context.progress(0.1, tr("Reading the log"))
+    fleet = observed_fleet(scope, study.as_of)
+    criterion = study.as_criterion()
+    sample = group(fleet, [study.part.number] if study.part else parts_with_events(fleet, criterion), criterion)
+    context.progress(0.5, tr("Fitting"))
+    analysis, refusal = _analyse(study, sample)
+    events = len(sample.events)
+    outcome = {
+        "unit": scope[0].usage_unit,
+        "as_of": fleet.as_of,
+        "machine_models": [model.name for model in scope],
+        "analysis": analysis,
+        "refusal": refusal,
+        "renewal": _renewal(analysis),
+        "events": events,
+        "exposure": sample.exposure,
+        "rate": events / sample.exposure if sample.exposure else None,
+        "rate_bounds": rate_bounds(events, sample.exposure, study.confidence) if sample.exposure else None,
+        "roles": Counter(spell.role for spell in sample.spells),
+        "warnings": fleet.warnings + _cautions(study, sample) + (analysis.warnings if analysis else []),
+    }
+    with results.storing(context, study, outcome, {"spells": [spell._asdict() for spell in sample.spells]}):
+        pass
+
+
+def spells_of(study: LifeStudy) -> list[Spell]:
+    """Which record went where."""
+    return [Spell(**spell | {"role": Role(spell["role"])}) for spell in study.inputs.get("spells", [])]
+
+
+def _analyse(study: LifeStudy, sample: Sample) -> tuple[LifeAnalysis | None, str]:
+    """A sample that cannot be fitted still shows its grouping and its rate."""
+    lives = sample.lives()
+    if sample.pooled and not lives.failures:
+        return None, tr(
+            "No life can be fitted: the machine holds several of this part, and the records do not say which one "
+            "each is about. Give each position its own item in the product tree."
+        )
+    if sample.events and not lives.failures:
+        return None, tr(
+            "No life can be fitted: every event ended a part of unknown age. If the machines were new when their "
+            "log began, give them the day they entered service."
+        )
+    try:
+        return analyse_lives(
+            lives,
+            study.distribution or None,
+            shape=study.fixed_shape,
+            method=study.method,
+            confidence=study.confidence,
+        ), ""
+    except InputError as refusal:
+        return None, str(refusal)
+
+
+def _renewal(analysis: LifeAnalysis | None) -> dict[str, Floats] | None:
+    if analysis is None or analysis.distribution is None or analysis.parameters is None:
+        return None
+    life = FAMILIES[analysis.distribution](**analysis.parameters)
+    # A life this scattered spreads over more decades than one lattice can hold.
+    return renewal_curves(life) if 0.01 < life.cv() < 5 else None
+
+
+def _cautions(study: LifeStudy, sample: Sample) -> list[str]:
+    cautions = []
+    if untimed := sum(spell.role is Role.RATE_ONLY for spell in sample.spells):
+        cautions.append(
+            tr_plural(
+                "{count:,} event of unknown age: counted in the rate, but not in the fit.",
+                "{count:,} events of unknown age: counted in the rate, but not in the fit.",
+                untimed,
+            )
+        )
+    if study.criterion in (By.SPARE, By.REPLACEMENT) and (assumed := sum(e.assumed for e in sample.events)):
+        cautions.append(
+            tr_plural(
+                "{count:,} record not saying whether the part was replaced: taken as replaced.",
+                "{count:,} records not saying whether the part was replaced: taken as replaced.",
+                assumed,
+            )
+        )
+    return cautions

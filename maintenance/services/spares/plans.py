@@ -1,0 +1,182 @@
+import json
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import JSONField, Value
+from django.db.models.functions import Cast
+from django.utils import timezone
+
+from maintenance.methods.forecast.demand import Demand
+from maintenance.methods.spares import backtests
+from maintenance.methods.spares.partitions import packed, portions, unpacked
+from maintenance.methods.spares.plans import (
+    PartTerms,
+    Plan,
+    PlanSettings,
+    UsageAhead,
+    greatest_demand_first,
+    plan_part,
+    prepare,
+    purchase_for,
+)
+from maintenance.models import Backtest, PlanLine, ReplacementPolicy, SparesPlan
+from maintenance.models.history.results import Horizon
+from maintenance.services.history.fleets import log_of_models, observed_fleet, require_valid_scope
+from maintenance.services.spares import schedules
+from reliability_core.collector import collector_paused
+from reliability_core.errors import InputError
+from reliability_core.i18n import tr
+from reliability_core.jobs.blocks import BlockContext
+from reliability_core.jobs.runner import JobContext
+from reliability_core.jsonable import to_jsonable
+from reliability_core.methods.arrays import floats
+from reliability_core.models import Part, UsageUnit
+from reliability_core.models.jobs import JobRound
+from reliability_core.services import results
+
+_OLD_LOG_DAYS = 90
+_STORED_AS_PLANNED = (
+    *("positions", "events", "method", "basis", "mean_demand", "stock", "probability", "order", "reorder_point"),
+    *("warnings", "trend", "rules"),
+)
+
+
+def run(context: JobContext) -> None:
+    """One worker reads the log, all of them plan its parts, and one stores the plan."""
+    with collector_paused():
+        if finished := context.finished_round():
+            _store(context, finished)
+        else:
+            _share_out(context)
+
+
+def _share_out(context: JobContext) -> None:
+    stored = results.subject_of(context, SparesPlan)
+    scope = require_valid_scope(stored)
+    context.progress(0.02, tr("Reading the log"))
+    fleet, ahead, blank = prepare(observed_fleet(scope, stored.as_of), _settings(stored))
+    known = Part.objects.in_bulk(field_name="number")
+    parts = [known[number] for number in fleet.parts]
+    context.progress(0.15, tr("Reading the log"))
+    given = [packed(portion) for portion in portions(fleet)]
+    # All that the plan rests on is noted now, as the stock and the log may change before it is stored.
+    carried = {
+        "fingerprint": stored.fingerprint,
+        "parts": {part.number: [part.pk, None if part.cost is None else str(part.cost)] for part in parts},
+        "outcome": {
+            "as_of": blank.as_of,
+            "machine_models": [model.name for model in scope],
+            "machines": blank.machines,
+            "silences": blank.silences,
+            "warnings": _age_of_log(stored, blank) + blank.warnings,
+        },
+    }
+    context.split(
+        range(len(given)),
+        {"ahead": ahead, "terms": part_terms(parts)},
+        given=given,
+        carried=json.dumps(to_jsonable(carried)).encode(),
+        progress_to=0.95,
+        message=tr("Planning the parts"),
+    )
+
+
+def plan_portion(block: BlockContext) -> bytes:
+    stored = SparesPlan.objects.filter(pk=block.subject_id).first()
+    if stored is None:
+        raise InputError(tr("The plan was deleted."))
+    settings, ahead = _plan_settings(stored, block.brief), UsageAhead(**block.brief["ahead"])
+    lines = []
+    with collector_paused():
+        fleet = unpacked(block.given)
+        for part in fleet.parts:
+            block.check()
+            line = to_jsonable(plan_part(fleet, part, ahead, settings))
+            # The evidence is nearly all of a plan, and as text it takes far less memory.
+            lines.append(line | {"evidence": json.dumps(line["evidence"])})
+    return json.dumps(lines).encode()
+
+
+def _store(context: JobContext, finished: JobRound) -> None:
+    carried = json.loads(bytes(finished.carried))
+    stored = results.subject_of(context, SparesPlan, carried["fingerprint"])
+    settings = _plan_settings(stored, finished.brief)
+    planned = [part for output in finished.outputs() for part in json.loads(output)]
+    planned.sort(key=lambda part: greatest_demand_first(part["part"], part["mean_demand"]))
+    demands = {part["part"]: part["demand"] and Demand(floats(part["demand"]["pmf"])) for part in planned}
+    purchase, notes = purchase_for(demands, settings)
+    lines = []
+    for part in planned:
+        number = part["part"]
+        (part_id, cost), terms, demand = carried["parts"][number], settings.terms[number], demands[number]
+        lines.append(
+            PlanLine(
+                plan=stored,
+                part_id=part_id,
+                **{name: part[name] for name in _STORED_AS_PLANNED},
+                on_hand=terms.on_hand,
+                on_order=terms.on_order,
+                unit_cost=cost and Decimal(cost),
+                buy=purchase.quantities.get(number) if purchase else None,
+                evidence=Cast(Value(part["evidence"]), JSONField()),
+                best_age=part["best_age"] or {},
+                demand=demand.tabulated() if demand else {},
+            )
+        )
+    ordered = [line for line in lines if line.order]
+    outcome = carried["outcome"] | {
+        "parts": len(lines),
+        "parts_to_order": len(ordered),
+        "order_cost": sum(line.cost or 0.0 for line in ordered),
+        "parts_without_price": sum(line.cost is None for line in ordered),
+        "purchase": purchase and {name: getattr(purchase, name) for name in ("cost", "shortage", "curve")},
+        "warnings": carried["outcome"]["warnings"] + notes,
+    }
+    with results.storing(context, stored, outcome):
+        PlanLine.objects.bulk_create(lines, batch_size=50)
+        schedules.plan_is_ready(stored)
+
+
+def _plan_settings(stored: SparesPlan, brief: dict[str, Any]) -> PlanSettings:
+    terms = {part: PartTerms(**values) for part, values in brief["terms"].items()}
+    budget = None if stored.budget is None else float(stored.budget)
+    return _settings(stored, drift=stored.drift, budget=budget, terms=terms)
+
+
+def run_backtest(context: JobContext) -> None:
+    stored = results.subject_of(context, Backtest)
+    scope = require_valid_scope(stored)
+    log = log_of_models(scope)
+    trials = backtests.backtest(log, _settings(stored), stored.cuts, context.progress, stored.as_of)
+    outcome = backtests.summary(trials, stored.confidence) | {"machine_models": [model.name for model in scope]}
+    outcome["warnings"] = backtests.cautions(log, trials, stored.as_of)
+    with results.storing(context, stored, outcome):
+        pass
+
+
+def part_terms(parts: Iterable[Part]) -> dict[str, PartTerms]:
+    policies = ReplacementPolicy.objects.in_bulk(field_name="part_id")
+    terms = {}
+    for part in parts:
+        policy = policies.get(part.pk) or ReplacementPolicy()
+        terms[part.number] = PartTerms(
+            None if part.cost is None else float(part.cost),
+            part.on_hand,
+            part.on_order,
+            part.lead_time_days,
+            policy.replacement_age,
+            policy.planned_cost,
+            policy.failure_cost,
+        )
+    return terms
+
+
+def _settings(stored: Horizon, **more: Any) -> PlanSettings:
+    return PlanSettings(stored.horizon, stored.confidence, in_days=stored.horizon_unit == UsageUnit.DAYS, **more)
+
+
+def _age_of_log(stored: SparesPlan, plan: Plan) -> list[str]:
+    if stored.as_of or not plan.as_of or (timezone.localdate() - plan.as_of).days < _OLD_LOG_DAYS:
+        return []
+    return [tr("The log ends on {as_of}, so the plan starts from that day and not from today.", as_of=plan.as_of)]
