@@ -11,7 +11,7 @@ from collections.abc import Callable
 from functools import partial
 
 from allocation.methods.study import Goal, run_study
-from allocation.methods.tree import Entry, Tree
+from allocation.methods.tree import Tree, TreeItem
 from benchmarks.measuring import empty_site, timed
 
 SIZES = (12_500, 25_000, 50_000, 100_000, 200_000)
@@ -19,7 +19,7 @@ STORED_ITEMS = 100_000
 REPEATS = 5
 
 
-def entries_of(shape: str, size: int) -> list[Entry]:
+def entries_of(shape: str, size: int) -> list[TreeItem]:
     """Flat: all under the machine. Deep: chains of 100. Mixed: 2 to 10 children, a fifth of assemblies redundant."""
     generator = random.Random(2019)
     parents: list[int | None] = [None] * size
@@ -35,11 +35,11 @@ def entries_of(shape: str, size: int) -> list[Entry]:
             inputs = {"cost": round(10 ** generator.uniform(1, 3), 2), "estimate": 1 - 10 ** -generator.randint(3, 9)}
         elif children[index] > 2 and (draw := generator.random()) < 0.2:
             inputs = {"structure": "parallel"} if draw < 0.1 else {"required": children[index] - 1}
-        entries.append(Entry(f"N{index}", f"Item {index}", parent, 1, inputs))
+        entries.append(TreeItem(f"N{index}", f"Item {index}", parent, 1, inputs))
     return entries
 
 
-def as_csv(entries: list[Entry]) -> str:
+def as_csv(entries: list[TreeItem]) -> str:
     names = ("cost", "structure", "required", "estimate")
     rows = [
         [e.code, e.name, "" if e.parent is None else entries[e.parent].code, *(e.inputs.get(n, "") for n in names)]
@@ -48,7 +48,7 @@ def as_csv(entries: list[Entry]) -> str:
     return "\n".join(",".join(map(str, row)) for row in [["code", "name", "parent", *names], *rows])
 
 
-def compute(entries: list[Entry]) -> None:
+def compute(entries: list[TreeItem]) -> None:
     outcome = run_study(Tree(entries), Goal(0.9, time=2160))
     assert abs(outcome.summary["recomposed"]["reliability"] - 0.9) < 1e-12
 

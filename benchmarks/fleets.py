@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from maintenance.methods.history.log import Entry, FleetLog, Kind, MachineLog
+from maintenance.methods.history.log import FleetLog, Kind, LogEntry, MachineLog
 
 DAYS = 1825
 HORIZON = 182
@@ -33,7 +33,7 @@ class Scenario:
         machines = []
         for number in range(self.machines):
             day = math.floor(self.entry(number / self.machines))
-            entries = [Entry(Kind.START if self.starts else Kind.READING, _FIRST_DAY + max(day, 0))]
+            entries = [LogEntry(Kind.START if self.starts else Kind.READING, _FIRST_DAY + max(day, 0))]
             while True:
                 life = self.scale(day) * random.weibull(self.shape)
                 day = day + life if self.duty is None else np.interp(np.interp(day, days, wear) + life, wear, days)
@@ -41,8 +41,8 @@ class Scenario:
                     break
                 if day > 0:
                     ref = number * 100_000 + len(entries)
-                    entries.append(Entry(Kind.FAILURE, _FIRST_DAY + math.ceil(day), None, ref, "part"))
-            entries.append(Entry(Kind.READING, _FIRST_DAY + DAYS))
+                    entries.append(LogEntry(Kind.FAILURE, _FIRST_DAY + math.ceil(day), None, ref, "part"))
+            entries.append(LogEntry(Kind.READING, _FIRST_DAY + DAYS))
             machines.append(MachineLog(f"M{number}", entries))
         return FleetLog(machines, {"": {"part": {"": 1}}})
 

@@ -39,7 +39,7 @@ class MaintenanceConfig(TranslatedApp):
         services = "maintenance.services"
         plans = f"{services}.spares.plans"
         register_job(JobKind("life_study", f"{services}.life_data.studies.run"))
-        register_job(JobKind("spares_plan", f"{plans}.run", run_block=f"{plans}.plan_portion"))
+        register_job(JobKind("spares_plan", f"{plans}.run", run_block=f"{plans}.plan_partition"))
         register_job(JobKind("backtest", f"{plans}.run_backtest"))
         register_job(JobKind("repair_plan", f"{services}.repairs.plans.run"))
         register_job(JobKind("report", "maintenance.reports.spares.delivery.deliver"))

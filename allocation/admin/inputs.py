@@ -15,7 +15,7 @@ from allocation.models import ItemInputs
 from allocation.services.inputs import TABLE_HEADINGS, table_rows
 from maintenance.models import LifeStudy
 from reliability_core.admin.base import EditedAdmin
-from reliability_core.admin.tree_editor import MOST_FOUND, find_items, may_see_items
+from reliability_core.admin.tree_editor import MAX_FOUND, find_items, may_see_items
 from reliability_core.admin.tree_tables import wants_rows_only
 from reliability_core.downloads import table_download
 from reliability_core.i18n import format_number, pluralize, tr
@@ -112,7 +112,7 @@ class ItemInputsAdmin(EditedAdmin):
             self.require(sheet.editable)
             if (changed := sheet.save()) is not None:
                 messages.success(request, tr("Saved the inputs of {items:words}.", items=pluralize(changed, "item")))
-                return redirect(admin_url(ItemInputs, "sheet", model.pk, show=list(sheet.typed)[:MOST_FOUND]))
+                return redirect(admin_url(ItemInputs, "sheet", model.pk, show=list(sheet.typed)[:MAX_FOUND]))
             messages.error(
                 request,
                 tr(
@@ -132,5 +132,5 @@ class ItemInputsAdmin(EditedAdmin):
             sheet=sheet,
             table=sheet.html([*sheet.typed, *sheet.found, *ids_in(*request.GET.getlist("show"))]),
             words=words,
-            most_found=MOST_FOUND,
+            most_found=MAX_FOUND,
         )

@@ -13,8 +13,8 @@ from reliability_core.links import admin_url, link_to
 from reliability_core.models import MachineModel, Part
 from reliability_core.reports import Block, Buttons, Cell, Grid, Link, Notice, Paragraph
 
-_MOST_STUDIES = 5
-_MOST_PLACES = 30
+_MAX_STUDIES = 5
+_MAX_PLACES = 30
 
 
 def part_targets(request: HttpRequest, part: Part) -> list[Block]:
@@ -25,7 +25,7 @@ def part_targets(request: HttpRequest, part: Part) -> list[Block]:
     blocks: list[Block] = []
     for study in computed.filter(pk__in=holding).select_related("machine_model").order_by("machine_model__name"):
         places = study.lines.filter(part=part).order_by("failure_rate", "position")
-        rows = [_place_row(study, line) for line in lines.read(places[:_MOST_PLACES])]
+        rows = [_place_row(study, line) for line in lines.read(places[:_MAX_PLACES])]
         count = places.count()
         note = tr("The strictest {shown:,} of its {total:,} places.", shown=len(rows), total=count)
         blocks += [
@@ -73,7 +73,7 @@ def model_steps(request: HttpRequest, model: MachineModel, *, with_tree: bool = 
 
 
 def model_studies(request: HttpRequest, model: MachineModel) -> list[Block]:
-    studies = list(model.allocation_studies.exclude(computed_at=None).defer("inputs")[:_MOST_STUDIES])
+    studies = list(model.allocation_studies.exclude(computed_at=None).defer("inputs")[:_MAX_STUDIES])
     steps = Buttons(model_steps(request, model))
     if not studies:
         return [Paragraph(tr("No target has been allocated to its parts yet.")), steps]

@@ -24,7 +24,7 @@ from reliability_core.models import MachineModel
 from reliability_core.reports import Block, Link, Paragraph
 
 _ROWS_A_PAGE = 50
-_MOST_TO_COMPARE_WITH = 50
+_MAX_TO_COMPARE_WITH = 50
 
 
 @admin.register(AllocationStudy)
@@ -130,7 +130,7 @@ class AllocationStudyAdmin(ResultAdmin):
                 findings.lives_grid(tr("Required life of each part"), summary, parts, name, findings.lives_note()),
             ],
             "more_parts": summary["part_count"] > len(parts),
-            "others": others.filter(machine_model=result.machine_model)[:_MOST_TO_COMPARE_WITH],
+            "others": others.filter(machine_model=result.machine_model)[:_MAX_TO_COMPARE_WITH],
         }
 
     def download(self, request: HttpRequest, object_id: int, extension: str) -> HttpResponseBase:

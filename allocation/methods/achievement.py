@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from allocation.methods.composition import compose, machine_loss, roll_up
+from allocation.methods.faults import refuse_each
 from allocation.methods.lives import ASSUMED, FieldLife, Scatter
-from allocation.methods.messages import refuse_each
 from allocation.methods.probability import Bools, Ints, hazard_of
 from allocation.methods.sharing import Allocation
 from allocation.methods.tree import Tree

@@ -10,7 +10,7 @@ from allocation.methods.families import Families
 from allocation.methods.probability import ROUNDING, failure_of, reliability_of, solve_hazards
 from reliability_core.methods.arrays import Floats, floats
 
-_MOST_NEWTON_STEPS = 200
+_MAX_NEWTON_STEPS = 200
 
 
 class _Costs:
@@ -33,7 +33,7 @@ class _Costs:
     def effort_at(self, log_marginal: Floats) -> Floats:
         """Newton's steps from 0 never overshoot, because the function is concave."""
         effort = np.zeros(len(log_marginal))
-        for _ in range(_MOST_NEWTON_STEPS):
+        for _ in range(_MAX_NEWTON_STEPS):
             slope = self.steepness + (2 + self.room / self.reliability(effort) / (1 + effort)) / (1 + effort)
             step = np.maximum(log_marginal - self.log_marginal(effort), 0) / slope
             effort += step

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from allocation.methods.messages import refuse_each
+from allocation.methods.faults import refuse_each
 from allocation.methods.probability import ROUNDING, Ints, failure_of
 from allocation.methods.tree import Tree
 from reliability_core.i18n import tr, translatable

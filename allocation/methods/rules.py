@@ -7,9 +7,9 @@ import numpy as np
 
 from allocation.methods.composition import roll_up
 from allocation.methods.families import Families
+from allocation.methods.faults import refuse_each
 from allocation.methods.inputs import RATINGS, own_cost
 from allocation.methods.least_cost import least_cost_hazards
-from allocation.methods.messages import refuse_each
 from allocation.methods.probability import ROUNDING, Bools, Ints, hazard_of, hazard_text
 from allocation.methods.tree import Tree
 from reliability_core.errors import InputError
@@ -17,7 +17,7 @@ from reliability_core.i18n import tr, translatable
 from reliability_core.methods.arrays import Floats, floats
 
 
-class Rule:
+class AllocationRule:
     name: ClassVar[str]
     label: ClassVar[str]
     # Ends the sentence "The item has no …".
@@ -84,7 +84,7 @@ class Rule:
         )
 
 
-class Cost(Rule):
+class Cost(AllocationRule):
     name, label, needs = "cost", translatable("Restoration cost"), translatable("restoration cost")
 
     def own_figure(self) -> Floats:
@@ -98,21 +98,21 @@ class Cost(Rule):
             return 1 / self.figure
 
 
-class Equal(Rule):
+class Equal(AllocationRule):
     name, label = "equal", translatable("Equal shares")
 
     def own_figure(self) -> Floats:
         return np.ones(len(self.tree))
 
 
-class Arinc(Rule):
+class Arinc(AllocationRule):
     name, label, needs = "arinc", translatable("ARINC: present failure rates"), translatable("failure rate")
 
     def own_figure(self) -> Floats:
         return self.tree.numbers("failure_rate")
 
 
-class Feasibility(Rule):
+class Feasibility(AllocationRule):
     name, label = "feasibility", translatable("Feasibility of objectives: four ratings")
     needs = translatable("ratings of intricacy, maturity, run time and environment")
 
@@ -120,7 +120,7 @@ class Feasibility(Rule):
         return floats(np.prod([self.tree.numbers(name) for name in RATINGS], axis=0))
 
 
-class Agree(Rule):
+class Agree(AllocationRule):
     name, label, needs = "agree", translatable("AGREE: modules and importance"), translatable("number of modules")
     suits_redundancy = recomposes = False
 
@@ -135,7 +135,7 @@ class Agree(Rule):
         return super().divide(free, budget, weight) / self._importance[free.children]
 
 
-class LeastCost(Rule):
+class LeastCost(AllocationRule):
     name, label = "least-cost", translatable("Least cost of improvement (Mettas)")
     needs = translatable("improvability or no present reliability")
     suits_redundancy = weighs = False
@@ -201,7 +201,9 @@ class LeastCost(Rule):
         refuse_each(np.flatnonzero(reach >= budget * (1 - ROUNDING)).tolist(), out_of_reach)
 
 
-RULES: dict[str, type[Rule]] = {rule.name: rule for rule in (Cost, Equal, Arinc, Feasibility, Agree, LeastCost)}
+RULES: dict[str, type[AllocationRule]] = {
+    rule.name: rule for rule in (Cost, Equal, Arinc, Feasibility, Agree, LeastCost)
+}
 
 
 def rule_label(name: str) -> str:
@@ -209,7 +211,7 @@ def rule_label(name: str) -> str:
     return RULES[name].label if name in RULES else name
 
 
-def rule_named(name: str) -> type[Rule]:
+def rule_named(name: str) -> type[AllocationRule]:
     try:
         return RULES[name]
     except KeyError:

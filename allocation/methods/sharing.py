@@ -4,8 +4,8 @@ import numpy as np
 
 from allocation.methods.composition import compose, roll_up
 from allocation.methods.families import Families
+from allocation.methods.faults import listed_as, refuse_each
 from allocation.methods.inputs import check_target
-from allocation.methods.messages import listed_as, refuse_each
 from allocation.methods.probability import (
     ROUNDING,
     SMALLEST_HAZARD,
@@ -15,7 +15,7 @@ from allocation.methods.probability import (
     hazard_of,
     hazard_text,
 )
-from allocation.methods.rules import RULES, Cost, Rule, rule_named
+from allocation.methods.rules import RULES, AllocationRule, Cost, rule_named
 from allocation.methods.tree import Tree
 from allocation.methods.voting import share_votes
 from reliability_core.errors import InputError
@@ -50,7 +50,7 @@ class Allocation:
         self.recomposed = roll_up(tree, np.where(tree.is_part, self.hazard, np.nan))
         self._note_what_is_not_exact()
 
-    def _choose_rules(self, default: type[Rule]) -> np.ndarray[tuple[int], np.dtype[np.str_]]:
+    def _choose_rules(self, default: type[AllocationRule]) -> np.ndarray[tuple[int], np.dtype[np.str_]]:
         tree = self.tree
         names = np.full(len(tree), default.name, dtype=f"U{max(map(len, RULES))}")
         redundant = tree.needed < tree.units
@@ -93,7 +93,7 @@ class Allocation:
             return
         alone = np.bincount(free.group)[free.group] == 1
         basis = np.full(len(free.children), np.nan)
-        lacking: list[tuple[Rule, int]] = []
+        lacking: list[tuple[AllocationRule, int]] = []
         for name, assemblies in self._used.items():
             rule, rows = self.rules[name], assemblies[free.parents][free.group]
             basis[rows] = rule.basis()[free.children[rows]]

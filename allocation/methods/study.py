@@ -19,7 +19,7 @@ from reliability_core.errors import InputError
 from reliability_core.i18n import tr
 from reliability_core.methods.arrays import Floats
 
-MOST_LISTED = 15
+MAX_LISTED = 15
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ def run_study(tree: Tree, goal: Goal, field: Mapping[int, FieldLife] | None = No
         "projected": _chances(achievement.projected),
         "parts_with_evidence": achievement.parts_covered,
         "shortfall_count": len(achievement.ranking),
-        "shortfalls": achievement.ranking[:MOST_LISTED].tolist(),
+        "shortfalls": achievement.ranking[:MAX_LISTED].tolist(),
         "critical": _lowest(strictness, tree.is_part & ~allocation.pinned & np.isfinite(hazard)),
         "largest_assemblies": _lowest(-share, np.equal(tree.depth, _first_fork(tree))),
         "largest_parts": _lowest(-share, tree.is_part),
@@ -100,7 +100,7 @@ def _chances(hazard: float) -> dict[str, float] | None:
 
 def _lowest(values: Floats, among: Bools) -> list[int]:
     places = np.flatnonzero(among)
-    return list(places[np.argsort(values[places], kind="stable")[:MOST_LISTED]].tolist())
+    return list(places[np.argsort(values[places], kind="stable")[:MAX_LISTED]].tolist())
 
 
 def _first_fork(tree: Tree) -> int:

@@ -7,16 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from allocation.methods.families import Families
+from allocation.methods.faults import listed_as, refuse_each
 from allocation.methods.inputs import PARALLEL, SERIES, Inputs
-from allocation.methods.messages import listed_as, refuse_each
 from allocation.methods.probability import Bools, Ints
 from reliability_core.errors import InputError
 from reliability_core.i18n import tr
 from reliability_core.methods.arrays import Floats
-from reliability_core.methods.outline import MOST_LEVELS
+from reliability_core.methods.outline import MAX_LEVELS
 
 
-class Entry(NamedTuple):
+class TreeItem(NamedTuple):
     code: str
     name: str
     # The parent's index among the entries, or None directly under the machine.
@@ -32,11 +32,11 @@ class Entry(NamedTuple):
         return f"'{self.name}'" + (f" ({', '.join(filter(None, notes))})" if any(notes) else "")
 
 
-def labels_of(entries: Sequence[Entry], most: int = 10) -> str:
+def labels_of(entries: Sequence[TreeItem], most: int = 10) -> str:
     return listed_as(lambda entry: entry.label, entries, most)
 
 
-def outline_order(entries: Sequence[Entry]) -> tuple[list[int], list[int]]:
+def outline_order(entries: Sequence[TreeItem]) -> tuple[list[int], list[int]]:
     """The entries' indexes, each before its children, and the level of each entry from 1."""
     # Linked lists, because a list for each assembly keeps the garbage collector busy. The last slot is the machine's.
     first_child, next_sibling = [-1] * (len(entries) + 1), [-1] * len(entries)
@@ -47,12 +47,12 @@ def outline_order(entries: Sequence[Entry]) -> tuple[list[int], list[int]]:
     while waiting:
         if (index := waiting.pop()) >= 0:
             levels[index] = len(waiting) + 1
-            if levels[index] > MOST_LEVELS:
+            if levels[index] > MAX_LEVELS:
                 raise InputError(
                     tr(
                         "{item} lies deeper than the limit of {most:d} levels.",
                         item=entries[index].label,
-                        most=MOST_LEVELS,
+                        most=MAX_LEVELS,
                     )
                 )
             order.append(index)
@@ -71,7 +71,7 @@ def outline_order(entries: Sequence[Entry]) -> tuple[list[int], list[int]]:
     return order, levels
 
 
-def _cycle(entries: Sequence[Entry], index: int | None) -> list[int]:
+def _cycle(entries: Sequence[TreeItem], index: int | None) -> list[int]:
     passed: dict[int, int] = {}
     while index is not None and index not in passed:
         passed[index] = len(passed)
@@ -81,12 +81,12 @@ def _cycle(entries: Sequence[Entry], index: int | None) -> list[int]:
 
 
 class Tree:
-    def __init__(self, entries: Sequence[Entry], name: str = "Machine") -> None:
+    def __init__(self, entries: Sequence[TreeItem], name: str = "Machine") -> None:
         if not entries:
             raise InputError(tr("The product tree has no items."))
         # The index, among the given entries, of the item at each place from 1.
         self.order, levels = outline_order(entries)
-        self.entries = [Entry("", name, None), *(entries[index] for index in self.order)]
+        self.entries = [TreeItem("", name, None), *(entries[index] for index in self.order)]
         place = np.zeros(len(entries) + 1, dtype=np.int64)
         place[self.order] = np.arange(1, len(self))
         self.parent: Ints = place[[-1 if entry.parent is None else entry.parent for entry in self.entries]]

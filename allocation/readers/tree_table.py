@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
 
+from allocation.methods.faults import listed_as
 from allocation.methods.inputs import COST_ELEMENTS, LIMITS, PARALLEL, Inputs, input_faults, own_cost
-from allocation.methods.messages import listed_as
 from allocation.methods.rules import RULES
-from allocation.methods.tree import Entry, outline_order
+from allocation.methods.tree import TreeItem, outline_order
 from allocation.readers import shape
 from allocation.readers.columns import DISTRIBUTIONS, FIELDS, K_OF_N, RULE_WORDS, STRUCTURES
 from reliability_core.errors import InputError
@@ -22,7 +22,7 @@ from reliability_core.tables.values import cell_text, decimal_marks, is_missing,
 LONGEST_TEXT = 200
 # Leaves room to number a repeated code.
 LONGEST_CODE = 190
-MOST_OF_A_KIND = 100_000
+MAX_OF_A_KIND = 100_000
 _PROBABILITIES = ("pinned", "estimate", "present_reliability", "best_reliability", "importance", "improvability")
 _TIME_UNIT = re.compile(r"[(\[,]\s*(h|hrs?|hours?|min|minutes?|d|days?|ч)\b", re.IGNORECASE)
 
@@ -30,7 +30,7 @@ _TIME_UNIT = re.compile(r"[(\[,]\s*(h|hrs?|hours?|min|minutes?|d|days?|ч)\b", r
 @dataclass(frozen=True)
 class TreeTable:
     # In the file's order. A cost of 0 is kept: a rule that needs no costs can still use the tree.
-    entries: list[Entry]
+    entries: list[TreeItem]
     positions: list[str]
     # The fields that the file has a column for.
     fields: set[str]
@@ -75,7 +75,7 @@ class _Reading:
 
     def label(self, index: int) -> str:
         code = self.own_codes[index] or self.parts[index]
-        return Entry(code, self.names[index] or code, None).label if code or self.names[index] else tr("no name")
+        return TreeItem(code, self.names[index] or code, None).label if code or self.names[index] else tr("no name")
 
     def result(self) -> TreeTable:
         table = self.table
@@ -95,7 +95,7 @@ class _Reading:
         if not kept:
             raise InputError(tr("Every item of {file} is marked to be left out.", file=table.name))
         entries = [
-            Entry(
+            TreeItem(
                 self.codes[index] or self.names[index][:LONGEST_CODE],
                 self.names[index] or self.codes[index],
                 None if (parent := parents[index]) is None else kept[parent],
@@ -241,7 +241,9 @@ class _Reading:
         if marked := [index for index, mark in enumerate(marks) if mark]:
             self._raise_for_bad_rows()
             rows = zip(self.codes, self.names, parents, self.table.row_numbers, strict=True)
-            order, _ = outline_order([Entry(code, name or code, parent, row=row) for code, name, parent, row in rows])
+            order, _ = outline_order(
+                [TreeItem(code, name or code, parent, row=row) for code, name, parent, row in rows]
+            )
             for index in order:
                 omitted[index] |= (parent := parents[index]) is not None and omitted[parent]
             self.warnings.append(
@@ -260,12 +262,12 @@ class _Reading:
             if amount is None or omitted[index]:
                 continue
             above = {} if (parent := parents[index]) is None else inputs[parent]
-            if not 0 < amount <= MOST_OF_A_KIND:
+            if not 0 < amount <= MAX_OF_A_KIND:
                 table.reject(
                     index,
                     tr(
                         "it must be above 0 and at most {most:,}, not {amount:g}",
-                        most=MOST_OF_A_KIND,
+                        most=MAX_OF_A_KIND,
                         amount=amount,
                     ),
                     "quantity",

@@ -6,7 +6,7 @@ from allocation.methods.comparison import Pair
 from allocation.methods.lines import Line
 from allocation.models import AllocationStudy
 from allocation.reports import cells, findings
-from allocation.reports.studies import MOST_PRINTED_ITEMS
+from allocation.reports.studies import MAX_PRINTED_ITEMS
 from reliability_core.i18n import format_count, localized, pluralize, tr, tr_as, translatable
 from reliability_core.links import link_to
 from reliability_core.reports import Axis, Block, Cell, Chart, Grid, Notice, Number, Report, Series
@@ -25,7 +25,7 @@ _ASPECTS: dict[str, Callable[[AllocationStudy], Cell]] = {
 }
 
 
-def cautions(first: AllocationStudy, second: AllocationStudy, pairs: Sequence[Pair]) -> list[str]:
+def comparison_warnings(first: AllocationStudy, second: AllocationStudy, pairs: Sequence[Pair]) -> list[str]:
     found = []
     if findings.time_of(first.result) != findings.time_of(second.result):
         found.append(
@@ -53,7 +53,10 @@ def cautions(first: AllocationStudy, second: AllocationStudy, pairs: Sequence[Pa
 
 def overview_blocks(first: AllocationStudy, second: AllocationStudy, pairs: Sequence[Pair]) -> list[Block]:
     settings = [[tr(aspect), value(first), value(second)] for aspect, value in _ASPECTS.items()]
-    blocks: list[Block] = [Grid(tr("The studies"), ["", "A", "B"], settings), Notice(cautions(first, second, pairs))]
+    blocks: list[Block] = [
+        Grid(tr("The studies"), ["", "A", "B"], settings),
+        Notice(comparison_warnings(first, second, pairs)),
+    ]
     # The first study's lines lead the pairs, in order of position.
     top = [(a, b) for a, b in (pairs[position] for position in first.result["largest_assemblies"]) if a and b]
     if top:
@@ -104,8 +107,8 @@ def comparison_report(
     first: AllocationStudy, second: AllocationStudy, pairs: Sequence[Pair], *, printed: bool
 ) -> Report:
     shown, title = pairs, tr("Item by item")
-    if printed and len(pairs) > MOST_PRINTED_ITEMS:
-        shown = by_change(pairs)[:MOST_PRINTED_ITEMS]
+    if printed and len(pairs) > MAX_PRINTED_ITEMS:
+        shown = by_change(pairs)[:MAX_PRINTED_ITEMS]
         title = tr("The {shown:,} items that differ most, of {total:,}", shown=len(shown), total=len(pairs) - 1)
     blocks = [*overview_blocks(first, second, pairs), pairs_grid(first, second, shown, title)]
     return Report(tr("Comparison of two allocations"), blocks, f"A: {first}. B: {second}.", landscape=True)

@@ -8,8 +8,8 @@ from reliability_core.i18n import format_number, tr
 from reliability_core.reports import Block, Cell, Facts, Notice, Paragraph, Report
 from reliability_core.reports.stored import result_report
 
-MOST_PRINTED_ITEMS = 1000
-MOST_PRINTED_SHORTFALLS = 200
+MAX_PRINTED_ITEMS = 1000
+MAX_PRINTED_SHORTFALLS = 200
 
 
 def _working_of_time(study: AllocationStudy, service_life: float) -> str:
@@ -41,13 +41,13 @@ def study_report(study: AllocationStudy, *, printed: bool) -> Report:
     named = lines.at(study, [0, *(position for name in findings.LISTS for position in summary[name])])
     note = findings.lives_note()
     if printed:
-        top = sorted(lines.read(study.lines.order_by("depth", "position")[: MOST_PRINTED_ITEMS + 1]))
+        top = sorted(lines.read(study.lines.order_by("depth", "position")[: MAX_PRINTED_ITEMS + 1]))
         table = tree_table.level_blocks(top, summary["item_count"], summary["rule"])
-        part_lines, short = lines.read(parts[:MOST_PRINTED_ITEMS]), short[:MOST_PRINTED_SHORTFALLS]
-        if summary["part_count"] > MOST_PRINTED_ITEMS:
+        part_lines, short = lines.read(parts[:MAX_PRINTED_ITEMS]), short[:MAX_PRINTED_SHORTFALLS]
+        if summary["part_count"] > MAX_PRINTED_ITEMS:
             note += " " + tr(
                 "These are the first {shown:,} of {total:,}; the XLSX holds all.",
-                shown=MOST_PRINTED_ITEMS,
+                shown=MAX_PRINTED_ITEMS,
                 total=summary["part_count"],
             )
     else:

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple, Self
 
 from django.db.models import Count, Max
 
+from allocation.methods.faults import listed_as, refuse_each
 from allocation.methods.inputs import COST_ELEMENTS, INPUT_NAMES, Inputs, input_faults
-from allocation.methods.messages import listed_as, refuse_each
-from allocation.methods.tree import Entry, labels_of, outline_order
+from allocation.methods.tree import TreeItem, labels_of, outline_order
 from allocation.models import ItemInputs
 from allocation.readers.tree_table import LONGEST_TEXT, TreeTable, without_zero_cost
 from reliability_core.errors import InputError
@@ -19,8 +19,8 @@ from reliability_core.tables import TableOptions
 from reliability_core.tables.headings import fold
 
 # An import is one transaction, which must stay short.
-MOST_ITEMS = 200_000
-MOST_CHANGED_ITEMS = 50_000
+MAX_ITEMS = 200_000
+MAX_CHANGED_ITEMS = 50_000
 # A row that gives one of a group's inputs replaces them all.
 _GROUPS = ({"cost", *COST_ELEMENTS}, {"estimate", "estimated_life"})
 
@@ -68,12 +68,12 @@ def tree_state(model: MachineModel) -> list[Any]:
 
 class Changes:
     def __init__(self, table: TreeTable, options: ImportOptions) -> None:
-        if len(table.entries) > MOST_ITEMS:
+        if len(table.entries) > MAX_ITEMS:
             raise InputError(
                 tr(
                     "The file has {count:,} items. The limit is {most:,}.",
                     count=len(table.entries),
-                    most=MOST_ITEMS,
+                    most=MAX_ITEMS,
                 )
             )
         self.table, self.warnings = table, list(table.warnings)
@@ -84,13 +84,13 @@ class Changes:
         # Part number to name.
         self.new_parts: dict[str, str] = {}
         self.items = self._plan()
-        if (changed := self.outcome()["changed"]) > MOST_CHANGED_ITEMS:
+        if (changed := self.outcome()["changed"]) > MAX_CHANGED_ITEMS:
             raise InputError(
                 tr(
                     "The file would change {changed:,} stored items, and the limit is {most:,}. "
                     "Import it in pieces, or as a new machine model.",
                     changed=changed,
-                    most=MOST_CHANGED_ITEMS,
+                    most=MAX_CHANGED_ITEMS,
                 )
             )
         self._note_surprises()
@@ -152,7 +152,7 @@ class Changes:
         shaped = bool({"parent", "level"} & fields) or max(levels) > 1
         kept = {"name", "position", "quantity", "part"} - fields | (set() if shaped else {"parent", "order"})
         siblings = Counter[int | None]({None: 0 if shaped else len(self._stored)})
-        changes, faults = [], list[tuple[Entry, str]]()
+        changes, faults = [], list[tuple[TreeItem, str]]()
         for entry, position, code, pk, level in zip(entries, self.table.positions, codes, matches, levels, strict=True):
             siblings[entry.parent] += 1
             parent = None if entry.parent is None else matches[entry.parent] or codes[entry.parent]
@@ -171,7 +171,7 @@ class Changes:
         )
         return changes
 
-    def _part_number(self, entry: Entry) -> str | None:
+    def _part_number(self, entry: TreeItem) -> str | None:
         if entry.part and fold(entry.part) not in self._numbers:
             self._numbers[fold(entry.part)] = entry.part
             self.new_parts[entry.part] = entry.name[:LONGEST_TEXT]
@@ -216,7 +216,7 @@ class Changes:
         """The stored items that stay may hang below items that the file moves down."""
         whole = {change.pk or change.after.code: change.after for change in self.items} | dict(absent.items())
         index_of: dict[int | str | None, int] = {key: index for index, key in enumerate(whole)}
-        outline_order([Entry(values.code, values.name, index_of.get(values.parent)) for values in whole.values()])
+        outline_order([TreeItem(values.code, values.name, index_of.get(values.parent)) for values in whole.values()])
 
     def permissions(self) -> list[str]:
         """What a user must be allowed, to make these changes."""

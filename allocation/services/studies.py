@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from django.core.exceptions import ValidationError
 from django.utils import translation
 
+from allocation.methods.faults import refuse_each
 from allocation.methods.inputs import INPUT_NAMES, own_cost
 from allocation.methods.lives import FieldLife
-from allocation.methods.messages import refuse_each
 from allocation.methods.study import run_study
-from allocation.methods.tree import Entry, Tree, labels_of
+from allocation.methods.tree import Tree, TreeItem, labels_of
 from allocation.models import AllocationStudy
 from allocation.models.inputs import field_life
 from allocation.services import lines
@@ -27,7 +27,7 @@ _ITEM_FIELDS = ("pk", "parent_id", "code", "name", "position", "quantity", "part
 
 @dataclass
 class _StoredTree:
-    entries: list[Entry]
+    entries: list[TreeItem]
     origins: list[lines.Origin]
     warnings: list[str]
 
@@ -42,12 +42,12 @@ def run(context: JobContext) -> None:
     stored = _read_tree(study)
     tree = Tree(stored.entries, study.machine_model.name)
     origins: list[lines.Origin] = [(None, None, {}), *(stored.origins[index] for index in tree.order)]
-    field, life_studies, cautions = _field_lives(study, tree, origins)
-    cautions += _other_times(study, tree)
+    field, life_studies, warnings = _field_lives(study, tree, origins)
+    warnings += _other_times(study, tree)
     context.progress(0.3, tr("Allocating"))
     outcome = run_study(tree, study.goal(), field)
     lines.write(context, outcome.lines, origins)
-    summary = outcome.summary | {"warnings": stored.warnings + outcome.summary["warnings"] + cautions}
+    summary = outcome.summary | {"warnings": stored.warnings + outcome.summary["warnings"] + warnings}
     fits = [
         {"id": used.pk, "name": str(used), "distribution": used.life().name, "parameters": used.life().parameters}
         for used in life_studies
@@ -66,7 +66,7 @@ def _read_tree(study: AllocationStudy) -> _StoredTree:
     stored, priced = _StoredTree([], [], []), []
     for pk, parent, code, name, position, quantity, part, price, *values in rows:
         inputs = {key: value for key, value in zip(names, values, strict=True) if value is not None and value != ""}
-        entry = Entry(code, f"{name}, {position}" if position else name, index_of.get(parent), quantity, inputs)
+        entry = TreeItem(code, f"{name}, {position}" if position else name, index_of.get(parent), quantity, inputs)
         if study.use_part_prices and price is not None and pk not in assemblies and math.isnan(own_cost(inputs)):
             inputs["cost"] = float(price)
             priced.append(entry)
@@ -119,29 +119,29 @@ def _field_lives(
             "The field data of {item} cannot be used. {cause:words}", item=tree.label(place), cause=faults[place]
         ),
     )
-    cautions = []
+    warnings = []
     if borrowed:
-        cautions.append(
+        warnings.append(
             tr("The life study is not of the part that is fitted at {items:listed}.", items=tree.labels(borrowed))
         )
     for used in life_studies.values():
-        cautions += _cautions(used)
-    return field, list(life_studies.values()), cautions
+        warnings += _life_study_warnings(used)
+    return field, list(life_studies.values()), warnings
 
 
-def _cautions(used: LifeStudy) -> list[str]:
-    cautions = [
+def _life_study_warnings(used: LifeStudy) -> list[str]:
+    warnings = [
         tr("Life study '{study}': {warning:words}", study=used, warning=warning) for warning in used.result["warnings"]
     ]
     if used.criterion == By.SPARE:
-        cautions.append(
+        warnings.append(
             tr(
                 "The life study '{study}' counts preventive replacements too, so it understates reliability.",
                 study=used,
             )
         )
     elif used.criterion != By.REPLACEMENT:
-        cautions.append(
+        warnings.append(
             tr(
                 "The life study '{study}' counts only failures of {criterion:words}, so its reliability is "
                 "against those alone.",
@@ -149,7 +149,7 @@ def _cautions(used: LifeStudy) -> list[str]:
                 criterion=used.criterion_label,
             )
         )
-    return cautions + ([_behind_the_log(used)] if used.changed_sources() else [])
+    return warnings + ([_behind_the_log(used)] if used.changed_sources() else [])
 
 
 def _behind_the_log(used: LifeStudy) -> str:

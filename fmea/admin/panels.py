@@ -16,19 +16,19 @@ from reliability_core.links import admin_url, link_to
 from reliability_core.models import Part
 from reliability_core.reports import Block, Buttons, Cell, Grid, Link
 
-_MOST_OVERDUE = 10
-_MOST_PART_ROWS = 50
+_MAX_OVERDUE = 10
+_MAX_PART_ROWS = 50
 
 
 def waiting_for_scores(request: HttpRequest, subject: None) -> list[Block]:
-    seats = Expert.objects.filter(user=request.user.pk, session__status=Status.SCORING)
+    members = Expert.objects.filter(user=request.user.pk, session__status=Status.SCORING)
     scored = dict(
-        Score.objects.filter(COMPLETE, expert__in=seats).order_by().values_list("expert").annotate(Count("pk"))
+        Score.objects.filter(COMPLETE, expert__in=members).order_by().values_list("expert").annotate(Count("pk"))
     )
     rows: list[list[Cell]] = [
-        [link_to(seat.session, "score"), seat.total - scored.get(seat.pk, 0), str(seat.session.machine_model)]
-        for seat in seats.select_related("session__machine_model").annotate(total=Count("session__rows"))
-        if seat.total > scored.get(seat.pk, 0)
+        [link_to(member.session, "score"), member.total - scored.get(member.pk, 0), str(member.session.machine_model)]
+        for member in members.select_related("session__machine_model").annotate(total=Count("session__rows"))
+        if member.total > scored.get(member.pk, 0)
     ]
     return [Grid("", [tr("Session"), tr("Rows left to score"), tr("Machine model")], rows)] if rows else []
 
@@ -36,15 +36,15 @@ def waiting_for_scores(request: HttpRequest, subject: None) -> list[Block]:
 def overdue_grid(overdue: QuerySet[Action], title: str = "") -> list[Block]:
     today = timezone.localdate()
     actions = overdue.select_related("row__item", "row__failure_mode", "owner").order_by("due_date", "id")
-    oldest = list(actions[: _MOST_OVERDUE + 1])
+    oldest = list(actions[: _MAX_OVERDUE + 1])
     rows: list[list[Cell]] = [
         [link_to(action), (today - due).days, str(due), str(action.owner or ""), str(action.row)]
-        for action in oldest[:_MOST_OVERDUE]
+        for action in oldest[:_MAX_OVERDUE]
         if (due := action.due_date)
     ]
     headings = [tr_as("FMEA", "Action"), tr("Days late"), tr("Due"), tr_as("of an action", "Owner"), tr("Row")]
     blocks: list[Block] = [Grid(title, headings, rows)] if rows else []
-    if len(oldest) > _MOST_OVERDUE:
+    if len(oldest) > _MAX_OVERDUE:
         blocks.append(Buttons([Link(tr("All overdue actions"), admin_url(Action, due="overdue"))]))
     return blocks
 
@@ -56,10 +56,10 @@ def overdue_actions(request: HttpRequest, subject: None) -> list[Block]:
 def part_rows(request: HttpRequest, part: Part) -> list[Block]:
     """Its rows in every revision that no approved one has replaced."""
     found = access.rows_for(request.user).filter(item__part=part).exclude(session__successor__status=Status.APPROVED)
-    rows = list(found.select_related("session", "item__parent", "failure_mode")[: _MOST_PART_ROWS + 1])
+    rows = list(found.select_related("session", "item__parent", "failure_mode")[: _MAX_PART_ROWS + 1])
     lines: list[list[Cell]] = []
     session: Session
-    for session, group in groupby(rows[:_MOST_PART_ROWS], lambda row: row.session):
+    for session, group in groupby(rows[:_MAX_PART_ROWS], lambda row: row.session):
         own = list(group)
         figures = row_figures(session, own)
         for row in own:
@@ -76,7 +76,7 @@ def part_rows(request: HttpRequest, part: Part) -> list[Block]:
             "against the session's threshold. Both are hidden until the review."
         )
     ]
-    if len(rows) > _MOST_PART_ROWS:
-        notes.append(tr("Only the first {most:,} rows are shown.", most=_MOST_PART_ROWS))
+    if len(rows) > _MAX_PART_ROWS:
+        notes.append(tr("Only the first {most:,} rows are shown.", most=_MAX_PART_ROWS))
     headings = [tr("Row"), tr("Verdict"), "C", tr("RPN"), tr("Session"), tr("Status")]
     return [Grid("", headings, lines, " ".join(notes))] if lines else []

@@ -12,7 +12,7 @@ from fmea.admin.panels import overdue_grid
 from fmea.methods.scales import STEPS
 from fmea.methods.worksheet import Analysis, RowResult, ranked
 from fmea.models import Action, Row, Session
-from fmea.reports import documents, evidence, panel, words
+from fmea.reports import documents, field_data, panel, words
 from fmea.reports.actions import actions_blocks
 from reliability_core.i18n import format_number, format_percent, pluralize, tr, tr_as
 from reliability_core.links import admin_url
@@ -162,7 +162,7 @@ def review_context(request: HttpRequest, session: Session, analysis: Analysis) -
         "agreement": panel.agreement_blocks(analysis),
         "disputed": panel.disputed_blocks(analysis, row_link),
         "actions": actions,
-        "field": [Paragraph(evidence.field_summary(analysis)), Notice(analysis["field"]["warnings"])],
-        "numbers": evidence.number_blocks(analysis, row_link),
-        "scales": [evidence.scales_grid(analysis)],
+        "field": [Paragraph(field_data.field_summary(analysis)), Notice(analysis["field"]["warnings"])],
+        "numbers": field_data.number_blocks(analysis, row_link),
+        "scales": [field_data.scales_grid(analysis)],
     }

@@ -15,7 +15,7 @@ from fmea.admin.review import action_link, table_context
 from fmea.methods.ratings import FACTORS
 from fmea.methods.worksheet import Analysis, RowResult
 from fmea.models import Action, Consensus, Row, Session, Status
-from fmea.reports import evidence, panel, words
+from fmea.reports import field_data, panel, words
 from fmea.reports.actions import actions_blocks
 from fmea.services import access, scoring
 from fmea.services.analysis import analysis_of
@@ -130,8 +130,8 @@ class RowAdmin(GuardedAdmin, OverviewAdmin):
             table=table_context(analysis, [result]),
             scores=_score_blocks(analysis, result),
             form=form,
-            scales=[evidence.scales_grid(analysis)],
-            evidence=evidence.row_evidence(analysis, result),
+            scales=[field_data.scales_grid(analysis)],
+            evidence=field_data.row_field_data(analysis, result),
             actions=actions_blocks([result], action_link, signed=row.session.frozen),
         )
 

@@ -14,7 +14,7 @@ from fmea.methods.ratings import FACTOR_LABELS, FACTORS, Rating
 from fmea.methods.scales import STEPS
 from fmea.models import Row, Session, Status
 from fmea.models.guards import STALE, conflict_in
-from fmea.reports.evidence import limits_text
+from fmea.reports.field_data import limits_text
 from fmea.services import access, scoring
 from reliability_core.admin.base import PagesAdmin
 from reliability_core.errors import InputError
@@ -34,7 +34,7 @@ class ScoringPages(PagesAdmin):
 
     def grid(self, request: HttpRequest, object_id: int) -> HttpResponse:
         session: Session = self.fetch(request, object_id)
-        own = {score.row_id: score for score in access.require_seat(request.user, session).scores.all()}
+        own = {score.row_id: score for score in access.require_panel_member(request.user, session).scores.all()}
         labels = {factor: tr(label) for factor, label in FACTOR_LABELS.items()}
         lines = []
         for row in session.rows.select_related("item__parent", "failure_mode"):

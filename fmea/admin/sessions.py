@@ -18,7 +18,7 @@ from fmea.models import Action, Row, Session, Status
 from fmea.reports import documents, words, worksheet
 from fmea.reports.panel import progress_grid
 from fmea.reports.revisions import comparison_blocks
-from fmea.services import access, field, panel, workflow
+from fmea.services import access, field_data, panel, workflow
 from fmea.services.analysis import analysis_of, compare_revisions
 from reliability_core.admin.base import OverviewAdmin
 from reliability_core.downloads import WRITERS, report_download
@@ -135,7 +135,7 @@ class SessionAdmin(ScoringPages, ImportPage, GuardedAdmin, OverviewAdmin):
             tools=self.overview_tools(request, session),
             leads=access.may_lead(request.user, session),
             edits=access.may_edit(request.user, session),
-            seat=access.seat_of(request.user, session),
+            member=access.panel_member(request.user, session),
             revisions=revisions,
             superseded=Session.objects.filter(previous=session).exists(),
             **review_context(request, session, analysis_of(session)),
@@ -164,7 +164,7 @@ class SessionAdmin(ScoringPages, ImportPage, GuardedAdmin, OverviewAdmin):
             "fmea/start_review.html",
             tr("Close the scoring"),
             parent=link_to(session, "overview"),
-            missing=[seat["expert"] for seat in analysis["progress"] if seat["missing"]],
+            missing=[member["expert"] for member in analysis["progress"] if member["missing"]],
             blocks=[progress_grid(analysis)],
         )
 
@@ -199,7 +199,7 @@ class SessionAdmin(ScoringPages, ImportPage, GuardedAdmin, OverviewAdmin):
         item = get_object_or_404(session.machine_model.items, pk__in=ids_in(request.POST.get("item")))
         mode = get_object_or_404(FailureMode, pk__in=ids_in(request.POST.get("mode")))
         done = tr("'{item}: {mode}' is now a row. Open it to describe its effect and cause.", item=item, mode=mode)
-        attempt(request, lambda: field.add_missing_mode(session, item, mode, request.user), done)
+        attempt(request, lambda: field_data.add_missing_mode(session, item, mode, request.user), done)
         return _home(session)
 
     def compare(self, request: HttpRequest, object_id: int, other_id: int) -> HttpResponse:

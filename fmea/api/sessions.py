@@ -26,7 +26,7 @@ from reliability_core.jsonable import to_jsonable
 
 class _Experts(serializers.ManyRelatedField):
     def get_attribute(self, instance: Session) -> Any:
-        return [seat.user for seat in instance.experts.all() if seat.user]
+        return [member.user for member in instance.experts.all() if member.user]
 
 
 class FmeaSessionSerializer(VersionedSerializer):

@@ -41,19 +41,19 @@ class Spread:
 
 def kendall_w(values: Sequence[Sequence[float]]) -> Concordance | None:
     """Kendall's W, corrected for ties, from a list of values per expert. None if there is no order to agree on."""
-    judges, subjects = len(values), len(values[0]) if values else 0
-    if judges < 2 or subjects < 2:
+    experts, subjects = len(values), len(values[0]) if values else 0
+    if experts < 2 or subjects < 2:
         return None
     rank_sums, ties = np.zeros(subjects), 0
     for own in values:
         _, group, sizes = np.unique(own, return_inverse=True, return_counts=True)
         rank_sums += (np.cumsum(sizes) - (sizes - 1) / 2)[group]
         ties += int((sizes**3 - sizes).sum())
-    most = judges**2 * (subjects**3 - subjects) - judges * ties
+    most = experts**2 * (subjects**3 - subjects) - experts * ties
     if not most:
         return None
     w = float(12 * ((rank_sums - rank_sums.mean()) ** 2).sum() / most)
-    return Concordance(w, float(special.chdtrc(subjects - 1, judges * (subjects - 1) * w)))
+    return Concordance(w, float(special.chdtrc(subjects - 1, experts * (subjects - 1) * w)))
 
 
 def panel_agreement(rows: Sequence[Sequence[Rating]], rules: Rules) -> Agreement:

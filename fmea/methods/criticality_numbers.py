@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from fmea.methods.evidence import PER, Tally
+from fmea.methods.field_data import PER, FailureCounts
 
 # By the lowest severity rating that each takes.
 _CLASSES = {9: "I", 7: "II", 4: "III", 1: "IV"}
@@ -40,18 +40,18 @@ def mode_number(
     alpha: float | None,
     failure_rate: float | None,
     time: float,
-    tally: Tally,
+    counts: FailureCounts,
     exposure: float,
     *,
     shared: bool = False,
 ) -> ModeNumber | None:
     """Cm = β·α·λ·t. The log supplies an α or λ that is not given, but cannot split α between rows that share a mode."""
     from_field = []
-    if alpha is None and tally.of_mode and not shared:
-        alpha = tally.of_mode / tally.with_a_mode
+    if alpha is None and counts.of_mode and not shared:
+        alpha = counts.of_mode / counts.with_a_mode
         from_field.append("alpha")
-    if failure_rate is None and tally.of_item and exposure > 0:
-        failure_rate = tally.of_item / exposure * PER
+    if failure_rate is None and counts.of_item and exposure > 0:
+        failure_rate = counts.of_item / exposure * PER
         from_field.append("failure_rate")
     if alpha is None or failure_rate is None:
         return None

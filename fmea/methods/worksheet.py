@@ -17,7 +17,7 @@ RowResult = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Measure:
+class ActionInput:
     """An action. `about` is passed through to the result."""
 
     about: dict[str, Any]
@@ -25,19 +25,19 @@ class Measure:
 
 
 @dataclass(frozen=True)
-class Entry:
+class RowInput:
     """A row to judge. `about` is passed through to the result, and holds at least its number and its texts."""
 
     about: dict[str, Any]
     ratings: Sequence[Rating] = ()
     consensus: Rating | None = None
-    actions: Sequence[Measure] = field(default_factory=list)
+    actions: Sequence[ActionInput] = field(default_factory=list)
 
 
-def judge(entries: Sequence[Entry], rules: Rules) -> Analysis:
+def score_rows(entries: Sequence[RowInput], rules: Rules) -> Analysis:
     """The rows keep their order, and each has its `rank` by criticality."""
     spreads = [spread_of(entry.ratings, rules) for entry in entries]
-    rows = [_judge_row(entry, rules) | {"spread": to_jsonable(s)} for entry, s in zip(entries, spreads, strict=True)]
+    rows = [_score_row(entry, rules) | {"spread": to_jsonable(s)} for entry, s in zip(entries, spreads, strict=True)]
     rated = [row for row in rows if row["verdict"]]
     for rank, row in enumerate(sorted(rated, key=lambda row: (-tied(row["criticality"]), -row["severity"])), start=1):
         row["rank"] = rank
@@ -61,7 +61,7 @@ def ranked(analysis: Analysis) -> list[RowResult]:
     return sorted(analysis["rows"], key=lambda row: (row["rank"] is None, row["rank"] or 0))
 
 
-def _judge_row(entry: Entry, rules: Rules) -> RowResult:
+def _score_row(entry: RowInput, rules: Rules) -> RowResult:
     panel = assess(entry.ratings, rules)
     deciding = assess_consensus(entry.consensus, entry.ratings, rules) if entry.consensus else panel
     return {
@@ -80,7 +80,7 @@ def _score(rating: Rating, rules: Rules) -> dict[str, Any]:
     return {**to_jsonable(rating), "k_c": k_c, "criticality": criticality_of(rating, rules)}
 
 
-def _after(action: Measure, entry: Entry, rules: Rules) -> Any:
+def _after(action: ActionInput, entry: RowInput, rules: Rules) -> Any:
     return (
         to_jsonable(assess_rescore(action.rescore, entry.ratings, entry.consensus, rules)) if action.rescore else None
     )

@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy, pgettext_lazy
 from fmea.methods import meanings
 from fmea.methods.comparison import revision_title
 from fmea.methods.compatibility import describe_weights
-from fmea.methods.evidence import default_bands
+from fmea.methods.field_data import default_bands
 from fmea.methods.ratings import FACTORS, Rules
 from fmea.methods.scales import Scale
 from fmea.models import descriptions, validators

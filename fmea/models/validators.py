@@ -5,7 +5,7 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 
-from fmea.methods import compatibility, evidence, ratings
+from fmea.methods import compatibility, field_data, ratings
 from reliability_core.errors import InputError
 from reliability_core.i18n import tr
 
@@ -38,7 +38,7 @@ def compatibility_weights(value: object) -> None:
 
 
 def band_limits(value: object) -> None:
-    _run(evidence.check_bands, value)
+    _run(field_data.check_bands, value)
 
 
 def share(value: float) -> None:

@@ -2,7 +2,7 @@
 
 from fmea.methods.comparison import revision_title
 from fmea.methods.worksheet import Analysis
-from fmea.reports import evidence, panel, words, worksheet
+from fmea.reports import field_data, panel, words, worksheet
 from fmea.reports.actions import actions_blocks
 from reliability_core.i18n import tr, translatable
 from reliability_core.reports import Block, Cell, Facts, Notice, Paragraph, Report
@@ -63,11 +63,11 @@ def session_report(analysis: Analysis, extension: str) -> Report:
     else:
         blocks += _scored(analysis, extension)
     blocks += [
-        *evidence.evidence_blocks(analysis),
-        *evidence.missing_modes_blocks(analysis),
-        *evidence.number_blocks(analysis),
+        *field_data.field_data_blocks(analysis),
+        *field_data.missing_modes_blocks(analysis),
+        *field_data.number_blocks(analysis),
         panel.progress_grid(analysis),
-        evidence.scales_grid(analysis),
+        field_data.scales_grid(analysis),
     ]
     title = revision_title(analysis["session"]["name"], analysis["session"]["revision"])
     return Report(title, blocks, standing(analysis), landscape=True)

@@ -107,14 +107,14 @@ def scores_grid(rows: Sequence[RowResult], *, numbered: bool) -> Grid:
 
 
 def progress_grid(analysis: Analysis) -> Grid:
-    def state(seat: dict[str, int]) -> str:
-        if not seat["has_account"]:
+    def state(member: dict[str, int]) -> str:
+        if not member["has_account"]:
             return tr("From a worksheet")
-        if not seat["missing"]:
-            return tr_as("expert", "Done") if seat["scored"] else ""
-        if not seat["can_open_admin"]:
+        if not member["missing"]:
+            return tr_as("expert", "Done") if member["scored"] else ""
+        if not member["can_open_admin"]:
             return tr("Needs an active staff account")
-        return tr_as("expert", "Under way") if seat["scored"] else tr_as("expert", "Not started")
+        return tr_as("expert", "Under way") if member["scored"] else tr_as("expert", "Not started")
 
     rows: list[list[Cell]] = [[s["expert"], state(s), s["scored"], s["missing"]] for s in analysis["progress"]]
     return Grid(tr("The panel"), [tr("Expert"), tr("State"), tr("Rows scored"), tr("Rows left to score")], rows)

@@ -8,7 +8,7 @@ from fmea.reports import words
 from reliability_core.i18n import format_number, format_percent, local_number, tr, tr_as
 from reliability_core.reports import Axis, Block, Cell, Chart, Facts, Grid, Marker, Number, Series
 
-_MOST_DRAWN = 20
+_MAX_DRAWN = 20
 
 
 def rule_facts(analysis: Analysis) -> list[tuple[str, Cell]]:
@@ -92,7 +92,7 @@ def scores_sheet(analysis: Analysis) -> Grid:
 
 
 def intervals_chart(analysis: Analysis) -> list[Block]:
-    rows = [row for row in ranked(analysis) if row["verdict"]][:_MOST_DRAWN]
+    rows = [row for row in ranked(analysis) if row["verdict"]][:_MAX_DRAWN]
     if not rows:
         return []
     series = []

@@ -70,7 +70,7 @@ def may_edit_action(user: Any, action: Action) -> bool:
     return user.pk == action.owner_id or may_edit(user, action.row.session)
 
 
-def seat_of(user: Any, session: Session) -> Expert | None:
+def panel_member(user: Any, session: Session) -> Expert | None:
     return session.experts.filter(user=user).first()
 
 
@@ -84,8 +84,8 @@ def require_editor(user: Any, session: Session) -> None:
         raise PermissionDenied(tr("Only the facilitator, or someone who may change FMEA sessions, can do this."))
 
 
-def require_seat(user: Any, session: Session) -> Expert:
-    seat = seat_of(user, session)
-    if seat is None:
+def require_panel_member(user: Any, session: Session) -> Expert:
+    member = panel_member(user, session)
+    if member is None:
         raise PermissionDenied(tr("You are not on the panel of this session."))
-    return seat
+    return member

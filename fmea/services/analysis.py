@@ -9,10 +9,10 @@ from typing import Any
 from django.utils import translation
 
 from fmea.methods.comparison import compare
-from fmea.methods.worksheet import Analysis, Entry, Measure, RowResult, judge
+from fmea.methods.worksheet import ActionInput, Analysis, RowInput, RowResult, score_rows
 from fmea.models import Action, Approval, Consensus, Row, Score, Session
 from fmea.services import panel
-from fmea.services.field import FieldData, add_evidence, field_data
+from fmea.services.field_data import FieldData, add_field_rates, field_data
 from reliability_core import __version__
 from reliability_core.errors import InputError
 from reliability_core.i18n import ENGLISH, tr
@@ -36,8 +36,8 @@ def fresh_analysis(session: Session, data: FieldData | None = None) -> Analysis:
     rows = list(session.rows.select_related("item__parent", "failure_mode"))
     if data is None or any(row.item_id not in data.tree for row in rows):
         data = field_data(session.machine_model)
-    analysis = _judged(session, rows)
-    add_evidence(analysis, session, data)
+    analysis = _scored(session, rows)
+    add_field_rates(analysis, session, data)
     analysis |= {
         "session": _about_session(session),
         "blind": session.blind,
@@ -49,7 +49,7 @@ def fresh_analysis(session: Session, data: FieldData | None = None) -> Analysis:
 
 def row_figures(session: Session, rows: list[Row]) -> dict[int, RowResult]:
     """Some rows' figures by id, without the cost of reading the failure log."""
-    analysis = analysis_of(session) if session.frozen else _judged(session, rows)
+    analysis = analysis_of(session) if session.frozen else _scored(session, rows)
     return {row["id"]: row for row in analysis["rows"]}
 
 
@@ -60,18 +60,18 @@ def compare_revisions(one: Session, other: Session, status_text: Callable[[str],
     return compare(analysis_of(earlier), analysis_of(later), status_text)
 
 
-def _judged(session: Session, rows: list[Row]) -> Analysis:
+def _scored(session: Session, rows: list[Row]) -> Analysis:
     scores: dict[int, list[Score]] = defaultdict(list)
     agreed: dict[int, Consensus] = {}
     if not session.blind:
         for score in Score.objects.filter(row__session=session).select_related("expert").order_by("expert__name"):
             scores[score.row_id].append(score)
         agreed = {c.row_id: c for c in Consensus.objects.filter(row__session=session).select_related("recorded_by")}
-    actions: dict[int, list[Measure]] = defaultdict(list)
+    actions: dict[int, list[ActionInput]] = defaultdict(list)
     for action in Action.objects.filter(row__session=session).select_related("owner"):
-        actions[action.row_id].append(_measure(action, session.blind))
+        actions[action.row_id].append(_action_input(action, session.blind))
     entries = [
-        Entry(
+        RowInput(
             _about_row(row),
             [score.rating(score.expert.name) for score in scores[row.pk]],
             agreed[row.pk].rating() if row.pk in agreed else None,
@@ -79,7 +79,7 @@ def _judged(session: Session, rows: list[Row]) -> Analysis:
         )
         for row in rows
     ]
-    analysis = judge(entries, session.rules)
+    analysis = score_rows(entries, session.rules)
     for row, result in zip(rows, analysis["rows"], strict=True):
         if consensus := agreed.get(row.pk):
             result["consensus"] |= {"reason": consensus.reason, "expert": str(consensus.recorded_by.get_username())}
@@ -89,7 +89,7 @@ def _judged(session: Session, rows: list[Row]) -> Analysis:
     return analysis
 
 
-def _measure(action: Action, blind: bool) -> Measure:
+def _action_input(action: Action, blind: bool) -> ActionInput:
     about = {
         "id": action.pk,
         "description": action.description,
@@ -98,7 +98,7 @@ def _measure(action: Action, blind: bool) -> Measure:
         "status": action.status,
     }
     # A re-score's K_C rests on the experts' own.
-    return Measure(about, action.rating() if action.rating().steps and not blind else None)
+    return ActionInput(about, action.rating() if action.rating().steps and not blind else None)
 
 
 def _about_row(row: Row) -> dict[str, Any]:
@@ -116,7 +116,7 @@ def _about_session(session: Session) -> dict[str, Any]:
         "machine_model": session.machine_model.name,
         "unit": session.machine_model.usage_unit,
         "facilitator": str(session.facilitator.get_username()),
-        "experts": [seat.name for seat in session.experts.all()],
+        "experts": [member.name for member in session.experts.all()],
         "mission_time": float(session.mission_time),
         "occurrence_bands": session.occurrence_bands,
     }

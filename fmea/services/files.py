@@ -1,7 +1,7 @@
 """A worksheet judged straight from its file. Nothing is stored."""
 
 from fmea.methods.ratings import Rules
-from fmea.methods.worksheet import Analysis, Entry, Measure, judge
+from fmea.methods.worksheet import ActionInput, Analysis, RowInput, score_rows
 from fmea.readers.worksheet import SheetAction, Worksheet
 from reliability_core.jsonable import to_jsonable
 
@@ -10,18 +10,18 @@ _TEXTS = ("line", "assembly", "item", "function", "failure_mode", "effect", "cau
 
 def score_worksheet(sheet: Worksheet, rules: Rules) -> Analysis:
     entries = [
-        Entry(
+        RowInput(
             {"number": number, **{name: getattr(row, name) for name in _TEXTS}},
             row.ratings,
-            actions=[_measure(action) for action in row.actions],
+            actions=[_action_input(action) for action in row.actions],
         )
         for number, row in enumerate(sheet.rows, start=1)
     ]
-    analysis = judge(entries, rules)
+    analysis = score_rows(entries, rules)
     analysis["warnings"] += sheet.warnings
     return analysis
 
 
-def _measure(action: SheetAction) -> Measure:
+def _action_input(action: SheetAction) -> ActionInput:
     about = {name: to_jsonable(getattr(action, name)) for name in ("description", "owner", "due_date")}
-    return Measure(about | {"status": "done" if action.done else "open"}, action.rescore)
+    return ActionInput(about | {"status": "done" if action.done else "open"}, action.rescore)

@@ -21,7 +21,7 @@ from reliability_core.services import editing
 from reliability_core.tables import BadRows, Problem
 from reliability_core.tables.headings import fold
 
-MOST_ROWS = 5000
+MAX_ROWS = 5000
 # Whose ratings they are, if the sheet has no expert column and the user names nobody.
 SOLE_EXPERT = "Worksheet"
 
@@ -49,13 +49,13 @@ def import_worksheet(
 ) -> Outcome:
     """A row that the session already has is not added again. A preview does everything and then undoes it."""
     access.require_editor(user, session)
-    if len(sheet.rows) > MOST_ROWS:
+    if len(sheet.rows) > MAX_ROWS:
         raise InputError(
             tr(
                 "{name} has {count:,} failure modes; one import takes {most_rows:,}.",
                 name=sheet.name,
                 count=len(sheet.rows),
-                most_rows=MOST_ROWS,
+                most_rows=MAX_ROWS,
             )
         )
     with transaction.atomic():
@@ -83,7 +83,7 @@ class _Writer:
     def __init__(self, session: Session, user: Any, sole_expert: str) -> None:
         self.session, self.user, self.sole_expert = session, user, sole_expert
         self.catalogue = Catalogue(session.machine_model, user)
-        self.seats = {fold(seat.name): seat for seat in session.experts.all()}
+        self.members = {fold(member.name): member for member in session.experts.all()}
         self.outcome = Outcome()
         self.problems: list[Problem] = []
 
@@ -124,30 +124,30 @@ class _Writer:
         self.outcome.rows_present = len(placed) - len(new)
         return placed
 
-    def _seat(self, name: str) -> Expert:
-        if fold(name) not in self.seats:
+    def _member(self, name: str) -> Expert:
+        if fold(name) not in self.members:
             if len(name) > 254:
                 raise InputError(tr("The expert's name '{name}…' is longer than 254 characters.", name=name[:30]))
-            self.seats[fold(name)] = editing.save(Expert(session=self.session, name=name), self.user)
+            self.members[fold(name)] = editing.save(Expert(session=self.session, name=name), self.user)
             self.outcome.new_experts.append(name)
-        return self.seats[fold(name)]
+        return self.members[fold(name)]
 
     def _scores(self, placed: list[tuple[SheetRow, Row]]) -> None:
         given = set(Score.objects.filter(row__session=self.session).values_list("row", "expert"))
         scores = []
         for line, row in placed:
             for rating in line.ratings:
-                seat = self._seat(rating.expert or self.sole_expert)
-                if (row.pk, seat.pk) in given:
+                member = self._member(rating.expert or self.sole_expert)
+                if (row.pk, member.pk) in given:
                     reason = tr(
                         "a second score from {expert} for '{failure_mode}', row {number} of the session",
-                        expert=seat,
+                        expert=member,
                         failure_mode=line.failure_mode,
                         number=row.number,
                     )
                     self.problems.append(Problem(line.line, reason))
                 else:
-                    scores.append(Score(row=row, expert=seat, **_ratings(rating)))
+                    scores.append(Score(row=row, expert=member, **_ratings(rating)))
         self.outcome.scores = self._store(Score, scores)
 
     def _actions(self, placed: list[tuple[SheetRow, Row]], skip_ratings: bool) -> None:

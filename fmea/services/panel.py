@@ -34,13 +34,13 @@ def progress(session: Session) -> list[Progress]:
     scored = dict(complete.values_list("expert").annotate(Count("pk")))
     return [
         Progress(
-            seat.name,
-            scored.get(seat.pk, 0),
-            rows - scored.get(seat.pk, 0),
-            seat.user is not None,
-            bool(seat.user and seat.user.is_active and getattr(seat.user, "is_staff", False)),
+            member.name,
+            scored.get(member.pk, 0),
+            rows - scored.get(member.pk, 0),
+            member.user is not None,
+            bool(member.user and member.user.is_active and getattr(member.user, "is_staff", False)),
         )
-        for seat in session.experts.select_related("user")
+        for member in session.experts.select_related("user")
     ]
 
 
@@ -49,7 +49,7 @@ def _leaving(session: Session, users: list[Any]) -> list[Expert]:
 
 
 def check_experts(session: Session, users: Iterable[Any]) -> None:
-    if scored := [seat for seat in _leaving(session, list(users)) if seat.scores.exists()]:
+    if scored := [member for member in _leaving(session, list(users)) if member.scores.exists()]:
         raise ValidationError(tr("An expert who has scored stays on the panel: {names:listed}.", names=listed(scored)))
 
 
@@ -59,16 +59,16 @@ def set_experts(session: Session, users: Iterable[Any], by: User = None) -> None
     with transaction.atomic():
         locked_status(session.pk)
         check_experts(session, users)
-        for seat in _leaving(session, users):
-            editing.delete(seat, by)
-        seats = list(session.experts.all())
-        vacant = {fold(seat.name): seat for seat in seats if seat.user_id is None}
+        for member in _leaving(session, users):
+            editing.delete(member, by)
+        members = list(session.experts.all())
+        vacant = {fold(member.name): member for member in members if member.user_id is None}
         for user in users:
-            if all(seat.user_id != user.pk for seat in seats):
+            if all(member.user_id != user.pk for member in members):
                 name = str(user.get_username())
-                seat = vacant.pop(fold(name)) if fold(name) in vacant else Expert(session=session, name=name)
-                seat.user = user
-                editing.save(seat, by)
+                member = vacant.pop(fold(name)) if fold(name) in vacant else Expert(session=session, name=name)
+                member.user = user
+                editing.save(member, by)
         # An imported expert whose rows were all deleted would be missing for ever.
-        for seat in session.experts.filter(user=None, scores=None):
-            editing.delete(seat, by)
+        for member in session.experts.filter(user=None, scores=None):
+            editing.delete(member, by)

@@ -21,15 +21,15 @@ def _filled(target: Any, values: Mapping[str, Any], version: int) -> Any:
 
 def add_score(row: Row, user: Any, values: Mapping[str, Any]) -> Score:
     """A second score from the same expert is refused."""
-    return editing.save(Score(row=row, expert=access.require_seat(user, row.session), **values), user)
+    return editing.save(Score(row=row, expert=access.require_panel_member(user, row.session), **values), user)
 
 
 def put_score(row: Row, user: Any, values: Mapping[str, Any], version: int) -> Score:
     """Store the user's own score. `version` is the one that they last saw, or 0 if they saw none."""
-    seat = access.require_seat(user, row.session)
+    member = access.require_panel_member(user, row.session)
     with transaction.atomic():
         locked_status(row.session_id)
-        score = row.scores.filter(expert=seat).first()
+        score = row.scores.filter(expert=member).first()
         return editing.save(_filled(score, values, version), user) if score else add_score(row, user, values)
 
 

@@ -14,7 +14,7 @@ from fmea.models.guards import FROZEN, STALE, frozen_error, locked_status
 from fmea.models.rows import COMPLETE
 from fmea.services import access
 from fmea.services.analysis import fresh_analysis
-from fmea.services.field import field_data
+from fmea.services.field_data import field_data
 from fmea.signals import session_approved
 from reliability_core.i18n import ENGLISH, listed, tr, tr_as, translatable
 from reliability_core.services import editing
@@ -83,7 +83,7 @@ def _unanswered(row: RowResult) -> bool:
     return all(action["status"] == Action.Progress.DROPPED for action in row["actions"])
 
 
-_DOUBTS: dict[str, Callable[[RowResult], bool]] = {
+_RESERVATIONS: dict[str, Callable[[RowResult], bool]] = {
     translatable("Row {rows:listed}: critical, with no action."): lambda r: (
         r["verdict"] == "critical" and _unanswered(r)
     ),
@@ -105,7 +105,7 @@ def reservations(analysis: Analysis) -> list[str]:
     """What the approver should know, and may accept. In English, as the approval stores it."""
     lines = [
         tr(message, rows=numbers)
-        for message, applies in _DOUBTS.items()
+        for message, applies in _RESERVATIONS.items()
         if (numbers := listed(row["number"] for row in analysis["rows"] if applies(row)))
     ]
     if missing := len(analysis["missing_modes"]):
@@ -151,9 +151,9 @@ def revise(session: Session, user: Any) -> Session:
     fresh = _copy(Session.objects.get(pk=session.pk), status=Status.DRAFT, previous_id=session.pk)
     fresh.revision += 1
     editing.save(fresh, user)
-    seats = _copy_all(Expert, session.experts.all(), user, session_id={session.pk: fresh.pk})
+    members = _copy_all(Expert, session.experts.all(), user, session_id={session.pk: fresh.pk})
     rows = _copy_all(Row, session.rows.all(), user, session_id={session.pk: fresh.pk})
-    _copy_all(Score, Score.objects.filter(row__session=session), user, row_id=rows, expert_id=seats)
+    _copy_all(Score, Score.objects.filter(row__session=session), user, row_id=rows, expert_id=members)
     _copy_all(Consensus, Consensus.objects.filter(row__session=session), user, row_id=rows)
     _copy_all(Action, Action.objects.filter(row__session=session), user, row_id=rows)
     return fresh

@@ -22,7 +22,7 @@ from reliability_core.tables.headings import find_heading, plain_word
 from reliability_core.tables.options import parse_where
 from reliability_core.tables.values import FLAG_WORDS, is_missing
 
-_MOST_WORDS = 40
+_MAX_WORDS = 40
 _FORMATS = ("sheet", "date_order", "decimal", "encoding")
 _FLEET = ("model", "unit", "part", "from_new", "skip_bad_rows")
 _EVENTS = {
@@ -150,7 +150,7 @@ class ConfirmForm(ColumnsForm):
                 continue
             counts = table.words(index)
             own = [w for w, _ in counts.most_common() if plain_word(w) not in understood and not is_missing(w)]
-            own = [word for word in own if not (field == "repair" and standard_repair(word))][:_MOST_WORDS]
+            own = [word for word in own if not (field == "repair" and standard_repair(word))][:_MAX_WORDS]
             saved = suggested.meanings.get(field, {}) if suggested else {}
             # Words of earlier files stay on the form, so that they are remembered for the next one too.
             carried = [text for key, text in self.data.items() if key.startswith(f"word_{field}_")]

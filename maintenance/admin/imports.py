@@ -143,16 +143,16 @@ class ImportBatchAdmin(JobSubjectAdmin):
     def _outcome(self, request: HttpRequest, batch: ImportBatch) -> list[Block]:
         outcome, may = batch.outcome, request.user.has_perm
         model_ids = outcome["machine_models"]
-        silent = [s.machine for s in fleets.silent_machines(MachineModel.objects.filter(pk__in=model_ids))]
+        silent = [s.machine for s in fleets.inactive_machines(MachineModel.objects.filter(pk__in=model_ids))]
         warnings, steps = list(outcome["warnings"]), []
         if silent:
-            silence = tr_plural(
+            inactivity = tr_plural(
                 "{count:,} machine fell silent long before the log ends: {machines:listed}.",
                 "{count:,} machines fell silent long before the log ends: {machines:listed}.",
                 len(silent),
                 machines=listed(silent),
             )
-            warnings.insert(0, silence)
+            warnings.insert(0, inactivity)
             if may("maintenance.change_machine"):
                 steps.append(Link(tr("Review the silent machines"), admin_url(Machine, "silent", model=model_ids)))
         if may("maintenance.add_sparesplan") and Machine.objects.exists():

@@ -7,10 +7,10 @@ from django.utils import translation
 from reliability_core.i18n import ENGLISH, format_count, localized, tr, tr_plural
 from reliability_core.reports import Block, Cell, Facts, Grid, Paragraph
 
-_MOST_BAD_ROWS_ON_A_PAGE = 1000
+_MAX_BAD_ROWS_ON_A_PAGE = 1000
 
 
-def bad_rows_grid(rejected: list[Mapping[str, Any]], most: int | None = _MOST_BAD_ROWS_ON_A_PAGE) -> list[Block]:
+def bad_rows_grid(rejected: list[Mapping[str, Any]], most: int | None = _MAX_BAD_ROWS_ON_A_PAGE) -> list[Block]:
     shown = rejected[:most]
     note = (
         tr("The first {shown:,} of {total:,}; the API lists all.", shown=len(shown), total=len(rejected))

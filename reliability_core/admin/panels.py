@@ -11,7 +11,7 @@ from reliability_core.methods.outline import Branch
 from reliability_core.models import Item, Job, MachineModel, Part
 from reliability_core.reports import Block, Cell, Facts, Grid, Link, Number, Paragraph
 
-_MOST_TREE_ROWS = 500
+_MAX_TREE_ROWS = 500
 
 
 def troubled_jobs(request: HttpRequest, subject: None) -> list[Block]:
@@ -38,7 +38,7 @@ def part_summary(request: HttpRequest, part: Part) -> list[Block]:
     ]
     rows: list[list[Cell]] = [
         [link_to(item.machine_model, "overview"), link_to(item), item.quantity]
-        for item in part.items.select_related("machine_model")[:_MOST_TREE_ROWS]
+        for item in part.items.select_related("machine_model")[:_MAX_TREE_ROWS]
     ]
     used = (
         Grid("", [tr("Machine model"), tr("Item"), tr("Quantity")], rows)

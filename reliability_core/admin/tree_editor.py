@@ -18,10 +18,10 @@ from reliability_core.i18n import tr
 from reliability_core.links import admin_url, ids_in, link_to
 from reliability_core.methods.outline import TOP
 from reliability_core.models import Item, MachineModel
-from reliability_core.models.catalogue import MOST_OF_A_KIND
+from reliability_core.models.catalogue import MAX_OF_A_KIND
 from reliability_core.services import tree_editing
 
-MOST_FOUND = 20
+MAX_FOUND = 20
 _STEPS = {
     "up": tree_editing.move_up,
     "down": tree_editing.move_down,
@@ -42,14 +42,14 @@ def tree_url(model_id: int, selected: int = TOP, **query: object) -> str:
 def find_items(model: MachineModel, words: str) -> list[int]:
     """The ids of the first items whose name, code or part number holds the words."""
     found = Q(name__icontains=words) | Q(code__icontains=words) | Q(part__number__icontains=words)
-    return list(model.items.filter(found).values_list("pk", flat=True)[:MOST_FOUND]) if words else []
+    return list(model.items.filter(found).values_list("pk", flat=True)[:MAX_FOUND]) if words else []
 
 
 class NewItemForm(forms.Form):
     use_required_attribute = False
     name = forms.CharField(label=gettext_lazy("Name"), max_length=200)
     code = forms.CharField(label=gettext_lazy("Code"), max_length=200, required=False)
-    quantity = forms.IntegerField(label=gettext_lazy("Quantity"), min_value=1, max_value=MOST_OF_A_KIND, initial=1)
+    quantity = forms.IntegerField(label=gettext_lazy("Quantity"), min_value=1, max_value=MAX_OF_A_KIND, initial=1)
 
 
 class TreeEditor(TreeTable):
@@ -134,6 +134,6 @@ class TreeEditor(TreeTable):
             "table": self.html([self.selected, *self.found]),
             "form": form,
             "adding": bool(added or form.is_bound or not self.outline),
-            "most_found": MOST_FOUND,
+            "most_found": MAX_FOUND,
         }
         return self.admin.page(self.request, "reliability/tree_editor.html", tr("Product tree"), **context)

@@ -13,7 +13,7 @@ from rest_framework.response import Response
 from reliability_core.api.base import EditedViewSet, as_api_error
 from reliability_core.api.schema import described
 
-MOST_ROWS = 500
+MAX_ROWS = 500
 
 
 class UpsertedSerializer(serializers.Serializer):  # type: ignore[type-arg]
@@ -41,8 +41,8 @@ class UpsertViewSet(EditedViewSet):
         if not request.user.has_perm(f"{options.app_label}.change_{options.model_name}"):
             self.permission_denied(request)
         rows: Any = request.data
-        if not isinstance(rows, list) or len(rows) > MOST_ROWS or not all(isinstance(row, dict) for row in rows):
-            raise exceptions.ValidationError({"non_field_errors": [f"Send a list of at most {MOST_ROWS} objects."]})
+        if not isinstance(rows, list) or len(rows) > MAX_ROWS or not all(isinstance(row, dict) for row in rows):
+            raise exceptions.ValidationError({"non_field_errors": [f"Send a list of at most {MAX_ROWS} objects."]})
         fates, ids, faults = Counter[str](), [], {}
         with transaction.atomic():
             for number, row in enumerate(rows, start=1):

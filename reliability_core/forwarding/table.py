@@ -2,6 +2,10 @@
 
 # A module that moved.
 MODULES: dict[str, str] = {
+    "allocation.methods.messages": "allocation.methods.faults",
+    "fmea.methods.evidence": "fmea.methods.field_data",
+    "fmea.reports.evidence": "fmea.reports.field_data",
+    "fmea.services.field": "fmea.services.field_data",
     "maintenance.methods.backtest": "maintenance.methods.spares.backtests",
     "maintenance.methods.coverage": "maintenance.methods.history.coverage",
     "maintenance.methods.criteria": "maintenance.methods.life_data.criteria",
@@ -69,14 +73,40 @@ MODULES: dict[str, str] = {
 
 # By the module in which a program looks for it: a name, and its present name there or its whole path.
 NAMES: dict[str, dict[str, str]] = {
+    "allocation.methods.rules": {"Rule": "AllocationRule"},
+    "allocation.methods.study": {"MOST_LISTED": "MAX_LISTED"},
+    "allocation.methods.tree": {"Entry": "TreeItem"},
+    "allocation.methods.voting": {"MOST_UNLIKE_CHILDREN": "MAX_UNLIKE_CHILDREN"},
+    "allocation.readers.tree_table": {"MOST_OF_A_KIND": "MAX_OF_A_KIND"},
+    "allocation.reports.comparison": {"cautions": "comparison_warnings"},
+    "allocation.reports.studies": {
+        "MOST_PRINTED_ITEMS": "MAX_PRINTED_ITEMS",
+        "MOST_PRINTED_SHORTFALLS": "MAX_PRINTED_SHORTFALLS",
+    },
+    "fmea.methods.field_data": {"Evidence": "FieldRate", "Tally": "FailureCounts", "weigh_evidence": "field_rate"},
+    "fmea.methods.worksheet": {"Entry": "RowInput", "Measure": "ActionInput", "judge": "score_rows"},
+    "fmea.reports.field_data": {"evidence_blocks": "field_data_blocks", "row_evidence": "row_field_data"},
+    "fmea.services.access": {"require_seat": "require_panel_member", "seat_of": "panel_member"},
+    "fmea.services.field_data": {"add_evidence": "add_field_rates"},
+    "fmea.services.importing": {"MOST_ROWS": "MAX_ROWS"},
     "maintenance.methods.forecast": {
-        "FEWEST_LIVES": "maintenance.methods.forecast.estimation.FEWEST_LIVES",
+        "FEWEST_LIVES": "maintenance.methods.forecast.estimation.MIN_LIVES",
         "Forecast": "maintenance.methods.forecast.estimation.Forecast",
         "Method": "maintenance.methods.forecast.estimation.Method",
         "Predictor": "maintenance.methods.forecast.estimation.Predictor",
         "forecast": "maintenance.methods.forecast.estimation.forecast",
         "usage_ahead": "maintenance.methods.forecast.estimation.usage_ahead",
     },
+    "maintenance.methods.forecast.demand": {"MOST_DEMAND": "MAX_DEMAND"},
+    "maintenance.methods.forecast.drift": {"FEWEST_PERIODS": "MIN_PERIODS", "MOST_PERIODS": "MAX_PERIODS"},
+    "maintenance.methods.forecast.inputs": {
+        "Evidence": "ForecastInputs",
+        "cautions": "forecast_warnings",
+        "gather_evidence": "forecast_inputs",
+    },
+    "maintenance.methods.forecast.rate_paths": {"LANE_SHARES": "STATE_SHARES", "PATH_OF_LANE": "PATH_OF_STATE"},
+    "maintenance.methods.forecast.renewal": {"MOST_LIVES_A_HORIZON": "MAX_LIVES_A_HORIZON"},
+    "maintenance.methods.forecast.uncertainty": {"Candidates": "Posterior"},
     "maintenance.methods.history": {
         "Fleet": "maintenance.methods.history.observation.Fleet",
         "History": "maintenance.methods.history.observation.History",
@@ -84,6 +114,19 @@ NAMES: dict[str, dict[str, str]] = {
         "known_layouts": "maintenance.methods.history.observation.known_layouts",
         "observe": "maintenance.methods.history.observation.observe",
     },
+    "maintenance.methods.history.data_quality": {"doubts_about": "data_quality_warnings"},
+    "maintenance.methods.history.inactivity": {
+        "SHORTEST_SILENCE_DAYS": "MIN_INACTIVE_DAYS",
+        "Silence": "InactiveMachine",
+        "find_silences": "find_inactive_machines",
+        "silence_warnings": "inactivity_warnings",
+    },
+    "maintenance.methods.history.log": {"Entry": "LogEntry"},
+    "maintenance.methods.life_data.failure_intensity": {
+        "Flow": "FailureIntensity",
+        "failure_flows": "failure_intensities",
+    },
+    "maintenance.methods.life_data.grouping": {"Spell": "LifeRecord", "Stretch": "AtRiskInterval"},
     "maintenance.methods.repairs": {
         "AssignedLife": "maintenance.methods.repairs.assigned_lives.AssignedLife",
         "Process": "maintenance.methods.repairs.assigned_lives.Process",
@@ -93,10 +136,11 @@ NAMES: dict[str, dict[str, str]] = {
         "replacement_chance": "maintenance.methods.repairs.assigned_lives.replacement_chance",
         "work_list": "maintenance.methods.repairs.assigned_lives.work_list",
     },
+    "maintenance.methods.repairs.replacement": {"FEWEST_FAILURES": "MIN_FAILURES"},
     "maintenance.methods.spares": {
         "PartPlan": "maintenance.methods.spares.plans.PartPlan",
         "PartTerms": "maintenance.methods.spares.plans.PartTerms",
-        "Plan": "maintenance.methods.spares.plans.Plan",
+        "Plan": "maintenance.methods.spares.plans.FleetPlan",
         "PlanSettings": "maintenance.methods.spares.plans.PlanSettings",
         "UsageAhead": "maintenance.methods.spares.plans.UsageAhead",
         "greatest_demand_first": "maintenance.methods.spares.plans.greatest_demand_first",
@@ -105,12 +149,28 @@ NAMES: dict[str, dict[str, str]] = {
         "prepare": "maintenance.methods.spares.plans.prepare",
         "purchase_for": "maintenance.methods.spares.plans.purchase_for",
     },
+    "maintenance.methods.spares.backtests": {"MOST_CUTS": "MAX_CUTS", "cautions": "backtest_warnings"},
+    "maintenance.methods.spares.partitions": {
+        "FEWEST_PARTS": "MIN_PARTS",
+        "MOST_PORTIONS": "MAX_PARTITIONS",
+        "packed": "serialize",
+        "portions": "partition_by_part",
+        "unpacked": "deserialize",
+    },
+    "maintenance.methods.spares.recurrence": {"Rhythm": "Recurrence"},
+    "maintenance.methods.spares.rules": {"Rule": "StockRule"},
     "maintenance.models.repairs": {"RepairPlan": "maintenance.models.repairs.plans.RepairPlan"},
+    "maintenance.readers.history.failure_log": {"MOST_QUANTITY": "MAX_QUANTITY"},
+    "maintenance.reports.life_data.studies": {"spells_grid": "life_records_grid"},
     "maintenance.reports.repairs": {
         "RepairBlocks": "maintenance.reports.repairs.plans.RepairBlocks",
         "Row": "maintenance.reports.repairs.plans.Row",
     },
+    "maintenance.reports.spares.plans": {"evidence_blocks": "forecast_blocks"},
     "maintenance.reports.spares.rules": {"span": "reliability_core.i18n.formatting.format_range"},
+    "maintenance.services.history.fleets": {"silent_machines": "inactive_machines"},
+    "maintenance.services.life_data.studies": {"spells_of": "life_records_of"},
+    "maintenance.services.spares.plans": {"plan_portion": "plan_partition"},
     "maintenance.services.spares.schedules": {"deliver": "maintenance.reports.spares.delivery.deliver"},
     "reliability_core.i18n.formatting": {
         "counted": "pluralize",
@@ -123,17 +183,85 @@ NAMES: dict[str, dict[str, str]] = {
     "reliability_core.i18n.matcher": {"Reteller": "SentenceMatcher"},
     "reliability_core.i18n.translation": {"retold": "localized"},
     "reliability_core.jsonable": {"plain": "to_jsonable"},
+    "reliability_core.methods.outline": {"MOST_LEVELS": "MAX_LEVELS"},
+    "reliability_core.models.catalogue": {"MOST_OF_A_KIND": "MAX_OF_A_KIND"},
     "reliability_core.services.editing": {
         "User": "reliability_core.models.base.User",
         "author": "reliability_core.models.base.author",
     },
+    "reliability_core.tables.limits": {
+        "MOST_BYTES": "MAX_BYTES",
+        "MOST_CELLS": "MAX_CELLS",
+        "MOST_COLUMNS": "MAX_COLUMNS",
+        "MOST_ROWS": "MAX_ROWS",
+        "MOST_UNPACKED_BYTES": "MAX_UNPACKED_BYTES",
+    },
+    "simulation.methods.conditions": {"MOST_CONDITIONS": "MAX_CONDITIONS"},
+    "simulation.methods.coupled": {"MOST_PARTS": "MAX_PARTS"},
+    "simulation.methods.curves": {"MOST_POINTS": "MAX_POINTS"},
+    "simulation.methods.figures": {"FEWEST_BEYOND": "MIN_BEYOND"},
+    "simulation.methods.limit_states": {"MOST_RECORDS": "MAX_RECORDS", "MOST_TYPES": "MAX_TYPES"},
+    "simulation.methods.machine": {
+        "MOST_COPIES": "MAX_COPIES",
+        "MOST_ENTRIES": "MAX_ENTRIES",
+        "MOST_LEVELS": "MAX_LEVELS",
+        "Machine": "SimulatedMachine",
+    },
+    "simulation.methods.runs": {
+        "FEWEST_TRIALS": "MIN_TRIALS",
+        "MOST_DRAWS": "MAX_DRAWS",
+        "MOST_TRIALS": "MAX_TRIALS",
+        "Plan": "RunPlan",
+    },
+    "simulation.services.comparisons": {"MOST_COMPARED": "MAX_COMPARED"},
+    "simulation.services.documents": {"cautions": "model_warnings"},
 }
 
 # By module and class: an attribute or a method.
 MEMBERS: dict[str, dict[str, dict[str, str]]] = {
+    "fmea.methods.field_data": {"FieldLog": {"tally": "counts"}},
+    "maintenance.methods.forecast.drift": {"Drift": {"candidates": "posterior"}},
+    "maintenance.methods.forecast.uncertainty": {"UncertainLife": {"candidates": "posterior"}},
+    "maintenance.methods.history.observation": {"Fleet": {"silences": "inactive_machines"}},
+    "maintenance.methods.life_data.grouping": {
+        "Sample": {"first_spells": "first_intervals", "spells": "life_records", "stretches": "intervals"}
+    },
+    "maintenance.methods.repairs.plans": {"RepairPlanning": {"flows": "intensities"}},
+    "maintenance.methods.spares.plans": {"FleetPlan": {"silences": "inactive_machines"}},
+    "maintenance.models.spares.schedules": {"ReportSchedule": {"RHYTHMS": "RECURRENCES", "rhythm": "recurrence"}},
     "reliability_core.i18n.matcher": {"SentenceMatcher": {"retell": "translate"}},
+    "reliability_core.jobs.blocks": {"BlockContext": {"brief": "params", "given": "payload"}},
     "reliability_core.reports.blocks": {"Number": {"figure": "rounded"}},
+    "simulation.methods.machine": {"SimulatedMachine": {"cautions": "warnings"}},
 }
 
 # By module and function: a keyword argument.
-ARGUMENTS: dict[str, dict[str, dict[str, str]]] = {}
+ARGUMENTS: dict[str, dict[str, dict[str, str]]] = {
+    "fmea.methods.criticality_numbers": {"mode_number": {"tally": "counts"}},
+    "fmea.methods.field_data": {"field_rate": {"tally": "counts"}},
+    "maintenance.methods.forecast.drift": {"Drift.__init__": {"candidates": "posterior"}},
+    "maintenance.methods.forecast.mixture": {"mixed_demand": {"candidates": "posterior"}},
+    "maintenance.methods.forecast.uncertainty": {
+        "UncertainLife.__init__": {"candidates": "posterior"},
+        "uncertain_weibull": {"first_spells": "first_intervals"},
+    },
+    "maintenance.methods.history.inactivity": {"inactivity_warnings": {"silences": "inactive_machines"}},
+    "maintenance.methods.history.observation": {"Fleet.__init__": {"silences": "inactive_machines"}},
+    "maintenance.methods.life_data.grouping": {
+        "Sample.__init__": {"spells": "life_records", "stretches": "intervals", "first_spells": "first_intervals"}
+    },
+    "maintenance.methods.life_data.periods": {
+        "Clock.of": {"stretches": "intervals"},
+        "cut_into_periods": {"stretches": "intervals"},
+        "once_an_occasion": {"stretches": "intervals"},
+    },
+    "maintenance.methods.life_data.trend": {
+        "mean_cumulative": {"stretches": "intervals"},
+        "trend_test": {"stretches": "intervals"},
+    },
+    "maintenance.methods.repairs.plans": {"RepairPlanning.__init__": {"flows": "intensities"}},
+    "maintenance.methods.spares.partitions": {"serialize": {"portion": "partition"}},
+    "maintenance.methods.spares.plans": {"FleetPlan.__init__": {"silences": "inactive_machines"}},
+    "maintenance.reports.life_data.studies": {"life_records_grid": {"spells": "life_records"}},
+    "reliability_core.jobs.runner": {"JobContext.split": {"brief": "params", "given": "payloads", "carried": "state"}},
+}

@@ -17,7 +17,7 @@ AND_MORE = "{names} and {count:,} more"
 
 _A_NUMBER = r"[-+<>]?(?:\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?|∞|–|nan|inf)%?"
 _SENTENCE_GAP = re.compile(r"(?<=[.?]) ")
-_MOST_SENTENCES_A_MESSAGE = 8
+_MAX_SENTENCES_A_MESSAGE = 8
 _LONGEST_LINE = 5000
 # Or "{part} on {machine}" would claim any unknown sentence with an "on" in it.
 _LEAST_LETTERS_A_SENTENCE = 8
@@ -100,7 +100,7 @@ class SentenceMatcher:
         best = [_Telling(0, "")]
         for end in range(1, len(sentences) + 1):
             tellings = []
-            for start in reversed(range(max(end - _MOST_SENTENCES_A_MESSAGE, 0), end)):
+            for start in reversed(range(max(end - _MAX_SENTENCES_A_MESSAGE, 0), end)):
                 before, last = best[start], self._message(" ".join(sentences[start:end]))
                 tellings.append(_Telling(before.letters + last.letters, f"{before.text} " * bool(start) + last.text))
             best.append(max(tellings, key=lambda telling: telling.letters))

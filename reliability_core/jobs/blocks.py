@@ -26,15 +26,15 @@ class BlockContext:
 
     def __init__(self, block: JobBlock) -> None:
         self.index = block.index
-        self.given = bytes(block.given)
+        self.payload = bytes(block.given)
         self.round = block.round
         self.job = block.round.job
         self.while_ours = JobBlock.objects.filter(pk=block.pk, claim=block.claim, status=JobBlock.Status.RUNNING)
         self._checked_at = time.monotonic()
 
     @property
-    def brief(self) -> Any:
-        return self.round.brief
+    def params(self) -> Any:
+        return self.round.params
 
     @property
     def subject_id(self) -> int:

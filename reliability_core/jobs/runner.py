@@ -70,16 +70,16 @@ class JobContext:
     def split(
         self,
         indices: Iterable[int],
-        brief: object,
+        params: object,
         *,
-        given: Sequence[bytes] = (),
-        carried: bytes = b"",
+        payloads: Sequence[bytes] = (),
+        state: bytes = b"",
         progress_to: float = 1.0,
         message: str = "",
     ) -> None:
         """Hand blocks to all workers, then return: `run` is called anew when they are done.
 
-        Every block gets `brief` as plain JSON values, and its own piece of `given`. Only the next step gets `carried`.
+        Every block gets `params` as JSON values, and its own one of `payloads`. Only the next step gets `state`.
         """
         if not registry.job_kinds[self.job.kind].run_block:
             raise TypeError(f"The job kind {self.job.kind} has no run_block")
@@ -88,9 +88,9 @@ class JobContext:
             queue.discard_round(self.job.pk)
             progress = Job.objects.values_list("progress", flat=True).get(pk=self.job.pk)
             made = JobRound.objects.create(
-                job=self.job, brief=to_jsonable(brief), carried=carried, progress_from=progress, progress_to=progress_to
+                job=self.job, brief=to_jsonable(params), carried=state, progress_from=progress, progress_to=progress_to
             )
-            pieces = zip(indices, given or repeat(b""), strict=bool(given))
+            pieces = zip(indices, payloads or repeat(b""), strict=bool(payloads))
             JobBlock.objects.bulk_create(JobBlock(round=made, index=index, given=piece) for index, piece in pieces)
 
     def _update(self, **fields: object) -> None:

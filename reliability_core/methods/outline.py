@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 
 # Real bills of materials stay under 20 levels.
-MOST_LEVELS = 100
+MAX_LEVELS = 100
 # Stands for the machine itself, as the parent of the top-level items.
 TOP = 0
 SIBLINGS_AT_A_TIME = 100

@@ -12,15 +12,15 @@ from reliability_core.methods.distributions import Life, Lognormal, Weibull, fam
 from reliability_core.methods.fitting import check_fixed_shape
 from reliability_core.methods.lives import Lives
 
-_MOST_FAILURES = 5_000_000
+_MAX_FAILURES = 5_000_000
 
 
 def median_ranks(lives: Lives) -> tuple[Floats, Floats]:
     """Each failure's age and its estimated share failed."""
     if lives.bracketed.any() or (lives.entry > 0).any() or (lives.upper == 0).any():
         raise NoFit(tr("Rank regression needs exact, positive failure ages and no late entry. Use maximum likelihood."))
-    if not 0 < lives.failures <= _MOST_FAILURES:
-        raise NoFit(tr("Rank regression needs from 1 to {most_failures:,} failures.", most_failures=_MOST_FAILURES))
+    if not 0 < lives.failures <= _MAX_FAILURES:
+        raise NoFit(tr("Rank regression needs from 1 to {most_failures:,} failures.", most_failures=_MAX_FAILURES))
     order = np.lexsort((lives.suspended, lives.lower))
     count, failed = lives.count[order], lives.exact[order]
     total = count.sum()

@@ -9,11 +9,11 @@ from tree_queries.models import TreeNode
 from tree_queries.query import TreeQuerySet
 
 from reliability_core.i18n import tr
-from reliability_core.methods.outline import MOST_LEVELS, Outline
+from reliability_core.methods.outline import MAX_LEVELS, Outline
 from reliability_core.models.base import Edited
 from reliability_core.models.validators import zero_or_more
 
-MOST_OF_A_KIND = 100_000
+MAX_OF_A_KIND = 100_000
 
 
 class UsageUnit(models.TextChoices):
@@ -88,7 +88,7 @@ class Item(Edited, TreeNode):
     )
     quantity = models.PositiveIntegerField(
         default=1,
-        validators=[MinValueValidator(1), MaxValueValidator(MOST_OF_A_KIND)],
+        validators=[MinValueValidator(1), MaxValueValidator(MAX_OF_A_KIND)],
         help_text="How many its parent holds. To follow each one's age, add an item per position instead.",
     )
     order = models.PositiveIntegerField(default=0, help_text="Its place among its siblings.")
@@ -136,8 +136,8 @@ class Item(Edited, TreeNode):
             parent_id = Item.objects.values_list("parent_id", flat=True).get(pk=parent_id)
         moves = Item.objects.filter(pk=self.pk).exclude(parent_id=new_parent_id).exists() if self.pk else False
         below = self.machine_model.outline().walk(self.pk) if moves else ()
-        if len(passed) + max((depth + 1 for _, depth in below), default=0) > MOST_LEVELS:
-            message = tr("With '{item}' there, the tree would exceed {most:d} levels.", item=self, most=MOST_LEVELS)
+        if len(passed) + max((depth + 1 for _, depth in below), default=0) > MAX_LEVELS:
+            message = tr("With '{item}' there, the tree would exceed {most:d} levels.", item=self, most=MAX_LEVELS)
             raise ValidationError({"parent": message})
 
 

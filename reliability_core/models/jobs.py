@@ -1,4 +1,5 @@
 from collections.abc import Iterator
+from typing import Any
 
 from django.conf import settings
 from django.db import models
@@ -61,6 +62,14 @@ class JobRound(models.Model):
 
     def __str__(self) -> str:
         return tr("Blocks of job {job_id}", job_id=self.job_id)
+
+    @property
+    def params(self) -> Any:
+        return self.brief
+
+    @property
+    def state(self) -> bytes:
+        return bytes(self.carried)
 
     def outputs(self) -> Iterator[bytes]:
         """By index, and one at a time: together they may be large."""

@@ -11,7 +11,7 @@ from reliability_core.reports.blocks import Block, Cell, Facts, Grid, Link, show
 from reliability_core.reports.charts import Chart
 from reliability_core.reports.svg import chart_svg
 
-_MOST_CHART_NUMBERS = 600
+_MAX_CHART_NUMBERS = 600
 
 
 def blocks_html(blocks: Iterable[Block]) -> SafeString:
@@ -51,5 +51,5 @@ def _context(block: Block) -> dict[str, Any]:
     elif isinstance(block, Chart):
         # matplotlib escapes the text that it writes into the SVG.
         context["svg"] = mark_safe(chart_svg(block, for_page=True))
-        context["table"] = _table(block.numbers(), _MOST_CHART_NUMBERS)
+        context["table"] = _table(block.numbers(), _MAX_CHART_NUMBERS)
     return context

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 COLOURS = ("#2a86c2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 _DASHES = ("-", "--", "-.", ":")
 _INK = "#222222"
-_MOST_POINTS = 1500
+_MAX_POINTS = 1500
 _METADATA = ("Date", "Creator", "Format", "Type")
 _WIDTH = 7.2
 _LETTERS_AN_INCH = 10
@@ -108,7 +108,7 @@ def _draw(axes: "Axes", chart: Chart, series: Series, order: int) -> Any:
     if series.style == "band":
         return axes.fill_between(x, y, _placed(chart.y, series.y_to), color=colour, alpha=0.18, linewidth=0)
     if series.style == "points":
-        kept = np.unique(np.linspace(0, len(x) - 1, min(len(x), _MOST_POINTS)).astype(int))
+        kept = np.unique(np.linspace(0, len(x) - 1, min(len(x), _MAX_POINTS)).astype(int))
         return axes.plot(x[kept], y[kept], "o", color=colour, markersize=4)[0]
     dashes = "--" if series.style == "dashed" else _DASHES[order % 4] if series.colour is None else "-"
     drawstyle = "steps-post" if series.style == "step" else "default"

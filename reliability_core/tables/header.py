@@ -7,10 +7,10 @@ from itertools import zip_longest
 
 from reliability_core.tables.cells import Cell, NumberedRow, Spanned
 from reliability_core.tables.headings import Field, distinct_headings, find_heading, match_headings, numbered_heading
-from reliability_core.tables.limits import MOST_COLUMNS
+from reliability_core.tables.limits import MAX_COLUMNS
 from reliability_core.tables.values import cell_text, decimal_marks
 
-_MOST_HEADER_ROWS = 4
+_MAX_HEADER_ROWS = 4
 _UNIT = re.compile(r"[(\[].*[)\]]|h|hrs|hours|km|min|days|pcs|ea|%|usd|eur|[$€£]|ч|км|шт\.?|руб\.?", re.IGNORECASE)
 _DATE_LIKE = re.compile(r"\d+[./-]\d+[./-]\d+")
 
@@ -33,7 +33,7 @@ def find_header(rows: list[NumberedRow], fields: Sequence[Field], mapping: Mappi
     best_rank, after_data = (-1, False), False
     for index, (_, cells) in enumerate(rows):
         after_data = after_data or _has_values(cells)
-        for span in range(1, _MOST_HEADER_ROWS + 1):
+        for span in range(1, _MAX_HEADER_ROWS + 1):
             chosen = rows[index : index + span]
             if len(chosen) < span or (span > 1 and (_has_values(cells) or _has_values(chosen[-1][1]))):
                 break
@@ -65,7 +65,7 @@ def _combined(rows: list[NumberedRow], fields: Sequence[Field], mapping: Mapping
         return mapped or any(field.distance(text) is not None for field in fields)
 
     headings = []
-    for stack in zip_longest(*(cells[: MOST_COLUMNS + 1] for _, cells in rows), fillvalue=""):
+    for stack in zip_longest(*(cells[: MAX_COLUMNS + 1] for _, cells in rows), fillvalue=""):
         own = list(dict.fromkeys(_filled(stack)))
         if len(rows) > 1 and own:
             words = list(dict.fromkeys(_filled([c.text if isinstance(c, Spanned) else c for c in stack])))

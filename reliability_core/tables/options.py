@@ -5,7 +5,7 @@ from typing import Any, Self
 
 from reliability_core.errors import InputError
 from reliability_core.i18n import tr, translatable
-from reliability_core.tables.limits import MOST_BYTES
+from reliability_core.tables.limits import MAX_BYTES
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 DECIMAL_MARKS = ("point", "comma")
@@ -21,11 +21,11 @@ class Source:
         path = Path(path)
         try:
             with path.open("rb") as file:
-                data = file.read(MOST_BYTES + 1)
+                data = file.read(MAX_BYTES + 1)
         except OSError as error:
             raise InputError(tr("Cannot read {path}: {cause}.", path=path, cause=error.strerror)) from None
-        if len(data) > MOST_BYTES:
-            raise InputError(tr("{name} is larger than the limit of {most:d} MB.", name=path, most=MOST_BYTES // 2**20))
+        if len(data) > MAX_BYTES:
+            raise InputError(tr("{name} is larger than the limit of {most:d} MB.", name=path, most=MAX_BYTES // 2**20))
         return cls(path.name, data)
 
     @property

@@ -58,9 +58,9 @@ def worksheets(source: Source) -> Worksheets:
 
 def _zipped(source: Source) -> Worksheets:
     archive = zipfile.ZipFile(io.BytesIO(source.data))
-    if sum(entry.file_size for entry in archive.infolist()) > limits.MOST_UNPACKED_BYTES:
+    if sum(entry.file_size for entry in archive.infolist()) > limits.MAX_UNPACKED_BYTES:
         raise InputError(
-            tr("{name} unpacks to more than {most:d} GB.", name=source.name, most=limits.MOST_UNPACKED_BYTES // 2**30)
+            tr("{name} unpacks to more than {most:d} GB.", name=source.name, most=limits.MAX_UNPACKED_BYTES // 2**30)
         )
     if "content.xml" in archive.namelist():
         return {name: grid.copy for name, grid in ods_sheets(source.name, archive.open("content.xml")).items()}

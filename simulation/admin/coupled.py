@@ -10,7 +10,7 @@ from reliability_core.errors import InputError
 from reliability_core.links import admin_url
 from reliability_core.models.validators import above_zero
 from simulation.admin.base import OwnPageAdmin, StackedRowsInline, download_links
-from simulation.methods.coupled import MOST_PARTS
+from simulation.methods.coupled import MAX_PARTS
 from simulation.models import CoupledPart, CoupledUnit
 from simulation.reports.coupled import coupled_report
 from simulation.services.coupled import analyse
@@ -28,7 +28,7 @@ class CoupledPartInline(StackedRowsInline):
     model = CoupledPart
     form = CoupledPartForm
     min_num = 1
-    max_num = MOST_PARTS
+    max_num = MAX_PARTS
     fields = [
         ("name", "quantity"),
         ("strength_distribution", "damage_distribution"),

@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy
 from reliability_core.i18n import tr
 from simulation.admin.base import BranchAdmin
 from simulation.methods.limit_states import by_type, names_of, needs
-from simulation.methods.machine import MOST_COPIES
+from simulation.methods.machine import MAX_COPIES
 from simulation.models import LimitState, SimulationModel
 from simulation.models.layout import Branch
 
@@ -61,7 +61,7 @@ class LimitStateAdmin(BranchAdmin):
                 initial=0,
                 required=False,
                 min_value=0,
-                max_value=MOST_COPIES,
+                max_value=MAX_COPIES,
                 help_text=escape(names_of(groups.get(kind, []))) or tr("No child has this type any more."),
             )
             for kind in types

@@ -30,7 +30,7 @@ _ROLE_WORDS = {
 def model_page(request: HttpRequest, model: SimulationModel) -> dict[str, object]:
     branches = list(layout(model).values())
     started = bool(branches[0].members)
-    faults, cautions = documents.review(model) if started else ([], [])
+    faults, warnings = documents.review(model) if started else ([], [])
     about: list[Block] = [
         Facts(
             [
@@ -39,7 +39,7 @@ def model_page(request: HttpRequest, model: SimulationModel) -> dict[str, object
             ]
         ),
         *([Paragraph(model.description)] if model.description else []),
-        Notice(cautions),
+        Notice(warnings),
     ]
     if len(branches) == 1:
         about.append(Paragraph(tr("The product tree is empty. Add the machine's assemblies and parts to it first.")))

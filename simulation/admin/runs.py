@@ -112,7 +112,7 @@ class SimulationRunAdmin(ResultAdmin):
 
     @admin.action(description=gettext_lazy("Compare the selected runs"), permissions=["view"])
     def compare_selected(self, request: HttpRequest, selected: QuerySet[SimulationRun]) -> HttpResponse:
-        ids = list(selected.order_by("pk").values_list("pk", flat=True)[: comparisons.MOST_COMPARED + 1])
+        ids = list(selected.order_by("pk").values_list("pk", flat=True)[: comparisons.MAX_COMPARED + 1])
         return redirect(admin_url(SimulationRun, "compare", runs=ids))
 
     def compare(self, request: HttpRequest) -> HttpResponseBase:

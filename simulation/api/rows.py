@@ -4,8 +4,8 @@ from rest_framework import serializers
 
 from reliability_core.api.base import EditedViewSet, ValidatedSerializer
 from simulation.api.fields import PointsField
-from simulation.methods.limit_states import MOST_TYPES
-from simulation.methods.machine import MOST_COPIES
+from simulation.methods.limit_states import MAX_TYPES
+from simulation.methods.machine import MAX_COPIES
 from simulation.methods.stated import PARAMETERS
 from simulation.models import Batch, Condition, Curve, Element, LimitState
 
@@ -41,9 +41,9 @@ class SimulationCurveSerializer(ValidatedSerializer):
 
 class LimitStateSerializer(ValidatedSerializer):
     record = serializers.ListField(
-        child=serializers.IntegerField(min_value=0, max_value=MOST_COPIES),
+        child=serializers.IntegerField(min_value=0, max_value=MAX_COPIES),
         min_length=1,
-        max_length=MOST_TYPES,
+        max_length=MAX_TYPES,
         help_text="How many children of type 1, of type 2 and so on must all be spent.",
     )
 

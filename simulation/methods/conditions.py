@@ -11,7 +11,7 @@ from reliability_core.errors import InputError
 from reliability_core.i18n import tr
 from reliability_core.methods.arrays import Floats, floats
 
-MOST_CONDITIONS = 20
+MAX_CONDITIONS = 20
 _SUM_TOLERANCE = 0.05
 _SMALLEST_SHARE = 1e-6
 _MEAN_TOLERANCE, _SD_TOLERANCE = 0.001, 0.03
@@ -66,9 +66,9 @@ def _check_deviation(share: float, sd: float) -> None:
 
 def rescaled_shares(conditions: Sequence[Condition]) -> list[float]:
     """The mean shares, made to sum to 1. Raises InputError if they are too far from it."""
-    if len(conditions) > MOST_CONDITIONS:
+    if len(conditions) > MAX_CONDITIONS:
         raise InputError(
-            tr("There are {count:,} conditions; the limit is {most:,}.", count=len(conditions), most=MOST_CONDITIONS)
+            tr("There are {count:,} conditions; the limit is {most:,}.", count=len(conditions), most=MAX_CONDITIONS)
         )
     total = math.fsum(condition.share for condition in conditions)
     if conditions and abs(total - 1) > _SUM_TOLERANCE + 1e-12:
@@ -167,7 +167,7 @@ def normalised_moments(mu: Floats, sigma: Floats) -> tuple[Floats, Floats]:
     return means, np.sqrt(np.maximum(squares - means**2, 0))
 
 
-@lru_cache(maxsize=4 * MOST_CONDITIONS)
+@lru_cache(maxsize=4 * MAX_CONDITIONS)
 def _transforms(mu: float, sigma: float) -> Floats:
     """E[(tX)ⁿ exp(−tX)] for n = 0, 1, 2."""
     scaled = np.minimum(np.outer(np.exp(_LOG_T), np.exp(mu + sigma * _SCORES)), 200.0)

@@ -14,7 +14,7 @@ from reliability_core.methods.arrays import Floats, floats
 from reliability_core.methods.distributions import Life
 from simulation.methods.curves import Polyline
 
-MOST_PARTS = 40
+MAX_PARTS = 40
 _FARTHEST_SCORE = 8.0
 _SCORES = np.arange(-_FARTHEST_SCORE, _FARTHEST_SCORE + 1)
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)

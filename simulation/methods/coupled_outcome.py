@@ -8,7 +8,7 @@ import numpy as np
 
 from reliability_core.errors import InputError
 from reliability_core.i18n import tr
-from simulation.methods.coupled import MOST_PARTS, LoadedPart, own_state, quick_estimates, state_at, usage_at
+from simulation.methods.coupled import MAX_PARTS, LoadedPart, own_state, quick_estimates, state_at, usage_at
 from simulation.methods.curves import Polyline
 from simulation.methods.figures import GAMMAS
 
@@ -16,9 +16,9 @@ _CURVE_POINTS = 61
 
 
 def coupled_outcome(parts: Sequence[LoadedPart], usage: float) -> dict[str, Any]:
-    if not 1 <= len(parts) <= MOST_PARTS:
+    if not 1 <= len(parts) <= MAX_PARTS:
         raise InputError(
-            tr("A unit needs from 1 to {most:,} parts; this one has {count:,}.", most=MOST_PARTS, count=len(parts))
+            tr("A unit needs from 1 to {most:,} parts; this one has {count:,}.", most=MAX_PARTS, count=len(parts))
         )
     if not 1e-15 < usage < 1e15:
         raise InputError(tr("The usage must be a number above 0 and below 10^15, not {usage:g}.", usage=usage))

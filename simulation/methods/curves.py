@@ -14,12 +14,12 @@ from reliability_core.i18n import format_number, local_number, tr, translatable
 from reliability_core.methods.arrays import Floats
 
 Point = tuple[float, float]
-MOST_POINTS = 200
+MAX_POINTS = 200
 # What a line's x and y are called.
 LIFE_BY_STRENGTH = (translatable("strength"), translatable("life"))
 DAMAGE_BY_USAGE = (translatable("usage"), translatable("damage"))
 # Adding each bend to a line is cheaper than searching for the segment, while the bends are few.
-_MOST_BENDS_ADDED = 8
+_MAX_BENDS_ADDED = 8
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ class Polyline:
 
     def at_log(self, log_x: Floats) -> Floats:
         xs, ys, slopes = self._segments
-        if len(xs) > _MOST_BENDS_ADDED:
+        if len(xs) > _MAX_BENDS_ADDED:
             segment = np.searchsorted(xs[1:], log_x)
             return np.asarray(ys[segment] + slopes[segment] * (log_x - xs[segment]))
         log_y: Floats = ys[0] + slopes[0] * (log_x - xs[0])
@@ -88,9 +88,9 @@ Curve = PowerLaw | Polyline
 
 def rising_line(points: Iterable[Point], x_name: str, y_name: str, *, strictly: bool = False) -> Polyline:
     ordered = tuple(sorted(points))
-    if not 2 <= len(ordered) <= MOST_POINTS:
+    if not 2 <= len(ordered) <= MAX_POINTS:
         raise InputError(
-            tr("A curve needs from 2 to {most:,} points; found {count:,}.", most=MOST_POINTS, count=len(ordered))
+            tr("A curve needs from 2 to {most:,} points; found {count:,}.", most=MAX_POINTS, count=len(ordered))
         )
     for x, y in ordered:
         if not (0 < x < math.inf and 0 < y < math.inf):

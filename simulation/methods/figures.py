@@ -11,7 +11,7 @@ from simulation.methods.tally import Bins, Tally
 
 GAMMAS = (50.0, 80.0, 90.0, 95.0, 99.0)
 # A γ-percent life is given only with at least this many trials on each side of it.
-FEWEST_BEYOND = 10
+MIN_BEYOND = 10
 # Standard errors in the half-width of a 95% interval.
 MARGIN = normal_score(0.95)
 _CURVE_TAIL = 0.001
@@ -44,7 +44,7 @@ class Figures:
 
 
 def trials_needed(gamma: float) -> int:
-    return math.ceil(round(100 * FEWEST_BEYOND / min(gamma, 100 - gamma), 6))
+    return math.ceil(round(100 * MIN_BEYOND / min(gamma, 100 - gamma), 6))
 
 
 def _gammas(gamma: float, trials: int) -> list[float]:

@@ -6,11 +6,11 @@ from typing import Any
 
 from reliability_core.i18n import local_number, tr, tr_as
 from simulation.methods.limit_states import record_text
-from simulation.methods.machine import PATH_MARK, Machine
+from simulation.methods.machine import PATH_MARK, SimulatedMachine
 from simulation.methods.words import either
 
 
-def labelled_inputs(machine: Machine) -> dict[tuple[str, str], object]:
+def labelled_inputs(machine: SimulatedMachine) -> dict[tuple[str, str], object]:
     """By (place, what). Places leave out the machine's name, so that variants of a model line up."""
     inputs: dict[tuple[str, str], object] = {}
     for condition in machine.conditions:
@@ -48,7 +48,7 @@ def input_text(value: object) -> str:
     return local_number(str(value)) if isinstance(value, float) else str(value)
 
 
-def differences(machines: Sequence[Machine]) -> list[dict[str, Any]]:
+def differences(machines: Sequence[SimulatedMachine]) -> list[dict[str, Any]]:
     """The inputs that are not the same in all, each with its value in every machine or None."""
     inputs = [labelled_inputs(machine) for machine in machines]
     rows = {label: [own.get(label) for own in inputs] for own in inputs for label in own}

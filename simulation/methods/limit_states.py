@@ -10,8 +10,8 @@ from reliability_core.errors import InputError
 from reliability_core.i18n import listed, tr, with_numbers
 from reliability_core.methods.arrays import Floats
 
-MOST_TYPES = 100
-MOST_RECORDS = 100
+MAX_TYPES = 100
+MAX_RECORDS = 100
 # Beyond this rank a partition is cheaper than carrying the shortest lives along.
 _DEEPEST_CARRIED_RANK = 12
 

@@ -11,9 +11,9 @@ from simulation.methods.curves import Curve
 from simulation.methods.limit_states import Member, Record, needs
 from simulation.methods.stated import Stated
 
-MOST_ENTRIES = 2_500
-MOST_COPIES = 10_000
-MOST_LEVELS = 100
+MAX_ENTRIES = 2_500
+MAX_COPIES = 10_000
+MAX_LEVELS = 100
 PATH_MARK = " › "
 
 
@@ -49,7 +49,7 @@ class Place:
 
 
 @dataclass(frozen=True)
-class Machine:
+class SimulatedMachine:
     root: Node
     unit: str = ""
     conditions: tuple[Condition, ...] = ()
@@ -84,32 +84,32 @@ class Machine:
         return sum(place.copies for place in self.places[1:])
 
     def check_size(self) -> None:
-        if len(self.batches) > MOST_ENTRIES:
+        if len(self.batches) > MAX_ENTRIES:
             raise InputError(
                 tr(
                     "It has {count:,} batches; the limit is {most:,}.",
                     count=len(self.batches),
-                    most=MOST_ENTRIES,
+                    most=MAX_ENTRIES,
                 )
             )
-        if len(self.places) - 1 > MOST_ENTRIES:
+        if len(self.places) - 1 > MAX_ENTRIES:
             raise InputError(
                 tr(
                     "It lists {count:,} parts and assemblies; the limit is {most:,}.",
                     count=len(self.places) - 1,
-                    most=MOST_ENTRIES,
+                    most=MAX_ENTRIES,
                 )
             )
-        if self.copy_count > MOST_COPIES:
+        if self.copy_count > MAX_COPIES:
             raise InputError(
                 tr(
                     "With quantities it holds {count:,} parts and assemblies; the limit is {most:,}.",
                     count=self.copy_count,
-                    most=MOST_COPIES,
+                    most=MAX_COPIES,
                 )
             )
 
-    def cautions(self) -> list[str]:
+    def warnings(self) -> list[str]:
         """What is allowed, but is more often a slip than meant."""
         nodes = [place.node for place in self.places]
         damaging = {name for node in nodes for name in node.curves}

@@ -9,7 +9,7 @@ from simulation.methods.conditions import rescaled_shares, spectrum_warnings
 from simulation.methods.figures import Figures, endless
 from simulation.methods.machine import Node, Place
 from simulation.methods.record_words import record_words
-from simulation.methods.runs import Plan
+from simulation.methods.runs import RunPlan
 from simulation.methods.stated import Stated
 from simulation.methods.tally import Tally
 
@@ -17,7 +17,7 @@ from simulation.methods.tally import Tally
 _WIDEST_TRUSTED_CV = 3.0
 
 
-def outcome_of(plan: Plan, tally: Tally) -> dict[str, Any]:
+def outcome_of(plan: RunPlan, tally: Tally) -> dict[str, Any]:
     machine, settings, places = plan.machine, plan.settings, plan.machine.places
     series = [
         plan.histogram(tally, row).figures(settings.gamma, 50 if 0 < row < len(places) else 120)
@@ -89,9 +89,9 @@ def _entry(place: Place, row: int, figures: Figures, tally: Tally) -> dict[str, 
     }
 
 
-def _warnings(plan: Plan, tally: Tally, series: list[Figures]) -> list[str]:
+def _warnings(plan: RunPlan, tally: Tally, series: list[Figures]) -> list[str]:
     machine, wanted = plan.machine, plan.settings.precision
-    warnings = spectrum_warnings(machine.conditions, plan.spectrum) + machine.cautions()
+    warnings = spectrum_warnings(machine.conditions, plan.spectrum) + machine.warnings()
     named = list(zip(machine.places, series, strict=False))
     if series[0].infinite:
         warnings.append(tr("The machine's life is infinite: every record needs a part that takes no damage."))

@@ -11,27 +11,29 @@ from concurrent.futures import Future, ProcessPoolExecutor
 from contextlib import ExitStack
 from multiprocessing.connection import wait
 
-from simulation.methods.runs import Plan, run_block
+from simulation.methods.runs import RunPlan, run_block
 from simulation.methods.tally import Tally
 
 # A forked process starts at once; elsewhere it must import numpy and scipy anew, which only a long run repays.
-_START_METHOD, _FEWEST_DRAWS_TO_SHARE = ("fork", 2 * 10**6) if sys.platform == "linux" else ("spawn", 10**8)
+_START_METHOD, _MIN_DRAWS_TO_SHARE = ("fork", 2 * 10**6) if sys.platform == "linux" else ("spawn", 10**8)
 
-_worker_plan: Plan
+_worker_plan: RunPlan
 
 
 def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def run_plan(plan: Plan, workers: int = 1, report: Callable[[int, int], None] = lambda done, expected: None) -> Tally:
+def run_plan(
+    plan: RunPlan, workers: int = 1, report: Callable[[int, int], None] = lambda done, expected: None
+) -> Tally:
     """`report` hears the trials done and expected after each block. The tally does not depend on `workers`."""
     tally, done = plan.empty_tally(), 0
     pool = None
     with ExitStack() as stack:
         while blocks := plan.next_blocks(done, tally):
             expected = max(plan.expected_trials(tally), plan.trials_before(blocks.stop))
-            if not pool and workers > 1 and expected * plan.machine.part_count >= _FEWEST_DRAWS_TO_SHARE:
+            if not pool and workers > 1 and expected * plan.machine.part_count >= _MIN_DRAWS_TO_SHARE:
                 pool = ProcessPoolExecutor(workers, multiprocessing.get_context(_START_METHOD), _start_worker, (plan,))
                 stack.callback(pool.shutdown, cancel_futures=True)
             for block in _shared(pool, blocks, workers) if pool else (run_block(plan, index) for index in blocks):
@@ -52,7 +54,7 @@ def _shared(pool: ProcessPoolExecutor, blocks: range, workers: int) -> Iterator[
         yield pending.popleft().result()
 
 
-def _start_worker(plan: Plan) -> None:
+def _start_worker(plan: RunPlan) -> None:
     global _worker_plan
     _worker_plan = plan
     # Ctrl-C is the parent's to handle.

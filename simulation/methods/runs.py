@@ -12,14 +12,14 @@ from reliability_core.i18n import tr, translatable
 from reliability_core.methods.arrays import Floats
 from simulation.methods.conditions import Spectrum, calibrate
 from simulation.methods.figures import MARGIN, Histogram, trials_needed
-from simulation.methods.machine import Machine
+from simulation.methods.machine import SimulatedMachine
 from simulation.methods.tally import Bins, Tally
 from simulation.methods.trials import Drawn, Sampler, endings
 
 DEFAULT_TRIALS = 1_000_000
-FEWEST_TRIALS = 100
-MOST_TRIALS = 10**9
-MOST_DRAWS = 10**11
+MIN_TRIALS = 100
+MAX_TRIALS = 10**9
+MAX_DRAWS = 10**11
 LARGEST_SEED = 2**63 - 1
 
 # A chunk is the trials drawn at once: its rows fit a core's cache, and one life for every part takes at most 16 MB.
@@ -27,7 +27,7 @@ _CHUNK_TRIALS, _CHUNK_CELLS = 2**14, 2**21
 _CHUNKS_A_BLOCK = 48
 _PILOT_TRIALS = 2048
 # An error estimated from fewer trials is too rough to stop on.
-_FEWEST_TO_STOP = 10_000
+_MIN_TO_STOP = 10_000
 _LARGEST_LOG_LIFE = math.log(1e100)
 
 _TRIALS_FOR_ANY_SIZE = translatable("The trials must number from {fewest:,} to {most:,}, not {trials:,}.")
@@ -46,13 +46,15 @@ class Settings:
     precision: float | None = None
 
     @classmethod
-    def checked(cls, machine: Machine, trials: int | None, seed: int, gamma: float, precision: float | None) -> Self:
-        most = min(MOST_TRIALS, MOST_DRAWS // machine.part_count)
+    def checked(
+        cls, machine: SimulatedMachine, trials: int | None, seed: int, gamma: float, precision: float | None
+    ) -> Self:
+        most = min(MAX_TRIALS, MAX_DRAWS // machine.part_count)
         if trials is None:
             trials = DEFAULT_TRIALS if precision is None else most
-        if not FEWEST_TRIALS <= trials <= most:
-            message = _TRIALS_FOR_THE_SIZE if most < MOST_TRIALS else _TRIALS_FOR_ANY_SIZE
-            raise InputError(tr(message, fewest=FEWEST_TRIALS, most=most, parts=machine.part_count, trials=trials))
+        if not MIN_TRIALS <= trials <= most:
+            message = _TRIALS_FOR_THE_SIZE if most < MAX_TRIALS else _TRIALS_FOR_ANY_SIZE
+            raise InputError(tr(message, fewest=MIN_TRIALS, most=most, parts=machine.part_count, trials=trials))
         if not 0 <= seed <= LARGEST_SEED:
             raise InputError(
                 tr("The seed must be a whole number from 0 to {most:d}, not {seed:d}.", most=LARGEST_SEED, seed=seed)
@@ -81,10 +83,10 @@ class Settings:
 
 
 @dataclass(frozen=True)
-class Plan:
+class RunPlan:
     """All that a block needs. The series are the places, then first failure, then the independent machine."""
 
-    machine: Machine
+    machine: SimulatedMachine
     settings: Settings
     spectrum: Spectrum
     # None where a life is infinite, and for the independent machine where it is the machine itself.
@@ -103,7 +105,7 @@ class Plan:
         """The blocks to compute once the first `done` are in `tally`; none when the run is over."""
         goal = self.expected_trials(tally)
         if self.settings.precision is not None:
-            goal = min(goal, max(8 * tally.trials, _FEWEST_TO_STOP))
+            goal = min(goal, max(8 * tally.trials, _MIN_TO_STOP))
         # A round's summaries wait in the database, so those of a large model come fewer at a time.
         most = done + min(max(2**24 // tally.counts.size, 32), 256)
         stop = done
@@ -116,7 +118,7 @@ class Plan:
         wanted, most = self.settings.precision, self.settings.trials
         if wanted is None:
             return most
-        fewest = max(_FEWEST_TO_STOP, 10 * trials_needed(self.settings.gamma))
+        fewest = max(_MIN_TO_STOP, 10 * trials_needed(self.settings.gamma))
         if tally.trials < fewest:
             return min(fewest, most)
         reached = self.precision_of(tally)
@@ -140,7 +142,7 @@ class Plan:
         return Histogram(tally, row, bins)
 
 
-def make_plan(machine: Machine, settings: Settings, pilot_trials: int = _PILOT_TRIALS) -> Plan:
+def make_plan(machine: SimulatedMachine, settings: Settings, pilot_trials: int = _PILOT_TRIALS) -> RunPlan:
     """Calibrate the conditions, and place each series' bins by a pilot sample that counts in no figure."""
     spectrum = calibrate(machine.conditions)
     ranges, dependent = [], False
@@ -157,10 +159,10 @@ def make_plan(machine: Machine, settings: Settings, pilot_trials: int = _PILOT_T
             raise _out_of_range(machine, row)
         else:
             bins.append(Bins.around(lowest, middle, highest, _bin_count(machine)))
-    return Plan(machine, settings, spectrum, bins if dependent else [*bins[:-1], None])
+    return RunPlan(machine, settings, spectrum, bins if dependent else [*bins[:-1], None])
 
 
-def run_block(plan: Plan, index: int, after_chunk: Callable[[], None] = lambda: None) -> Tally:
+def run_block(plan: RunPlan, index: int, after_chunk: Callable[[], None] = lambda: None) -> Tally:
     tally = plan.empty_tally()
     trials = plan.trials_before(index + 1) - plan.trials_before(index)
     for drawn in _chunks(plan.machine, plan.spectrum, _generator(plan.settings.seed, index + 1), trials):
@@ -177,7 +179,9 @@ def _generator(seed: int, stream: int) -> np.random.Generator:
     return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(stream,))))
 
 
-def _chunks(machine: Machine, spectrum: Spectrum, generator: np.random.Generator, trials: int) -> Iterator[Drawn]:
+def _chunks(
+    machine: SimulatedMachine, spectrum: Spectrum, generator: np.random.Generator, trials: int
+) -> Iterator[Drawn]:
     size = min(_chunk_trials(machine), trials)
     sampler = Sampler(machine, spectrum, size)
     for start in range(0, trials, size):
@@ -189,15 +193,15 @@ def _series(drawn: Drawn) -> list[Floats]:
     return [*(life[: drawn.count] for life in drawn.lives), drawn.first_failure, drawn.independent]
 
 
-def _chunk_trials(machine: Machine) -> int:
+def _chunk_trials(machine: SimulatedMachine) -> int:
     return min(_CHUNK_TRIALS, _CHUNK_CELLS // (machine.copy_count + len(machine.batches)))
 
 
-def _bin_count(machine: Machine) -> int:
+def _bin_count(machine: SimulatedMachine) -> int:
     return 4096 if len(machine.places) <= 64 else 1024
 
 
-def _out_of_range(machine: Machine, row: int) -> InputError:
+def _out_of_range(machine: SimulatedMachine, row: int) -> InputError:
     place = machine.places[row if row < len(machine.places) else 0]
     return InputError(
         tr(

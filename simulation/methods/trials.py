@@ -12,7 +12,7 @@ from simulation.methods.conditions import Spectrum
 from simulation.methods.curves import Curve
 from simulation.methods.draws import draw_logs, logs_at_scores
 from simulation.methods.limit_states import Record, first_child_records, needs, record_lives
-from simulation.methods.machine import Machine, Place
+from simulation.methods.machine import Place, SimulatedMachine
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Drawn:
 class Sampler:
     """Draws machines into its own buffers, so each `Drawn` is valid only until the next."""
 
-    def __init__(self, machine: Machine, spectrum: Spectrum, most_trials: int) -> None:
+    def __init__(self, machine: SimulatedMachine, spectrum: Spectrum, most_trials: int) -> None:
         self.machine, self.spectrum, self.places = machine, spectrum, machine.places
         self._buffers = {
             index: np.empty((2, place.copies * most_trials))
@@ -81,7 +81,7 @@ class Sampler:
         return together, apart
 
 
-def damaging_curves(machine: Machine, place: Place) -> dict[int, Curve]:
+def damaging_curves(machine: SimulatedMachine, place: Place) -> dict[int, Curve]:
     """A part's curves for the conditions that occur, by the condition's number."""
     curves = place.node.curves
     return {n: curves[c.name] for n, c in enumerate(machine.conditions) if c.share and c.name in curves}

@@ -15,7 +15,7 @@ from reliability_core.methods.distributions import FAMILIES
 from reliability_core.models import Edited, Item
 from reliability_core.models.validators import computable
 from simulation.methods.curves import LIFE_BY_STRENGTH, PowerLaw, parse_points, rising_line
-from simulation.methods.limit_states import MOST_TYPES
+from simulation.methods.limit_states import MAX_TYPES
 from simulation.methods.stated import PARAMETERS, Stated
 from simulation.models.choices import family_choices
 from simulation.models.rules import as_validation, keep_owner
@@ -40,7 +40,7 @@ class Element(Edited):
     source = models.CharField("life comes from", max_length=10, choices=Source, default=Source.LIFE)
     type = models.PositiveSmallIntegerField(
         default=1,
-        validators=[MinValueValidator(1), MaxValueValidator(MOST_TYPES)],
+        validators=[MinValueValidator(1), MaxValueValidator(MAX_TYPES)],
         help_text="Children that count alike in their assembly's limit states share a type.",
     )
     batch = models.ForeignKey(Batch, models.RESTRICT, null=True, blank=True, related_name="+")

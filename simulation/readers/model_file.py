@@ -9,19 +9,19 @@ from reliability_core.errors import InputError
 from reliability_core.i18n import tr, tr_as
 from simulation.methods.conditions import Condition, rescaled_shares
 from simulation.methods.curves import LIFE_BY_STRENGTH, Curve, Point, PowerLaw, rising_line
-from simulation.methods.limit_states import MOST_RECORDS, MOST_TYPES, Record, check_record
-from simulation.methods.machine import MOST_COPIES, MOST_LEVELS, PATH_MARK, Machine, Node, check_correlation
+from simulation.methods.limit_states import MAX_RECORDS, MAX_TYPES, Record, check_record
+from simulation.methods.machine import MAX_COPIES, MAX_LEVELS, PATH_MARK, Node, SimulatedMachine, check_correlation
 from simulation.methods.stated import PARAMETERS, Stated
 from simulation.readers.json_values import as_list, as_name, as_number, as_object, as_text, as_whole, suggestion
 
 _PART_KEYS = ("life", "strength", "curves", "batch")
 _NODE_KEYS = ("name", "quantity", "type", "note", "parts", "limit_states", *_PART_KEYS)
 _POWER_LAW_KEYS = ("strength", "life", "exponent")
-_MOST_FAULTS_SHOWN = 20
+_MAX_FAULTS_SHOWN = 20
 _LONGEST_NOTE = 2000
 
 
-def read_machine(document: object) -> Machine:
+def read_machine(document: object) -> SimulatedMachine:
     reader = _Reader()
     machine = reader.machine(
         as_object(document, tr_as("model file", "The model"), ("unit", "conditions", "batches", "machine"))
@@ -30,9 +30,9 @@ def read_machine(document: object) -> Machine:
         with reader.at(machine.root.name):
             machine.check_size()
     if reader.faults:
-        more = len(reader.faults) - _MOST_FAULTS_SHOWN
+        more = len(reader.faults) - _MAX_FAULTS_SHOWN
         raise InputError(
-            "\n".join(reader.faults[:_MOST_FAULTS_SHOWN] + [tr("… and {count:,} more.", count=more)] * (more > 0))
+            "\n".join(reader.faults[:_MAX_FAULTS_SHOWN] + [tr("… and {count:,} more.", count=more)] * (more > 0))
         )
     return machine
 
@@ -56,7 +56,7 @@ class _Reader:
         except InputError as error:
             self.faults.append(fault_at(place, error))
 
-    def machine(self, top: dict[str, Any]) -> Machine:
+    def machine(self, top: dict[str, Any]) -> SimulatedMachine:
         if "machine" not in top:
             raise InputError(tr("The model has no 'machine'."))
         unit = as_text(top.get("unit", ""), tr_as("model file", "The unit"), 40)
@@ -84,7 +84,7 @@ class _Reader:
             self.faults.append(
                 tr("{name}: The machine itself has no quantity; one trial is one machine.", name=root.name)
             )
-        return Machine(root, unit, conditions, self.batches)
+        return SimulatedMachine(root, unit, conditions, self.batches)
 
     def _named_rows(
         self, top: dict[str, Any], key: str, nth: Callable[[int], str], keys: tuple[str, ...]
@@ -112,8 +112,8 @@ class _Reader:
         with self.at(place):
             node = replace(
                 node,
-                quantity=as_whole(row.get("quantity", 1), tr_as("model file", "The quantity"), 1, MOST_COPIES),
-                type=as_whole(row.get("type", 1), tr_as("model file", "The type"), 1, MOST_TYPES),
+                quantity=as_whole(row.get("quantity", 1), tr_as("model file", "The quantity"), 1, MAX_COPIES),
+                type=as_whole(row.get("type", 1), tr_as("model file", "The type"), 1, MAX_TYPES),
                 note=as_text(row.get("note", ""), tr_as("model file", "The note"), _LONGEST_NOTE),
             )
         with self.at(place):
@@ -125,8 +125,8 @@ class _Reader:
             raise InputError(
                 tr("An assembly takes its life from its parts, so it cannot have '{key}' as well.", key=extra[0])
             )
-        if depth >= MOST_LEVELS:
-            raise InputError(tr("Assemblies nest deeper than the limit of {most:,} levels.", most=MOST_LEVELS))
+        if depth >= MAX_LEVELS:
+            raise InputError(tr("Assemblies nest deeper than the limit of {most:,} levels.", most=MAX_LEVELS))
         if not (parts := as_list(row["parts"], "'parts'")):
             raise InputError(tr("It has no part with a life or a strength."))
         known_faults = len(self.faults)
@@ -138,12 +138,12 @@ class _Reader:
         # A faulty child may have lost its type and quantity, and the records would be blamed for it.
         children_sound = len(self.faults) == known_faults
         listed = as_list(row.get("limit_states", []), "'limit_states'")
-        if len(listed) > MOST_RECORDS:
+        if len(listed) > MAX_RECORDS:
             raise InputError(
                 tr(
                     "It has {count:,} limit-state records; the limit is {most:,}.",
                     count=len(listed),
-                    most=MOST_RECORDS,
+                    most=MAX_RECORDS,
                 )
             )
         records = []
@@ -217,12 +217,12 @@ def _number(row: dict[str, Any], key: str) -> float:
 
 def _record(value: object) -> Record:
     counts = as_list(value, tr_as("model file", "A record, such as the inner [1, 0] of [[1, 0], [0, 2]],"))
-    if len(counts) > MOST_TYPES:
+    if len(counts) > MAX_TYPES:
         raise InputError(
-            tr("The record names {count:,} types; the limit is {most:,}.", count=len(counts), most=MOST_TYPES)
+            tr("The record names {count:,} types; the limit is {most:,}.", count=len(counts), most=MAX_TYPES)
         )
     return tuple(
-        as_whole(count, tr_as("model file", "The count of type {kind}", kind=n), 0, MOST_COPIES)
+        as_whole(count, tr_as("model file", "The count of type {kind}", kind=n), 0, MAX_COPIES)
         for n, count in enumerate(counts, start=1)
     )
 

@@ -25,7 +25,7 @@ _ESTIMATES = {
     "equal_pair": translatable("Two equal parts: P² + rP(1 − P)"),
 }
 # With the unit, as many lines as there are patterns to tell them apart by.
-_MOST_PARTS_DRAWN = 3
+_MAX_PARTS_DRAWN = 3
 
 
 def _probability(value: float) -> Number:
@@ -102,7 +102,7 @@ def _parts_grid(result: Mapping[str, Any], reliability: str) -> Grid:
 def _charts(result: Mapping[str, Any]) -> list[Block]:
     curve, unit = result["curve"], result["unit"]
     usages = curve["usage"]
-    weakest = sorted(result["parts"], key=lambda part: sum(part["curve"]["reliability"]))[:_MOST_PARTS_DRAWN]
+    weakest = sorted(result["parts"], key=lambda part: sum(part["curve"]["reliability"]))[:_MAX_PARTS_DRAWN]
     densities = [Series(part["name"][:40], usages, part["curve"]["density"]) for part in weakest]
     return [
         Chart(

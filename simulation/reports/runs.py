@@ -22,7 +22,7 @@ from simulation.reports.figures import (
 )
 
 Result = Mapping[str, Any]
-_MOST_BARS = 12
+_MAX_BARS = 12
 # For each figure: the same, too low, too high.
 _VERDICTS = {
     "gamma_life": (
@@ -133,9 +133,9 @@ def _endings(result: Result) -> list[Block]:
     # Namesakes are told apart by their assembly.
     bars = [
         (part["path"][-40:] if names.count(part["name"]) > 1 else part["name"], part["ended_machine"])
-        for part in ending[:_MOST_BARS]
+        for part in ending[:_MAX_BARS]
     ]
-    if rest := ending[_MOST_BARS:]:
+    if rest := ending[_MAX_BARS:]:
         bars.append((tr("{count:,} more", count=len(rest)), sum(part["ended_machine"] for part in rest)))
     chart = Chart(
         tr("Which parts end the machine's life"),

@@ -18,7 +18,7 @@ from simulation.reports.runs import entries, entry_tables, limit_states_grid, ru
 from simulation.services.comparisons import compare
 from simulation.services.documents import note_words
 
-_MOST_DIFFERENCES = 200
+_MAX_DIFFERENCES = 200
 
 
 def inputs_grid(run: SimulationRun) -> Grid:
@@ -79,12 +79,12 @@ def comparison_report(runs: Sequence[SimulationRun]) -> Report:
         ],
         " ".join([gamma_note(), error_note(), tr("A change in brackets lies within the sampling error.")]),
     )
-    cautions = [
+    warnings = [
         tr_as("simulation", "{run} is out of date.", run=label)
         for label, row in zip(labels, rows, strict=True)
         if row["out_of_date"]
     ]
-    cautions += [
+    warnings += [
         f"{label[0]}: {localized(line)}"
         for label, run in zip(labels, runs, strict=True)
         for line in run.result["warnings"]
@@ -97,7 +97,7 @@ def comparison_report(runs: Sequence[SimulationRun]) -> Report:
         unit,
     )
     return Report(
-        tr("Runs compared"), [Notice(cautions), lives, *charts, _differences(comparison["differences"], labels, unit)]
+        tr("Runs compared"), [Notice(warnings), lives, *charts, _differences(comparison["differences"], labels, unit)]
     )
 
 
@@ -113,7 +113,7 @@ def _change(figure: Mapping[str, Any]) -> list[Cell]:
 def _differences(found: list[dict[str, Any]], labels: list[str], unit: str) -> Block:
     if not found:
         return Paragraph(tr("The runs have the same inputs."))
-    rows = [[row["place"], row["input"], *row["values"]] for row in found[:_MOST_DIFFERENCES]]
+    rows = [[row["place"], row["input"], *row["values"]] for row in found[:_MAX_DIFFERENCES]]
     cut = tr("The first {shown:,} of {count:,}.", shown=len(rows), count=len(found)) if len(rows) < len(found) else ""
     headings = [tr_as("simulation", "Place"), tr_as("simulation", "Input"), *(label[0] for label in labels)]
     return Grid(tr("Inputs that differ"), headings, rows, f"{cut} {_inputs_note(unit)}".strip())

@@ -12,7 +12,7 @@ from simulation.methods.words import unit_words
 from simulation.models import SimulationRun
 from simulation.readers.model_file import read_machine
 
-MOST_COMPARED = 6
+MAX_COMPARED = 6
 
 
 def runs_to_compare(ids: Sequence[int]) -> list[SimulationRun]:
@@ -21,8 +21,8 @@ def runs_to_compare(ids: Sequence[int]) -> list[SimulationRun]:
     if missing := [number for number in ids if number not in found]:
         raise InputError(tr("There is no run {missing:listed}.", missing=listed(missing)))
     runs = [found[number] for number in dict.fromkeys(ids)]
-    if not 2 <= len(runs) <= MOST_COMPARED:
-        raise InputError(tr("Choose from 2 to {most:,} runs to compare.", most=MOST_COMPARED))
+    if not 2 <= len(runs) <= MAX_COMPARED:
+        raise InputError(tr("Choose from 2 to {most:,} runs to compare.", most=MAX_COMPARED))
     if waiting := [run for run in runs if run.computed_at is None]:
         raise InputError(tr("These runs have no result: {waiting:listed}.", waiting=listed(waiting)))
     if len(units := {unit_words(run.result["unit"]) for run in runs}) > 1:

@@ -8,7 +8,7 @@ from django.utils import translation
 from reliability_core.errors import InputError
 from reliability_core.i18n import ENGLISH, listed, pluralize, tr, translatable
 from simulation.methods.conditions import calibrate, spectrum_warnings
-from simulation.methods.machine import Machine
+from simulation.methods.machine import SimulatedMachine
 from simulation.models import Element, SimulationModel
 from simulation.models.layout import Branch, Role, layout
 from simulation.readers.model_file import fault_at, read_machine
@@ -41,7 +41,7 @@ def document_text(model: SimulationModel) -> str:
     return json.dumps(document_of(model), indent=2, ensure_ascii=False) + "\n"
 
 
-def machine_of(model: SimulationModel) -> Machine:
+def machine_of(model: SimulationModel) -> SimulatedMachine:
     """Raises InputError with every fault of the model."""
     return read_machine(document_of(model))
 
@@ -53,7 +53,7 @@ def review(model: SimulationModel) -> tuple[list[str], list[str]]:
     except InputError as error:
         return str(error).split("\n"), []
     shares = spectrum_warnings(machine.conditions, calibrate(machine.conditions))
-    return [], shares + machine.cautions() + cautions(model)
+    return [], shares + machine.warnings() + model_warnings(model)
 
 
 def _node(branch: Branch, parts: list[dict[str, Any]]) -> dict[str, Any]:
@@ -94,7 +94,7 @@ def note_words(note: str) -> str:
     return note
 
 
-def cautions(model: SimulationModel) -> list[str]:
+def model_warnings(model: SimulationModel) -> list[str]:
     """What the rows show and the document no longer does."""
     branches = list(layout(model).values())
     warnings = []

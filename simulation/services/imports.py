@@ -13,7 +13,7 @@ from reliability_core.models import Item, MachineModel, UsageUnit
 from reliability_core.models.base import User, author
 from reliability_core.services import editing
 from simulation.methods.curves import Polyline, points_text
-from simulation.methods.machine import Machine, Node
+from simulation.methods.machine import Node, SimulatedMachine
 from simulation.models import Batch, Condition, Curve, Element, LimitState, SimulationModel
 from simulation.readers.json_values import LONGEST_NAME, as_name
 from simulation.readers.model_file import read_machine
@@ -55,7 +55,7 @@ def import_document(
     return model
 
 
-def _unit(machine: Machine, machine_model: MachineModel | None) -> str:
+def _unit(machine: SimulatedMachine, machine_model: MachineModel | None) -> str:
     if machine_model and not machine.unit:
         return machine_model.usage_unit
     unit = _UNITS.get(machine.unit.lower())
@@ -97,7 +97,7 @@ def _create(rows: Sequence[Any], user: User) -> None:
         bulk_create_with_history(rows, type(rows[0]), default_user=author(user))
 
 
-def _new_items(machine: Machine, machine_model: MachineModel, user: User) -> dict[int, Item]:
+def _new_items(machine: SimulatedMachine, machine_model: MachineModel, user: User) -> dict[int, Item]:
     items: dict[int, Item] = {}
     level = [0]
     while level:
@@ -119,7 +119,7 @@ def _new_items(machine: Machine, machine_model: MachineModel, user: User) -> dic
     return items
 
 
-def _matched_items(machine: Machine, machine_model: MachineModel) -> dict[int, Item]:
+def _matched_items(machine: SimulatedMachine, machine_model: MachineModel) -> dict[int, Item]:
     unmatched: dict[tuple[int | None, str], list[Item]] = {}
     for item in Item.objects.filter(machine_model=machine_model):
         unmatched.setdefault((item.parent_id, as_name(str(item))), []).append(item)
@@ -149,7 +149,7 @@ def _matched_items(machine: Machine, machine_model: MachineModel) -> dict[int, I
     return items
 
 
-def _store_rows(model: SimulationModel, machine: Machine, items: dict[int, Item], user: User) -> None:
+def _store_rows(model: SimulationModel, machine: SimulatedMachine, items: dict[int, Item], user: User) -> None:
     conditions = {c.name: Condition(model=model, **asdict(c)) for c in machine.conditions}
     batches = {name: Batch(model=model, name=name, correlation=rho) for name, rho in machine.batches.items()}
     _create(list(conditions.values()), user)

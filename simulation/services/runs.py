@@ -7,9 +7,9 @@ from reliability_core.jobs.blocks import BlockContext
 from reliability_core.jobs.runner import JobContext
 from reliability_core.services import results
 from simulation.methods.conditions import Spectrum
-from simulation.methods.machine import Machine
+from simulation.methods.machine import SimulatedMachine
 from simulation.methods.outcome import outcome_of
-from simulation.methods.runs import Plan, Settings, make_plan, run_block
+from simulation.methods.runs import RunPlan, Settings, make_plan, run_block
 from simulation.methods.tally import Bins, Tally
 from simulation.models import SimulationRun
 from simulation.readers.model_file import read_machine
@@ -25,41 +25,41 @@ def check(simulation: SimulationRun) -> None:
 
 def run(context: JobContext) -> None:
     finished = context.finished_round()
-    simulation = results.subject_of(context, SimulationRun, finished.brief["fingerprint"] if finished else None)
+    simulation = results.subject_of(context, SimulationRun, finished.params["fingerprint"] if finished else None)
     if finished:
-        brief = finished.brief
-        plan, tally = _plan_of(brief), Tally.from_bytes(bytes(finished.carried))
+        params = finished.params
+        plan, tally = _plan_of(params), Tally.from_bytes(finished.state)
         for output in finished.outputs():
             tally.absorb(Tally.from_bytes(output))
     else:
-        brief = _first_brief(simulation)
-        plan = _plan_of(brief)
+        params = _first_params(simulation)
+        plan = _plan_of(params)
         tally = plan.empty_tally()
-    if blocks := plan.next_blocks(brief["blocks"], tally):
+    if blocks := plan.next_blocks(params["blocks"], tally):
         after = plan.trials_before(blocks.stop)
         context.split(
             blocks,
-            brief | {"blocks": blocks.stop},
-            carried=tally.to_bytes(),
+            params | {"blocks": blocks.stop},
+            state=tally.to_bytes(),
             progress_to=_share_done(plan, tally, after),
             message=tr("Trials {first:,} to {last:,}", first=tally.trials + 1, last=after),
         )
         return
     outcome = outcome_of(plan, tally)
-    outcome["warnings"] += brief["warnings"]
-    with results.storing(context, simulation, outcome, {"model": brief["document"]}):
+    outcome["warnings"] += params["warnings"]
+    with results.storing(context, simulation, outcome, {"model": params["document"]}):
         pass
 
 
 def compute_block(block: BlockContext) -> bytes:
-    return run_block(_plan_of(block.brief), block.index, block.check).to_bytes()
+    return run_block(_plan_of(block.params), block.index, block.check).to_bytes()
 
 
-def _settings(simulation: SimulationRun, machine: Machine) -> Settings:
+def _settings(simulation: SimulationRun, machine: SimulatedMachine) -> Settings:
     return Settings.checked(machine, simulation.trials, simulation.seed, simulation.gamma, simulation.precision)
 
 
-def _first_brief(simulation: SimulationRun) -> dict[str, Any]:
+def _first_params(simulation: SimulationRun) -> dict[str, Any]:
     document = documents.document_of(simulation.model)
     machine = read_machine(document)
     plan = make_plan(machine, _settings(simulation, machine))
@@ -70,16 +70,18 @@ def _first_brief(simulation: SimulationRun) -> dict[str, Any]:
         "bins": [bins and vars(bins) for bins in plan.bins],
         "blocks": 0,
         "fingerprint": simulation.fingerprint,
-        "warnings": documents.cautions(simulation.model),
+        "warnings": documents.model_warnings(simulation.model),
     }
 
 
-def _plan_of(brief: dict[str, Any]) -> Plan:
-    bins = [values and Bins(**values) for values in brief["bins"]]
-    return Plan(read_machine(brief["document"]), Settings(**brief["settings"]), Spectrum(**brief["spectrum"]), bins)
+def _plan_of(params: dict[str, Any]) -> RunPlan:
+    bins = [values and Bins(**values) for values in params["bins"]]
+    return RunPlan(
+        read_machine(params["document"]), Settings(**params["settings"]), Spectrum(**params["spectrum"]), bins
+    )
 
 
-def _share_done(plan: Plan, tally: Tally, trials: int) -> float:
+def _share_done(plan: RunPlan, tally: Tally, trials: int) -> float:
     if plan.settings.precision is not None and not tally.trials:
         # Only this first round will tell how long the run is.
         return 0.0

@@ -116,7 +116,7 @@ def test_an_edit_made_while_the_file_was_read_is_not_overwritten(load):
         import_writing.write(done, changes)
 
 
-@pytest.mark.parametrize("limit", ["MOST_ITEMS", "MOST_CHANGED_ITEMS"])
+@pytest.mark.parametrize("limit", ["MAX_ITEMS", "MAX_CHANGED_ITEMS"])
 def test_an_import_too_large_for_one_transaction_is_refused(load, monkeypatch, limit):
     load(TREE)
     monkeypatch.setattr(import_changes, limit, 1)

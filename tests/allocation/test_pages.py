@@ -112,7 +112,7 @@ def test_queries_do_not_grow_with_the_tree(admin_client, wide, django_assert_max
 
 
 def test_a_printed_report_says_what_it_leaves_out(wide, monkeypatch):
-    monkeypatch.setattr(study_reports, "MOST_PRINTED_ITEMS", 20)
+    monkeypatch.setattr(study_reports, "MAX_PRINTED_ITEMS", 20)
     text = " ".join(report_text(study_reports.study_report(wide, printed=True)).split())
     for expected in ("the 20 items nearest the top, of 755", "… and 135 more", "first 20 of 750", "200 of 750"):
         assert expected in text

@@ -8,7 +8,7 @@ import pytest
 
 from allocation.methods.inputs import RATINGS
 from allocation.methods.study import Goal, run_study
-from allocation.methods.tree import Entry, Tree
+from allocation.methods.tree import Tree, TreeItem
 from tests.allocation.trees import exact, machine_failure
 
 TARGETS = (0.05, 0.5, 0.8, 0.95, 0.999, 0.999999999)
@@ -21,7 +21,7 @@ def random_entries(generator):
         units = 0
         for _ in range(generator.randint(1, 3) + (depth == 0)):
             index, quantity, inputs = len(entries), generator.choice((1, 1, 2)), {}
-            entries.append(Entry(str(index), "Item", parent, quantity, inputs))
+            entries.append(TreeItem(str(index), "Item", parent, quantity, inputs))
             units += quantity
             is_assembly = depth < 5 and generator.random() < 0.45
             if not is_assembly or generator.random() < 0.5:

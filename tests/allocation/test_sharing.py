@@ -6,7 +6,7 @@ from scipy import optimize, stats
 
 from allocation.methods.probability import reliability_text
 from allocation.methods.study import Goal, run_study
-from allocation.methods.tree import Entry, Tree
+from allocation.methods.tree import Tree, TreeItem
 from reliability_core.errors import InputError
 from tests.allocation.trees import at_least, lines_of, reliabilities, study_of
 
@@ -53,7 +53,7 @@ def test_a_reliability_is_never_shown_as_certain(failure, text):
 
 
 def test_a_hundred_thousand_siblings_recompose():
-    lines = run_study(Tree([Entry(str(n), "Rivet", None, 1, {"cost": 3}) for n in range(100_000)]), Goal(0.9)).lines
+    lines = run_study(Tree([TreeItem(str(n), "Rivet", None, 1, {"cost": 3}) for n in range(100_000)]), Goal(0.9)).lines
     assert lines[-1].failure_probability == pytest.approx(-math.expm1(math.log(0.9) / 1e5), rel=1e-13, abs=0)
 
 
@@ -250,7 +250,7 @@ def test_the_target_must_be_a_probability(target):
 
 
 def test_a_tree_may_have_a_hundred_levels_and_no_more():
-    chain = [Entry(str(n), f"Level {n + 1}", n - 1 if n else None, 1, {"cost": 1}) for n in range(101)]
+    chain = [TreeItem(str(n), f"Level {n + 1}", n - 1 if n else None, 1, {"cost": 1}) for n in range(101)]
     assert run_study(Tree(chain[:100]), Goal(0.9)).lines[-1].reliability == pytest.approx(0.9)
     with pytest.raises(InputError, match=r"'Level 101'.* limit of 100 levels"):
         Tree(chain)

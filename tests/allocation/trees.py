@@ -5,7 +5,7 @@ import math
 from decimal import Decimal, localcontext
 
 from allocation.methods.study import Goal, run_study
-from allocation.methods.tree import Entry, Tree
+from allocation.methods.tree import Tree, TreeItem
 
 
 def tree_of(items):
@@ -15,7 +15,7 @@ def tree_of(items):
         inputs = dict(given) if isinstance(given, dict) else {"cost": given}
         above = code.rpartition(".")[0]
         quantity = inputs.pop("quantity", 1)
-        entries.append(Entry(code, f"Item {code}", codes.index(above) if above else None, quantity, inputs))
+        entries.append(TreeItem(code, f"Item {code}", codes.index(above) if above else None, quantity, inputs))
     return Tree(entries)
 
 

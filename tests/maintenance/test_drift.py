@@ -7,7 +7,7 @@ from maintenance.methods.forecast import rate_paths
 from maintenance.methods.forecast.demand import Demand
 from maintenance.methods.forecast.mixture import mixed_demand
 from maintenance.methods.forecast.renewal import Installed, fleet_demand
-from maintenance.methods.forecast.uncertainty import Candidates
+from maintenance.methods.forecast.uncertainty import Posterior
 from maintenance.methods.life_data.criteria import By, Criterion
 from maintenance.methods.life_data.grouping import group
 from maintenance.methods.life_data.trend import mean_cumulative, trend_test
@@ -27,9 +27,9 @@ def with_rates(rates, machines=20):
     return aged_fleet([100 * len(rates)] * machines) + "".join(rows)
 
 
-def stretches(text):
+def intervals(text):
     fleet = fleet_of(text)
-    return group(fleet, fleet.parts, Criterion(By.SPARE)).stretches
+    return group(fleet, fleet.parts, Criterion(By.SPARE)).intervals
 
 
 @pytest.mark.parametrize(
@@ -52,10 +52,10 @@ def test_the_plan_follows_the_present_rate_and_says_so(rates, trend):
     ids=["few", "merged into groups", "long run"],
 )
 def test_the_fast_mixture_agrees_with_exact_renewal(ages, horizons):
-    candidates = Candidates(np.array([0.2, 0.5, 0.3]), np.array([0.8, 1.7, 5.0]), np.array([150.0, 300, 280]))
+    posterior = Posterior(np.array([0.2, 0.5, 0.3]), np.array([0.8, 1.7, 5.0]), np.array([150.0, 300, 280]))
     installed = Installed.of(ages, horizons)
-    exact = Demand.mixture((weight, fleet_demand(life, installed)) for weight, life in candidates)
-    fast = mixed_demand(candidates, installed)
+    exact = Demand.mixture((weight, fleet_demand(life, installed)) for weight, life in posterior)
+    fast = mixed_demand(posterior, installed)
     assert fast.mean == approx(exact.mean, rel=3e-3)
     assert fast.covered_by(exact.stock(0.95)) == approx(exact.covered_by(exact.stock(0.95)), abs=4e-3)
 
@@ -73,13 +73,13 @@ def test_a_reverting_paths_horizon_matches_its_simulation():
 
 def test_the_trend_score_is_laplaces():
     times = 1000 * np.sqrt((np.arange(30) + 0.5) / 30)
-    trend = trend_test(stretches(aged_fleet([1000]) + "".join(f"M0,{time:.2f},failure\n" for time in times)))
+    trend = trend_test(intervals(aged_fleet([1000]) + "".join(f"M0,{time:.2f},failure\n" for time in times)))
     laplace = (times.mean() - 500) / (1000 / np.sqrt(12 * 30))
     assert (trend.score, trend.p_value) == (approx(laplace, rel=0.02), approx(2 * stats.norm.sf(laplace), rel=0.2))
 
 
 def test_the_mean_cumulative_function_by_hand():
-    curve = mean_cumulative(stretches("machine,age,event\nA,10,\nA,30,\nA,40,end\nB,15,\nB,20,end\nC,35,end\n"))
+    curve = mean_cumulative(intervals("machine,age,event\nA,10,\nA,30,\nA,40,end\nB,15,\nB,20,end\nC,35,end\n"))
     assert (list(curve["usage"]), curve["mean"]) == ([10, 15, 30], approx([1 / 3, 2 / 3, 7 / 6]))
     # At 10, A's share is 1/3 - 1/9 and each other's is -1/9.
     error = np.sqrt((2 / 9) ** 2 + 2 * (1 / 9) ** 2)
@@ -87,5 +87,5 @@ def test_the_mean_cumulative_function_by_hand():
 
 
 def test_the_valve_seats_mean_cumulative_function(reference_data):
-    curve = mean_cumulative(stretches((reference_data / "logs" / "ValveSeat.csv").read_text()))
+    curve = mean_cumulative(intervals((reference_data / "logs" / "ValveSeat.csv").read_text()))
     assert np.interp([377, 653], curve["usage"], curve["mean"]) == approx([0.659, 1.543], abs=5e-4)

@@ -3,7 +3,7 @@ import datetime
 import pytest
 from pytest import approx
 
-from maintenance.methods.history.log import Entry, FleetLog, Kind, MachineLog
+from maintenance.methods.history.log import FleetLog, Kind, LogEntry, MachineLog
 from maintenance.methods.history.observation import observe
 from maintenance.methods.life_data.criteria import By, Criterion
 from maintenance.methods.life_data.grouping import Role, group
@@ -19,7 +19,7 @@ def sample_of(text, criterion=SPARE, **options):
 
 
 def ages(sample, role):
-    return sorted(spell.age for spell in sample.spells if spell.role is role)
+    return sorted(life_record.age for life_record in sample.life_records if life_record.role is role)
 
 
 @pytest.mark.parametrize(
@@ -46,7 +46,7 @@ def test_failure_flow_counts_actual_failures_of_one_consequence(pumps_text):
 def test_an_event_that_does_not_renew_leaves_the_part_ageing(pumps_text):
     assert ages(sample_of(pumps_text), Role.RUNS_ON) == [400]
     slowdown = sample_of(pumps_text, Criterion(By.CONSEQUENCE, "slowdown"))
-    assert [(s.entry, s.age) for s in slowdown.spells if s.machine == "T2"] == [
+    assert [(s.entry, s.age) for s in slowdown.life_records if s.machine == "T2"] == [
         (0, 1800),
         (0, 400),
         (400, 1200),
@@ -73,7 +73,7 @@ def test_damage_found_at_an_inspection_lies_between_two_inspections():
 def test_service_before_the_first_record_is_never_assumed():
     text = "machine,meter,event\nA,5000,reading\nA,5300,failure\nA,6000,failure\nA,6100,reading\n"
     sample = sample_of(text)
-    assert (sample.exposure, len(sample.events), sample.first_spells) == (1100, 2, [(300, True)])
+    assert (sample.exposure, len(sample.events), sample.first_intervals) == (1100, 2, [(300, True)])
     assert ages(sample, Role.EVENT) == [700]
     assert ages(sample_of(text, from_new=True), Role.EVENT) == [700, 5300]
     assert ages(sample_of(text.replace("meter", "age")), Role.EVENT) == [700, 5300]
@@ -81,11 +81,11 @@ def test_service_before_the_first_record_is_never_assumed():
 
 @pytest.mark.parametrize(("original", "lives"), [(False, []), (True, [(300, 450)])])
 def test_records_that_begin_late(original, lives):
-    entries = [Entry(Kind.START, 1000.0), Entry(Kind.FAILURE, 1450.0, part="P")]
+    entries = [LogEntry(Kind.START, 1000.0), LogEntry(Kind.FAILURE, 1450.0, part="P")]
     machine = MachineLog("A", entries, records_from=1300.0, original_parts=original)
     sample = group(observe(FleetLog([machine], {"": {"P": {"": 1}}})), ["P"], SPARE)
     assert sample.exposure == 150
-    assert [(s.entry, s.age) for s in sample.spells if s.role is Role.EVENT] == lives
+    assert [(s.entry, s.age) for s in sample.life_records if s.role is Role.EVENT] == lives
 
 
 def test_dated_machines_are_observed_to_the_as_of_date_unless_retired():

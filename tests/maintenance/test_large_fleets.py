@@ -35,16 +35,18 @@ def two_models():
 
 
 @pytest.fixture
-def small_portions(monkeypatch):
-    monkeypatch.setattr(partitions, "FEWEST_PARTS", 2)
+def small_partitions(monkeypatch):
+    monkeypatch.setattr(partitions, "MIN_PARTS", 2)
 
 
 @pytest.mark.usefixtures("small_portions")
-def test_parts_planned_from_stored_portions_are_as_in_the_whole_fleet():
+def test_parts_planned_from_stored_partitions_are_as_in_the_whole_fleet():
     settings = PlanSettings(1000)
     fleet, ahead, _ = prepare(fleet_of(two_models()), settings)
     assert any(machine.left_out for machine in fleet.machines)
-    pieces = [partitions.unpacked(partitions.packed(portion)) for portion in partitions.portions(fleet)]
+    pieces = [
+        partitions.deserialize(partitions.serialize(partition)) for partition in partitions.partition_by_part(fleet)
+    ]
     assert [len(piece.parts) for piece in pieces] == [2, 2, 1]
     apart = {part: to_jsonable(plan_part(piece, part, ahead, settings)) for piece in pieces for part in piece.parts}
     assert apart == {part: to_jsonable(plan_part(fleet, part, ahead, settings)) for part in fleet.parts}
@@ -54,13 +56,13 @@ def test_parts_planned_from_stored_portions_are_as_in_the_whole_fleet():
 def test_a_plan_in_blocks_rests_on_the_data_as_it_was_at_the_start(load, monkeypatch):
     load(two_models())
     expected = plan_spares(fleets.observed_fleet(MachineModel.objects.all()), PlanSettings(1000))
-    plan_portion = plans.plan_portion
+    plan_partition = plans.plan_partition
 
     def meanwhile(block):
         if block.index == 1:
             Part.objects.update(on_hand=99, cost=5)
             FailureRecord.objects.filter(part__number="P4").delete()
-        return plan_portion(block)
+        return plan_partition(block)
 
     monkeypatch.setattr(plans, "plan_portion", meanwhile)
     plan = results.compute_now(SparesPlan.objects.create(horizon=1000, horizon_unit="hours"))

@@ -90,7 +90,7 @@ def test_a_log_of_failures_alone_is_warned_of_missing_readings(plan):
 
 def test_only_the_silent_machine_is_warned_of(plan):
     result = plan(work_orders(np.random.default_rng(1), {"A": 2000, "B": 600, "C": 2000}), 182)
-    assert [silence["machine"] for silence in result["silences"]] == ["B"]
+    assert [inactivity["machine"] for inactivity in result["silences"]] == ["B"]
 
 
 def test_the_forecast_is_calibrated_on_simulated_fleets():

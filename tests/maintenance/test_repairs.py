@@ -4,7 +4,7 @@ from pytest import approx
 from scipy import integrate, stats
 
 from maintenance.methods.forecast.renewal_curves import RenewalProcess
-from maintenance.methods.life_data.failure_intensity import failure_flows
+from maintenance.methods.life_data.failure_intensity import failure_intensities
 from maintenance.methods.repairs.assigned_lives import (
     Process,
     assigned_life,
@@ -79,7 +79,7 @@ def test_flow_mtbf_and_availability_by_consequence():
         "machine,part,hours,event,consequence,downtime\nA,,0,start,,\nA,Fan,100,failure,stop,4\nA,Fan,300,failure,stop,\n"
         "A,,500,failure,stop,8\nA,Fan,600,potential,stop,50\nA,Fan,700,failure,minor,\nA,,1000,reading,,\n"
     )
-    stop, minor = failure_flows(fleet_of(text).machines)
+    stop, minor = failure_intensities(fleet_of(text).machines)
     assert (stop.failures, stop.mtbf, stop.downtime, stop.availability) == (
         3,
         approx(1000 / 3),

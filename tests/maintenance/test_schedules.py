@@ -9,7 +9,7 @@ import pytest
 from aiosmtpd.controller import Controller
 from django.db import connection
 
-from maintenance.methods.spares.recurrence import Rhythm
+from maintenance.methods.spares.recurrence import Recurrence
 from maintenance.models import ReportSchedule, ScheduledReport
 from maintenance.services.spares import schedules
 from reliability_core.jobs import queue
@@ -75,15 +75,15 @@ def due_times():
 @pytest.mark.parametrize(
     ("rhythm", "following"),
     [
-        (Rhythm("weekly", datetime.time(7), "UTC", weekday=4), "2025-02-07 07:00"),
-        (Rhythm("monthly", datetime.time(7), "UTC", day_of_month=31), "2025-02-28 07:00"),
-        (Rhythm("quarterly", datetime.time(7), "America/New_York"), "2025-04-01 11:00"),
-        (Rhythm("daily", datetime.time(7), "Pacific/Kiritimati"), "2025-02-03 17:00"),
+        (Recurrence("weekly", datetime.time(7), "UTC", weekday=4), "2025-02-07 07:00"),
+        (Recurrence("monthly", datetime.time(7), "UTC", day_of_month=31), "2025-02-28 07:00"),
+        (Recurrence("quarterly", datetime.time(7), "America/New_York"), "2025-04-01 11:00"),
+        (Recurrence("daily", datetime.time(7), "Pacific/Kiritimati"), "2025-02-03 17:00"),
     ],
 )
-def test_rhythms(rhythm, following):
-    assert rhythm.following(utc("2025-02-03 12:00")) == utc(following)
-    assert rhythm.latest(utc(following)) == utc(following)
+def test_rhythms(recurrence, following):
+    assert recurrence.following(utc("2025-02-03 12:00")) == utc(following)
+    assert recurrence.latest(utc(following)) == utc(following)
 
 
 def test_a_schedule_fires_once_for_each_due_time_and_catches_up_once(schedule, clock):
@@ -100,7 +100,7 @@ def test_a_time_that_the_clocks_skip_or_repeat_fires_once(schedule, clock, day, 
     assert due_times() == [fired]
 
 
-def test_a_clock_set_back_or_far_ahead_neither_repeats_nor_silences(schedule, clock):
+def test_a_clock_set_back_or_far_ahead_neither_repeats_nor_inactive_machines(schedule, clock):
     for moment in ("2025-01-03 02:00", "2025-01-02 20:00", "2025-01-03 02:00", "2031-05-05 12:00"):
         clock(moment)
     for moment in ("2025-01-03 03:00", "2025-01-04 02:00"):
@@ -121,8 +121,8 @@ def test_editing_or_resuming_a_schedule_fires_nothing_from_the_past(schedule, cl
 
 def test_two_schedulers_at_once_make_one_report(committing_db, monkeypatch):
     ReportSchedule.objects.create(name="All", horizon=1, every="daily", served_until=utc("2025-01-01 12:00"))
-    both_looked, latest = threading.Barrier(2, timeout=60), Rhythm.latest
-    monkeypatch.setattr(Rhythm, "latest", lambda *arguments: (both_looked.wait(), latest(*arguments))[1])
+    both_looked, latest = threading.Barrier(2, timeout=60), Recurrence.latest
+    monkeypatch.setattr(Recurrence, "latest", lambda *arguments: (both_looked.wait(), latest(*arguments))[1])
     threads = [threading.Thread(target=lambda: (schedules.fire_due(), connection.close())) for _ in range(2)]
     for thread in threads:
         thread.start()

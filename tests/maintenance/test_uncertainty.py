@@ -11,23 +11,23 @@ RUNNING = np.array([200.0, 700, 900])
 
 
 @pytest.mark.parametrize("first_spells", [[], [(150.0, True), (420.0, True), (600.0, False), (600.0, False)]])
-def test_the_candidates_stand_for_the_whole_posterior(first_spells):
+def test_the_posterior_stand_for_the_whole_posterior(first_intervals):
     shape, scale = np.meshgrid(np.geomspace(0.2, 40, 500), np.geomspace(50, 1e5, 900))
     density = np.ones_like(shape)
     for age in FAILED:
         density *= shape / scale * (age / scale) ** (shape - 1)
     for age in (*FAILED, *RUNNING):
         density *= np.exp(-((age / scale) ** shape))
-    for length, failed in first_spells:
+    for length, failed in first_intervals:
         hazard = (length / scale) ** shape
         density *= (
             np.exp(-hazard) / (scale * special.gamma(1 + 1 / shape)) if failed else special.gammaincc(1 / shape, hazard)
         )
 
-    uncertain = uncertain_weibull(Lives.of(FAILED, RUNNING), first_spells)
+    uncertain = uncertain_weibull(Lives.of(FAILED, RUNNING), first_intervals)
 
     for age in (100, 800, 2000):
         expected = np.average(np.exp(-((age / scale) ** shape)), weights=density)
-        assert sum(weight * life.sf(age) for weight, life in uncertain.candidates) == approx(expected, abs=5e-4)
+        assert sum(weight * life.sf(age) for weight, life in uncertain.posterior) == approx(expected, abs=5e-4)
     peak = np.unravel_index(density.argmax(), density.shape)
     assert (uncertain.best.shape, uncertain.best.scale) == approx((shape[peak], scale[peak]), rel=0.02)

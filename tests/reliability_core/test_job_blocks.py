@@ -35,10 +35,10 @@ def add_squares(context):
         work.in_step()
         squares = [int(output) for output in finished.outputs()]
         work.merged += squares
-        number, total = finished.brief["round"] + 1, int(bytes(finished.carried)) + sum(squares)
+        number, total = finished.params["round"] + 1, int(finished.state) + sum(squares)
     if number < len(ROUNDS):
         indices = ROUNDS[number]
-        context.split(indices, {"round": number, "power": 2}, carried=b"%d" % total, progress_to=indices.stop / 10)
+        context.split(indices, {"round": number, "power": 2}, state=b"%d" % total, progress_to=indices.stop / 10)
         return
     with context.finishing():
         work.totals.append(total)
@@ -47,7 +47,7 @@ def add_squares(context):
 def square(block):
     work.computed.append(block.index)
     work.in_block(block)
-    return b"%d" % block.index ** block.brief["power"]
+    return b"%d" % block.index ** block.params["power"]
 
 
 def clean_up(subject_id):

@@ -155,11 +155,11 @@ def test_limits_are_met_with_a_refusal(monkeypatch):
         read(saved(book.save))
     with pytest.raises(InputError, match="more than 1,000 columns"):
         read("name," * 1001 + "\na\n")
-    monkeypatch.setattr(limits, "MOST_ROWS", 3)
+    monkeypatch.setattr(limits, "MAX_ROWS", 3)
     for save in (xlsx, ods, lambda rows: "name\n" + "a\n" * 5):
         with pytest.raises(InputError, match="more than 3 rows"):
             read(save([["name"]] + [["a"]] * 5))
-    monkeypatch.setattr(limits, "MOST_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 1000)
     with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("content.xml", " " * 2000)
     with pytest.raises(InputError, match="unpacks to more than"):

@@ -16,7 +16,7 @@ from tests.simulation.machines import example, machine, nested, part, plan_for, 
 @pytest.mark.parametrize("precision", [None, 0.002])
 def test_one_process_and_two_give_identical_results(monkeypatch, start_method, precision):
     monkeypatch.setattr(parallel, "_START_METHOD", start_method)
-    monkeypatch.setattr(parallel, "_FEWEST_DRAWS_TO_SHARE", 0)
+    monkeypatch.setattr(parallel, "_MIN_DRAWS_TO_SHARE", 0)
     one, two = (simulate(nested(), 200_001, precision=precision, workers=workers) for workers in (1, 2))
     assert one == two
 

@@ -86,16 +86,16 @@ class MachineAdmin(OverviewAdmin):
                 return redirect(admin_url(SparesPlan, "add", machine_models=",".join(map(str, model_ids))))
             return redirect(admin_url(Machine))
         models = MachineModel.objects.filter(pk__in=model_ids) if model_ids else MachineModel.objects.all()
-        silences = plan.result.get("silences", []) if plan else to_jsonable(fleets.silent_machines(models))
+        inactive_machines = plan.result.get("silences", []) if plan else to_jsonable(fleets.inactive_machines(models))
         in_service = Machine.objects.filter(retired=False).select_related("machine_model").in_bulk(field_name="serial")
         rows = [
             {
-                **silence,
-                "machine": in_service[silence["machine"]],
-                "ticked": silence["days"] > _SURELY_GONE_DAYS,
+                **inactivity,
+                "machine": in_service[inactivity["machine"]],
+                "ticked": inactivity["days"] > _SURELY_GONE_DAYS,
             }
-            for silence in silences
-            if silence["machine"] in in_service
+            for inactivity in inactive_machines
+            if inactivity["machine"] in in_service
         ]
         can_retire = self.has_change_permission(request)
         return self.page(request, "maintenance/silent.html", tr("Silent machines"), rows=rows, can_retire=can_retire)

@@ -9,13 +9,13 @@ from django.utils.translation import gettext_lazy
 from maintenance.admin.history.fleet_results import FleetResultAdmin
 from maintenance.admin.life_data.life_tables import LifeTableForm
 from maintenance.models import LifeStudy
-from maintenance.reports.life_data.studies import spells_grid, study_blocks, study_report
-from maintenance.services.life_data.studies import spells_of
+from maintenance.reports.life_data.studies import life_records_grid, study_blocks, study_report
+from maintenance.services.life_data.studies import life_records_of
 from reliability_core.errors import InputError
 from reliability_core.i18n import tr
 from reliability_core.reports import Block, Notice, Report
 
-_SPELLS_A_PAGE = 50
+_LIFE_RECORDS_A_PAGE = 50
 
 
 @admin.register(LifeStudy)
@@ -64,10 +64,10 @@ class LifeStudyAdmin(FleetResultAdmin):
 
     def page_context(self, request: HttpRequest, result: LifeStudy) -> dict[str, object]:
         role = request.GET.get("role", "")
-        spells = [spell for spell in spells_of(result) if role in ("", spell.role)]
-        page = Paginator(spells, _SPELLS_A_PAGE).get_page(request.GET.get("page"))
+        life_records = [life_record for life_record in life_records_of(result) if role in ("", life_record.role)]
+        page = Paginator(life_records, _LIFE_RECORDS_A_PAGE).get_page(request.GET.get("page"))
         roles = sorted(result.result["roles"].items())
-        return {"page": page, "spells": [spells_grid(page, result.unit)], "roles": roles, "role": role}
+        return {"page": page, "spells": [life_records_grid(page, result.unit)], "roles": roles, "role": role}
 
     def report(self, result: LifeStudy) -> Report:
         return study_report(result)

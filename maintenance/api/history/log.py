@@ -41,7 +41,7 @@ class InstalledPartSerializer(serializers.Serializer):  # type: ignore[type-arg]
     age_at_least = serializers.FloatField(source="watched")
 
 
-class SilenceSerializer(serializers.Serializer):  # type: ignore[type-arg]
+class InactiveMachineSerializer(serializers.Serializer):  # type: ignore[type-arg]
     serial = serializers.CharField(source="machine")
     last_record = serializers.DateField()
     days = serializers.IntegerField()
@@ -113,11 +113,11 @@ class MachineViewSet(UpsertViewSet):
         installed = fleets.machine_state(self.get_object(), timezone.localdate()).installed
         return self.paginated(installed, InstalledPartSerializer)
 
-    @described(responses=SilenceSerializer(many=True), filters=False)
+    @described(responses=InactiveMachineSerializer(many=True), filters=False)
     @action(detail=False)
     def silent(self, request: Request) -> Response:
         """Machines in service whose records stopped implausibly long before their model's log ends."""
-        return self.paginated(fleets.silent_machines(MachineModel.objects.all()), SilenceSerializer)
+        return self.paginated(fleets.inactive_machines(MachineModel.objects.all()), InactiveMachineSerializer)
 
 
 class ReadingViewSet(UpsertViewSet):

@@ -10,7 +10,7 @@ from maintenance.methods.life_data.criteria import POOLING_REFUSED
 from maintenance.methods.life_data.grouping import Role
 from maintenance.models import LifeStudy
 from maintenance.reports.life_data.studies import study_report
-from maintenance.services.life_data.studies import spells_of
+from maintenance.services.life_data.studies import life_records_of
 from reliability_core.api.results import (
     RESULT_DETAIL_FIELDS,
     RESULT_FIELDS,
@@ -43,7 +43,7 @@ class LifeStudyDetailSerializer(ResultDetailMixin, LifeStudySerializer):
         fields = [*LifeStudySerializer.Meta.fields, *RESULT_DETAIL_FIELDS]
 
 
-class SpellSerializer(serializers.Serializer):  # type: ignore[type-arg]
+class LifeRecordSerializer(serializers.Serializer):  # type: ignore[type-arg]
     machine = serializers.CharField()
     part = serializers.CharField()
     position = serializers.CharField()
@@ -66,8 +66,8 @@ class LifeStudyViewSet(ResultViewSet):
     def report(self, result: LifeStudy) -> Report:
         return study_report(result)
 
-    @described(responses=SpellSerializer(many=True), filters=False)
+    @described(responses=LifeRecordSerializer(many=True), filters=False)
     @action(detail=True)
     def records(self, request: Request, pk: str) -> Response:
         """Which record went where."""
-        return self.paginated(spells_of(self.computed_object()), SpellSerializer)
+        return self.paginated(life_records_of(self.computed_object()), LifeRecordSerializer)

@@ -2,7 +2,7 @@ from argparse import ArgumentParser
 from typing import Any
 
 from maintenance.management.log_command import LogCommand
-from maintenance.methods.spares.backtests import MOST_CUTS, backtest, cautions, summary
+from maintenance.methods.spares.backtests import MAX_CUTS, backtest, backtest_warnings, summary
 from maintenance.methods.spares.plans import PlanSettings
 from maintenance.reports.spares.backtests import backtest_blocks
 from reliability_core.errors import InputError
@@ -16,9 +16,7 @@ class Command(LogCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         super().add_arguments(parser)
-        parser.add_argument(
-            "--cuts", type=int, default=MOST_CUTS, help=f"plan from at most so many dates ({MOST_CUTS})"
-        )
+        parser.add_argument("--cuts", type=int, default=MAX_CUTS, help=f"plan from at most so many dates ({MAX_CUTS})")
 
     def run(self, options: dict[str, Any]) -> None:
         if options["cuts"] < 1:
@@ -32,7 +30,7 @@ class Command(LogCommand):
 
         trials = backtest(log, settings, options["cuts"], progress, options["as_of"])
         result = to_jsonable(summary(trials, settings.confidence)) | {"horizon": settings.horizon, "unit": unit}
-        warnings += cautions(log, trials, options["as_of"])
+        warnings += backtest_warnings(log, trials, options["as_of"])
         title = tr(
             "Backtest of spares for {horizon:number} {unit:words}",
             horizon=format_number(settings.horizon, 6),

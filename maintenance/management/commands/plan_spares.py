@@ -5,7 +5,7 @@ from typing import Any
 
 from maintenance.management.log_command import LogCommand
 from maintenance.methods.history.observation import observe
-from maintenance.methods.spares.plans import PartPlan, PartTerms, Plan, PlanSettings, plan_spares
+from maintenance.methods.spares.plans import FleetPlan, PartPlan, PartTerms, PlanSettings, plan_spares
 from maintenance.readers.spares import parts as parts_reader
 from maintenance.reports.spares.rules import best_age_sentence, rule_cells, rule_headings, rules_note
 from reliability_core.errors import InputError
@@ -16,7 +16,7 @@ from reliability_core.reports import Block, Cell, Grid, Number, Paragraph, Repor
 from reliability_core.tables import Source, TableOptions, read_table
 from reliability_core.tables.headings import fold
 
-_MOST_PARTS_EXPLAINED = 12
+_MAX_PARTS_EXPLAINED = 12
 _TERMS_FOR_ALL = ("replacement_age", "planned_cost", "failure_cost")
 
 
@@ -51,14 +51,17 @@ class Command(LogCommand):
         plan = plan_spares(fleet, replace(settings, terms=_terms(fleet.parts, options, warnings)))
         warnings += plan.warnings
         result = {
-            **vars(plan),
+            "as_of": plan.as_of,
+            "machines": plan.machines,
+            "silences": plan.inactive_machines,
+            "purchase": plan.purchase,
             "horizon": settings.horizon,
             "unit": unit,
             "confidence": settings.confidence,
             "parts": [vars(part) | {"demand": part.demand and part.demand.tabulated()} for part in plan.parts],
             "warnings": warnings,
         }
-        explain = options["explain"] or len(plan.parts) <= _MOST_PARTS_EXPLAINED
+        explain = options["explain"] or len(plan.parts) <= _MAX_PARTS_EXPLAINED
         if explain:
             warnings = warnings + [f"{part.part}: {warning}" for part in plan.parts for warning in part.warnings]
         self.show(result, _report(plan, settings, unit, explain, bool(options["parts"])), warnings)
@@ -80,7 +83,7 @@ def _terms(parts: list[str], options: dict[str, Any], warnings: list[str]) -> di
     return {part: replace(stocked.get(fold(part), PartTerms()), **for_all) for part in parts}
 
 
-def _report(plan: Plan, settings: PlanSettings, unit: str, explain: bool, ordering: bool) -> Report:
+def _report(plan: FleetPlan, settings: PlanSettings, unit: str, explain: bool, ordering: bool) -> Report:
     columns: dict[str, Callable[[PartPlan], Cell]] = {
         tr("Part"): lambda part: part.part + ("*" if part.warnings else ""),
         tr("Installed"): lambda part: part.positions,

@@ -13,14 +13,14 @@ from reliability_core.errors import InputError
 from reliability_core.i18n import tr
 from reliability_core.methods.arrays import Floats, floats
 
-MOST_DEMAND = 5_000_000
+MAX_DEMAND = 5_000_000
 _NEGLIGIBLE = 1e-13
 
 
 def support(length: float) -> int:
-    if not length < MOST_DEMAND:
+    if not length < MAX_DEMAND:
         raise InputError(
-            tr("The demand could exceed {most:,} spares. Check the horizon and its unit.", most=MOST_DEMAND)
+            tr("The demand could exceed {most:,} spares. Check the horizon and its unit.", most=MAX_DEMAND)
         )
     return math.ceil(length) + 1
 

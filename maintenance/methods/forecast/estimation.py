@@ -14,14 +14,14 @@ from maintenance.methods.forecast.demand import Demand
 from maintenance.methods.forecast.drift import Drift, estimate_drift, log_shape_prior, period_length
 from maintenance.methods.forecast.mixture import mixed_demand
 from maintenance.methods.forecast.renewal import Installed, fleet_demand
-from maintenance.methods.forecast.uncertainty import Candidates, uncertain_weibull
+from maintenance.methods.forecast.uncertainty import Posterior, uncertain_weibull
 from maintenance.methods.life_data.grouping import Position, Sample
 from maintenance.methods.life_data.periods import Clock, cut_into_periods, once_an_occasion
 from reliability_core.errors import InputError, NoFit
 from reliability_core.i18n import pluralize, tr, translatable
 from reliability_core.methods.distributions import Life
 
-FEWEST_LIVES = 5
+MIN_LIVES = 5
 
 # From the usage ahead of each position to the demand.
 Predictor = Callable[[Sequence[float]], Demand]
@@ -74,7 +74,7 @@ def forecast(
         return Forecast(Method.GIVEN_LIFE, exact, life=life)
     if sample.exposure <= 0:
         raise InputError(tr("The log shows no usage for the machines that hold this part, so it has no rate."))
-    method = _Estimator(sample, horizons, replacement_age, drift and len(sample.occasions) >= FEWEST_LIVES)
+    method = _Estimator(sample, horizons, replacement_age, drift and len(sample.occasions) >= MIN_LIVES)
     reason, warnings = _why_no_fit(sample), []
     if not reason:
         try:
@@ -97,16 +97,16 @@ def usage_ahead(positions: Sequence[Position], horizons: Sequence[float]) -> flo
 def _why_no_fit(sample: Sample) -> str:
     if sample.pooled:
         return tr("the ages of the single parts cannot be followed")
-    if len(sample.events) < FEWEST_LIVES:
-        return tr("under {fewest:,} replacements are too few to fit a life", fewest=FEWEST_LIVES)
+    if len(sample.events) < MIN_LIVES:
+        return tr("under {fewest:,} replacements are too few to fit a life", fewest=MIN_LIVES)
     if not all(event.renews for event in sample.events):
         return tr("some repairs take a spare without renewing the part")
     if 10 * sample.overhauls > len(sample.events):
         return tr("the part is often renewed without a spare")
-    known = sum(s.ends_in_event and s.age is not None and s.end > s.start for s in sample.stretches)
+    known = sum(s.ends_in_event and s.age is not None and s.end > s.start for s in sample.intervals)
     return (
         tr("only {lives:words} of known length can be fitted", lives=pluralize(known, "life", "lives"))
-        if known < FEWEST_LIVES
+        if known < MIN_LIVES
         else ""
     )
 
@@ -127,7 +127,7 @@ class _Estimator:
         lives = sample.lives(zero_lives=False)
         # The further the forecast reaches beyond the evidence, the finer the mixture must be to stay smooth.
         scale_nodes = int(np.clip(8 * math.sqrt(self._expected / lives.failures), 9, 60))
-        uncertain = uncertain_weibull(lives, sample.first_spells, scale_nodes)
+        uncertain = uncertain_weibull(lives, sample.first_intervals, scale_nodes)
         bursts = _bursts(sample)
         drift = self._drift(ageing=True)
         repeats = sum((size - 1) * count for size, count in bursts.items())
@@ -138,8 +138,8 @@ class _Estimator:
         )
         return Forecast(
             Method.RENEWAL,
-            self._mixed(uncertain.candidates, bursts),
-            self._mixed(self._all(uncertain.candidates, drift, bursts.total()), bursts) if drift else None,
+            self._mixed(uncertain.posterior, bursts),
+            self._mixed(self._all(uncertain.posterior, drift, bursts.total()), bursts) if drift else None,
             drift,
             uncertain.best,
             warnings=[warning] if repeats else [],
@@ -150,12 +150,12 @@ class _Estimator:
         sample, drift = self.sample, self._drift(ageing=False)
         events = len(sample.events)
         if self.replacement_age is not None:
-            steady = Candidates.at_constant_rate(events, sample.exposure)
+            steady = Posterior.at_constant_rate(events, sample.exposure)
             drifting = self._mixed(self._all(steady, drift, events), sizes) if drift else None
             return Forecast(Method.CONSTANT_RATE, self._mixed(steady, sizes), drifting, drift)
 
         # Rows at one usage are one event of several spares, where there are rows enough to show it.
-        batches = Counter(sample.occasions.values()) if events >= FEWEST_LIVES else sample.event_sizes
+        batches = Counter(sample.occasions.values()) if events >= MIN_LIVES else sample.event_sizes
 
         def plain(horizons: Sequence[float]) -> Demand:
             usage = usage_ahead(sample.positions, horizons)
@@ -164,20 +164,20 @@ class _Estimator:
         def with_drift(horizons: Sequence[float]) -> Demand:
             assert drift is not None
             usage = usage_ahead(sample.positions, horizons)
-            moved = Demand.mixture((weight, Demand.poisson(usage / life.scale)) for weight, life in drift.candidates)
+            moved = Demand.mixture((weight, Demand.poisson(usage / life.scale)) for weight, life in drift.posterior)
             moved = moved.in_batches(batches)
             return Demand.mixture([(1 - drift.chance, plain(horizons)), (drift.chance, moved)])
 
         return Forecast(Method.CONSTANT_RATE, plain, with_drift if drift else None, drift)
 
-    def _all(self, fitted: Candidates, drift: Drift, events: int) -> Candidates:
+    def _all(self, fitted: Posterior, drift: Drift, events: int) -> Posterior:
         """The lives of every hypothesis: a moving rate, a steady one with no ageing, and a steady one with it."""
         ageing = replace(fitted, weights=fitted.weights * np.exp(log_shape_prior(fitted.shapes)))
-        ageless = Candidates.at_constant_rate(events, self.sample.exposure)
+        ageless = Posterior.at_constant_rate(events, self.sample.exposure)
         steady = 1 - drift.chance
-        return Candidates.blend(
+        return Posterior.blend(
             [
-                (drift.chance, drift.candidates),
+                (drift.chance, drift.posterior),
                 (steady * drift.ageless, ageless),
                 (steady * (1 - drift.ageless), ageing),
             ]
@@ -186,41 +186,41 @@ class _Estimator:
     def _drift(self, *, ageing: bool) -> Drift | None:
         if not self.with_drift or not any(self.horizons):
             return None
-        stretches = self.sample.stretches
+        intervals = self.sample.intervals
         if ageing:
-            stretches = [stretch for stretch in stretches if stretch.end > stretch.start]
+            intervals = [interval for interval in intervals if interval.end > interval.start]
         else:
-            stretches = once_an_occasion(stretches)
-        clock = Clock.of(stretches)
+            intervals = once_an_occasion(intervals)
+        clock = Clock.of(intervals)
         first, last = clock.span
         horizon = fmean(filter(None, self.horizons)) * clock.time_per_usage
         length = period_length(last - first, horizon)
         spacing = min(1.5 / math.sqrt(self._expected + 1), 0.4)
         return estimate_drift(
-            cut_into_periods(stretches, clock, length), horizon / length, ageing=ageing, spacing=spacing
+            cut_into_periods(intervals, clock, length), horizon / length, ageing=ageing, spacing=spacing
         )
 
-    def _mixed(self, candidates: Candidates, sizes: Counter[int]) -> Predictor:
+    def _mixed(self, posterior: Posterior, sizes: Counter[int]) -> Predictor:
         def under_policy(alike: Installed) -> Demand:
-            likely = candidates.select(candidates.weights > 1e-4)
+            likely = posterior.select(posterior.weights > 1e-4)
             return Demand.mixture((w, fleet_demand(life, alike, self.replacement_age)) for w, life in likely)
 
         unplanned = self.replacement_age is None
-        return _renewals(self.sample.positions, partial(mixed_demand, candidates) if unplanned else under_policy, sizes)
+        return _renewals(self.sample.positions, partial(mixed_demand, posterior) if unplanned else under_policy, sizes)
 
 
 def _bursts(sample: Sample) -> Counter[int]:
     """How often one, two or more replacements came at the same place and usage."""
     sizes: list[int] = []
     previous, strays = None, 0
-    for stretch in sample.stretches:
-        place = id(stretch.machine), stretch.end
-        if stretch.ends_in_event and stretch.end == stretch.start and stretch.age is not None:
+    for interval in sample.intervals:
+        place = id(interval.machine), interval.end
+        if interval.ends_in_event and interval.end == interval.start and interval.age is not None:
             if place == previous:
                 sizes[-1] += 1
             else:
                 strays += 1
-        elif stretch.ends_in_event:
+        elif interval.ends_in_event:
             sizes.append(1)
             previous = place
     # A life of zero from new has no event before it, yet its spare must be counted.

@@ -11,7 +11,7 @@ from reliability_core.methods.arrays import Floats
 
 
 @dataclass(frozen=True)
-class Evidence:
+class ForecastInputs:
     """All that a forecast was computed from, for the machines of one usage unit."""
 
     unit: str
@@ -30,16 +30,16 @@ class Evidence:
     event_sizes: dict[int, int]
     # Rows of (entry age, age, whether it ended in a replacement).
     lives: list[tuple[float, float | None, bool]]
-    # Rows of (length, whether it ended in a replacement).
+    # Each first at-risk interval of unknown age, as (length, whether it ended in a replacement).
     first_spells: list[tuple[float, bool]]
     # Rows of (machine, position, number of parts, age or None, usage ahead).
     installed: list[tuple[str, str, int, float | None, float]]
 
 
-def gather_evidence(
+def forecast_inputs(
     unit: str, sample: Sample, horizons: Sequence[float], found: Forecast, replacement_age: float | None
-) -> Evidence:
-    return Evidence(
+) -> ForecastInputs:
+    return ForecastInputs(
         unit,
         found.method,
         len(sample.events),
@@ -49,54 +49,58 @@ def gather_evidence(
         found.life.parameters if found.life else None,
         replacement_age,
         found.drift.chance if found.drift else None,
-        trend_test(sample.stretches),
-        mean_cumulative(sample.stretches),
+        trend_test(sample.intervals),
+        mean_cumulative(sample.intervals),
         dict(sample.event_sizes),
-        [(s.entry, s.age, s.role is Role.EVENT) for s in sample.spells if s.role in (Role.EVENT, Role.SUSPENSION)],
-        sample.first_spells,
+        [
+            (s.entry, s.age, s.role is Role.EVENT)
+            for s in sample.life_records
+            if s.role in (Role.EVENT, Role.SUSPENSION)
+        ],
+        sample.first_intervals,
         [(p.machine.name, p.name, p.slots, p.age, usage) for p, usage in zip(sample.positions, horizons, strict=True)],
     )
 
 
-def basis(facts: Evidence, found: Forecast) -> str:
+def basis(inputs: ForecastInputs, found: Forecast) -> str:
     if found.method is Method.NOT_IN_SERVICE:
         return tr("No machine in service holds this part.")
-    sentences = [_source(facts, found)]
-    if facts.replacement_age:
+    sentences = [_source(inputs, found)]
+    if inputs.replacement_age:
         sentences.append(
             tr(
                 "It includes planned replacement at {replacement_age:number} {unit:words}.",
-                replacement_age=format_number(facts.replacement_age),
-                unit=facts.unit,
+                replacement_age=format_number(inputs.replacement_age),
+                unit=inputs.unit,
             )
         )
-    if facts.trend and facts.trend.direction == WORSE:
+    if inputs.trend and inputs.trend.direction == WORSE:
         sentences.append(tr("The part is getting worse: it is replaced more often than it was."))
-    if facts.trend and facts.trend.direction == BETTER:
+    if inputs.trend and inputs.trend.direction == BETTER:
         sentences.append(tr("The part is getting better: it is replaced less often than it was."))
-    if facts.drift_chance and facts.drift_chance > 0.75:
+    if inputs.drift_chance and inputs.drift_chance > 0.75:
         sentences.append(
             tr(
                 "Its rate moves with time ({drift_chance:number} sure), so recent records weigh most.",
-                drift_chance=format_percent(facts.drift_chance, 0),
+                drift_chance=format_percent(inputs.drift_chance, 0),
             )
         )
     return " ".join(sentences)
 
 
-def _source(facts: Evidence, found: Forecast) -> str:
-    events = pluralize(facts.events, "failure") if facts.replacement_age else pluralize(facts.events, "replacement")
-    history = {"events": events, "exposure": format_number(facts.exposure), "unit": facts.unit}
+def _source(inputs: ForecastInputs, found: Forecast) -> str:
+    events = pluralize(inputs.events, "failure") if inputs.replacement_age else pluralize(inputs.events, "replacement")
+    history = {"events": events, "exposure": format_number(inputs.exposure), "unit": inputs.unit}
     if found.life is None:
         return tr(
             "Rests on {events:words} in {exposure:number} {unit:words} of service, taken as a rate for the "
             "{usage:number} {unit:words} ahead, because {reason:words}. It allows for the uncertainty of that rate.",
             **history,
-            usage=format_number(facts.future_usage),
+            usage=format_number(inputs.future_usage),
             reason=found.reason,
         )
-    parts = pluralize(sum(count for _, _, count, _, _ in facts.installed), "installed part")
-    if unknown := sum(count for _, _, count, age, _ in facts.installed if age is None):
+    parts = pluralize(sum(count for _, _, count, _, _ in inputs.installed), "installed part")
+    if unknown := sum(count for _, _, count, age, _ in inputs.installed if age is None):
         parts = tr("{parts:words} ({unknown:,} unknown)", parts=parts, unknown=unknown)
     life = {
         "distribution": found.life.name.capitalize(),
@@ -109,7 +113,7 @@ def _source(facts: Evidence, found: Forecast) -> str:
             "Rests on the given {distribution:words} life ({parameters:words}; mean {mean:number} {unit:words}), "
             "taken as exact, and the present ages of {parts:words}.",
             **life,
-            unit=facts.unit,
+            unit=inputs.unit,
         )
     return tr(
         "Rests on a {distribution:words} life ({parameters:words}; mean {mean:number} {unit:words}) fitted to "
@@ -129,26 +133,26 @@ def _parameters(values: dict[str, float]) -> str:
     return tr("scale {scale:number}", **shown)
 
 
-def cautions(sample: Sample, facts: Evidence) -> list[str]:
+def forecast_warnings(sample: Sample, inputs: ForecastInputs) -> list[str]:
     found = []
-    if facts.method is Method.GIVEN_LIFE and sample.pooled:
+    if inputs.method is Method.GIVEN_LIFE and sample.pooled:
         found.append(tr("The records do not say which of a machine's like parts was replaced: ages are unknown."))
-    if facts.method in (Method.RENEWAL, Method.CONSTANT_RATE) and facts.future_usage > 3 * facts.exposure:
+    if inputs.method in (Method.RENEWAL, Method.CONSTANT_RATE) and inputs.future_usage > 3 * inputs.exposure:
         found.append(
             tr(
                 "The horizon covers {ratio:number} times the log's usage.",
-                ratio=format_number(facts.future_usage / facts.exposure, 2),
+                ratio=format_number(inputs.future_usage / inputs.exposure, 2),
             )
         )
-    if missed := sum(spell.role is Role.LEFT_OUT for spell in sample.spells):
+    if missed := sum(life_record.role is Role.LEFT_OUT for life_record in sample.life_records):
         found.append(
             tr(
                 "{records:words} could not be used, so the demand may be understated.",
                 records=pluralize(missed, "record"),
             )
         )
-    limit = facts.replacement_age
-    if limit and (overdue := sum(count for _, _, count, age, _ in facts.installed if age and age >= limit)):
+    limit = inputs.replacement_age
+    if limit and (overdue := sum(count for _, _, count, age, _ in inputs.installed if age and age >= limit)):
         found.append(
             tr(
                 "{parts:words} already past the replacement age: counted as replaced at once.",

@@ -11,33 +11,33 @@ from scipy import special
 
 from maintenance.methods.forecast.demand import Demand, support
 from maintenance.methods.forecast.renewal import Installed, chances_on_lattice, total_demands
-from maintenance.methods.forecast.uncertainty import Candidates
+from maintenance.methods.forecast.uncertainty import Posterior
 from reliability_core.methods.arrays import Floats, floats
 
-_MOST_GROUPS = 48
+_MAX_GROUPS = 48
 # From this many lives a position, the total has reached its long-run mean and variance.
 _LONG_RUN_LIVES = 25
 _WORKING_CELLS = 2**20
 
 
-def mixed_demand(candidates: Candidates, installed: Installed) -> Demand:
+def mixed_demand(posterior: Posterior, installed: Installed) -> Demand:
     if not installed.counts.size:
         return Demand.none()
     installed = _clustered(installed)
-    means, variations = candidates.means, candidates.squared_cvs
+    means, variations = posterior.means, posterior.squared_cvs
     lives = installed.horizons.max() / means
     typical = np.average(installed.horizons, weights=installed.counts) / means
     long_run = typical > _LONG_RUN_LIVES * np.clip(variations, 1, 4)
-    pieces = [_long_run(candidates.select(long_run), installed)] if long_run.any() else []
+    pieces = [_long_run(posterior.select(long_run), installed)] if long_run.any() else []
     # Sharp lives need a fine lattice, and so do those whose density is infinite at zero.
-    needed = np.maximum(lives * np.maximum(2 / np.sqrt(variations), 2), np.where(candidates.shapes < 1, 32, 8))
+    needed = np.maximum(lives * np.maximum(2 / np.sqrt(variations), 2), np.where(posterior.shapes < 1, 32, 8))
     cells = 2 ** np.ceil(np.log2(np.minimum(needed, 2048))).astype(int)
     for size in np.unique(cells[~long_run]):
         chosen = np.flatnonzero((cells == size) & ~long_run)
         chosen = chosen[np.argsort(lives[chosen])]
         at_once = max(_WORKING_CELLS // (size * max(len(installed.ages), 64)), 1)
         for batch in np.array_split(chosen, math.ceil(len(chosen) / at_once)):
-            pieces.append(_on_lattices(candidates.select(batch), installed, int(size)))
+            pieces.append(_on_lattices(posterior.select(batch), installed, int(size)))
     total = np.zeros(max(map(len, pieces)))
     for piece in pieces:
         total[: len(piece)] += piece
@@ -46,7 +46,7 @@ def mixed_demand(candidates: Candidates, installed: Installed) -> Demand:
 
 def _clustered(installed: Installed) -> Installed:
     """Merge positions of like age and horizon, so that a large fleet costs no more than a small one."""
-    if len(installed.ages) <= _MOST_GROUPS:
+    if len(installed.ages) <= _MAX_GROUPS:
         return installed
     ages, horizons, counts = installed.ages, installed.horizons, installed.counts
 
@@ -56,60 +56,60 @@ def _clustered(installed: Installed) -> Installed:
         return floats(np.floor(number * (ranks + 0.999 * (values - values.min()) / (np.ptp(values) or 1)) / 2))
 
     across = 1 if np.ptp(horizons) < 0.05 * horizons.max() else 3
-    along = _MOST_GROUPS // across
+    along = _MAX_GROUPS // across
     labels = np.where(np.isnan(ages), along, bands(np.nan_to_num(ages), along)) * across + bands(horizons, across)
     index = np.unique(labels, return_inverse=True)[1]
     totals = floats(np.bincount(index, counts))
     return Installed(np.bincount(index, counts * ages) / totals, np.bincount(index, counts * horizons) / totals, totals)
 
 
-def _limited_means(candidates: Candidates, usage: Floats) -> Floats:
+def _limited_means(posterior: Posterior, usage: Floats) -> Floats:
     """E[min(life, usage)], with the candidates along a new first axis."""
     shapes, scales, means = (
-        values.reshape(-1, *[1] * usage.ndim) for values in (candidates.shapes, candidates.scales, candidates.means)
+        values.reshape(-1, *[1] * usage.ndim) for values in (posterior.shapes, posterior.scales, posterior.means)
     )
     with np.errstate(over="ignore"):
         hazard = (usage / scales) ** shapes
     return floats(np.where(hazard < 1e-12, usage, means * special.gammainc(1 / shapes, hazard)))
 
 
-def _first_failures(candidates: Candidates, installed: Installed, left: Floats) -> Floats:
+def _first_failures(posterior: Posterior, installed: Installed, left: Floats) -> Floats:
     unknown = np.isnan(installed.ages)
-    failed = np.empty((len(candidates.weights), *left.shape))
+    failed = np.empty((len(posterior.weights), *left.shape))
     ages = installed.ages[~unknown, None]
     unit = float(np.max(ages + left[~unknown], initial=1.0))
     # The powers depend on the shape alone, and few shapes are distinct.
-    shapes, which = np.unique(candidates.shapes, return_inverse=True)
+    shapes, which = np.unique(posterior.shapes, return_inverse=True)
     powers = shapes[:, None, None]
     growth = ((ages + left[~unknown]) / unit) ** powers - (ages / unit) ** powers
-    rates = np.exp(np.minimum(candidates.shapes * np.log(unit / candidates.scales), 600))
+    rates = np.exp(np.minimum(posterior.shapes * np.log(unit / posterior.scales), 600))
     failed[:, ~unknown] = -np.expm1(-rates[:, None, None] * growth[which])
     if unknown.any():
-        failed[:, unknown] = _limited_means(candidates, left[unknown]) / candidates.means[:, None, None]
+        failed[:, unknown] = _limited_means(posterior, left[unknown]) / posterior.means[:, None, None]
     return failed
 
 
-def _on_lattices(candidates: Candidates, installed: Installed, cells: int) -> Floats:
+def _on_lattices(posterior: Posterior, installed: Installed, cells: int) -> Floats:
     step = float(installed.horizons.max()) / (2 * cells)
     nodes = floats(step * np.arange(2 * cells + 3))
-    limited = _limited_means(candidates, nodes)
-    first = _first_failures(candidates, installed, np.maximum(installed.horizons[:, None] - nodes[:-2], 0.0))
+    limited = _limited_means(posterior, nodes)
+    first = _first_failures(posterior, installed, np.maximum(installed.horizons[:, None] - nodes[:-2], 0.0))
     negligible = 1e-6 / installed.counts.sum()
     fine = chances_on_lattice(first, limited[:, :-1], step, negligible)
     coarse = chances_on_lattice(first[..., ::2], limited[:, ::2], 2 * step, negligible)
     shared = min(fine.shape[-1], coarse.shape[-1])
     fine[..., :shared] += (fine[..., :shared] - coarse[..., :shared]) / 3
     at_least = np.minimum.accumulate(np.clip(fine, 0, 1), axis=-1)
-    return floats(candidates.weights @ total_demands(at_least, installed.counts, negligible))
+    return floats(posterior.weights @ total_demands(at_least, installed.counts, negligible))
 
 
-def _long_run(candidates: Candidates, installed: Installed) -> Floats:
+def _long_run(posterior: Posterior, installed: Installed) -> Floats:
     """Each candidate's total as a gamma law with the renewal process's long-run mean and variance."""
-    means, variations = candidates.means[:, None], candidates.squared_cvs[:, None]
+    means, variations = posterior.means[:, None], posterior.squared_cvs[:, None]
     ages = np.nan_to_num(installed.ages)
     with np.errstate(all="ignore"):
-        survival = np.exp(-((ages / candidates.scales[:, None]) ** candidates.shapes[:, None]))
-        residual = np.where(survival > 1e-9, (1 - _limited_means(candidates, ages) / means) / survival, 0)
+        survival = np.exp(-((ages / posterior.scales[:, None]) ** posterior.shapes[:, None]))
+        residual = np.where(survival > 1e-9, (1 - _limited_means(posterior, ages) / means) / survival, 0)
     head_start = np.where(np.isnan(installed.ages), 0, (variations + 1) / 2 - residual)
     lives = installed.horizons / means
     mean = np.maximum(lives + head_start, lives / 2) @ installed.counts
@@ -117,9 +117,9 @@ def _long_run(candidates: Candidates, installed: Installed) -> Floats:
     reach = mean + 8 * np.sqrt(variance) + 8 * variance / mean
     # A far-fetched candidate must not make the table enormous: its demand is piled at the end.
     order = np.argsort(reach)
-    likely = reach[order][np.searchsorted(np.cumsum(candidates.weights[order]), 0.5 * candidates.weights.sum())]
+    likely = reach[order][np.searchsorted(np.cumsum(posterior.weights[order]), 0.5 * posterior.weights.sum())]
     total = np.zeros(support(min(reach.max(), 20 * likely)))
-    for weight, centre, spread, last in zip(candidates.weights, mean, variance, reach, strict=True):
+    for weight, centre, spread, last in zip(posterior.weights, mean, variance, reach, strict=True):
         first, past = (min(max(int(edge), 0), len(total) - 1) for edge in (centre - 8 * math.sqrt(spread), last))
         below = special.gammainc(centre**2 / spread, (np.arange(first, past) + 0.5) * centre / spread)
         total[first : past + 1] += weight * np.diff(below, prepend=0, append=1)

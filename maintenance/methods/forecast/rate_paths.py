@@ -47,12 +47,12 @@ _TREND, _TURN_CHANCE = 0.7, 0.1
 _COURSES = (-1.0, 0.0, 1.0)
 
 # A lane is a path on one course of its trend. A path that returns to its long-run rate has no trend, and one lane.
-_LANES = [(path, course) for path in PATHS for course in (_COURSES if path.memory == 1 else (0.0,))]
-PATH_OF_LANE = np.array([PATHS.index(path) for path, _ in _LANES])
-_SAME_PATH = PATH_OF_LANE[:, None] == PATH_OF_LANE
-LANE_SHARES = 1 / _SAME_PATH.sum(axis=1)
+_STATES = [(path, course) for path in PATHS for course in (_COURSES if path.memory == 1 else (0.0,))]
+PATH_OF_STATE = np.array([PATHS.index(path) for path, _ in _STATES])
+_SAME_PATH = PATH_OF_STATE[:, None] == PATH_OF_STATE
+STATE_SHARES = 1 / _SAME_PATH.sum(axis=1)
 # From lane to lane in a period: a trend keeps its course, or takes any afresh.
-TURNS = (1 - 1.5 * _TURN_CHANCE) * np.eye(len(_LANES)) + 1.5 * _TURN_CHANCE * _SAME_PATH * LANE_SHARES
+TURNS = (1 - 1.5 * _TURN_CHANCE) * np.eye(len(_STATES)) + 1.5 * _TURN_CHANCE * _SAME_PATH * STATE_SHARES
 
 
 def priors() -> Floats:
@@ -64,7 +64,7 @@ def priors() -> Floats:
 @cache
 def one_period() -> tuple[Singles, Singles]:
     """Each lane's step, and each noise's blur."""
-    moves = floats([_move(path, course, 1) for path, course in _LANES])
+    moves = floats([_move(path, course, 1) for path, course in _STATES])
     blurs = floats([_spread(GRID, deviation).T for deviation, _ in NOISES])
     return (moves + FLOOR).astype(np.float32), np.where(blurs > FLOOR / 100, blurs, 0).astype(np.float32)
 
@@ -73,7 +73,7 @@ def one_period() -> tuple[Singles, Singles]:
 def over_horizon(periods: int) -> Floats:
     """From the last period's rate to the mean over those ahead, by lane and noise."""
     periods = min(periods, 100)
-    moves = [_move(path, course, periods) for path, course in _LANES]
+    moves = [_move(path, course, periods) for path, course in _STATES]
     blurs = [_spread(GRID, deviation / math.sqrt(periods)) for deviation, _ in NOISES]
     return floats([[move @ blur for blur in blurs] for move in moves])
 

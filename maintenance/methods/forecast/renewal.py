@@ -20,7 +20,7 @@ from reliability_core.i18n import tr
 from reliability_core.methods.arrays import Floats, floats
 from reliability_core.methods.distributions import Life
 
-MOST_LIVES_A_HORIZON = 2_000
+MAX_LIVES_A_HORIZON = 2_000
 _FINEST_LATTICE = 2**17
 _WORKING_CELLS = 2**21
 # Damping the lattice by this many e-folds over the horizon keeps the FFT's wrap-around below 1e-9.
@@ -128,11 +128,11 @@ def _widened(chances: Floats, width: int) -> Floats:
 
 
 def _check_horizon(horizon: float, mean_life: float) -> None:
-    if horizon > MOST_LIVES_A_HORIZON * mean_life:
+    if horizon > MAX_LIVES_A_HORIZON * mean_life:
         raise InputError(
             tr(
                 "The horizon is more than {most:,} mean lives long. Check the horizon and its unit.",
-                most=MOST_LIVES_A_HORIZON,
+                most=MAX_LIVES_A_HORIZON,
             )
         )
 
@@ -187,7 +187,7 @@ def chances_on_lattice(
     undamped = first_fails / damping
     columns = [first_fails[..., :1]]
     power, done = np.ones_like(spectrum), 0
-    while done < 20 * MOST_LIVES_A_HORIZON:
+    while done < 20 * MAX_LIVES_A_HORIZON:
         powers = power * np.cumprod(np.repeat(spectrum, batch, axis=-2), axis=-2)
         sums = np.fft.irfft(powers, 2 * cells)[..., : cells + 1]
         columns.append(undamped @ sums.swapaxes(-1, -2))

@@ -12,7 +12,7 @@ from reliability_core.methods.distributions import Life
 
 _CELLS = 2**13
 _DAMPING = 10.5
-_MOST_LIVES = 50
+_MAX_LIVES = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,9 +24,9 @@ class RenewalProcess:
 
     @classmethod
     def up_to(cls, life: Life, usage: float) -> "RenewalProcess":
-        if not 0 < usage <= _MOST_LIVES * life.mean():
+        if not 0 < usage <= _MAX_LIVES * life.mean():
             raise InputError(
-                tr("The usage must be positive and at most {most_lives:,} mean lives.", most_lives=_MOST_LIVES)
+                tr("The usage must be positive and at most {most_lives:,} mean lives.", most_lives=_MAX_LIVES)
             )
         step = usage / _CELLS
         nodes = floats(step * np.arange(_CELLS + 2))

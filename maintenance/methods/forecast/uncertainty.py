@@ -31,7 +31,7 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 @dataclass(frozen=True, eq=False)
-class Candidates:
+class Posterior:
     """Weibull lives, each with its probability."""
 
     weights: Floats
@@ -39,7 +39,7 @@ class Candidates:
     scales: Floats
 
     @classmethod
-    def at_constant_rate(cls, events: int, exposure: float) -> "Candidates":
+    def at_constant_rate(cls, events: int, exposure: float) -> "Posterior":
         """Exponential lives under Jeffreys' prior, whose mixture is the negative binomial."""
         size = events + 0.5
         low, high = special.gammaincinv(size, floats([1e-4, 1 - 1e-6]))
@@ -48,7 +48,7 @@ class Candidates:
         return cls(weights / weights.sum(), np.ones_like(rates), exposure / rates)
 
     @classmethod
-    def blend(cls, shares: Sequence[tuple[float, "Candidates"]]) -> "Candidates":
+    def blend(cls, shares: Sequence[tuple[float, "Posterior"]]) -> "Posterior":
         """Several sets as one, less the least likely thousandth."""
         weights = np.concatenate([share * own.weights / own.weights.sum() for share, own in shares])
         order = np.argsort(weights)
@@ -64,8 +64,8 @@ class Candidates:
     def squared_cvs(self) -> Floats:
         return floats(np.expm1(special.gammaln(1 + 2 / self.shapes) - 2 * special.gammaln(1 + 1 / self.shapes)))
 
-    def select(self, which: NDArray[np.bool_ | np.intp]) -> "Candidates":
-        return Candidates(self.weights[which], self.shapes[which], self.scales[which])
+    def select(self, which: NDArray[np.bool_ | np.intp]) -> "Posterior":
+        return Posterior(self.weights[which], self.shapes[which], self.scales[which])
 
     def __iter__(self) -> Iterator[tuple[float, Weibull]]:
         for weight, shape, scale in zip(self.weights, self.shapes, self.scales, strict=True):
@@ -75,45 +75,45 @@ class Candidates:
 @dataclass(frozen=True)
 class UncertainLife:
     best: Weibull
-    candidates: Candidates
+    posterior: Posterior
 
 
 def uncertain_weibull(
-    lives: Lives, first_spells: Sequence[tuple[float, bool]] = (), scale_nodes: int = 11
+    lives: Lives, first_intervals: Sequence[tuple[float, bool]] = (), scale_nodes: int = 11
 ) -> UncertainLife:
     """Raises NoFit where the lives of known age have no Weibull fit. Intervals are not supported."""
     best = fit(lives, "weibull").life
     assert isinstance(best, Weibull)
     if best.shape < SHAPES[0]:
         raise NoFit(tr("The fitted Weibull shape, {shape:.3g}, is not believable for a real part.", shape=best.shape))
-    posterior = _Posterior(lives, first_spells)
+    density = _LogPosterior(lives, first_intervals)
     low, high = narrow_to_bulk(
-        lambda log_shapes: floats([posterior.marginal(math.exp(value)) for value in log_shapes]),
+        lambda log_shapes: floats([density.marginal(math.exp(value)) for value in log_shapes]),
         *np.log(SHAPES),
     )
     nodes = []
     for row, shape in enumerate(np.exp(low + (high - low) * (np.arange(_SHAPE_NODES) + 0.5) / _SHAPE_NODES)):
-        first, last = posterior.log_rate_range(shape)
+        first, last = density.log_rate_range(shape)
         # Each row is offset differently, so that together they leave no gaps in the mean demand.
         log_rates = first + (last - first) * (np.arange(scale_nodes) + (0.5 + row * _GOLDEN) % 1) / scale_nodes
-        weights = posterior.log_likelihood(shape, log_rates) + math.log((last - first) / shape)
+        weights = density.log_likelihood(shape, log_rates) + math.log((last - first) / shape)
         nodes += [(weight, shape, log_rate) for weight, log_rate in zip(weights, log_rates, strict=True)]
     weights = np.exp(floats([node[0] for node in nodes]) - max(nodes)[0])
     kept = weights > 1e-6 * weights.sum()
     _, shapes, log_rates = floats(nodes)[kept].T
-    candidates = Candidates(weights[kept] / weights[kept].sum(), shapes, posterior.unit * np.exp(-log_rates / shapes))
-    return UncertainLife(posterior.peak(*max(nodes)[1:]) if first_spells else best, candidates)
+    posterior = Posterior(weights[kept] / weights[kept].sum(), shapes, density.unit * np.exp(-log_rates / shapes))
+    return UncertainLife(density.peak(*max(nodes)[1:]) if first_intervals else best, posterior)
 
 
-class _Posterior:
+class _LogPosterior:
     """Over the shape and the log of the rate, where the cumulative hazard is rate × (age / unit)^shape."""
 
-    def __init__(self, lives: Lives, first_spells: Sequence[tuple[float, bool]]) -> None:
-        self.unit = max([lives.longest, *(length for length, _ in first_spells)])
+    def __init__(self, lives: Lives, first_intervals: Sequence[tuple[float, bool]]) -> None:
+        self.unit = max([lives.longest, *(length for length, _ in first_intervals)])
         lives = lives.scaled(1 / self.unit)
-        ended = floats([length for length, failed in first_spells if failed]) / self.unit
+        ended = floats([length for length, failed in first_intervals if failed]) / self.unit
         self.unended, self.unended_count = np.unique(
-            floats([length for length, failed in first_spells if not failed]) / self.unit, return_counts=True
+            floats([length for length, failed in first_intervals if not failed]) / self.unit, return_counts=True
         )
         self.ended = len(ended)
         self.failures = lives.failures

@@ -41,16 +41,16 @@ def _carried_on(machine: History, usual_rate: float | None) -> History:
     return replace(machine, end=float(end), calendar=calendar, ends_on_event=False)
 
 
-def doubts_about(fleet: Fleet) -> list[str]:
+def data_quality_warnings(fleet: Fleet) -> list[str]:
     events = [entry for machine in fleet.machines for _, entry in machine.events]
     running = [machine for machine in fleet.machines if machine.in_service]
-    doubts = []
+    warnings = []
     if unassigned := sum(not entry.part for entry in events):
-        doubts.append(
+        warnings.append(
             tr("{records:words} naming no part: left out of the plan.", records=pluralize(unassigned, "record"))
         )
     if assumed := sum(entry.assumed for entry in events if entry.part):
-        doubts.append(
+        warnings.append(
             tr(
                 "{records:words} not saying whether the part was replaced: by default each replaces its part and "
                 "takes a spare.",
@@ -59,7 +59,7 @@ def doubts_about(fleet: Fleet) -> list[str]:
         )
     opening = sum(m.new_at is None and usage == m.start for m in fleet.machines for usage, _ in m.events)
     if 5 * opening > len(events):
-        doubts.append(
+        warnings.append(
             tr(
                 "{opening:,} of the {count:,} records are their machine's first, so the service before them is "
                 "unknown, and machines that never failed may be missing. Do not rely on this plan until every "
@@ -69,7 +69,7 @@ def doubts_about(fleet: Fleet) -> list[str]:
             )
         )
     if events and (unseen := [machine.name for machine in running if machine.exposure == 0 and machine.new_at is None]):
-        doubts.append(
+        warnings.append(
             tr(
                 "No span of service is known for {machines:words}: {unseen:listed}. They are planned for at the "
                 "others' rate. If they ran without failing, give them a 'records from' date or a reading.",
@@ -78,11 +78,11 @@ def doubts_about(fleet: Fleet) -> list[str]:
             )
         )
     if 2 * len(unread := [machine.name for machine in running if machine.ends_on_event]) > len(running):
-        doubts.append(
+        warnings.append(
             tr(
                 "The last known usage of these machines is that of their last record: {unread:listed}. What they "
                 "have run since is missing, so rates are too high and ages too low. Add a reading for each.",
                 unread=listed(unread),
             )
         )
-    return doubts if running else [*doubts, tr("No machine is in service, so nothing is needed.")]
+    return warnings if running else [*warnings, tr("No machine is in service, so nothing is needed.")]

@@ -8,42 +8,42 @@ from itertools import pairwise
 from maintenance.methods.history.log import Kind, MachineLog, day_date
 from reliability_core.i18n import format_number, listed, pluralize, tr
 
-SHORTEST_SILENCE_DAYS = 90
+MIN_INACTIVE_DAYS = 90
 _IMPLAUSIBLE = 1e-3
 
 
 @dataclass(frozen=True)
-class Silence:
+class InactiveMachine:
     machine: str
     last_record: datetime.date
     days: int
     usual_gap_days: float
 
 
-def find_silences(machines: Sequence[MachineLog], last_day: float) -> list[Silence]:
+def find_inactive_machines(machines: Sequence[MachineLog], last_day: float) -> list[InactiveMachine]:
     """The machines whose silence up to `last_day` is far too long for how often they had records."""
     days = {m.name: sorted({int(e.day) for e in m.entries if e.day is not None}) for m in machines}
     gaps = sum(len(own) - 1 for own in days.values() if own)
     if not gaps:
         return []
     fleet_gap = sum(own[-1] - own[0] for own in days.values() if own) / gaps
-    silences = []
+    inactive_machines = []
     for machine in machines:
         own = days[machine.name]
         if not own or any(entry.kind is Kind.RETIRED for entry in machine.entries):
             continue
         silent = int(last_day) - own[-1]
-        if silent <= max([SHORTEST_SILENCE_DAYS, *(later - earlier for earlier, later in pairwise(own))]):
+        if silent <= max([MIN_INACTIVE_DAYS, *(later - earlier for earlier, later in pairwise(own))]):
             continue
         # The chance of so long a wait at a steady rate. One gap of the fleet's steadies a short history.
         watched = own[-1] - own[0] + fleet_gap
         chance = (watched / (watched + silent)) ** len(own)
         if chance < _IMPLAUSIBLE or silent > max(730, 10 * max(fleet_gap, watched / len(own))):
-            silences.append(Silence(machine.name, day_date(own[-1]), silent, watched / len(own)))
-    return sorted(silences, key=lambda silence: -silence.days)
+            inactive_machines.append(InactiveMachine(machine.name, day_date(own[-1]), silent, watched / len(own)))
+    return sorted(inactive_machines, key=lambda inactivity: -inactivity.days)
 
 
-def silence_warnings(silences: Sequence[Silence], machines: int) -> list[str]:
+def inactivity_warnings(inactive_machines: Sequence[InactiveMachine], machines: int) -> list[str]:
     def length(days: int) -> str:
         return tr("{years:.1f} years", years=days / 365.25) if days > 730 else pluralize(days, "day")
 
@@ -53,19 +53,24 @@ def silence_warnings(silences: Sequence[Silence], machines: int) -> list[str]:
             "every {gap:number} days. Until it is retired it counts as in service and free of failures.",
             machine=s.machine,
             last_record=s.last_record,
-            silence=length(s.days),
+            inactivity=length(s.days),
             gap=format_number(s.usual_gap_days, 2),
         )
-        for s in silences[:10]
+        for s in inactive_machines[:10]
     ]
-    if len(silences) > 10:
-        warnings.append(tr("Also silent: {silences:listed}.", silences=listed((s.machine for s in silences[10:]), 30)))
-    if 2 * len(silences) > machines:
+    if len(inactive_machines) > 10:
+        warnings.append(
+            tr(
+                "Also silent: {silences:listed}.",
+                inactive_machines=listed((s.machine for s in inactive_machines[10:]), 30),
+            )
+        )
+    if 2 * len(inactive_machines) > machines:
         warnings.append(
             tr(
                 "Most machines have no record after {day}. If the log is complete only up to some date, take "
                 "that as the as-of date, or demand will be understated.",
-                day=max(s.last_record for s in silences),
+                day=max(s.last_record for s in inactive_machines),
             )
         )
     return warnings

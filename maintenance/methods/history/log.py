@@ -22,7 +22,7 @@ class Kind(StrEnum):
 EVENT_KINDS = frozenset({Kind.FAILURE, Kind.POTENTIAL, Kind.PREVENTIVE})
 
 
-class Entry(NamedTuple):
+class LogEntry(NamedTuple):
     """One line of a machine's log. It has a day, a meter value or both."""
 
     kind: Kind
@@ -42,15 +42,15 @@ class Entry(NamedTuple):
     process: str = ""
     downtime: float | None = None
 
-    def at(self, day: float | None, meter: float | None, ref: int, downtime: float | None) -> "Entry":
+    def at(self, day: float | None, meter: float | None, ref: int, downtime: float | None) -> "LogEntry":
         """The same thing said of another occasion. A large log needs this quicker than `_replace`."""
-        return tuple.__new__(Entry, (self[0], day, meter, ref, *self[4:-1], downtime))
+        return tuple.__new__(LogEntry, (self[0], day, meter, ref, *self[4:-1], downtime))
 
 
 @dataclass(frozen=True)
 class MachineLog:
     name: str
-    entries: Sequence[Entry]
+    entries: Sequence[LogEntry]
     model: str = ""
     unit: str = DAYS
     # The day from which the log is complete, where that is not its start.

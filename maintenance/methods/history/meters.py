@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from maintenance.methods.history.log import Entry, day_date
+from maintenance.methods.history.log import LogEntry, day_date
 from reliability_core.methods.arrays import Floats, floats
 
 _RECENT_DAYS = 365
@@ -17,12 +17,12 @@ class Meter:
     days: Floats
     values: Floats
     # Entries whose meter contradicts the others; their dates place them instead.
-    backwards: list[Entry]
+    backwards: list[LogEntry]
     # Usage a day where the readings are too few to show it.
     assumed_rate: float | None = None
 
     @classmethod
-    def read(cls, entries: Iterable[Entry], assumed_rate: float | None = None) -> "Meter":
+    def read(cls, entries: Iterable[LogEntry], assumed_rate: float | None = None) -> "Meter":
         dated = [(int(e.day), e.meter, e.day, e) for e in entries if e.day is not None and e.meter is not None]
         dated.sort(key=lambda reading: reading[:2])
         kept = _longest_rise([reading[1] for reading in dated])

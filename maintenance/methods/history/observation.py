@@ -10,14 +10,14 @@ from itertools import zip_longest
 import numpy as np
 
 from maintenance.methods.history.coverage import Notes, last_days, note_early_starts
-from maintenance.methods.history.inactivity import Silence, find_silences, silence_warnings
+from maintenance.methods.history.inactivity import InactiveMachine, find_inactive_machines, inactivity_warnings
 from maintenance.methods.history.log import (
     DAYS,
     EVENT_KINDS,
-    Entry,
     FleetLog,
     Kind,
     Layout,
+    LogEntry,
     MachineLog,
     day_date,
     positions_named,
@@ -27,10 +27,10 @@ from reliability_core.errors import InputError
 from reliability_core.i18n import listed, tr, translatable
 from reliability_core.methods.arrays import Floats, floats
 
-Placed = tuple[float, Entry]
+Placed = tuple[float, LogEntry]
 
 # Even a standby set that is only tested runs more than this.
-_FEWEST_HOURS_A_DAY = 0.03
+_MIN_HOURS_A_DAY = 0.03
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class History:
     events: list[Placed] = field(default_factory=list)
     inspections: list[float] = field(default_factory=list)
     # Events that have no place on the span, each with the reason.
-    left_out: list[tuple[Entry, str]] = field(default_factory=list)
+    left_out: list[tuple[LogEntry, str]] = field(default_factory=list)
     usage_per_day: float | None = None
     # Days and the usage on each, between which usage is linear. None if the log has no dates.
     calendar: tuple[Floats, Floats] | None = field(default=None, compare=False)
@@ -72,13 +72,13 @@ class Fleet:
     machines: list[History]
     layouts: Mapping[str, Layout]
     as_of: datetime.date | None
-    silences: list[Silence]
+    inactive_machines: list[InactiveMachine]
     data_warnings: list[str]
 
     @property
     def warnings(self) -> list[str]:
         in_service = sum(machine.in_service for machine in self.machines)
-        return silence_warnings(self.silences, in_service) + self.data_warnings
+        return inactivity_warnings(self.inactive_machines, in_service) + self.data_warnings
 
     @cached_property
     def parts(self) -> list[str]:
@@ -118,17 +118,17 @@ def observe(log: FleetLog, as_of: datetime.date | None = None) -> Fleet:
     notes: Notes = defaultdict(list)
     ends = last_days(machines, last_day, notes, cut_short=as_of is None)
     histories = [_history(machine, ends[machine.model], notes) for machine in machines]
-    silences = [
-        silence
+    inactive_machines = [
+        inactivity
         for model, end in ends.items()
         if end
-        for silence in find_silences([machine for machine in machines if machine.model == model], end)
+        for inactivity in find_inactive_machines([machine for machine in machines if machine.model == model], end)
     ]
     note_early_starts(machines, notes)
     warnings = [
         tr("{note:words}: {machines:listed}.", note=note, machines=listed(names)) for note, names in notes.items()
     ]
-    return Fleet(histories, layouts, day_date(last_day) if last_day else None, silences, warnings)
+    return Fleet(histories, layouts, day_date(last_day) if last_day else None, inactive_machines, warnings)
 
 
 def known_layouts(log: FleetLog, known: Sequence[MachineLog]) -> Mapping[str, Layout]:
@@ -234,7 +234,7 @@ def _place_by_meter(machine: MachineLog, notes: Notes) -> tuple[Meter, list[Plac
         notes[tr("A meter gains more than 24 hours a day, which suggests a typing slip")].append(
             f"{machine.name} ({listed(jumps, 3)})"
         )
-    if machine.unit == "hours" and meter.is_slower_than(_FEWEST_HOURS_A_DAY):
+    if machine.unit == "hours" and meter.is_slower_than(_MIN_HOURS_A_DAY):
         notes[tr("A meter gains only minutes a week; if its column is labour or downtime, leave it unused")].append(
             machine.name
         )

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from maintenance.methods.history.log import Entry, Kind
+from maintenance.methods.history.log import Kind, LogEntry
 from reliability_core.errors import InputError
 from reliability_core.i18n import tr, translatable
 
@@ -40,7 +40,7 @@ class Criterion:
                 tr("Name one {what:words}: different ones have different consequences and cannot be pooled.", what=what)
             )
 
-    def takes(self, entry: Entry) -> bool:
+    def takes(self, entry: LogEntry) -> bool:
         if self.by is By.SPARE:
             return entry.takes_spare and not (self.failures_only and entry.kind is Kind.PREVENTIVE)
         if self.by is By.CONSEQUENCE:

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
-from maintenance.methods.history.log import Entry, Kind
+from maintenance.methods.history.log import Kind, LogEntry
 from maintenance.methods.history.observation import History
 from reliability_core.methods.bounds import rate_bounds
 
 
 @dataclass(frozen=True)
-class Flow:
+class FailureIntensity:
     # Empty for the failures whose consequence is not stated.
     consequence: str
     failures: int
@@ -25,22 +25,22 @@ class Flow:
     parts: list[tuple[str, int, float]]
 
 
-def failure_flows(machines: Sequence[History], confidence: float = 0.95) -> list[Flow]:
+def failure_intensities(machines: Sequence[History], confidence: float = 0.95) -> list[FailureIntensity]:
     """Availability is of running time where usage is in hours, and otherwise of calendar time."""
     exposure = sum(machine.exposure for machine in machines)
-    groups: dict[str, list[Entry]] = {}
+    groups: dict[str, list[LogEntry]] = {}
     for machine in machines:
         for _, entry in machine.events:
             if entry.kind is Kind.FAILURE:
                 groups.setdefault(entry.consequence, []).append(entry)
     if exposure <= 0:
         return []
-    flows = []
+    intensities = []
     for consequence, failures in groups.items():
         timed = [entry.downtime for entry in failures if entry.downtime is not None]
         downtime = fmean(timed) * len(failures) if timed else None
-        flows.append(
-            Flow(
+        intensities.append(
+            FailureIntensity(
                 consequence,
                 len(failures),
                 len(failures) / exposure,
@@ -52,7 +52,7 @@ def failure_flows(machines: Sequence[History], confidence: float = 0.95) -> list
                 _by_part(failures),
             )
         )
-    return sorted(flows, key=lambda flow: -flow.failures)
+    return sorted(intensities, key=lambda intensity: -intensity.failures)
 
 
 def _availability(machines: Sequence[History], exposure: float, downtime: float) -> float | None:
@@ -63,7 +63,7 @@ def _availability(machines: Sequence[History], exposure: float, downtime: float)
     return max(1 - downtime / (24 * days), 0.0) if days else None
 
 
-def _by_part(failures: list[Entry]) -> list[tuple[str, int, float]]:
+def _by_part(failures: list[LogEntry]) -> list[tuple[str, int, float]]:
     groups: dict[str, list[float]] = {}
     for entry in failures:
         groups.setdefault(entry.part, []).append(entry.downtime or 0.0)

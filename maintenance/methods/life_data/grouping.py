@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
-from maintenance.methods.history.log import Entry, Kind
+from maintenance.methods.history.log import Kind, LogEntry
 from maintenance.methods.history.observation import Fleet, History, Placed
 from maintenance.methods.life_data.criteria import By, Criterion
 from reliability_core.i18n import translatable
@@ -24,7 +24,7 @@ class Role(StrEnum):
     LEFT_OUT = translatable("left out")
 
 
-class Spell(NamedTuple):
+class LifeRecord(NamedTuple):
     """What became of one record, or of a part still fitted when observation ended (`ref` is None)."""
 
     machine: str
@@ -57,7 +57,7 @@ class Position(NamedTuple):
         return self.slots * self.size
 
 
-class Stretch(NamedTuple):
+class AtRiskInterval(NamedTuple):
     """Usage of `slots` like parts with no event before its end. `age` is theirs at its start."""
 
     machine: History
@@ -70,13 +70,13 @@ class Stretch(NamedTuple):
 
 @dataclass
 class Sample:
-    spells: list[Spell] = field(default_factory=list)
+    life_records: list[LifeRecord] = field(default_factory=list)
     positions: list[Position] = field(default_factory=list)
-    events: list[Entry] = field(default_factory=list)
-    stretches: list[Stretch] = field(default_factory=list)
+    events: list[LogEntry] = field(default_factory=list)
+    intervals: list[AtRiskInterval] = field(default_factory=list)
     exposure: float = 0.0
     # Each machine's first spell where the part's age was unknown: its length, and whether an event ended it.
-    first_spells: list[tuple[float, bool]] = field(default_factory=list)
+    first_intervals: list[tuple[float, bool]] = field(default_factory=list)
     # Renewals that took no spare, such as overhauls.
     overhauls: int = 0
     # Spares taken, by machine and usage.
@@ -91,7 +91,7 @@ class Sample:
                 s.age if s.role is Role.EVENT else math.inf,
                 s.entry,
             )
-            for s in self.spells
+            for s in self.life_records
             if s.role in (Role.EVENT, Role.SUSPENSION) and (zero_lives or s.age != s.entry)
         ]
         lower, upper, entry = zip(*rows, strict=True) if rows else ((), (), ())
@@ -136,8 +136,10 @@ def _add_model(
             if criterion.takes(entry):
                 sample.events.append(entry)
                 sample.occasions[machine.name, usage] += entry.quantity
-        sample.spells += [
-            _spell(machine, entry, Role.LEFT_OUT, reason) for entry, reason in machine.left_out if entry.part == part
+        sample.life_records += [
+            _life_record(machine, entry, Role.LEFT_OUT, reason)
+            for entry, reason in machine.left_out
+            if entry.part == part
         ]
         if not traceable:
             _add_pooled(sample, machine, part, layout, criterion)
@@ -148,7 +150,7 @@ def _add_model(
             _follow(sample, Position(machine, part, name, None, slots=slots, size=size), own, criterion)
         if only is None:
             strays = [entry for _, entry in events if entry.position not in layout]
-            sample.spells += [_spell(machine, entry, Role.RUNS_ON, _NOT_RENEWED) for entry in strays]
+            sample.life_records += [_life_record(machine, entry, Role.RUNS_ON, _NOT_RENEWED) for entry in strays]
 
 
 _TAKEN = translatable("meets the criterion")
@@ -157,8 +159,8 @@ _NOT_RENEWED = translatable("of another group, and the part was not renewed")
 _AGE_UNKNOWN = translatable("the part was fitted before the records begin, so its age is unknown")
 
 
-def _spell(machine: History, entry: Entry, role: Role, reason: str) -> Spell:
-    return Spell(machine.name, entry.part, entry.position, entry.ref, role, reason)
+def _life_record(machine: History, entry: LogEntry, role: Role, reason: str) -> LifeRecord:
+    return LifeRecord(machine.name, entry.part, entry.position, entry.ref, role, reason)
 
 
 def _add_pooled(sample: Sample, machine: History, part: str, layout: Mapping[str, int], criterion: Criterion) -> None:
@@ -166,12 +168,12 @@ def _add_pooled(sample: Sample, machine: History, part: str, layout: Mapping[str
     sample.exposure += machine.exposure * sum(layout.values())
     events = machine.events_by_part.get(part, [])
     reason = translatable("the machine holds several of this part, and the records do not say which")
-    sample.stretches.append(Stretch(machine, machine.start, machine.end, None, False, sum(layout.values())))
+    sample.intervals.append(AtRiskInterval(machine, machine.start, machine.end, None, False, sum(layout.values())))
     for usage, entry in events:
         role = Role.RATE_ONLY if criterion.takes(entry) else Role.EXPOSURE_ONLY
         if role is Role.RATE_ONLY:
-            sample.stretches.append(Stretch(machine, usage, usage, None, True))
-        sample.spells.append(_spell(machine, entry, role, reason))
+            sample.intervals.append(AtRiskInterval(machine, usage, usage, None, True))
+        sample.life_records.append(_life_record(machine, entry, role, reason))
     if machine.in_service:
         untouched = machine.new_at is not None and not any(entry.renews for _, entry in events)
         age = machine.end - machine.new_at if untouched and machine.new_at is not None else None
@@ -185,12 +187,12 @@ def _follow(sample: Sample, position: Position, events: list[Placed], criterion:
     fitted_at, watched_from = machine.new_at, machine.start
     sample.exposure += machine.exposure * slots
 
-    def close(usage: float, entry: Entry | None, taken: bool, reason: str) -> None:
+    def close(usage: float, entry: LogEntry | None, taken: bool, reason: str) -> None:
         age = start_age = sound_at = None
         if fitted_at is None:
             role, reason = Role.RATE_ONLY if taken else Role.EXPOSURE_ONLY, _AGE_UNKNOWN
             if watched_from == machine.start and usage > watched_from:
-                sample.first_spells += [(usage - watched_from, taken)] * slots
+                sample.first_intervals += [(usage - watched_from, taken)] * slots
         else:
             role, age, start_age = Role.EVENT if taken else Role.SUSPENSION, usage - fitted_at, watched_from - fitted_at
             if taken and by_process and entry and entry.kind is Kind.POTENTIAL:
@@ -198,14 +200,16 @@ def _follow(sample: Sample, position: Position, events: list[Placed], criterion:
                 sound = max([watched_from, *machine.inspections[max(earlier - 1, 0) : earlier]])
                 sound_at, reason = sound - fitted_at, translatable("found since the previous inspection")
         ref = entry.ref if entry else None
-        sample.spells += [Spell(machine.name, part, name, ref, role, reason, age, start_age or 0.0, sound_at)] * slots
-        sample.stretches.append(Stretch(machine, watched_from, usage, start_age, taken, slots))
+        sample.life_records += [
+            LifeRecord(machine.name, part, name, ref, role, reason, age, start_age or 0.0, sound_at)
+        ] * slots
+        sample.intervals.append(AtRiskInterval(machine, watched_from, usage, start_age, taken, slots))
 
     for usage, entry in events:
         taken = criterion.takes(entry)
         if not taken and not entry.renews:
             age = None if fitted_at is None else usage - fitted_at
-            sample.spells.append(_spell(machine, entry, Role.RUNS_ON, _NOT_RENEWED)._replace(age=age))
+            sample.life_records.append(_life_record(machine, entry, Role.RUNS_ON, _NOT_RENEWED)._replace(age=age))
             continue
         close(usage, entry, taken, _TAKEN if taken else _RENEWED)
         fitted_at, watched_from = usage if entry.renews else fitted_at, usage

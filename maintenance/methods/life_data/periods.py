@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from maintenance.methods.history.observation import History
-from maintenance.methods.life_data.grouping import Stretch
+from maintenance.methods.life_data.grouping import AtRiskInterval
 from reliability_core.methods.arrays import Floats, floats
 
 
@@ -22,8 +22,8 @@ class Clock:
     knots: list[tuple[Floats, Floats]]
 
     @classmethod
-    def of(cls, stretches: Sequence[Stretch]) -> "Clock":
-        machines = list({id(stretch.machine): stretch.machine for stretch in stretches}.values())
+    def of(cls, intervals: Sequence[AtRiskInterval]) -> "Clock":
+        machines = list({id(interval.machine): interval.machine for interval in intervals}.values())
         calendars = [machine.calendar for machine in machines if machine.calendar]
         if len(calendars) == len(machines) and any(days[-1] > days[0] for days, _ in calendars):
             return cls(machines, True, calendars)
@@ -72,38 +72,38 @@ class Periods:
         return floats(np.bincount(self.event_period, minlength=self.count))
 
 
-def cut_into_periods(stretches: Sequence[Stretch], clock: Clock, length: float) -> Periods:
+def cut_into_periods(intervals: Sequence[AtRiskInterval], clock: Clock, length: float) -> Periods:
     """The last period ends now. The first takes whatever is left over."""
     first, last = clock.span
     count = max(math.floor((last - first) / length + 1e-9), 1)
     inner = clock.usage_at(last - length * np.arange(count - 1, 0, -1)).reshape(len(clock.machines), -1)
     row = {id(machine): number for number, machine in enumerate(clock.machines)}
-    borders = inner[[row[id(stretch.machine)] for stretch in stretches]]
-    start, end, age, failed, slots = np.array([stretch[1:] for stretch in stretches], dtype=float).T
+    borders = inner[[row[id(interval.machine)] for interval in intervals]]
+    start, end, age, failed, slots = np.array([interval[1:] for interval in intervals], dtype=float).T
     edges = np.c_[start, np.clip(borders, start[:, None], end[:, None]), end]
     lengths = np.diff(edges, axis=1)
-    stretch, period = np.nonzero(lengths > 0)
+    interval, period = np.nonzero(lengths > 0)
     ended = failed > 0
     # An event at a machine's very first usage belongs to the period in which the machine appeared.
-    began = floats([s.machine.start for s in stretches])[ended, None]
+    began = floats([s.machine.start for s in intervals])[ended, None]
     return Periods(
         count,
         period,
-        age[stretch] + edges[stretch, period] - start[stretch],
-        lengths[stretch, period],
-        slots[stretch],
+        age[interval] + edges[interval, period] - start[interval],
+        lengths[interval, period],
+        slots[interval],
         ((borders[ended] < end[ended, None]) | (borders[ended] <= began)).sum(axis=1),
         (age + end - start)[ended],
     )
 
 
-def once_an_occasion(stretches: Sequence[Stretch]) -> list[Stretch]:
+def once_an_occasion(intervals: Sequence[AtRiskInterval]) -> list[AtRiskInterval]:
     """With ages forgotten, and all that a machine needed at one usage as one event."""
     seen: set[tuple[int, float]] = set()
     merged = []
-    for machine, start, end, _, ends_in_event, slots in stretches:
+    for machine, start, end, _, ends_in_event, slots in intervals:
         is_first = ends_in_event and (id(machine), end) not in seen
         if is_first:
             seen.add((id(machine), end))
-        merged.append(Stretch(machine, start, end, None, is_first, slots))
+        merged.append(AtRiskInterval(machine, start, end, None, is_first, slots))
     return merged

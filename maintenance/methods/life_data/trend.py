@@ -7,17 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from maintenance.methods.life_data.grouping import Stretch
+from maintenance.methods.life_data.grouping import AtRiskInterval
 from maintenance.methods.life_data.periods import Clock, cut_into_periods, once_an_occasion
 from reliability_core.i18n import translatable
 from reliability_core.methods.arrays import Floats, floats
 from reliability_core.methods.confidence import normal_score
 
 WORSE, BETTER, STEADY = translatable("worse"), translatable("better"), translatable("steady")
-_FEWEST_EVENTS = 5
+_MIN_EVENTS = 5
 _SIGNIFICANCE = 0.05
 _PERIODS, _COARSE_PERIODS = 60, 12
-_MOST_POINTS = 100
+_MAX_POINTS = 100
 
 
 @dataclass(frozen=True)
@@ -28,16 +28,16 @@ class Trend:
     p_value: float
 
 
-def trend_test(stretches: Sequence[Stretch]) -> Trend | None:
+def trend_test(intervals: Sequence[AtRiskInterval]) -> Trend | None:
     """Laplace's test, with time weighted by the fleet's usage and widened where events come in clumps."""
-    stretches = once_an_occasion(stretches)
-    if sum(stretch.ends_in_event for stretch in stretches) < _FEWEST_EVENTS:
+    intervals = once_an_occasion(intervals)
+    if sum(interval.ends_in_event for interval in intervals) < _MIN_EVENTS:
         return None
-    clock = Clock.of(stretches)
+    clock = Clock.of(intervals)
     first, last = clock.span
     if last <= first:
         return None
-    periods = cut_into_periods(stretches, clock, (last - first) / _PERIODS)
+    periods = cut_into_periods(intervals, clock, (last - first) / _PERIODS)
     events, exposures = periods.events, periods.exposures
     if np.count_nonzero(exposures) < 2:
         return None
@@ -54,15 +54,15 @@ def trend_test(stretches: Sequence[Stretch]) -> Trend | None:
     return Trend(STEADY if p_value >= _SIGNIFICANCE else WORSE if score > 0 else BETTER, score, p_value)
 
 
-def mean_cumulative(stretches: Sequence[Stretch], confidence: float = 0.95) -> dict[str, Floats]:
+def mean_cumulative(intervals: Sequence[AtRiskInterval], confidence: float = 0.95) -> dict[str, Floats]:
     """Nelson's mean number of events per machine by usage, with Lawless and Nadeau's bounds.
 
     Usage counts from new where that is known, and otherwise from the machine's first record.
     """
-    machines = list({id(stretch.machine): stretch.machine for stretch in stretches}.values())
+    machines = list({id(interval.machine): interval.machine for interval in intervals}.values())
     origins = {id(m): m.start if m.new_at is None else m.new_at for m in machines}
     row = {id(machine): number for number, machine in enumerate(machines)}
-    events = [(row[id(s.machine)], s.end - origins[id(s.machine)]) for s in stretches if s.ends_in_event]
+    events = [(row[id(s.machine)], s.end - origins[id(s.machine)]) for s in intervals if s.ends_in_event]
     if not events:
         return {name: np.zeros(0) for name in ("usage", "mean", "lower", "upper")}
     owners, usages = (floats(values) for values in zip(*events, strict=True))
@@ -71,7 +71,7 @@ def mean_cumulative(stretches: Sequence[Stretch], confidence: float = 0.95) -> d
     owners, usages = owners[order].astype(int), usages[order]
     watched = np.searchsorted(np.sort(starts), usages, side="right") - np.searchsorted(np.sort(ends), usages)
     points = np.unique(usages)
-    points = points[np.unique(np.linspace(0, len(points) - 1, _MOST_POINTS).astype(int))]
+    points = points[np.unique(np.linspace(0, len(points) - 1, _MAX_POINTS).astype(int))]
 
     def total(values: Floats, up_to: Floats, side: str = "right") -> Floats:
         return floats(np.r_[0, np.cumsum(values)][np.searchsorted(usages, up_to, side)])  # type: ignore[call-overload]

@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from statistics import fmean
 
-from maintenance.methods.history.log import Entry, Kind
+from maintenance.methods.history.log import Kind, LogEntry
 from maintenance.methods.history.observation import Fleet
 from maintenance.methods.life_data.criteria import By, Criterion
-from maintenance.methods.life_data.failure_intensity import Flow, failure_flows
+from maintenance.methods.life_data.failure_intensity import FailureIntensity, failure_intensities
 from maintenance.methods.life_data.grouping import group, parts_with_events
 from maintenance.methods.repairs.assigned_lives import AssignedLife, Process, Work, assigned_life, planned_repairs
 from maintenance.methods.repairs.replacement import weibull_of
@@ -64,7 +64,7 @@ class Due:
 
 @dataclass(frozen=True)
 class RepairPlanning:
-    flows: list[Flow]
+    intensities: list[FailureIntensity]
     lives_to_repair: list[LifeToRepair]
     processes: list[Process]
     assigned: dict[str, AssignedLife]
@@ -129,7 +129,7 @@ def plan_repairs(
             )
         )
     return RepairPlanning(
-        failure_flows(fleet.machines),
+        failure_intensities(fleet.machines),
         _lives_to_repair(fleet),
         processes,
         assigned,
@@ -142,7 +142,7 @@ def plan_repairs(
     )
 
 
-def _failures(fleet: Fleet, part: str) -> list[Entry]:
+def _failures(fleet: Fleet, part: str) -> list[LogEntry]:
     events = (entry for machine in fleet.machines for _, entry in machine.events_by_part.get(part, ()))
     return [entry for entry in events if entry.kind is not Kind.PREVENTIVE]
 

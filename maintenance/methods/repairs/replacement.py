@@ -15,7 +15,7 @@ from reliability_core.methods.arrays import Floats, floats
 from reliability_core.methods.distributions import Life
 from reliability_core.methods.fitting import fit
 
-FEWEST_FAILURES = 3
+MIN_FAILURES = 3
 # An age that saves less than this share of the cost is no better than running to failure.
 _LEAST_SAVING = 1e-4
 
@@ -31,12 +31,12 @@ class BestAge:
 def weibull_of(sample: Sample) -> Life:
     """Raises NoFit with the reason. For replacement decisions the sample must suspend preventive removals."""
     lives = sample.lives()
-    if lives.failures < FEWEST_FAILURES:
+    if lives.failures < MIN_FAILURES:
         raise NoFit(
             tr(
                 "Only {failures:words} of known age; a fit needs {fewest:,}.",
                 failures=pluralize(lives.failures, "failure"),
-                fewest=FEWEST_FAILURES,
+                fewest=MIN_FAILURES,
             )
         )
     return fit(lives, "weibull").life

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean, median
 
-from maintenance.methods.history.data_quality import brought_up_to_date, doubts_about
-from maintenance.methods.history.log import DAYS, Entry, FleetLog, Kind, MachineLog, day_date
+from maintenance.methods.history.data_quality import brought_up_to_date, data_quality_warnings
+from maintenance.methods.history.log import DAYS, FleetLog, Kind, LogEntry, MachineLog, day_date
 from maintenance.methods.history.observation import Fleet, known_layouts, observe
 from maintenance.methods.life_data.criteria import By, Criterion
 from maintenance.methods.life_data.grouping import parts_with_events
@@ -19,7 +19,7 @@ from reliability_core.i18n import tr, translatable
 
 DEFAULT, PLAIN = "default", "renewal"
 METHOD_NAMES = {DEFAULT: translatable("Our plan"), PLAIN: translatable("Plain renewal plan"), **RULE_NAMES}
-MOST_CUTS = 24
+MAX_CUTS = 24
 
 # A date; or, in a log with no dates, a usage at which every machine is cut.
 Cut = datetime.date | float
@@ -50,7 +50,7 @@ class Score:
 def backtest(
     log: FleetLog,
     settings: PlanSettings,
-    most_cuts: int = MOST_CUTS,
+    most_cuts: int = MAX_CUTS,
     progress: Callable[[float, str], None] | None = None,
     as_of: datetime.date | None = None,
 ) -> list[Trial]:
@@ -94,7 +94,7 @@ def summary(trials: Sequence[Trial], confidence: float) -> dict[str, object]:
     return {"methods": score(trials, confidence), "confidence": confidence, "cuts": totals, "trials": trials}
 
 
-def cautions(log: FleetLog, trials: Sequence[Trial], as_of: datetime.date | None = None) -> list[str]:
+def backtest_warnings(log: FleetLog, trials: Sequence[Trial], as_of: datetime.date | None = None) -> list[str]:
     """The log's own warnings, and how much of the real demand no plan was tested against."""
     whole = brought_up_to_date(observe(log, as_of))
 
@@ -109,10 +109,10 @@ def cautions(log: FleetLog, trials: Sequence[Trial], as_of: datetime.date | None
         tested=tested,
         since=since,
     )
-    return [*whole.warnings, *doubts_about(whole), *([missed] if tested < 0.8 * since else [])]
+    return [*whole.warnings, *data_quality_warnings(whole), *([missed] if tested < 0.8 * since else [])]
 
 
-def cuts(whole: Fleet, settings: PlanSettings, most: int = MOST_CUTS) -> list[Cut]:
+def cuts(whole: Fleet, settings: PlanSettings, most: int = MAX_CUTS) -> list[Cut]:
     """A horizon apart, and the latest `most`. The first has two horizons of history, or one in a short log."""
     watched = [machine for machine in whole.machines if machine.exposure > 0]
     calendars = [machine.calendar for machine in watched if machine.calendar]
@@ -152,11 +152,11 @@ def known_at(log: FleetLog, cut: Cut) -> Fleet:
 def _up_to_usage(machines: Sequence[MachineLog], usage: float) -> Iterator[MachineLog]:
     for machine in machines:
         metered = [entry._replace(day=None) for entry in machine.entries if entry.meter is not None]
-        starts = [Entry(Kind.START) for entry in machine.entries if entry.kind is Kind.START and entry.meter is None]
+        starts = [LogEntry(Kind.START) for entry in machine.entries if entry.kind is Kind.START and entry.meter is None]
         known = starts + [entry for entry in metered if (entry.meter or 0) <= usage]
         running = len(known) < len(starts) + len(metered)
         if known:
-            now = Entry(Kind.READING, meter=usage) if running else Entry(Kind.RETIRED)
+            now = LogEntry(Kind.READING, meter=usage) if running else LogEntry(Kind.RETIRED)
             yield replace(machine, entries=[*known, now], records_from=None)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from maintenance.methods.forecast.demand import Demand
 
-_MOST_CURVE_POINTS = 300
+_MAX_CURVE_POINTS = 300
 
 
 class Offer(NamedTuple):
@@ -38,7 +38,7 @@ def best_purchase(offers: Mapping[str, Offer], budget: float) -> Purchase:
     curve = _buy(offers, max(budget, order_cost), skip_dear=False)[1]
     affordable = any(offer.wanted for offer in offers.values()) and order_cost <= budget
     quantities = order if affordable else _buy(offers, budget, skip_dear=True)[0]
-    shown = np.unique(np.linspace(0, len(curve) - 1, _MOST_CURVE_POINTS).astype(int))
+    shown = np.unique(np.linspace(0, len(curve) - 1, _MAX_CURVE_POINTS).astype(int))
     return Purchase(
         quantities,
         sum(offers[part].price * count for part, count in quantities.items()),

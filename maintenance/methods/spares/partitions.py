@@ -9,19 +9,19 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from maintenance.methods.history.log import Entry, Kind, Layout
+from maintenance.methods.history.log import Kind, Layout, LogEntry
 from maintenance.methods.history.observation import Fleet, History
 
 # Enough to keep many workers busy and a progress bar moving; each portion repeats its machines' calendars.
-MOST_PORTIONS = 40
-FEWEST_PARTS = 10
+MAX_PARTITIONS = 40
+MIN_PARTS = 10
 
 
-def portions(fleet: Fleet) -> Iterator[Fleet]:
+def partition_by_part(fleet: Fleet) -> Iterator[Fleet]:
     """Every part is in one portion, with all the machines that hold it. The date and warnings stay behind."""
     # In the order of the models, so that a portion needs few machines.
     parts = list(dict.fromkeys(part for layout in fleet.layouts.values() for part in layout))
-    size = max(math.ceil(len(parts) / MOST_PORTIONS), FEWEST_PARTS)
+    size = max(math.ceil(len(parts) / MAX_PARTITIONS), MIN_PARTS)
     for first in range(0, len(parts), size):
         chosen = parts[first : first + size]
         layouts = {
@@ -39,12 +39,12 @@ def _with_only(machine: History, parts: Layout) -> History:
     return replace(machine, events=events, left_out=[pair for pair in machine.left_out if pair[0].part in parts])
 
 
-def packed(portion: Fleet) -> bytes:
+def serialize(partition: Fleet) -> bytes:
     """As JSON and not a pickle, so that nothing read from the database can run as code."""
     # Most entries say the same as many others, apart from their occasion.
-    sayings: dict[Entry, int] = {}
+    sayings: dict[LogEntry, int] = {}
 
-    def row(entry: Entry) -> tuple[object, ...]:
+    def row(entry: LogEntry) -> tuple[object, ...]:
         saying = sayings.setdefault(entry.at(None, None, 0, None), len(sayings))
         return saying, entry.day, entry.meter, entry.ref, entry.downtime
 
@@ -55,14 +55,14 @@ def packed(portion: Fleet) -> bytes:
             "left_out": [(reason, *row(entry)) for entry, reason in machine.left_out],
             "calendar": machine.calendar and base64.b64encode(np.array(machine.calendar, "<f8").tobytes()).decode(),
         }
-        for machine in portion.machines
+        for machine in partition.machines
     ]
-    return zlib.compress(json.dumps([list(sayings), machines, portion.layouts], check_circular=False).encode(), 1)
+    return zlib.compress(json.dumps([list(sayings), machines, partition.layouts], check_circular=False).encode(), 1)
 
 
-def unpacked(data: bytes) -> Fleet:
+def deserialize(data: bytes) -> Fleet:
     rows, machines, layouts = json.loads(zlib.decompress(data))
-    sayings = [Entry(Kind(kind), *rest) for kind, *rest in rows]
+    sayings = [LogEntry(Kind(kind), *rest) for kind, *rest in rows]
     for values in machines:
         values["events"] = [(usage, sayings[n].at(*occasion)) for usage, n, *occasion in values["events"]]
         values["left_out"] = [(sayings[n].at(*occasion), reason) for reason, n, *occasion in values["left_out"]]

@@ -11,15 +11,15 @@ from typing import NamedTuple
 
 from maintenance.methods.forecast.demand import Demand
 from maintenance.methods.forecast.estimation import Forecast, Method, forecast
-from maintenance.methods.forecast.inputs import Evidence, basis, cautions, gather_evidence
-from maintenance.methods.history.data_quality import brought_up_to_date, doubts_about
-from maintenance.methods.history.inactivity import Silence
+from maintenance.methods.forecast.inputs import ForecastInputs, basis, forecast_inputs, forecast_warnings
+from maintenance.methods.history.data_quality import brought_up_to_date, data_quality_warnings
+from maintenance.methods.history.inactivity import InactiveMachine
 from maintenance.methods.history.observation import Fleet
 from maintenance.methods.life_data.criteria import By, Criterion
 from maintenance.methods.life_data.grouping import Sample, group
 from maintenance.methods.repairs.replacement import BestAge, best_replacement_age, weibull_of
 from maintenance.methods.spares.ordering import Offer, Purchase, best_purchase
-from maintenance.methods.spares.rules import Rule, rules_beside
+from maintenance.methods.spares.rules import StockRule, rules_beside
 from reliability_core.errors import InputError
 from reliability_core.i18n import listed, pluralize, tr
 from reliability_core.methods.confidence import check_confidence
@@ -88,17 +88,17 @@ class PartPlan:
     best_age: BestAge | None = None
     # Worse, better or steady; empty with too few events to tell.
     trend: str = ""
-    rules: list[Rule] = field(default_factory=list)
-    evidence: list[Evidence] = field(default_factory=list)
+    rules: list[StockRule] = field(default_factory=list)
+    evidence: list[ForecastInputs] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
-class Plan:
+class FleetPlan:
     as_of: datetime.date | None
     machines: int
     parts: list[PartPlan]
-    silences: list[Silence]
+    inactive_machines: list[InactiveMachine]
     warnings: list[str]
     purchase: Purchase | None = None
 
@@ -131,7 +131,9 @@ class UsageAhead:
         return cls({name: settings.horizon * rate for name, rate in daily.items()}, daily, [note] if borrowed else [])
 
 
-def plan_spares(fleet: Fleet, settings: PlanSettings, progress: Callable[[float, str], None] | None = None) -> Plan:
+def plan_spares(
+    fleet: Fleet, settings: PlanSettings, progress: Callable[[float, str], None] | None = None
+) -> FleetPlan:
     fleet, ahead, blank = prepare(fleet, settings)
     lines = []
     for done, part in enumerate(fleet.parts):
@@ -143,15 +145,15 @@ def plan_spares(fleet: Fleet, settings: PlanSettings, progress: Callable[[float,
     return replace(blank, parts=lines, warnings=blank.warnings + notes, purchase=purchase)
 
 
-def prepare(fleet: Fleet, settings: PlanSettings) -> tuple[Fleet, UsageAhead, Plan]:
+def prepare(fleet: Fleet, settings: PlanSettings) -> tuple[Fleet, UsageAhead, FleetPlan]:
     """All that needs the whole fleet: what `plan_part` takes, and a plan with no parts yet."""
     fleet = brought_up_to_date(fleet)
     if not fleet.parts:
         raise InputError(tr("There is nothing to plan: no record names a part, and no product tree holds one."))
     ahead = UsageAhead.of(fleet, settings)
     in_service = sum(machine.in_service for machine in fleet.machines)
-    warnings = [*fleet.warnings, *ahead.warnings, *doubts_about(fleet)]
-    return fleet, ahead, Plan(fleet.as_of, in_service, [], fleet.silences, warnings)
+    warnings = [*fleet.warnings, *ahead.warnings, *data_quality_warnings(fleet)]
+    return fleet, ahead, FleetPlan(fleet.as_of, in_service, [], fleet.inactive_machines, warnings)
 
 
 def greatest_demand_first(part: str, mean_demand: float | None) -> tuple[float, str]:
@@ -270,15 +272,17 @@ def _with_figures(line: PartPlan, shares: list[_Share], settings: PlanSettings, 
 
 
 def _explained(line: PartPlan, shares: list[_Share], terms: PartTerms) -> PartPlan:
-    evidence = [gather_evidence(*share, terms.replacement_age) for share in shares]
-    trends = {facts.trend.direction for facts in evidence if facts.trend}
+    evidence = [forecast_inputs(*share, terms.replacement_age) for share in shares]
+    trends = {inputs.trend.direction for inputs in evidence if inputs.trend}
     both = list(zip(shares, evidence, strict=True))
     return replace(
         line,
-        basis=" ".join(basis(facts, share.forecast) for share, facts in both) or tr("No machine holds this part."),
+        basis=" ".join(basis(inputs, share.forecast) for share, inputs in both) or tr("No machine holds this part."),
         evidence=evidence,
         trend=trends.pop() if len(trends) == 1 else "",
-        warnings=[text for share, facts in both for text in share.forecast.warnings + cautions(share.sample, facts)],
+        warnings=[
+            text for share, inputs in both for text in share.forecast.warnings + forecast_warnings(share.sample, inputs)
+        ],
     )
 
 

@@ -10,7 +10,7 @@ DAILY, WEEKLY, MONTHLY, QUARTERLY = "daily", "weekly", "monthly", "quarterly"
 
 
 @dataclass(frozen=True)
-class Rhythm:
+class Recurrence:
     every: str
     time: datetime.time
     zone: str

@@ -23,7 +23,7 @@ LIVES_FOR_NORMAL_RULE = 5
 
 
 @dataclass(frozen=True)
-class Rule:
+class StockRule:
     rule: str
     stock: int | None
     applies: bool
@@ -42,7 +42,7 @@ def normal_rule(usage: float, mean_life: float, deviation: float, confidence: fl
     return lives + float(special.ndtri(confidence)) * deviation / mean_life * math.sqrt(lives)
 
 
-def rules_beside(sample: Sample, horizons: Sequence[float], found: Forecast, confidence: float) -> list[Rule]:
+def rules_beside(sample: Sample, horizons: Sequence[float], found: Forecast, confidence: float) -> list[StockRule]:
     usage = usage_ahead(sample.positions, horizons)
     spares = sum(event.quantity for event in sample.events)
     observed_life = sample.exposure / spares if spares and sample.exposure else None
@@ -52,7 +52,7 @@ def rules_beside(sample: Sample, horizons: Sequence[float], found: Forecast, con
     mean = life.mean() / spares_a_life if life else observed_life
     mtbf = mean if found.method is Method.GIVEN_LIFE else observed_life
     if mean is None or mtbf is None:
-        return [Rule(name, None, False, tr("no replacement yet, so no mean life")) for name in RULE_NAMES]
+        return [StockRule(name, None, False, tr("no replacement yet, so no mean life")) for name in RULE_NAMES]
     cv, own_mean = (life.cv(), life.mean()) if life else (1.0, mean)
     poisson_faults = {
         translatable("the part is not known to age"): life is None or cv > 1,
@@ -62,9 +62,9 @@ def rules_beside(sample: Sample, horizons: Sequence[float], found: Forecast, con
     faults = [fault for fault, holds in poisson_faults.items() if holds]
     long_run = min(horizons) >= LIVES_FOR_NORMAL_RULE * own_mean
     return [
-        Rule(MTBF, poisson_rule(usage, mtbf, confidence), True, tr("ignores ages and uncertainty")),
-        Rule(POISSON, poisson_rule(usage, mean, confidence), not faults, in_turn([tr(fault) for fault in faults])),
-        Rule(
+        StockRule(MTBF, poisson_rule(usage, mtbf, confidence), True, tr("ignores ages and uncertainty")),
+        StockRule(POISSON, poisson_rule(usage, mean, confidence), not faults, in_turn([tr(fault) for fault in faults])),
+        StockRule(
             NORMAL,
             math.ceil(normal_rule(usage, mean, cv * mean, confidence)),
             long_run,

@@ -15,7 +15,7 @@ from maintenance.models.history.machines import Machine, not_in_the_future
 from maintenance.signals import failure_logged
 from reliability_core.i18n import NOTHING, format_number, localized, tr
 from reliability_core.models import Edited, FailureMode, Item, Part, UsageUnit
-from reliability_core.models.catalogue import MOST_OF_A_KIND
+from reliability_core.models.catalogue import MAX_OF_A_KIND
 from reliability_core.models.validators import zero_or_more
 from reliability_core.signals import announce
 
@@ -166,7 +166,7 @@ class FailureRecord(LogLine):
     )
     replaced = models.BooleanField(null=True, blank=True, help_text="If unknown, the repair type decides.")
     quantity = models.PositiveIntegerField(
-        default=1, validators=[MinValueValidator(1), MaxValueValidator(MOST_OF_A_KIND)]
+        default=1, validators=[MinValueValidator(1), MaxValueValidator(MAX_OF_A_KIND)]
     )
     mode = models.ForeignKey(
         FailureMode,

@@ -41,7 +41,7 @@ def default_time_zone() -> str:
 
 
 class ReportSchedule(Edited, Horizon):
-    RHYTHMS = {
+    RECURRENCES = {
         recurrence.DAILY: gettext_lazy("Daily"),
         recurrence.WEEKLY: gettext_lazy("Weekly"),
         recurrence.MONTHLY: gettext_lazy("Monthly"),
@@ -59,7 +59,7 @@ class ReportSchedule(Edited, Horizon):
     language = models.CharField(
         max_length=10, choices=LANGUAGES, default=ENGLISH, help_text="Of the PDF, the XLSX and the mail."
     )
-    every = models.CharField("rhythm", max_length=10, choices=RHYTHMS, default=recurrence.MONTHLY)
+    every = models.CharField("rhythm", max_length=10, choices=RECURRENCES, default=recurrence.MONTHLY)
     weekday = models.PositiveSmallIntegerField(choices=WEEKDAYS, default=0, help_text="For a weekly report.")
     day_of_month = models.PositiveSmallIntegerField(
         default=1,
@@ -81,17 +81,17 @@ class ReportSchedule(Edited, Horizon):
     def save(self, *args: Any, **kwargs: Any) -> None:
         if stored := self.stored():
             # An edit must neither undo what the scheduler has noted since, nor fire a due time of the past.
-            retimed = (stored.rhythm, stored.active) != (self.rhythm, self.active)
+            retimed = (stored.recurrence, stored.active) != (self.recurrence, self.active)
             self.served_until = max(stored.served_until, timezone.now()) if retimed else stored.served_until
         super().save(*args, **kwargs)
 
     @property
-    def rhythm(self) -> recurrence.Rhythm:
-        return recurrence.Rhythm(self.every, self.time, self.time_zone, self.weekday, self.day_of_month)
+    def recurrence(self) -> recurrence.Recurrence:
+        return recurrence.Recurrence(self.every, self.time, self.time_zone, self.weekday, self.day_of_month)
 
     @property
     def next_due(self) -> datetime.datetime | None:
-        return self.rhythm.following(timezone.now()) if self.active else None
+        return self.recurrence.following(timezone.now()) if self.active else None
 
     def check_scope(self, chosen: Iterable[MachineModel]) -> None:
         self.check_units(list(chosen) or models_with_machines())

@@ -14,7 +14,7 @@ from reliability_core.tables.headings import fold, squash
 from reliability_core.tables.values import cell_text
 
 LONGEST_NAME = 200
-MOST_QUANTITY = 100_000
+MAX_QUANTITY = 100_000
 _LARGEST_COST = 1e12
 
 
@@ -144,7 +144,7 @@ def parse_failure_log(table: Table, usual_kind: Kind = Kind.FAILURE) -> FailureL
         not table.has("part") or not (records or any(row.part for row in kept)),
         restated,
         rejected,
-        table.warnings + table.unused_warning() + _doubts(table, kept, records),
+        table.warnings + table.unused_warning() + _warnings(table, kept, records),
         units,
     )
 
@@ -229,9 +229,9 @@ def _check_row(table: Table, index: int, row: LogRow, usual_kind: Kind) -> None:
         table.reject(
             index, tr("a failure does not belong among meter readings; import the file as a failure log"), "event"
         )
-    if not 1 <= row.quantity <= MOST_QUANTITY:
+    if not 1 <= row.quantity <= MAX_QUANTITY:
         reason = tr(
-            "a replacement takes from 1 to {most:,}, not {quantity:,}", most=MOST_QUANTITY, quantity=row.quantity
+            "a replacement takes from 1 to {most:,}, not {quantity:,}", most=MAX_QUANTITY, quantity=row.quantity
         )
         table.reject(index, reason, "quantity")
     if row.cost is not None and abs(row.cost) >= _LARGEST_COST:
@@ -277,7 +277,7 @@ def _without_repeated_ids(rows: list[LogRow]) -> list[LogRow]:
     return [row for row in rows if not (row.id and row.is_record) or first.setdefault(row.id, row) is row]
 
 
-def _doubts(table: Table, rows: Sequence[LogRow], records: Sequence[LogRow]) -> list[str]:
+def _warnings(table: Table, rows: Sequence[LogRow], records: Sequence[LogRow]) -> list[str]:
     # Keeping a copy of every row would double the memory, so only those with a shared hash are compared.
     hashes = Counter(hash(row.content) for row in records)
     first: dict[tuple[object, ...], int] = {}
@@ -287,9 +287,9 @@ def _doubts(table: Table, rows: Sequence[LogRow], records: Sequence[LogRow]) -> 
         if hashes[hash(row.content)] > 1 and first.setdefault(row.content, row.number) != row.number
     ]
     tomorrow = datetime.date.today() + datetime.timedelta(days=1)
-    doubts = []
+    warnings = []
     if repeats:
-        doubts.append(
+        warnings.append(
             tr_plural(
                 "{count:,} row the same as an earlier row, kept as true repeats: row {rows:listed}.",
                 "{count:,} rows the same as an earlier row, kept as true repeats: row {rows:listed}.",
@@ -298,7 +298,7 @@ def _doubts(table: Table, rows: Sequence[LogRow], records: Sequence[LogRow]) -> 
             )
         )
     if negative := [row.number for row in records if row.cost is not None and row.cost < 0]:
-        doubts.append(
+        warnings.append(
             tr_plural(
                 "{count:,} row with a negative cost, kept as credits: row {rows:listed}.",
                 "{count:,} rows with a negative cost, kept as credits: row {rows:listed}.",
@@ -307,7 +307,7 @@ def _doubts(table: Table, rows: Sequence[LogRow], records: Sequence[LogRow]) -> 
             )
         )
     if future := [row.number for row in rows if row.date and row.date > tomorrow]:
-        doubts.append(
+        warnings.append(
             tr_plural(
                 "{count:,} row dated in the future: row {rows:listed}.",
                 "{count:,} rows dated in the future: row {rows:listed}.",
@@ -317,10 +317,10 @@ def _doubts(table: Table, rows: Sequence[LogRow], records: Sequence[LogRow]) -> 
         )
     chosen = {row.machine for row in rows if row.selected}
     if table.filters and (bare := [name for name in dict.fromkeys(r.machine for r in rows) if name not in chosen]):
-        doubts.append(
+        warnings.append(
             tr(
                 "No row of these machines passes the filter, so they count as free of failures: {machines:listed}.",
                 machines=listed(bare),
             )
         )
-    return doubts
+    return warnings

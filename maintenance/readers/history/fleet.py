@@ -3,9 +3,9 @@
 from maintenance.methods.history.log import (
     EVENT_KINDS,
     STANDARD_REPAIRS,
-    Entry,
     FleetLog,
     Kind,
+    LogEntry,
     MachineLog,
     StandardRepair,
     day_number,
@@ -26,14 +26,14 @@ def standard_repair(name: str) -> StandardRepair | None:
 
 def fleet_log(log: FailureLog, *, part: str = "part", from_new: bool = False) -> FleetLog:
     """`part` names the one part of a log that names none. With `from_new` every machine starts new."""
-    entries: dict[str, list[Entry]] = {}
+    entries: dict[str, list[LogEntry]] = {}
     models = {row.machine: row.model for row in log.rows}
     for row in log.rows:
         entries.setdefault(row.machine, []).append(_entry(row, part if log.single_part else row.part))
     if from_new or log.ages:
         for own in entries.values():
             if all(entry.kind is not Kind.START for entry in own):
-                own.append(Entry(Kind.START))
+                own.append(LogEntry(Kind.START))
     layouts = positions_named(
         (row.model, part if log.single_part else row.part if row.selected else "", row.position) for row in log.rows
     )
@@ -44,12 +44,12 @@ def fleet_log(log: FailureLog, *, part: str = "part", from_new: bool = False) ->
     )
 
 
-def _entry(row: LogRow, part: str) -> Entry:
+def _entry(row: LogRow, part: str) -> LogEntry:
     day = day_number(row.date, row.time) if row.date else None
     if not row.is_record:
-        return Entry(Kind.READING if row.kind in EVENT_KINDS else row.kind, day, row.meter, row.number)
+        return LogEntry(Kind.READING if row.kind in EVENT_KINDS else row.kind, day, row.meter, row.number)
     repair = standard_repair(row.repair)
-    return Entry(
+    return LogEntry(
         row.kind,
         day,
         row.meter,

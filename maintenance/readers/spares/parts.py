@@ -38,7 +38,7 @@ FIELDS = (
     Field("planned_cost", help=translatable("The whole cost of a planned replacement.")),
     Field("failure_cost", help=translatable("The whole cost of a replacement after a failure.")),
 )
-_MOST_STOCK, _LARGEST_COST = 10**9, 1e12
+_MAX_STOCK, _LARGEST_COST = 10**9, 1e12
 
 
 class PartRow(NamedTuple):
@@ -70,7 +70,7 @@ def parse_parts(table: Table) -> list[PartRow]:
         table.texts("name", 200),
         table.numbers("cost", least=0, most=_LARGEST_COST),
         [time and time * days for time in table.numbers("lead_time", least=0)],
-        *(table.numbers(name, least=0, most=_MOST_STOCK, whole=True) for name in ("on_hand", "on_order")),
+        *(table.numbers(name, least=0, most=_MAX_STOCK, whole=True) for name in ("on_hand", "on_order")),
         *(table.numbers(name, least=1e-9) for name in ("replacement_age", "planned_cost", "failure_cost")),
         strict=True,
     )

@@ -2,9 +2,9 @@ from collections.abc import Iterable
 
 from django.utils.text import capfirst
 
-from maintenance.methods.life_data.grouping import Spell
+from maintenance.methods.life_data.grouping import LifeRecord
 from maintenance.models import FailureRecord, LifeStudy
-from maintenance.services.life_data.studies import spells_of
+from maintenance.services.life_data.studies import life_records_of
 from reliability_core.i18n import format_number, format_range, localized, tr
 from reliability_core.links import admin_url
 from reliability_core.reports import Axis, Block, Cell, Chart, Facts, Grid, Link, Notice, Paragraph, Report, Series
@@ -92,21 +92,23 @@ def _rate(study: LifeStudy) -> list[tuple[str, Cell]]:
     ]
 
 
-def spells_grid(spells: Iterable[Spell], unit: str, title: str = "") -> Grid:
-    def age(spell: Spell) -> Cell:
-        return spell.age if spell.sound_at is None else format_range(spell.sound_at, spell.age)
+def life_records_grid(life_records: Iterable[LifeRecord], unit: str, title: str = "") -> Grid:
+    def age(life_record: LifeRecord) -> Cell:
+        return life_record.age if life_record.sound_at is None else format_range(life_record.sound_at, life_record.age)
 
     rows: list[list[Cell]] = [
         [
-            spell.machine,
-            spell.position or spell.part,
-            Link(str(spell.ref), admin_url(FailureRecord, "change", spell.ref)) if spell.ref else None,
-            capfirst(localized(spell.role)),
-            age(spell),
-            spell.entry or None,
-            capfirst(localized(spell.reason)),
+            life_record.machine,
+            life_record.position or life_record.part,
+            Link(str(life_record.ref), admin_url(FailureRecord, "change", life_record.ref))
+            if life_record.ref
+            else None,
+            capfirst(localized(life_record.role)),
+            age(life_record),
+            life_record.entry or None,
+            capfirst(localized(life_record.reason)),
         ]
-        for spell in spells
+        for life_record in life_records
     ]
     return Grid(
         title,
@@ -129,5 +131,6 @@ def spells_grid(spells: Iterable[Spell], unit: str, title: str = "") -> Grid:
 
 def study_report(study: LifeStudy) -> Report:
     return result_report(
-        study, [*study_blocks(study), spells_grid(spells_of(study), study.unit, tr("Which records went where"))]
+        study,
+        [*study_blocks(study), life_records_grid(life_records_of(study), study.unit, tr("Which records went where"))],
     )

@@ -180,8 +180,10 @@ class RepairBlocks:
         return [Grid(tr("Assigned lives"), headings, rows, note)] if rows else []
 
     def failures(self) -> list[Block]:
-        flows, lives = self.result["flows"], self.result["lives_to_repair"]
-        blocks: list[Block] = [self._flows(flows), *map(self._pareto, flows[:6])] if flows else []
+        intensities, lives = self.result["flows"], self.result["lives_to_repair"]
+        blocks: list[Block] = (
+            [self._intensities(intensities), *map(self._pareto, intensities[:6])] if intensities else []
+        )
         rows: list[list[Cell]] = [
             [r["repair"], r["events"], r["parts"], r["mean_life"], format_range(*r["bounds"]), localized(r["basis"])]
             for r in lives
@@ -197,14 +199,18 @@ class RepairBlocks:
         note = tr("The life of one item until it needs that repair. All parts that have needed it share the sample.")
         return [*blocks, *([Grid(tr("Mean life to each repair type"), headings, rows, note)] if rows else [])]
 
-    def _flows(self, flows: list[Row]) -> Grid:
+    def _intensities(self, intensities: list[Row]) -> Grid:
         rows: list[list[Cell]] = [
             [
-                *(flow["consequence"] or tr("not stated"), flow["failures"], Number.rounded(1000 * flow["rate"], 3)),
-                format_range(1000 * flow["rate_bounds"][0], 1000 * flow["rate_bounds"][1], 3),
-                *(flow["mtbf"], flow["downtime"], Number.percent(flow["availability"], 3)),
+                *(
+                    intensity["consequence"] or tr("not stated"),
+                    intensity["failures"],
+                    Number.rounded(1000 * intensity["rate"], 3),
+                ),
+                format_range(1000 * intensity["rate_bounds"][0], 1000 * intensity["rate_bounds"][1], 3),
+                *(intensity["mtbf"], intensity["downtime"], Number.percent(intensity["availability"], 3)),
             ]
-            for flow in flows
+            for intensity in intensities
         ]
         headings = [
             tr("Consequence"),
@@ -220,7 +226,9 @@ class RepairBlocks:
             if self.unit == "hours"
             else tr("Availability is a share of calendar time."),
         ]
-        if guessed := sum(flow["without_downtime"] for flow in flows if flow["downtime"] is not None):
+        if guessed := sum(
+            intensity["without_downtime"] for intensity in intensities if intensity["downtime"] is not None
+        ):
             notes.append(
                 tr(
                     "Where no downtime is logged ({failures:words}), the category's mean is taken.",
@@ -230,15 +238,15 @@ class RepairBlocks:
         headings += [tr("Downtime (h)"), tr("Availability")]
         return Grid(tr("Failure flow by consequence"), headings, rows, " ".join(notes))
 
-    def _pareto(self, flow: Row) -> Chart:
-        parts = flow["parts"][:_PARETO_PARTS]
+    def _pareto(self, intensity: Row) -> Chart:
+        parts = intensity["parts"][:_PARETO_PARTS]
         counts = [count for _, count, _ in parts]
         labels = [
-            f"{self.name(part)[:32]} · {format_percent(total / flow['failures'], 0)}"
+            f"{self.name(part)[:32]} · {format_percent(total / intensity['failures'], 0)}"
             for (part, _, _), total in zip(parts, accumulate(counts), strict=True)
         ]
         return Chart(
-            tr("Pareto chart: {consequence}", consequence=flow["consequence"] or tr("consequence not stated")),
+            tr("Pareto chart: {consequence}", consequence=intensity["consequence"] or tr("consequence not stated")),
             Axis(tr("Actual failures"), whole=True),
             Axis(tr("Part, and running share"), categories=labels),
             [Series(tr("Failures"), counts, range(len(parts)), "rows")],

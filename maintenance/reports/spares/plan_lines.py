@@ -28,7 +28,7 @@ from reliability_core.reports import (
     Series,
 )
 
-_MOST_INSTALLED = 300
+_MAX_INSTALLED = 300
 _TRENDS = {
     STEADY: translatable("The part shows no clear trend as time goes on."),
     WORSE: translatable("The part is getting worse as time goes on."),
@@ -168,11 +168,11 @@ def _installed_grid(line: PlanLine) -> Grid:
         for machine, position, count, age, ahead in facts["installed"]
     ]
     note = tr("Usage ahead is what the machine is expected to run within the horizon.")
-    if len(rows) > _MOST_INSTALLED:
-        note += " " + tr("The first {shown:,} of {total:,}; the API lists all.", shown=_MOST_INSTALLED, total=len(rows))
+    if len(rows) > _MAX_INSTALLED:
+        note += " " + tr("The first {shown:,} of {total:,}; the API lists all.", shown=_MAX_INSTALLED, total=len(rows))
     return Grid(
         tr("Installed parts"),
         [tr("Machine"), tr("Position"), tr("Parts"), tr("Age"), tr("Usage ahead"), tr("Unit")],
-        rows[:_MOST_INSTALLED],
+        rows[:_MAX_INSTALLED],
         note,
     )

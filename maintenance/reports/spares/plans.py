@@ -78,7 +78,7 @@ def stored_lines(plan: SparesPlan) -> list[PlanLine]:
 
 def plan_report(plan: SparesPlan) -> Report:
     lines = stored_lines(plan)
-    return result_report(plan, [*order_blocks(plan, lines), *evidence_blocks(plan, lines)], landscape=True)
+    return result_report(plan, [*order_blocks(plan, lines), *forecast_blocks(plan, lines)], landscape=True)
 
 
 def backtest_report(backtest: Backtest) -> Report:
@@ -119,7 +119,7 @@ def order_blocks(plan: SparesPlan, lines: list[PlanLine]) -> list[Block]:
     return [plan_facts(plan), Notice(plan.result["warnings"]), Grid(tr("Order list"), headings, rows, note)]
 
 
-def evidence_blocks(plan: SparesPlan, lines: list[PlanLine]) -> list[Block]:
+def forecast_blocks(plan: SparesPlan, lines: list[PlanLine]) -> list[Block]:
     figures: list[list[Cell]] = [
         [
             *(str(line.part), line.positions, line.events, localized(line.trend), Number.rounded(line.mean_demand, 3)),

@@ -3,7 +3,7 @@
 from django.utils.text import capfirst
 
 from maintenance.models import PlanLine, ScheduledReport, SparesPlan
-from maintenance.reports.spares.plans import evidence_blocks, order_blocks, plan_facts, stored_lines
+from maintenance.reports.spares.plans import forecast_blocks, order_blocks, plan_facts, stored_lines
 from reliability_core.i18n import format_count, localized, tr
 from reliability_core.reports import Block, Cell, Grid, Heading, Paragraph, Report
 from reliability_core.reports.blocks import shown
@@ -20,7 +20,7 @@ def scheduled_report(report: ScheduledReport) -> Report:
         if earlier
         else [Heading(tr("What changed")), Paragraph(tr("This is the first report."))]
     )
-    return result_report(plan, [*order_blocks(plan, lines), *changes, *evidence_blocks(plan, lines)], landscape=True)
+    return result_report(plan, [*order_blocks(plan, lines), *changes, *forecast_blocks(plan, lines)], landscape=True)
 
 
 def _changes(earlier: SparesPlan, plan: SparesPlan, lines: list[PlanLine]) -> list[Block]:

@@ -11,8 +11,8 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.db.models import Max, OuterRef, QuerySet, Subquery
 
-from maintenance.methods.history.inactivity import SHORTEST_SILENCE_DAYS, Silence
-from maintenance.methods.history.log import Entry, FleetLog, Kind, MachineLog, day_number, repair_effect
+from maintenance.methods.history.inactivity import MIN_INACTIVE_DAYS, InactiveMachine
+from maintenance.methods.history.log import FleetLog, Kind, LogEntry, MachineLog, day_number, repair_effect
 from maintenance.methods.history.observation import Fleet, observe
 from maintenance.methods.life_data.criteria import By, Criterion
 from maintenance.methods.life_data.grouping import Position, group
@@ -56,7 +56,7 @@ def stored_log(machines: QuerySet[Machine]) -> FleetLog:
     known = {machine.pk: machine for machine in machines.select_related("machine_model")}
     models = {machine.machine_model_id: machine.machine_model.name for machine in known.values()}
     tree = _Tree(product_tree(models))
-    entries: dict[int, list[Entry]] = {pk: [] for pk in known}
+    entries: dict[int, list[LogEntry]] = {pk: [] for pk in known}
     for machine_id, entry in chain(_records(machines, tree), _readings(machines)):
         if machine_id in entries:
             entries[machine_id].append(entry)
@@ -86,7 +86,7 @@ class _Tree:
                 above = above.parent
 
 
-def _records(machines: QuerySet[Machine], tree: _Tree) -> Iterator[tuple[int, Entry]]:
+def _records(machines: QuerySet[Machine], tree: _Tree) -> Iterator[tuple[int, LogEntry]]:
     records = FailureRecord.objects.filter(machine__in=machines).order_by("machine_id", "id")
     rows = records.values_list(
         *("machine", "id", "date", "time", "meter", "downtime"),
@@ -107,14 +107,14 @@ def _records(machines: QuerySet[Machine], tree: _Tree) -> Iterator[tuple[int, En
         repair: int,
         consequence: int,
         process: int,
-    ) -> list[Entry]:
+    ) -> list[LogEntry]:
         """With no place in time yet: most records say the same as many others."""
         place = tree.rows.get(item)
         # A record counts for the part that its item takes now: that is the spare to be bought.
         part = (place and place.item.part_id) or part
         renews, takes_spare, assumed = repair_effect(replaced, repairs[repair].effect if repair else None)
         entries = [
-            Entry(
+            LogEntry(
                 Kind(kind),
                 part=parts.get(part, ""),
                 position=tree.positions.get(item, ""),
@@ -130,7 +130,7 @@ def _records(machines: QuerySet[Machine], tree: _Tree) -> Iterator[tuple[int, En
         # A new assembly brings new parts with it, though none of them leaves the shelf.
         if place and renews and not (assumed and not entries[0].part):
             entries += [
-                Entry(
+                LogEntry(
                     Kind.PREVENTIVE,
                     part=parts[inner.item.part_id or 0],
                     position=tree.positions[inner.item.pk],
@@ -150,12 +150,12 @@ def _records(machines: QuerySet[Machine], tree: _Tree) -> Iterator[tuple[int, En
             downtime = None
 
 
-def _readings(machines: QuerySet[Machine]) -> Iterator[tuple[int, Entry]]:
+def _readings(machines: QuerySet[Machine]) -> Iterator[tuple[int, LogEntry]]:
     readings = MeterReading.objects.filter(machine__in=machines).order_by()
     for machine, date, time, meter, inspected in readings.values_list("machine", "date", "time", "meter", "inspection"):
         yield (
             machine,
-            Entry(
+            LogEntry(
                 Kind.INSPECTION if inspected else Kind.READING,
                 day_number(date, time) if date else None,
                 meter,
@@ -163,14 +163,14 @@ def _readings(machines: QuerySet[Machine]) -> Iterator[tuple[int, Entry]]:
         )
 
 
-def _machine_log(machine: Machine, entries: list[Entry]) -> MachineLog:
+def _machine_log(machine: Machine, entries: list[LogEntry]) -> MachineLog:
     def day(date: datetime.date | None) -> float | None:
         return day_number(date) if date else None
 
     if machine.starts_new:
-        entries.append(Entry(Kind.START, day(machine.in_service_from), machine.meter_when_new))
+        entries.append(LogEntry(Kind.START, day(machine.in_service_from), machine.meter_when_new))
     if machine.retired:
-        entries.append(Entry(Kind.RETIRED, day(machine.retired_on)))
+        entries.append(LogEntry(Kind.RETIRED, day(machine.retired_on)))
     return MachineLog(
         machine.serial,
         entries,
@@ -209,11 +209,16 @@ def last_meter(machine: Machine) -> FailureRecord | MeterReading | None:
     return max(filter(None, metered), key=lambda line: line.meter or 0, default=None)
 
 
-def silent_machines(machine_models: Iterable[MachineModel]) -> list[Silence]:
+def inactive_machines(machine_models: Iterable[MachineModel]) -> list[InactiveMachine]:
     """Each model is judged against its own log's last date."""
     models = list(machine_models)
     doubtful = _models_with_a_quiet_machine(models)
-    return [silence for model in models if model.pk in doubtful for silence in observed_fleet([model]).silences]
+    return [
+        inactivity
+        for model in models
+        if model.pk in doubtful
+        for inactivity in observed_fleet([model]).inactive_machines
+    ]
 
 
 def _models_with_a_quiet_machine(machine_models: list[MachineModel]) -> set[int]:
@@ -226,9 +231,7 @@ def _models_with_a_quiet_machine(machine_models: list[MachineModel]) -> set[int]
     rows = machines.values_list("machine_model", "retired", "retired_on", "in_service_from", *last_lines)
     last_days = sorted((max(filter(None, dates)), model, retired) for model, retired, *dates in rows if any(dates))
     ends = {model: day for day, model, _ in last_days}
-    return {
-        model for day, model, retired in last_days if not retired and (ends[model] - day).days >= SHORTEST_SILENCE_DAYS
-    }
+    return {model for day, model, retired in last_days if not retired and (ends[model] - day).days >= MIN_INACTIVE_DAYS}
 
 
 def retire_at_last_record(machines: Iterable[Machine], user: User = None) -> int:

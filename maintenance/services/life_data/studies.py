@@ -2,7 +2,7 @@ from collections import Counter
 
 from maintenance.methods.forecast.renewal_curves import renewal_curves
 from maintenance.methods.life_data.criteria import By
-from maintenance.methods.life_data.grouping import Role, Sample, Spell, group, parts_with_events
+from maintenance.methods.life_data.grouping import LifeRecord, Role, Sample, group, parts_with_events
 from maintenance.models import LifeStudy
 from maintenance.services.history.fleets import observed_fleet, require_valid_scope
 from reliability_core.errors import InputError
@@ -36,16 +36,21 @@ def run(context: JobContext) -> None:
         "exposure": sample.exposure,
         "rate": events / sample.exposure if sample.exposure else None,
         "rate_bounds": rate_bounds(events, sample.exposure, study.confidence) if sample.exposure else None,
-        "roles": Counter(spell.role for spell in sample.spells),
-        "warnings": fleet.warnings + _cautions(study, sample) + (analysis.warnings if analysis else []),
+        "roles": Counter(life_record.role for life_record in sample.life_records),
+        "warnings": fleet.warnings + _warnings(study, sample) + (analysis.warnings if analysis else []),
     }
-    with results.storing(context, study, outcome, {"spells": [spell._asdict() for spell in sample.spells]}):
+    with results.storing(
+        context, study, outcome, {"spells": [life_record._asdict() for life_record in sample.life_records]}
+    ):
         pass
 
 
-def spells_of(study: LifeStudy) -> list[Spell]:
+def life_records_of(study: LifeStudy) -> list[LifeRecord]:
     """Which record went where."""
-    return [Spell(**spell | {"role": Role(spell["role"])}) for spell in study.inputs.get("spells", [])]
+    return [
+        LifeRecord(**life_record | {"role": Role(life_record["role"])})
+        for life_record in study.inputs.get("spells", [])
+    ]
 
 
 def _analyse(study: LifeStudy, sample: Sample) -> tuple[LifeAnalysis | None, str]:
@@ -81,10 +86,10 @@ def _renewal(analysis: LifeAnalysis | None) -> dict[str, Floats] | None:
     return renewal_curves(life) if 0.01 < life.cv() < 5 else None
 
 
-def _cautions(study: LifeStudy, sample: Sample) -> list[str]:
-    cautions = []
-    if untimed := sum(spell.role is Role.RATE_ONLY for spell in sample.spells):
-        cautions.append(
+def _warnings(study: LifeStudy, sample: Sample) -> list[str]:
+    warnings = []
+    if untimed := sum(life_record.role is Role.RATE_ONLY for life_record in sample.life_records):
+        warnings.append(
             tr_plural(
                 "{count:,} event of unknown age: counted in the rate, but not in the fit.",
                 "{count:,} events of unknown age: counted in the rate, but not in the fit.",
@@ -92,11 +97,11 @@ def _cautions(study: LifeStudy, sample: Sample) -> list[str]:
             )
         )
     if study.criterion in (By.SPARE, By.REPLACEMENT) and (assumed := sum(e.assumed for e in sample.events)):
-        cautions.append(
+        warnings.append(
             tr_plural(
                 "{count:,} record not saying whether the part was replaced: taken as replaced.",
                 "{count:,} records not saying whether the part was replaced: taken as replaced.",
                 assumed,
             )
         )
-    return cautions
+    return warnings

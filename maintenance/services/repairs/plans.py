@@ -77,7 +77,7 @@ def _repair(usage: float, works: list[Work]) -> dict[str, object]:
 
 def _outcome(planning: RepairPlanning) -> dict[str, object]:
     return {
-        "flows": planning.flows,
+        "flows": planning.intensities,
         "lives_to_repair": planning.lives_to_repair,
         "processes": [
             {

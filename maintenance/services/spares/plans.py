@@ -9,10 +9,10 @@ from django.utils import timezone
 
 from maintenance.methods.forecast.demand import Demand
 from maintenance.methods.spares import backtests
-from maintenance.methods.spares.partitions import packed, portions, unpacked
+from maintenance.methods.spares.partitions import deserialize, partition_by_part, serialize
 from maintenance.methods.spares.plans import (
+    FleetPlan,
     PartTerms,
-    Plan,
     PlanSettings,
     UsageAhead,
     greatest_demand_first,
@@ -48,10 +48,10 @@ def run(context: JobContext) -> None:
         if finished := context.finished_round():
             _store(context, finished)
         else:
-            _share_out(context)
+            _split_into_partitions(context)
 
 
-def _share_out(context: JobContext) -> None:
+def _split_into_partitions(context: JobContext) -> None:
     stored = results.subject_of(context, SparesPlan)
     scope = require_valid_scope(stored)
     context.progress(0.02, tr("Reading the log"))
@@ -59,37 +59,37 @@ def _share_out(context: JobContext) -> None:
     known = Part.objects.in_bulk(field_name="number")
     parts = [known[number] for number in fleet.parts]
     context.progress(0.15, tr("Reading the log"))
-    given = [packed(portion) for portion in portions(fleet)]
+    payloads = [serialize(parts) for parts in partition_by_part(fleet)]
     # All that the plan rests on is noted now, as the stock and the log may change before it is stored.
-    carried = {
+    state = {
         "fingerprint": stored.fingerprint,
         "parts": {part.number: [part.pk, None if part.cost is None else str(part.cost)] for part in parts},
         "outcome": {
             "as_of": blank.as_of,
             "machine_models": [model.name for model in scope],
             "machines": blank.machines,
-            "silences": blank.silences,
+            "silences": blank.inactive_machines,
             "warnings": _age_of_log(stored, blank) + blank.warnings,
         },
     }
     context.split(
-        range(len(given)),
+        range(len(payloads)),
         {"ahead": ahead, "terms": part_terms(parts)},
-        given=given,
-        carried=json.dumps(to_jsonable(carried)).encode(),
+        payloads=payloads,
+        state=json.dumps(to_jsonable(state)).encode(),
         progress_to=0.95,
         message=tr("Planning the parts"),
     )
 
 
-def plan_portion(block: BlockContext) -> bytes:
+def plan_partition(block: BlockContext) -> bytes:
     stored = SparesPlan.objects.filter(pk=block.subject_id).first()
     if stored is None:
         raise InputError(tr("The plan was deleted."))
-    settings, ahead = _plan_settings(stored, block.brief), UsageAhead(**block.brief["ahead"])
+    settings, ahead = _plan_settings(stored, block.params), UsageAhead(**block.params["ahead"])
     lines = []
     with collector_paused():
-        fleet = unpacked(block.given)
+        fleet = deserialize(block.payload)
         for part in fleet.parts:
             block.check()
             line = to_jsonable(plan_part(fleet, part, ahead, settings))
@@ -99,9 +99,9 @@ def plan_portion(block: BlockContext) -> bytes:
 
 
 def _store(context: JobContext, finished: JobRound) -> None:
-    carried = json.loads(bytes(finished.carried))
-    stored = results.subject_of(context, SparesPlan, carried["fingerprint"])
-    settings = _plan_settings(stored, finished.brief)
+    state = json.loads(finished.state)
+    stored = results.subject_of(context, SparesPlan, state["fingerprint"])
+    settings = _plan_settings(stored, finished.params)
     planned = [part for output in finished.outputs() for part in json.loads(output)]
     planned.sort(key=lambda part: greatest_demand_first(part["part"], part["mean_demand"]))
     demands = {part["part"]: part["demand"] and Demand(floats(part["demand"]["pmf"])) for part in planned}
@@ -109,7 +109,7 @@ def _store(context: JobContext, finished: JobRound) -> None:
     lines = []
     for part in planned:
         number = part["part"]
-        (part_id, cost), terms, demand = carried["parts"][number], settings.terms[number], demands[number]
+        (part_id, cost), terms, demand = state["parts"][number], settings.terms[number], demands[number]
         lines.append(
             PlanLine(
                 plan=stored,
@@ -125,21 +125,21 @@ def _store(context: JobContext, finished: JobRound) -> None:
             )
         )
     ordered = [line for line in lines if line.order]
-    outcome = carried["outcome"] | {
+    outcome = state["outcome"] | {
         "parts": len(lines),
         "parts_to_order": len(ordered),
         "order_cost": sum(line.cost or 0.0 for line in ordered),
         "parts_without_price": sum(line.cost is None for line in ordered),
         "purchase": purchase and {name: getattr(purchase, name) for name in ("cost", "shortage", "curve")},
-        "warnings": carried["outcome"]["warnings"] + notes,
+        "warnings": state["outcome"]["warnings"] + notes,
     }
     with results.storing(context, stored, outcome):
         PlanLine.objects.bulk_create(lines, batch_size=50)
         schedules.plan_is_ready(stored)
 
 
-def _plan_settings(stored: SparesPlan, brief: dict[str, Any]) -> PlanSettings:
-    terms = {part: PartTerms(**values) for part, values in brief["terms"].items()}
+def _plan_settings(stored: SparesPlan, params: dict[str, Any]) -> PlanSettings:
+    terms = {part: PartTerms(**values) for part, values in params["terms"].items()}
     budget = None if stored.budget is None else float(stored.budget)
     return _settings(stored, drift=stored.drift, budget=budget, terms=terms)
 
@@ -150,7 +150,7 @@ def run_backtest(context: JobContext) -> None:
     log = log_of_models(scope)
     trials = backtests.backtest(log, _settings(stored), stored.cuts, context.progress, stored.as_of)
     outcome = backtests.summary(trials, stored.confidence) | {"machine_models": [model.name for model in scope]}
-    outcome["warnings"] = backtests.cautions(log, trials, stored.as_of)
+    outcome["warnings"] = backtests.backtest_warnings(log, trials, stored.as_of)
     with results.storing(context, stored, outcome):
         pass
 
@@ -176,7 +176,7 @@ def _settings(stored: Horizon, **more: Any) -> PlanSettings:
     return PlanSettings(stored.horizon, stored.confidence, in_days=stored.horizon_unit == UsageUnit.DAYS, **more)
 
 
-def _age_of_log(stored: SparesPlan, plan: Plan) -> list[str]:
+def _age_of_log(stored: SparesPlan, plan: FleetPlan) -> list[str]:
     if stored.as_of or not plan.as_of or (timezone.localdate() - plan.as_of).days < _OLD_LOG_DAYS:
         return []
     return [tr("The log ends on {as_of}, so the plan starts from that day and not from today.", as_of=plan.as_of)]

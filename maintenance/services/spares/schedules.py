@@ -23,7 +23,7 @@ def fire_due() -> None:
     """Safe to call at any time from any number of schedulers. After downtime only the latest due time fires."""
     now = timezone.now()
     for schedule in ReportSchedule.objects.filter(active=True):
-        due = schedule.rhythm.latest(now)
+        due = schedule.recurrence.latest(now)
         if due <= schedule.served_until <= now + _WRONG_CLOCK:
             continue
         unserved = Q(served_until__lt=due) | Q(served_until__gt=now + _WRONG_CLOCK)

@@ -13,7 +13,7 @@ from simulation.readers.json_values import parse_json
 from simulation.readers.model_file import read_machine
 from simulation.reports.runs import limit_states_grid, run_blocks
 
-_MOST_WORKERS = 60
+_MAX_WORKERS = 60
 
 
 def _count(text: str) -> int:
@@ -43,9 +43,9 @@ class Command(FileCommand):
         super().add_arguments(parser)
 
     def run(self, options: dict[str, Any]) -> None:
-        workers = min(available_cores(), _MOST_WORKERS) if options["workers"] is None else options["workers"]
-        if not 1 <= workers <= _MOST_WORKERS:
-            raise InputError(f"--workers must be from 1 to {_MOST_WORKERS}, not {workers}.")
+        workers = min(available_cores(), _MAX_WORKERS) if options["workers"] is None else options["workers"]
+        if not 1 <= workers <= _MAX_WORKERS:
+            raise InputError(f"--workers must be from 1 to {_MAX_WORKERS}, not {workers}.")
         document, warnings = parse_json(Source.from_path(options["model"]), options["encoding"])
         machine = read_machine(document)
         settings = Settings.checked(machine, options["trials"], options["seed"], options["gamma"], options["precision"])

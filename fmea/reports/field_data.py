@@ -1,7 +1,7 @@
 """Field evidence, and the criticality numbers that rest on a rate."""
 
 from fmea.methods import meanings
-from fmea.methods.evidence import band
+from fmea.methods.field_data import band
 from fmea.methods.ratings import FACTORS
 from fmea.methods.scales import STEPS
 from fmea.methods.worksheet import Analysis, RowResult
@@ -43,7 +43,7 @@ def field_summary(analysis: Analysis) -> str:
     return " ".join(filter(None, sentences))
 
 
-def evidence_blocks(analysis: Analysis) -> list[Block]:
+def field_data_blocks(analysis: Analysis) -> list[Block]:
     def line(row: RowResult) -> list[Cell]:
         field = row["field"]
         return [
@@ -70,7 +70,7 @@ def _remark(row: RowResult) -> str:
     return "; ".join(filter(None, [words.flag(field["contradiction"]), shared]))
 
 
-def row_evidence(analysis: Analysis, row: RowResult) -> list[Block]:
+def row_field_data(analysis: Analysis, row: RowResult) -> list[Block]:
     field, unit = row["field"], analysis["session"]["unit"]
     facts: list[tuple[str, Cell]] = [
         (tr("Actual failures"), field["count"]),

@@ -8,12 +8,12 @@ from reliability_core.errors import InputError
 from reliability_core.i18n import tr
 
 Thing = TypeVar("Thing")
-_MOST_FAULTS_SHOWN = 20
+_MAX_FAULTS_SHOWN = 20
 
 
 def refuse_each(things: Collection[Thing], fault: Callable[[Thing], str]) -> None:
     """Raise one error with a line for each of the things, if there are any."""
-    lines = list(map(fault, islice(things, _MOST_FAULTS_SHOWN)))
+    lines = list(map(fault, islice(things, _MAX_FAULTS_SHOWN)))
     if more := len(things) - len(lines):
         lines.append(tr("… and {count:,} more.", count=more))
     if lines:

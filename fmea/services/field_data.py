@@ -8,7 +8,7 @@ from django.db import transaction
 from django.utils import translation
 
 from fmea.methods.criticality_numbers import item_numbers, mode_number
-from fmea.methods.evidence import Failure, FieldLog, weigh_evidence
+from fmea.methods.field_data import Failure, FieldLog, field_rate
 from fmea.methods.worksheet import Analysis, RowResult
 from fmea.models import Row, Session
 from fmea.models.guards import locked_status
@@ -60,24 +60,24 @@ def field_data(machine_model: MachineModel) -> FieldData:
     return FieldData(FieldLog(exposure, failures, {pk: row.item.parent_id for pk, row in tree.items()}), tree, summary)
 
 
-def add_evidence(analysis: Analysis, session: Session, data: FieldData) -> None:
+def add_field_rates(analysis: Analysis, session: Session, data: FieldData) -> None:
     """Evidence, Cm and Cr go beside the figures, and change none of them."""
     groups: dict[tuple[int, int], list[RowResult]] = {}
     for row in analysis["rows"]:
         groups.setdefault((row["item_id"], row["failure_mode_id"]), []).append(row)
     exposure = data.log.exposure
     for key, group in groups.items():
-        tally = data.log.tally(*key)
+        counts = data.log.counts(*key)
         for row in group:
             others = [other for other in group if other is not row]
             ratings = [other["occurrence"] for other in others]
-            evidence = weigh_evidence(
-                tally, exposure, session.confidence, session.occurrence_bands, row["occurrence"], ratings
+            evidence = field_rate(
+                counts, exposure, session.confidence, session.occurrence_bands, row["occurrence"], ratings
             )
             row["field"] = to_jsonable(evidence) | {"shared_with": [other["number"] for other in others]}
             row["flags"] += filter(None, [evidence.contradiction])
             given = (row["effect_probability"], row["mode_ratio"], row["failure_rate"], session.mission_time)
-            row["cm"] = to_jsonable(mode_number(*given, tally, exposure, shared=bool(others)))
+            row["cm"] = to_jsonable(mode_number(*given, counts, exposure, shared=bool(others)))
     rated = [(r["item_id"], r["severity"], r["cm"] and r["cm"]["cm"]) for r in analysis["rows"] if r["severity"]]
     analysis["cr"] = [to_jsonable(number) | {"item": data.tree[number.item_id].path} for number in item_numbers(rated)]
     analysis["field"] = data.summary

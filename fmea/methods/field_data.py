@@ -54,7 +54,7 @@ class Failure(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Tally:
+class FailureCounts:
     """The observed failures of an item and of everything inside it."""
 
     of_mode: int
@@ -65,7 +65,7 @@ class Tally:
 
 
 @dataclass(frozen=True)
-class Evidence:
+class FieldRate:
     count: int
     doubtful: int
     rate: float | None = None
@@ -83,12 +83,12 @@ class FieldLog:
         self._holders = {failure.places: self._common_lineage(failure.places) for failure in failures}
         self._by_item: dict[int, tuple[Counter[int | None], Counter[int | None]]] = {}
 
-    def tally(self, item: int, mode: int) -> Tally:
+    def counts(self, item: int, mode: int) -> FailureCounts:
         if item not in self._by_item:
             self._by_item[item] = self._sort_out(item)
         sure, possible = self._by_item[item]
         doubtful = sure[None] + possible[None] + possible[mode]
-        return Tally(sure[mode], sure.total() - sure[None], sure.total(), doubtful)
+        return FailureCounts(sure[mode], sure.total() - sure[None], sure.total(), doubtful)
 
     def uncovered(self, rows: Collection[tuple[int, int]]) -> list[tuple[int | None, int, int]]:
         """Item, mode and count of the failures that no (item, mode) of `rows` speaks of, most frequent first."""
@@ -125,26 +125,26 @@ def _lineage(item: int, parents: Mapping[int, int | None]) -> list[int]:
     return chain
 
 
-def weigh_evidence(
-    tally: Tally,
+def field_rate(
+    counts: FailureCounts,
     exposure: float,
     confidence: float,
     limits: Sequence[float],
     occurrence: int | None,
     others: Sequence[int | None] = (),
-) -> Evidence:
+) -> FieldRate:
     """`others` are the ratings of the other rows of this item and mode, whose failures the log cannot tell apart."""
     if exposure <= 0:
-        return Evidence(tally.of_mode, tally.doubtful)
+        return FieldRate(counts.of_mode, counts.doubtful)
     millions = exposure / PER
-    rate, bounds = tally.of_mode / millions, rate_bounds(tally.of_mode, millions, confidence)
+    rate, bounds = counts.of_mode / millions, rate_bounds(counts.of_mode, millions, confidence)
     contradiction = None
     if occurrence:
         allowed = sum(band(limits, step)[1] if step else math.inf for step in (occurrence, *others))
         if bounds[0] >= allowed:
             contradiction = "field_higher"
         # A log that seldom names the mode must not talk a rating down.
-        elif rate_bounds(tally.of_mode + tally.doubtful, millions, confidence)[1] < band(limits, occurrence)[0]:
+        elif rate_bounds(counts.of_mode + counts.doubtful, millions, confidence)[1] < band(limits, occurrence)[0]:
             contradiction = "field_lower"
-    suggested = bisect.bisect_right(limits, rate) + 1 if tally.of_mode else None
-    return Evidence(tally.of_mode, tally.doubtful, rate, bounds, suggested, contradiction)
+    suggested = bisect.bisect_right(limits, rate) + 1 if counts.of_mode else None
+    return FieldRate(counts.of_mode, counts.doubtful, rate, bounds, suggested, contradiction)
