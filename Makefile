@@ -1,17 +1,23 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+PARALLEL := --numprocesses auto --dist loadscope
+# The tests start hundreds of processes, which should not each compile the source.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-postgres lint messages
+.PHONY: run test test-quick test-postgres lint messages
 
 run: $(VENV)/.runtime
 	@exec $(BIN)/reliability start --demo $(ARGS)
 
 test: $(VENV)/.development
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest $(PARALLEL) $(ARGS)
+
+test-quick: $(VENV)/.development
+	$(BIN)/pytest $(PARALLEL) -m quick $(ARGS)
 
 test-postgres: $(VENV)/.development
-	$(BIN)/python -m tests.services $(BIN)/pytest -m database $(ARGS)
+	$(BIN)/python -m tests.services $(BIN)/pytest $(PARALLEL) -m database $(ARGS)
 
 lint: $(VENV)/.development
 	$(BIN)/ruff check .

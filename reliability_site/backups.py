@@ -142,16 +142,19 @@ def restore(path: Path) -> int:
         executor = MigrationExecutor(connection)
         whole_way = executor.migration_plan(executor.loader.graph.leaf_nodes())
         executor.migrate([], [step for step in whole_way if (step[0].app_label, step[0].name) in migrations])
-        tables = _tables(migrations)
-        with transaction.atomic(), connection.cursor() as cursor:
-            for statement in connection.ops.sql_flush(no_style(), [model._meta.db_table for model in tables]):
-                cursor.execute(statement)
-            for model in tables:
-                _load(cursor, archive, model, manifest["tables"][model._meta.db_table]["fields"])
-            for statement in connection.ops.sequence_reset_sql(no_style(), tables):
-                cursor.execute(statement)
+        replace_rows(archive, _tables(migrations), manifest)
     call_command("migrate", verbosity=0)
     return int(sum(table["rows"] for table in manifest["tables"].values()))
+
+
+def replace_rows(archive: zipfile.ZipFile, tables: list[type[models.Model]], manifest: dict[str, Any]) -> None:
+    with transaction.atomic(), connection.cursor() as cursor:
+        for statement in connection.ops.sql_flush(no_style(), [model._meta.db_table for model in tables]):
+            cursor.execute(statement)
+        for model in tables:
+            _load(cursor, archive, model, manifest["tables"][model._meta.db_table]["fields"])
+        for statement in connection.ops.sequence_reset_sql(no_style(), tables):
+            cursor.execute(statement)
 
 
 def _load(cursor: Any, archive: zipfile.ZipFile, model: type[models.Model], names: list[str]) -> None:

@@ -2,6 +2,7 @@ import io
 import json
 import os
 import shutil
+import zipfile
 from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
@@ -9,14 +10,20 @@ from types import SimpleNamespace
 import pytest
 from django.apps import apps
 from django.contrib.auth.models import Permission, User
+from django.contrib.contenttypes.models import ContentType
 from django.core.management import call_command
 from django.db import connection, transaction
+from django.db.models.signals import post_migrate
+from django.dispatch import receiver
 from django.utils import translation
+from filelock import FileLock
 from rest_framework.test import APIClient
 
+from maintenance.models import ConsequenceCategory
 from reliability_core.jobs import runner
 from reliability_core.models import Job
-from reliability_site import demo as demo_story
+from reliability_site import backups
+from tests.running_site import RunningSite, succeeds
 from tests.services import Postgres, Redis, postgres_folder
 
 ROOT = Path(__file__).parent.parent
@@ -105,20 +112,64 @@ def run_jobs(db):
     return run
 
 
+@receiver(post_migrate)
+def default_rows_after_a_flush(sender, **_):
+    """A test that really commits ends by emptying every table, and the next may be of any kind."""
+    if sender.label == "maintenance" and not ConsequenceCategory.objects.exists():
+        defaults = import_module("maintenance.migrations.0002_default_categories")
+        defaults.add_defaults(apps, SimpleNamespace(connection=connection))
+
+
+@pytest.fixture(scope="session")
+def built_once(tmp_path_factory):
+    """Get a folder that is built by the first test process to ask for it, and shared with the others."""
+    own = tmp_path_factory.getbasetemp()
+    shared = own.parent if os.environ.get("PYTEST_XDIST_WORKER") else own
+
+    def get(name, build):
+        with FileLock(shared / f"{name}.lock"):
+            if not (shared / name).exists():
+                build(draft := tmp_path_factory.mktemp(name) / "data")
+                draft.rename(shared / name)
+        return shared / name
+
+    return get
+
+
+@pytest.fixture(scope="session")
+def migrated_folder(built_once):
+    return built_once("migrated", lambda folder: succeeds(folder, "migrate"))
+
+
 @pytest.fixture
-def committing_db(transactional_db):
-    """A database that really commits, with the default rows that an earlier such test flushed."""
-    defaults = import_module("maintenance.migrations.0002_default_categories")
-    defaults.add_defaults(apps, SimpleNamespace(connection=connection))
+def data_folder(migrated_folder, tmp_path):
+    """A site's data folder, with tables and no data."""
+    return shutil.copytree(migrated_folder, tmp_path / "data")
+
+
+@pytest.fixture(scope="session")
+def demo_folder(built_once, migrated_folder):
+    """The one place where the demo is computed. It has no administrator, so a site started on a copy makes one."""
+
+    def build(folder):
+        with RunningSite(shutil.copytree(migrated_folder, folder), "--demo", "--workers", "1"):
+            pass
+        succeeds(folder, "shell", "-c", "User.objects.filter(is_superuser=True).delete()")
+        succeeds(folder, "backup", folder / "demo.zip")
+
+    return built_once("demo", build)
 
 
 @pytest.fixture(scope="module")
-def demo(django_db_setup, django_db_blocker):
-    """The whole demo, loaded once for a module. Its tests must not commit."""
-    with django_db_blocker.unblock(), transaction.atomic():
-        demo_story.load(lambda text: None)
+def demo(demo_folder, django_db_setup, django_db_blocker):
+    """The demo's rows in the test database, for a module whose tests do not commit."""
+    with django_db_blocker.unblock(), transaction.atomic(), zipfile.ZipFile(demo_folder / "demo.zip") as archive:
+        tables = [model for model in apps.get_models(include_auto_created=True) if not model._meta.proxy]
+        backups.replace_rows(archive, tables, json.loads(archive.read("manifest.json")))
+        ContentType.objects.clear_cache()
         yield
         transaction.set_rollback(True)
+    ContentType.objects.clear_cache()
 
 
 def need(found, what):

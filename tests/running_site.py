@@ -39,6 +39,12 @@ def reliability(folder, *arguments, **environment):
     )
 
 
+def succeeds(*arguments, **environment):
+    done = reliability(*arguments, **environment)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
 def wait_for(condition, what, seconds=120):
     deadline = time.monotonic() + seconds
     while not (found := condition()):

@@ -5,6 +5,8 @@ from pathlib import Path
 # Tests never touch the user's data folder or broker.
 _folder = tempfile.TemporaryDirectory(prefix="reliability-tests-")
 os.environ["RELIABILITY_DATA_DIR"] = _folder.name
+# The test processes already fill the cores.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 for _name in ("REDIS_URL", "EMAIL_URL"):
     os.environ.pop(_name, None)
 os.environ["DATABASE_URL"] = os.environ.get("TEST_DATABASE_URL", "")

@@ -1,5 +1,7 @@
 """axe-core on the main pages of the demo, and that none is wider than a phone."""
 
+import shutil
+
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 
@@ -25,8 +27,10 @@ SCREENS = {
 
 
 @pytest.fixture(scope="module")
-def site(tmp_path_factory):
-    with RunningSite(tmp_path_factory.mktemp("site") / "data", "--demo", "--workers", "1") as running:
+def site(tmp_path_factory, demo_folder):
+    with RunningSite(
+        shutil.copytree(demo_folder, tmp_path_factory.mktemp("site") / "data"), "--demo", "--workers", "1"
+    ) as running:
         yield running
 
 

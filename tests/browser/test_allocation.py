@@ -26,8 +26,8 @@ def allocate(page, target):
     click(page, "Allocate")
 
 
-def test_a_designer_goes_from_a_bill_of_materials_to_a_comparison(tmp_path, examples, write, log_in):
-    with RunningSite(tmp_path / "data", "--workers", "1") as site:
+def test_a_designer_goes_from_a_bill_of_materials_to_a_comparison(data_folder, tmp_path, examples, write, log_in):
+    with RunningSite(data_folder, "--workers", "1") as site:
         page = log_in(site.url, "admin", site.password)
         import_tree(page, examples / "harvester.csv")
         allocate(page, "0.8")

@@ -12,7 +12,7 @@ RATINGS = {"ann": [8, 7, 6, 2, 2, 2], "bob": [7, 7, 7, 2, 3, 2], "cat": [10, 7, 
 
 
 @pytest.fixture
-def site(committing_db, live_server):
+def site(transactional_db, live_server):
     return live_server.url
 
 

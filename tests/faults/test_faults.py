@@ -1,7 +1,6 @@
 """Real processes, killed and cut off. Each case must end in one right result or one clear failure."""
 
 import os
-import re
 import signal
 import subprocess
 import sys
@@ -9,7 +8,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from tests.running_site import ROOT, Api, RunningSite, reliability, site_environment, wait_for
+from tests.running_site import ROOT, Api, RunningSite, reliability, site_environment, succeeds, wait_for
 from tests.services import free_port
 
 GATED = {"DJANGO_SETTINGS_MODULE": "tests.faults.settings"}
@@ -22,9 +21,9 @@ def environment(request):
 
 def prepared(folder, examples, **environment):
     """A data folder with the pumps in it, and an administrator's token."""
-    assert reliability(folder, "import_failures", examples / "pumps.csv", **environment).returncode == 0
-    reliability(folder, "createsuperuser", "--noinput", "--username=admin", "--email=", **environment)
-    return re.search(r"token (\w+)", reliability(folder, "drf_create_token", "admin", **environment).stdout)[1]
+    succeeds(folder, "import_failures", examples / "pumps.csv", **environment)
+    token = "print(Token.objects.create(user=User.objects.create_superuser('admin')))"
+    return succeeds(folder, "shell", "-c", token, **environment).split()[-1]
 
 
 def held_worker(folder):
@@ -44,8 +43,8 @@ def assert_one_result(api, plan, attempts):
     assert api.get(f"plan-lines/?plan={api.get(plan)['id']}")["count"] == 1
 
 
-def test_a_killed_worker_a_second_delivery_and_a_job_that_always_crashes(tmp_path, examples, environment):
-    folder = tmp_path / "data"
+def test_a_killed_worker_a_second_delivery_and_a_job_that_always_crashes(data_folder, examples, environment):
+    folder = data_folder
     token = prepared(folder, examples, **environment)
     with RunningSite(folder, "--workers", "2", **environment) as site:
         api = Api(site.url, token)
@@ -65,8 +64,8 @@ def test_a_killed_worker_a_second_delivery_and_a_job_that_always_crashes(tmp_pat
         assert_one_result(api, submit_plan(api), attempts=1)
 
 
-def test_the_whole_site_killed_in_the_middle_of_an_import(tmp_path, examples, environment):
-    folder = tmp_path / "data"
+def test_the_whole_site_killed_in_the_middle_of_an_import(data_folder, examples, environment):
+    folder = data_folder
     token = prepared(folder, examples, **environment)
     log = "machine,part,date\n" + "X,Belt,2024-01-05\n" * 12_000
     with RunningSite(folder, "--workers", "1", **environment) as site:
@@ -85,8 +84,8 @@ def test_the_whole_site_killed_in_the_middle_of_an_import(tmp_path, examples, en
         assert api.get("failures/")["count"] == 7 + 12_000
 
 
-def test_redis_stopped_and_redis_flushed(tmp_path, examples, redis_server):
-    folder, environment = tmp_path / "data", GATED | {"REDIS_URL": redis_server.url}
+def test_redis_stopped_and_redis_flushed(data_folder, examples, redis_server):
+    folder, environment = data_folder, GATED | {"REDIS_URL": redis_server.url}
     token = prepared(folder, examples, **environment)
     with RunningSite(folder, "--workers", "1", **environment) as site:
         api = Api(site.url, token)

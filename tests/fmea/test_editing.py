@@ -102,7 +102,7 @@ def test_the_admin_shows_a_clash_and_keeps_what_was_typed(draft, admin_client):
     assert Row.objects.get(pk=draft.leak.pk).cause == "Heat"
 
 
-def test_of_two_saves_at_the_same_moment_one_is_refused(committing_db, draft):
+def test_of_two_saves_at_the_same_moment_one_is_refused(transactional_db, draft):
     both_have_read = Barrier(2)
 
     def edit(cause):

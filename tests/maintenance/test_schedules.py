@@ -119,7 +119,7 @@ def test_editing_or_resuming_a_schedule_fires_nothing_from_the_past(schedule, cl
     assert due_times() == ["01-02 01:30"]
 
 
-def test_two_schedulers_at_once_make_one_report(committing_db, monkeypatch):
+def test_two_schedulers_at_once_make_one_report(transactional_db, monkeypatch):
     ReportSchedule.objects.create(name="All", horizon=1, every="daily", served_until=utc("2025-01-01 12:00"))
     both_looked, latest = threading.Barrier(2, timeout=60), Recurrence.latest
     monkeypatch.setattr(Recurrence, "latest", lambda *arguments: (both_looked.wait(), latest(*arguments))[1])

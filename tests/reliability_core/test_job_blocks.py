@@ -124,7 +124,7 @@ def test_outputs_come_by_index_whatever_order_they_finish_in(job):
     assert_done_once(job)
 
 
-def test_workers_share_the_blocks_and_compute_each_once(committing_db, submit):
+def test_workers_share_the_blocks_and_compute_each_once(transactional_db, submit):
     job, together, names = submit(), threading.Barrier(3, timeout=60), set()
 
     def meet(block):

@@ -1,11 +1,12 @@
 import json
+import shutil
 import sqlite3
 import threading
 import zipfile
 
 import pytest
 
-from tests.running_site import Api, RunningSite, reliability
+from tests.running_site import Api, RunningSite, reliability, succeeds
 
 
 def tables(path):
@@ -17,16 +18,10 @@ def tables(path):
         }
 
 
-def succeeds(*arguments, **environment):
-    done = reliability(*arguments, **environment)
-    assert done.returncode == 0, done.stderr
-    return done.stdout
-
-
 @pytest.fixture(scope="module")
-def demo_backup(tmp_path_factory):
+def demo_backup(tmp_path_factory, demo_folder):
     """Taken from the running demo while a client keeps writing."""
-    folder = tmp_path_factory.mktemp("laptop") / "data"
+    folder = shutil.copytree(demo_folder, tmp_path_factory.mktemp("laptop") / "data")
     with RunningSite(folder, "--demo", "--workers", "1") as site:
         api, stop = Api(site.url, succeeds(folder, "drf_create_token", "admin").split()[2]), threading.Event()
 

@@ -39,7 +39,7 @@ def test_a_job_gives_exactly_what_the_command_gives(stored, computed, trials, pr
     assert simulate(run.inputs["model"], trials, 5, 90.0, precision) == run.result
 
 
-def test_two_workers_give_the_result_of_one(committing_db, monkeypatch):
+def test_two_workers_give_the_result_of_one(transactional_db, monkeypatch):
     run, together = started(import_document(nested())), threading.Barrier(2, timeout=60)
     before_block(monkeypatch, lambda index: index < 2 and together.wait())
 
