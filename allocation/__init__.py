@@ -1,1 +1,5 @@
-import reliability_core  # noqa: F401 - it forwards the names of earlier releases
+from pathlib import Path
+
+from reliability_core.i18n import register_messages
+
+register_messages(Path(__file__).parent)

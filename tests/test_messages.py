@@ -1,15 +1,22 @@
 """The catalogues are complete and compiled, and the demo's pages leave no English message untranslated."""
 
+import ast
 import html
 import re
-from collections import deque
+from collections import Counter, deque
+from pathlib import Path
+from string import Formatter
 
 import pytest
 from django.utils import translation
 
-from maintenance.models import PlanLine
-from reliability_core.i18n import localized
+from allocation.models import AllocationStudy
+from maintenance.models import LifeStudy, PlanLine, SparesPlan
+from reliability_core.i18n import Message, localized
+from reliability_core.i18n.matcher import SentenceMatcher
+from reliability_core.i18n.messages import wording_of, wordings_in
 from reliability_site.stock_messages import REWORDED
+from simulation.models import SimulationRun
 from tools import messages
 
 CATALOGUES = [
@@ -47,6 +54,17 @@ class TestTheDemoInRussian:
         with translation.override("ru"):
             assert not [told for text in stored if re.search("[a-z]{3}", told := localized(text))]
 
+    def test_a_new_result_needs_no_matching_of_sentences(self, monkeypatch):
+        results = [*SparesPlan.objects.all(), *LifeStudy.objects.all(), *AllocationStudy.objects.all()]
+        stored = [text for line in PlanLine.objects.all() for text in (line.basis, *line.warnings)]
+        stored += [text for result in (*results, *SimulationRun.objects.all()) for text in result.result["warnings"]]
+        assert len(stored) > 40
+        assert all(isinstance(text, Message) for text in stored)
+        # Single terms, such as a unit, are still looked up.
+        monkeypatch.setattr(SentenceMatcher, "translate", lambda _, text: translation.gettext(text))
+        with translation.override("ru"):
+            assert not [told for text in stored if re.search("[a-z]{2,} [a-z]{2,} [a-z]{2,}", told := localized(text))]
+
     def test_no_page_shows_an_english_message(self, russian):
         catalogues = [messages.stored_catalogue(app, "ru") for app in messages.our_apps()]
         english = [m.id for catalogue in catalogues for m in catalogue if isinstance(m.id, str) and m.id != m.string]
@@ -72,3 +90,25 @@ def one_page_of_each_kind(client):
             if kind not in kinds and not re.search(r"\.(csv|xlsx|pdf|json)|__fk__|download|bad.rows", link):
                 kinds.add(kind)
                 waiting.append(link)
+
+
+def message_calls():
+    for app in messages.our_apps():
+        for path in Path(app.path).rglob("*.py"):
+            for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+                if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Message":
+                    yield getattr(node.args[0], "value", None), {keyword.arg for keyword in node.keywords}
+
+
+def test_every_message_has_a_wording_and_is_given_its_parameters():
+    calls = [(code, given) for code, given in message_calls() if isinstance(code, str)]
+    assert len(calls) > 500
+    for code, given in calls:
+        assert wording_of(code), code
+        needed = {name for form in wording_of(code).forms for _, name, _, _ in Formatter().parse(form) if name}
+        assert None in given or needed <= given, code
+
+
+def test_no_two_apps_share_a_code():
+    codes = Counter(code for app in messages.our_apps() for code in wordings_in(Path(app.path)))
+    assert max(codes.values()) == 1

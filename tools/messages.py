@@ -21,6 +21,7 @@ from django.utils import translation
 
 from reliability_core.app_config import TranslatedApp
 from reliability_core.i18n import ENGLISH, LANGUAGES, plural_forms
+from reliability_core.i18n.messages import wordings_in
 
 TRANSLATED = [code for code, _ in LANGUAGES if code != ENGLISH]
 # What each marking function takes first: a context, a message, a plural.
@@ -94,6 +95,9 @@ def current_catalogue(app: TranslatedApp, language: str) -> Catalog:
     )
     with translation.override(None):
         found = [("models", Found(str(getattr(*label)), app.label)) for label in app.labels()]
+    for wording in wordings_in(Path(app.path)).values():
+        first, *plural = wording.forms
+        found.append(("messages.toml", Found((first, plural[0]) if plural else first, wording.context)))
     for pattern, read in (("*.py", _in_python), ("*.html", _in_template)):
         for path in sorted(Path(app.path).rglob(pattern)):
             found += [(path.relative_to(app.path).as_posix(), each) for each in read(path.read_text("utf-8"))]

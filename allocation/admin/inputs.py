@@ -116,7 +116,7 @@ class ItemInputsAdmin(EditedAdmin):
             messages.error(
                 request,
                 tr(
-                    "Nothing was saved. Mend the {items:words} marked below.",
+                    "Nothing was saved. Fix the {items:words} marked below.",
                     items=pluralize(len(sheet.faults), "item"),
                 ),
             )

@@ -47,7 +47,7 @@ class AllocationStudyAdmin(ResultAdmin):
             },
         ),
         (
-            gettext_lazy("Lives and evidence"),
+            gettext_lazy("Lives and reliability data"),
             {"fields": ["distribution", "cv", "use_field_data", "use_part_prices", "name"]},
         ),
     ]

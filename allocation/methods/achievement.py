@@ -10,15 +10,15 @@ from allocation.methods.lives import ASSUMED, FieldLife, Scatter
 from allocation.methods.probability import Bools, Ints, hazard_of
 from allocation.methods.sharing import Allocation
 from allocation.methods.tree import Tree
-from reliability_core.i18n import tr, translatable
+from reliability_core.i18n import Message, translatable
 from reliability_core.methods.arrays import Floats
 from reliability_core.methods.distributions import Life
 
 # A hazard that exceeds its allocation by less than this, relatively, is no shortfall.
 _MARGIN = 1e-9
-# What an achieved reliability rests on, as a result stores it.
+# What an achieved reliability is based on, as a result stores it.
 BY_PIN, BY_CHILDREN, BY_ESTIMATE = translatable("pin"), translatable("its children"), translatable("design estimate")
-BY_FIELD = translatable("field: {study}")
+BY_FIELD = "field: {study}"
 
 
 class Achievement:
@@ -29,7 +29,7 @@ class Achievement:
         self.warnings: list[str] = []
         self.evidence = np.full(len(tree), "", dtype=object)
         own = self._own_hazards(time, scatters, field)
-        # A pin is a known reliability, and stands until there is evidence on the item or on something inside it.
+        # A pin is a known reliability, and stands until there are data on the item or on something inside it.
         by_pin = ~np.isnan(allocation.own_pins) & ~_at_or_above(tree, ~np.isnan(own))
         own[by_pin], self.evidence[by_pin] = allocation.own_pins[by_pin], BY_PIN
         known = ~np.isnan(own)
@@ -37,7 +37,7 @@ class Achievement:
         self.evidence[~known & ~np.isnan(self.hazard)] = BY_CHILDREN
         uncovered = tree.is_part & ~_at_or_below(tree, known)
         self.parts_covered = int((tree.is_part & ~uncovered).sum())
-        # The machine's hazard if every part without evidence just meets its allocation.
+        # The machine's hazard if every part without data just meets its allocation.
         self.projected = roll_up(tree, np.where(uncovered, allocation.hazard, own))[0] if known.any() else np.nan
         self.short: Bools = self.hazard > allocation.hazard * (1 + _MARGIN)
         self.loss = np.full(len(tree), np.nan)
@@ -53,27 +53,18 @@ class Achievement:
         timed[list(field)] = True
         refuse_each(
             np.flatnonzero(timed & np.isnan(time)),
-            lambda place: tr(
-                "The life of {item} gives a reliability only over a time. Give the required time.",
-                item=tree.label(place),
-            ),
+            lambda place: Message("life_needs_required_time", item=tree.label(place)),
         )
         for scatter, places in scatters.items():
             chosen = places[~np.isnan(mean[places])]
             own[chosen] = -scatter.life.logsf(time[chosen] / mean[chosen] * scatter.life.mean())
             if scatter.origin == ASSUMED and chosen.size:
-                self.warnings.append(
-                    tr(
-                        "The reliability that follows from the estimated life of {items:listed} rests on the "
-                        "assumed life distribution. State each one's own.",
-                        items=tree.labels(chosen),
-                    )
-                )
+                self.warnings.append(Message("estimate_uses_assumed_distribution", items=tree.labels(chosen)))
         self.evidence[~np.isnan(own)] = BY_ESTIMATE
         by_life: dict[Life, list[int]] = {}
         for place, found in field.items():
             by_life.setdefault(found.life, []).append(place)
-            self.evidence[place] = BY_FIELD.format(study=found.source)
+            self.evidence[place] = Message("evidence_from_field", study=found.source)
         for life, fitted in by_life.items():
             own[fitted] = -life.logsf(time[fitted])
         return np.maximum(own, 0.0)
@@ -85,13 +76,7 @@ class Achievement:
         at_best = roll_up(tree, np.where(np.isnan(own) & tree.is_part, 0.0, own))
         inside = compose(tree, families, at_best[families.children])
         if (doubtful := families.parents[inside > own[families.parents] * (1 + _MARGIN)]).size:
-            self.warnings.append(
-                tr(
-                    "The evidence on {items:listed} is better than the evidence on the items inside allows. "
-                    "The roll-up takes the assembly's own figure.",
-                    items=tree.labels(doubtful),
-                )
-            )
+            self.warnings.append(Message("assembly_better_than_children", items=tree.labels(doubtful)))
 
 
 def _at_or_above(tree: Tree, marked: Bools) -> Bools:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from reliability_core.errors import InputError
-from reliability_core.i18n import tr, translatable
+from reliability_core.i18n import Message, joined, translatable
 from reliability_core.methods.life_specs import life_from_mean
 
 # Only what was given: an absent input has no key.
@@ -27,11 +27,11 @@ class Limits(NamedTuple):
     words: str
 
 
-_POSITIVE = Limits(lambda value: 0 < value < 1e15, translatable("above 0 and below 10^15"))
-_NOT_NEGATIVE = Limits(lambda value: 0 <= value < 1e15, translatable("from 0 up to 10^15"))
-_PROBABILITY = Limits(lambda value: 0 < value < 1, translatable("above 0 and below 1"))
-_UP_TO_ONE = Limits(lambda value: 0 < value <= 1, translatable("above 0 and at most 1"))
-_COUNT = Limits(lambda value: 1 <= value <= 1e9 and value == int(value), translatable("a whole number from 1 to 10^9"))
+_POSITIVE = Limits(lambda value: 0 < value < 1e15, Message("range_positive"))
+_NOT_NEGATIVE = Limits(lambda value: 0 <= value < 1e15, Message("range_not_negative"))
+_PROBABILITY = Limits(lambda value: 0 < value < 1, Message("range_probability"))
+_UP_TO_ONE = Limits(lambda value: 0 < value <= 1, Message("range_up_to_one"))
+_COUNT = Limits(lambda value: 1 <= value <= 1e9 and value == int(value), Message("range_count"))
 
 LIMITS = {
     "cost": _POSITIVE,
@@ -40,10 +40,10 @@ LIMITS = {
     "pinned": _PROBABILITY,
     "operating_time": _POSITIVE,
     "failure_rate": _POSITIVE,
-    **dict.fromkeys(RATINGS, Limits(lambda value: 1 <= value <= 10, translatable("from 1 to 10"))),
+    **dict.fromkeys(RATINGS, Limits(lambda value: 1 <= value <= 10, Message("range_rating"))),
     "modules": _COUNT,
     "importance": _UP_TO_ONE,
-    "improvability": Limits(lambda value: 0 <= value < 1, translatable("from 0 up to, but not, 1")),
+    "improvability": Limits(lambda value: 0 <= value < 1, Message("range_below_one")),
     "present_reliability": _PROBABILITY,
     "best_reliability": _UP_TO_ONE,
     "cv": _POSITIVE,
@@ -65,7 +65,7 @@ def input_faults(inputs: Inputs) -> Iterator[tuple[str, str]]:
     """Each fault of one item's inputs, as the input to blame and the cause."""
     outside = [name for name, value in inputs.items() if name in LIMITS and not LIMITS[name].allows(value)]
     for name in outside:
-        yield name, tr("it must be {limits:words}, not {given:.15g}", limits=LIMITS[name].words, given=inputs[name])
+        yield name, Message("input_out_of_range", limits=LIMITS[name].words, given=inputs[name])
     if outside or len(inputs) == ("cost" in inputs):
         return
     if elements := [name for name in COST_ELEMENTS if name in inputs]:
@@ -73,50 +73,46 @@ def input_faults(inputs: Inputs) -> Iterator[tuple[str, str]]:
         if not math.isclose(inputs.get("cost", total), total, rel_tol=1e-9):
             yield (
                 "cost",
-                tr(
-                    "it is {cost:.15g}, but its elements add up to {total:.15g}; give one or the other",
-                    cost=inputs["cost"],
-                    total=total,
-                ),
+                Message("cost_differs_from_elements", cost=inputs["cost"], total=total),
             )
         elif total == 0:
-            yield elements[0], tr("the elements of the cost add up to 0")
+            yield elements[0], Message("cost_elements_zero")
     if 0 < len(unrated := [name for name in RATINGS if name not in inputs]) < len(RATINGS):
         yield (
             unrated[0],
-            tr("give all four ratings or none; {rating:words} is missing", rating=_RATING_WORDS[unrated[0]]),
+            Message("ratings_incomplete", rating=_RATING_WORDS[unrated[0]]),
         )
     if inputs.get("present_reliability", 0) >= inputs.get("best_reliability", 1):
-        yield "best_reliability", tr("the best reliability must be above the present one")
+        yield "best_reliability", Message("best_not_above_present")
     if "estimate" in inputs and "estimated_life" in inputs:
-        yield "estimate", tr("give the design estimate as a reliability or as a mean life, not both")
+        yield "estimate", Message("estimate_given_twice")
     if "distribution" in inputs:
         try:
             life_from_mean(inputs["distribution"], 1.0, inputs.get("cv"))
         except InputError as refusal:
             yield "cv", str(refusal)[0].lower() + str(refusal)[1:].rstrip(".")
     elif "cv" in inputs:
-        yield "distribution", tr("a cv needs its distribution as well")
+        yield "distribution", Message("cv_without_distribution")
 
 
 def check_target(target: float) -> None:
     if not _PROBABILITY.allows(target):
-        sentences = [tr("The target must be a probability above 0 and below 1, not {target:.15g}.", target=target)]
+        sentences = [Message("target_out_of_range", target=target)]
         if 1 < target < 100:
-            sentences.append(tr("For {percent:g}%, write {share:.15g}.", percent=target, share=target / 100))
-        raise InputError(" ".join(sentences))
+            sentences.append(Message("target_given_as_percent", percent=target, share=target / 100))
+        raise InputError(joined(sentences))
 
 
 def working_hours(days: float, year_use: float = 1.0, day_use: float = 1.0, duty: float = 1.0) -> float:
     """The time that a machine works in a service life of `days`."""
     if not _POSITIVE.allows(days):
-        raise InputError(tr("The service life must be above 0 and below 10^15, not {days:g} days.", days=days))
+        raise InputError(Message("service_life_out_of_range", days=days))
     factors = {
-        translatable("The share of the year must be above 0 and at most 1, not {share:g}."): year_use,
-        translatable("The share of the day must be above 0 and at most 1, not {share:g}."): day_use,
-        translatable("The duty must be above 0 and at most 1, not {share:g}."): duty,
+        "year_share_out_of_range": year_use,
+        "day_share_out_of_range": day_use,
+        "duty_out_of_range": duty,
     }
     for fault, share in factors.items():
         if not _UP_TO_ONE.allows(share):
-            raise InputError(tr(fault, share=share))
+            raise InputError(Message(fault, share=share))
     return days * year_use * 24 * day_use * duty

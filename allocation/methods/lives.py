@@ -9,7 +9,7 @@ import numpy as np
 from allocation.methods.faults import refuse_each
 from allocation.methods.probability import ROUNDING, Ints, failure_of
 from allocation.methods.tree import Tree
-from reliability_core.i18n import tr, translatable
+from reliability_core.i18n import Message, localized
 from reliability_core.methods.arrays import Floats
 from reliability_core.methods.distributions import Exponential, Life, Normal
 from reliability_core.methods.life_specs import life_from_mean
@@ -18,9 +18,9 @@ DEFAULT_DISTRIBUTION, DEFAULT_CV = "weibull", 0.5
 ASSUMED, STATED, FIELD = "assumed", "stated", "field"
 # By origin: with a cv, and for the exponential, which has only one.
 _SCATTER_WORDS = {
-    ASSUMED: (translatable("{distribution:words}, cv {cv:.3g} (assumed)"), translatable("Exponential (assumed)")),
-    STATED: (translatable("{distribution:words}, cv {cv:.3g} (stated)"), translatable("Exponential (stated)")),
-    FIELD: (translatable("{distribution:words}, cv {cv:.3g} (field)"), translatable("Exponential (field)")),
+    ASSUMED: ("scatter_assumed", Message("exponential_assumed")),
+    STATED: ("scatter_stated", Message("exponential_stated")),
+    FIELD: ("scatter_from_field", Message("exponential_from_field")),
 }
 
 
@@ -39,11 +39,15 @@ class Scatter:
     life: Life
     origin: str
 
-    def __str__(self) -> str:
+    @property
+    def description(self) -> str:
         with_cv, exponential = _SCATTER_WORDS[self.origin]
         if isinstance(self.life, Exponential):
-            return tr(exponential)
-        return tr(with_cv, distribution=self.life.name.capitalize(), cv=self.life.cv())
+            return exponential
+        return Message(with_cv, distribution=self.life.name.capitalize(), cv=self.life.cv())
+
+    def __str__(self) -> str:
+        return localized(self.description)
 
 
 @lru_cache(maxsize=1024)
@@ -62,12 +66,8 @@ def operating_times(tree: Tree, required_time: float | None) -> Floats:
 
     def outlasts(place: int) -> str:
         parent = tree.parent[place]
-        fault = (
-            translatable("{item} has an operating time of {time:g}, but {assembly} runs for only {limit:g}.")
-            if parent
-            else translatable("{item} has an operating time of {time:g}, but the machine runs for only {limit:g}.")
-        )
-        return tr(fault, item=tree.label(place), time=time[place], assembly=tree.label(parent), limit=time[parent])
+        fault = "item_outlasts_assembly" if parent else "item_outlasts_machine"
+        return Message(fault, item=tree.label(place), time=time[place], assembly=tree.label(parent), limit=time[parent])
 
     for families in tree.generations:
         own, above = time[families.children], time[families.parents][families.group]

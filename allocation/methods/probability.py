@@ -60,17 +60,22 @@ def solve_hazards(hazards_at: Callable[[Floats], Floats], wanted: Floats, low: F
 
 
 def reliability_text(reliability: float, failure: float) -> str:
+    return local_number(_english_reliability(reliability, failure))
+
+
+def _english_reliability(reliability: float, failure: float) -> str:
     """Six decimals, or as many more as it takes not to show a 1 or a 0 that is not there."""
     if 0 < reliability < 1e-4:
-        return local_number(f"{reliability:.2e}")
+        return f"{reliability:.2e}"
     if failure == 0:
         return "≈ 1"
     if failure >= 1e-6:
-        return local_number(f"{reliability:.6f}")
+        return f"{reliability:.6f}"
     if failure < 1e-10:
-        return local_number(f"1 − {failure:.2e}")
-    return local_number(f"{reliability:.{1 - math.floor(math.log10(failure))}f}")
+        return f"1 − {failure:.2e}"
+    return f"{reliability:.{1 - math.floor(math.log10(failure))}f}"
 
 
 def hazard_text(hazard: float) -> str:
-    return reliability_text(math.exp(-hazard), -math.expm1(-hazard))
+    """For a message's parameter, so with English marks."""
+    return _english_reliability(math.exp(-hazard), -math.expm1(-hazard))

@@ -13,7 +13,7 @@ from allocation.methods.least_cost import least_cost_hazards
 from allocation.methods.probability import ROUNDING, Bools, Ints, hazard_of, hazard_text
 from allocation.methods.tree import Tree
 from reliability_core.errors import InputError
-from reliability_core.i18n import tr, translatable
+from reliability_core.i18n import Message, translatable
 from reliability_core.methods.arrays import Floats, floats
 
 
@@ -73,15 +73,8 @@ class AllocationRule:
     def fault(self, place: int) -> str:
         item, given = self.tree.label(place), self._own[place]
         if np.isnan(given):
-            return tr(
-                "{item} has no {input:words}, which the rule '{rule}' needs.",
-                item=item,
-                input=self.needs,
-                rule=self.name,
-            )
-        return tr(
-            "{item} has a {input:words} of {given:g}; it must be above 0.", item=item, input=self.needs, given=given
-        )
+            return Message("rule_input_missing", item=item, input=self.needs, rule=self.name)
+        return Message("rule_input_not_positive", item=item, input=self.needs, given=given)
 
 
 class Cost(AllocationRule):
@@ -178,25 +171,15 @@ class LeastCost(AllocationRule):
         tree, reach = self.tree, families.total(best)
         refuse_each(
             families.children[best >= present],
-            lambda place: tr("The best reliability of {item} is not above its present one.", item=tree.label(place)),
+            lambda place: Message("item_cannot_improve", item=tree.label(place)),
         )
 
         def out_of_reach(group: int) -> str:
             parent = families.parents[group]
-            fault = (
-                translatable(
-                    "Even at their best, {items:listed} reach only {reach:number}, and {assembly} needs more "
-                    "than {needed:number} of them."
-                )
-                if parent
-                else translatable(
-                    "Even at their best, {items:listed} reach only {reach:number}, and the machine needs more "
-                    "than {needed:number} of them."
-                )
-            )
+            fault = "assembly_target_out_of_reach" if parent else "machine_target_out_of_reach"
             items = tree.labels(families.children[families.group == group])
             reached, needed = hazard_text(reach[group]), hazard_text(budget[group])
-            return tr(fault, items=items, reach=reached, assembly=tree.label(parent), needed=needed)
+            return Message(fault, items=items, reach=reached, assembly=tree.label(parent), needed=needed)
 
         refuse_each(np.flatnonzero(reach >= budget * (1 - ROUNDING)).tolist(), out_of_reach)
 
@@ -215,6 +198,4 @@ def rule_named(name: str) -> type[AllocationRule]:
     try:
         return RULES[name]
     except KeyError:
-        raise InputError(
-            tr("There is no rule '{name}'. Choose from {rules}.", name=name, rules=", ".join(RULES))
-        ) from None
+        raise InputError(Message("unknown_rule", name=name, rules=", ".join(RULES))) from None

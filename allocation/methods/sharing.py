@@ -19,7 +19,7 @@ from allocation.methods.rules import RULES, AllocationRule, Cost, rule_named
 from allocation.methods.tree import Tree
 from allocation.methods.voting import share_votes
 from reliability_core.errors import InputError
-from reliability_core.i18n import tr, translatable
+from reliability_core.i18n import Message, joined
 
 # A level whose children miss its target by more than this, relatively, is refused.
 _CONTROL_TOLERANCE = 1e-9
@@ -57,32 +57,18 @@ class Allocation:
         own = {place: rule_named(name) for place, name in tree.words("rule") if not tree.is_part[place]}
         refuse_each(
             [place for place, rule in own.items() if redundant[place] and not rule.suits_redundancy],
-            lambda place: tr(
-                "{item} is redundant, and the rule '{rule}' is for children in series only.",
-                item=tree.label(place),
-                rule=own[place].name,
-            ),
+            lambda place: Message("rule_needs_series", item=tree.label(place), rule=own[place].name),
         )
         names[list(own)] = [rule.name for rule in own.values()]
         if others := [place for place, rule in own.items() if rule is not default]:
-            items = listed_as(lambda place: f"{tree.label(place)} → {own[place].name}", others)
-            self.warnings.append(tr("These assemblies share by a rule of their own: {items:listed}.", items=items))
+            items = listed_as(lambda place: joined([tree.label(place), own[place].name], " → "), others)
+            self.warnings.append(Message("assemblies_with_own_rule", items=items))
         if idle := [place for place, _ in tree.words("rule") if tree.is_part[place]]:
-            self.warnings.append(
-                tr(
-                    "A rule is for an assembly's children, so it does nothing on {items:listed}.",
-                    items=tree.labels(idle),
-                )
-            )
+            self.warnings.append(Message("rule_on_a_part", items=tree.labels(idle)))
         if not default.suits_redundancy and (unsuited := np.flatnonzero(redundant & (names == default.name))).size:
             names[unsuited] = Cost.name
             self.warnings.append(
-                tr(
-                    "The rule '{rule}' is for children in series, so these redundant assemblies share by "
-                    "restoration cost: {items:listed}.",
-                    rule=default.name,
-                    items=tree.labels(unsuited),
-                )
+                Message("rule_replaced_for_redundancy", rule=default.name, items=tree.labels(unsuited))
             )
         return names
 
@@ -108,9 +94,7 @@ class Allocation:
             weight = np.where(alone, 1 / free.quantity, basis / free.total(basis)[free.group])
         refuse_each(
             free.children[~(weight > SMALLEST_HAZARD)],
-            lambda place: tr(
-                "The figures of {item} and its siblings are too far apart to compute.", item=tree.label(place)
-            ),
+            lambda place: Message("siblings_too_far_apart", item=tree.label(place)),
         )
         self.weight[free.children] = weight
 
@@ -159,27 +143,19 @@ class Allocation:
                 pins.append(child)
             elif self.pinned[child]:
                 waiting += tree.children_of(child).tolist()[::-1]
-        wording = (
-            translatable(
-                "The pins make the target unreachable: {assembly} must reach {target:number}, but with "
-                "{pins:listed} it reaches {best:number} even if nothing else fails."
-            )
-            if place
-            else translatable(
-                "The pins make the target unreachable: the machine must reach {target:number}, but with "
-                "{pins:listed} it reaches {best:number} even if nothing else fails."
-            )
+        wording = "pins_miss_assembly_target" if place else "pins_miss_machine_target"
+        named = listed_as(
+            lambda pin: joined([tree.label(pin), f"{tree.entries[pin].inputs['pinned']:.15g}"], " = "), pins
         )
-        named = listed_as(lambda pin: f"{tree.label(pin)} = {tree.entries[pin].inputs['pinned']:.15g}", pins)
-        fault = tr(
+        fault = Message(
             wording,
             assembly=tree.label(place),
             target=hazard_text(self.hazard[place]),
             pins=named,
             best=hazard_text(best),
         )
-        advice = tr("Pin that assembly too, or give it a larger share.")
-        return f"{fault} {advice}" if place and not self.pinned[place] else fault
+        advice = Message("pin_the_assembly")
+        return joined([fault, advice]) if place and not self.pinned[place] else fault
 
     def _control(self) -> None:
         families = self.tree.families
@@ -189,55 +165,31 @@ class Allocation:
             if not self.rules[name].recomposes:
                 missed &= ~assemblies
         if missed[0]:
-            raise InputError(tr("The children of the machine cannot be computed precisely enough to meet its target."))
+            raise InputError(Message("machine_beyond_precision"))
         refuse_each(
             np.flatnonzero(missed),
-            lambda place: tr(
-                "The children of {item} cannot be computed precisely enough to meet its target.",
-                item=self.tree.label(place),
-            ),
+            lambda place: Message("assembly_beyond_precision", item=self.tree.label(place)),
         )
 
     def _note_what_is_not_exact(self) -> None:
         tree = self.tree
         if (unneeded := np.flatnonzero(np.isinf(self.hazard) & np.isfinite(self.hazard[tree.parent]))).size:
-            self.warnings.append(
-                tr(
-                    "Pinned items alone meet their assembly's target, so nothing is asked of {items:listed}.",
-                    items=tree.labels(unneeded),
-                )
-            )
+            self.warnings.append(Message("pins_meet_target", items=tree.labels(unneeded)))
         if (certain := np.flatnonzero(np.equal(self.hazard, 0) & (self.hazard[tree.parent] > 0))).size:
             self.warnings.append(
-                tr(
-                    "The failure probability allowed to {items:listed} is below {least:g}, and is shown as "
-                    "0. No design can meet that: pin the item, or change its assembly's rule.",
-                    items=tree.labels(certain),
-                    least=SMALLEST_HAZARD,
-                )
+                Message("failure_probability_underflows", items=tree.labels(certain), least=SMALLEST_HAZARD)
             )
         if (beaten := np.flatnonzero(self.control + 1e-250 < self.hazard * (1 - _CONTROL_TOLERANCE))).size:
             self.warnings.append(self._surplus(beaten))
         if (self.control > self.hazard * (1 + _CONTROL_TOLERANCE)).any():
-            self.warnings.append(
-                tr(
-                    "AGREE allows more failures to items that do not always stop the machine, so the product of "
-                    "the parts' reliabilities, {product:number}, falls below the target by design.",
-                    product=hazard_text(self.recomposed[0]),
-                )
-            )
+            self.warnings.append(Message("agree_does_not_recompose", product=hazard_text(self.recomposed[0])))
 
     def _surplus(self, beaten: Ints) -> str:
         items = self.tree.labels(beaten[beaten > 0])
         if beaten[0]:
-            done = tr(
-                "The pinned or present reliabilities already do better than is asked of {items:listed}.", items=items
-            )
+            done = Message("surplus_in_assemblies", items=items)
         elif items:
-            done = tr(
-                "The pinned or present reliabilities already do better than is asked of the machine, {items:listed}.",
-                items=items,
-            )
+            done = Message("surplus_in_machine_and_assemblies", items=items)
         else:
-            done = tr("The pinned or present reliabilities already do better than is asked of the machine.")
-        return " ".join([done, tr("The surplus is not passed to other assemblies.")])
+            done = Message("surplus_in_machine")
+        return joined([done, Message("surplus_not_passed_on")])

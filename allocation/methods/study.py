@@ -16,7 +16,7 @@ from allocation.methods.rules import Cost
 from allocation.methods.sharing import Allocation
 from allocation.methods.tree import Tree
 from reliability_core.errors import InputError
-from reliability_core.i18n import tr
+from reliability_core.i18n import Message
 from reliability_core.methods.arrays import Floats
 
 MAX_LISTED = 15
@@ -43,7 +43,7 @@ class Outcome:
 def run_study(tree: Tree, goal: Goal, field: Mapping[int, FieldLife] | None = None) -> Outcome:
     """`field` gives field lives by place in the tree. Raises InputError, and never returns a part of a result."""
     if goal.time is not None and not 0 < goal.time < 1e15:
-        raise InputError(tr("The required time must be above 0 and below 10^15, not {time:g}.", time=goal.time))
+        raise InputError(Message("required_time_out_of_range", time=goal.time))
     allocation = Allocation(tree, goal.target, goal.rule)
     time = lives.operating_times(tree, goal.time)
     scatters = lives.scatters(tree, lives.assumed_scatter(goal.distribution, goal.cv), field or {})
@@ -145,7 +145,7 @@ def _life_columns(allocation: Allocation, time: Floats, scatters: Mapping[lives.
     for scatter, places in scatters.items():
         parts = places[tree.is_part[places] & ~np.isnan(time[places])]
         mean[parts], b10[parts] = lives.required_lives(scatter.life, hazard[parts], time[parts])
-        words[parts] = str(scatter)
+        words[parts] = np.array([scatter.description], dtype=object)
     return {
         "time": time,
         "failure_rate": hazard / time,

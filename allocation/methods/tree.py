@@ -11,7 +11,7 @@ from allocation.methods.faults import listed_as, refuse_each
 from allocation.methods.inputs import PARALLEL, SERIES, Inputs
 from allocation.methods.probability import Bools, Ints
 from reliability_core.errors import InputError
-from reliability_core.i18n import tr
+from reliability_core.i18n import Message, joined, with_note
 from reliability_core.methods.arrays import Floats
 from reliability_core.methods.outline import MAX_LEVELS
 
@@ -28,8 +28,9 @@ class TreeItem(NamedTuple):
 
     @property
     def label(self) -> str:
-        notes = [self.code if self.code != self.name else "", tr("row {row}", row=self.row) if self.row else ""]
-        return f"'{self.name}'" + (f" ({', '.join(filter(None, notes))})" if any(notes) else "")
+        row = Message("row_number", row=self.row) if self.row else ""
+        notes = joined([self.code if self.code != self.name else "", row], ", ")
+        return with_note(f"'{self.name}'", notes)
 
 
 def labels_of(entries: Sequence[TreeItem], most: int = 10) -> str:
@@ -48,26 +49,14 @@ def outline_order(entries: Sequence[TreeItem]) -> tuple[list[int], list[int]]:
         if (index := waiting.pop()) >= 0:
             levels[index] = len(waiting) + 1
             if levels[index] > MAX_LEVELS:
-                raise InputError(
-                    tr(
-                        "{item} lies deeper than the limit of {most:d} levels.",
-                        item=entries[index].label,
-                        most=MAX_LEVELS,
-                    )
-                )
+                raise InputError(Message("item_too_deep", item=entries[index].label, most=MAX_LEVELS))
             order.append(index)
             waiting += next_sibling[index], first_child[index]
     if len(order) < len(entries):
         first, *others = (entries[index] for index in _cycle(entries, min(set(range(len(entries))) - set(order))))
         if not others:
-            raise InputError(tr("The parents form a cycle: {item} lies inside itself.", item=first.label))
-        raise InputError(
-            tr(
-                "The parents form a cycle: {item} lies inside itself, through {others:listed}.",
-                item=first.label,
-                others=labels_of(others),
-            )
-        )
+            raise InputError(Message("item_is_own_parent", item=first.label))
+        raise InputError(Message("parents_form_cycle", item=first.label, others=labels_of(others)))
     return order, levels
 
 
@@ -83,7 +72,7 @@ def _cycle(entries: Sequence[TreeItem], index: int | None) -> list[int]:
 class Tree:
     def __init__(self, entries: Sequence[TreeItem], name: str = "Machine") -> None:
         if not entries:
-            raise InputError(tr("The product tree has no items."))
+            raise InputError(Message("tree_empty"))
         # The index, among the given entries, of the item at each place from 1.
         self.order, levels = outline_order(entries)
         self.entries = [TreeItem("", name, None), *(entries[index] for index in self.order)]
@@ -159,21 +148,7 @@ class Tree:
 
 def _redundancy_fault(item: str, required: int, units: int) -> str:
     if not units:
-        return tr(
-            "{item} has no children, so it cannot be parallel or need k of them. State the redundancy on the "
-            "assembly that holds it.",
-            item=item,
-        )
+        return Message("redundancy_without_children", item=item)
     if required > units:
-        return tr(
-            "{item} requires {required:,} of its children, but has only {units:,}.",
-            item=item,
-            required=required,
-            units=units,
-        )
-    return tr(
-        "{item} is in series, yet requires only {required:,} of its {units:,} children.",
-        item=item,
-        required=required,
-        units=units,
-    )
+        return Message("too_many_children_required", item=item, required=required, units=units)
+    return Message("series_with_spare_children", item=item, required=required, units=units)

@@ -9,7 +9,7 @@ from allocation.methods.families import Families
 from allocation.methods.faults import refuse_each
 from allocation.methods.probability import Bools, Ints, complement, failure_of, reliability_of, solve_hazards
 from allocation.methods.tree import Tree
-from reliability_core.i18n import tr
+from reliability_core.i18n import Message
 from reliability_core.methods.arrays import Floats, floats
 
 # Unlike children are counted one by one, in time n·min(k, n − k).
@@ -31,12 +31,8 @@ class Voting:
     def __init__(self, tree: Tree, families: Families, alike: Bools) -> None:
         refuse_each(
             np.unique(families.parents[~alike & (families.units > MAX_UNLIKE_CHILDREN)]),
-            lambda place: tr(
-                "{item} needs k of {units:,} children that are not all alike. The limit for unlike children is "
-                "{most:,}.",
-                item=tree.label(place),
-                units=tree.units[place],
-                most=MAX_UNLIKE_CHILDREN,
+            lambda place: Message(
+                "too_many_unlike_children", item=tree.label(place), units=tree.units[place], most=MAX_UNLIKE_CHILDREN
             ),
         )
         self.families, self.alike = families, alike

@@ -3,6 +3,7 @@ from django.db import models
 
 from reliability_core.i18n import tr
 from reliability_core.models import Job, MachineModel
+from reliability_core.models.fields import MessageJSONField
 
 
 class TreeImport(models.Model):
@@ -14,7 +15,7 @@ class TreeImport(models.Model):
     options = models.JSONField(default=dict)
     job = models.ForeignKey(Job, models.PROTECT, null=True, related_name="+")
     machine_model = models.ForeignKey(MachineModel, models.SET_NULL, null=True, related_name="+")
-    outcome = models.JSONField(default=dict)
+    outcome = MessageJSONField(default=dict)
     created_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)
 

@@ -14,6 +14,7 @@ from allocation.models.inputs import DISTRIBUTION_CHOICES, ItemInputs, rule_choi
 from reliability_core.errors import InputError
 from reliability_core.i18n import tr, translatable
 from reliability_core.models import Item, MachineModel, Part, StoredResult, UsageUnit
+from reliability_core.models.fields import MessageTextField
 from reliability_core.models.validators import above_zero
 
 _FACTORS = ("year_use", "day_use", "duty")
@@ -80,7 +81,7 @@ class AllocationStudy(StoredResult):
         validators=[above_zero],
         help_text="Those lives' standard deviation over their mean. An exponential life always has 1.",
     )
-    use_field_data = models.BooleanField(default=True, help_text="Untick to judge by the design estimates alone.")
+    use_field_data = models.BooleanField(default=True, help_text="Untick to use the design estimates alone.")
     use_part_prices = models.BooleanField(
         default=False, help_text="A part with no restoration cost takes its price in the catalogue."
     )
@@ -177,12 +178,12 @@ class AllocationLine(models.Model):
     share = models.FloatField(help_text="Of the machine's unreliability, for all its units.")
     time = models.FloatField(null=True, help_text="Over which it must have its reliability.")
     failure_rate = models.FloatField(null=True, help_text="The mean rate allowed: −ln P over the time.")
-    scatter = models.TextField(help_text="The distribution that its lives assume.")
+    scatter = MessageTextField(help_text="The distribution that its lives assume.")
     mean_life = models.FloatField(null=True, help_text="Required.")
     b10_life = models.FloatField(null=True, help_text="Required.")
     achieved = models.FloatField(null=True)
     achieved_failure_probability = models.FloatField(null=True)
-    evidence = models.TextField(help_text="What the achieved reliability rests on.")
+    evidence = MessageTextField(help_text="What the achieved reliability is based on.")
     short = models.BooleanField(help_text="It achieves less than it was allocated.")
     machine_loss = models.FloatField(
         null=True, help_text="The reliability that this shortfall alone costs the machine."

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import cache
 
-from reliability_core.i18n import tr
+from reliability_core.i18n import Message
 from reliability_core.tables import Table
 from reliability_core.tables.headings import fold
 
@@ -37,13 +37,9 @@ def reject_repeats(table: Table, codes: Sequence[str], field: str) -> None:
         for index in repeats:
             row, code = table.row_numbers[first], codes[index]
             if re.fullmatch(r"\d+[.,]\d", code):
-                cause = tr(
-                    "row {row} has the same code; a spreadsheet turns {code}0 into {code} unless the column is text",
-                    row=row,
-                    code=code,
-                )
+                cause = Message("code_repeated_by_rounding", row=row, code=code)
             else:
-                cause = tr("row {row} has the same code", row=row)
+                cause = Message("code_repeated", row=row)
             table.reject(index, cause, field)
 
 
@@ -71,17 +67,12 @@ def by_parent(table: Table, names: Sequence[Sequence[str]], levels: Sequence[int
             rows = [nearest]
         if len(rows) > 1:
             first, second = (table.row_numbers[row] for row in rows[:2])
-            cause = tr(
-                "'{code}' stands on rows {first} and {second}, so its parent is in doubt",
-                code=text,
-                first=first,
-                second=second,
-            )
+            cause = Message("parent_ambiguous", code=text, first=first, second=second)
             table.reject(index, cause, "parent")
         elif text and not rows and _key(text) != "0":
-            table.reject(index, tr("its parent '{code}' is missing from the table", code=text), "parent")
+            table.reject(index, Message("parent_missing", code=text), "parent")
         elif levels and levels[index] != (levels[rows[0]] + 1 if rows else 0):
-            table.reject(index, tr("its level and its parent disagree"), "level")
+            table.reject(index, Message("level_contradicts_parent"), "level")
         parents.append(rows[0] if rows else None)
     return parents
 
@@ -97,7 +88,7 @@ def read_levels(table: Table) -> list[int]:
     levels: list[int | None] = []
     for index, text in enumerate(table.texts("level")):
         if not (found := _LEVEL.fullmatch(text)):
-            table.reject(index, tr("'{text}' is not a level", text=text) if text else tr("it has no level"), "level")
+            table.reject(index, Message("not_a_level", text=text) if text else Message("level_missing"), "level")
         levels.append(int(found[1]) if found else None)
     top = min((level for level in levels if level is not None), default=0)
     return [0 if level is None else level - top for level in levels]
@@ -120,7 +111,7 @@ def by_level(table: Table, levels: Sequence[int]) -> Parents:
     if not table.faults:
         for index, parent in enumerate(parents):
             if levels[index] != (0 if parent is None else levels[parent] + 1):
-                table.reject(index, tr("its parent is missing: no row one level up comes before it"), "level")
+                table.reject(index, Message("level_skipped"), "level")
     return parents
 
 
@@ -134,7 +125,7 @@ def by_dots(table: Table, codes: Sequence[str], field: str) -> Parents:
     for index, key in enumerate(keys):
         above = key.rpartition(".")[0]
         if above and above not in rows:
-            table.reject(index, tr("its parent '{code}' is missing from the table", code=above), field)
+            table.reject(index, Message("parent_missing", code=above), field)
         parents.append(rows.get(above) if above else None if index == whole else whole)
     return parents
 

@@ -13,7 +13,7 @@ from allocation.methods.tree import TreeItem, outline_order
 from allocation.readers import shape
 from allocation.readers.columns import DISTRIBUTIONS, FIELDS, K_OF_N, RULE_WORDS, STRUCTURES
 from reliability_core.errors import InputError
-from reliability_core.i18n import format_number, listed, tr
+from reliability_core.i18n import Message, joined, name_list
 from reliability_core.tables import BadRows, Problem, Source, Table, TableOptions, read_table
 from reliability_core.tables.cells import Cell
 from reliability_core.tables.headings import squash
@@ -75,7 +75,11 @@ class _Reading:
 
     def label(self, index: int) -> str:
         code = self.own_codes[index] or self.parts[index]
-        return TreeItem(code, self.names[index] or code, None).label if code or self.names[index] else tr("no name")
+        return (
+            TreeItem(code, self.names[index] or code, None).label
+            if code or self.names[index]
+            else Message("unnamed_item")
+        )
 
     def result(self) -> TreeTable:
         table = self.table
@@ -93,7 +97,7 @@ class _Reading:
         self._raise_for_bad_rows()
         kept = {index: place for place, index in enumerate(n for n in range(len(table)) if not omitted[n])}
         if not kept:
-            raise InputError(tr("Every item of {file} is marked to be left out.", file=table.name))
+            raise InputError(Message("every_item_omitted", file=table.name))
         entries = [
             TreeItem(
                 self.codes[index] or self.names[index][:LONGEST_CODE],
@@ -114,7 +118,7 @@ class _Reading:
     def _raise_for_bad_rows(self) -> None:
         if self.table.faults:
             indexes = {row: index for index, row in enumerate(self.table.row_numbers)}
-            named = [Problem(p.row, f"{self.label(indexes[p.row])}, {p.reason}") for p in self.table.problems]
+            named = [Problem(p.row, joined([self.label(indexes[p.row]), p.reason], ", ")) for p in self.table.problems]
             raise BadRows(self.table.name, named)
 
     def _check_identities(self) -> None:
@@ -122,10 +126,10 @@ class _Reading:
         for field in filter(table.has, ("code", "parent", "level")):
             for index, cell in enumerate(table.cells[table.columns[field]]):
                 if isinstance(cell, datetime.date | datetime.time):
-                    table.reject(index, tr("the spreadsheet made a date of it; format the column as text"), field)
+                    table.reject(index, Message("code_became_date"), field)
         for index, (code, name) in enumerate(zip(self.codes, self.names, strict=True)):
             if not code and not name:
-                table.reject(index, tr("it has no code, name or part number"), "code")
+                table.reject(index, Message("item_unidentified"), "code")
 
     def _reject_remarks(self, parents: shape.Parents) -> None:
         """A line of text above or below the items would otherwise take a share of the target."""
@@ -134,9 +138,7 @@ class _Reading:
         for index in range(len(table)) if any(complete) else ():
             alone = not complete[index] and index not in assemblies and not table.is_bad(index)
             if alone and sum(not is_missing(column[index]) for column in table.cells) == 1:
-                table.reject(
-                    index, tr("it fills only one cell; delete it if it is a remark, or give its code and name")
-                )
+                table.reject(index, Message("row_is_remark"))
 
     def _parents(self) -> shape.Parents:
         table = self.table
@@ -161,18 +163,16 @@ class _Reading:
         shape.reject_repeats(table, self.own_codes, "code")
         known = set(self.own_codes) - {""}
         if any(code.rpartition(".")[0] in known for code in known):
-            self.warnings.append(tr("The parent column is empty, so the dotted codes give the tree its shape."))
+            self.warnings.append(Message("shape_from_dotted_codes"))
             return self._by_dots(self.own_codes, "code")
         if len(table) > 1 and not table.has("parent"):
-            self.warnings.append(
-                tr("No column gives parents, levels or codes, so the items are read as one flat list.")
-            )
+            self.warnings.append(Message("flat_list"))
         return [None] * len(table)
 
     def _by_dots(self, codes: list[str], field: str) -> shape.Parents:
         if any("." in code for code in codes):
             for index in (index for index, code in enumerate(codes) if not code):
-                self.table.reject(index, tr("it has no dotted code, so its place in the tree is unknown"), field)
+                self.table.reject(index, Message("dotted_code_missing"), field)
         return shape.by_dots(self.table, codes, field)
 
     def _by_level(self) -> shape.Parents:
@@ -189,7 +189,7 @@ class _Reading:
                     table.faults.setdefault(row, whole.faults[row])
                 above = None if parent is None else whole.row_numbers[parent]
                 if above is not None and above not in kept:
-                    table.reject(kept[row], tr("its parent on row {row} is left out by the filter", row=above), "level")
+                    table.reject(kept[row], Message("parent_filtered_out", row=above), "level")
                 found.append(kept.get(above or 0))
         return found
 
@@ -198,26 +198,16 @@ class _Reading:
         for field in COST_ELEMENTS:
             if _TIME_UNIT.search(table.heading(field)):
                 raise InputError(
-                    tr(
-                        "{file}, column '{heading}': it holds a time, and a cost is money. Convert it, or leave it "
-                        "unused (--map {field}=).",
-                        file=table.name,
-                        heading=table.heading(field),
-                        field=field,
-                    )
+                    Message("cost_column_holds_time", file=table.name, heading=table.heading(field), field=field)
                 )
         if squash(table.heading("cost")).startswith(("unit", "price", squash("цена"))):
-            self.warnings.append(
-                tr(
-                    "The column '{heading}' was taken as the restoration cost. A price leaves out labour, "
-                    "downtime and damage, and an assembly's may leave out its parts.",
-                    heading=table.heading("cost"),
-                )
-            )
+            self.warnings.append(Message("price_taken_as_cost", heading=table.heading("cost")))
         columns: dict[str, list[Any]] = {
-            "structure": table.choices("structure", STRUCTURES, tr("series, parallel or k of n")),
-            "rule": table.choices("rule", RULE_WORDS, listed(RULES)),
-            "distribution": table.choices("distribution", DISTRIBUTIONS, listed(sorted(set(DISTRIBUTIONS.values())))),
+            "structure": table.choices("structure", STRUCTURES, Message("expected_structure")),
+            "rule": table.choices("rule", RULE_WORDS, name_list(RULES)),
+            "distribution": table.choices(
+                "distribution", DISTRIBUTIONS, name_list(sorted(set(DISTRIBUTIONS.values())))
+            ),
         }
         for field in filter(table.has, LIMITS):
             columns[field] = (
@@ -232,7 +222,7 @@ class _Reading:
             if given.get("structure") == K_OF_N:
                 given["structure"] = PARALLEL
                 if "required" not in given:
-                    table.reject(index, tr("k of n needs its k, in a column 'required'"), "structure")
+                    table.reject(index, Message("k_missing"), "structure")
         return inputs
 
     def _omitted(self, parents: shape.Parents) -> list[bool]:
@@ -247,11 +237,7 @@ class _Reading:
             for index in order:
                 omitted[index] |= (parent := parents[index]) is not None and omitted[parent]
             self.warnings.append(
-                tr(
-                    "Left out with their contents, as '{heading}': {items:listed}.",
-                    heading=self.table.heading("omit"),
-                    items=listed_as(self.label, marked),
-                )
+                Message("items_omitted", heading=self.table.heading("omit"), items=listed_as(self.label, marked))
             )
         return omitted
 
@@ -265,30 +251,24 @@ class _Reading:
             if not 0 < amount <= MAX_OF_A_KIND:
                 table.reject(
                     index,
-                    tr(
-                        "it must be above 0 and at most {most:,}, not {amount:g}",
-                        most=MAX_OF_A_KIND,
-                        amount=amount,
-                    ),
+                    Message("item_quantity_out_of_range", most=MAX_OF_A_KIND, amount=amount),
                     "quantity",
                 )
             elif amount.is_integer():
                 quantities[index] = int(amount)
             elif above.get("structure") == PARALLEL or "required" in above:
-                table.reject(
-                    index, tr("a redundant assembly holds whole items, not {amount:g}", amount=amount), "quantity"
-                )
+                table.reject(index, Message("fractional_redundancy", amount=amount), "quantity")
             else:
                 measured[index] = amount
                 for field in {"cost", *COST_ELEMENTS} & set(inputs[index]):
                     inputs[index][field] *= amount
         if measured:
             self.warnings.append(
-                tr(
-                    "A quantity that is not whole is taken as an amount of material: one item, at that many times "
-                    "the cost. This applies to {items:listed}.",
+                Message(
+                    "quantity_taken_as_amount",
                     items=listed_as(
-                        lambda index: f"{self.label(index)} × {format_number(measured[index], 6)}", measured
+                        lambda index: Message("item_and_amount", item=self.label(index), amount=measured[index]),
+                        measured,
                     ),
                 )
             )

@@ -6,7 +6,7 @@ from allocation.methods import rules
 from allocation.methods.achievement import BY_FIELD
 from allocation.methods.lines import Line
 from allocation.methods.probability import reliability_text
-from reliability_core.i18n import local_number, tr, tr_as
+from reliability_core.i18n import Message, local_number, localized, tr, tr_as
 from reliability_core.reports import Cell, Number
 
 
@@ -27,9 +27,9 @@ def rule_label(name: str) -> str:
 
 
 def evidence(stored: str) -> str:
-    """Not through `retold`, because a life study's name is users' text."""
+    """The first release stored a life study's name in plain text, and the name may itself read like a sentence."""
     study = stored.removeprefix(BY_FIELD.format(study=""))
-    return tr(stored) if study == stored else tr(BY_FIELD, study=study)
+    return localized(stored if study == stored else Message("evidence_from_field", study=study))
 
 
 def target(value: float) -> Number:

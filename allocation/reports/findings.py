@@ -49,7 +49,7 @@ def verdict_of(summary: Summary) -> str:
     if not covered:
         return tr("No item has a design estimate or a life study yet, so what the machine achieves is unknown.")
     return tr(
-        "What the machine achieves is unknown: the evidence covers {covered:,} of its {parts:words}. If the "
+        "What the machine achieves is unknown: there are data for {covered:,} of its {parts:words}. If the "
         "others just meet their allocations, it reaches {projected:number}.",
         covered=covered,
         parts=pluralize(parts, "part"),
@@ -157,7 +157,7 @@ def shortfalls_grid(title: str, lines: Sequence[Line], count: int, name: Naming)
         tr("Achieved"),
         tr("Times the allowed failure probability"),
         tr("Machine loses"),
-        tr("Evidence"),
+        tr("Based on"),
     ]
     if count > len(lines):
         note += " " + tr("These are {shown:,} of {total:,}.", shown=len(lines), total=count)
@@ -169,5 +169,5 @@ def achievement_blocks(summary: Summary, short: Sequence[Line], name: Naming = c
     if short:
         blocks.append(shortfalls_grid(tr("Shortfalls"), short, summary["shortfall_count"], name))
     elif summary["parts_with_evidence"]:
-        blocks.append(Paragraph(tr("Every item with evidence meets its allocation.")))
+        blocks.append(Paragraph(tr("Every item with data meets its allocation.")))
     return blocks

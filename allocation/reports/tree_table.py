@@ -151,7 +151,7 @@ def sheet_grids(lines: Sequence[Line]) -> list[Block]:
     item_headings = [
         *(tr("Code"), tr("Name"), tr("Parent"), tr("Level"), tr("Qty"), tr("Its children"), tr("Pinned")),
         *headings()[2:],
-        *(tr("Share of the unreliability"), tr("Achieved"), tr("Achieved failure probability"), tr("Evidence")),
+        *(tr("Share of the unreliability"), tr("Achieved"), tr("Achieved failure probability"), tr("Based on")),
     ]
     control_headings = [
         *(tr("Code"), tr("Assembly"), tr("Its children"), tr("Rule"), tr("Allocated")),

@@ -13,7 +13,7 @@ from allocation.methods.tree import TreeItem, labels_of, outline_order
 from allocation.models import ItemInputs
 from allocation.readers.tree_table import LONGEST_TEXT, TreeTable, without_zero_cost
 from reliability_core.errors import InputError
-from reliability_core.i18n import listed, tr
+from reliability_core.i18n import Message, name_list
 from reliability_core.models import Item, MachineModel, Part, UsageUnit
 from reliability_core.tables import TableOptions
 from reliability_core.tables.headings import fold
@@ -69,13 +69,7 @@ def tree_state(model: MachineModel) -> list[Any]:
 class Changes:
     def __init__(self, table: TreeTable, options: ImportOptions) -> None:
         if len(table.entries) > MAX_ITEMS:
-            raise InputError(
-                tr(
-                    "The file has {count:,} items. The limit is {most:,}.",
-                    count=len(table.entries),
-                    most=MAX_ITEMS,
-                )
-            )
+            raise InputError(Message("too_many_items", count=len(table.entries), most=MAX_ITEMS))
         self.table, self.warnings = table, list(table.warnings)
         self.model = _machine_model(options)
         self.state = tree_state(self.model)
@@ -85,14 +79,7 @@ class Changes:
         self.new_parts: dict[str, str] = {}
         self.items = self._plan()
         if (changed := self.outcome()["changed"]) > MAX_CHANGED_ITEMS:
-            raise InputError(
-                tr(
-                    "The file would change {changed:,} stored items, and the limit is {most:,}. "
-                    "Import it in pieces, or as a new machine model.",
-                    changed=changed,
-                    most=MAX_CHANGED_ITEMS,
-                )
-            )
+            raise InputError(Message("too_many_changed_items", changed=changed, most=MAX_CHANGED_ITEMS))
         self._note_surprises()
 
     def _read_stored(self) -> None:
@@ -122,9 +109,7 @@ class Changes:
                 repeated.append(code)
             codes.append(code)
         if repeated:
-            self.warnings.append(
-                tr("Codes that occur more than once are numbered: {codes:listed}.", codes=listed(repeated))
-            )
+            self.warnings.append(Message("codes_numbered", codes=name_list(repeated)))
         return codes
 
     def _matches(self, codes: list[str]) -> list[int | None]:
@@ -167,7 +152,7 @@ class Changes:
             changes.append(ItemChange(level, pk, before, after, inputs_id, None if new == old else new))
         refuse_each(
             faults,
-            lambda fault: tr("{item}, with its stored inputs: {cause:words}.", item=fault[0].label, cause=fault[1]),
+            lambda fault: Message("conflicts_with_stored_inputs", item=fault[0].label, cause=fault[1]),
         )
         return changes
 
@@ -192,20 +177,15 @@ class Changes:
             self._check_depth(absent)
         warn = self.warnings.append
         if free := [entry for entry in entries if without_zero_cost(entry.inputs) is not entry.inputs]:
-            warn(tr("A cost of 0 is left empty: {items:listed}.", items=labels_of(free)))
+            warn(Message("zero_cost_left_empty", items=labels_of(free)))
         if long := [entry.row for entry in entries if len(entry.name) > LONGEST_TEXT]:
-            rows = listed_as(lambda row: tr("row {row}", row=row), long)
-            warn(tr("Names are cut to {most:d} characters: {rows:listed}.", most=LONGEST_TEXT, rows=rows))
+            rows = listed_as(lambda row: Message("row_number", row=row), long)
+            warn(Message("names_cut", most=LONGEST_TEXT, rows=rows))
         if absent:
-            names = listed(values.name for values in absent.values())
-            warn(tr("These stored items are not in the file, and stay: {items:listed}.", items=names))
-        if renamed := listed(self._renamed()):
-            warn(
-                tr(
-                    "These stored items get another name or part, and keep their records: {items:listed}.",
-                    items=renamed,
-                )
-            )
+            names = name_list(values.name for values in absent.values())
+            warn(Message("items_absent_from_file", items=names))
+        if renamed := name_list(self._renamed()):
+            warn(Message("items_renamed", items=renamed))
 
     def _renamed(self) -> Iterator[str]:
         for _, _, before, after, _, _ in self.items:
@@ -249,16 +229,9 @@ class Changes:
 def _machine_model(options: ImportOptions) -> MachineModel:
     name = " ".join(options.model.split())
     if not 0 < len(name) <= LONGEST_TEXT:
-        raise InputError(tr("Name the machine model, in at most {most:d} characters.", most=LONGEST_TEXT))
+        raise InputError(Message("model_name_needed", most=LONGEST_TEXT))
     alike = [model for model in MachineModel.objects.all() if fold(model.name) == fold(name)]
     model = min(alike, key=lambda model: model.name != name, default=None)
     if model and options.unit not in ("", model.usage_unit):
-        raise InputError(
-            tr(
-                "The machine model '{model}' counts {unit:words}, not {asked:words}.",
-                model=model,
-                unit=model.usage_unit,
-                asked=options.unit,
-            )
-        )
+        raise InputError(Message("model_counts_other_unit", model=model, unit=model.usage_unit, asked=options.unit))
     return model or MachineModel(name=name, usage_unit=options.unit or UsageUnit.HOURS)

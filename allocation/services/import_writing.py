@@ -11,7 +11,7 @@ from allocation.models import ItemInputs, TreeImport
 from allocation.services.bulk_updates import Values, update_rows
 from allocation.services.import_changes import Changes, ItemValues, tree_state
 from reliability_core.errors import InputError
-from reliability_core.i18n import translatable
+from reliability_core.i18n import Message
 from reliability_core.models import Edited, Item, MachineModel, Part
 from reliability_core.services import editing
 from reliability_core.services.bulk import insert_rows
@@ -19,9 +19,7 @@ from reliability_core.services.bulk import insert_rows
 _ITEM_COLUMNS = ("code", "name", "position", "quantity", "order", "part_id", "parent_id")
 _EMPTY_INPUTS = {name: None if name in LIMITS else "" for name in INPUT_NAMES}
 _ROWS_AT_A_TIME = 2000
-CHANGED_MEANWHILE = translatable(
-    "Nothing was imported: the catalogue changed while the file was being read. Import it again."
-)
+CHANGED_MEANWHILE = Message("catalogue_changed_meanwhile")
 
 
 def write(upload: TreeImport, changes: Changes) -> MachineModel:

@@ -10,7 +10,7 @@ from allocation.readers.tree_table import read_tree
 from allocation.services import import_writing
 from allocation.services.import_changes import Changes, ImportOptions
 from reliability_core.errors import InputError
-from reliability_core.i18n import tr
+from reliability_core.i18n import Message
 from reliability_core.importing import mappings
 from reliability_core.jobs import queue
 from reliability_core.jobs.runner import JobContext, run_here
@@ -33,13 +33,7 @@ def preview(source: Source, options: ImportOptions, user: Any = None) -> Changes
     """Raises InputError if the file makes no tree, or if the user may not make these changes."""
     changes = Changes(read_tree(source, options.table), options)
     if user and (lacking := [name for name in changes.permissions() if not user.has_perm(name)]):
-        raise InputError(
-            tr(
-                "This import needs permissions that {user} does not have: {permissions}.",
-                user=user,
-                permissions=", ".join(lacking),
-            )
-        )
+        raise InputError(Message("import_lacks_permissions", user=user, permissions=", ".join(lacking)))
     return changes
 
 
@@ -47,9 +41,7 @@ def start(stored: TreeImport, options: ImportOptions, user: User = None, *, wake
     with transaction.atomic():
         current = TreeImport.objects.select_for_update().defer("content").get(pk=stored.pk)
         if current.outcome or (current.job and current.job.is_active):
-            raise InputError(
-                tr("{file_name} has already been imported, or is being imported now.", file_name=stored.file_name)
-            )
+            raise InputError(Message("already_imported", file_name=stored.file_name))
         stored.options, stored.created_by = to_jsonable(options), author(user)
         stored.job = queue.submit("tree_import", stored, user, wake_worker=wake_worker)
         stored.save(update_fields=["options", "created_by", "job"])
@@ -70,12 +62,12 @@ def import_now(source: Source, options: ImportOptions, user: User = None) -> Tre
 def run(context: JobContext) -> None:
     stored = TreeImport.objects.filter(pk=context.subject_id).first()
     if stored is None:
-        raise InputError(tr("The upload was deleted."))
-    context.progress(0.1, tr("Reading the file"))
+        raise InputError(Message("upload_deleted"))
+    context.progress(0.1, Message("reading_file"))
     options = ImportOptions.from_plain(stored.options)
     changes = preview(source_of(stored), options, stored.created_by)
     outcome = changes.outcome()
-    context.progress(0.6, tr("Storing the tree"))
+    context.progress(0.6, Message("storing_tree"))
     try:
         with context.finishing():
             model = import_writing.write(stored, changes)

@@ -10,7 +10,7 @@ from allocation.methods.inputs import Inputs
 from allocation.methods.lines import Line
 from allocation.models import AllocationLine, AllocationStudy
 from reliability_core.errors import InputError
-from reliability_core.i18n import tr
+from reliability_core.i18n import Message
 from reliability_core.jobs.runner import JobContext
 from reliability_core.methods.outline import TOP, Outline
 from reliability_core.services.bulk import insert_rows
@@ -40,9 +40,9 @@ def write(context: JobContext, lines: Sequence[Line], origins: Sequence[Origin])
         ]
         with context.writing():
             if not study.select_for_update().exists():
-                raise InputError(tr("The allocation study was deleted."))
+                raise InputError(Message("allocation_study_deleted"))
             insert_rows(AllocationLine, rows, study_id=context.subject_id)
-        context.progress(0.4 + 0.6 * start / len(lines), tr("Storing the result"))
+        context.progress(0.4 + 0.6 * start / len(lines), Message("storing_result"))
 
 
 def discard(study_id: int) -> None:
@@ -88,7 +88,7 @@ def compare(first: AllocationStudy, second: AllocationStudy) -> list[Pair]:
     """Studies of one machine model are matched by item, and studies of two by code."""
     for study in (first, second):
         if study.computed_at is None:
-            raise InputError(tr("'{study}' has no result to compare.", study=study))
+            raise InputError(Message("study_has_no_result", study=study))
     same_model = first.machine_model_id == second.machine_model_id
 
     def keyed(study: AllocationStudy) -> dict[Hashable, Line]:

@@ -17,7 +17,7 @@ from allocation.services import lines
 from maintenance.methods.life_data.criteria import By
 from maintenance.models import LifeStudy
 from reliability_core.errors import InputError
-from reliability_core.i18n import ENGLISH, format_number, tr
+from reliability_core.i18n import ENGLISH, Message
 from reliability_core.jobs.runner import JobContext
 from reliability_core.models import Item
 from reliability_core.services import results
@@ -38,13 +38,13 @@ def run(context: JobContext) -> None:
         study.full_clean(exclude=[field.name for field in study._meta.fields if not field.editable])
     except ValidationError as error:
         raise InputError(" ".join(error.messages)) from None
-    context.progress(0.05, tr("Reading the product tree"))
+    context.progress(0.05, Message("reading_tree"))
     stored = _read_tree(study)
     tree = Tree(stored.entries, study.machine_model.name)
     origins: list[lines.Origin] = [(None, None, {}), *(stored.origins[index] for index in tree.order)]
     field, life_studies, warnings = _field_lives(study, tree, origins)
     warnings += _other_times(study, tree)
-    context.progress(0.3, tr("Allocating"))
+    context.progress(0.3, Message("allocating"))
     outcome = run_study(tree, study.goal(), field)
     lines.write(context, outcome.lines, origins)
     summary = outcome.summary | {"warnings": stored.warnings + outcome.summary["warnings"] + warnings}
@@ -73,12 +73,7 @@ def _read_tree(study: AllocationStudy) -> _StoredTree:
         stored.entries.append(entry)
         stored.origins.append((pk, part, inputs))
     if priced:
-        stored.warnings.append(
-            tr(
-                "The catalogue price, which leaves out labour and downtime, stands for the cost of {items:listed}.",
-                items=labels_of(priced, 5),
-            )
-        )
+        stored.warnings.append(Message("price_stands_for_cost", items=labels_of(priced, 5)))
     return stored
 
 
@@ -89,10 +84,9 @@ def _other_times(study: AllocationStudy, tree: Tree) -> list[str]:
     if not stated or earlier is None or math.isclose(earlier.result["time"], study.time() or 0):
         return []
     return [
-        tr(
-            "The study before this one was for {time:number} {unit:words}. Pins and estimated reliabilities are "
-            "not rescaled, so check that they hold for this study's time: {items:listed}.",
-            time=format_number(earlier.result["time"], 8),
+        Message(
+            "required_time_changed",
+            time=earlier.result["time"],
             unit=earlier.result["unit"],
             items=tree.labels(sorted(set(stated)), 5),
         )
@@ -115,54 +109,33 @@ def _field_lives(
             borrowed.append(place)
     refuse_each(
         faults,
-        lambda place: tr(
-            "The field data of {item} cannot be used. {cause:words}", item=tree.label(place), cause=faults[place]
-        ),
+        lambda place: Message("field_data_unusable", item=tree.label(place), cause=faults[place]),
     )
     warnings = []
     if borrowed:
-        warnings.append(
-            tr("The life study is not of the part that is fitted at {items:listed}.", items=tree.labels(borrowed))
-        )
+        warnings.append(Message("life_study_of_other_part", items=tree.labels(borrowed)))
     for used in life_studies.values():
         warnings += _life_study_warnings(used)
     return field, list(life_studies.values()), warnings
 
 
 def _life_study_warnings(used: LifeStudy) -> list[str]:
-    warnings = [
-        tr("Life study '{study}': {warning:words}", study=used, warning=warning) for warning in used.result["warnings"]
-    ]
+    warnings = [Message("life_study_warning", study=used, warning=warning) for warning in used.result["warnings"]]
     if used.criterion == By.SPARE:
-        warnings.append(
-            tr(
-                "The life study '{study}' counts preventive replacements too, so it understates reliability.",
-                study=used,
-            )
-        )
+        warnings.append(Message("life_study_counts_preventive", study=used))
     elif used.criterion != By.REPLACEMENT:
-        warnings.append(
-            tr(
-                "The life study '{study}' counts only failures of {criterion:words}, so its reliability is "
-                "against those alone.",
-                study=used,
-                criterion=used.criterion_label,
-            )
-        )
+        warnings.append(Message("life_study_counts_one_group", study=used, criterion=used.criterion_label))
     return warnings + ([_behind_the_log(used)] if used.changed_sources() else [])
 
 
 def _behind_the_log(used: LifeStudy) -> str:
-    return tr(
-        "The life study '{study}' is out of date. Run it again, and choose the new one in the items' inputs.",
-        study=used,
-    )
+    return Message("life_study_needs_rerun", study=used)
 
 
 def warnings_today(study: AllocationStudy) -> list[str]:
     """The stored warnings, and one for each life study that has gone out of date since."""
     used = LifeStudy.objects.filter(pk__in=[fit["id"] for fit in study.inputs["life_studies"]]).defer("inputs")
-    # In English, as the stored ones are, or a warning that the study already had would be given twice.
+    # A study with no name of its own must name itself as it did in the stored warning, or that would be given twice.
     with translation.override(ENGLISH):
         stale = [_behind_the_log(life_study) for life_study in used if life_study.changed_sources()]
     return list(dict.fromkeys([*study.result["warnings"], *stale]))

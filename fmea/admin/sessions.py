@@ -55,7 +55,7 @@ class SessionAdmin(ScoringPages, ImportPage, GuardedAdmin, OverviewAdmin):
                 "classes": ["collapse"],
             },
         ),
-        (gettext_lazy("Field evidence"), {"fields": ["occurrence_bands", "mission_time"], "classes": ["collapse"]}),
+        (gettext_lazy("Field data"), {"fields": ["occurrence_bands", "mission_time"], "classes": ["collapse"]}),
     ]
     addable_fields = ("machine_model",)
     if_no_choice = {"machine_model": gettext_lazy("An FMEA is made for a machine model. Add one first.")}

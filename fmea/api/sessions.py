@@ -111,7 +111,7 @@ class SessionViewSet(GuardedViewSet):
     @described(responses=OpenApiTypes.OBJECT)
     @action(detail=True)
     def worksheet(self, request: Request, pk: str) -> Response:
-        """Every figure, with the field evidence and who is still missing. Until review it holds no score."""
+        """Every figure, with the field data and who is still missing. Until review it holds no score."""
         return Response(analysis_of(self.get_object()))
 
     @described(request=None)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from reliability_core.errors import InputError
-from reliability_core.i18n import local_number, tr, tr_as, tr_plural, translatable
+from reliability_core.i18n import Message, local_number, tr, tr_as, tr_plural, translatable
 
 PENALTY = 10
 LEVELS = {
@@ -40,25 +40,25 @@ def level_choices() -> list[tuple[int, str]]:
 
 def _by_kind(values: object, how_to_give: str) -> Mapping[str, object]:
     if not isinstance(values, Mapping):
-        raise InputError(tr(how_to_give, example='{"functional": 2}'))
+        raise InputError(Message(how_to_give, example='{"functional": 2}'))
     if unknown := [kind for kind in values if kind not in KINDS]:
-        message = translatable("'{name}' is not a kind of compatibility. The kinds are: {kinds}.")
-        raise InputError(tr(message, name=unknown[0], kinds=", ".join(KINDS)))
+        message = "unknown_compatibility_kind"
+        raise InputError(Message(message, name=unknown[0], kinds=", ".join(KINDS)))
     return values
 
 
 def check_levels(levels: object) -> None:
-    for kind, level in _by_kind(levels, translatable("Give the compatibility by kind, like {example}.")).items():
+    for kind, level in _by_kind(levels, "compatibility_not_by_kind").items():
         if type(level) is not int or level not in LEVELS:
-            message = translatable("{kind} compatibility must be 1, 2, 3, 4 or the penalty 10; found {found!r}.")
-            raise InputError(tr(message, kind=kind_label(kind), found=level))
+            message = "compatibility_level_invalid"
+            raise InputError(Message(message, kind=kind_label(kind), found=level))
 
 
 def check_weights(weights: object) -> None:
-    for kind, value in _by_kind(weights, translatable("Give the weights by kind, like {example}.")).items():
+    for kind, value in _by_kind(weights, "weights_not_by_kind").items():
         if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value <= 1e6:
-            message = translatable("The weight of '{kind}' must be a number above 0, up to a million; found {found!r}.")
-            raise InputError(tr(message, kind=kind_label(kind).lower(), found=value))
+            message = "weight_out_of_range"
+            raise InputError(Message(message, kind=kind_label(kind).lower(), found=value))
 
 
 def compatibility_factor(levels: Mapping[str, int], weights: Mapping[str, float]) -> float:

@@ -28,7 +28,7 @@ class Verdict(StrEnum):
 
 
 class Basis(StrEnum):
-    """What the verdict rests on. All but the first compare C alone with the threshold."""
+    """What the verdict is based on. All but the first compare C alone with the threshold."""
 
     INTERVAL = "interval"
     ONE_EXPERT = "one_expert"

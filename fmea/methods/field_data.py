@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from reliability_core.errors import InputError
-from reliability_core.i18n import tr
+from reliability_core.i18n import Message
 from reliability_core.methods.bounds import rate_bounds
 
 # Rates are failures of one machine in a million units of its usage.
@@ -25,19 +25,13 @@ def default_bands(unit: str) -> list[float]:
 
 def check_bands(limits: object) -> None:
     if not isinstance(limits, list) or len(limits) != len(_BANDS_BY_HOURS):
-        raise InputError(tr("Give nine rates: those at which occurrence ratings 1 to 9 end."))
+        raise InputError(Message("bands_need_nine_rates"))
     for limit in limits:
         if isinstance(limit, bool) or not isinstance(limit, int | float) or not 0 < limit < 1e15:
-            raise InputError(tr("Each rate must be a number above 0; found {limit!r}.", limit=limit))
+            raise InputError(Message("band_rate_not_positive", limit=limit))
     for lower, upper in pairwise(limits):
         if upper <= lower:
-            raise InputError(
-                tr(
-                    "Each rate must exceed the one before it, and {upper:g} follows {lower:g}.",
-                    upper=upper,
-                    lower=lower,
-                )
-            )
+            raise InputError(Message("band_rates_not_rising", upper=upper, lower=lower))
 
 
 def band(limits: Sequence[float], occurrence: int) -> tuple[float, float]:

@@ -1,4 +1,4 @@
-"""One opinion on one failure mode, and the rules by which opinions are judged."""
+"""One opinion on one failure mode, and the rules by which opinions are assessed."""
 
 import math
 from collections.abc import Mapping
@@ -8,7 +8,7 @@ from typing import Self
 from fmea.methods.compatibility import PENALTY, check_levels, check_weights
 from fmea.methods.scales import STEPS, Scale, default_threshold
 from reliability_core.errors import InputError
-from reliability_core.i18n import tr, translatable
+from reliability_core.i18n import Message, translatable
 from reliability_core.methods.confidence import check_confidence
 
 FACTORS = ("severity", "occurrence", "detection")
@@ -22,24 +22,17 @@ Steps = tuple[int, ...]
 
 def check_step(step: object, name: str = translatable("A rating")) -> None:
     if type(step) is not int or step not in STEPS:
-        raise InputError(
-            tr("{name:words} must be a whole number from 1 to 10; found {found!r}.", name=name, found=step)
-        )
+        raise InputError(Message("rating_out_of_range", name=name, found=step))
 
 
 def check_threshold(threshold: float) -> None:
     if not 1 <= threshold <= 10_000:
-        raise InputError(
-            tr(
-                "The threshold must lie between 1 and 10,000, as criticality does; found {threshold:g}.",
-                threshold=threshold,
-            )
-        )
+        raise InputError(Message("threshold_out_of_range", threshold=threshold))
 
 
 def check_t(t: float) -> None:
     if not 0 < t <= 1000:
-        raise InputError(tr("t must be above 0 and at most 1,000, like 2.1; found {t:g}.", t=t))
+        raise InputError(Message("t_out_of_range", t=t))
 
 
 @dataclass(frozen=True)

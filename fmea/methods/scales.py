@@ -3,7 +3,7 @@
 from enum import StrEnum
 from itertools import product
 
-from reliability_core.i18n import tr, tr_as
+from reliability_core.i18n import Message, tr_as
 
 STEPS = range(1, 11)
 # Products that are equal on paper can differ in their last bits.
@@ -49,10 +49,8 @@ def threshold_warning(scale: Scale, threshold: float) -> str:
     usual = default_threshold(Scale.LINEAR)
     critical = [steps for steps in product(STEPS, repeat=3) if weighed(steps, Scale.LINEAR) >= usual]
     passed = sum(not reaches(weighed(steps, scale), threshold) for steps in critical)
-    return tr(
-        "On the geometric scale a threshold of {threshold:g} passes {passed:,} of the {total:,} rating triples that "
-        "are critical on the linear scale at {usual:g}. The ratings 5, 5, 5 weigh {default:.3f} here, and that "
-        "threshold passes none.",
+    return Message(
+        "threshold_too_lenient",
         threshold=threshold,
         passed=passed,
         total=len(critical),

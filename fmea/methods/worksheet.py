@@ -1,4 +1,4 @@
-"""A whole worksheet judged: the same figures whether it came from a file or from a session."""
+"""A whole worksheet assessed: the same figures whether it came from a file or from a session."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -26,7 +26,7 @@ class ActionInput:
 
 @dataclass(frozen=True)
 class RowInput:
-    """A row to judge. `about` is passed through to the result, and holds at least its number and its texts."""
+    """A row to score. `about` is passed through to the result, and holds at least its number and its texts."""
 
     about: dict[str, Any]
     ratings: Sequence[Rating] = ()

@@ -1,4 +1,4 @@
-"""Two rules for everything in a session, kept in the models so that no door can miss them.
+"""Two rules for everything in a session, kept in the models so that no entry point can miss them.
 
 An approved session does not change, and nobody saves over a version that they have not seen.
 """

@@ -33,7 +33,7 @@ class Row(Guarded):
         FailureMode,
         models.PROTECT,
         related_name="fmea_rows",
-        help_text="Failures logged with this item and mode are the row's field evidence.",
+        help_text="Failures logged with this item and mode are the row's field data.",
     )
     effect = models.TextField(blank=True)
     cause = models.TextField(blank=True)

@@ -17,6 +17,7 @@ from fmea.models import descriptions, validators
 from fmea.models.guards import Guarded, Status, frozen_error
 from reliability_core.i18n import format_number, tr
 from reliability_core.models import MachineModel
+from reliability_core.models.fields import MessageJSONField
 from reliability_core.models.validators import above_zero, confidence_level
 
 
@@ -140,7 +141,7 @@ class Session(Guarded):
 
 
 class Expert(Guarded):
-    """A seat on a session's panel. One that came with an imported worksheet may have no account."""
+    """A member of a session's panel. One that came with an imported worksheet may have no account."""
 
     status_lookup, anchor = "session__status", "session"
 
@@ -173,7 +174,7 @@ class Approval(models.Model):
     session = models.OneToOneField(Session, models.PROTECT, related_name="approval")
     approved_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
     approved_at = models.DateTimeField()
-    analysis = models.JSONField()
+    analysis = MessageJSONField()
 
     class Meta:
         default_permissions = ()

@@ -5,7 +5,7 @@ import re
 from fmea.methods.compatibility import KINDS
 from fmea.methods.ratings import FACTORS
 from reliability_core.errors import InputError
-from reliability_core.i18n import listed, tr, translatable
+from reliability_core.i18n import Message, name_list, translatable
 from reliability_core.tables import Field, Table
 
 _FACTOR_WORDS = {
@@ -144,12 +144,11 @@ def settle_rating_columns(table: Table) -> None:
 def _choose(table: Table, name: str, candidates: list[int]) -> None:
     if len(candidates) > 1:
         raise InputError(
-            tr(
-                "{name} has several columns that could hold {field}: {headings:listed}. Say which one does "
-                "(--map {field}=Heading). Several experts need a row each and an 'expert' column.",
+            Message(
+                "rating_column_ambiguous",
                 name=table.name,
                 field=name,
-                headings=listed(repr(table.headings[index]) for index in candidates),
+                headings=name_list(repr(table.headings[index]) for index in candidates),
             )
         )
     table.columns.pop(name, None)

@@ -8,7 +8,7 @@ from fmea.methods.ratings import FACTORS, Rating
 from fmea.methods.scales import STEPS
 from fmea.readers.columns import stated_scale
 from reliability_core.errors import InputError
-from reliability_core.i18n import listed, tr
+from reliability_core.i18n import Message, name_list
 from reliability_core.tables import Table
 from reliability_core.tables.headings import fold
 from reliability_core.tables.sheets import Cell
@@ -31,35 +31,21 @@ def _whole_number(cell: Cell) -> int | None:
 def _step(cell: Cell) -> int:
     step = _whole_number(cell)
     if step is None or step not in STEPS:
-        raise BadValue(
-            tr(
-                "'{cell}' is not a whole number from 1 to 10, and no other scale is converted",
-                cell=cell_text(cell)[:40],
-            )
-        )
+        raise BadValue(Message("not_a_rating", cell=cell_text(cell)[:40]))
     return step
 
 
 def _level(cell: Cell) -> int:
     level = PENALTY if fold(cell_text(cell)) in _NOT_MET else _whole_number(cell)
     if level is None or level not in LEVELS:
-        raise BadValue(
-            tr("'{cell}' is not a compatibility score: 1, 2, 3, 4, or 10 for 'not met'", cell=cell_text(cell)[:40])
-        )
+        raise BadValue(Message("not_a_compatibility_score", cell=cell_text(cell)[:40]))
     return level
 
 
 def _steps(table: Table, name: str) -> list[int | None]:
     scale = stated_scale(table.heading(name))
     if scale not in (None, (STEPS[0], STEPS[-1])):
-        raise InputError(
-            tr(
-                "{name}, column '{heading}': the heading declares another scale than 1 to 10. Such ratings cannot "
-                "be compared with the threshold; rate the rows from 1 to 10.",
-                name=table.name,
-                heading=table.heading(name),
-            )
-        )
+        raise InputError(Message("heading_declares_other_scale", name=table.name, heading=table.heading(name)))
     return table.parse(name, _step)
 
 
@@ -67,7 +53,7 @@ def _levels(table: Table, kind: str) -> list[int | None]:
     # The source marks a kind that is not met with a minus, and many people mark one that does not apply so.
     for index, cell in enumerate(table.cells[table.columns[kind]]):
         if cell_text(cell) in _DASHES:
-            table.reject(index, tr("a dash may mean 'not met' or 'not assessed'; write 10, or leave it empty"), kind)
+            table.reject(index, Message("dash_ambiguous"), kind)
     return table.parse(kind, _level)
 
 
@@ -94,17 +80,8 @@ def check_five_points(table: Table, rows: list[list[Rating]]) -> list[str]:
     if not rated or max(given) > 5 or any(stated_scale(table.heading(factor)) for factor in FACTORS):
         return []
     if rated < _ENOUGH_TO_DOUBT:
-        return [
-            tr("No rating is above 5. They were read as 1 to 10; if the sheet's scale is 1 to 5, they are too low.")
-        ]
-    raise InputError(
-        tr(
-            "{name} rates {rated:,} failure modes and no rating is above 5, so its scale seems to be 1 to 5. Read "
-            "as 1 to 10, every risk would be understated. If the scale is 1 to 10, say so (--ten-point).",
-            name=table.name,
-            rated=rated,
-        )
-    )
+        return [Message("maybe_five_point_scale")]
+    raise InputError(Message("probably_five_point_scale", name=table.name, rated=rated))
 
 
 def check_rpn(table: Table, ratings: list[Rating]) -> list[str]:
@@ -120,4 +97,4 @@ def check_rpn(table: Table, ratings: list[Rating]) -> list[str]:
             wrong.append(number)
     if not wrong:
         return []
-    return [tr("Row {rows:listed}: the sheet's RPN is not S × O × D. Ours is worked out anew.", rows=listed(wrong))]
+    return [Message("rpn_differs", rows=name_list(wrong))]

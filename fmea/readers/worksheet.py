@@ -8,7 +8,7 @@ from fmea.methods.ratings import FACTORS, Rating
 from fmea.readers import ratings as rating_columns
 from fmea.readers.columns import FIELDS, RATING_FIELDS, settle_rating_columns
 from reliability_core.errors import InputError
-from reliability_core.i18n import listed, tr
+from reliability_core.i18n import Message, name_list
 from reliability_core.tables import Source, Table, TableOptions, read_table
 from reliability_core.tables.headings import fold
 from reliability_core.tables.values import cell_text, is_missing
@@ -60,7 +60,7 @@ def read_worksheet(source: Source, options: TableOptions | None = None, *, ten_p
     settle_rating_columns(table)
     table = _without_empty_lines(_filled_down(table)).selected()
     if not len(table):
-        raise InputError(tr("{name} names no failure mode.", name=table.name))
+        raise InputError(Message("no_failure_modes", name=table.name))
     ratings = rating_columns.read_ratings(table, _texts(table, "expert"))
     lines = _lines(table, ratings)
     rows = _merged(table, lines) if table.has("expert") else lines
@@ -112,9 +112,7 @@ def _filled_down(table: Table) -> Table:
                 if column in table.filters:
                     table.filters[column][index] = table.filters[column][above]
     if filled:
-        table.warnings.append(
-            tr("Row {rows:listed}: a blank cell was read as 'as above'.", rows=listed(dict.fromkeys(filled)))
-        )
+        table.warnings.append(Message("blank_read_as_above", rows=name_list(dict.fromkeys(filled))))
     return table
 
 
@@ -125,9 +123,7 @@ def _without_empty_lines(table: Table) -> Table:
     if dropped := [
         number for number, keep, name in zip(table.row_numbers, kept, named, strict=True) if name and not keep
     ]:
-        table.warnings.append(
-            tr("Row {rows:listed}: left out, with no failure mode and no rating.", rows=listed(dropped))
-        )
+        table.warnings.append(Message("rows_without_content", rows=name_list(dropped)))
     return table.keep(kept)
 
 
@@ -145,7 +141,7 @@ def _lines(table: Table, ratings: list[Rating]) -> list[SheetRow]:
     for index, (rating, action) in enumerate(zip(ratings, _actions(table), strict=True)):
         assembly, item, function, mode, effect, cause, controls = (column[index] for column in columns)
         if not mode:
-            table.reject(index, tr("the failure mode is missing"), "failure_mode")
+            table.reject(index, Message("failure_mode_missing"), "failure_mode")
         if not item or fold(item) == fold(assembly):
             assembly, item = "", item or assembly
         line = SheetRow(table.row_numbers[index], assembly, item, function, mode, effect, cause, controls)
@@ -160,7 +156,7 @@ def _due_dates(table: Table) -> list[datetime.date | None]:
     try:
         return [moment and moment.date() for moment in replace(table, faults={}).moments("due_date")]
     except InputError as error:
-        table.warnings.append(tr("The due dates are kept as text. {error}", error=error))
+        table.warnings.append(Message("due_dates_kept_as_text", error=error))
         return [None] * len(table)
 
 
@@ -184,12 +180,7 @@ def _actions(table: Table) -> list[SheetAction | None]:
         description = "\n".join(filter(None, words)) or "Re-scored in the worksheet."
         actions.append(SheetAction(description, bool(taken), owner, date, after if after.steps else None))
     if unfinished:
-        table.warnings.append(
-            tr(
-                "Row {rows:listed}: the ratings after action are incomplete, and kept as text.",
-                rows=listed(unfinished),
-            )
-        )
+        table.warnings.append(Message("rescore_incomplete", rows=name_list(unfinished)))
     return actions
 
 
@@ -207,10 +198,7 @@ def _merged(table: Table, lines: list[SheetRow]) -> list[SheetRow]:
         if len(fitting) > 1:
             table.reject(
                 index,
-                tr(
-                    "it could belong to row {rows:listed}; give its effect and cause",
-                    rows=listed(r.line for r in fitting),
-                ),
+                Message("score_row_ambiguous", rows=name_list(r.line for r in fitting)),
             )
         if not fitting:
             group.append(replace(line, ratings=[], actions=[]))
@@ -221,27 +209,15 @@ def _merged(table: Table, lines: list[SheetRow]) -> list[SheetRow]:
         for rating in line.ratings:
             expert = spellings.setdefault(_gist(rating.expert), rating.expert)
             if not expert:
-                table.reject(index, tr("the ratings name no expert"), "expert")
+                table.reject(index, Message("expert_missing"), "expert")
             elif any(other.expert == expert for other in row.ratings):
-                reason = tr(
-                    "a second score from {expert} for '{failure_mode}', which begins in row {line}",
-                    expert=expert,
-                    failure_mode=row.failure_mode,
-                    line=row.line,
-                )
+                reason = Message("second_score_in_file", expert=expert, failure_mode=row.failure_mode, line=row.line)
                 table.reject(index, reason, "expert")
             row.ratings.append(replace(rating, expert=expert))
     _note_split_panels(table, list(groups.values()))
     rows = sorted((row for group in groups.values() for row in group), key=lambda row: row.line)
     if short := [row.line for row in rows if 0 < len(row.ratings) < len(spellings)]:
-        table.warnings.append(
-            tr(
-                "Row {rows:listed}: rated by fewer than the sheet's {experts:,} experts. A misspelt item or failure "
-                "mode would split a row so.",
-                rows=listed(short),
-                experts=len(spellings),
-            )
-        )
+        table.warnings.append(Message("rows_short_of_experts", rows=name_list(short), experts=len(spellings)))
     return rows
 
 
@@ -255,10 +231,9 @@ def _note_split_panels(table: Table, groups: list[list[SheetRow]]) -> None:
     for group in groups:
         if len({frozenset(rating.expert for rating in row.ratings) for row in group}) > 1:
             table.warnings.append(
-                tr(
-                    "Row {rows:listed}: '{failure_mode}' differs in function, effect or cause, so these are "
-                    "separate rows with different experts. Word them alike if they are one.",
-                    rows=listed(row.line for row in group),
+                Message(
+                    "panel_split_over_rows",
+                    rows=name_list(row.line for row in group),
                     failure_mode=group[0].failure_mode,
                 )
             )
@@ -266,8 +241,8 @@ def _note_split_panels(table: Table, groups: list[list[SheetRow]]) -> None:
 
 def _unrated_warnings(table: Table, ratings: list[Rating]) -> list[str]:
     if not any(map(table.has, FACTORS)):
-        return [tr("No column holds severity, occurrence or detection, so no row is rated (--map severity=Heading).")]
+        return [Message("no_rating_columns")]
     lacking = [number for number, rating in zip(table.row_numbers, ratings, strict=True) if not rating.steps]
     if not lacking:
         return []
-    return [tr("Row {rows:listed}: not counted, for lack of severity, occurrence or detection.", rows=listed(lacking))]
+    return [Message("rows_unrated", rows=name_list(lacking))]

@@ -38,6 +38,6 @@ def actions_blocks(
         *(tr("C before"), tr("C after"), tr("Verdict before"), tr("Verdict after")),
     ]
     note = tr(
-        "A re-score is judged by C alone, and is only expected until its action is done. It leaves the row as it is."
+        "A re-score is assessed by C alone, and is only expected until its action is done. It leaves the row as it is."
     )
     return [Grid(tr_as("FMEA", "Actions"), headings, lines, note)] if lines else []

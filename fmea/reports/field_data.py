@@ -1,4 +1,4 @@
-"""Field evidence, and the criticality numbers that rest on a rate."""
+"""Field data, and the criticality numbers that are based on a rate."""
 
 from fmea.methods import meanings
 from fmea.methods.field_data import band
@@ -59,7 +59,7 @@ def field_data_blocks(analysis: Analysis) -> list[Block]:
         *(tr_as("bound", "From"), tr_as("bound", "To"), tr("Rated O"), tr("Field O"), tr("Note")),
     ]
     note = " ".join([field_summary(analysis), *map(localized, analysis["field"]["warnings"])])
-    return [Grid(tr("Field evidence"), headings, [line(row) for row in analysis["rows"]], note)]
+    return [Grid(tr("Field data"), headings, [line(row) for row in analysis["rows"]], note)]
 
 
 def _remark(row: RowResult) -> str:

@@ -115,7 +115,7 @@ def steps(figures: Figures | None) -> str:
 
 
 def k_c(figures: Figures) -> Number:
-    """Starred where it rests on a rating that assessed no compatibility."""
+    """Starred where it is based on a rating that assessed no compatibility."""
     unassessed = figures["verdict"] and figures["k_c_assessed"] < max(figures["experts"], 1)
     return Number(figures["k_c"], format_number(figures["k_c"]) + ("*" if unassessed else ""))
 

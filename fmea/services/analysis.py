@@ -97,7 +97,7 @@ def _action_input(action: Action, blind: bool) -> ActionInput:
         "due_date": to_jsonable(action.due_date),
         "status": action.status,
     }
-    # A re-score's K_C rests on the experts' own.
+    # A re-score's K_C is based on the experts' own.
     return ActionInput(about, action.rating() if action.rating().steps and not blind else None)
 
 

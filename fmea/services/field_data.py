@@ -15,7 +15,7 @@ from fmea.models.guards import locked_status
 from maintenance.methods.history.log import Kind
 from maintenance.models import FailureRecord
 from maintenance.services.history.fleets import observed_fleet
-from reliability_core.i18n import ENGLISH, tr
+from reliability_core.i18n import ENGLISH, Message
 from reliability_core.jsonable import to_jsonable
 from reliability_core.models import FailureMode, Item, MachineModel
 from reliability_core.models.base import User
@@ -61,7 +61,7 @@ def field_data(machine_model: MachineModel) -> FieldData:
 
 
 def add_field_rates(analysis: Analysis, session: Session, data: FieldData) -> None:
-    """Evidence, Cm and Cr go beside the figures, and change none of them."""
+    """Field rates, Cm and Cr go beside the figures, and change none of them."""
     groups: dict[tuple[int, int], list[RowResult]] = {}
     for row in analysis["rows"]:
         groups.setdefault((row["item_id"], row["failure_mode_id"]), []).append(row)
@@ -106,11 +106,7 @@ def _ratio_warnings(rows: list[RowResult]) -> list[str]:
             key = (row["item_id"], row["item"])
             totals[key] = totals.get(key, 0) + row["cm"]["alpha"] * row["cm"]["beta"]
     return [
-        tr(
-            "For '{item}', α × β adds up to {total:.3g} over its rows, so its Cr counts some failures twice.",
-            item=item,
-            total=total,
-        )
+        Message("mode_ratios_exceed_one", item=item, total=total)
         for (_, item), total in totals.items()
         if total > 1 + 1e-9
     ]

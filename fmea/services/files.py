@@ -1,4 +1,4 @@
-"""A worksheet judged straight from its file. Nothing is stored."""
+"""A worksheet assessed straight from its file. Nothing is stored."""
 
 from fmea.methods.ratings import Rules
 from fmea.methods.worksheet import ActionInput, Analysis, RowInput, score_rows

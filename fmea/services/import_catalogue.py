@@ -4,7 +4,7 @@ from collections import defaultdict
 from typing import Any, NamedTuple
 
 from reliability_core.errors import InputError
-from reliability_core.i18n import listed, tr, translatable
+from reliability_core.i18n import Message, name_list
 from reliability_core.models import FailureMode, Item, MachineModel
 from reliability_core.models.product_tree import TreeRow, product_tree
 from reliability_core.services import editing
@@ -21,13 +21,13 @@ class _Addition(NamedTuple):
 
 _NEW_MODE = _Addition(
     "reliability_core.add_failuremode",
-    translatable("the failure mode '{name}…' is longer than {most:,} characters"),
-    translatable("the catalogue has no failure mode '{name}', and you lack the permission to add one"),
+    "mode_name_too_long",
+    "may_not_add_mode",
 )
 _NEW_ITEM = _Addition(
     "reliability_core.add_item",
-    translatable("the item '{name}…' is longer than {most:,} characters"),
-    translatable("the catalogue has no item '{name}', and you lack the permission to add one"),
+    "item_name_too_long",
+    "may_not_add_item",
 )
 
 
@@ -64,7 +64,7 @@ class Catalogue:
     def item(self, assembly: str, name: str) -> Item:
         """By its name, its name and position, its code or its path; inside `assembly` if one is named."""
         if not name:
-            raise Unplaced(tr("it names no item"))
+            raise Unplaced(Message("item_missing"))
         return self._find_or_add(assembly, name).item
 
     def _find_or_add(self, assembly: str, name: str) -> TreeRow:
@@ -72,13 +72,7 @@ class Catalogue:
         direct = [row for row in found if (fold(assembly) in _names(row.parent) if row.parent else not assembly)]
         found = direct or found
         if len(found) > 1:
-            raise Unplaced(
-                tr(
-                    "'{name}' could be {found:listed}; give its position or code",
-                    name=name,
-                    found=listed((row.path for row in found), 4),
-                )
-            )
+            raise Unplaced(Message("item_ambiguous", name=name, found=name_list((row.path for row in found), 4)))
         if found:
             return found[0]
         parent = self._find_or_add("", assembly) if assembly else None
@@ -97,7 +91,7 @@ class Catalogue:
     def _new_name(self, name: str, addition: _Addition) -> str:
         name = " ".join(name.split())
         if len(name) > _LONGEST_NAME:
-            raise Unplaced(tr(addition.too_long, name=name[:30], most=_LONGEST_NAME))
+            raise Unplaced(Message(addition.too_long, name=name[:30], most=_LONGEST_NAME))
         if not self._user.has_perm(addition.permission):
-            raise Unplaced(tr(addition.forbidden, name=name))
+            raise Unplaced(Message(addition.forbidden, name=name))
         return name

@@ -16,7 +16,7 @@ from fmea.readers.worksheet import SheetRow, Worksheet
 from fmea.services import access
 from fmea.services.import_catalogue import Catalogue, Unplaced
 from reliability_core.errors import InputError
-from reliability_core.i18n import tr
+from reliability_core.i18n import Message
 from reliability_core.services import editing
 from reliability_core.tables import BadRows, Problem
 from reliability_core.tables.headings import fold
@@ -50,20 +50,13 @@ def import_worksheet(
     """A row that the session already has is not added again. A preview does everything and then undoes it."""
     access.require_editor(user, session)
     if len(sheet.rows) > MAX_ROWS:
-        raise InputError(
-            tr(
-                "{name} has {count:,} failure modes; one import takes {most_rows:,}.",
-                name=sheet.name,
-                count=len(sheet.rows),
-                most_rows=MAX_ROWS,
-            )
-        )
+        raise InputError(Message("too_many_failure_modes", name=sheet.name, count=len(sheet.rows), most_rows=MAX_ROWS))
     with transaction.atomic():
         status = locked_status(session.pk)
         if status == Status.APPROVED:
             raise frozen_error()
         if status == Status.REVIEW and not skip_ratings and any(row.ratings for row in sheet.rows):
-            raise InputError(tr("Scoring is closed. Reopen it, or import the rows without their ratings."))
+            raise InputError(Message("scoring_closed"))
         writer = _Writer(session, user, expert.strip() or SOLE_EXPERT)
         outcome = writer.write(sheet, skip_ratings)
         if preview:
@@ -111,7 +104,7 @@ class _Writer:
             try:
                 item, mode = self.catalogue.item(line.assembly, line.item), self.catalogue.mode(line.failure_mode)
             except Unplaced as error:
-                self.problems.append(Problem(line.line, str(error)))
+                self.problems.append(Problem(line.line, error.message))
                 continue
             texts = {name: getattr(line, name) for name in ("function", "effect", "cause", "controls")}
             row = Row(session=self.session, number=first_number + len(new), item=item, failure_mode=mode, **texts)
@@ -127,7 +120,7 @@ class _Writer:
     def _member(self, name: str) -> Expert:
         if fold(name) not in self.members:
             if len(name) > 254:
-                raise InputError(tr("The expert's name '{name}…' is longer than 254 characters.", name=name[:30]))
+                raise InputError(Message("expert_name_too_long", name=name[:30]))
             self.members[fold(name)] = editing.save(Expert(session=self.session, name=name), self.user)
             self.outcome.new_experts.append(name)
         return self.members[fold(name)]
@@ -139,11 +132,8 @@ class _Writer:
             for rating in line.ratings:
                 member = self._member(rating.expert or self.sole_expert)
                 if (row.pk, member.pk) in given:
-                    reason = tr(
-                        "a second score from {expert} for '{failure_mode}', row {number} of the session",
-                        expert=member,
-                        failure_mode=line.failure_mode,
-                        number=row.number,
+                    reason = Message(
+                        "second_score_in_session", expert=member, failure_mode=line.failure_mode, number=row.number
                     )
                     self.problems.append(Problem(line.line, reason))
                 else:

@@ -54,7 +54,7 @@ def check_experts(session: Session, users: Iterable[Any]) -> None:
 
 
 def set_experts(session: Session, users: Iterable[Any], by: User = None) -> None:
-    """Seat exactly these users. One whose name came with an imported worksheet takes that seat and its scores."""
+    """Make these users the panel. One whose name came with an imported worksheet takes over its scores."""
     users = list(users)
     with transaction.atomic():
         locked_status(session.pk)

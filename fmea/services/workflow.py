@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from django.core.exceptions import ValidationError
 from django.db import models, transaction
-from django.utils import timezone, translation
+from django.utils import timezone
 from simple_history.utils import bulk_create_with_history
 
 from fmea.methods.worksheet import Analysis, RowResult
@@ -16,7 +16,7 @@ from fmea.services import access
 from fmea.services.analysis import fresh_analysis
 from fmea.services.field_data import field_data
 from fmea.signals import session_approved
-from reliability_core.i18n import ENGLISH, listed, tr, tr_as, translatable
+from reliability_core.i18n import Message, name_list, tr, tr_as, translatable
 from reliability_core.services import editing
 from reliability_core.signals import announce
 
@@ -74,7 +74,7 @@ def obstacles(analysis: Analysis) -> list[str]:
     """What forbids an approval."""
     if not analysis["rows"]:
         return [tr("The session has no rows.")]
-    unrated = listed(row["number"] for row in analysis["rows"] if not row["verdict"])
+    unrated = name_list(row["number"] for row in analysis["rows"] if not row["verdict"])
     message = translatable("Row {rows:listed}: not rated. Record a consensus, reopen the scoring or delete it.")
     return [tr(message, rows=unrated)] if unrated else []
 
@@ -84,32 +84,25 @@ def _unanswered(row: RowResult) -> bool:
 
 
 _RESERVATIONS: dict[str, Callable[[RowResult], bool]] = {
-    translatable("Row {rows:listed}: critical, with no action."): lambda r: (
-        r["verdict"] == "critical" and _unanswered(r)
-    ),
-    translatable("Row {rows:listed}: undecided."): lambda r: r["verdict"] == "undecided",
-    translatable("Row {rows:listed}: a compatibility penalty."): lambda r: "penalty" in r["flags"],
-    translatable("Row {rows:listed}: severity 9 or 10, with no action."): lambda r: (
-        "severe" in r["flags"] and _unanswered(r)
-    ),
-    translatable("Row {rows:listed}: it fails more often in the field than rated."): lambda r: (
-        "field_higher" in r["flags"]
-    ),
-    translatable("Row {rows:listed}: reworded after it was scored."): lambda r: "reworded" in r["flags"],
-    translatable("Row {rows:listed}: the verdict rests on one expert."): lambda r: r["basis"] == "one_expert",
+    "critical_without_action": lambda r: r["verdict"] == "critical" and _unanswered(r),
+    "rows_undecided": lambda r: r["verdict"] == "undecided",
+    "rows_penalised": lambda r: "penalty" in r["flags"],
+    "severe_without_action": lambda r: "severe" in r["flags"] and _unanswered(r),
+    "rows_worse_in_field": lambda r: "field_higher" in r["flags"],
+    "rows_reworded": lambda r: "reworded" in r["flags"],
+    "verdict_from_one_expert": lambda r: r["basis"] == "one_expert",
 }
 
 
-@translation.override(ENGLISH)
 def reservations(analysis: Analysis) -> list[str]:
-    """What the approver should know, and may accept. In English, as the approval stores it."""
+    """What the approver should know, and may accept."""
     lines = [
-        tr(message, rows=numbers)
-        for message, applies in _RESERVATIONS.items()
-        if (numbers := listed(row["number"] for row in analysis["rows"] if applies(row)))
+        Message(code, rows=numbers)
+        for code, applies in _RESERVATIONS.items()
+        if (numbers := name_list(row["number"] for row in analysis["rows"] if applies(row)))
     ]
     if missing := len(analysis["missing_modes"]):
-        lines.append(tr("Failure modes seen in the field that have no row: {missing:d}.", missing=missing))
+        lines.append(Message("field_modes_without_row", missing=missing))
     return lines + list(analysis["warnings"])
 
 
@@ -122,7 +115,7 @@ def approve(session: Session, user: Any, note: str = "", digest: str = "") -> No
         _take(session, user, Status.REVIEW)
         analysis = fresh_analysis(session, data)
         if digest and digest != analysis["digest"]:
-            raise ValidationError(tr("The session or its evidence changed after you read it. Check it again."), STALE)
+            raise ValidationError(tr("The session or its field data changed after you read it. Check it again."), STALE)
         if problems := obstacles(analysis):
             raise ValidationError(problems)
         now = timezone.now()

@@ -49,7 +49,7 @@ def first_steps(request: HttpRequest, subject: None) -> list[Block]:
     rows: list[list[Cell]] = [
         ["1", upload, tr("Done") if loaded else needs],
         ["2", check if loaded else check.text, tr("Retire those that are gone, or plans will be too small.")],
-        ["3", plan if loaded else plan.text, tr("Say how far ahead, and get the stock to hold of every part.")],
+        ["3", plan if loaded else plan.text, tr("Say how far ahead, and get the stock level of every part.")],
     ]
     return [Grid("", [tr("Step"), tr("What to do"), tr("Details")], rows), Buttons([plan if loaded else upload])]
 
@@ -93,7 +93,7 @@ def running_out(request: HttpRequest, subject: None) -> list[Block]:
     headings = [
         tr("Part"),
         tr("On hand and on order"),
-        tr("Stock to hold"),
+        tr("Stock level"),
         tr("Chance of running out in {horizon:,g} {unit:words}", horizon=plan.horizon, unit=plan.horizon_unit),
     ]
     shortfall = (

@@ -118,7 +118,7 @@ class ImportBatchAdmin(JobSubjectAdmin):
                     if not outcome["rejected"] or form.options().skip_bad_rows:
                         imports.start(batch, form.options(), request.user)
                         return redirect(admin_url(ImportBatch, "change", batch.pk))
-                    messages.error(request, tr("Nothing was imported. Mend the bad rows, or choose to skip them."))
+                    messages.error(request, tr("Nothing was imported. Fix the bad rows, or choose to skip them."))
             except InputError as error:
                 fault = localized(str(error))
         blocks: list[Block] = []
@@ -147,14 +147,14 @@ class ImportBatchAdmin(JobSubjectAdmin):
         warnings, steps = list(outcome["warnings"]), []
         if silent:
             inactivity = tr_plural(
-                "{count:,} machine fell silent long before the log ends: {machines:listed}.",
-                "{count:,} machines fell silent long before the log ends: {machines:listed}.",
+                "{count:,} machine became inactive long before the log ends: {machines:listed}.",
+                "{count:,} machines became inactive long before the log ends: {machines:listed}.",
                 len(silent),
                 machines=listed(silent),
             )
             warnings.insert(0, inactivity)
             if may("maintenance.change_machine"):
-                steps.append(Link(tr("Review the silent machines"), admin_url(Machine, "silent", model=model_ids)))
+                steps.append(Link(tr("Review the inactive machines"), admin_url(Machine, "silent", model=model_ids)))
         if may("maintenance.add_sparesplan") and Machine.objects.exists():
             chosen = {"machine_models": ",".join(map(str, model_ids))} if model_ids else {}
             steps.append(Link(tr("Plan spares"), admin_url(SparesPlan, "add", **chosen)))

@@ -82,5 +82,5 @@ class ImportViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, BaseViewSe
     @described(responses={(200, "text/csv"): OpenApiTypes.BINARY})
     @action(detail=True, url_path="bad-rows")
     def bad_rows(self, request: Request, pk: str) -> HttpResponseBase:
-        """The refused rows with their reasons, to mend and import."""
+        """The refused rows with their reasons, to fix and import."""
         return file_download(imports.bad_rows_csv(self.get_object()), "bad rows", "csv")

@@ -39,7 +39,7 @@ class LogCommand(TableCommand):
         source = Source.from_path(options["log"])
         log = read_failure_log(source, TableOptions.from_flags(options))
         if log.rejected and not options["skip_bad_rows"]:
-            raise InputError(f"{BadRows(source.name, log.rejected)}\n" + tr("Mend them, or add --skip-bad-rows."))
+            raise InputError(f"{BadRows(source.name, log.rejected)}\n" + tr("Fix them, or add --skip-bad-rows."))
         if len(units := sorted(set(log.units.values()))) > 1:
             raise InputError(
                 tr(
@@ -55,5 +55,5 @@ class LogCommand(TableCommand):
         return (
             machines,
             log.unit or UNNAMED_UNIT,
-            [*(tr("Skipped: {problem:words}", problem=problem) for problem in log.rejected), *log.warnings],
+            [*(tr("Skipped: {problem:words}", problem=problem.message) for problem in log.rejected), *log.warnings],
         )

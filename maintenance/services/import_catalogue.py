@@ -13,7 +13,7 @@ from maintenance.readers.history.failure_log import FailureLog, LogRow
 from maintenance.readers.history.fleet import standard_repair
 from maintenance.services.import_options import ImportOptions
 from reliability_core.errors import InputError
-from reliability_core.i18n import listed, tr
+from reliability_core.i18n import Message, name_list
 from reliability_core.models import FailureMode, Item, MachineModel, Part, UsageUnit
 from reliability_core.tables.headings import fold
 
@@ -44,12 +44,7 @@ class Names(Generic[Row]):
 
 
 def other_model(machine: Machine, stated: object) -> str:
-    return tr(
-        "machine {machine} is stored as a '{model}', not a '{stated}'",
-        machine=machine,
-        model=machine.machine_model,
-        stated=stated,
-    )
+    return Message("machine_of_other_model", machine=machine, model=machine.machine_model, stated=stated)
 
 
 class Catalogue:
@@ -87,12 +82,7 @@ class Catalogue:
             for name, model in metered
         }
         if log.single_part and not options.part and any(row.is_record for row in log.rows):
-            self.warnings.append(
-                tr(
-                    "The log names no part, so its records are about '{only_part}'. If not, name it (--part).",
-                    only_part=self.only_part,
-                )
-            )
+            self.warnings.append(Message("log_about_one_part", only_part=self.only_part))
 
     @property
     def new_rows(self) -> list[list[Any]]:
@@ -115,11 +105,7 @@ class Catalogue:
     def conflict(self, row: LogRow) -> str:
         stored = self.machines.find(row.machine)
         if row.is_record and (namesakes := self._namesakes.get(fold(row.part), ())):
-            return tr(
-                "several parts are named '{part}' ({namesakes:listed}); give the part number",
-                part=row.part,
-                namesakes=listed(namesakes),
-            )
+            return Message("part_name_ambiguous", part=row.part, namesakes=name_list(namesakes))
         stated = row.model or self.options.model
         if stored and stored.pk and stated and fold(stated) != fold(stored.machine_model.name):
             return other_model(stored, stated)
@@ -176,9 +162,7 @@ class Catalogue:
         unit = self._unit(name) if fold(name) in self._metered_models or self.options.unit else DAYS
         unit = self._stated_units.get(fold(name), unit)
         if unit is None:
-            self.warnings.append(
-                tr("The meter's unit is not given, so '{name}' counts hours. Edit the model if not.", name=name)
-            )
+            self.warnings.append(Message("meter_unit_assumed", name=name))
         return self.models.ensure(name, lambda: MachineModel(name=name, usage_unit=unit or UsageUnit.HOURS))
 
     def _machine(self, name: str, model: str) -> Machine:
@@ -191,21 +175,8 @@ class Catalogue:
         if unit != model.usage_unit and (unit or model.usage_unit == DAYS):
             names = {"heading": self.log.columns["meter"], "model": model, "own_unit": model.usage_unit}
             if unit:
-                raise InputError(
-                    tr(
-                        "Column '{heading}' is a meter in {unit:words}, but the model '{model}' counts "
-                        "{own_unit:words}. Change the model's unit, or leave that column unused.",
-                        unit=unit,
-                        **names,
-                    )
-                )
-            raise InputError(
-                tr(
-                    "Column '{heading}' is a meter, but the model '{model}' counts {own_unit:words}. "
-                    "Change the model's unit, or leave that column unused.",
-                    **names,
-                )
-            )
+                raise InputError(Message("meter_in_other_unit", unit=unit, **names))
+            raise InputError(Message("meter_on_calendar_model", **names))
 
     def _repair(self, name: str) -> RepairType:
         if stored := self.repairs.find(name):
@@ -213,13 +184,7 @@ class Catalogue:
         if usual := standard_repair(name):
             effect = {"renews_item": usual.renews, "takes_spare": usual.takes_spare}
             return self.repairs.ensure(usual.name, lambda: RepairType(name=usual.name, **effect))
-        self.warnings.append(
-            tr(
-                "The repair type '{name}' is new. It counts as a replacement until you say otherwise under Repair "
-                "types.",
-                name=name,
-            )
-        )
+        self.warnings.append(Message("repair_type_new", name=name))
         return self.repairs.ensure(name, lambda: RepairType(name=name, renews_item=None, takes_spare=None))
 
     def _provide_items(self, model: MachineModel, part: Part, positions: Iterable[str]) -> None:
@@ -230,15 +195,7 @@ class Catalogue:
                 items.append(Item(machine_model=model, part=part, name=part.name or part.number, position=position))
                 self.new_items.append(items[-1])
         if 0 < had < len(items):
-            self.warnings.append(
-                tr(
-                    "'{part}' now fills {now:,} positions of '{model}', not {had:,}. Check its tree.",
-                    part=part,
-                    now=len(items),
-                    model=model,
-                    had=had,
-                )
-            )
+            self.warnings.append(Message("positions_added", part=part, now=len(items), model=model, had=had))
 
 
 def _at_position(items: list[Item], position: str) -> Item | None:

@@ -17,7 +17,7 @@ from maintenance.readers.history.failure_log import FailureLog, LogRow
 from maintenance.readers.history.fleet import fleet_log
 from maintenance.services.import_catalogue import Catalogue
 from maintenance.services.import_options import ImportOptions
-from reliability_core.i18n import listed, tr
+from reliability_core.i18n import Message, name_list
 from reliability_core.models import Edited
 from reliability_core.tables import Problem
 from reliability_core.tables.headings import fold
@@ -181,17 +181,11 @@ def _note_likely_doubles(
 
     taken = set(map(occasion, stored))
     if rows := [row.number for row, _ in changes.new_records if occasion(changes.record_values(row, known)) in taken]:
-        changes.warnings.append(
-            tr(
-                "Row {rows:listed}: a stored record has the same machine, part and date, but says something else. "
-                "Both are kept; delete one if they are the same event.",
-                rows=listed(rows),
-            )
-        )
+        changes.warnings.append(Message("likely_duplicates", rows=name_list(rows)))
 
 
 def _digest(*values: object) -> str:
-    """Stored keys rest on this text, so its form must never change."""
+    """Stored keys are based on this text, so its form must never change."""
     text = fold("|".join(["" if value is None else str(value) for value in values]))
     return hashlib.blake2b(text.encode(errors="replace"), digest_size=16).hexdigest()
 
@@ -238,7 +232,7 @@ def _id_conflict(row: LogRow, by_id: dict[str, tuple[int, int, str]], catalogue:
     machine = catalogue.machines.find(row.machine)
     if machine and machine.pk == by_id[row.id][1]:
         return ""
-    return tr("the id '{id}' belongs to a stored record of another machine", id=row.id)
+    return Message("id_of_other_machine", id=row.id)
 
 
 def _take_record(
@@ -283,9 +277,7 @@ def _take_start(changes: LogChanges, row: LogRow) -> str:
         update.update(start)
         return "imported"
     if any(update.get(name, getattr(machine, name)) != value for name, value in start.items()):
-        changes.warnings.append(
-            tr("Row {row}: {machine} already has another start, which is kept.", row=row.number, machine=machine)
-        )
+        changes.warnings.append(Message("start_kept", row=row.number, machine=machine))
     return "unchanged"
 
 
@@ -306,11 +298,7 @@ def _changed_parts(changes: LogChanges) -> list[str]:
     stored = FailureRecord.objects.only("part").in_bulk(list(changes.updates))
     places = {pk: (row, changes.catalogue.place(row)[1]) for pk, (row, _) in changes.updates.items()}
     rows = [row.number for pk, (row, part) in places.items() if stored[pk].part_id not in (None, part and part.pk)]
-    warning = tr(
-        "Row {rows:listed}: the stored record with this id is about another part, and is overwritten. If one id "
-        "can cover several parts, leave the ids unused (--map id=).",
-        rows=listed(rows),
-    )
+    warning = Message("id_changes_part", rows=name_list(rows))
     return [warning] if rows else []
 
 
@@ -318,8 +306,4 @@ def _backward_meters(log: FailureLog) -> list[str]:
     if not log.metered:
         return []
     rows = sorted(entry.ref for own in fleet_log(log).machines for entry in Meter.read(own.entries).backwards)
-    return (
-        [tr("A meter runs backwards at row {rows:listed}. Analyses ignore those values.", rows=listed(rows))]
-        if rows
-        else []
-    )
+    return [Message("meter_backwards_in_file", rows=name_list(rows))] if rows else []

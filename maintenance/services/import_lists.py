@@ -14,7 +14,7 @@ from maintenance.readers.history.machines import parse_machines
 from maintenance.readers.spares.parts import parse_parts
 from maintenance.services.import_catalogue import Names, other_model
 from maintenance.services.import_options import ImportOptions
-from reliability_core.i18n import tr
+from reliability_core.i18n import Message
 from reliability_core.models import Edited, MachineModel, Part, UsageUnit
 from reliability_core.tables import Problem, Table
 
@@ -112,12 +112,7 @@ def machine_changes(table: Table, options: ImportOptions) -> ListChanges:
                 raise ValidationError(other_model(machine, model))
             if unit and unit != model.usage_unit:
                 raise ValidationError(
-                    tr(
-                        "the model '{model}' counts {usage_unit:words}, not {unit:words}",
-                        model=model,
-                        usage_unit=model.usage_unit,
-                        unit=unit,
-                    )
+                    Message("stored_model_in_other_unit", model=model, usage_unit=model.usage_unit, unit=unit)
                 )
             _validate(machine, values)
         except ValidationError as error:

@@ -15,7 +15,7 @@ from maintenance.services.import_kinds import Changes
 from maintenance.services.import_lists import Edit
 from maintenance.signals import import_finished
 from reliability_core.errors import InputError
-from reliability_core.i18n import tr
+from reliability_core.i18n import Message
 from reliability_core.jobs import queue
 from reliability_core.jobs.runner import JobContext
 from reliability_core.jsonable import to_jsonable
@@ -35,7 +35,7 @@ def take_turn(context: JobContext) -> None:
             with context.writing():
                 ImportBatch.objects.filter(pk=context.subject_id).update(status=Status.WRITING)
         except IntegrityError:
-            context.progress(0, tr("Waiting for another import"))
+            context.progress(0, Message("waiting_for_import"))
             queue.recover_stale()
             writing = ImportBatch.objects.filter(status=Status.WRITING)
             for dead in writing.exclude(job__status=Job.Status.RUNNING).values_list("pk", flat=True):
@@ -81,13 +81,13 @@ def _write_lines(context: JobContext, batch: ImportBatch, changes: Changes) -> N
             with context.writing():
                 insert_rows(model, chunk, batch_id=batch.pk)
             done += len(chunk)
-            context.progress(0.3 + 0.65 * done / total, tr("{done:,} of {total:,} rows", done=done, total=total))
+            context.progress(0.3 + 0.65 * done / total, Message("rows_written", done=done, total=total))
 
 
 def _save(row: Edited, values: dict[str, Any], user: Any, reason: str) -> None:
     for name, value in values.items():
         setattr(row, name, value)
-    row._history_user, row._change_reason = user, reason[:100]  # type: ignore[attr-defined]
+    row._history_user, row._change_reason = user, str(reason)[:100]  # type: ignore[attr-defined]
     row.save()
 
 
@@ -102,7 +102,7 @@ def _edit(batch: ImportBatch, edits: Iterable[Edit]) -> list[dict[str, Any]]:
         try:
             _save(row, values, batch.created_by, str(batch))
         except IntegrityError:
-            raise InputError(tr("The file's dates for '{row}' contradict those that are stored.", row=row)) from None
+            raise InputError(Message("dates_contradict_stored", row=row)) from None
         edited.append(to_jsonable({"model": row._meta.label_lower, "id": row.pk, "before": before, "after": values}))
     return edited
 
@@ -125,7 +125,7 @@ def undo(context: JobContext) -> None:
     with context.writing():
         if this.filter(status=Status.DONE).update(status=Status.UNDONE):
             for edit in batch.edited_rows:
-                _put_back(edit, context.job.created_by, tr("Undo: {batch:words}", batch=batch))
+                _put_back(edit, context.job.created_by, Message("undo_of", batch=batch))
     _remove_lines(batch.pk)
     with context.finishing():
         _remove_created(batch.created_rows)
@@ -155,7 +155,7 @@ def _remove_lines(batch_id: int) -> None:
 
 
 def _remove_created(created: list[tuple[str, list[int]]]) -> None:
-    """What anything else has come to rest on is kept."""
+    """What anything else has come to are based on is kept."""
     for label, ids in reversed(created):
         for row in apps.get_model(label)._default_manager.in_bulk(ids).values():
             with suppress(ProtectedError, RestrictedError):

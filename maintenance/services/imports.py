@@ -10,7 +10,7 @@ from maintenance.services.import_kinds import KINDS, Changes
 from maintenance.services.import_options import ImportOptions
 from reliability_core.collector import collector_paused
 from reliability_core.errors import InputError
-from reliability_core.i18n import tr
+from reliability_core.i18n import Message, joined
 from reliability_core.importing import mappings
 from reliability_core.jobs import queue
 from reliability_core.jobs.runner import JobContext, run_here
@@ -50,9 +50,7 @@ def start(batch: ImportBatch, options: ImportOptions, user: User = None, *, wake
     with transaction.atomic():
         current = ImportBatch.objects.select_for_update().defer("content").get(pk=batch.pk)
         if current.status in (Status.DONE, Status.UNDONE) or (current.job and current.job.is_active):
-            raise InputError(
-                tr("{file_name} has already been imported, or is being imported now.", file_name=batch.file_name)
-            )
+            raise InputError(Message("already_imported", file_name=batch.file_name))
         batch.options = to_jsonable(options)
         batch.job = queue.submit("import", batch, user, wake_worker=wake_worker)
         batch.save(update_fields=["options", "job"])
@@ -63,7 +61,7 @@ def undo(batch: ImportBatch, user: User = None) -> None:
     with transaction.atomic():
         current = ImportBatch.objects.select_for_update().defer("content").get(pk=batch.pk)
         if current.status != Status.DONE or (current.job and current.job.is_active):
-            raise InputError(tr("Only a finished import can be undone, and only once."))
+            raise InputError(Message("cannot_undo"))
         batch.job = queue.submit("import_undo", batch, user)
         batch.save(update_fields=["job"])
 
@@ -82,14 +80,14 @@ def import_now(
 
 
 def bad_rows_csv(batch: ImportBatch) -> bytes:
-    """The refused rows as the file had them, each with its reason: to be mended and uploaded."""
+    """The refused rows as the file had them, each with its reason: to be fixed and uploaded."""
     reasons = {problem["row"]: problem["reason"] for problem in batch.outcome.get("rejected", [])}
     if not reasons:
-        raise InputError(tr("This import refused no row."))
+        raise InputError(Message("no_bad_rows"))
     table = read_table(source_of(batch), KINDS[batch.kind].fields, ImportOptions.from_plain(batch.options).table)
     rows = (
         [
-            tr("Row {row}: {reason:words}", row=number, reason=reasons[number]),
+            Message("refused_row", row=number, reason=reasons[number]),
             *(column[index] for column in table.cells),
             *table.overflow.get(number, ()),
         ]
@@ -104,12 +102,12 @@ def run(context: JobContext) -> None:
     this = ImportBatch.objects.filter(pk=context.subject_id)
     batch = this.first()
     if batch is None:
-        raise InputError(tr("The upload was deleted."))
+        raise InputError(Message("upload_deleted"))
     options, kind = ImportOptions.from_plain(batch.options), KINDS[batch.kind]
-    context.progress(0.02, tr("Reading the file"))
+    context.progress(0.02, Message("reading_file"))
     table = read_table(source_of(batch), kind.fields, options.table)
     import_writing.take_turn(context)
-    context.progress(0.2, tr("Comparing with what is stored"))
+    context.progress(0.2, Message("comparing_with_stored"))
     changes = kind.changes(table, options)
     headings = table.headings
     del table
@@ -117,7 +115,7 @@ def run(context: JobContext) -> None:
         rejected = changes.outcome()["rejected"]
         with context.writing():
             this.update(outcome=to_jsonable({"rejected": rejected}))
-        raise InputError(f"{tr('Nothing was imported.')} {BadRows(batch.file_name, rejected)}")
+        raise InputError(joined([Message("nothing_imported"), BadRows(batch.file_name, rejected).message]))
     # Skipping bad rows, and taking machines as new, must be chosen afresh for each file.
     choices = {name: getattr(options, name) for name in ("model", "unit", "part")}
     mappings.remember(batch.kind, batch.file_name, headings, options.table, choices)

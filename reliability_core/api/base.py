@@ -93,7 +93,7 @@ def as_api_error(error: Exception) -> Exception:
         error = exceptions.ValidationError({"non_field_errors": [str(error)]})
     elif isinstance(error, ProtectedError | RestrictedError):
         kinds = sorted({str(row._meta.verbose_name_plural) for row in error.args[1]})
-        error = Conflict(f"It cannot be deleted: {listed(kinds)} rest on it.")
+        error = Conflict(f"It cannot be deleted: {listed(kinds)} refer to it.")
     elif isinstance(error, IntegrityError):
         error = Conflict("It clashes with a row that was stored at the same moment. Try again.")
     return error

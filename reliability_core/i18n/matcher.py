@@ -1,23 +1,24 @@
-"""Translate finished English sentences by finding the messages that they were made from.
+"""Translate the English sentences that the first release stored, by finding the messages that they were made from.
 
-Results keep their warnings and reasons as English text, which the API gives out and any later version must open.
 Whatever matches no message is left as it is.
 """
 
 import re
 import struct
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property, lru_cache
 from pathlib import Path
 from string import Formatter
 from typing import NamedTuple
 
-WORDS, NUMBER, LISTED = "words", "number", "listed"
+from reliability_core.i18n.templates import LISTED, WORDS
+
 AND_MORE = "{names} and {count:,} more"
 
 _A_NUMBER = r"[-+<>]?(?:\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?|∞|–|nan|inf)%?"
 _SENTENCE_GAP = re.compile(r"(?<=[.?]) ")
-_MAX_SENTENCES_A_MESSAGE = 8
+# A name such as "Pump No. 1" looks like the end of a sentence, and a message can list thirty names.
+_MAX_SENTENCES_A_MESSAGE = 40
 _LONGEST_LINE = 5000
 # Or "{part} on {machine}" would claim any unknown sentence with an "on" in it.
 _LEAST_LETTERS_A_SENTENCE = 8
@@ -37,8 +38,8 @@ def english_messages(compiled: Path) -> Iterator[Forms]:
             yield tuple(message.split("\0"))
 
 
-class _Telling(NamedTuple):
-    # How many letters of the English the messages account for. The telling with the most wins.
+class _Match(NamedTuple):
+    # How many letters of the English the messages account for. The match with the most wins.
     letters: int
     text: str
 
@@ -80,10 +81,12 @@ class SentenceMatcher:
         gettext: Callable[[str], str],
         ngettext: Callable[[str, str, int], str],
         local_number: Callable[[str], str],
+        reworded: Mapping[str, Forms] | None = None,
     ) -> None:
+        """`reworded` maps a message's former English to its present one."""
         self._gettext, self._ngettext, self._local_number = gettext, ngettext, local_number
         self._constants: set[str] = set()
-        self._patterns: list[_Pattern] = []
+        self._patterns = [_Pattern(former, forms) for former, forms in (reworded or {}).items()]
         for forms in dict.fromkeys(messages):
             if any("{" in form for form in forms):
                 self._patterns += [_Pattern(form, forms) for form in forms]
@@ -94,27 +97,27 @@ class SentenceMatcher:
     def translate(self, text: str) -> str:
         return "\n".join(self._line(line).text if len(line) <= _LONGEST_LINE else line for line in text.split("\n"))
 
-    def _sentences(self, line: str) -> _Telling:
+    def _sentences(self, line: str) -> _Match:
         """The best way to cut a line into messages, each of one or more sentences."""
         sentences = _SENTENCE_GAP.split(line)
-        best = [_Telling(0, "")]
+        best = [_Match(0, "")]
         for end in range(1, len(sentences) + 1):
-            tellings = []
+            matches = []
             for start in reversed(range(max(end - _MAX_SENTENCES_A_MESSAGE, 0), end)):
                 before, last = best[start], self._message(" ".join(sentences[start:end]))
-                tellings.append(_Telling(before.letters + last.letters, f"{before.text} " * bool(start) + last.text))
-            best.append(max(tellings, key=lambda telling: telling.letters))
+                matches.append(_Match(before.letters + last.letters, f"{before.text} " * bool(start) + last.text))
+            best.append(max(matches, key=lambda each: each.letters))
         return best[-1]
 
-    def _message(self, text: str) -> _Telling:
+    def _message(self, text: str) -> _Match:
         if text in self._constants:
-            return _Telling(_letters(text), self._gettext(text))
+            return _Match(_letters(text), self._gettext(text))
         least = _LEAST_LETTERS_A_SENTENCE if text.endswith(".") else 1
-        tellings = [self._refilled(pattern, found) for pattern in self._patterns if (found := pattern.match(text))]
-        good = [telling for telling in tellings if telling.letters >= least]
-        return max(good, key=lambda telling: telling.letters, default=_Telling(0, text))
+        matches = [self._refilled(pattern, found) for pattern in self._patterns if (found := pattern.match(text))]
+        good = [each for each in matches if each.letters >= least]
+        return max(good, key=lambda each: each.letters, default=_Match(0, text))
 
-    def _refilled(self, pattern: _Pattern, found: re.Match[str]) -> _Telling:
+    def _refilled(self, pattern: _Pattern, found: re.Match[str]) -> _Match:
         letters = sum(map(_letters, pattern.literals))
         values, count = {}, 0
         for (name, spec), value in zip(pattern.formats, found.groups(), strict=True):
@@ -131,7 +134,7 @@ class SentenceMatcher:
         first, last = pattern.forms[0], pattern.forms[-1]
         template = self._ngettext(first, last, count) if len(pattern.forms) > 1 else self._gettext(first)
         pieces = Formatter().parse(template)
-        return _Telling(letters, "".join(literal + (values[name] if name else "") for literal, name, *_ in pieces))
+        return _Match(letters, "".join(literal + (values[name] if name else "") for literal, name, *_ in pieces))
 
 
 _AND_MORE = _Pattern(AND_MORE, (AND_MORE,))

@@ -1,28 +1,23 @@
-"""Messages in the reader's language, also for code that runs without Django, where they stay English.
-
-A placeholder's format says what it holds, which lets `retelling` translate a sentence that was stored in English:
-
-    {name}           users' text, a date or a code: never changed
-    {n:,} {x:.3g}    a number, written with the language's marks
-    {x:number}       a number already written by `wording`
-    {names:listed}   the result of `wording.listed`
-    {unit:words}     the program's own words: a term, a counted noun or whole sentences
-"""
+"""Text in the reader's language, also for code that runs without Django, where it stays English."""
 
 import gettext
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import cache
-from numbers import Number
 from pathlib import Path
-from string import Formatter
-from typing import Any
 
-from reliability_core.i18n import matcher
+from reliability_core.i18n.matcher import SentenceMatcher, english_messages
+from reliability_core.i18n.messages import JOINED, Message, all_wordings, wording_of
+from reliability_core.i18n.templates import NUMBER, WORDS, fill
 
 ENGLISH = "en"
 LANGUAGES = [(ENGLISH, "English"), ("ru", "Русский")]
 _UNTRANSLATED = gettext.NullTranslations()
+_FLAG = re.compile(r" \(--[a-z][^)]*\)")
+_flags_wanted = ContextVar("flags_wanted", default=False)
 
 
 @dataclass
@@ -58,13 +53,55 @@ def translatable(message: str) -> str:
     return message
 
 
-# Results store these as they are; `{unit:words}` and `retold` translate them.
+# Results store these as they are; `{unit:words}` and `localized` translate them.
 UNITS = (translatable("hours"), translatable("km"), translatable("miles"), translatable("cycles"), translatable("days"))
 
 
-def localized(text: str) -> str:
-    """The program's own English, perhaps stored long ago, in the reader's language. Never give it users' text."""
-    return _retold(translator.language() or ENGLISH, str(text))
+def localized(text: object) -> str:
+    """A message, an error, a term or a sentence that a release stored, as the reader should see it.
+
+    Never give it users' text. Command flags are left out, except inside `naming_flags`.
+    """
+    text = getattr(text, "message", text) if isinstance(text, Exception) else text
+    if isinstance(text, Message):
+        return _written(text)
+    matcher = _matcher((translator.language() or ENGLISH).partition("-")[0], tuple(translator.locale_folders))
+    return _for_this_reader(matcher.translate(str(text)) if matcher else str(text))
+
+
+@contextmanager
+def naming_flags() -> Iterator[None]:
+    """For a reader who can type a flag, such as the (--encoding) at the end of some advice."""
+    earlier = _flags_wanted.set(True)
+    try:
+        yield
+    finally:
+        _flags_wanted.reset(earlier)
+
+
+def _for_this_reader(text: str) -> str:
+    return text if _flags_wanted.get() else _FLAG.sub("", text)
+
+
+def _written(message: Message) -> str:
+    def text(value: object, format_spec: str) -> str:
+        if format_spec == WORDS or isinstance(value, Message):
+            return localized(value)
+        return local_number(str(value)) if format_spec.startswith(NUMBER) else str(value)
+
+    if message.code == JOINED:
+        return str(message.params["separator"].join(text(item, "") for item in message.params["items"]))
+    wording = wording_of(message.code)
+    if wording is None:
+        # It comes from an app that has since been left out.
+        return str(message)
+    if len(wording.forms) > 1:
+        template = translator.ngettext(wording.forms[0], wording.forms[1], message.params["count"])
+    elif wording.context:
+        template = translator.pgettext(wording.context, wording.forms[0])
+    else:
+        template = translator.gettext(wording.forms[0])
+    return fill(_for_this_reader(template), message.params, text, local_number)
 
 
 def local_number(english: str) -> str:
@@ -79,29 +116,18 @@ def _marks(language: str | None) -> dict[int, str]:
     return {ord(english): own for english, own in marks.items() if english != own}
 
 
-class _Filling(Formatter):
-    def format_field(self, value: Any, format_spec: str) -> str:
-        if format_spec == matcher.WORDS:
-            return localized(value)
-        if format_spec in (matcher.NUMBER, matcher.LISTED):
-            return str(value)
-        text = format(value, format_spec)
-        return local_number(text) if format_spec and isinstance(value, Number) else text
+def _filled(template: str, values: Mapping[str, object]) -> str:
+    def text(value: object, format_spec: str) -> str:
+        return localized(value) if format_spec == WORDS or isinstance(value, Message | Exception) else str(value)
 
-
-def _filled(template: str, values: dict[str, object]) -> str:
-    return _Filling().vformat(template, (), values) if values else template
-
-
-def _retold(language: str, text: str) -> str:
-    reteller = _reteller(language.partition("-")[0], tuple(translator.locale_folders))
-    return reteller.translate(text) if reteller else text
+    return fill(template, values, text, local_number)
 
 
 @cache
-def _reteller(language: str, folders: tuple[Path, ...]) -> matcher.SentenceMatcher | None:
+def _matcher(language: str, folders: tuple[Path, ...]) -> SentenceMatcher | None:
     files = [path for folder in folders if (path := folder / language / "LC_MESSAGES" / "django.mo").is_file()]
     if not files:
         return None
-    messages = [message for path in files for message in matcher.english_messages(path)]
-    return matcher.SentenceMatcher(messages, translator.gettext, translator.ngettext, local_number)
+    messages = [message for path in files for message in english_messages(path)]
+    reworded = {former: wording.forms for wording in all_wordings() for former in wording.formerly}
+    return SentenceMatcher(messages, translator.gettext, translator.ngettext, local_number, reworded)

@@ -78,7 +78,7 @@ def work(block: BlockContext) -> None:
         pass
     except InputError as error:
         if block.while_ours.exists():
-            queue.abandon(queue.split_jobs().filter(pk=block.job.pk), Job.Status.FAILED, str(error))
+            queue.abandon(queue.split_jobs().filter(pk=block.job.pk), Job.Status.FAILED, error.message)
     except Exception as error:
         logger.exception("Block %s of job %s (%s) crashed", block.index, block.job.pk, block.job.kind)
         queue.release_blocks(block.while_ours, crash_cause(error))

@@ -12,7 +12,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from reliability_core.conf import setting
-from reliability_core.i18n import translatable
+from reliability_core.i18n import Message
 
 SECONDS_BETWEEN_REPORTS = 0.3
 
@@ -28,7 +28,7 @@ def worker_name(process_id: int) -> str:
 
 
 def crash_cause(error: Exception) -> str:
-    return translatable("The program failed ({name}); its log has the details.").format(name=type(error).__name__)
+    return Message("job_crashed", name=type(error).__name__)
 
 
 @contextmanager

@@ -13,13 +13,13 @@ from django.utils.module_loading import import_string
 from reliability_core import registry
 from reliability_core.conf import setting
 from reliability_core.errors import TooManyJobs
-from reliability_core.i18n import ENGLISH, tr, translatable
+from reliability_core.i18n import ENGLISH, Message
 from reliability_core.models.base import User, author
 from reliability_core.models.jobs import Job, JobBlock, JobRound
 
 RUN_TASK = "reliability.run_job"
-CANCELLED = translatable("Cancelled.")
-_SILENT = translatable("Its worker stopped answering.")
+CANCELLED = Message("cancelled")
+_SILENT = Message("worker_lost")
 
 logger = logging.getLogger(__name__)
 
@@ -28,9 +28,7 @@ def submit(kind: str, subject: models.Model, user: User = None, *, wake_worker: 
     """Queue work on `subject`. Without `wake_worker` the caller is expected to run the job itself."""
     most = setting("JOBS_A_USER")
     if author(user) and Job.objects.filter(created_by=author(user), status__in=Job.ACTIVE).count() >= most:
-        raise TooManyJobs(
-            tr("You already have {most:d} jobs waiting or running. Wait for one to end, or cancel one.", most=most)
-        )
+        raise TooManyJobs(Message("too_many_jobs", most=most))
     with translation.override(ENGLISH):
         title = str(subject)[:300]
     job = Job.objects.create(
@@ -91,8 +89,8 @@ def release(chosen: QuerySet[Job], cause: str) -> None:
     abandon(running.filter(cancel_requested=True), Job.Status.CANCELLED, CANCELLED)
     attempts = setting("JOB_ATTEMPTS")
     with translation.override(ENGLISH):
-        gave_up = tr("{cause:words} Gave up after {attempts:d} attempts.", cause=cause, attempts=attempts)
-        again = tr("{cause:words} Trying again.", cause=cause)
+        gave_up = Message("gave_up", cause=cause, attempts=attempts)
+        again = Message("trying_again", cause=cause)
     abandon(running.filter(attempts__gte=attempts), Job.Status.CRASHED, gave_up)
     running.update(status=Job.Status.QUEUED, claim=None, published_at=None, progress=0, message=again)
 
@@ -103,12 +101,7 @@ def release_blocks(chosen: QuerySet[JobBlock], cause: str) -> None:
     attempts = setting("JOB_ATTEMPTS")
     for job_id, index in list(running.filter(attempts__gte=attempts).values_list("round__job_id", "index")):
         with translation.override(ENGLISH):
-            message = tr(
-                "{cause:words} Gave up on block {index:d} after {attempts:d} attempts.",
-                cause=cause,
-                index=index,
-                attempts=attempts,
-            )
+            message = Message("gave_up_on_block", cause=cause, index=index, attempts=attempts)
         abandon(split_jobs().filter(pk=job_id), Job.Status.CRASHED, message)
     job_ids = set(running.values_list("round__job_id", flat=True))
     running.update(status=JobBlock.Status.QUEUED, claim=None)

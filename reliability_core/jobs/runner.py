@@ -128,7 +128,7 @@ def _step(job_id: int, claimable: QuerySet[Job], **changes: object) -> bool:
     """Call the job's `run` if it can be claimed; say whether it could."""
     claim = uuid.uuid4()
     with transaction.atomic():
-        # The lock comes first, so that `claimable` is judged on the blocks as they are once it is held.
+        # The lock comes first, so that `claimable` is evaluated on the blocks as they are once it is held.
         list(Job.objects.select_for_update().filter(pk=job_id).values_list("pk"))
         claimed = claimable.update(
             status=Job.Status.RUNNING,
@@ -153,7 +153,7 @@ def _step(job_id: int, claimable: QuerySet[Job], **changes: object) -> bool:
     except Interrupted:
         queue.abandon(context.while_ours, Job.Status.CANCELLED, queue.CANCELLED)
     except InputError as error:
-        queue.abandon(context.while_ours, Job.Status.FAILED, str(error))
+        queue.abandon(context.while_ours, Job.Status.FAILED, error.message)
     except Exception as error:
         logger.exception("Job %s (%s) crashed", job.pk, job.kind)
         queue.release(context.while_ours, crash_cause(error))

@@ -11,7 +11,7 @@ from django.core.management.base import BaseCommand, CommandError
 from django.utils import translation
 
 from reliability_core.errors import InputError
-from reliability_core.i18n import ENGLISH, LANGUAGES, localized, tr
+from reliability_core.i18n import ENGLISH, LANGUAGES, localized, naming_flags, tr
 from reliability_core.jsonable import to_jsonable
 from reliability_core.reports import Report
 from reliability_core.reports.text import printable, report_text
@@ -38,7 +38,7 @@ class FileCommand(BaseCommand):
         language = ENGLISH if self.as_json else options["language"] or ENGLISH
         try:
             # The site starts a command that stores nothing without Django, and then all is English already.
-            with translation.override(language) if apps.ready else nullcontext():
+            with translation.override(language) if apps.ready else nullcontext(), naming_flags():
                 self.run(options)
         except InputError as error:
             raise CommandError("\n".join(map(printable, str(error).split("\n")))) from None

@@ -1,17 +1,12 @@
 from statistics import NormalDist
 
 from reliability_core.errors import InputError
-from reliability_core.i18n import tr
+from reliability_core.i18n import Message
 
 
 def check_confidence(confidence: float) -> None:
     if not 0.5 <= confidence <= 0.9999:
-        raise InputError(
-            tr(
-                "The confidence must lie between 0.5 and 0.9999, like 0.95; found {confidence:g}.",
-                confidence=confidence,
-            )
-        )
+        raise InputError(Message("confidence_out_of_range", confidence=confidence))
 
 
 def normal_score(confidence: float) -> float:

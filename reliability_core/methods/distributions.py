@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from reliability_core.errors import InputError
-from reliability_core.i18n import tr, translatable
+from reliability_core.i18n import Message, tr, translatable
 from reliability_core.methods.arrays import Floats, floats
 
 # In the order in which they are shown.
@@ -28,11 +28,8 @@ class Life(ABC):
         for key, value in vars(self).items():
             if math.isfinite(value) and (value > 0 or key in self.signed):
                 continue
-            if key in self.signed:
-                message = translatable("The {family:words} {key:words} must be a finite number, not {found:g}.")
-            else:
-                message = translatable("The {family:words} {key:words} must be a positive number, not {found:g}.")
-            raise InputError(tr(message, family=self.name, key=key, found=value))
+            code = "parameter_not_finite" if key in self.signed else "parameter_not_positive"
+            raise InputError(Message(code, family=self.name, key=key, found=value))
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -80,7 +77,7 @@ class Life(ABC):
     def gamma_life(self, percent: float) -> float:
         """The age that `percent` of parts outlive: 90 gives B10."""
         if not 0 < percent < 100:
-            raise InputError(tr("γ must lie between 0 and 100 percent, not {percent:g}.", percent=percent))
+            raise InputError(Message("gamma_out_of_range", percent=percent))
         return float(self.ppf(1 - percent / 100))
 
     def sample(self, generator: np.random.Generator, size: int | tuple[int, ...]) -> Floats:
@@ -300,6 +297,4 @@ def family_named(name: str) -> type[Life]:
     try:
         return FAMILIES[name.strip().lower()]
     except KeyError:
-        raise InputError(
-            tr("Unknown distribution '{name}'. Choose from {families}.", name=name, families=", ".join(FAMILIES))
-        ) from None
+        raise InputError(Message("unknown_distribution", name=name, families=", ".join(FAMILIES))) from None

@@ -8,7 +8,8 @@ import numpy as np
 import scipy
 
 from reliability_core.errors import InputError, NoFit
-from reliability_core.i18n import format_number, tr, tr_as, translatable
+from reliability_core.i18n import Message, translatable
+from reliability_core.i18n.templates import english_number
 from reliability_core.methods.arrays import Floats, floats
 from reliability_core.methods.distributions import Exponential, Life, Normal, Weibull, family_named
 from reliability_core.methods.life_specs import life_from_mean
@@ -124,15 +125,13 @@ def fit(lives: Lives, distribution: str = "weibull", *, shape: float | None = No
     if shape is not None:
         check_fixed_shape(family, shape)
     if not lives.failures:
-        raise NoFit(tr("There are no failures, so no distribution can be fitted."))
+        raise NoFit(Message("no_failures_to_fit"))
     lives = lives.without_zero_lives()
     if lives.exposure <= 0:
-        raise NoFit(tr("No part is known to have run for any time while watched, so nothing can be fitted."))
+        raise NoFit(Message("no_exposure_to_fit"))
     likelihood = Likelihood(family, lives, shape)
     if len(likelihood.names) == 2 and lives.lower.max() <= lives.upper.min():
-        raise _no_finite_fit(
-            likelihood, tr("every failure could have come at one age, and no part is known to have outlived it")
-        )
+        raise _no_finite_fit(likelihood, Message("failures_at_one_age"))
     if family in (Exponential, Weibull) and not lives.bracketed.any():
         life = _weibull_by_profile(likelihood)
     else:
@@ -142,26 +141,22 @@ def fit(lives: Lives, distribution: str = "weibull", *, shape: float | None = No
 
 def check_fixed_shape(family: type[Life], shape: float) -> None:
     if family is not Weibull:
-        raise InputError(
-            tr("A fixed shape is offered for the Weibull only, not for the {family:words}.", family=family.name)
-        )
+        raise InputError(Message("fixed_shape_needs_weibull", family=family.name))
     if not 0.05 <= shape <= 100:
-        raise InputError(tr("A fixed shape must lie between 0.05 and 100, not {shape:g}.", shape=shape))
+        raise InputError(Message("fixed_shape_out_of_range", shape=shape))
 
 
 def _no_finite_fit(likelihood: Likelihood, cause: str) -> NoFit:
     family = translatable("Weibull") if likelihood.family is Weibull else likelihood.family.name
-    message = tr("No finite {family:words} fit exists: {cause:words}.", family=family, cause=cause)
+    message = Message("no_finite_fit", family=family, cause=cause)
     if len(likelihood.names) == 2:
-        mean = format_number(fit(likelihood.lives, "exponential").life.mean()).replace(
-            tr_as("thousands separator", ","), ""
-        )
-        return NoFit(message, tr("Use the exponential (mean {mean:number}) or a fixed Weibull shape.", mean=mean))
+        mean = english_number(fit(likelihood.lives, "exponential").life.mean()).replace(",", "")
+        return NoFit(message, Message("use_exponential", mean=mean))
     return NoFit(message)
 
 
 def _ran_away(likelihood: Likelihood) -> NoFit:
-    return _no_finite_fit(likelihood, tr("the likelihood keeps rising towards a limit of this family"))
+    return _no_finite_fit(likelihood, Message("likelihood_unbounded"))
 
 
 def _weibull_by_profile(likelihood: Likelihood) -> Life:

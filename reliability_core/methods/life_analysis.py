@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from reliability_core.errors import InputError, NoFit
-from reliability_core.i18n import format_number, pluralize, tr
+from reliability_core.i18n import Message
 from reliability_core.methods import bounds
 from reliability_core.methods.arrays import Floats
 from reliability_core.methods.bounds import Estimate
@@ -69,7 +69,7 @@ def rank_distributions(lives: Lives) -> tuple[list[Ranked], dict[str, Fit]]:
         try:
             fits[name] = fit(lives, name)
         except NoFit as refusal:
-            refused.append(Ranked(name, refusal=str(refusal)))
+            refused.append(Ranked(name, refusal=refusal.message))
     ranked = [Ranked(name, f.life.parameters, f.log_likelihood, f.aicc) for name, f in fits.items()]
     ranked.sort(key=lambda row: math.inf if row.aicc is None else row.aicc)
     return ranked + refused, fits
@@ -88,8 +88,8 @@ def analyse_lives(
     check_confidence(confidence)
     if method not in (MAXIMUM_LIKELIHOOD, RANK_REGRESSION):
         raise InputError(
-            tr(
-                "Unknown method '{method}'. Choose {maximum_likelihood} or {rank_regression}.",
+            Message(
+                "unknown_fit_method",
                 method=method,
                 maximum_likelihood=MAXIMUM_LIKELIHOOD,
                 rank_regression=RANK_REGRESSION,
@@ -151,18 +151,12 @@ def analyse_lives(
 
 def _without_failures(lives: Lives, shape: float | None, method: str, confidence: float) -> LifeAnalysis:
     if lives.exposure <= 0:
-        raise NoFit(tr("There are no failures and no running time, so there is nothing to estimate."))
+        raise NoFit(Message("nothing_to_estimate"))
     power, unit = shape or 1.0, lives.longest
     hazard = float(lives.count @ ((lives.lower / unit) ** power - (lives.entry / unit) ** power))
     bound = unit * (hazard / -math.log1p(-confidence)) ** (1 / power) * math.gamma(1 + 1 / power)
-    assumption = tr("a Weibull shape of {shape:g}", shape=shape) if shape else tr("a constant failure rate")
-    warning = tr(
-        "There are no failures, so no distribution is fitted. Assuming {assumption:words}, the mean life is at least "
-        "{bound:number} (one-sided lower bound, {confidence:g}% confidence).",
-        assumption=assumption,
-        bound=format_number(bound),
-        confidence=100 * confidence,
-    )
+    assumption = Message("assumed_shape", shape=shape) if shape else Message("assumed_constant_rate")
+    warning = Message("mean_life_lower_bound", assumption=assumption, bound=bound, confidence=100 * confidence)
     return LifeAnalysis(0, lives.suspensions, confidence, method, [warning], mean_life_lower_bound=bound)
 
 
@@ -181,39 +175,18 @@ def _fitted_curve(lives: Lives, life: Life, fitted: Fit | None, seen: Floats, co
 def _warnings(lives: Lives, life: Life, ranking: list[Ranked], fitted: Fit | None) -> list[str]:
     warnings = []
     if zeros := round(float(lives.count[lives.upper == 0].sum())):
-        warnings.append(
-            tr(
-                "{lives:words} of zero: taken as failed some time before {resolution:number}, half the shortest "
-                "positive age.",
-                lives=pluralize(zeros, "life", "lives"),
-                resolution=format_number(lives.resolution),
-            )
-        )
+        warnings.append(Message("zero_lives", lives=Message("n_lives", count=zeros), resolution=lives.resolution))
     if lives.failures < 5:
-        warnings.append(
-            tr("Only {failures:words}: the fit is very uncertain.", failures=pluralize(lives.failures, "failure"))
-        )
+        warnings.append(Message("few_failures", failures=Message("n_failures", count=lives.failures)))
     with np.errstate(over="ignore"):
         typical = float(life.ppf(1 - 1 / math.e))
     if typical > 10 * lives.longest:
-        warnings.append(
-            tr(
-                "The fitted scale ({typical:number}) lies far beyond the data, which end at {longest:number}. Do "
-                "not rely on the mean life or on any age beyond the data.",
-                typical=format_number(typical),
-                longest=format_number(lives.longest),
-            )
-        )
+        warnings.append(Message("scale_beyond_data", typical=typical, longest=lives.longest))
     if fitted is None:
-        warnings.append(tr("Rank regression gives no confidence bounds; maximum likelihood does."))
+        warnings.append(Message("rank_regression_has_no_bounds"))
     elif fitted.likelihood.fixed_shape is None:
         best = ranking[0]
         if best.aicc is not None and fitted.aicc is not None and fitted.aicc - best.aicc > 10:
-            warnings.append(
-                tr(
-                    "The {distribution:words} fits these lives far better; see the ranking.",
-                    distribution=best.distribution,
-                )
-            )
+            warnings.append(Message("other_distribution_fits_better", distribution=best.distribution))
         warnings += [row.refusal for row in ranking if row.refusal and row.distribution == "weibull"]
     return warnings

@@ -7,7 +7,7 @@ from dataclasses import fields
 import scipy
 
 from reliability_core.errors import InputError
-from reliability_core.i18n import tr, tr_as
+from reliability_core.i18n import Message, tr_as
 from reliability_core.methods.distributions import (
     Exponential,
     Gamma,
@@ -21,14 +21,14 @@ from reliability_core.methods.distributions import (
 
 def life_from_mean(distribution: str, mean: float, cv: float | None = None) -> Life:
     if not 0 < mean < math.inf:
-        raise InputError(tr("The mean must be a positive number, not {mean:g}.", mean=mean))
+        raise InputError(Message("mean_not_positive", mean=mean))
     unit = _with_cv(distribution, cv)
     return unit.scaled(mean / unit.mean())
 
 
 def life_from_gamma_life(distribution: str, gamma: float, life: float, cv: float | None = None) -> Life:
     if not 0 < life < math.inf:
-        raise InputError(tr("The γ-percent life must be a positive number, not {life:g}.", life=life))
+        raise InputError(Message("gamma_life_not_positive", life=life))
     unit = _with_cv(distribution, cv)
     return unit.scaled(life / unit.gamma_life(gamma))
 
@@ -45,8 +45,8 @@ def make_life(distribution: str, values: Mapping[str, float]) -> Life:
     if given - {"cv"} == {"gamma", "life"}:
         return life_from_gamma_life(distribution, values["gamma"], values["life"], values.get("cv"))
     raise InputError(
-        tr(
-            "Give the {family:words} distribution as {own}; as mean and cv; or as gamma, life and cv. Found: {values}.",
+        Message(
+            "life_parameters_incomplete",
             family=family.name,
             own=tr_as("between two names", " and ").join(own),
             values=", ".join(values) or tr_as("found", "nothing"),
@@ -61,17 +61,11 @@ def parse_life(text: str) -> Life:
     for setting in filter(str.strip, settings.split(",")):
         key, _, value = (piece.strip().lower() for piece in setting.partition("="))
         if key in values:
-            raise InputError(tr("The life '{text}' gives {key} twice.", text=text, key=key))
+            raise InputError(Message("life_parameter_repeated", text=text, key=key))
         try:
             values[key] = float(value)
         except ValueError:
-            raise InputError(
-                tr(
-                    "In the life '{text}', '{setting}' is not name=number. Write it like weibull:shape=2.2,scale=1000.",
-                    text=text,
-                    setting=setting,
-                )
-            ) from None
+            raise InputError(Message("life_parameter_malformed", text=text, setting=setting)) from None
     return make_life(distribution, values)
 
 
@@ -79,12 +73,12 @@ def _with_cv(distribution: str, cv: float | None) -> Life:
     family = family_named(distribution)
     if family is Exponential:
         if cv not in (None, 1):
-            raise InputError(tr("An exponential life always has a cv of 1, not {cv:g}.", cv=cv))
+            raise InputError(Message("exponential_cv", cv=cv))
         return Exponential(1.0)
     if cv is None:
-        raise InputError(tr("A {family:words} life needs a cv (coefficient of variation) as well.", family=family.name))
+        raise InputError(Message("cv_needed", family=family.name))
     if not 1e-4 <= cv <= 1e3:
-        raise InputError(tr("The cv must lie between 0.0001 and 1000, not {cv:g}.", cv=cv))
+        raise InputError(Message("cv_out_of_range", cv=cv))
     if family is Lognormal:
         return Lognormal(0.0, math.sqrt(math.log1p(cv**2)))
     if family is Gamma:
@@ -92,7 +86,7 @@ def _with_cv(distribution: str, cv: float | None) -> Life:
     if family is Weibull:
         return _solve_cv(lambda log_shape: Weibull(math.exp(log_shape), 1.0), cv, -3.0, 10.0)
     if cv > 0.99:
-        raise InputError(tr("A normal life truncated at zero cannot have a cv of {cv:g}: the limit is 0.99.", cv=cv))
+        raise InputError(Message("normal_cv_too_large", cv=cv))
     return _solve_cv(lambda mu: Normal(mu, 1.0), cv, -12.0, 2e4)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from reliability_core.errors import InputError
-from reliability_core.i18n import tr, translatable
+from reliability_core.i18n import Message
 from reliability_core.methods.arrays import Floats, floats
 from reliability_core.methods.distributions import Life
 
@@ -27,16 +27,16 @@ class Lives:
 
     def __post_init__(self) -> None:
         if not self.lower.shape == self.upper.shape == self.count.shape == self.entry.shape:
-            raise InputError(tr("Ages, counts and entry ages must have the same length."))
+            raise InputError(Message("life_columns_differ"))
         for valid, cause in (
-            (np.isfinite(self.lower) & (self.lower >= 0), translatable("a life must be a finite number, zero or more")),
-            (self.upper >= self.lower, translatable("the upper bound is below the lower one")),
-            (np.isfinite(self.count) & (self.count > 0), translatable("the count must be positive")),
-            (self.entry >= 0, translatable("the entry age must be zero or more")),
-            (self.entry <= self.lower, translatable("the entry age is after the exit")),
+            (np.isfinite(self.lower) & (self.lower >= 0), Message("life_not_finite")),
+            (self.upper >= self.lower, Message("upper_below_lower")),
+            (np.isfinite(self.count) & (self.count > 0), Message("count_not_positive")),
+            (self.entry >= 0, Message("entry_negative")),
+            (self.entry <= self.lower, Message("entry_after_exit")),
         ):
             if not valid.all():
-                raise InputError(tr("Life {place:d}: {cause:words}.", place=int(np.argmin(valid)) + 1, cause=cause))
+                raise InputError(Message("bad_life", place=int(np.argmin(valid)) + 1, cause=cause))
 
     @classmethod
     def between(cls, lower: ArrayLike, upper: ArrayLike, count: ArrayLike = 1.0, entry: ArrayLike = 0.0) -> Self:
@@ -103,7 +103,7 @@ class Lives:
         if not zero.any():
             return self
         if np.isinf(self.resolution):
-            raise InputError(tr("Every life is zero, so there is nothing to fit."))
+            raise InputError(Message("every_life_zero"))
         return replace(self, upper=np.where(zero, self.resolution, self.upper))
 
     @cached_property

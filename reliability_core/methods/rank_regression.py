@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from reliability_core.errors import InputError, NoFit
-from reliability_core.i18n import tr
+from reliability_core.i18n import Message
 from reliability_core.methods.arrays import Floats, floats
 from reliability_core.methods.distributions import Life, Lognormal, Weibull, family_named
 from reliability_core.methods.fitting import check_fixed_shape
@@ -18,9 +18,9 @@ _MAX_FAILURES = 5_000_000
 def median_ranks(lives: Lives) -> tuple[Floats, Floats]:
     """Each failure's age and its estimated share failed."""
     if lives.bracketed.any() or (lives.entry > 0).any() or (lives.upper == 0).any():
-        raise NoFit(tr("Rank regression needs exact, positive failure ages and no late entry. Use maximum likelihood."))
+        raise NoFit(Message("rank_regression_needs_exact"))
     if not 0 < lives.failures <= _MAX_FAILURES:
-        raise NoFit(tr("Rank regression needs from 1 to {most_failures:,} failures.", most_failures=_MAX_FAILURES))
+        raise NoFit(Message("rank_regression_sample_size", most_failures=_MAX_FAILURES))
     order = np.lexsort((lives.suspended, lives.lower))
     count, failed = lives.count[order], lives.exact[order]
     total = count.sum()
@@ -34,9 +34,7 @@ def median_ranks(lives: Lives) -> tuple[Floats, Floats]:
 def fit_by_ranks(lives: Lives, distribution: str = "weibull", *, shape: float | None = None) -> Life:
     family = family_named(distribution)
     if family not in (Weibull, Lognormal):
-        raise InputError(
-            tr("Rank regression fits the Weibull or the lognormal, not the {family:words}.", family=family.name)
-        )
+        raise InputError(Message("rank_regression_family", family=family.name))
     ages, failed = median_ranks(lives)
     logs = np.log(ages)
     scores = np.log(-np.log1p(-failed)) if family is Weibull else special.ndtri(failed)
@@ -44,7 +42,7 @@ def fit_by_ranks(lives: Lives, distribution: str = "weibull", *, shape: float | 
         check_fixed_shape(family, shape)
         slope = 1 / shape
     elif ages[0] == ages[-1]:
-        raise NoFit(tr("Rank regression needs failures at two different ages, or a fixed Weibull shape."))
+        raise NoFit(Message("rank_regression_needs_two_ages"))
     else:
         slope = float(np.polyfit(scores, logs, 1)[0])
     intercept = float(logs.mean() - slope * scores.mean())

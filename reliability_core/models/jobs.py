@@ -6,6 +6,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy
 
 from reliability_core.i18n import tr
+from reliability_core.models.fields import MessageJSONField, MessageTextField
 
 
 class Job(models.Model):
@@ -27,7 +28,7 @@ class Job(models.Model):
     subject_id = models.BigIntegerField()
     status = models.CharField(max_length=10, choices=Status, default=Status.QUEUED, db_index=True)
     progress = models.FloatField(default=0, help_text="From 0 to 1.")
-    message = models.TextField(blank=True)
+    message = MessageTextField(blank=True)
     attempts = models.PositiveSmallIntegerField(default=0)
     cancel_requested = models.BooleanField(default=False)
     # New at every attempt, so that a worker given up for dead can write nothing more.
@@ -55,7 +56,7 @@ class JobRound(models.Model):
     """The blocks that a job now waits for. Meanwhile the job is running, but no worker has a claim on it."""
 
     job = models.OneToOneField(Job, models.CASCADE, related_name="round")
-    brief = models.JSONField(help_text="What every block needs.")
+    brief = MessageJSONField(help_text="What every block needs.")
     carried = models.BinaryField(help_text="What the job keeps from earlier rounds.")
     progress_from = models.FloatField()
     progress_to = models.FloatField()

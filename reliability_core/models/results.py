@@ -6,6 +6,7 @@ from django.db import models
 from django.db.models import Count, Max, QuerySet
 
 from reliability_core.jsonable import to_jsonable
+from reliability_core.models.fields import MessageJSONField
 from reliability_core.models.jobs import Job
 
 
@@ -29,8 +30,8 @@ class StoredResult(models.Model):
     created_at = models.DateTimeField(auto_now_add=True)
     job = models.ForeignKey(Job, models.PROTECT, null=True, editable=False, related_name="+")
     computed_at = models.DateTimeField(null=True, editable=False)
-    inputs = models.JSONField(default=dict, editable=False)
-    result = models.JSONField(default=dict, editable=False)
+    inputs = MessageJSONField(default=dict, editable=False)
+    result = MessageJSONField(default=dict, editable=False)
     version = models.CharField(max_length=40, blank=True, editable=False)
     fingerprint = models.JSONField(default=dict, editable=False)
 
@@ -39,7 +40,7 @@ class StoredResult(models.Model):
         ordering = ["-id"]
 
     def sources(self) -> Mapping[str, QuerySet[Any]]:
-        """The `Edited` rows that the result rests on, under the words that a user would call them."""
+        """The `Edited` rows that the result is based on, under the words that a user would call them."""
         raise NotImplementedError
 
     def current_fingerprint(self) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from reliability_core.errors import InputError
-from reliability_core.i18n import listed, tr
+from reliability_core.i18n import Message, name_list
 from reliability_core.methods.lives import Lives
 from reliability_core.tables import Field, Source, Table, TableOptions, read_table
 from reliability_core.tables.cells import Cell
@@ -100,17 +100,17 @@ def read_lives(source: Source, options: TableOptions | None = None, mode: str = 
         try:
             lower, upper = _bounds(table, time, upper, status)
             if entry > (lower if math.isinf(upper) else upper):
-                raise InputError(tr("the entry age {entry:g} is after the exit", entry=entry))
+                raise InputError(Message("entry_age_after_exit", entry=entry))
             if table.has("count") and counts[index] is None:
-                raise InputError(tr("'{heading}' is empty", heading=table.heading("count")))
+                raise InputError(Message("heading_empty", heading=table.heading("count")))
         except InputError as error:
-            table.reject(index, str(error))
+            table.reject(index, error.message)
             continue
         if counts[index] != 0:
             rows.append((max(lower, entry), math.inf if others[index] else upper, counts[index] or 1.0, entry))
     table.raise_for_bad_rows()
     if not rows:
-        raise InputError(tr("{name} holds no lives: every count is zero.", name=table.name))
+        raise InputError(Message("every_count_zero", name=table.name))
     lives = Lives.between(*zip(*rows, strict=True))
     unit = table.heading("time") or table.heading("lower").removesuffix("Lower").strip()
     return LifeTable(lives, unit, table.warnings + table.unused_warning() + _mixed_modes(table, mode, statuses))
@@ -163,39 +163,32 @@ def _statuses(table: Table) -> list[Status | None]:
     elif "censor" in squash(heading) and "status" not in table.options.meanings:
         cells = {cell_text(cell).casefold() for cell in table.cells[table.columns["status"]]}
         if cells & {*_YES, *_NO}:
-            raise InputError(
-                tr(
-                    "{name}, column '{heading}': under this heading 1 means a failure in some tools and a "
-                    "suspension in others. Rename the column 'failed' or 'censored', whichever 1 means.",
-                    name=table.name,
-                    heading=heading,
-                )
-            )
+            raise InputError(Message("censoring_flag_ambiguous", name=table.name, heading=heading))
     meanings = _WORDS | dict.fromkeys(_YES, yes) | dict.fromkeys(_NO, no)
-    return table.choices("status", meanings, tr("failed, suspended, left or interval"))
+    return table.choices("status", meanings, Message("expected_status"))
 
 
 def _bounds(table: Table, time: float | None, upper: float | None, status: Status | None) -> tuple[float, float]:
     if not table.has("upper"):
         if time is None:
-            raise InputError(tr("'{heading}' is empty", heading=table.heading("time")))
+            raise InputError(Message("heading_empty", heading=table.heading("time")))
         if status is None and table.has("status"):
-            raise InputError(tr("'{heading}' is empty", heading=table.heading("status")))
+            raise InputError(Message("heading_empty", heading=table.heading("status")))
         if status is Status.INTERVAL:
-            raise InputError(tr("an interval needs a lower and an upper column"))
+            raise InputError(Message("interval_needs_columns"))
         return 0.0 if status is Status.LEFT else time, math.inf if status is Status.SUSPENDED else time
     if upper is None:
         if time is None:
-            raise InputError(tr("both bounds are empty"))
+            raise InputError(Message("bounds_empty"))
         if status is Status.INTERVAL:
-            raise InputError(tr("an interval needs an upper bound"))
+            raise InputError(Message("interval_needs_upper"))
         survived = status in (None, Status.SUSPENDED)
         return 0.0 if status is Status.LEFT else time, math.inf if survived else time
     if time is not None and time > upper:
-        raise InputError(tr("the lower bound {time:g} is above the upper bound {upper:g}", time=time, upper=upper))
+        raise InputError(Message("bounds_reversed", time=time, upper=upper))
     if status is Status.SUSPENDED:
         if time not in (None, upper):
-            raise InputError(tr("a suspension has one age, not two different bounds"))
+            raise InputError(Message("suspension_with_two_ages"))
         return upper, math.inf
     return 0.0 if time is None or (status is Status.LEFT and time == upper) else time, upper
 
@@ -206,15 +199,8 @@ def _other_modes(table: Table, mode: str) -> list[bool]:
     table.require("mode")
     modes = table.texts("mode")
     if fold(mode) not in map(fold, modes):
-        found = listed(dict.fromkeys(filter(None, modes)))
-        raise InputError(
-            tr(
-                "No row has the mode '{mode}'. Column '{heading}' holds: {found:listed}.",
-                mode=mode,
-                heading=table.heading("mode"),
-                found=found,
-            )
-        )
+        found = name_list(dict.fromkeys(filter(None, modes)))
+        raise InputError(Message("mode_not_found", mode=mode, heading=table.heading("mode"), found=found))
     return [fold(other) != fold(mode) for other in modes]
 
 
@@ -229,11 +215,5 @@ def _mixed_modes(table: Table, mode: str, statuses: list[Status | None]) -> list
     }
     heading = table.heading("mode")
     if len(modes) < 2:
-        return [tr("Column '{heading}' is not used. Choose a mode with --mode.", heading=heading)]
-    return [
-        tr(
-            "Column '{heading}' is not used, so the modes {modes:listed} are fitted as one. Choose a mode with --mode.",
-            heading=heading,
-            modes=listed(sorted(modes)),
-        )
-    ]
+        return [Message("mode_column_unused", heading=heading)]
+    return [Message("modes_fitted_as_one", heading=heading, modes=name_list(sorted(modes)))]

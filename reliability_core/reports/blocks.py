@@ -2,7 +2,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self, TypeAlias
 
-from reliability_core.i18n import formatting, localized
+from reliability_core.i18n import NOTHING, Message, formatting, localized
 
 if TYPE_CHECKING:
     from reliability_core.reports.charts import Chart
@@ -54,7 +54,7 @@ def as_number(cell: Cell) -> Number | None:
 
 
 def shown(cell: Cell) -> str:
-    return formatting.NOTHING if cell is None else str(as_number(cell) or cell)
+    return NOTHING if cell is None else localized(cell) if isinstance(cell, Message) else str(as_number(cell) or cell)
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ class Paragraph:
 
 @dataclass(frozen=True)
 class Notice:
-    """Warnings that the reader must not miss. Those stored in English come out in the reader's language."""
+    """Warnings that the reader must not miss. Stored ones come out in the reader's language."""
 
     lines: Sequence[str]
 

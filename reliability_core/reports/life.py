@@ -1,4 +1,4 @@
-"""A life analysis, in its plain form, as report blocks."""
+"""A life analysis, as JSON values, as report blocks."""
 
 from collections.abc import Mapping
 from typing import Any

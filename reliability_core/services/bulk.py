@@ -6,6 +6,8 @@ from typing import Any
 from django.db import connection, models
 from django.utils import timezone
 
+from reliability_core.models.fields import MessageTextField
+
 # Values of these fields go to the database driver as they are.
 _PLAIN = (
     models.CharField,
@@ -30,7 +32,7 @@ def insert_rows(model: type[models.Model], rows: Sequence[Mapping[str, Any]], **
             values = [shared.get(name, timezone.now() if automatic else field.get_default())] * len(rows)
         # COPY, unlike INSERT, refuses 2.0 for an integer.
         not_integers = isinstance(field, models.IntegerField) and not set(map(type, values)) <= {int, type(None)}
-        if not_integers or not isinstance(field, _PLAIN):
+        if not_integers or not isinstance(field, _PLAIN) or isinstance(field, MessageTextField):
             prepared = {value: field.get_db_prep_save(value, connection) for value in set(values)}
             values = [prepared[value] for value in values]
         columns.append(values)

@@ -19,6 +19,6 @@ def save(row: Row, user: User = None) -> Row:
 
 
 def delete(row: models.Model, user: User = None) -> None:
-    """Raises ProtectedError if other rows rest on this one."""
+    """Raises ProtectedError if other rows refer to this one."""
     row._history_user = author(user)  # type: ignore[attr-defined]
     row.delete()

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from reliability_core import __version__
 from reliability_core.errors import InputError
-from reliability_core.i18n import localized, translatable
+from reliability_core.i18n import Message
 from reliability_core.jobs import queue
 from reliability_core.jobs.runner import JobContext, run_here
 from reliability_core.jsonable import to_jsonable
@@ -17,7 +17,7 @@ from reliability_core.models import StoredResult
 from reliability_core.models.base import User, author
 
 Result = TypeVar("Result", bound=StoredResult)
-_DELETED = translatable("It was deleted before its job ended.")
+_DELETED = Message("result_deleted")
 
 
 def start(result: Result, user: User = None, *, wake_worker: bool = True) -> Result:
@@ -36,7 +36,7 @@ def compute_now(result: Result, user: User = None) -> Result:
     run_here(job)
     result.refresh_from_db()
     if result.computed_at is None:
-        raise InputError(localized(job.message))
+        raise InputError(job.message)
     return result
 
 

@@ -13,7 +13,7 @@ OUR_APPS = ("reliability_core", "maintenance", "fmea", "allocation", "simulation
 _TECHNICIAN = {
     f"maintenance.{verb}_{model}" for verb in ("add", "change") for model in ("failurerecord", "meterreading")
 }
-# An expert's seat in a session lets them see and score it, so the group adds only the right to start one.
+# An expert's place on a panel lets them see and score it, so the group adds only the right to start one.
 _EXPERT = {"fmea.add_session"}
 
 

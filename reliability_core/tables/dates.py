@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dateutil import parser
 
 from reliability_core.errors import InputError
-from reliability_core.i18n import tr
+from reliability_core.i18n import Message
 from reliability_core.tables.cells import Cell
 from reliability_core.tables.values import BadValue, cell_text
 
@@ -36,9 +36,7 @@ def settle_date_order(cells: Iterable[Cell]) -> tuple[str, str]:
     matches = (_NUMERIC.fullmatch(cell_text(cell)) for cell in cells if isinstance(cell, str))
     short = [found for found in matches if found and len(found[1]) <= 2]
     if _could_be_year_first(short):
-        raise InputError(
-            tr("'{date}' may have its year first or last. Give the date order (--date-order).", date=short[0][0])
-        )
+        raise InputError(Message("year_position_ambiguous", date=short[0][0]))
     votes: dict[str, list[str]] = {"dmy": [], "mdy": []}
     doubtful = []
     for found in short:
@@ -57,13 +55,7 @@ def settle_date_order(cells: Iterable[Cell]) -> tuple[str, str]:
     ):
         return "dmy", ""
     if doubtful and bool(votes["dmy"]) == bool(votes["mdy"]):
-        raise InputError(
-            tr(
-                "'{date}' can be read day first or month first, and the other dates do not settle it. Give "
-                "the date order (--date-order dmy or mdy).",
-                date=doubtful[0][0],
-            )
-        )
+        raise InputError(Message("date_order_ambiguous", date=doubtful[0][0]))
     order = max(votes, key=lambda name: len(votes[name]))
     return order, votes[order][0] if len(votes[order]) == 1 and len(doubtful) > 3 else ""
 
@@ -79,15 +71,10 @@ def parse_moment(cell: Cell, order: str = "dmy") -> datetime.datetime:
     try:
         moment = _moment(cell, order).replace(tzinfo=None, microsecond=0)
     except (ValueError, ArithmeticError):
-        raise BadValue(tr("'{cell}' is not a date", cell=cell_text(cell))) from None
+        raise BadValue(Message("not_a_date", cell=cell_text(cell))) from None
     if not _EARLIEST_YEAR <= moment.year <= _LATEST_YEAR:
         raise BadValue(
-            tr(
-                "'{cell}' is not between the years {earliest_year} and {latest_year}",
-                cell=cell_text(cell),
-                earliest_year=_EARLIEST_YEAR,
-                latest_year=_LATEST_YEAR,
-            )
+            Message("date_out_of_range", cell=cell_text(cell), earliest_year=_EARLIEST_YEAR, latest_year=_LATEST_YEAR)
         )
     return moment
 

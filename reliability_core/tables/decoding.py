@@ -4,7 +4,7 @@ import codecs
 import re
 
 from reliability_core.errors import InputError
-from reliability_core.i18n import tr
+from reliability_core.i18n import Message
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -25,34 +25,18 @@ def decode(data: bytes, encoding: str = "") -> tuple[str, list[str]]:
             encoding = "utf-8"
         except UnicodeDecodeError as error:
             encoding = _code_page(data, error)
-            warnings.append(
-                tr(
-                    "The file is not UTF-8 and was read as {encoding}. If its letters look wrong, name its "
-                    "encoding (--encoding).",
-                    encoding=encoding,
-                )
-            )
+            warnings.append(Message("encoding_guessed", encoding=encoding))
     try:
         text = data.decode(encoding)
     except (LookupError, TypeError):
-        raise InputError(
-            tr("Unknown encoding '{encoding}'. Try utf-8, utf-16, cp1251 or cp1252.", encoding=encoding)
-        ) from None
+        raise InputError(Message("unknown_encoding", encoding=encoding)) from None
     except UnicodeError as error:
         row = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(
-            tr("Row {row} is not valid {encoding} text. Name the encoding (--encoding).", row=row, encoding=encoding)
-        ) from None
+        raise InputError(Message("invalid_encoding", row=row, encoding=encoding)) from None
     text = text.rstrip("\x00\x1a").lstrip("\ufeff")
     if "\x00" in text:
         row = text.count("\n", 0, text.index("\x00")) + 1
-        raise InputError(
-            tr(
-                "Row {row} holds a NUL byte: this is neither a text table (CSV, TSV) nor a spreadsheet (XLSX, "
-                "XLS, ODS).",
-                row=row,
-            )
-        )
+        raise InputError(Message("nul_byte", row=row))
     return text, warnings
 
 
@@ -70,9 +54,7 @@ def _marked_encoding(data: bytes) -> str:
 def _code_page(data: bytes, error: UnicodeDecodeError) -> str:
     if len(re.findall(rb"[\xc3\xd0\xd1][\x80-\xbf]", data[: error.start])) > 3:
         row = data.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            tr("The file is UTF-8 up to row {row} and something else there. Save it again as UTF-8.", row=row)
-        )
+        raise InputError(Message("mixed_encodings", row=row))
     # Russian words are runs of high bytes; accented Latin letters stand alone among plain ones.
     runs = re.findall(rb"[\xc0-\xff]+", data[max(error.start - 100, 0) : error.start + 200_000])
     in_words = sum(len(run) for run in runs if len(run) > 2)

@@ -1,7 +1,7 @@
 """Set well above real use, so that a file which would exhaust the computer is refused at once."""
 
 from reliability_core.errors import InputError
-from reliability_core.i18n import pluralize, tr
+from reliability_core.i18n import Message
 
 MAX_BYTES = 500 * 2**20
 MAX_UNPACKED_BYTES = 2 * 2**30
@@ -12,17 +12,11 @@ MAX_CELLS = 100_000_000
 
 def check_size(name: str, rows: int, columns: int = 1) -> None:
     if rows > MAX_ROWS:
-        excess = pluralize(MAX_ROWS, "row")
+        excess = Message("n_rows", count=MAX_ROWS)
     elif columns > MAX_COLUMNS:
-        excess = pluralize(MAX_COLUMNS, "column")
+        excess = Message("n_columns", count=MAX_COLUMNS)
     elif rows * columns > MAX_CELLS:
-        excess = pluralize(MAX_CELLS, "cell")
+        excess = Message("n_cells", count=MAX_CELLS)
     else:
         return
-    raise InputError(
-        tr(
-            "{name} has more than {limit:words}. Split it, or clear what lies outside the table.",
-            name=name,
-            limit=excess,
-        )
-    )
+    raise InputError(Message("table_too_large", name=name, limit=excess))

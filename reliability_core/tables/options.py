@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from reliability_core.errors import InputError
-from reliability_core.i18n import tr, translatable
+from reliability_core.i18n import Message, translatable
 from reliability_core.tables.limits import MAX_BYTES
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
@@ -23,9 +23,9 @@ class Source:
             with path.open("rb") as file:
                 data = file.read(MAX_BYTES + 1)
         except OSError as error:
-            raise InputError(tr("Cannot read {path}: {cause}.", path=path, cause=error.strerror)) from None
+            raise InputError(Message("cannot_read_file", path=path, cause=error.strerror)) from None
         if len(data) > MAX_BYTES:
-            raise InputError(tr("{name} is larger than the limit of {most:d} MB.", name=path, most=MAX_BYTES // 2**20))
+            raise InputError(Message("file_too_large", name=path, most=MAX_BYTES // 2**20))
         return cls(path.name, data)
 
     @property
@@ -66,7 +66,7 @@ class TableOptions:
 def split_pair(text: str, form: str) -> tuple[str, str]:
     key, equals, value = text.partition("=")
     if not equals or not key.strip():
-        raise InputError(tr("'{text}' is not of the form {form:words}.", text=text, form=form))
+        raise InputError(Message("option_malformed", text=text, form=form))
     return key.strip(), value.strip()
 
 
@@ -84,11 +84,6 @@ def _parse_meanings(statements: Iterable[str]) -> dict[str, dict[str, str]]:
         subject, equals, meaning = statement.rpartition("=")
         name, colon, word = subject.partition(":")
         if not (equals and colon):
-            raise InputError(
-                tr(
-                    "'{statement}' is not of the form field:word=meaning, such as event:PM01=failure.",
-                    statement=statement,
-                )
-            )
+            raise InputError(Message("meaning_malformed", statement=statement))
         meanings.setdefault(name.strip().lower(), {})[word.strip()] = meaning.strip()
     return meanings

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import islice
 
 from reliability_core.errors import InputError
-from reliability_core.i18n import listed, tr
+from reliability_core.i18n import Message, name_list
 from reliability_core.tables import limits
 from reliability_core.tables.cells import Cell, NumberedRow
 from reliability_core.tables.header import Header, find_header
@@ -23,16 +23,10 @@ def read_table(source: Source, fields: Sequence[Field], options: TableOptions | 
     """Read the table whose headings best match `fields`. Which of them must exist is up to the caller."""
     options = options or TableOptions()
     if unknown := {*options.mapping, *options.meanings, *options.as_above} - {field.name for field in fields}:
-        raise InputError(
-            tr(
-                "There is no field '{unknown}'. The fields are: {fields}.",
-                unknown=min(unknown),
-                fields=", ".join(f.name for f in fields),
-            )
-        )
+        raise InputError(Message("unknown_field", unknown=min(unknown), fields=", ".join(f.name for f in fields)))
     found = _headers(candidate_sheets(source, options), fields, options)
     if not found:
-        raise InputError(tr("{name} is empty.", name=source.name))
+        raise InputError(Message("file_empty", name=source.name))
     sheet, header = max(found, key=lambda pair: (pair[1].recognised, pair[0].delimiter and len(pair[1].headings)))
     limits.check_size(source.name, 1, len(header.headings))
     columns = match_headings(header.headings, fields, options.mapping)
@@ -41,9 +35,7 @@ def read_table(source: Source, fields: Sequence[Field], options: TableOptions | 
     for heading in filter(None, options.mapping.values()):
         _column_of(table, heading)
     if others := [other.name for other, own in found if other.name and other is not sheet and own.recognised > 1]:
-        table.warnings.append(
-            tr("Sheet '{name}' was read, and not {others:listed} (--sheet).", name=sheet.name, others=listed(others))
-        )
+        table.warnings.append(Message("other_sheets_unread", name=sheet.name, others=name_list(others)))
     _fill(table, sheet, header)
     _note_values_without_heading(table)
     _fill_down(table)
@@ -100,11 +92,7 @@ def _fill(table: Table, sheet: Sheet, header: Header) -> None:
         if len(cells) > width and not _is_blank(cells[width:]):
             table.reject(
                 -1,
-                tr(
-                    "it has {cells:d} cells under {headings:d} headings, so its values may be shifted",
-                    cells=len(cells),
-                    headings=width,
-                ),
+                Message("row_too_wide", cells=len(cells), headings=width),
             )
             table.overflow[number] = cells[width:]
         batch.append(cells if len(cells) == width else [*cells[:width], *[""] * (width - len(cells))])
@@ -112,11 +100,9 @@ def _fill(table: Table, sheet: Sheet, header: Header) -> None:
             store()
     store()
     if skipped:
-        table.warnings.append(
-            tr("Left out as totals or repeated headings: row {skipped:listed}.", skipped=listed(skipped))
-        )
+        table.warnings.append(Message("totals_left_out", skipped=name_list(skipped)))
     if not table.row_numbers:
-        raise InputError(tr("{name} has headings but no rows under them.", name=table.name))
+        raise InputError(Message("no_rows", name=table.name))
 
 
 def _fill_down(table: Table) -> None:
@@ -154,20 +140,18 @@ def _note_values_without_heading(table: Table) -> None:
         if 2 * len(rows) > len(table):
             table.headings[index] = numbered_heading(index)
         elif rows:
-            table.warnings.append(
-                tr("Row {rows:listed}: a value stands under no heading; cells may be shifted.", rows=listed(rows))
-            )
+            table.warnings.append(Message("value_without_heading", rows=name_list(rows)))
 
 
 def _column_of(table: Table, heading: str) -> int:
     index = find_heading(table.headings, heading)
     if index is None:
         raise MissingColumns(
-            tr(
-                "{name} has no column '{heading}'. Its headings are: {headings:listed}.",
+            Message(
+                "heading_not_found",
                 name=table.name,
                 heading=heading,
-                headings=listed(filter(None, table.headings), 30),
+                headings=name_list(filter(None, table.headings), 30),
             )
         )
     return index
@@ -182,14 +166,14 @@ def _filter(table: Table) -> None:
         texts = {cell: fold(cell_text(cell)) for cell in dict.fromkeys(column)}
         table.filters[index] = [texts[cell] in accepted for cell in column]
         if absent := [value for value in values if fold(value) not in texts.values()]:
-            message = tr(
-                "No row has '{text}' under '{heading}'. The column holds: {texts:listed}.",
+            message = Message(
+                "filter_value_not_found",
                 text=absent[0],
                 heading=table.headings[index],
-                texts=listed(filter(None, map(cell_text, texts)), 20),
+                texts=name_list(filter(None, map(cell_text, texts)), 20),
             )
             if not any(table.filters[index]):
                 raise InputError(message)
             table.warnings.append(message)
     if not any(table.passing()):
-        raise InputError(tr("No row of {name} meets all the conditions at once.", name=table.name))
+        raise InputError(Message("filter_leaves_no_rows", name=table.name))

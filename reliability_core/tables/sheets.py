@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from functools import cache, partial
 
 from reliability_core.errors import InputError
-from reliability_core.i18n import listed, tr
+from reliability_core.i18n import Message, name_list
 from reliability_core.tables import limits
 from reliability_core.tables.cells import Cell, Grid, NumberedRow
 from reliability_core.tables.decoding import decode
@@ -46,13 +46,9 @@ def candidate_sheets(source: Source, options: TableOptions) -> list[Sheet]:
         tables = {name: grid.copy for name, grid in html_sheets(source.name, text).items()}
         return [replace(sheet, warnings=warnings) for sheet in _chosen(source, dict(tables), options.sheet)]
     if text.lstrip().startswith("<?xml"):
-        raise InputError(
-            tr("{name} is an XML file. Open it in a spreadsheet and save it as XLSX or CSV.", name=source.name)
-        )
+        raise InputError(Message("xml_file", name=source.name))
     if options.sheet:
-        raise InputError(
-            tr("{name} is a text file, so it has no sheet '{sheet}'.", name=source.name, sheet=options.sheet)
-        )
+        raise InputError(Message("text_file_has_no_sheets", name=source.name, sheet=options.sheet))
     limits.check_size(source.name, max(text.count("\n"), text.count("\r")) - 1)
     declared = re.match(r'"?sep=([^\r\n])"?[,;]*(?=[\r\n])', text, re.IGNORECASE)
     if declared:
@@ -78,12 +74,7 @@ def _text_rows(text: str, delimiter: str) -> Iterator[NumberedRow]:
             number, widest = number + len(consumed), max(widest, len(cells))
             consumed.clear()
     except csv.Error:
-        raise InputError(
-            tr(
-                "Row {row}: a quotation mark opens a cell and does not close it, or a cell is enormous.",
-                row=number,
-            )
-        ) from None
+        raise InputError(Message("unclosed_quote", row=number)) from None
 
 
 def _check_quotes(lines: list[str], cells: list[str], delimiter: str, width: int) -> None:
@@ -103,13 +94,6 @@ def _chosen(source: Source, sheets: Worksheets, wanted: str) -> list[Sheet]:
         if not chosen and wanted.isdecimal() and 1 <= int(wanted) <= len(names):
             chosen = [names[int(wanted) - 1]]
         if not chosen:
-            raise InputError(
-                tr(
-                    "{name} has no sheet '{wanted}'. Its sheets are: {names:listed}.",
-                    name=source.name,
-                    wanted=wanted,
-                    names=listed(names, 30),
-                )
-            )
+            raise InputError(Message("sheet_not_found", name=source.name, wanted=wanted, names=name_list(names, 30)))
         names = chosen
     return [Sheet(partial(rows, cache(sheets[name])), name=name) for name in names]

@@ -9,7 +9,7 @@ from itertools import chain, compress
 from typing import Self, TypeVar
 
 from reliability_core.errors import InputError
-from reliability_core.i18n import in_turn, listed, pluralize, tr
+from reliability_core.i18n import Message, in_turn, joined, name_list
 from reliability_core.tables import dates, values
 from reliability_core.tables.cells import Cell
 from reliability_core.tables.headings import fold, plain_word
@@ -25,20 +25,24 @@ class Problem:
     row: int
     reason: str
 
+    @property
+    def message(self) -> str:
+        return Message("bad_row", row=self.row, reason=self.reason)
+
     def __str__(self) -> str:
-        return tr("Row {row}: {reason:words}.", row=self.row, reason=self.reason)
+        return str(InputError(self.message))
 
 
 class BadRows(InputError):
     def __init__(self, name: str, problems: list[Problem]) -> None:
         self.problems = problems
         lines = [
-            tr("{name} has {rows:words}.", name=name, rows=pluralize(len(problems), "bad row")),
-            *map(str, problems[:20]),
+            Message("file_has_bad_rows", name=name, rows=Message("n_bad_rows", count=len(problems))),
+            *(problem.message for problem in problems[:20]),
         ]
         if len(problems) > 20:
-            lines.append(tr("… and {count:,} more.", count=len(problems) - 20))
-        super().__init__("\n".join(lines))
+            lines.append(Message("more_lines", count=len(problems) - 20))
+        super().__init__(joined(lines, "\n"))
 
 
 class MissingColumns(InputError):
@@ -79,17 +83,11 @@ class Table:
             return
         *others, last = alternatives
         if others:
-            lack = tr(
-                "{name} has no column for {fields} or {last}.", name=self.name, fields=", ".join(others), last=last
-            )
+            lack = Message("columns_missing", name=self.name, fields=", ".join(others), last=last)
         else:
-            lack = tr("{name} has no column for {field}.", name=self.name, field=last)
-        advice = tr(
-            "Its headings are: {headings:listed}. Say which one it is (--map {field}=Heading).",
-            headings=listed(filter(None, self.headings), 30),
-            field=alternatives[0],
-        )
-        raise MissingColumns(f"{lack} {advice}")
+            lack = Message("column_missing", name=self.name, field=last)
+        advice = Message("choose_column", headings=name_list(filter(None, self.headings), 30), field=alternatives[0])
+        raise MissingColumns(joined([lack, advice]))
 
     @property
     def unused_headings(self) -> list[str]:
@@ -98,7 +96,7 @@ class Table:
 
     def unused_warning(self) -> list[str]:
         unused = self.unused_headings
-        return [tr("Columns not used: {unused:listed}.", unused=listed(unused, 100))] if unused else []
+        return [Message("columns_unused", unused=name_list(unused, 100))] if unused else []
 
     def passing(self, columns: Iterable[int] | None = None) -> list[bool]:
         """Whether each row passes the filters: all of them, or those on the given columns."""
@@ -125,7 +123,7 @@ class Table:
     def reject(self, index: int, reason: str, name: str = "") -> None:
         """Mark the row at `index` as bad, in the column of field `name` if one is to blame."""
         if self.has(name):
-            reason = tr("column '{heading}': {reason:words}", heading=self.heading(name), reason=reason)
+            reason = Message("in_column", heading=self.heading(name), reason=reason)
         self.faults.setdefault(self.row_numbers[index], []).append(reason)
 
     def is_bad(self, index: int) -> bool:
@@ -150,7 +148,7 @@ class Table:
             try:
                 converted[cell] = None if values.is_missing(cell) else convert(cell)
             except BadValue as error:
-                converted[cell], refused[cell] = None, str(error)
+                converted[cell], refused[cell] = None, error.message
         if refused:
             for index, cell in enumerate(column):
                 if cell in refused:
@@ -161,10 +159,10 @@ class Table:
         def convert(cell: Cell) -> str:
             text = values.cell_text(cell)
             if longest and _SHEET_ERROR.fullmatch(text):
-                raise BadValue(tr("the cell shows the error {text}", text=text))
+                raise BadValue(Message("cell_error", text=text))
             text = values.unguarded(text)
             if longest and len(text) > longest:
-                raise BadValue(tr("'{text}…' is longer than {longest:d} characters", text=text[:30], longest=longest))
+                raise BadValue(Message("text_too_long", text=text[:30], longest=longest))
             return text
 
         return [text or "" for text in self.parse(name, convert)]
@@ -177,13 +175,7 @@ class Table:
             try:
                 return meanings[plain_word(text)]
             except KeyError:
-                raise BadValue(
-                    tr(
-                        "'{text}' is not understood; expected {expected:words}, or say what it means (--means)",
-                        text=text,
-                        expected=expected,
-                    )
-                ) from None
+                raise BadValue(Message("word_not_understood", text=text, expected=expected)) from None
 
         return self.parse(name, convert)
 
@@ -199,12 +191,12 @@ class Table:
             number = values.parse_number(cell, decimal)
             if least is not None and number < least:
                 if least == 0:
-                    raise BadValue(tr("{number:g} is negative", number=number))
-                raise BadValue(tr("{number:g} is less than {least:g}", number=number, least=least))
+                    raise BadValue(Message("number_negative", number=number))
+                raise BadValue(Message("number_too_small", number=number, least=least))
             if most is not None and number > most:
-                raise BadValue(tr("{number:g} is more than {most:g}", number=number, most=most))
+                raise BadValue(Message("number_too_large", number=number, most=most))
             if whole and not number.is_integer():
-                raise BadValue(tr("{number:g} is not a whole number", number=number))
+                raise BadValue(Message("number_not_whole", number=number))
             return number
 
         return self.parse(name, convert)
@@ -217,7 +209,7 @@ class Table:
             hours = dates.clock_hours(cell)
             hours = values.parse_number(cell, decimal) * hours_a_unit if hours is None else hours
             if hours < 0:
-                raise BadValue(tr("'{cell}' is negative", cell=values.cell_text(cell)))
+                raise BadValue(Message("duration_negative", cell=values.cell_text(cell)))
             return hours
 
         return self.parse(name, convert)
@@ -234,9 +226,9 @@ class Table:
         first: dict[str, int] = {}
         for index, (number, text) in enumerate(zip(self.row_numbers, self.texts(name), strict=True)):
             if not text and required:
-                self.reject(index, tr("it is empty"), name)
+                self.reject(index, Message("cell_empty"), name)
             elif text and (earlier := first.setdefault(fold(text), number)) != number:
-                self.reject(index, tr("row {earlier} also has '{text}'", earlier=earlier, text=text), name)
+                self.reject(index, Message("value_repeated", earlier=earlier, text=text), name)
 
     def moments(self, name: str) -> list[datetime.datetime | None]:
         order = self.options.date_order
@@ -245,21 +237,11 @@ class Table:
                 order, witness = dates.settle_date_order(dict.fromkeys(self.cells[self.columns[name]]))
             except InputError as error:
                 raise InputError(
-                    tr(
-                        "{name}, column '{heading}': {cause:words}",
-                        name=self.name,
-                        heading=self.heading(name),
-                        cause=error,
-                    )
+                    Message("column_unreadable", name=self.name, heading=self.heading(name), cause=error)
                 ) from None
             if witness:
                 self.warnings.append(
-                    tr(
-                        "Column '{heading}' is read as {order} only because of '{witness}'.",
-                        heading=self.heading(name),
-                        order=order,
-                        witness=witness,
-                    )
+                    Message("date_order_from_one_value", heading=self.heading(name), order=order, witness=witness)
                 )
         return self.parse(name, lambda cell: dates.parse_moment(cell, order))
 
@@ -285,9 +267,8 @@ class Table:
         if mark == "comma" or (mark and self.delimiter != ";"):
             return mark
         raise InputError(
-            tr(
-                "{name}, row {row}, column '{heading}': in '{cell}' the mark may set off thousands or "
-                "decimals, and no other value settles it. Give the decimal mark (--decimal point or comma).",
+            Message(
+                "decimal_mark_ambiguous",
                 name=self.name,
                 row=self.row_numbers[column.index(doubtful[0])],
                 heading=self.heading(name),

@@ -6,7 +6,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from reliability_core.i18n import tr
+from reliability_core.errors import InputError
+from reliability_core.i18n import Message
 from reliability_core.tables.cells import Cell
 
 LARGEST_NUMBER = 1e15
@@ -26,7 +27,7 @@ FLAG_WORDS = {
 }
 
 
-class BadValue(ValueError):
+class BadValue(InputError):
     """One cell cannot be read. The table adds its row and column."""
 
 
@@ -101,18 +102,18 @@ def parse_number(cell: Cell, decimal: str) -> float:
         return float(cell)
     marks = decimal_marks(cell)
     if not marks:
-        raise BadValue(tr("'{cell}' is not a number", cell=cell_text(cell)))
+        raise BadValue(Message("not_a_number", cell=cell_text(cell)))
     if decimal not in marks:
         if decimal == "point":
-            raise BadValue(tr("'{cell}' does not fit the decimal point of this column", cell=cell_text(cell)))
-        raise BadValue(tr("'{cell}' does not fit the decimal comma of this column", cell=cell_text(cell)))
+            raise BadValue(Message("needs_decimal_point", cell=cell_text(cell)))
+        raise BadValue(Message("needs_decimal_comma", cell=cell_text(cell)))
     if isinstance(cell, str):
         text = _bare_number(cell)
         cell = text.replace(",", "") if decimal == "point" else text.replace(".", "").replace(",", ".")
     assert isinstance(cell, str | int | float)
     value = float(cell)
     if not math.isfinite(value) or abs(value) >= LARGEST_NUMBER:
-        raise BadValue(tr("{cell} is too large", cell=cell_text(cell)))
+        raise BadValue(Message("cell_too_large", cell=cell_text(cell)))
     return value
 
 
@@ -120,6 +121,4 @@ def parse_flag(cell: Cell) -> bool:
     try:
         return FLAG_WORDS[cell_text(cell).casefold()]
     except KeyError:
-        raise BadValue(
-            tr("'{cell}' is neither yes nor no; say what it means (--means)", cell=cell_text(cell))
-        ) from None
+        raise BadValue(Message("not_yes_or_no", cell=cell_text(cell))) from None

@@ -11,7 +11,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from reliability_core.errors import InputError
-from reliability_core.i18n import tr
+from reliability_core.i18n import Message
 from reliability_core.tables import limits
 from reliability_core.tables.cells import Cell, Grid, fill_merges
 from reliability_core.tables.markup import ods_sheets
@@ -36,13 +36,9 @@ def _opening(source: Source) -> Iterator[None]:
     except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
         raise
     except BaseException as error:
-        cause = tr("it is protected by a password") if "password" in str(error).lower() else str(error)[:200]
+        cause = Message("workbook_protected") if "password" in str(error).lower() else str(error)[:200]
         raise InputError(
-            tr(
-                "{name} cannot be opened as a spreadsheet: {cause:words}.",
-                name=source.name,
-                cause=cause or tr("it is damaged"),
-            )
+            Message("workbook_unreadable", name=source.name, cause=cause or Message("workbook_damaged"))
         ) from None
 
 
@@ -59,9 +55,7 @@ def worksheets(source: Source) -> Worksheets:
 def _zipped(source: Source) -> Worksheets:
     archive = zipfile.ZipFile(io.BytesIO(source.data))
     if sum(entry.file_size for entry in archive.infolist()) > limits.MAX_UNPACKED_BYTES:
-        raise InputError(
-            tr("{name} unpacks to more than {most:d} GB.", name=source.name, most=limits.MAX_UNPACKED_BYTES // 2**30)
-        )
+        raise InputError(Message("workbook_too_large", name=source.name, most=limits.MAX_UNPACKED_BYTES // 2**30))
     if "content.xml" in archive.namelist():
         return {name: grid.copy for name, grid in ods_sheets(source.name, archive.open("content.xml")).items()}
     from python_calamine import CalamineWorkbook

@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from reliability_core.errors import InputError
-from reliability_core.i18n import tr
+from reliability_core.i18n import Message
 from reliability_core.methods.arrays import Floats, floats
 
 MAX_CONDITIONS = 20
@@ -31,61 +31,32 @@ class Condition:
 
     def __post_init__(self) -> None:
         if not (self.share == 0 or _SMALLEST_SHARE <= self.share <= 1 + _SUM_TOLERANCE):
-            raise InputError(
-                tr(
-                    "The share must be 0 or lie between 0.000001 and 1, like 0.3 for 30%; found {share:g}.",
-                    share=self.share,
-                )
-            )
+            raise InputError(Message("condition_share_out_of_range", share=self.share))
         _check_deviation(min(self.share, 1), self.sd)
 
 
 def _check_deviation(share: float, sd: float) -> None:
     if not sd >= 0:
-        raise InputError(tr("The deviation cannot be negative; found {sd:g}.", sd=sd))
+        raise InputError(Message("deviation_negative", sd=sd))
     most = math.sqrt(share * (1 - share))
     if sd and not most:
-        raise InputError(
-            tr(
-                "A deviation of {sd:g} is impossible: a share between 0 and 1 with mean {share:.4g} cannot vary.",
-                sd=sd,
-                share=share,
-            )
-        )
+        raise InputError(Message("deviation_impossible", sd=sd, share=share))
     if sd and sd >= most:
-        raise InputError(
-            tr(
-                "A deviation of {sd:g} is impossible: a share between 0 and 1 with mean {share:.4g} deviates by "
-                "less than {most:.4g}.",
-                sd=sd,
-                share=share,
-                most=most,
-            )
-        )
+        raise InputError(Message("deviation_impossible_with_hint", sd=sd, share=share, most=most))
 
 
 def rescaled_shares(conditions: Sequence[Condition]) -> list[float]:
     """The mean shares, made to sum to 1. Raises InputError if they are too far from it."""
     if len(conditions) > MAX_CONDITIONS:
-        raise InputError(
-            tr("There are {count:,} conditions; the limit is {most:,}.", count=len(conditions), most=MAX_CONDITIONS)
-        )
+        raise InputError(Message("too_many_conditions", count=len(conditions), most=MAX_CONDITIONS))
     total = math.fsum(condition.share for condition in conditions)
     if conditions and abs(total - 1) > _SUM_TOLERANCE + 1e-12:
-        raise InputError(
-            tr(
-                "The shares sum to {total:.6g}. They must sum to 1, within {tolerance:.0%}.",
-                total=total,
-                tolerance=_SUM_TOLERANCE,
-            )
-        )
+        raise InputError(Message("shares_do_not_sum", total=total, tolerance=_SUM_TOLERANCE))
     for condition in conditions:
         try:
             _check_deviation(condition.share / total, condition.sd)
         except InputError as error:
-            raise InputError(
-                tr("'{name}', once the shares are rescaled: {error:words}", name=condition.name, error=error)
-            ) from None
+            raise InputError(Message("condition_after_rescaling", name=condition.name, error=error)) from None
     return [condition.share / total for condition in conditions]
 
 
@@ -179,22 +150,14 @@ def spectrum_warnings(conditions: Sequence[Condition], spectrum: Spectrum) -> li
     warnings = []
     total = math.fsum(condition.share for condition in conditions)
     if conditions and abs(total - 1) > 1e-9:
-        warnings.append(
-            tr("The shares of the conditions sum to {total:.6g}, and were rescaled to sum to 1.", total=total)
-        )
+        warnings.append(Message("shares_rescaled", total=total))
     for condition, wanted, mean, sd in zip(
         conditions, rescaled_shares(conditions), spectrum.means, spectrum.sds, strict=True
     ):
         if abs(mean - wanted) > _MEAN_TOLERANCE * wanted or abs(sd - condition.sd) > _SD_TOLERANCE * condition.sd:
             warnings.append(
-                tr(
-                    "The condition '{name}' cannot be met together with the others: its share has mean {mean:.4g} "
-                    "and deviation {sd:.3g}, where {wanted:.4g} and {wanted_sd:.3g} were asked for.",
-                    name=condition.name,
-                    mean=mean,
-                    sd=sd,
-                    wanted=wanted,
-                    wanted_sd=condition.sd,
+                Message(
+                    "condition_not_met", name=condition.name, mean=mean, sd=sd, wanted=wanted, wanted_sd=condition.sd
                 )
             )
     return warnings

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from reliability_core.errors import InputError
-from reliability_core.i18n import tr
+from reliability_core.i18n import Message
 from reliability_core.methods.arrays import Floats, floats
 from reliability_core.methods.distributions import Life
 from simulation.methods.curves import Polyline
@@ -100,9 +100,7 @@ def usage_at(reliability: Callable[[float], float], level: float, near: float) -
     for reach in (1, 3, 9, 27, 81):
         if direction * excess(start + direction * reach) <= 0:
             return math.exp(optimize.brentq(excess, start, start + direction * reach, xtol=1e-9))
-    raise InputError(
-        tr("The reliability never passes {level:.1%} at any real usage. Check how the damage grows.", level=level)
-    )
+    raise InputError(Message("reliability_never_reached", level=level))
 
 
 def plain_product(reliabilities: Sequence[float]) -> float:

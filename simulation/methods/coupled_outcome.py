@@ -1,4 +1,4 @@
-"""A strongly coupled unit's figures as plain values."""
+"""A strongly coupled unit's figures as JSON values."""
 
 import math
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from reliability_core.errors import InputError
-from reliability_core.i18n import tr
+from reliability_core.i18n import Message
 from simulation.methods.coupled import MAX_PARTS, LoadedPart, own_state, quick_estimates, state_at, usage_at
 from simulation.methods.curves import Polyline
 from simulation.methods.figures import GAMMAS
@@ -17,11 +17,9 @@ _CURVE_POINTS = 61
 
 def coupled_outcome(parts: Sequence[LoadedPart], usage: float) -> dict[str, Any]:
     if not 1 <= len(parts) <= MAX_PARTS:
-        raise InputError(
-            tr("A unit needs from 1 to {most:,} parts; this one has {count:,}.", most=MAX_PARTS, count=len(parts))
-        )
+        raise InputError(Message("unit_size_out_of_range", most=MAX_PARTS, count=len(parts)))
     if not 1e-15 < usage < 1e15:
-        raise InputError(tr("The usage must be a number above 0 and below 10^15, not {usage:g}.", usage=usage))
+        raise InputError(Message("usage_out_of_range", usage=usage))
 
     def coupled(at: float) -> float:
         return state_at(parts, at).reliability
@@ -62,13 +60,7 @@ def coupled_outcome(parts: Sequence[LoadedPart], usage: float) -> dict[str, Any]
             for part, row in zip(parts, own, strict=True)
         ],
         "warnings": [
-            tr(
-                "The points of '{name}' cover usage from {first:g} to {last:g}. Beyond them the end segments are "
-                "continued.",
-                name=part.name,
-                first=part.growth.points[0][0],
-                last=part.growth.points[-1][0],
-            )
+            Message("curve_extended", name=part.name, first=part.growth.points[0][0], last=part.growth.points[-1][0])
             for part in parts
             if isinstance(part.growth, Polyline)
             and (min(usages[0], usage) < part.growth.points[0][0] or max(usages[-1], usage) > part.growth.points[-1][0])

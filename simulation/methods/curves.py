@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from reliability_core.errors import InputError
-from reliability_core.i18n import format_number, local_number, tr, translatable
+from reliability_core.i18n import Message, format_number, local_number, translatable
 from reliability_core.methods.arrays import Floats
 
 Point = tuple[float, float]
@@ -32,18 +32,13 @@ class PowerLaw:
 
     def __post_init__(self) -> None:
         if not 0 < self.strength < math.inf:
-            raise InputError(tr("The curve's strength must be a positive number, not {found:g}.", found=self.strength))
+            raise InputError(Message("curve_strength_not_positive", found=self.strength))
         if not 0 < self.life < math.inf:
-            raise InputError(tr("The curve's life must be a positive number, not {found:g}.", found=self.life))
+            raise InputError(Message("curve_life_not_positive", found=self.life))
         if self.exponent < 0:
-            raise InputError(
-                tr(
-                    "The exponent is {exponent:g}, so life falls as strength rises. It must be 0 or more.",
-                    exponent=self.exponent,
-                )
-            )
+            raise InputError(Message("exponent_negative", exponent=self.exponent))
         if not self.exponent <= 100:
-            raise InputError(tr("The exponent must be at most 100, not {exponent:g}.", exponent=self.exponent))
+            raise InputError(Message("exponent_too_large", exponent=self.exponent))
 
     def __str__(self) -> str:
         exponent = local_number(f"{self.exponent:g}")
@@ -89,47 +84,19 @@ Curve = PowerLaw | Polyline
 def rising_line(points: Iterable[Point], x_name: str, y_name: str, *, strictly: bool = False) -> Polyline:
     ordered = tuple(sorted(points))
     if not 2 <= len(ordered) <= MAX_POINTS:
-        raise InputError(
-            tr("A curve needs from 2 to {most:,} points; found {count:,}.", most=MAX_POINTS, count=len(ordered))
-        )
+        raise InputError(Message("curve_size_out_of_range", most=MAX_POINTS, count=len(ordered)))
     for x, y in ordered:
         if not (0 < x < math.inf and 0 < y < math.inf):
-            raise InputError(
-                tr(
-                    "The point ({x:g}, {y:g}) needs a positive {x_name:words} and a positive {y_name:words}.",
-                    x=x,
-                    y=y,
-                    x_name=x_name,
-                    y_name=y_name,
-                )
-            )
+            raise InputError(Message("point_not_positive", x=x, y=y, x_name=x_name, y_name=y_name))
     for (x, y), (next_x, next_y) in pairwise(ordered):
         if math.isclose(x, next_x):
-            raise InputError(tr("Two points have the same {x_name:words}, {x:g}.", x_name=x_name, x=x))
+            raise InputError(Message("points_coincide", x_name=x_name, x=x))
         if next_y < y:
             raise InputError(
-                tr(
-                    "The {y_name:words} falls from {y:g} to {next_y:g} as the {x_name:words} rises from {x:g} "
-                    "to {next_x:g}.",
-                    y_name=y_name,
-                    y=y,
-                    next_y=next_y,
-                    x_name=x_name,
-                    x=x,
-                    next_x=next_x,
-                )
+                Message("curve_falls", y_name=y_name, y=y, next_y=next_y, x_name=x_name, x=x, next_x=next_x)
             )
         if strictly and next_y == y:
-            raise InputError(
-                tr(
-                    "The {y_name:words} must grow, but stays at {y:g} from {x_name:words} {x:g} to {next_x:g}.",
-                    y_name=y_name,
-                    y=y,
-                    x_name=x_name,
-                    x=x,
-                    next_x=next_x,
-                )
-            )
+            raise InputError(Message("curve_flat", y_name=y_name, y=y, x_name=x_name, x=x, next_x=next_x))
     return Polyline(ordered)
 
 
@@ -141,14 +108,7 @@ def parse_points(text: str) -> list[Point]:
             try:
                 x, y = map(float, words)
             except ValueError:
-                raise InputError(
-                    tr(
-                        "Line {number}, '{line}', is not two numbers. Write them like 100 5000.5, with a decimal "
-                        "point and no thousands mark.",
-                        number=number,
-                        line=line.strip(),
-                    )
-                ) from None
+                raise InputError(Message("point_line_malformed", number=number, line=line.strip())) from None
             points.append((x, y))
     return points
 

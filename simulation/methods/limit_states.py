@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reliability_core.errors import InputError
-from reliability_core.i18n import listed, tr, with_numbers
+from reliability_core.i18n import Message, name_list, with_numbers
 from reliability_core.methods.arrays import Floats
 
 MAX_TYPES = 100
@@ -44,30 +44,16 @@ def record_text(record: Record) -> str:
 
 def check_record(record: Record, members: Iterable[Member]) -> None:
     if not any(record) or min(record) < 0:
-        raise InputError(
-            tr(
-                "The record {record} must ask for at least one child, and no negative number.",
-                record=record_text(record),
-            )
-        )
+        raise InputError(Message("record_empty", record=record_text(record)))
     groups = by_type(members)
     for kind, count in needs(record):
         held = sum(member.quantity for member in groups.get(kind, []))
         if not held:
-            raise InputError(
-                tr(
-                    "The record {record} can never be met: it needs {count:d} of type {kind}, and the assembly has "
-                    "none.",
-                    record=record_text(record),
-                    count=count,
-                    kind=kind,
-                )
-            )
+            raise InputError(Message("record_type_absent", record=record_text(record), count=count, kind=kind))
         if count > held:
             raise InputError(
-                tr(
-                    "The record {record} can never be met: it needs {count:d} of type {kind}, and the assembly has "
-                    "only {held:d} ({names:listed}).",
+                Message(
+                    "record_asks_too_many",
                     record=record_text(record),
                     count=count,
                     kind=kind,
@@ -78,7 +64,7 @@ def check_record(record: Record, members: Iterable[Member]) -> None:
 
 
 def names_of(members: Iterable[Member]) -> str:
-    return listed(member.name + (f" ×{member.quantity}" if member.quantity > 1 else "") for member in members)
+    return name_list(member.name + (f" ×{member.quantity}" if member.quantity > 1 else "") for member in members)
 
 
 def kth_shortest(rows: Sequence[Floats], rank: int) -> Floats:

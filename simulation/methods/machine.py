@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from reliability_core.errors import InputError
-from reliability_core.i18n import listed, tr, translatable
+from reliability_core.i18n import Message, name_list
 from simulation.methods.conditions import Condition
 from simulation.methods.curves import Curve
 from simulation.methods.limit_states import Member, Record, needs
@@ -85,52 +85,32 @@ class SimulatedMachine:
 
     def check_size(self) -> None:
         if len(self.batches) > MAX_ENTRIES:
-            raise InputError(
-                tr(
-                    "It has {count:,} batches; the limit is {most:,}.",
-                    count=len(self.batches),
-                    most=MAX_ENTRIES,
-                )
-            )
+            raise InputError(Message("too_many_batches", count=len(self.batches), most=MAX_ENTRIES))
         if len(self.places) - 1 > MAX_ENTRIES:
-            raise InputError(
-                tr(
-                    "It lists {count:,} parts and assemblies; the limit is {most:,}.",
-                    count=len(self.places) - 1,
-                    most=MAX_ENTRIES,
-                )
-            )
+            raise InputError(Message("too_many_entries", count=len(self.places) - 1, most=MAX_ENTRIES))
         if self.copy_count > MAX_COPIES:
-            raise InputError(
-                tr(
-                    "With quantities it holds {count:,} parts and assemblies; the limit is {most:,}.",
-                    count=self.copy_count,
-                    most=MAX_COPIES,
-                )
-            )
+            raise InputError(Message("too_many_copies", count=self.copy_count, most=MAX_COPIES))
 
     def warnings(self) -> list[str]:
         """What is allowed, but is more often a slip than meant."""
         nodes = [place.node for place in self.places]
         damaging = {name for node in nodes for name in node.curves}
         found = {
-            translatable("No record counts these, so they never end their assembly: {names:listed}."): [
+            "children_in_no_record": [
                 self.places[child].path
                 for place in self.places
                 if (counted := {kind for record in place.node.records for kind, _ in needs(record)})
                 for child in place.children
                 if nodes[child].type not in counted
             ],
-            translatable("No part has a curve for these conditions, so they do no damage: {names:listed}."): [
-                condition.name for condition in self.conditions if condition.name not in damaging
-            ],
-            translatable("Fewer than two parts belong to these batches, so they change nothing: {names:listed}."): [
+            "conditions_harmless": [condition.name for condition in self.conditions if condition.name not in damaging],
+            "batches_without_effect": [
                 name for name in self.batches if sum(p.copies for p in self.places if p.node.batch == name) < 2
             ],
         }
-        return [tr(message, names=listed(names)) for message, names in found.items() if names]
+        return [Message(message, names=name_list(names)) for message, names in found.items() if names]
 
 
 def check_correlation(correlation: float) -> None:
     if not 0 <= correlation <= 1:
-        raise InputError(tr("The correlation must lie between 0 and 1, not {correlation:g}.", correlation=correlation))
+        raise InputError(Message("correlation_out_of_range", correlation=correlation))

@@ -1,9 +1,9 @@
-"""A finished run as the plain values that are stored, printed and reported."""
+"""A finished run as the JSON values that are stored, printed and reported."""
 
 import math
 from typing import Any
 
-from reliability_core.i18n import format_percent, listed, tr, tr_as
+from reliability_core.i18n import Message, listed, name_list, tr_as
 from reliability_core.jsonable import to_jsonable
 from simulation.methods.conditions import rescaled_shares, spectrum_warnings
 from simulation.methods.figures import Figures, endless
@@ -13,7 +13,7 @@ from simulation.methods.runs import RunPlan
 from simulation.methods.stated import Stated
 from simulation.methods.tally import Tally
 
-# With a larger cv the mean rests on a few very long lives, and the sample understates its error.
+# With a larger cv the mean is based on a few very long lives, and the sample understates its error.
 _WIDEST_TRUSTED_CV = 3.0
 
 
@@ -94,30 +94,11 @@ def _warnings(plan: RunPlan, tally: Tally, series: list[Figures]) -> list[str]:
     warnings = spectrum_warnings(machine.conditions, plan.spectrum) + machine.warnings()
     named = list(zip(machine.places, series, strict=False))
     if series[0].infinite:
-        warnings.append(tr("The machine's life is infinite: every record needs a part that takes no damage."))
+        warnings.append(Message("machine_life_infinite"))
     if undamaged := [place.path for place, figures in named if figures.infinite and not place.children]:
-        warnings.append(
-            tr(
-                "No condition damages these parts, so their life is infinite: {undamaged:listed}.",
-                undamaged=listed(undamaged),
-            )
-        )
+        warnings.append(Message("parts_undamaged", undamaged=name_list(undamaged)))
     if wide := [place.path for place, figures in named if (figures.cv or 0) > _WIDEST_TRUSTED_CV]:
-        warnings.append(
-            tr(
-                "These lives scatter so widely that their mean and cv may be further off than the stated error; "
-                "rely on their γ-percent lives: {wide:listed}.",
-                wide=listed(wide),
-            )
-        )
+        warnings.append(Message("lives_too_scattered", wide=name_list(wide)))
     if wanted is not None and (reached := plan.precision_of(tally)) > wanted:
-        warnings.append(
-            tr(
-                "The run stopped at its limit of {trials:,} trials, with a precision of ±{reached:number} where "
-                "±{wanted:number} was asked for.",
-                trials=tally.trials,
-                reached=format_percent(reached, 3),
-                wanted=format_percent(wanted, 3),
-            )
-        )
+        warnings.append(Message("precision_not_reached", trials=tally.trials, reached=reached, wanted=wanted))
     return warnings

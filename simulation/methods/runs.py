@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from reliability_core.errors import InputError
-from reliability_core.i18n import tr, translatable
+from reliability_core.i18n import Message
 from reliability_core.methods.arrays import Floats
 from simulation.methods.conditions import Spectrum, calibrate
 from simulation.methods.figures import MARGIN, Histogram, trials_needed
@@ -30,11 +30,6 @@ _PILOT_TRIALS = 2048
 _MIN_TO_STOP = 10_000
 _LARGEST_LOG_LIFE = math.log(1e100)
 
-_TRIALS_FOR_ANY_SIZE = translatable("The trials must number from {fewest:,} to {most:,}, not {trials:,}.")
-_TRIALS_FOR_THE_SIZE = translatable(
-    "The trials must number from {fewest:,} to {most:,} for a machine of {parts:,} parts, not {trials:,}."
-)
-
 
 @dataclass(frozen=True)
 class Settings:
@@ -53,32 +48,18 @@ class Settings:
         if trials is None:
             trials = DEFAULT_TRIALS if precision is None else most
         if not MIN_TRIALS <= trials <= most:
-            message = _TRIALS_FOR_THE_SIZE if most < MAX_TRIALS else _TRIALS_FOR_ANY_SIZE
-            raise InputError(tr(message, fewest=MIN_TRIALS, most=most, parts=machine.part_count, trials=trials))
+            message = "trials_out_of_range_for_size" if most < MAX_TRIALS else "trials_out_of_range"
+            raise InputError(Message(message, fewest=MIN_TRIALS, most=most, parts=machine.part_count, trials=trials))
         if not 0 <= seed <= LARGEST_SEED:
-            raise InputError(
-                tr("The seed must be a whole number from 0 to {most:d}, not {seed:d}.", most=LARGEST_SEED, seed=seed)
-            )
+            raise InputError(Message("seed_out_of_range", most=LARGEST_SEED, seed=seed))
         if not 1 <= gamma <= 99.99:
-            raise InputError(
-                tr("γ (gamma) must lie between 1 and 99.99 percent, like 80; found {gamma:g}.", gamma=gamma)
-            )
+            raise InputError(Message("simulated_gamma_out_of_range", gamma=gamma))
         if trials < trials_needed(gamma):
             raise InputError(
-                tr(
-                    "The {gamma:g}% life needs at least {fewest:,} trials, not {trials:,}.",
-                    gamma=gamma,
-                    fewest=trials_needed(gamma),
-                    trials=trials,
-                )
+                Message("too_few_trials_for_gamma", gamma=gamma, fewest=trials_needed(gamma), trials=trials)
             )
         if precision is not None and not 1e-5 <= precision <= 0.1:
-            raise InputError(
-                tr(
-                    "The precision must lie between 0.00001 and 0.1, like 0.001 for ±0.1%; found {precision:g}.",
-                    precision=precision,
-                )
-            )
+            raise InputError(Message("precision_out_of_range", precision=precision))
         return cls(trials, seed, gamma, precision)
 
 
@@ -203,9 +184,4 @@ def _bin_count(machine: SimulatedMachine) -> int:
 
 def _out_of_range(machine: SimulatedMachine, row: int) -> InputError:
     place = machine.places[row if row < len(machine.places) else 0]
-    return InputError(
-        tr(
-            "{path}: The lives are too large or too small to compute. Check the scatter and the curves.",
-            path=place.path,
-        )
-    )
+    return InputError(Message("lives_overflow", path=place.path))

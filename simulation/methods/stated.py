@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from reliability_core.errors import InputError
-from reliability_core.i18n import format_number, tr, tr_as, with_numbers
+from reliability_core.i18n import Message, format_number, tr_as, with_numbers
 from reliability_core.methods.distributions import Life, distribution_title, family_named
 from reliability_core.methods.life_specs import make_life
 
@@ -47,10 +47,10 @@ def _law(distribution: str, pairs: tuple[tuple[str, float], ...]) -> Life | floa
     family_named(distribution)
     values = dict(pairs)
     if not 0 < values.get("mean", 1) < math.inf:
-        raise InputError(tr("The mean must be a positive number, not {mean:g}.", mean=values["mean"]))
+        raise InputError(Message("mean_not_positive", mean=values["mean"]))
     if set(values) == {"mean", "sd"}:
         if values["sd"] < 0:
-            raise InputError(tr("The deviation cannot be negative; found {sd:g}.", sd=values["sd"]))
+            raise InputError(Message("deviation_negative", sd=values["sd"]))
         values["cv"] = values.pop("sd") / values["mean"]
     if set(values) == {"mean", "cv"} and values["cv"] == 0:
         return values["mean"]

@@ -12,7 +12,7 @@ from simulation.models.simulation_models import SimulationModel
 
 
 class SimulationRun(StoredResult):
-    """Its settings can be judged only with the whole model, which `services.runs.check` does."""
+    """Its settings can be assessed only with the whole model, which `services.runs.check` does."""
 
     job_kind = "simulation"
 

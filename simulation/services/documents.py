@@ -6,7 +6,7 @@ from typing import Any
 from django.utils import translation
 
 from reliability_core.errors import InputError
-from reliability_core.i18n import ENGLISH, listed, pluralize, tr, translatable
+from reliability_core.i18n import ENGLISH, Message, name_list, tr, translatable
 from simulation.methods.conditions import calibrate, spectrum_warnings
 from simulation.methods.machine import SimulatedMachine
 from simulation.models import Element, SimulationModel
@@ -101,40 +101,18 @@ def model_warnings(model: SimulationModel) -> list[str]:
     unset = [c.path for b in branches if b.role is Role.ASSEMBLY for c in b.children if c.role is Role.UNSET]
     if unset:
         warnings.append(
-            tr(
-                "No life is given for {items:words} of the product tree, so the figures leave out: {unset:listed}.",
-                items=pluralize(len(unset), "item"),
-                unset=listed(unset),
-            )
+            Message("items_without_life", items=Message("n_items", count=len(unset)), unset=name_list(unset))
         )
     if covered := [b.path for b in branches if b.role is Role.COVERED and b.element]:
-        warnings.append(
-            tr(
-                "These lie inside an item with its own life, or one left out, and are not used: {covered:listed}.",
-                covered=listed(covered),
-            )
-        )
+        warnings.append(Message("items_covered", covered=name_list(covered)))
     if idle := [b.path for b in branches if b.records and b.role is not Role.ASSEMBLY]:
-        warnings.append(
-            tr(
-                "These are not simulated as assemblies, so their limit states are not used: {idle:listed}.",
-                idle=listed(idle),
-            )
-        )
+        warnings.append(Message("limit_states_unused", idle=name_list(idle)))
     studies = {b.element.life_study for b in branches if b.role is Role.PART and b.element and b.element.life_study}
     for study in sorted(studies, key=lambda study: study.pk):
         warnings.append(
-            tr(
-                "The life study '{study}' rests on {events:words}. Its fit is taken as exact: the errors shown do "
-                "not include its uncertainty.",
-                study=study,
-                events=pluralize(study.result["events"], "event"),
-            )
+            Message("fit_taken_as_exact", study=study, events=Message("n_events", count=study.result["events"]))
         )
         if study.changed_sources():
-            warnings.append(tr("The life study '{study}' is out of date.", study=study))
-        warnings += [
-            tr("The life study '{study}' warns: {warning:words}", study=study, warning=warning)
-            for warning in study.result["warnings"]
-        ]
+            warnings.append(Message("life_study_out_of_date", study=study))
+        warnings += [Message("life_study_warns", study=study, warning=warning) for warning in study.result["warnings"]]
     return warnings

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from reliability_core.i18n import tr
+from reliability_core.i18n import Message
 from reliability_core.jobs.blocks import BlockContext
 from reliability_core.jobs.runner import JobContext
 from reliability_core.services import results
@@ -17,7 +17,7 @@ from simulation.services import documents
 
 
 def check(simulation: SimulationRun) -> None:
-    """Raises InputError if the run could not be computed. Every door calls this before it queues one."""
+    """Raises InputError if the run could not be computed. Every entry point calls this before it queues one."""
     machine = documents.machine_of(simulation.model)
     # A few trials show whether the lives can be computed at all.
     make_plan(machine, _settings(simulation, machine), pilot_trials=32)
@@ -42,7 +42,7 @@ def run(context: JobContext) -> None:
             params | {"blocks": blocks.stop},
             state=tally.to_bytes(),
             progress_to=_share_done(plan, tally, after),
-            message=tr("Trials {first:,} to {last:,}", first=tally.trials + 1, last=after),
+            message=Message("running_trials", first=tally.trials + 1, last=after),
         )
         return
     outcome = outcome_of(plan, tally)

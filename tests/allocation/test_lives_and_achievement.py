@@ -75,9 +75,9 @@ def test_an_estimated_mean_life_is_read_through_the_parts_distribution():
         lines_of({"1": part}, 0.9)
 
 
-def test_an_estimated_life_that_rests_on_the_assumed_distribution_says_so():
+def test_an_estimated_life_that_is_based_on_the_assumed_distribution_says_so():
     outcome = study_of({"1": {"cost": 1, "estimated_life": 5000}}, 0.9, time=2000)
-    assert "'Item 1' (1) rests on the assumed" in outcome.summary["warnings"][0]
+    assert "'Item 1' (1) is based on the assumed" in outcome.summary["warnings"][0]
 
 
 def test_field_data_come_before_an_estimate_and_an_estimate_before_a_pin():
@@ -92,7 +92,7 @@ def test_an_assemblys_estimate_covers_its_parts_and_is_doubted_when_they_contrad
     items = {"1": {"estimate": 0.99}, "1.1": {"cost": 1, "estimate": 0.9}, "1.2": 1}
     summary = study_of(items, 0.95).summary
     assert (summary["achieved"]["reliability"], summary["parts_with_evidence"]) == (pytest.approx(0.99), 2)
-    assert "evidence on 'Item 1' (1) is better" in summary["warnings"][0]
+    assert "data on 'Item 1' (1) are better" in summary["warnings"][0]
 
 
 def test_a_part_that_is_sure_to_fail_costs_the_whole_target():

@@ -16,7 +16,7 @@ def test_a_new_user_goes_from_a_log_to_a_plan(tmp_path, write, log_in):
         page.get_by_label("Only rows where").fill("Action=Replace")
         page.get_by_role("button", name="Import", exact=True).click()
 
-        page.get_by_role("link", name="Review the silent machines").click()
+        page.get_by_role("link", name="Review the inactive machines").click()
         expect(page.get_by_role("checkbox")).to_have_count(1)
         expect(page.get_by_label("EX2")).to_be_checked()
         page.get_by_role("button", name="Retire the ticked machines").click()

@@ -52,7 +52,7 @@ def test_a_killed_worker_a_second_delivery_and_a_job_that_always_crashes(data_fo
         plan = submit_plan(api)
         os.kill(held_worker(folder), signal.SIGKILL)
         held_worker(folder)
-        publish = f"from reliability_core.services import jobs; assert jobs.publish({api.get(plan)['job']['id']})"
+        publish = f"from reliability_core.jobs import queue; assert queue.publish({api.get(plan)['job']['id']})"
         assert reliability(folder, "shell", "-c", publish, **environment).returncode == 0
         (folder / "hold").unlink()
         assert_one_result(api, plan, attempts=2)

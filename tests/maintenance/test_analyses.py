@@ -153,7 +153,7 @@ def test_a_line_has_a_page_with_its_chart(admin_client, pump):
     plan = results.compute_now(SparesPlan.objects.create(horizon=365))
     page = admin_client.get(admin_url(SparesPlan, "line", plan.pk, pump.pk)).text
     assert all(
-        words in page for words in ("Demand over the horizon", "Beside the textbook rules", "Rests on a Weibull")
+        words in page for words in ("Demand over the horizon", "Beside the textbook rules", "Based on a Weibull")
     )
 
 
@@ -164,4 +164,4 @@ def test_a_silent_machine_is_retired_at_its_last_record(admin_client, api, load)
     admin_client.post(admin_url(Machine, "silent"), {"machine": silent.pk})
     silent.refresh_from_db()
     assert silent.retired_on == silent.records.latest("date").date
-    assert "No machine in service has been silent" in admin_client.get(admin_url(Machine, "silent")).text
+    assert "No machine in service has been inactive" in admin_client.get(admin_url(Machine, "silent")).text

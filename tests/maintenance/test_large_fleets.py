@@ -39,7 +39,7 @@ def small_partitions(monkeypatch):
     monkeypatch.setattr(partitions, "MIN_PARTS", 2)
 
 
-@pytest.mark.usefixtures("small_portions")
+@pytest.mark.usefixtures("small_partitions")
 def test_parts_planned_from_stored_partitions_are_as_in_the_whole_fleet():
     settings = PlanSettings(1000)
     fleet, ahead, _ = prepare(fleet_of(two_models()), settings)
@@ -52,7 +52,7 @@ def test_parts_planned_from_stored_partitions_are_as_in_the_whole_fleet():
     assert apart == {part: to_jsonable(plan_part(fleet, part, ahead, settings)) for part in fleet.parts}
 
 
-@pytest.mark.usefixtures("small_portions")
+@pytest.mark.usefixtures("small_partitions")
 def test_a_plan_in_blocks_rests_on_the_data_as_it_was_at_the_start(load, monkeypatch):
     load(two_models())
     expected = plan_spares(fleets.observed_fleet(MachineModel.objects.all()), PlanSettings(1000))
@@ -64,7 +64,7 @@ def test_a_plan_in_blocks_rests_on_the_data_as_it_was_at_the_start(load, monkeyp
             FailureRecord.objects.filter(part__number="P4").delete()
         return plan_partition(block)
 
-    monkeypatch.setattr(plans, "plan_portion", meanwhile)
+    monkeypatch.setattr(plans, "plan_partition", meanwhile)
     plan = results.compute_now(SparesPlan.objects.create(horizon=1000, horizon_unit="hours"))
     stored = [
         (line.part.number, line.mean_demand, line.order, line.on_hand, line.unit_cost) for line in plan.lines.all()

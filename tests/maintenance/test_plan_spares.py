@@ -139,8 +139,8 @@ def test_the_excavator_log(reference_data):
     log = reference_data / "logs" / "excavators-cleaned.csv"
     call_command("plan_spares", log, "--where", "Action=Replace", "--horizon", "182", stdout=output, stderr=errors)
     assert "5 machines in service, 144 parts" in output.getvalue()
-    assert "Machine A has been silent since 2008-12-08" in errors.getvalue()
-    assert "Machine B has been silent since 2005-09-10" in errors.getvalue()
+    assert "Machine A has been inactive since 2008-12-08" in errors.getvalue()
+    assert "Machine B has been inactive since 2005-09-10" in errors.getvalue()
     assert "No figure" not in errors.getvalue()
 
 

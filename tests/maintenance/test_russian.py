@@ -29,7 +29,7 @@ def test_a_plan_is_stored_in_english_and_shown_in_russian(load, russian, run_job
     assert "Журнал кончается 2025-01-01" in page
     assert ">Stock</a>" in page
     assert re.search(r'<rect x="0\.0" width="\d+\.\d" height="\d+\.\d"', page)
-    assert PlanLine.objects.get().basis.startswith("Rests on 1 replacement in 4,000 hours of service")
+    assert PlanLine.objects.get().basis.startswith("Based on 1 replacement in 4,000 hours of service")
     assert russian.get("/api/v1/plan-lines/").json()["results"][0]["basis"] == PlanLine.objects.get().basis
 
 

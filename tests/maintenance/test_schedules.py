@@ -73,7 +73,7 @@ def due_times():
 
 
 @pytest.mark.parametrize(
-    ("rhythm", "following"),
+    ("recurrence", "following"),
     [
         (Recurrence("weekly", datetime.time(7), "UTC", weekday=4), "2025-02-07 07:00"),
         (Recurrence("monthly", datetime.time(7), "UTC", day_of_month=31), "2025-02-28 07:00"),
@@ -81,7 +81,7 @@ def due_times():
         (Recurrence("daily", datetime.time(7), "Pacific/Kiritimati"), "2025-02-03 17:00"),
     ],
 )
-def test_rhythms(recurrence, following):
+def test_recurrences(recurrence, following):
     assert recurrence.following(utc("2025-02-03 12:00")) == utc(following)
     assert recurrence.latest(utc(following)) == utc(following)
 

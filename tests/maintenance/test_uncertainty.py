@@ -10,8 +10,8 @@ FAILED = np.array([310.0, 520, 640, 800, 950, 1300])
 RUNNING = np.array([200.0, 700, 900])
 
 
-@pytest.mark.parametrize("first_spells", [[], [(150.0, True), (420.0, True), (600.0, False), (600.0, False)]])
-def test_the_posterior_stand_for_the_whole_posterior(first_intervals):
+@pytest.mark.parametrize("first_intervals", [[], [(150.0, True), (420.0, True), (600.0, False), (600.0, False)]])
+def test_the_grid_stands_for_the_whole_posterior(first_intervals):
     shape, scale = np.meshgrid(np.geomspace(0.2, 40, 500), np.geomspace(50, 1e5, 900))
     density = np.ones_like(shape)
     for age in FAILED:

@@ -3,8 +3,10 @@
 Usage: python -m tests.releases.record COMMIT
 """
 
+import io
 import json
 import lzma
+import re
 import runpy
 import shutil
 import sqlite3
@@ -12,8 +14,13 @@ import subprocess
 import sys
 import tempfile
 from contextlib import closing
+from itertools import chain
 from pathlib import Path
+from string import Formatter
 
+from babel.messages import pofile
+
+from reliability_core.i18n.messages import wordings_in
 from tests.running_site import ROOT, site_environment
 
 HERE = Path(__file__).parent
@@ -41,6 +48,24 @@ def recorded(release, name):
     return json.loads(content) if name.endswith(".json") else content
 
 
+def stored_messages(code):
+    """What its results can hold: the parameters of each code or, from the first release, English sentences."""
+    wordings = {name: wording for app in code.iterdir() for name, wording in wordings_in(app).items()}
+    if wordings:
+        return {"sentences": [], "codes": {name: placeholders(wording.forms[-1]) for name, wording in wordings.items()}}
+    catalogues = [pofile.read_po(io.BytesIO(path.read_bytes())) for path in code.glob("*/locale/ru/*/django.po")]
+    stored = [
+        message.id[-1] if message.pluralizable else message.id
+        for message in chain(*catalogues)
+        if not message.context and any(re.match("methods|readers|tables|services", at) for at, _ in message.locations)
+    ]
+    return {"sentences": sorted(set(stored)), "codes": {}}
+
+
+def placeholders(template):
+    return sorted({name for _, name, _, _ in Formatter().parse(template) if name})
+
+
 def record(commit):
     with tempfile.TemporaryDirectory() as scratch:
         code, data, kept = Path(scratch, "code"), Path(scratch, "data"), HERE / commit
@@ -55,6 +80,7 @@ def record(commit):
             database.execute("VACUUM INTO ?", [str(data / "copy")])
         found = {step: probe(code, data, step) for step in ("surface", "contents")}
         found["host"] = runpy.run_path(str(code / "tests/plugin/host_project.py"))["FILES"]
+        found["messages"] = stored_messages(code)
         for name, value in found.items():
             (kept / f"{name}.json.xz").write_bytes(lzma.compress(json.dumps(value).encode()))
         (kept / f"{DATABASE}.xz").write_bytes(lzma.compress((data / "copy").read_bytes()))

@@ -1,11 +1,15 @@
 """A database and a backup made by a release open whole, with their reports, in both languages."""
 
 import json
+import re
 import zipfile
 
 import pytest
+from django.utils import translation
 
-from tests.releases.record import DATABASE, RELEASES, probe, recorded, run_with
+from reliability_core.i18n import localized
+from reliability_core.i18n.messages import wording_of
+from tests.releases.record import DATABASE, RELEASES, placeholders, probe, recorded, run_with
 from tests.running_site import ROOT
 
 pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
@@ -57,3 +61,14 @@ def test_its_backup_restores_every_value(release, tmp_path, request, target):
     run_with(ROOT, tmp_path, "manage.py", "restore", release / "backup.zip", **environment)
     run_with(ROOT, tmp_path, "manage.py", "backup", tmp_path / "again.zip", **environment)
     assert not list(losses(rows_by_table(release / "backup.zip"), rows_by_table(tmp_path / "again.zip")))[:20]
+
+
+def test_every_message_that_it_could_store_can_still_be_written(release):
+    stored = recorded(release, "messages.json")
+    assert len(stored["codes"]) + len(stored["sentences"]) > 500
+    for code, parameters in stored["codes"].items():
+        assert wording_of(code), f"{code} is gone"
+        assert set(placeholders(wording_of(code).forms[-1])) <= set(parameters), code
+    with translation.override("ru"):
+        samples = [re.sub(r"\{.*?\}", "7", template) for template in stored["sentences"]]
+        assert not [text for text in samples if re.search("[a-z]{3} [a-z]{2,}", text) and localized(text) == text]

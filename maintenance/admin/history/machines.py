@@ -17,7 +17,7 @@ from reliability_core.links import admin_url, ids_in
 from reliability_core.models import MachineModel
 from reliability_core.reports import Link
 
-# A silence this long is ticked for retirement in advance.
+# A machine inactive for this long is ticked for retirement in advance.
 _SURELY_GONE_DAYS = 730
 
 
@@ -46,7 +46,7 @@ class MachineAdmin(OverviewAdmin):
     search_fields = ["serial", "external_id", "machine_model__name"]
 
     def own_urls(self) -> list[URLPattern]:
-        return [self.route("silent/", self.silent, "silent"), *super().own_urls()]
+        return [self.route("silent/", self.inactive, "silent"), *super().own_urls()]
 
     def overview_tools(self, request: HttpRequest, row: Any) -> list[Link]:
         adding = {tr("Log a failure"): FailureRecord, tr("Add a meter reading"): MeterReading}
@@ -69,8 +69,8 @@ class MachineAdmin(OverviewAdmin):
         else:
             messages.success(request, tr("Retired {machines:words}.", machines=pluralize(count, "machine")))
 
-    def silent(self, request: HttpRequest) -> HttpResponse:
-        """The silent machines of a plan (?plan=), of some models (?model=), or of all."""
+    def inactive(self, request: HttpRequest) -> HttpResponse:
+        """The inactive machines of a plan (?plan=), of some models (?model=), or of all."""
         self.require(self.has_view_permission(request))
         plan = None
         if plan_ids := ids_in(*request.GET.getlist("plan")):
@@ -98,4 +98,6 @@ class MachineAdmin(OverviewAdmin):
             if inactivity["machine"] in in_service
         ]
         can_retire = self.has_change_permission(request)
-        return self.page(request, "maintenance/silent.html", tr("Silent machines"), rows=rows, can_retire=can_retire)
+        return self.page(
+            request, "maintenance/inactive_machines.html", tr("Inactive machines"), rows=rows, can_retire=can_retire
+        )

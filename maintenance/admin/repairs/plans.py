@@ -24,7 +24,7 @@ _VIEWS = {
     "repairs": translatable("Planned repairs"),
     "due": translatable("Falling due"),
     "lives": translatable("Assigned lives"),
-    "failures": translatable("Failure flow"),
+    "failures": translatable("Failure intensity"),
 }
 
 

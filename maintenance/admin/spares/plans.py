@@ -52,7 +52,7 @@ class SparesPlanAdmin(HorizonResultAdmin):
     def page_blocks(self, request: HttpRequest, result: SparesPlan) -> list[Block]:
         steps = []
         if result.result["silences"] and request.user.has_perm("maintenance.change_machine"):
-            steps.append(Link(tr("Review the silent machines"), admin_url(Machine, "silent", plan=result.pk)))
+            steps.append(Link(tr("Review the inactive machines"), admin_url(Machine, "silent", plan=result.pk)))
         if request.user.has_perm("maintenance.add_backtest"):
             same = {name: getattr(result, name) for name in ("horizon", "horizon_unit", "confidence")}
             models = ",".join(str(model.pk) for model in result.scope())

@@ -18,7 +18,7 @@ from reliability_core.admin.base import EditedAdmin
 from reliability_core.admin.results import JobSubjectAdmin
 from reliability_core.downloads import WRITERS, file_download
 from reliability_core.errors import InputError
-from reliability_core.i18n import ENGLISH, LANGUAGES, localized, tr
+from reliability_core.i18n import ENGLISH, LANGUAGES, Message, localized, tr
 from reliability_core.links import admin_url, link_to
 from reliability_core.reports import Block, Facts, Link, Notice
 
@@ -27,7 +27,9 @@ Mail = ScheduledReport.Mail
 
 @admin.register(ReportSchedule)
 class ReportScheduleAdmin(FleetChoiceAdmin, EditedAdmin):
-    about = gettext_lazy("A schedule makes a spares plan on a rhythm and mails it. Add one, then try it with Run now.")
+    about = gettext_lazy(
+        "A schedule makes a spares plan at regular times and mails it. Add one, then try it with Run now."
+    )
     actions = ["run_selected"]
     change_form_template = "maintenance/schedule_form.html"
     fieldsets = [
@@ -116,8 +118,9 @@ class ScheduledReportAdmin(JobSubjectAdmin):
             (tr("Plan"), link_to(report.plan, text=tr("Open it"))),
             (tr("Due"), due),
         ]
-        # With its full stop, so short a sentence would not be retold.
-        mail = localized(report.mail_note.removesuffix(".")) if report.mail == Mail.SENT else report.get_mail_display()
+        # In the first release's plain text, so short a sentence is matched only without its full stop.
+        note = report.mail_note if isinstance(report.mail_note, Message) else report.mail_note.removesuffix(".")
+        mail = localized(note) if report.mail == Mail.SENT else report.get_mail_display()
         blocks: list[Block] = [Facts([*facts, (tr("Mail"), mail)])]
         if report.mail in (Mail.FAILED, Mail.NOT_SET_UP):
             blocks.append(Notice([tr("The report is kept here."), report.mail_note]))

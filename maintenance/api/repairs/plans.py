@@ -68,7 +68,7 @@ class PartProcessSerializer(ValidatedSerializer):
 
 
 class RepairPlanViewSet(ResultViewSet):
-    """Failure flow, assigned lives, work lists and what falls due, for one machine model."""
+    """Failure intensity, assigned lives, work lists and what falls due, for one machine model."""
 
     queryset = RepairPlan.objects.all()
     serializer_class = RepairPlanSerializer

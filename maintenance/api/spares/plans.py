@@ -58,7 +58,7 @@ class SparesPlanViewSet(ResultViewSet):
 
 
 class PlanLineViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, BaseViewSet):
-    """The parts of the spares plans. One line alone also gives its demand distribution and its evidence."""
+    """The parts of the spares plans. One line alone also gives its `demand` and its forecast inputs (`evidence`)."""
 
     queryset = PlanLine.objects.select_related("part")
     permission_model = SparesPlan

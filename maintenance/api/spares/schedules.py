@@ -42,7 +42,7 @@ class ReportSerializer(serializers.ModelSerializer):  # type: ignore[type-arg]
 
 
 class ScheduleViewSet(EditedViewSet):
-    """Spares plans that are made and mailed on a rhythm."""
+    """Spares plans that are made and mailed at regular times."""
 
     queryset = ReportSchedule.objects.prefetch_related("machine_models")
     serializer_class = ScheduleSerializer

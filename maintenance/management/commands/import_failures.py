@@ -51,4 +51,4 @@ class Command(TableCommand):
         self.show(outcome, Report(tr("Import of {file_name}", file_name=source.name), blocks), outcome["warnings"])
         if outcome["rejected"]:
             bad = BadRows(source.name, [Problem(**problem) for problem in outcome["rejected"]])
-            raise InputError(f"{bad}\n" + tr("The other rows are stored. Mend these and import the file again."))
+            raise InputError(f"{bad}\n" + tr("The other rows are stored. Fix these and import the file again."))

@@ -9,7 +9,7 @@ from maintenance.methods.spares.plans import FleetPlan, PartPlan, PartTerms, Pla
 from maintenance.readers.spares import parts as parts_reader
 from maintenance.reports.spares.rules import best_age_sentence, rule_cells, rule_headings, rules_note
 from reliability_core.errors import InputError
-from reliability_core.i18n import format_money, format_number, listed, localized, pluralize, tr
+from reliability_core.i18n import format_money, format_number, joined, listed, localized, pluralize, tr
 from reliability_core.jsonable import to_jsonable
 from reliability_core.methods.life_specs import parse_life
 from reliability_core.reports import Block, Cell, Grid, Number, Paragraph, Report
@@ -63,7 +63,9 @@ class Command(LogCommand):
         }
         explain = options["explain"] or len(plan.parts) <= _MAX_PARTS_EXPLAINED
         if explain:
-            warnings = warnings + [f"{part.part}: {warning}" for part in plan.parts for warning in part.warnings]
+            warnings = warnings + [
+                joined([part.part, warning], ": ") for part in plan.parts for warning in part.warnings
+            ]
         self.show(result, _report(plan, settings, unit, explain, bool(options["parts"])), warnings)
 
 
@@ -74,7 +76,7 @@ def _terms(parts: list[str], options: dict[str, Any], warnings: list[str]) -> di
         table = read_table(Source.from_path(options["parts"]), parts_reader.FIELDS, reading)
         stocked = {fold(row.part): row.terms() for row in parts_reader.parse_parts(table)}
         table.raise_for_bad_rows()
-        warnings += [f"{table.name}: {warning}" for warning in table.warnings + table.unused_warning()]
+        warnings += [joined([table.name, warning], ": ") for warning in table.warnings + table.unused_warning()]
         if absent := [part for part in parts if fold(part) not in stocked]:
             warnings.append(
                 tr("Not in {name}, so taken as out of stock: {absent:listed}.", name=table.name, absent=listed(absent))
@@ -91,8 +93,8 @@ def _report(plan: FleetPlan, settings: PlanSettings, unit: str, explain: bool, o
         tr("Method"): lambda part: localized(part.method),
         tr("Trend"): lambda part: localized(part.trend),
         tr("Mean demand"): lambda part: Number.rounded(part.mean_demand, 3),
-        tr("Stock"): lambda part: part.stock,
-        tr("Enough"): lambda part: Number.percent(part.probability),
+        tr("Stock level"): lambda part: part.stock,
+        tr("Service level"): lambda part: Number.percent(part.probability),
     }
     if ordering:
         columns |= {
@@ -102,7 +104,7 @@ def _report(plan: FleetPlan, settings: PlanSettings, unit: str, explain: bool, o
     if purchase := plan.purchase:
         columns[tr("Buy")] = lambda part: purchase.quantities.get(part.part)
     rows = [[*(cell(part) for cell in columns.values()), *rule_cells(to_jsonable(part.rules))] for part in plan.parts]
-    note = tr("'Enough' is the chance that the stock covers the demand.") + " " + rules_note()
+    note = tr("The service level is the chance that the stock level covers the demand.") + " " + rules_note()
     if any(part.warnings for part in plan.parts):
         note += " " + tr("* marks a part with a warning.")
     blocks: list[Block] = [Grid("", [*columns, *rule_headings()], rows, note)]
@@ -116,18 +118,19 @@ def _report(plan: FleetPlan, settings: PlanSettings, unit: str, explain: bool, o
         blocks.append(Paragraph(bought))
     if explain:
         blocks += [
-            Paragraph(f"{p.part}: {p.basis} {best_age_sentence(to_jsonable(p.best_age), unit)}") for p in plan.parts
+            Paragraph(f"{p.part}: {localized(p.basis)} {best_age_sentence(to_jsonable(p.best_age), unit)}")
+            for p in plan.parts
         ]
     else:
-        blocks.append(Paragraph(tr("Add --explain to see each part's warnings and what its figure rests on.")))
+        blocks.append(Paragraph(tr("Add --explain to see each part's warnings and what its figure is based on.")))
     asked = {"horizon": format_number(settings.horizon, 6), "unit": unit, "confidence": 100 * settings.confidence}
     if plan.as_of:
         title = tr(
-            "Spares for {horizon:number} {unit:words} from {date}, at {confidence:g}% confidence",
+            "Spares for {horizon:number} {unit:words} from {date}, at a {confidence:g}% service level",
             date=plan.as_of,
             **asked,
         )
     else:
-        title = tr("Spares for {horizon:number} {unit:words}, at {confidence:g}% confidence", **asked)
+        title = tr("Spares for {horizon:number} {unit:words}, at a {confidence:g}% service level", **asked)
     machines, parts = pluralize(plan.machines, "machine"), pluralize(len(plan.parts), "part")
     return Report(title, blocks, tr("{machines:words} in service, {parts:words}", machines=machines, parts=parts))

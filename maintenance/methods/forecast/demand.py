@@ -10,7 +10,7 @@ import numpy as np
 from scipy import fft, special
 
 from reliability_core.errors import InputError
-from reliability_core.i18n import tr
+from reliability_core.i18n import Message
 from reliability_core.methods.arrays import Floats, floats
 
 MAX_DEMAND = 5_000_000
@@ -19,9 +19,7 @@ _NEGLIGIBLE = 1e-13
 
 def support(length: float) -> int:
     if not length < MAX_DEMAND:
-        raise InputError(
-            tr("The demand could exceed {most:,} spares. Check the horizon and its unit.", most=MAX_DEMAND)
-        )
+        raise InputError(Message("demand_too_large", most=MAX_DEMAND))
     return math.ceil(length) + 1
 
 
@@ -112,7 +110,7 @@ class Demand:
         likely = most * float(weights @ values) + 10 * math.sqrt(most * float(weights @ values**2))
         size = fft.next_fast_len(support(min(most * values.max(), likely) + 10 * values.max()), real=True)
         if size * np.count_nonzero(self.pmf) > 2e9:
-            raise InputError(tr("The demand is too large to compute with its varying quantities. Shorten the horizon."))
+            raise InputError(Message("batch_demand_too_large"))
         transform = np.fft.rfft(np.bincount(list(sizes), weights, size))
         least = int(np.flatnonzero(self.pmf)[0])
         total = np.polynomial.polynomial.polyval(transform, self.pmf[least:]) * transform**least

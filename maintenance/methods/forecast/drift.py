@@ -1,8 +1,8 @@
 """Whether a part's failure rate moves with time, and where it will be over the horizon.
 
-The hazard is rate × shape × age^(shape - 1). One hypothesis holds the rate still; `rate_paths` has the
-others. A forward filter on a grid gives each one's evidence together with the shape's, so a change in
-time is not mistaken for ageing, nor ageing for a change in time.
+The hazard is rate × shape × age^(shape - 1). One model holds the rate still; `rate_paths` has the others. A forward
+filter on a grid gives the marginal likelihood of each model and shape together, so a change in time is not mistaken for
+ageing, nor ageing for a change in time.
 """
 
 import math
@@ -29,7 +29,7 @@ USUAL_SHAPE, SHAPE_SIGMA = 1.5, 0.6
 # Periods with hundreds of events have a likelihood narrower than a step.
 _WITHIN_STEP = STEP * floats([-1 / 3, 0, 1 / 3])
 _SHAPE_NODES = 9
-# In e-folds of evidence.
+# In e-folds of marginal likelihood.
 _HOPELESS = 25.0
 
 
@@ -53,7 +53,7 @@ def log_shape_prior(shapes: Floats) -> Floats:
 
 
 def estimate_drift(periods: Periods, periods_ahead: float, *, ageing: bool, spacing: float = 0.25) -> Drift:
-    """Without `ageing` the shape is 1. `spacing` is how far apart the candidates' log rates may lie."""
+    """Without `ageing` the shape is 1. `spacing` is how far apart the posterior's log rates may lie."""
     runs: list[_Filter] = []
 
     def marginal_likelihood(log_shapes: Floats) -> Floats:
@@ -72,7 +72,7 @@ def estimate_drift(periods: Periods, periods_ahead: float, *, ageing: bool, spac
 
 
 class _Filter:
-    """`moving` is the evidence by path, noise and shape; `state` is by lane, noise, shape and log rate."""
+    """`moving` is the marginal likelihood by path, noise and shape; `state` by trend state, noise, shape, log rate."""
 
     def __init__(self, periods: Periods, shapes: Floats, log_priors: Floats) -> None:
         self.shapes = shapes
@@ -111,7 +111,7 @@ class _Filter:
         failures, hazard, unknown_age_failures, usage = self._counts.sum(axis=1).T[:, :, None]
         pull = failures + unknown_age_failures / shapes
         with np.errstate(divide="ignore"):
-            # Either kind of spell alone would put the peak higher, so Newton's steps fall to it.
+            # Either kind of exposure alone would put the peak higher, so Newton's steps fall to it.
             alone = shapes * (np.log(pull * shapes / usage) + special.gammaln(1 + 1 / shapes))
             peak = np.minimum(np.log(pull / hazard), alone)
         for _ in range(12):
@@ -151,7 +151,7 @@ def _log_likelihoods(counts: Floats, shapes: Floats, log_rates: Floats) -> Float
 
 
 def _forward(moves: Singles, likelihoods: Singles) -> tuple[Singles, Floats]:
-    """The last state by lane, row and log rate, and the log evidence by path and row.
+    """The last distribution by state, row and log rate, and the log marginal likelihood by path and row.
 
     `likelihoods` is by period, row and log rate. Much of a plan's time is spent here, so the arrays are reused.
     """
@@ -173,7 +173,7 @@ def _forward(moves: Singles, likelihoods: Singles) -> tuple[Singles, Floats]:
 
 
 def _thinned(run: _Filter, chances: Floats, spacing: float) -> Posterior:
-    """Merge neighbouring grid points into candidates at their mean, each shape's row with its own offset."""
+    """Merge neighbouring grid points into one at their mean, each shape's row with its own offset."""
     merged = max(round(spacing / STEP), 1)
     rows = np.arange(len(run.shapes))[:, None]
     bins = (rows * (len(GRID) + merged) + (np.arange(len(GRID)) + rows % merged) // merged).ravel()

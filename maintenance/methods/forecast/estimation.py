@@ -18,7 +18,7 @@ from maintenance.methods.forecast.uncertainty import Posterior, uncertain_weibul
 from maintenance.methods.life_data.grouping import Position, Sample
 from maintenance.methods.life_data.periods import Clock, cut_into_periods, once_an_occasion
 from reliability_core.errors import InputError, NoFit
-from reliability_core.i18n import pluralize, tr, translatable
+from reliability_core.i18n import Message, translatable
 from reliability_core.methods.distributions import Life
 
 MIN_LIVES = 5
@@ -73,20 +73,18 @@ def forecast(
         exact = _renewals(sample.positions, lambda alike: fleet_demand(life, alike, replacement_age), sizes)
         return Forecast(Method.GIVEN_LIFE, exact, life=life)
     if sample.exposure <= 0:
-        raise InputError(tr("The log shows no usage for the machines that hold this part, so it has no rate."))
+        raise InputError(Message("no_usage_for_rate"))
     method = _Estimator(sample, horizons, replacement_age, drift and len(sample.occasions) >= MIN_LIVES)
     reason, warnings = _why_no_fit(sample), []
     if not reason:
         try:
             return method.fitted()
         except InputError as refusal:
-            reason = tr("no Weibull life could be used")
+            reason = Message("no_usable_weibull")
             cause = refusal.cause if isinstance(refusal, NoFit) else refusal
-            warnings.append(tr("{refusal:words} A constant rate is used instead.", refusal=cause))
+            warnings.append(Message("constant_rate_instead", refusal=cause))
     if sample.pooled:
-        warnings.append(
-            tr("The records do not say which of a machine's like parts was replaced: their rate is pooled.")
-        )
+        warnings.append(Message("rate_pooled"))
     return replace(method.constant_rate(sizes), reason=reason, warnings=warnings)
 
 
@@ -96,19 +94,15 @@ def usage_ahead(positions: Sequence[Position], horizons: Sequence[float]) -> flo
 
 def _why_no_fit(sample: Sample) -> str:
     if sample.pooled:
-        return tr("the ages of the single parts cannot be followed")
+        return Message("ages_not_traceable")
     if len(sample.events) < MIN_LIVES:
-        return tr("under {fewest:,} replacements are too few to fit a life", fewest=MIN_LIVES)
+        return Message("too_few_replacements", fewest=MIN_LIVES)
     if not all(event.renews for event in sample.events):
-        return tr("some repairs take a spare without renewing the part")
+        return Message("spare_without_renewal")
     if 10 * sample.overhauls > len(sample.events):
-        return tr("the part is often renewed without a spare")
+        return Message("renewal_without_spare")
     known = sum(s.ends_in_event and s.age is not None and s.end > s.start for s in sample.intervals)
-    return (
-        tr("only {lives:words} of known length can be fitted", lives=pluralize(known, "life", "lives"))
-        if known < MIN_LIVES
-        else ""
-    )
+    return Message("too_few_known_lives", lives=Message("n_lives", count=known)) if known < MIN_LIVES else ""
 
 
 @dataclass(frozen=True)
@@ -125,17 +119,13 @@ class _Estimator:
     def fitted(self) -> Forecast:
         sample = self.sample
         lives = sample.lives(zero_lives=False)
-        # The further the forecast reaches beyond the evidence, the finer the mixture must be to stay smooth.
+        # The further the forecast reaches beyond the data, the finer the mixture must be to stay smooth.
         scale_nodes = int(np.clip(8 * math.sqrt(self._expected / lives.failures), 9, 60))
         uncertain = uncertain_weibull(lives, sample.first_intervals, scale_nodes)
         bursts = _bursts(sample)
         drift = self._drift(ageing=True)
         repeats = sum((size - 1) * count for size, count in bursts.items())
-        warning = tr(
-            "{replacements:words} came at the same usage as the one before. Such zero lives are left out of the "
-            "fit and counted as extra spares taken by that event.",
-            replacements=pluralize(repeats, "replacement"),
-        )
+        warning = Message("zero_lives_counted_as_spares", replacements=Message("n_replacements", count=repeats))
         return Forecast(
             Method.RENEWAL,
             self._mixed(uncertain.posterior, bursts),

@@ -1,4 +1,4 @@
-"""What a part's forecast rests on, as figures and in words."""
+"""What a part's forecast is based on, as figures and in words."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from maintenance.methods.forecast.estimation import Forecast, Method, usage_ahead
 from maintenance.methods.life_data.grouping import Role, Sample
 from maintenance.methods.life_data.trend import BETTER, WORSE, Trend, mean_cumulative, trend_test
-from reliability_core.i18n import format_number, format_percent, pluralize, tr
+from reliability_core.i18n import Message, joined
 from reliability_core.methods.arrays import Floats
 
 
@@ -64,99 +64,59 @@ def forecast_inputs(
 
 def basis(inputs: ForecastInputs, found: Forecast) -> str:
     if found.method is Method.NOT_IN_SERVICE:
-        return tr("No machine in service holds this part.")
+        return Message("part_not_in_service")
     sentences = [_source(inputs, found)]
     if inputs.replacement_age:
-        sentences.append(
-            tr(
-                "It includes planned replacement at {replacement_age:number} {unit:words}.",
-                replacement_age=format_number(inputs.replacement_age),
-                unit=inputs.unit,
-            )
-        )
+        sentences.append(Message("basis_planned_replacement", replacement_age=inputs.replacement_age, unit=inputs.unit))
     if inputs.trend and inputs.trend.direction == WORSE:
-        sentences.append(tr("The part is getting worse: it is replaced more often than it was."))
+        sentences.append(Message("basis_getting_worse"))
     if inputs.trend and inputs.trend.direction == BETTER:
-        sentences.append(tr("The part is getting better: it is replaced less often than it was."))
+        sentences.append(Message("basis_getting_better"))
     if inputs.drift_chance and inputs.drift_chance > 0.75:
-        sentences.append(
-            tr(
-                "Its rate moves with time ({drift_chance:number} sure), so recent records weigh most.",
-                drift_chance=format_percent(inputs.drift_chance, 0),
-            )
-        )
-    return " ".join(sentences)
+        sentences.append(Message("basis_drift", drift_chance=inputs.drift_chance))
+    return joined(sentences)
 
 
 def _source(inputs: ForecastInputs, found: Forecast) -> str:
-    events = pluralize(inputs.events, "failure") if inputs.replacement_age else pluralize(inputs.events, "replacement")
-    history = {"events": events, "exposure": format_number(inputs.exposure), "unit": inputs.unit}
+    events = (
+        Message("n_failures", count=inputs.events)
+        if inputs.replacement_age
+        else Message("n_replacements", count=inputs.events)
+    )
+    history = {"events": events, "exposure": inputs.exposure, "unit": inputs.unit}
     if found.life is None:
-        return tr(
-            "Rests on {events:words} in {exposure:number} {unit:words} of service, taken as a rate for the "
-            "{usage:number} {unit:words} ahead, because {reason:words}. It allows for the uncertainty of that rate.",
-            **history,
-            usage=format_number(inputs.future_usage),
-            reason=found.reason,
-        )
-    parts = pluralize(sum(count for _, _, count, _, _ in inputs.installed), "installed part")
+        return Message("basis_constant_rate", **history, usage=inputs.future_usage, reason=found.reason)
+    parts = Message("n_installed_parts", count=sum(count for _, _, count, _, _ in inputs.installed))
     if unknown := sum(count for _, _, count, age, _ in inputs.installed if age is None):
-        parts = tr("{parts:words} ({unknown:,} unknown)", parts=parts, unknown=unknown)
+        parts = Message("parts_with_unknown_ages", parts=parts, unknown=unknown)
     life = {
         "distribution": found.life.name.capitalize(),
         "parameters": _parameters(found.life.parameters),
-        "mean": format_number(found.life.mean()),
+        "mean": found.life.mean(),
         "parts": parts,
     }
     if found.method is Method.GIVEN_LIFE:
-        return tr(
-            "Rests on the given {distribution:words} life ({parameters:words}; mean {mean:number} {unit:words}), "
-            "taken as exact, and the present ages of {parts:words}.",
-            **life,
-            unit=inputs.unit,
-        )
-    return tr(
-        "Rests on a {distribution:words} life ({parameters:words}; mean {mean:number} {unit:words}) fitted to "
-        "{events:words} in {exposure:number} {unit:words} of service, and the present ages of {parts:words}. "
-        "It allows for the uncertainty of the fit.",
-        **life,
-        **history,
-    )
+        return Message("basis_given_life", **life, unit=inputs.unit)
+    return Message("basis_fitted_life", **life, **history)
 
 
 def _parameters(values: dict[str, float]) -> str:
-    shown = {name: format_number(value) for name, value in values.items()}
-    if "mu" in shown:
-        return tr("mu {mu:number}, sigma {sigma:number}", **shown)
-    if "shape" in shown:
-        return tr("shape {shape:number}, scale {scale:number}", **shown)
-    return tr("scale {scale:number}", **shown)
+    if "mu" in values:
+        return Message("mu_and_sigma", **values)
+    if "shape" in values:
+        return Message("shape_and_scale", **values)
+    return Message("scale_only", **values)
 
 
 def forecast_warnings(sample: Sample, inputs: ForecastInputs) -> list[str]:
     found = []
     if inputs.method is Method.GIVEN_LIFE and sample.pooled:
-        found.append(tr("The records do not say which of a machine's like parts was replaced: ages are unknown."))
+        found.append(Message("ages_unknown_in_pool"))
     if inputs.method in (Method.RENEWAL, Method.CONSTANT_RATE) and inputs.future_usage > 3 * inputs.exposure:
-        found.append(
-            tr(
-                "The horizon covers {ratio:number} times the log's usage.",
-                ratio=format_number(inputs.future_usage / inputs.exposure, 2),
-            )
-        )
+        found.append(Message("horizon_beyond_log", ratio=inputs.future_usage / inputs.exposure))
     if missed := sum(life_record.role is Role.LEFT_OUT for life_record in sample.life_records):
-        found.append(
-            tr(
-                "{records:words} could not be used, so the demand may be understated.",
-                records=pluralize(missed, "record"),
-            )
-        )
+        found.append(Message("records_unusable", records=Message("n_records", count=missed)))
     limit = inputs.replacement_age
     if limit and (overdue := sum(count for _, _, count, age, _ in inputs.installed if age and age >= limit)):
-        found.append(
-            tr(
-                "{parts:words} already past the replacement age: counted as replaced at once.",
-                parts=pluralize(overdue, "part"),
-            )
-        )
+        found.append(Message("parts_past_replacement_age", parts=Message("n_parts", count=overdue)))
     return found

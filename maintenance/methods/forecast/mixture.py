@@ -1,7 +1,7 @@
-"""Fleet demand mixed over many candidate Weibull lives at once.
+"""Fleet demand mixed over a posterior of Weibull lives at once.
 
-It is the method of `renewal` on a fixed pair of lattices, vectorised over the candidates. That is good
-to about 1e-3 in probability, far finer than the candidates' own uncertainty.
+It is the method of `renewal` on a fixed pair of lattices, vectorised over the posterior's grid. That is good
+to about 1e-3 in probability, far finer than the posterior's own uncertainty.
 """
 
 import math
@@ -64,7 +64,7 @@ def _clustered(installed: Installed) -> Installed:
 
 
 def _limited_means(posterior: Posterior, usage: Floats) -> Floats:
-    """E[min(life, usage)], with the candidates along a new first axis."""
+    """E[min(life, usage)], with the posterior's lives along a new first axis."""
     shapes, scales, means = (
         values.reshape(-1, *[1] * usage.ndim) for values in (posterior.shapes, posterior.scales, posterior.means)
     )
@@ -104,7 +104,7 @@ def _on_lattices(posterior: Posterior, installed: Installed, cells: int) -> Floa
 
 
 def _long_run(posterior: Posterior, installed: Installed) -> Floats:
-    """Each candidate's total as a gamma law with the renewal process's long-run mean and variance."""
+    """Each life's total as a gamma law with the renewal process's long-run mean and variance."""
     means, variations = posterior.means[:, None], posterior.squared_cvs[:, None]
     ages = np.nan_to_num(installed.ages)
     with np.errstate(all="ignore"):
@@ -115,7 +115,7 @@ def _long_run(posterior: Posterior, installed: Installed) -> Floats:
     mean = np.maximum(lives + head_start, lives / 2) @ installed.counts
     variance = (lives * variations + 1 / 12) @ installed.counts
     reach = mean + 8 * np.sqrt(variance) + 8 * variance / mean
-    # A far-fetched candidate must not make the table enormous: its demand is piled at the end.
+    # A far-fetched life must not make the table enormous: its demand is piled at the end.
     order = np.argsort(reach)
     likely = reach[order][np.searchsorted(np.cumsum(posterior.weights[order]), 0.5 * posterior.weights.sum())]
     total = np.zeros(support(min(reach.max(), 20 * likely)))

@@ -46,12 +46,12 @@ _JUMP = 1.0
 _TREND, _TURN_CHANCE = 0.7, 0.1
 _COURSES = (-1.0, 0.0, 1.0)
 
-# A lane is a path on one course of its trend. A path that returns to its long-run rate has no trend, and one lane.
+# A state is a path on one course of its trend. A path that returns to its long-run rate has no trend, and one state.
 _STATES = [(path, course) for path in PATHS for course in (_COURSES if path.memory == 1 else (0.0,))]
 PATH_OF_STATE = np.array([PATHS.index(path) for path, _ in _STATES])
 _SAME_PATH = PATH_OF_STATE[:, None] == PATH_OF_STATE
 STATE_SHARES = 1 / _SAME_PATH.sum(axis=1)
-# From lane to lane in a period: a trend keeps its course, or takes any afresh.
+# From state to state in a period: a trend keeps its course, or takes any afresh.
 TURNS = (1 - 1.5 * _TURN_CHANCE) * np.eye(len(_STATES)) + 1.5 * _TURN_CHANCE * _SAME_PATH * STATE_SHARES
 
 
@@ -63,7 +63,7 @@ def priors() -> Floats:
 
 @cache
 def one_period() -> tuple[Singles, Singles]:
-    """Each lane's step, and each noise's blur."""
+    """Each state's step, and each noise's blur."""
     moves = floats([_move(path, course, 1) for path, course in _STATES])
     blurs = floats([_spread(GRID, deviation).T for deviation, _ in NOISES])
     return (moves + FLOOR).astype(np.float32), np.where(blurs > FLOOR / 100, blurs, 0).astype(np.float32)
@@ -71,7 +71,7 @@ def one_period() -> tuple[Singles, Singles]:
 
 @lru_cache(maxsize=16)
 def over_horizon(periods: int) -> Floats:
-    """From the last period's rate to the mean over those ahead, by lane and noise."""
+    """From the last period's rate to the mean over those ahead, by state and noise."""
     periods = min(periods, 100)
     moves = [_move(path, course, periods) for path, course in _STATES]
     blurs = [_spread(GRID, deviation / math.sqrt(periods)) for deviation, _ in NOISES]

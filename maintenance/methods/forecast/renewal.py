@@ -16,7 +16,7 @@ from scipy import fft
 
 from maintenance.methods.forecast.demand import Demand, support
 from reliability_core.errors import InputError
-from reliability_core.i18n import tr
+from reliability_core.i18n import Message
 from reliability_core.methods.arrays import Floats, floats
 from reliability_core.methods.distributions import Life
 
@@ -39,7 +39,7 @@ class Installed:
     def of(cls, ages: ArrayLike, horizons: ArrayLike, counts: ArrayLike = 1.0) -> Self:
         age, horizon, count = np.broadcast_arrays(np.atleast_1d(floats(ages)), floats(horizons), floats(counts))
         if (age < 0).any() or not (np.isfinite(horizon) & (horizon >= 0)).all():
-            raise InputError(tr("Ages and horizons must be zero or more."))
+            raise InputError(Message("negative_age_or_horizon"))
         used = horizon > 0
         # As complex numbers the pairs sort many times faster than as rows.
         pairs, index = np.unique((np.where(np.isnan(age), -1.0, age) + 1j * horizon)[used], return_inverse=True)
@@ -95,7 +95,7 @@ def replacement_chances(life: Life, installed: Installed, tolerance: float = 1e-
         if moved <= allowed or (cells >= _FINEST_LATTICE and moved <= 5 * allowed):
             return np.minimum.accumulate(np.clip(best, 0, 1), axis=1)
         if cells >= _FINEST_LATTICE:
-            raise InputError(tr("This life is too sharp or too skewed to compute accurately over so long a horizon."))
+            raise InputError(Message("life_too_sharp"))
         cells *= 2
         results = [middle, fine, *_on_lattices(life, installed, cells)]
 
@@ -129,12 +129,7 @@ def _widened(chances: Floats, width: int) -> Floats:
 
 def _check_horizon(horizon: float, mean_life: float) -> None:
     if horizon > MAX_LIVES_A_HORIZON * mean_life:
-        raise InputError(
-            tr(
-                "The horizon is more than {most:,} mean lives long. Check the horizon and its unit.",
-                most=MAX_LIVES_A_HORIZON,
-            )
-        )
+        raise InputError(Message("horizon_too_many_lives", most=MAX_LIVES_A_HORIZON))
 
 
 def _on_lattices(life: Life, installed: Installed, cells: int, strides: Sequence[int] = (1,)) -> list[Floats]:
@@ -195,4 +190,4 @@ def chances_on_lattice(
             return np.concatenate(columns, axis=-1)
         done += batch
         power, batch = powers[..., -1:, :], max(min(done // 2 + 2, 64, _WORKING_CELLS // spectrum.size), 1)
-    raise InputError(tr("Too many replacements fall within the horizon to count them. Check the horizon."))
+    raise InputError(Message("too_many_replacements"))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reliability_core.errors import InputError
-from reliability_core.i18n import tr
+from reliability_core.i18n import Message
 from reliability_core.methods.arrays import Floats, floats
 from reliability_core.methods.distributions import Life
 
@@ -25,9 +25,7 @@ class RenewalProcess:
     @classmethod
     def up_to(cls, life: Life, usage: float) -> "RenewalProcess":
         if not 0 < usage <= _MAX_LIVES * life.mean():
-            raise InputError(
-                tr("The usage must be positive and at most {most_lives:,} mean lives.", most_lives=_MAX_LIVES)
-            )
+            raise InputError(Message("renewal_usage_out_of_range", most_lives=_MAX_LIVES))
         step = usage / _CELLS
         nodes = floats(step * np.arange(_CELLS + 2))
         damping = np.exp(-_DAMPING / _CELLS * np.arange(_CELLS + 1))

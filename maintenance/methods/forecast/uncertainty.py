@@ -1,8 +1,8 @@
-"""What the data leave open about a Weibull life, as weighted candidates to mix a forecast over.
+"""Approximate the posterior of Weibull shape and scale on a weighted grid. Forecasts average over this grid.
 
-The prior is flat in log shape and log scale. Beside the lives of known age, the likelihood takes each
-machine's first spell as a stationary residual life: without those, the machines on which the part
-never failed would say nothing.
+The prior is flat in log shape and log scale. Beside the lives of known age, the likelihood takes each machine's first
+at-risk interval as a stationary residual life: without those, the machines on which the part never failed would say
+nothing.
 """
 
 import math
@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from reliability_core.errors import NoFit
-from reliability_core.i18n import tr
+from reliability_core.i18n import Message
 from reliability_core.methods.arrays import Floats, floats
 from reliability_core.methods.distributions import Weibull, log_upper_gamma
 from reliability_core.methods.fitting import fit
@@ -85,7 +85,7 @@ def uncertain_weibull(
     best = fit(lives, "weibull").life
     assert isinstance(best, Weibull)
     if best.shape < SHAPES[0]:
-        raise NoFit(tr("The fitted Weibull shape, {shape:.3g}, is not believable for a real part.", shape=best.shape))
+        raise NoFit(Message("shape_unbelievable", shape=best.shape))
     density = _LogPosterior(lives, first_intervals)
     low, high = narrow_to_bulk(
         lambda log_shapes: floats([density.marginal(math.exp(value)) for value in log_shapes]),
@@ -136,7 +136,7 @@ class _LogPosterior:
         return floats(total)
 
     def log_rate_range(self, shape: float) -> tuple[float, float]:
-        # Without the unended first spells the rate is gamma-distributed; they can only lower it.
+        # Without the unended first at-risk intervals the rate is gamma-distributed; they can only lower it.
         weight = self.failures + self.ended / shape
         centre = math.log(weight / self._power_sum(shape))
         width = math.sqrt(2 * _DEPTH / weight)

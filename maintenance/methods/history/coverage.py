@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from maintenance.methods.history.inactivity import has_stopped
 from maintenance.methods.history.log import Kind, MachineLog, day_date
-from reliability_core.i18n import tr
+from reliability_core.i18n import Message
 
 # What is wrong, to the machines that it is wrong with.
 Notes = defaultdict[str, list[str]]
@@ -22,14 +22,7 @@ def last_days(
         if last_day and has_stopped(own, last_day):
             ends[model] = max(own) if cut_short else last_day
             stop = day_date(max(own))
-            note = (
-                tr("The records of these machines all stop on {day}, so they are observed only up to then", day=stop)
-                if cut_short
-                else tr(
-                    "The records of these machines all stop on {day}, so they count as free of failures since then",
-                    day=stop,
-                )
-            )
+            note = Message("model_log_cut_short", day=stop) if cut_short else Message("model_log_stopped", day=stop)
             notes[note] += [machine.name for machine in machines if machine.model == model]
     return ends
 
@@ -44,9 +37,5 @@ def note_early_starts(machines: list[MachineLog], notes: Notes) -> None:
         if machine.records_from is None and any(
             e.kind is Kind.START and e.day is not None and e.day < earliest_plausible for e in machine.entries
         ):
-            note = tr(
-                "The log's records begin on {day}, long after these machines entered service. "
-                "They count as free of failures until then, unless they are given a 'records from' date",
-                day=day_date(days[0]),
-            )
+            note = Message("service_before_records", day=day_date(days[0]))
             notes[note].append(machine.name)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from maintenance.methods.history.observation import Fleet, History
-from reliability_core.i18n import listed, pluralize, tr
+from reliability_core.i18n import Message, name_list
 
 
 def brought_up_to_date(fleet: Fleet) -> Fleet:
@@ -23,11 +23,7 @@ def brought_up_to_date(fleet: Fleet) -> Fleet:
     usual = {model: float(np.median(own)) for model, own in rates.items()}
     machines = [_carried_on(machine, usual.get(machine.model)) for machine in fleet.machines]
     moved = [now.name for now, then in zip(machines, fleet.machines, strict=True) if now.end > then.end]
-    note = tr(
-        "Meters are read mostly at failures, so the usage of these since then is estimated from their rate of "
-        "use. Readings would be better: {moved:listed}.",
-        moved=listed(moved),
-    )
+    note = Message("usage_extrapolated", moved=name_list(moved))
     return replace(fleet, machines=machines, data_warnings=fleet.data_warnings + ([note] if moved else []))
 
 
@@ -46,43 +42,18 @@ def data_quality_warnings(fleet: Fleet) -> list[str]:
     running = [machine for machine in fleet.machines if machine.in_service]
     warnings = []
     if unassigned := sum(not entry.part for entry in events):
-        warnings.append(
-            tr("{records:words} naming no part: left out of the plan.", records=pluralize(unassigned, "record"))
-        )
+        warnings.append(Message("records_without_part", records=Message("n_records", count=unassigned)))
     if assumed := sum(entry.assumed for entry in events if entry.part):
-        warnings.append(
-            tr(
-                "{records:words} not saying whether the part was replaced: by default each replaces its part and "
-                "takes a spare.",
-                records=pluralize(assumed, "record"),
-            )
-        )
+        warnings.append(Message("records_assumed_replaced", records=Message("n_records", count=assumed)))
     opening = sum(m.new_at is None and usage == m.start for m in fleet.machines for usage, _ in m.events)
     if 5 * opening > len(events):
-        warnings.append(
-            tr(
-                "{opening:,} of the {count:,} records are their machine's first, so the service before them is "
-                "unknown, and machines that never failed may be missing. Do not rely on this plan until every "
-                "machine has a start, or a reading from when the log began.",
-                opening=opening,
-                count=len(events),
-            )
-        )
+        warnings.append(Message("log_opens_with_failures", opening=opening, count=len(events)))
     if events and (unseen := [machine.name for machine in running if machine.exposure == 0 and machine.new_at is None]):
         warnings.append(
-            tr(
-                "No span of service is known for {machines:words}: {unseen:listed}. They are planned for at the "
-                "others' rate. If they ran without failing, give them a 'records from' date or a reading.",
-                machines=pluralize(len(unseen), "machine"),
-                unseen=listed(unseen),
+            Message(
+                "machines_without_exposure", machines=Message("n_machines", count=len(unseen)), unseen=name_list(unseen)
             )
         )
     if 2 * len(unread := [machine.name for machine in running if machine.ends_on_event]) > len(running):
-        warnings.append(
-            tr(
-                "The last known usage of these machines is that of their last record: {unread:listed}. What they "
-                "have run since is missing, so rates are too high and ages too low. Add a reading for each.",
-                unread=listed(unread),
-            )
-        )
-    return warnings if running else [*warnings, tr("No machine is in service, so nothing is needed.")]
+        warnings.append(Message("usage_ends_at_failure", unread=name_list(unread)))
+    return warnings if running else [*warnings, Message("no_machine_in_service")]

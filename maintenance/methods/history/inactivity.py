@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from maintenance.methods.history.log import Kind, MachineLog, day_date
-from reliability_core.i18n import format_number, listed, pluralize, tr
+from reliability_core.i18n import Message, name_list
 
 MIN_INACTIVE_DAYS = 90
 _IMPLAUSIBLE = 1e-3
@@ -21,7 +21,7 @@ class InactiveMachine:
 
 
 def find_inactive_machines(machines: Sequence[MachineLog], last_day: float) -> list[InactiveMachine]:
-    """The machines whose silence up to `last_day` is far too long for how often they had records."""
+    """The machines whose time without a record up to `last_day` is far too long for how often they had records."""
     days = {m.name: sorted({int(e.day) for e in m.entries if e.day is not None}) for m in machines}
     gaps = sum(len(own) - 1 for own in days.values() if own)
     if not gaps:
@@ -45,34 +45,24 @@ def find_inactive_machines(machines: Sequence[MachineLog], last_day: float) -> l
 
 def inactivity_warnings(inactive_machines: Sequence[InactiveMachine], machines: int) -> list[str]:
     def length(days: int) -> str:
-        return tr("{years:.1f} years", years=days / 365.25) if days > 730 else pluralize(days, "day")
+        return Message("n_years", years=days / 365.25) if days > 730 else Message("n_days", count=days)
 
     warnings = [
-        tr(
-            "Machine {machine} has been silent since {last_record} ({silence:words}), where a record was due about "
-            "every {gap:number} days. Until it is retired it counts as in service and free of failures.",
+        Message(
+            "machine_inactive",
             machine=s.machine,
             last_record=s.last_record,
-            inactivity=length(s.days),
-            gap=format_number(s.usual_gap_days, 2),
+            silence=length(s.days),
+            gap=s.usual_gap_days,
         )
         for s in inactive_machines[:10]
     ]
     if len(inactive_machines) > 10:
         warnings.append(
-            tr(
-                "Also silent: {silences:listed}.",
-                inactive_machines=listed((s.machine for s in inactive_machines[10:]), 30),
-            )
+            Message("more_inactive_machines", silences=name_list((s.machine for s in inactive_machines[10:]), 30))
         )
     if 2 * len(inactive_machines) > machines:
-        warnings.append(
-            tr(
-                "Most machines have no record after {day}. If the log is complete only up to some date, take "
-                "that as the as-of date, or demand will be understated.",
-                day=max(s.last_record for s in inactive_machines),
-            )
-        )
+        warnings.append(Message("most_machines_inactive", day=max(s.last_record for s in inactive_machines)))
     return warnings
 
 

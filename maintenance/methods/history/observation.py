@@ -24,7 +24,7 @@ from maintenance.methods.history.log import (
 )
 from maintenance.methods.history.meters import Meter
 from reliability_core.errors import InputError
-from reliability_core.i18n import listed, tr, translatable
+from reliability_core.i18n import Message, name_list, with_note
 from reliability_core.methods.arrays import Floats, floats
 
 Placed = tuple[float, LogEntry]
@@ -99,15 +99,9 @@ def observe(log: FleetLog, as_of: datetime.date | None = None) -> Fleet:
     """The fleet as it was known at the end of `as_of`, by default the log's last date."""
     days = [entry.day for machine in log.machines for entry in machine.entries if entry.day is not None]
     if as_of and not days:
-        raise InputError(tr("The log has no dates, so it cannot be cut at an as-of date."))
+        raise InputError(Message("as_of_without_dates"))
     if as_of and min(days) >= as_of.toordinal() + 1:
-        raise InputError(
-            tr(
-                "The as-of date {as_of} is before the log's first date, {first}.",
-                as_of=as_of,
-                first=day_date(min(days)),
-            )
-        )
+        raise InputError(Message("as_of_before_log", as_of=as_of, first=day_date(min(days))))
     machines = list(log.machines)
     last_day = max(days, default=None)
     if as_of:
@@ -125,9 +119,7 @@ def observe(log: FleetLog, as_of: datetime.date | None = None) -> Fleet:
         for inactivity in find_inactive_machines([machine for machine in machines if machine.model == model], end)
     ]
     note_early_starts(machines, notes)
-    warnings = [
-        tr("{note:words}: {machines:listed}.", note=note, machines=listed(names)) for note, names in notes.items()
-    ]
+    warnings = [Message("note_on_machines", note=note, machines=name_list(names)) for note, names in notes.items()]
     return Fleet(histories, layouts, day_date(last_day) if last_day else None, inactive_machines, warnings)
 
 
@@ -176,11 +168,9 @@ def _history(machine: MachineLog, last_day: float | None, notes: Notes) -> Histo
         usage_per_day=1.0 if machine.unit == DAYS else usage_per_day,
     )
     known = {id(entry) for _, entry in placed}
-    left_out = [
-        (e, translatable("its usage is unknown")) for e in entries if e.kind in EVENT_KINDS and id(e) not in known
-    ]
+    left_out = [(e, Message("reason_usage_unknown")) for e in entries if e.kind in EVENT_KINDS and id(e) not in known]
     if left_out:
-        notes[tr("Records with no meter value, and no readings to place them by, are left out")].append(machine.name)
+        notes[Message("records_without_usage")].append(machine.name)
     if not placed:
         return replace(history, left_out=left_out)
     placed.sort(key=lambda pair: (pair[0], pair[1].kind is not Kind.START, pair[1].day or 0))
@@ -188,11 +178,11 @@ def _history(machine: MachineLog, last_day: float | None, notes: Notes) -> Histo
     end = max(placed[-1][0], start, last_day if by_calendar and in_service and last_day else 0)
     events = [pair for pair in placed if pair[1].kind in EVENT_KINDS]
     if early := [entry for usage, entry in events if usage < start]:
-        notes[tr("Records from before the 'records from' date are left out")].append(machine.name)
-        left_out += [(entry, translatable("it is from before the machine's records begin")) for entry in early]
+        notes[Message("records_before_records_from")].append(machine.name)
+        left_out += [(entry, Message("reason_before_records_from")) for entry in early]
     retired = min((int(e.day) for e in entries if e.kind is Kind.RETIRED and e.day is not None), default=None)
     if retired and any(entry.day and int(entry.day) > retired for _, entry in events):
-        notes[tr("Retired machines have later records, which are counted")].append(machine.name)
+        notes[Message("records_after_retirement")].append(machine.name)
     return replace(
         history,
         start=start,
@@ -223,25 +213,14 @@ def _place_by_meter(machine: MachineLog, notes: Notes) -> tuple[Meter, list[Plac
         1.0 if machine.unit == DAYS else machine.planned_usage_per_day,
     )
     if meter.is_unusable:
-        notes[
-            tr(
-                "A meter falls so often that it was reset or is not a running total. The history of these is not used; "
-                "mend their values, or leave that column unused"
-            )
-        ].append(f"{machine.name} ({listed(meter.describe_backwards(), 3)})")
+        notes[Message("meter_unusable")].append(with_note(machine.name, name_list(meter.describe_backwards(), 3)))
         return Meter.read([], meter.assumed_rate), []
     if machine.unit == "hours" and (jumps := meter.faster_than(24)):
-        notes[tr("A meter gains more than 24 hours a day, which suggests a typing slip")].append(
-            f"{machine.name} ({listed(jumps, 3)})"
-        )
+        notes[Message("meter_too_fast")].append(with_note(machine.name, name_list(jumps, 3)))
     if machine.unit == "hours" and meter.is_slower_than(_MIN_HOURS_A_DAY):
-        notes[tr("A meter gains only minutes a week; if its column is labour or downtime, leave it unused")].append(
-            machine.name
-        )
+        notes[Message("meter_too_slow")].append(machine.name)
     if meter.backwards:
-        notes[tr("A meter runs backwards; these values are ignored and their records placed by date")].append(
-            f"{machine.name} ({listed(meter.describe_backwards(), 3)})"
-        )
+        notes[Message("meter_backwards")].append(with_note(machine.name, name_list(meter.describe_backwards(), 3)))
     doubted = {id(entry) for entry in meter.backwards}
     placed, estimated = [], False
     for entry in entries:
@@ -254,7 +233,7 @@ def _place_by_meter(machine: MachineLog, notes: Notes) -> tuple[Meter, list[Plac
         if usage is not None:
             placed.append((usage, entry))
     if estimated:
-        notes[tr("Records outside the meter readings are placed at the recent rate of use")].append(machine.name)
+        notes[Message("records_beyond_readings")].append(machine.name)
     return meter, placed
 
 
@@ -265,7 +244,7 @@ def _beginning(
     start, first = placed[0]
     new_at = start if first.kind is Kind.START else None
     if any(entry.kind is Kind.START and usage > start for usage, entry in placed):
-        notes[tr("A start that comes after other records is ignored")].append(machine.name)
+        notes[Message("late_start_ignored")].append(machine.name)
     if machine.records_from is None:
         return start, new_at
     complete_from = usage_on(machine.records_from)

@@ -5,13 +5,9 @@ from enum import StrEnum
 
 from maintenance.methods.history.log import Kind, LogEntry
 from reliability_core.errors import InputError
-from reliability_core.i18n import tr, translatable
+from reliability_core.i18n import Message
 
-POOLING_REFUSED = translatable(
-    "Failures may share a sample only if they lead to the same consequence, so consequences cannot be pooled. "
-    "Name one consequence category and make a study for each; or, if the question is about spares or "
-    "replacements, choose that criterion."
-)
+POOLING_REFUSED = Message("pooling_refused")
 
 
 class By(StrEnum):
@@ -33,12 +29,10 @@ class Criterion:
 
     def __post_init__(self) -> None:
         if self.by is By.CONSEQUENCE and not self.value:
-            raise InputError(tr(POOLING_REFUSED))
+            raise InputError(POOLING_REFUSED)
         if self.by in (By.REPAIR, By.PROCESS) and not self.value:
-            what = tr("repair type") if self.by is By.REPAIR else tr("ageing process")
-            raise InputError(
-                tr("Name one {what:words}: different ones have different consequences and cannot be pooled.", what=what)
-            )
+            what = Message("a_repair_type") if self.by is By.REPAIR else Message("an_ageing_process")
+            raise InputError(Message("group_not_named", what=what))
 
     def takes(self, entry: LogEntry) -> bool:
         if self.by is By.SPARE:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from maintenance.methods.history.log import Kind, LogEntry
 from maintenance.methods.history.observation import Fleet, History, Placed
 from maintenance.methods.life_data.criteria import By, Criterion
-from reliability_core.i18n import translatable
+from reliability_core.i18n import Message, translatable
 from reliability_core.methods.lives import Lives
 
 
@@ -75,7 +75,7 @@ class Sample:
     events: list[LogEntry] = field(default_factory=list)
     intervals: list[AtRiskInterval] = field(default_factory=list)
     exposure: float = 0.0
-    # Each machine's first spell where the part's age was unknown: its length, and whether an event ended it.
+    # Each machine's first at-risk interval where the part's age was unknown: its length, and whether an event ended it.
     first_intervals: list[tuple[float, bool]] = field(default_factory=list)
     # Renewals that took no spare, such as overhauls.
     overhauls: int = 0
@@ -153,10 +153,10 @@ def _add_model(
             sample.life_records += [_life_record(machine, entry, Role.RUNS_ON, _NOT_RENEWED) for entry in strays]
 
 
-_TAKEN = translatable("meets the criterion")
-_RENEWED = translatable("of another group, and the part was renewed")
-_NOT_RENEWED = translatable("of another group, and the part was not renewed")
-_AGE_UNKNOWN = translatable("the part was fitted before the records begin, so its age is unknown")
+_TAKEN = Message("reason_meets_criterion")
+_RENEWED = Message("reason_other_group_renewed")
+_NOT_RENEWED = Message("reason_other_group_not_renewed")
+_AGE_UNKNOWN = Message("reason_age_unknown")
 
 
 def _life_record(machine: History, entry: LogEntry, role: Role, reason: str) -> LifeRecord:
@@ -167,7 +167,7 @@ def _add_pooled(sample: Sample, machine: History, part: str, layout: Mapping[str
     sample.pooled = True
     sample.exposure += machine.exposure * sum(layout.values())
     events = machine.events_by_part.get(part, [])
-    reason = translatable("the machine holds several of this part, and the records do not say which")
+    reason = Message("reason_position_unknown")
     sample.intervals.append(AtRiskInterval(machine, machine.start, machine.end, None, False, sum(layout.values())))
     for usage, entry in events:
         role = Role.RATE_ONLY if criterion.takes(entry) else Role.EXPOSURE_ONLY
@@ -198,7 +198,7 @@ def _follow(sample: Sample, position: Position, events: list[Placed], criterion:
             if taken and by_process and entry and entry.kind is Kind.POTENTIAL:
                 earlier = bisect.bisect_left(machine.inspections, usage)
                 sound = max([watched_from, *machine.inspections[max(earlier - 1, 0) : earlier]])
-                sound_at, reason = sound - fitted_at, translatable("found since the previous inspection")
+                sound_at, reason = sound - fitted_at, Message("reason_found_at_inspection")
         ref = entry.ref if entry else None
         sample.life_records += [
             LifeRecord(machine.name, part, name, ref, role, reason, age, start_age or 0.0, sound_at)
@@ -218,7 +218,7 @@ def _follow(sample: Sample, position: Position, events: list[Placed], criterion:
             machine.end,
             None,
             False,
-            translatable("still in service") if machine.in_service else translatable("the machine was retired"),
+            Message("reason_in_service") if machine.in_service else Message("reason_retired"),
         )
     if machine.in_service:
         age = None if fitted_at is None else machine.end - fitted_at

@@ -52,7 +52,7 @@ class Clock:
 @dataclass(frozen=True, eq=False)
 class Periods:
     count: int
-    # Each piece is the part of a stretch that lies in one period. Ages are NaN where unknown.
+    # Each piece is the part of an at-risk interval that lies in one period. Ages are NaN where unknown.
     piece_period: NDArray[np.intp]
     piece_age: Floats
     piece_length: Floats

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from reliability_core.errors import InputError
-from reliability_core.i18n import tr
+from reliability_core.i18n import Message
 from reliability_core.methods.distributions import Life
 
 
@@ -42,7 +42,7 @@ class AssignedLife:
 def assigned_life(processes: Sequence[Process], parent_cycle: float | None = None) -> AssignedLife:
     """The least γ-percent life. Processes are never pooled: each is held against its own allowed γ."""
     if not processes:
-        raise InputError(tr("An assigned life needs at least one ageing process with a life."))
+        raise InputError(Message("no_process_for_assigned_life"))
     first = min(processes, key=lambda process: process.gamma_life)
     if parent_cycle is None:
         return AssignedLife(first.gamma_life, first)

@@ -13,7 +13,7 @@ from maintenance.methods.life_data.grouping import group, parts_with_events
 from maintenance.methods.repairs.assigned_lives import AssignedLife, Process, Work, assigned_life, planned_repairs
 from maintenance.methods.repairs.replacement import weibull_of
 from reliability_core.errors import InputError
-from reliability_core.i18n import format_number, listed, tr, translatable
+from reliability_core.i18n import Message, name_list, translatable
 from reliability_core.methods.bounds import life_estimate, rate_bounds
 from reliability_core.methods.distributions import Life
 from reliability_core.methods.fitting import fit
@@ -94,23 +94,11 @@ def plan_repairs(
         except InputError:
             continue
     if unfitted:
-        warnings.append(
-            tr(
-                "These have too few failures of known age to fit, so they are left out: {unfitted:listed}.",
-                unfitted=listed(unfitted, 30),
-            )
-        )
+        warnings.append(Message("processes_unfitted", unfitted=name_list(unfitted, 30)))
     if not processes:
-        warnings.append(
-            tr("No ageing process has a life. Name the process in failure records, or state a part's process.")
-        )
+        warnings.append(Message("no_process_has_life"))
     if ageless := [f"{p.part} ({p.name})" for p in processes if p.life.cv() >= 1]:
-        warnings.append(
-            tr(
-                "These show no wear-out, so renewing them at a planned repair does not help: {ageless:listed}.",
-                ageless=listed(ageless),
-            )
-        )
+        warnings.append(Message("processes_without_wear", ageless=name_list(ageless)))
     assigned = {
         part: assigned_life([p for p in processes if p.part == part], settings.parent_cycle)
         for part in dict.fromkeys(process.part for process in processes)
@@ -119,11 +107,10 @@ def plan_repairs(
     interval = settings.interval or (machine and (machine.on_cycle or settings.parent_cycle or machine.alone))
     if machine and interval and interval > machine.alone * (1 + 1e-9):
         warnings.append(
-            tr(
-                "Repairs {interval:number} apart are later than the assigned life of {alone:number}: {part} "
-                "({name}) falls below its allowed γ in between.",
-                interval=format_number(interval),
-                alone=format_number(machine.alone),
+            Message(
+                "interval_beyond_assigned_life",
+                interval=interval,
+                alone=machine.alone,
                 part=machine.limited_by.part,
                 name=machine.limited_by.name,
             )
@@ -206,12 +193,7 @@ def _falling_due(fleet: Fleet, assigned: Mapping[str, AssignedLife], warnings: l
         due = Due(machine.name, position.name, position.part, life.limited_by.name, position.age, left, date)
         by_machine.setdefault(machine.name, []).append(due)
     if unknown:
-        warnings.append(
-            tr(
-                "Where a part's age is unknown, nothing can be said to fall due: {unknown:listed}.",
-                unknown=listed(sorted(unknown)),
-            )
-        )
+        warnings.append(Message("due_unknown_for_age", unknown=name_list(sorted(unknown))))
     return [due for own in by_machine.values() for due in _soonest(own)]
 
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from maintenance.methods.forecast.renewal import residual_cdf
 from maintenance.methods.life_data.grouping import Sample
 from reliability_core.errors import InputError, NoFit
-from reliability_core.i18n import pluralize, tr
+from reliability_core.i18n import Message
 from reliability_core.methods.arrays import Floats, floats
 from reliability_core.methods.distributions import Life
 from reliability_core.methods.fitting import fit
@@ -33,10 +33,8 @@ def weibull_of(sample: Sample) -> Life:
     lives = sample.lives()
     if lives.failures < MIN_FAILURES:
         raise NoFit(
-            tr(
-                "Only {failures:words} of known age; a fit needs {fewest:,}.",
-                failures=pluralize(lives.failures, "failure"),
-                fewest=MIN_FAILURES,
+            Message(
+                "too_few_failures_to_fit", failures=Message("n_failures", count=lives.failures), fewest=MIN_FAILURES
             )
         )
     return fit(lives, "weibull").life
@@ -49,7 +47,7 @@ def cost_rate(life: Life, age: ArrayLike, planned_cost: float, failure_cost: flo
 
 def best_replacement_age(life: Life, planned_cost: float, failure_cost: float) -> BestAge:
     if not (0 < planned_cost < math.inf and 0 < failure_cost < math.inf):
-        raise InputError(tr("The planned cost and the failure cost must both be positive."))
+        raise InputError(Message("costs_not_positive"))
     to_failure = failure_cost / life.mean()
     ages = life.ppf(1 / (1 + np.exp(-np.linspace(-25, 20, 400))))
     ages = ages[ages > 0]

@@ -15,7 +15,7 @@ from maintenance.methods.life_data.grouping import parts_with_events
 from maintenance.methods.spares.plans import PlanSettings, UsageAhead, plan_part
 from maintenance.methods.spares.rules import RULE_NAMES
 from reliability_core.errors import InputError
-from reliability_core.i18n import tr, translatable
+from reliability_core.i18n import Message, translatable
 
 DEFAULT, PLAIN = "default", "renewal"
 METHOD_NAMES = {DEFAULT: translatable("Our plan"), PLAIN: translatable("Plain renewal plan"), **RULE_NAMES}
@@ -59,14 +59,14 @@ def backtest(
     trials = []
     for done, cut in enumerate(chosen):
         if progress:
-            progress(done / len(chosen), tr("Planning at {cut}", cut=cut))
+            progress(done / len(chosen), Message("planning_at_cut", cut=cut))
         trials += trials_at(log, whole, cut, settings)
     return trials
 
 
 def score(trials: Sequence[Trial], confidence: float) -> list[Score]:
     if not trials:
-        raise InputError(tr("No part had been replaced before any of the cuts, so there is nothing to test."))
+        raise InputError(Message("nothing_to_backtest"))
     scores = []
     for method in METHOD_NAMES:
         gaps = [trial.demand - trial.stocks[method] for trial in trials]
@@ -103,12 +103,7 @@ def backtest_warnings(log: FleetLog, trials: Sequence[Trial], as_of: datetime.da
 
     since = spares(whole) - spares(known_at(log, trials[0].cut))
     tested = sum(trial.demand for trial in trials)
-    missed = tr(
-        "The periods hold {tested:,} of the {since:,} spares taken since the first cut. The rest went to machines "
-        "or parts that the log did not yet know, or fell between periods, and count against no method.",
-        tested=tested,
-        since=since,
-    )
+    missed = Message("backtest_misses_demand", tested=tested, since=since)
     return [*whole.warnings, *data_quality_warnings(whole), *([missed] if tested < 0.8 * since else [])]
 
 
@@ -125,9 +120,7 @@ def cuts(whole: Fleet, settings: PlanSettings, most: int = MAX_CUTS) -> list[Cut
         first, last = min(int(when[0]) for when, _ in calendars), max(int(when[-1]) for when, _ in calendars)
         found += map(day_date, range(last - days, first + days - 1, -days)[: most + 1][::-1])
     elif settings.in_days and any(machine.unit != DAYS for machine in watched):
-        raise InputError(
-            tr("Some machines have no dates, so the log cannot be cut by days. Give the horizon as usage.")
-        )
+        raise InputError(Message("cuts_need_dates"))
     elif watched:
         first_usage = min(machine.start for machine in watched)
         # Beyond the usage that a tenth of the machines reached, a period would test too few of them.
@@ -135,9 +128,7 @@ def cuts(whole: Fleet, settings: PlanSettings, most: int = MAX_CUTS) -> list[Cut
         periods = math.ceil((ends[-1 - len(ends) // 10] - first_usage) / settings.horizon)
         found += [first_usage + number * settings.horizon for number in range(1, periods)[-most - 1 :]]
     if not found:
-        raise InputError(
-            tr("The log is shorter than two horizons, so no plan can be tested. Choose a shorter horizon.")
-        )
+        raise InputError(Message("log_too_short_to_backtest"))
     return found[1:] if len(found) > min(most, 2) else found
 
 

@@ -1,4 +1,4 @@
-"""A fleet cut by parts into portions, which can be stored and then planned apart."""
+"""A fleet cut by parts into partitions, which can be stored and then planned apart."""
 
 import base64
 import json
@@ -12,14 +12,14 @@ import numpy as np
 from maintenance.methods.history.log import Kind, Layout, LogEntry
 from maintenance.methods.history.observation import Fleet, History
 
-# Enough to keep many workers busy and a progress bar moving; each portion repeats its machines' calendars.
+# Enough to keep many workers busy and a progress bar moving; each partition repeats its machines' calendars.
 MAX_PARTITIONS = 40
 MIN_PARTS = 10
 
 
 def partition_by_part(fleet: Fleet) -> Iterator[Fleet]:
-    """Every part is in one portion, with all the machines that hold it. The date and warnings stay behind."""
-    # In the order of the models, so that a portion needs few machines.
+    """Every part is in one partition, with all the machines that hold it. The date and warnings stay behind."""
+    # In the order of the models, so that a partition needs few machines.
     parts = list(dict.fromkeys(part for layout in fleet.layouts.values() for part in layout))
     size = max(math.ceil(len(parts) / MAX_PARTITIONS), MIN_PARTS)
     for first in range(0, len(parts), size):

@@ -21,7 +21,7 @@ from maintenance.methods.repairs.replacement import BestAge, best_replacement_ag
 from maintenance.methods.spares.ordering import Offer, Purchase, best_purchase
 from maintenance.methods.spares.rules import StockRule, rules_beside
 from reliability_core.errors import InputError
-from reliability_core.i18n import listed, pluralize, tr
+from reliability_core.i18n import Message, joined, name_list
 from reliability_core.methods.confidence import check_confidence
 from reliability_core.methods.distributions import Life
 
@@ -43,7 +43,7 @@ class PartTerms:
 
     def __post_init__(self) -> None:
         if self.replacement_age is not None and not 0 < self.replacement_age < math.inf:
-            raise InputError(tr("A replacement age must be a positive number, not {age:g}.", age=self.replacement_age))
+            raise InputError(Message("replacement_age_not_positive", age=self.replacement_age))
 
 
 @dataclass(frozen=True)
@@ -60,9 +60,9 @@ class PlanSettings:
 
     def __post_init__(self) -> None:
         if not 0 < self.horizon < 1e15:
-            raise InputError(tr("The horizon must be a positive number, not {horizon:g}.", horizon=self.horizon))
+            raise InputError(Message("horizon_not_positive", horizon=self.horizon))
         if self.budget is not None and not 0 <= self.budget < 1e15:
-            raise InputError(tr("The budget must be zero or more, not {budget:g}.", budget=self.budget))
+            raise InputError(Message("budget_negative", budget=self.budget))
         check_confidence(self.confidence)
 
     def terms_of(self, part: str) -> PartTerms:
@@ -124,10 +124,7 @@ class UsageAhead:
         if not settings.in_days:
             return cls({machine.name: settings.horizon for machine in machines}, daily)
         borrowed = [machine.name for machine in rated if machine.usage_per_day is None]
-        note = tr(
-            "With no planned usage or dated readings, these take their model's mean usage: {borrowed:listed}.",
-            borrowed=listed(borrowed),
-        )
+        note = Message("usage_borrowed_from_model", borrowed=name_list(borrowed))
         return cls({name: settings.horizon * rate for name, rate in daily.items()}, daily, [note] if borrowed else [])
 
 
@@ -149,7 +146,7 @@ def prepare(fleet: Fleet, settings: PlanSettings) -> tuple[Fleet, UsageAhead, Fl
     """All that needs the whole fleet: what `plan_part` takes, and a plan with no parts yet."""
     fleet = brought_up_to_date(fleet)
     if not fleet.parts:
-        raise InputError(tr("There is nothing to plan: no record names a part, and no product tree holds one."))
+        raise InputError(Message("nothing_to_plan"))
     ahead = UsageAhead.of(fleet, settings)
     in_service = sum(machine.in_service for machine in fleet.machines)
     warnings = [*fleet.warnings, *ahead.warnings, *data_quality_warnings(fleet)]
@@ -164,11 +161,7 @@ def greatest_demand_first(part: str, mean_demand: float | None) -> tuple[float, 
 def purchase_for(demands: Mapping[str, Demand | None], settings: PlanSettings) -> tuple[Purchase | None, list[str]]:
     """The best purchase if there is a budget, and warnings about the parts that have no figure or no price."""
     refused = [part for part, demand in demands.items() if demand is None]
-    warnings = (
-        [tr("No figure could be given for {refused:listed}; each says why.", refused=listed(refused))]
-        if refused
-        else []
-    )
+    warnings = [Message("parts_without_figure", refused=name_list(refused))] if refused else []
     if settings.budget is None:
         return None, warnings
     offers, unpriced = {}, []
@@ -180,10 +173,10 @@ def purchase_for(demands: Mapping[str, Demand | None], settings: PlanSettings) -
             offers[part] = Offer(demand, terms.price, terms.on_hand + terms.on_order, demand.stock(settings.confidence))
     if unpriced:
         warnings.append(
-            tr(
-                "The budget leaves out {parts:words} with no price: {unpriced:listed}.",
-                parts=pluralize(len(unpriced), "part"),
-                unpriced=listed(unpriced),
+            Message(
+                "budget_leaves_out_unpriced",
+                parts=Message("n_parts", count=len(unpriced)),
+                unpriced=name_list(unpriced),
             )
         )
     return best_purchase(offers, settings.budget), warnings
@@ -200,13 +193,7 @@ def plan_part(
     line = PartPlan(part, positions, sum(len(sample.events) for sample in samples.values()), Method.NONE)
     try:
         if terms.replacement_age and len(samples) > 1:
-            raise InputError(
-                tr(
-                    "One replacement age cannot serve machines that count {unit:words} and {other:words}.",
-                    unit=min(samples),
-                    other=max(samples),
-                )
-            )
+            raise InputError(Message("replacement_age_in_two_units", unit=min(samples), other=max(samples)))
         shares = [_share(unit, sample, ahead, settings, terms) for unit, sample in samples.items()]
         line = _with_figures(line, shares, settings, terms)
         if figures_only:
@@ -214,13 +201,11 @@ def plan_part(
             return replace(line, plain_stock=plain.stock(settings.confidence))
         return _with_advice(_explained(line, shares, terms), fleet, shares, ahead, settings)
     except InputError as refusal:
-        reason = str(refusal)
+        reason = refusal.message
     except (ArithmeticError, ValueError):
         logger.exception("The forecast for %r failed", part)
-        reason = tr("The computation failed for this part; the program's log has the details.")
-    return PartPlan(
-        part, positions, line.events, Method.NONE, tr("No figure. {reason:words}", reason=reason), warnings=[reason]
-    )
+        reason = Message("forecast_crashed")
+    return PartPlan(part, positions, line.events, Method.NONE, Message("no_figure", reason=reason), warnings=[reason])
 
 
 class _Share(NamedTuple):
@@ -234,14 +219,7 @@ class _Share(NamedTuple):
 
 def _share(unit: str, sample: Sample, ahead: UsageAhead, settings: PlanSettings, terms: PartTerms) -> _Share:
     if unknown := [p.machine.name for p in sample.positions if p.machine.name not in ahead.horizon]:
-        raise InputError(
-            tr(
-                "Days cannot be turned into {unit:words} for {unknown:listed}: give a planned usage or dated "
-                "meter readings, or plan over {unit:words}.",
-                unit=unit,
-                unknown=listed(dict.fromkeys(unknown), 3),
-            )
-        )
+        raise InputError(Message("daily_usage_unknown", unit=unit, unknown=name_list(dict.fromkeys(unknown), 3)))
     horizons = [ahead.horizon[position.machine.name] for position in sample.positions]
     found = forecast(sample, horizons, settings.life, replacement_age=terms.replacement_age, drift=settings.drift)
     return _Share(unit, sample, horizons, found)
@@ -277,7 +255,7 @@ def _explained(line: PartPlan, shares: list[_Share], terms: PartTerms) -> PartPl
     both = list(zip(shares, evidence, strict=True))
     return replace(
         line,
-        basis=" ".join(basis(inputs, share.forecast) for share, inputs in both) or tr("No machine holds this part."),
+        basis=joined(basis(inputs, share.forecast) for share, inputs in both) or Message("part_on_no_machine"),
         evidence=evidence,
         trend=trends.pop() if len(trends) == 1 else "",
         warnings=[
@@ -297,13 +275,13 @@ def _with_advice(
             demands = [share.forecast.demand(lead) for share, lead in zip(shares, leads, strict=True)]
             reorder_point = _total(demands).stock(settings.confidence)
         except KeyError:
-            warnings.append(tr("No reorder point: the lead time is in days, and the machines' daily usage is unknown."))
+            warnings.append(Message("reorder_point_needs_usage"))
         except InputError as refusal:
-            warnings.append(tr("No reorder point. {refusal:words}", refusal=refusal))
+            warnings.append(Message("no_reorder_point", refusal=refusal))
     if terms.failure_cost is not None and len(shares) == 1:
         try:
             life = settings.life or weibull_of(group(fleet, [line.part], Criterion(By.REPLACEMENT)))
             best_age = best_replacement_age(life, terms.planned_cost or terms.price or 0.0, terms.failure_cost)
         except InputError as refusal:
-            warnings.append(tr("No best replacement age. {refusal:words}", refusal=refusal))
+            warnings.append(Message("no_best_age", refusal=refusal))
     return replace(line, reorder_point=reorder_point, best_age=best_age, warnings=warnings)

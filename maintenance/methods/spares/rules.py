@@ -10,7 +10,7 @@ from scipy import special
 from maintenance.methods.forecast.demand import Demand
 from maintenance.methods.forecast.estimation import Forecast, Method, usage_ahead
 from maintenance.methods.life_data.grouping import Sample
-from reliability_core.i18n import in_turn, tr, translatable
+from reliability_core.i18n import Message, in_turn, translatable
 
 MTBF, POISSON, NORMAL = "mtbf", "poisson", "normal"
 RULE_NAMES = {
@@ -52,22 +52,22 @@ def rules_beside(sample: Sample, horizons: Sequence[float], found: Forecast, con
     mean = life.mean() / spares_a_life if life else observed_life
     mtbf = mean if found.method is Method.GIVEN_LIFE else observed_life
     if mean is None or mtbf is None:
-        return [StockRule(name, None, False, tr("no replacement yet, so no mean life")) for name in RULE_NAMES]
+        return [StockRule(name, None, False, Message("rule_without_mean_life")) for name in RULE_NAMES]
     cv, own_mean = (life.cv(), life.mean()) if life else (1.0, mean)
     poisson_faults = {
-        translatable("the part is not known to age"): life is None or cv > 1,
-        translatable("not every part starts new"): any(position.age != 0 for position in sample.positions),
-        translatable("the horizon is longer than the mean life"): max(horizons) > own_mean,
+        Message("rule_needs_ageing"): life is None or cv > 1,
+        Message("rule_needs_new_parts"): any(position.age != 0 for position in sample.positions),
+        Message("rule_needs_short_horizon"): max(horizons) > own_mean,
     }
     faults = [fault for fault, holds in poisson_faults.items() if holds]
     long_run = min(horizons) >= LIVES_FOR_NORMAL_RULE * own_mean
     return [
-        StockRule(MTBF, poisson_rule(usage, mtbf, confidence), True, tr("ignores ages and uncertainty")),
-        StockRule(POISSON, poisson_rule(usage, mean, confidence), not faults, in_turn([tr(fault) for fault in faults])),
+        StockRule(MTBF, poisson_rule(usage, mtbf, confidence), True, Message("rule_ignores_ages")),
+        StockRule(POISSON, poisson_rule(usage, mean, confidence), not faults, in_turn(faults)),
         StockRule(
             NORMAL,
             math.ceil(normal_rule(usage, mean, cv * mean, confidence)),
             long_run,
-            "" if long_run else tr("the horizon is under {lives:,} mean lives", lives=LIVES_FOR_NORMAL_RULE),
+            "" if long_run else Message("rule_needs_long_horizon", lives=LIVES_FOR_NORMAL_RULE),
         ),
     ]

@@ -5,6 +5,7 @@ from django.utils.translation import gettext_lazy
 
 from reliability_core.i18n import tr
 from reliability_core.models import Job
+from reliability_core.models.fields import MessageJSONField
 
 
 class ImportBatch(models.Model):
@@ -34,7 +35,7 @@ class ImportBatch(models.Model):
     # For undoing: each model's label with the ids that the import made, and the values that it changed.
     created_rows = models.JSONField(default=list)
     edited_rows = models.JSONField(default=list)
-    outcome = models.JSONField(default=dict)
+    outcome = MessageJSONField(default=dict)
     created_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)
 

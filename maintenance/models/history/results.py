@@ -77,7 +77,7 @@ class FleetResult(LogResult):
 
 
 class Horizon(models.Model):
-    """How long a stock must last, and how surely."""
+    """How long a stock must last, and at what service level."""
 
     horizon = models.FloatField(validators=[above_zero], help_text="How long the stock must last.")
     horizon_unit = models.CharField(
@@ -87,7 +87,10 @@ class Horizon(models.Model):
         help_text="Days follow each machine's planned or recent usage. Any other unit is usage per machine.",
     )
     confidence = models.FloatField(
-        default=0.95, validators=[confidence_level], help_text="The chance that each part's stock is enough."
+        "service level",
+        default=0.95,
+        validators=[confidence_level],
+        help_text="The chance that a part does not run out within the horizon, such as 0.95.",
     )
 
     class Meta:

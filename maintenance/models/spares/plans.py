@@ -11,6 +11,7 @@ from maintenance.models.history.results import HorizonResult
 from maintenance.models.repairs.policies import ReplacementPolicy
 from reliability_core.i18n import tr, translatable
 from reliability_core.models import Item, Part
+from reliability_core.models.fields import MessageJSONField, MessageTextField
 
 
 def budget_field() -> Any:
@@ -66,21 +67,23 @@ class PlanLine(models.Model):
     positions = models.PositiveBigIntegerField(help_text="Installed on machines in service.")
     events = models.PositiveIntegerField(help_text="Replacements in the log.")
     method = models.CharField(max_length=100)
-    basis = models.TextField(help_text="What the figure rests on.")
+    basis = MessageTextField(help_text="What the figure is based on.")
     mean_demand = models.FloatField(null=True)
-    stock = models.PositiveIntegerField(null=True, help_text="The least that covers demand at the plan's confidence.")
+    stock = models.PositiveIntegerField(
+        "stock level", null=True, help_text="The least that covers demand at the plan's service level."
+    )
     probability = models.FloatField(null=True, help_text="The chance that demand does not exceed the stock.")
     on_hand = models.PositiveIntegerField()
     on_order = models.PositiveIntegerField()
-    order = models.PositiveIntegerField(null=True, help_text="Stock less what is on hand and on order.")
+    order = models.PositiveIntegerField(null=True, help_text="The stock level less what is on hand and on order.")
     buy = models.PositiveIntegerField(null=True, help_text="The best purchase under the plan's budget.")
     reorder_point = models.PositiveIntegerField(null=True, help_text="The stock that covers the lead time.")
     trend = models.CharField(max_length=10, blank=True, help_text="Worse, better or steady; empty if untested.")
     best_age = models.JSONField(default=dict, help_text="The best replacement `age` (null if none) and its cost rate.")
     unit_cost = models.DecimalField(max_digits=14, decimal_places=2, null=True)
     demand = models.JSONField(default=dict, help_text="`probabilities` of each demand, from `first` upwards.")
-    rules = models.JSONField(default=list)
-    warnings = models.JSONField(default=list)
+    rules = MessageJSONField(default=list)
+    warnings = MessageJSONField(default=list)
     evidence = models.JSONField(default=list)
 
     class Meta:

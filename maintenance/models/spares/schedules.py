@@ -17,6 +17,7 @@ from maintenance.models.history.results import Horizon
 from maintenance.models.spares.plans import SparesPlan, budget_field
 from reliability_core.i18n import ENGLISH, LANGUAGES, tr
 from reliability_core.models import Edited, Job, MachineModel
+from reliability_core.models.fields import MessageTextField
 
 
 def split_addresses(text: str) -> list[str]:
@@ -59,7 +60,7 @@ class ReportSchedule(Edited, Horizon):
     language = models.CharField(
         max_length=10, choices=LANGUAGES, default=ENGLISH, help_text="Of the PDF, the XLSX and the mail."
     )
-    every = models.CharField("rhythm", max_length=10, choices=RECURRENCES, default=recurrence.MONTHLY)
+    every = models.CharField("recurrence", max_length=10, choices=RECURRENCES, default=recurrence.MONTHLY)
     weekday = models.PositiveSmallIntegerField(choices=WEEKDAYS, default=0, help_text="For a weekly report.")
     day_of_month = models.PositiveSmallIntegerField(
         default=1,
@@ -116,7 +117,7 @@ class ScheduledReport(models.Model):
     xlsx = models.BinaryField(default=bytes)
     written_at = models.DateTimeField(null=True)
     mail = models.CharField(max_length=12, choices=Mail, default=Mail.WAITING)
-    mail_note = models.TextField(blank=True)
+    mail_note = MessageTextField(blank=True)
     sent_at = models.DateTimeField(null=True)
 
     class Meta:

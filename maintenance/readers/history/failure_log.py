@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from maintenance.methods.history.log import DAYS, EVENT_KINDS, Kind
 from maintenance.readers.history.log_columns import EVENT_WORDS, FIELDS, REPLACEMENT_WORDS, hours_in, meter_unit
-from reliability_core.i18n import listed, tr, tr_plural
+from reliability_core.i18n import Message, name_list
 from reliability_core.tables import Problem, Source, Table, TableOptions, read_table
 from reliability_core.tables.headings import fold, squash
 from reliability_core.tables.values import cell_text
@@ -90,9 +90,7 @@ def parse_failure_log(table: Table, usual_kind: Kind = Kind.FAILURE) -> FailureL
     # One object for each date, not for each row.
     dates = {moment: moment and moment.date() for moment in set(moments)}
     meters = table.numbers("meter", least=0)
-    kinds = table.choices(
-        "event", EVENT_WORDS, tr("failure, potential failure, preventive, start, reading, inspection or retired")
-    )
+    kinds = table.choices("event", EVENT_WORDS, Message("expected_event"))
     columns = zip(
         table.row_numbers,
         selected,
@@ -158,13 +156,7 @@ def _names(table: Table, name: str) -> list[str]:
     for distinct in first.values():
         alike.setdefault(squash(distinct), []).append(f"'{distinct}'")
     if pairs := [" / ".join(names) for letters, names in alike.items() if letters and len(names) > 1]:
-        table.warnings.append(
-            tr(
-                "Column '{heading}': these look alike, but are kept apart: {pairs:listed}.",
-                heading=table.heading(name),
-                pairs=listed(pairs),
-            )
-        )
+        table.warnings.append(Message("names_look_alike", heading=table.heading(name), pairs=name_list(pairs)))
     return [spelling[text] for text in texts]
 
 
@@ -193,9 +185,7 @@ def _model_units(table: Table, rows: list[LogRow]) -> dict[str, str]:
     units: dict[str, str] = {}
     for index, (row, unit) in enumerate(zip(rows, stated, strict=True)):
         if unit and units.setdefault(row.model, unit) != unit:
-            table.reject(
-                index, tr("earlier rows of this model count {unit:words}", unit=units[row.model]), "meter_unit"
-            )
+            table.reject(index, Message("meter_unit_changes", unit=units[row.model]), "meter_unit")
     return units
 
 
@@ -214,28 +204,20 @@ def _check_row(table: Table, index: int, row: LogRow, usual_kind: Kind) -> None:
     if table.is_bad(index):
         return
     if not row.machine:
-        table.reject(
-            index, tr("the machine is not named; if empty means as above, say so (--as-above machine)"), "machine"
-        )
+        table.reject(index, Message("machine_missing"), "machine")
     if row.date is None and row.meter is None and row.kind not in (Kind.START, Kind.RETIRED):
         if table.has("date") and table.has("meter"):
-            reason = tr(
-                "both '{date}' and '{meter}' are empty", date=table.heading("date"), meter=table.heading("meter")
-            )
+            reason = Message("date_and_meter_empty", date=table.heading("date"), meter=table.heading("meter"))
             table.reject(index, reason)
         else:
-            table.reject(index, tr("it is empty"), "date" if table.has("date") else "meter")
+            table.reject(index, Message("cell_empty"), "date" if table.has("date") else "meter")
     if row.kind in EVENT_KINDS and usual_kind is Kind.READING:
-        table.reject(
-            index, tr("a failure does not belong among meter readings; import the file as a failure log"), "event"
-        )
+        table.reject(index, Message("failure_among_readings"), "event")
     if not 1 <= row.quantity <= MAX_QUANTITY:
-        reason = tr(
-            "a replacement takes from 1 to {most:,}, not {quantity:,}", most=MAX_QUANTITY, quantity=row.quantity
-        )
+        reason = Message("quantity_out_of_range", most=MAX_QUANTITY, quantity=row.quantity)
         table.reject(index, reason, "quantity")
     if row.cost is not None and abs(row.cost) >= _LARGEST_COST:
-        table.reject(index, tr("{cost:g} is too large", cost=row.cost), "cost")
+        table.reject(index, Message("cost_too_large", cost=row.cost), "cost")
 
 
 def _settle_models(table: Table, rows: list[LogRow]) -> list[LogRow]:
@@ -243,7 +225,7 @@ def _settle_models(table: Table, rows: list[LogRow]) -> list[LogRow]:
     first: dict[str, LogRow] = {}
     for index, row in enumerate(rows):
         if row.model and (earlier := first.setdefault(row.machine, row)).model != row.model:
-            reason = tr("row {row} gives this machine the model '{model}'", row=earlier.number, model=earlier.model)
+            reason = Message("machine_model_changes", row=earlier.number, model=earlier.model)
             table.reject(index, reason, "model")
     models = {machine: row.model for machine, row in first.items()}
     return [row if (model := models.get(row.machine, "")) == row.model else row._replace(model=model) for row in rows]
@@ -255,21 +237,10 @@ def _check_ids(table: Table, rows: list[LogRow]) -> None:
         if row.id and row.is_record and not table.is_bad(index):
             earlier = first.setdefault(row.id, row)
             if earlier.content != row.content:
-                reason = tr(
-                    "row {row} has the same id '{id}' and says something else; if ids are not unique, leave them "
-                    "unused (--map id=)",
-                    row=earlier.number,
-                    id=row.id,
-                )
+                reason = Message("id_repeated", row=earlier.number, id=row.id)
                 table.reject(index, reason, "id")
             elif earlier is not row:
-                table.warnings.append(
-                    tr(
-                        "Row {row} is row {earlier} again, id and all: counted once.",
-                        row=row.number,
-                        earlier=earlier.number,
-                    )
-                )
+                table.warnings.append(Message("row_restated", row=row.number, earlier=earlier.number))
 
 
 def _without_repeated_ids(rows: list[LogRow]) -> list[LogRow]:
@@ -289,38 +260,12 @@ def _warnings(table: Table, rows: Sequence[LogRow], records: Sequence[LogRow]) -
     tomorrow = datetime.date.today() + datetime.timedelta(days=1)
     warnings = []
     if repeats:
-        warnings.append(
-            tr_plural(
-                "{count:,} row the same as an earlier row, kept as true repeats: row {rows:listed}.",
-                "{count:,} rows the same as an earlier row, kept as true repeats: row {rows:listed}.",
-                len(repeats),
-                rows=listed(repeats),
-            )
-        )
+        warnings.append(Message("rows_repeated", count=len(repeats), rows=name_list(repeats)))
     if negative := [row.number for row in records if row.cost is not None and row.cost < 0]:
-        warnings.append(
-            tr_plural(
-                "{count:,} row with a negative cost, kept as credits: row {rows:listed}.",
-                "{count:,} rows with a negative cost, kept as credits: row {rows:listed}.",
-                len(negative),
-                rows=listed(negative),
-            )
-        )
+        warnings.append(Message("rows_with_credit", count=len(negative), rows=name_list(negative)))
     if future := [row.number for row in rows if row.date and row.date > tomorrow]:
-        warnings.append(
-            tr_plural(
-                "{count:,} row dated in the future: row {rows:listed}.",
-                "{count:,} rows dated in the future: row {rows:listed}.",
-                len(future),
-                rows=listed(future),
-            )
-        )
+        warnings.append(Message("rows_in_future", count=len(future), rows=name_list(future)))
     chosen = {row.machine for row in rows if row.selected}
     if table.filters and (bare := [name for name in dict.fromkeys(r.machine for r in rows) if name not in chosen]):
-        warnings.append(
-            tr(
-                "No row of these machines passes the filter, so they count as free of failures: {machines:listed}.",
-                machines=listed(bare),
-            )
-        )
+        warnings.append(Message("machines_filtered_out", machines=name_list(bare)))
     return warnings

@@ -4,7 +4,7 @@ import datetime
 from typing import Any, NamedTuple
 
 from maintenance.readers.history.log_columns import FIELDS as LOG_FIELDS
-from reliability_core.i18n import tr, translatable
+from reliability_core.i18n import Message, translatable
 from reliability_core.tables import Field, Table
 
 FIELDS = (
@@ -52,7 +52,7 @@ def parse_machines(table: Table) -> list[MachineRow]:
         **{name: table.numbers(name, least=0) for name in ("meter_when_new", "planned_usage")},
         **{name: table.flags(name) for name in ("original_parts", "retired")},
     }
-    units = table.choices("unit", _UNITS, tr("hours, km, miles, cycles or days"))
+    units = table.choices("unit", _UNITS, Message("expected_usage_unit"))
     named = zip(table.row_numbers, table.texts("machine", 200), table.texts("model", 200), units, strict=True)
     rows = [
         MachineRow(*names, {name: column[index] for name, column in columns.items() if column[index] is not None})

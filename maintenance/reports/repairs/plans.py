@@ -236,7 +236,7 @@ class RepairBlocks:
                 )
             )
         headings += [tr("Downtime (h)"), tr("Availability")]
-        return Grid(tr("Failure flow by consequence"), headings, rows, " ".join(notes))
+        return Grid(tr("Failure intensity by consequence"), headings, rows, " ".join(notes))
 
     def _pareto(self, intensity: Row) -> Chart:
         parts = intensity["parts"][:_PARETO_PARTS]

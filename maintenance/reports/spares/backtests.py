@@ -1,4 +1,4 @@
-"""A backtest, in its plain form, as report blocks."""
+"""A backtest, as JSON values, as report blocks."""
 
 import math
 from collections.abc import Mapping
@@ -28,7 +28,15 @@ def backtest_blocks(result: Mapping[str, Any]) -> list[Block]:
         rest=1 - confidence,
     )
     plain_plan = tr("The plain renewal plan is ours without the allowance for drift.")
-    headings = [tr("Method"), tr("Periods"), tr("Coverage"), tr("Stock"), tr("Shortage"), tr("Surplus"), tr("Loss")]
+    headings = [
+        tr("Method"),
+        tr("Periods"),
+        tr("Coverage"),
+        tr("Stock level"),
+        tr("Shortage"),
+        tr("Surplus"),
+        tr("Loss"),
+    ]
     return [
         Notice(result.get("warnings", [])),
         Paragraph(_verdict(result)),
@@ -69,9 +77,9 @@ def _chart(cuts: list[Mapping[str, Any]], title: str) -> Chart:
     labels = [cut["cut"] if isinstance(cut["cut"], str) else format_number(cut["cut"]) for cut in cuts]
     series = [
         Series(tr("What happened"), places, [cut["demand"] for cut in cuts], "bars", colour=0),
-        Series(tr("Our stock"), places, [cut["stocks"][DEFAULT] for cut in cuts], colour=2),
+        Series(tr("Our stock level"), places, [cut["stocks"][DEFAULT] for cut in cuts], colour=2),
         Series(tr("Our mean forecast"), places, [cut["mean_demand"] for cut in cuts], "points", colour=1),
-        Series(tr("MTBF rule's stock"), places, [cut["stocks"][MTBF] for cut in cuts], "dashed", colour=3),
+        Series(tr("MTBF rule's stock level"), places, [cut["stocks"][MTBF] for cut in cuts], "dashed", colour=3),
     ]
     return Chart(title, Axis(tr("Planned at"), categories=labels), Axis(tr("Spares"), limits=(0, None)), series)
 

@@ -13,7 +13,7 @@ from maintenance.reports.spares.scheduled import mail_body, scheduled_report
 from maintenance.signals import report_ready
 from reliability_core.downloads import MEDIA_TYPES, file_name
 from reliability_core.errors import InputError
-from reliability_core.i18n import tr
+from reliability_core.i18n import Message, joined
 from reliability_core.jobs.runner import JobContext
 from reliability_core.reports.pdf import report_pdf
 from reliability_core.reports.xlsx import report_xlsx
@@ -27,9 +27,9 @@ def deliver(context: JobContext) -> None:
     row = ScheduledReport.objects.filter(pk=context.subject_id)
     report = row.first()
     if report is None:
-        raise InputError(tr("The report was deleted."))
+        raise InputError(Message("report_deleted"))
     if report.written_at is None:
-        context.progress(0.1, tr("Writing the files"))
+        context.progress(0.1, Message("writing_files"))
         with translation.override(report.schedule.language):
             content = scheduled_report(report)
             report.pdf, report.xlsx = report_pdf(content), report_xlsx(content)
@@ -37,7 +37,7 @@ def deliver(context: JobContext) -> None:
             row.update(pdf=report.pdf, xlsx=report.xlsx, written_at=timezone.now())
             announce(report_ready, ScheduledReport, report=row.get())
     with context.writing():
-        context.progress(0.7, tr("Sending"))
+        context.progress(0.7, Message("sending"))
     status, note = _mail(report)
     with context.finishing():
         row.update(mail=status, mail_note=note, sent_at=timezone.now() if status == Mail.SENT else report.sent_at)
@@ -48,7 +48,7 @@ def _mail(report: ScheduledReport) -> tuple[str, str]:
     if not recipients:
         return Mail.NOBODY, ""
     if settings.EMAIL_BACKEND.endswith("dummy.EmailBackend"):
-        return Mail.NOT_SET_UP, tr("Set EMAIL_URL where the site runs, then send the report again.")
+        return Mail.NOT_SET_UP, Message("mail_not_set_up")
     # A line break in a name would otherwise start a new mail header.
     title = " ".join(str(report).split())
     with translation.override(report.schedule.language):
@@ -66,10 +66,8 @@ def _mail(report: ScheduledReport) -> tuple[str, str]:
         except Exception as error:
             logger.warning("Report %s could not be mailed: %r", report.pk, error)
             waiting = refused + recipients[recipients.index(recipient) :]
-            unsent = tr("Not sent to {recipients}.", recipients=", ".join(waiting))
-            return Mail.FAILED, f"{type(error).__name__}: {error}. {unsent}"
+            unsent = Message("mail_not_sent", recipients=", ".join(waiting))
+            return Mail.FAILED, joined([f"{type(error).__name__}: {error}.", unsent])
     if refused:
-        return Mail.FAILED, tr(
-            "The mail server refused {refused}. The other recipients, if any, have it.", refused=", ".join(refused)
-        )
-    return Mail.SENT, tr("Sent to {recipients}", recipients=", ".join(recipients)) + "."
+        return Mail.FAILED, Message("mail_refused", refused=", ".join(refused))
+    return Mail.SENT, joined([Message("mail_sent", recipients=", ".join(recipients)), "."], "")

@@ -55,8 +55,8 @@ def demand_bars(line: PlanLine, most: int) -> list[tuple[int, float]]:
 def line_facts(line: PlanLine) -> Facts:
     return Facts(
         [
-            (tr("Stock to hold"), line.stock),
-            (tr("Chance it is enough"), format_percent(line.probability)),
+            (tr("Stock level"), line.stock),
+            (tr("Service level"), format_percent(line.probability)),
             (tr("Mean demand"), Number.rounded(line.mean_demand, 3)),
             (tr("On hand"), line.on_hand),
             (tr("On order"), line.on_order),
@@ -72,7 +72,9 @@ def line_blocks(line: PlanLine) -> list[Block]:
     blocks: list[Block] = [line_facts(line), Paragraph(localized(line.basis)), Notice(line.warnings)]
     if line.stock is not None:
         best = best_age_sentence(line.best_age, line.evidence[0]["unit"] if line.evidence else "")
-        terms = tr("The order is the stock less what is on hand and on order. The reorder point covers the lead time.")
+        terms = tr(
+            "The order is the stock level less what is on hand and on order. The reorder point covers the lead time."
+        )
         terms += "" if line.buy is None else f" {budget_note()}"
         blocks += [Paragraph(best), Paragraph(terms, quiet=True), _demand_chart(line, line.stock), *_rules_grid(line)]
         blocks += [*(block for facts in line.evidence for block in _trend(facts)), _installed_grid(line)]
@@ -97,7 +99,7 @@ def _demand_chart(line: PlanLine, stock: int) -> Chart:
         ),
         Axis(tr("Probability"), percent=True),
         series,
-        [Marker(tr("Stock of {stock:,}", stock=stock), stock + 0.5)],
+        [Marker(tr("Stock level {stock:,}", stock=stock), stock + 0.5)],
         tr(
             "Each bar is the chance of needing that many. The bars left of the line add up to {probability:number}.",
             probability=format_percent(line.probability),
@@ -118,7 +120,7 @@ def _rules_grid(line: PlanLine) -> list[Block]:
         for rule in line.rules
     ]
     note = tr("The chances are those of this plan's forecast. MTBF is the mean time between failures.")
-    headings = [tr("Method"), tr("Stock"), tr("Chance it is enough"), tr("Applies"), tr("Remark")]
+    headings = [tr("Method"), tr("Stock level"), tr("Service level"), tr("Applies"), tr("Remark")]
     return [Grid(tr("Beside the textbook rules"), headings, rows, note)] if line.rules else []
 
 

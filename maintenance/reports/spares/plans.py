@@ -36,7 +36,7 @@ def plan_facts(plan: SparesPlan) -> Facts:
         [
             (tr("Horizon"), f"{format_number(plan.horizon, 6)} {localized(plan.horizon_unit)}"),
             (tr_as("a date", "From"), result["as_of"] or tr("the last readings")),
-            (tr("Confidence per part"), local_number(f"{100 * plan.confidence:g}%")),
+            (tr("Service level asked"), local_number(f"{100 * plan.confidence:g}%")),
             (tr("Machines in service"), result["machines"]),
             (
                 tr("Parts to order"),
@@ -110,10 +110,10 @@ def order_blocks(plan: SparesPlan, lines: list[PlanLine]) -> list[Block]:
         tr("Unit cost"),
         tr("Cost of the order"),
     ]
-    headings += [tr("Stock"), tr("On hand"), tr("On order"), tr("Reorder point"), tr("Urgent")]
+    headings += [tr("Stock level"), tr("On hand"), tr("On order"), tr("Reorder point"), tr("Urgent")]
     note = tr(
-        "Stock is the least number that covers the demand with the asked confidence. The reorder point covers the "
-        "lead time; an order is urgent when what is on hand and on order is down to it."
+        "The stock level is the smallest number of spares that reaches the asked service level. The reorder "
+        "point covers the lead time; an order is urgent when what is on hand and on order is down to it."
     )
     note += f" {budget_note()}" if budgeted else ""
     return [plan_facts(plan), Notice(plan.result["warnings"]), Grid(tr("Order list"), headings, rows, note)]
@@ -133,15 +133,15 @@ def forecast_blocks(plan: SparesPlan, lines: list[PlanLine]) -> list[Block]:
         tr("Replacements"),
         tr("Trend"),
         tr("Mean demand"),
-        tr("Stock"),
-        tr("Chance it is enough"),
+        tr("Stock level"),
+        tr("Service level"),
     ]
     units = dict(plan.lines.exclude(best_age={}).values_list("pk", "evidence__0__unit"))
     reasons: list[list[Cell]] = [[str(line.part), _reasons(line, units.get(line.pk) or "")] for line in lines]
     return [
         *budget_chart(plan),
-        Grid(tr("Stock for every part"), [*headings, *rule_headings()], figures, rules_note()),
-        Grid(tr("What each figure rests on"), [tr("Part"), tr("Basis")], reasons),
+        Grid(tr("Stock level of every part"), [*headings, *rule_headings()], figures, rules_note()),
+        Grid(tr("What each figure is based on"), [tr("Part"), tr("Basis")], reasons),
     ]
 
 

@@ -34,7 +34,7 @@ def rule_meanings() -> str:
 
 
 def rules_note() -> str:
-    return rule_meanings() + " " + tr("A rule's stock is in brackets where the rule does not apply.")
+    return rule_meanings() + " " + tr("A rule's stock level is in brackets where the rule does not apply.")
 
 
 def best_age_sentence(best: Mapping[str, Any] | None, unit: str = "") -> str:

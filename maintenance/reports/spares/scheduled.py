@@ -1,4 +1,4 @@
-"""A scheduled report: the order list, what changed since the last one, then the evidence."""
+"""A scheduled report: the order list, what changed since the last one, then the forecasts."""
 
 from django.utils.text import capfirst
 
@@ -36,11 +36,18 @@ def _changes(earlier: SparesPlan, plan: SparesPlan, lines: list[PlanLine]) -> li
     if earlier.horizon_label != plan.horizon_label:
         note += " " + tr("That was for {horizon:words}.", horizon=earlier.horizon_label)
     if not rows:
-        return [Heading(tr("What changed")), Paragraph(tr("No stock or order has changed.") + " " + note)]
+        return [Heading(tr("What changed")), Paragraph(tr("No stock level or order has changed.") + " " + note)]
     return [
         Grid(
             tr("What changed"),
-            [tr("Part"), tr("Stock before"), tr("Stock now"), tr("Order before"), tr("Order now"), tr("Why")],
+            [
+                tr("Part"),
+                tr("Stock level before"),
+                tr("Stock level now"),
+                tr("Order before"),
+                tr("Order now"),
+                tr("Why"),
+            ],
             rows,
             note,
         )
@@ -66,4 +73,4 @@ def _why(old: PlanLine | None, new: PlanLine | None) -> str:
 def mail_body(report: ScheduledReport) -> str:
     facts = [f"{name}: {shown(value)}" for name, value in plan_facts(report.plan).pairs]
     warnings = [tr("Note: {warning:words}", warning=warning) for warning in report.plan.result["warnings"]]
-    return "\n".join([*facts, "", *warnings, tr("The order list and the evidence are attached.")])
+    return "\n".join([*facts, "", *warnings, tr("The order list and the forecasts behind it are attached.")])

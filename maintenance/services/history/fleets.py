@@ -210,7 +210,7 @@ def last_meter(machine: Machine) -> FailureRecord | MeterReading | None:
 
 
 def inactive_machines(machine_models: Iterable[MachineModel]) -> list[InactiveMachine]:
-    """Each model is judged against its own log's last date."""
+    """Each model is assessed against its own log's last date."""
     models = list(machine_models)
     doubtful = _models_with_a_quiet_machine(models)
     return [

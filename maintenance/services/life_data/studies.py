@@ -6,7 +6,7 @@ from maintenance.methods.life_data.grouping import LifeRecord, Role, Sample, gro
 from maintenance.models import LifeStudy
 from maintenance.services.history.fleets import observed_fleet, require_valid_scope
 from reliability_core.errors import InputError
-from reliability_core.i18n import tr, tr_plural
+from reliability_core.i18n import Message
 from reliability_core.jobs.runner import JobContext
 from reliability_core.methods.arrays import Floats
 from reliability_core.methods.bounds import rate_bounds
@@ -18,11 +18,11 @@ from reliability_core.services import results
 def run(context: JobContext) -> None:
     study = results.subject_of(context, LifeStudy)
     scope = require_valid_scope(study)
-    context.progress(0.1, tr("Reading the log"))
+    context.progress(0.1, Message("reading_log"))
     fleet = observed_fleet(scope, study.as_of)
     criterion = study.as_criterion()
     sample = group(fleet, [study.part.number] if study.part else parts_with_events(fleet, criterion), criterion)
-    context.progress(0.5, tr("Fitting"))
+    context.progress(0.5, Message("fitting"))
     analysis, refusal = _analyse(study, sample)
     events = len(sample.events)
     outcome = {
@@ -57,15 +57,9 @@ def _analyse(study: LifeStudy, sample: Sample) -> tuple[LifeAnalysis | None, str
     """A sample that cannot be fitted still shows its grouping and its rate."""
     lives = sample.lives()
     if sample.pooled and not lives.failures:
-        return None, tr(
-            "No life can be fitted: the machine holds several of this part, and the records do not say which one "
-            "each is about. Give each position its own item in the product tree."
-        )
+        return None, Message("no_fit_positions_unknown")
     if sample.events and not lives.failures:
-        return None, tr(
-            "No life can be fitted: every event ended a part of unknown age. If the machines were new when their "
-            "log began, give them the day they entered service."
-        )
+        return None, Message("no_fit_ages_unknown")
     try:
         return analyse_lives(
             lives,
@@ -75,7 +69,7 @@ def _analyse(study: LifeStudy, sample: Sample) -> tuple[LifeAnalysis | None, str
             confidence=study.confidence,
         ), ""
     except InputError as refusal:
-        return None, str(refusal)
+        return None, refusal.message
 
 
 def _renewal(analysis: LifeAnalysis | None) -> dict[str, Floats] | None:
@@ -89,19 +83,7 @@ def _renewal(analysis: LifeAnalysis | None) -> dict[str, Floats] | None:
 def _warnings(study: LifeStudy, sample: Sample) -> list[str]:
     warnings = []
     if untimed := sum(life_record.role is Role.RATE_ONLY for life_record in sample.life_records):
-        warnings.append(
-            tr_plural(
-                "{count:,} event of unknown age: counted in the rate, but not in the fit.",
-                "{count:,} events of unknown age: counted in the rate, but not in the fit.",
-                untimed,
-            )
-        )
+        warnings.append(Message("events_of_unknown_age", count=untimed))
     if study.criterion in (By.SPARE, By.REPLACEMENT) and (assumed := sum(e.assumed for e in sample.events)):
-        warnings.append(
-            tr_plural(
-                "{count:,} record not saying whether the part was replaced: taken as replaced.",
-                "{count:,} records not saying whether the part was replaced: taken as replaced.",
-                assumed,
-            )
-        )
+        warnings.append(Message("events_assumed_replaced", count=assumed))
     return warnings

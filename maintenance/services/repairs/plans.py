@@ -10,7 +10,7 @@ from maintenance.methods.repairs.replacement import fails_before_next_opening, j
 from maintenance.models import AgeingProcess, Machine, PartProcess, RepairPlan, RepairType, ReplacementPolicy
 from maintenance.services.history import fleets
 from reliability_core.errors import InputError
-from reliability_core.i18n import tr
+from reliability_core.i18n import Message
 from reliability_core.jobs.runner import JobContext
 from reliability_core.methods.distributions import FAMILIES, Life
 from reliability_core.methods.life_specs import parse_life
@@ -23,7 +23,7 @@ def run(context: JobContext) -> None:
     model = stored.machine_model
     fleet = fleets.observed_fleet([model], stored.as_of)
     if not fleet.machines:
-        raise InputError(tr("{model} has no machines. Add one, or import its log.", model=model))
+        raise InputError(Message("model_has_no_machines", model=model))
     stated = {
         (row.part.number, row.process.name): StatedProcess(
             row.allowed_gamma, row.labour_hours, parse_life(row.life) if row.life else None
@@ -120,16 +120,12 @@ def joint_replacement(
     Lives are the plan's; ages and costs are today's. `next_repair` is the usage until the next planned repair.
     """
     if {machine.machine_model_id, item.machine_model_id} != {plan.machine_model_id}:
-        raise InputError(
-            tr("The machine and the item must both be of the model {machine_model}.", machine_model=plan.machine_model)
-        )
+        raise InputError(Message("joint_of_other_model", machine_model=plan.machine_model))
     if machine.retired:
-        raise InputError(tr("{machine} is retired.", machine=machine))
+        raise InputError(Message("machine_retired", machine=machine))
     lives: dict[str, Any] = plan.result["failure_lives"]
     if item.part is None or item.part.number not in lives:
-        raise InputError(
-            tr("The plan has no fitted life for '{item}', so the next opening cannot be foreseen.", item=item)
-        )
+        raise InputError(Message("item_has_no_fitted_life", item=item))
 
     def life_of(part: str) -> Life:
         return FAMILIES[lives[part]["distribution"]](**lives[part]["parameters"])
@@ -142,7 +138,7 @@ def joint_replacement(
     for sibling, part in parts.items():
         known = Neighbour(str(sibling), part.number, installed[sibling.pk].age)
         if part.number not in lives:
-            neighbours.append(replace(known, note=tr("Too few failures to fit its life.")))
+            neighbours.append(replace(known, note=Message("neighbour_unfitted")))
             continue
         chance = fails_before_next_opening(
             life_of(part.number), known.age, life_of(item.part.number), next_repair or math.inf
@@ -150,9 +146,7 @@ def joint_replacement(
         policy = policies.get(part.pk) or ReplacementPolicy()
         needless, failure = policy.planned_cost or float(part.cost or 0), policy.failure_cost
         if not needless or not failure:
-            neighbours.append(
-                replace(known, chance=chance, note=tr("Give it a replacement policy with a failure cost."))
-            )
+            neighbours.append(replace(known, chance=chance, note=Message("neighbour_without_costs")))
             continue
         saving = joint_saving(chance, needless, failure - needless) * sibling.quantity
         neighbours.append(

@@ -26,7 +26,8 @@ from maintenance.services.history.fleets import log_of_models, observed_fleet, r
 from maintenance.services.spares import schedules
 from reliability_core.collector import collector_paused
 from reliability_core.errors import InputError
-from reliability_core.i18n import tr
+from reliability_core.i18n import Message
+from reliability_core.i18n.messages import MessageDecoder, packed
 from reliability_core.jobs.blocks import BlockContext
 from reliability_core.jobs.runner import JobContext
 from reliability_core.jsonable import to_jsonable
@@ -54,13 +55,13 @@ def run(context: JobContext) -> None:
 def _split_into_partitions(context: JobContext) -> None:
     stored = results.subject_of(context, SparesPlan)
     scope = require_valid_scope(stored)
-    context.progress(0.02, tr("Reading the log"))
+    context.progress(0.02, Message("reading_log"))
     fleet, ahead, blank = prepare(observed_fleet(scope, stored.as_of), _settings(stored))
     known = Part.objects.in_bulk(field_name="number")
     parts = [known[number] for number in fleet.parts]
-    context.progress(0.15, tr("Reading the log"))
+    context.progress(0.15, Message("reading_log"))
     payloads = [serialize(parts) for parts in partition_by_part(fleet)]
-    # All that the plan rests on is noted now, as the stock and the log may change before it is stored.
+    # All that the plan is based on is noted now, as the stock and the log may change before it is stored.
     state = {
         "fingerprint": stored.fingerprint,
         "parts": {part.number: [part.pk, None if part.cost is None else str(part.cost)] for part in parts},
@@ -76,16 +77,16 @@ def _split_into_partitions(context: JobContext) -> None:
         range(len(payloads)),
         {"ahead": ahead, "terms": part_terms(parts)},
         payloads=payloads,
-        state=json.dumps(to_jsonable(state)).encode(),
+        state=json.dumps(packed(to_jsonable(state))).encode(),
         progress_to=0.95,
-        message=tr("Planning the parts"),
+        message=Message("planning_parts"),
     )
 
 
 def plan_partition(block: BlockContext) -> bytes:
     stored = SparesPlan.objects.filter(pk=block.subject_id).first()
     if stored is None:
-        raise InputError(tr("The plan was deleted."))
+        raise InputError(Message("plan_deleted"))
     settings, ahead = _plan_settings(stored, block.params), UsageAhead(**block.params["ahead"])
     lines = []
     with collector_paused():
@@ -93,16 +94,16 @@ def plan_partition(block: BlockContext) -> bytes:
         for part in fleet.parts:
             block.check()
             line = to_jsonable(plan_part(fleet, part, ahead, settings))
-            # The evidence is nearly all of a plan, and as text it takes far less memory.
+            # The forecast inputs are nearly all of a plan, and as text they take far less memory.
             lines.append(line | {"evidence": json.dumps(line["evidence"])})
-    return json.dumps(lines).encode()
+    return json.dumps(packed(lines)).encode()
 
 
 def _store(context: JobContext, finished: JobRound) -> None:
-    state = json.loads(finished.state)
+    state = json.loads(finished.state, cls=MessageDecoder)
     stored = results.subject_of(context, SparesPlan, state["fingerprint"])
     settings = _plan_settings(stored, finished.params)
-    planned = [part for output in finished.outputs() for part in json.loads(output)]
+    planned = [part for output in finished.outputs() for part in json.loads(output, cls=MessageDecoder)]
     planned.sort(key=lambda part: greatest_demand_first(part["part"], part["mean_demand"]))
     demands = {part["part"]: part["demand"] and Demand(floats(part["demand"]["pmf"])) for part in planned}
     purchase, notes = purchase_for(demands, settings)
@@ -179,4 +180,4 @@ def _settings(stored: Horizon, **more: Any) -> PlanSettings:
 def _age_of_log(stored: SparesPlan, plan: FleetPlan) -> list[str]:
     if stored.as_of or not plan.as_of or (timezone.localdate() - plan.as_of).days < _OLD_LOG_DAYS:
         return []
-    return [tr("The log ends on {as_of}, so the plan starts from that day and not from today.", as_of=plan.as_of)]
+    return [Message("log_ends_early", as_of=plan.as_of)]

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from maintenance.models import ReportSchedule, ScheduledReport, SparesPlan
 from reliability_core.errors import InputError
-from reliability_core.i18n import tr
+from reliability_core.i18n import Message
 from reliability_core.jobs import queue
 from reliability_core.models.base import User
 from reliability_core.services import results
@@ -58,9 +58,9 @@ def send_again(report: ScheduledReport, user: User = None) -> None:
     with transaction.atomic():
         current = ScheduledReport.objects.select_for_update().defer("pdf", "xlsx").get(pk=report.pk)
         if current.plan.computed_at is None:
-            raise InputError(tr("Its plan has no result, so there is nothing to send. Run the schedule again."))
+            raise InputError(Message("report_has_no_result"))
         if current.delivery and current.delivery.is_active:
-            raise InputError(tr("It is being sent now."))
+            raise InputError(Message("report_being_sent"))
         _queue_delivery(report, user)
 
 
