@@ -3,10 +3,18 @@ from django.utils.translation import gettext_lazy
 from reliability_core import exports
 from reliability_core.app_config import TranslatedApp
 from reliability_core.i18n import translatable
-from reliability_core.registry import JobKind, Panel, register_api, register_job, register_panel
+from reliability_core.registry import (
+    ImportKind,
+    JobKind,
+    Panel,
+    register_api,
+    register_import,
+    register_job,
+    register_panel,
+)
 
 _TEMPLATE = exports.TableTemplate(
-    "Bill of materials",
+    translatable("Bill of materials"),
     [
         ("code", "name", "parent", "cost", "quantity"),
         ("A", "Drive", "", 3000, 1),
@@ -26,7 +34,9 @@ class AllocationConfig(TranslatedApp):
         register_api("allocation.api.routes.register")
         services, panels = "allocation.services", "allocation.admin.panels"
         register_job(JobKind("allocation_study", f"{services}.studies.run", f"{services}.lines.discard"))
-        register_job(JobKind("tree_import", f"{services}.imports.run"))
+        register_job(JobKind("tree_import", "reliability_core.importing.jobs.run"))
+        paths = f"{services}.imports.TreeChanges", "allocation.admin.imports.TreePage"
+        register_import(ImportKind("tree", "allocation.TreeImport", *paths))
         may_view = "allocation.view_allocationstudy"
         register_panel(Panel("part", translatable("Allocated reliability"), f"{panels}.part_targets", may_view, 35))
         register_panel(

@@ -65,7 +65,7 @@ def time_site(folder: str) -> None:
     fetch = empty_site(folder)
     from allocation.models import AllocationStudy, ItemInputs
     from allocation.services import imports
-    from allocation.services.import_changes import ImportOptions
+    from allocation.services.import_changes import TreeOptions
     from reliability_core.links import admin_url
     from reliability_core.models import MachineModel
     from reliability_core.services import results
@@ -76,7 +76,7 @@ def time_site(folder: str) -> None:
 
     source = Source("tree.csv", as_csv(entries_of("mixed", STORED_ITEMS)).encode())
     print(f"\n{f'{STORED_ITEMS:,} items on SQLite':<28}{'CPU s':>8}{'wall s':>8}")
-    report("import the file", partial(imports.import_now, source, ImportOptions("Large")))
+    report("import the file", partial(imports.import_now, source, TreeOptions("Large")))
     model = MachineModel.objects.get()
     study = AllocationStudy.objects.create(machine_model=model, target=0.9, required_time=2160)
     report("run and store the study", partial(results.compute_now, study))

@@ -1,7 +1,7 @@
 from reliability_core import exports
 from reliability_core.app_config import TranslatedApp
 from reliability_core.i18n import translatable
-from reliability_core.registry import Panel, register_api, register_panel
+from reliability_core.registry import ImportKind, Panel, register_api, register_import, register_panel
 
 _TEMPLATE = exports.TableTemplate(
     translatable("FMEA worksheet"),
@@ -25,6 +25,8 @@ class FmeaConfig(TranslatedApp):
 
     def ready(self) -> None:
         exports.templates["fmea"] = _TEMPLATE
+        paths = "fmea.services.importing.WorksheetChanges", "fmea.admin.importing.WorksheetPage"
+        register_import(ImportKind("fmea", "fmea.WorksheetImport", *paths))
         register_api("fmea.api.routes.register")
         for page, title, blocks, order in _PANELS:
             register_panel(Panel(page, title, f"fmea.admin.panels.{blocks}", order=order))

@@ -4,13 +4,45 @@ from maintenance.table_templates import TEMPLATES
 from reliability_core import exports
 from reliability_core.app_config import TranslatedApp
 from reliability_core.i18n import translatable
-from reliability_core.registry import JobKind, Panel, register_api, register_job, register_panel, register_tick
+from reliability_core.registry import (
+    ImportKind,
+    JobKind,
+    Panel,
+    register_api,
+    register_import,
+    register_job,
+    register_panel,
+    register_tick,
+)
 
 _EXPORTS = {
     "maintenance.failurerecord": "failures",
     "maintenance.meterreading": "readings",
     "maintenance.machine": "machines",
     "reliability_core.part": "parts",
+}
+_IMPORTS = {
+    "failures": ("history.log_import.LogChanges", "history.imports.LogPage", ("maintenance.add_failurerecord",)),
+    "readings": (
+        "history.log_import.ReadingChanges",
+        "history.imports.ReadingsPage",
+        ("maintenance.add_meterreading",),
+    ),
+    "parts": (
+        "spares.part_import.PartChanges",
+        "spares.part_import.PartsPage",
+        ("reliability_core.add_part", "reliability_core.change_part"),
+    ),
+    "machines": (
+        "history.machine_import.MachineChanges",
+        "history.imports.MachinesPage",
+        ("maintenance.add_machine", "maintenance.change_machine"),
+    ),
+    "lives": (
+        "life_data.table_import.LifeTableChanges",
+        "life_data.life_tables.LifeTablePage",
+        ("maintenance.add_lifestudy",),
+    ),
 }
 _PANELS = (
     ("home", "", "next_steps", "", 10),
@@ -43,11 +75,12 @@ class MaintenanceConfig(TranslatedApp):
         register_job(JobKind("backtest", f"{plans}.run_backtest"))
         register_job(JobKind("repair_plan", f"{services}.repairs.plans.run"))
         register_job(JobKind("report", "maintenance.reports.spares.delivery.deliver"))
-        register_job(JobKind("import_undo", f"{services}.import_writing.undo"))
+        for name, (changes, page, permissions) in _IMPORTS.items():
+            paths = f"{services}.{changes}", f"maintenance.admin.{page}"
+            register_import(ImportKind(name, "maintenance.ImportBatch", *paths, permissions))
         exports.templates.update(TEMPLATES)
         exports.exporters.update({label: f"{services}.history.exports.{name}" for label, name in _EXPORTS.items()})
         register_tick(f"{services}.spares.schedules.fire_due")
-        register_job(JobKind("import", f"{services}.imports.run", f"{services}.import_writing.discard"))
         for page, title, blocks, permission, order in _PANELS:
             needed = permission and f"maintenance.{permission}"
             module = "home" if page == "home" else "panels"

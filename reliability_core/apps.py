@@ -6,7 +6,7 @@ from django.utils.translation import gettext_lazy
 
 from reliability_core.app_config import TranslatedApp
 from reliability_core.i18n import translatable
-from reliability_core.registry import Panel, register_api, register_panel, register_tick
+from reliability_core.registry import JobKind, Panel, register_api, register_job, register_panel, register_tick
 
 
 class CoreConfig(TranslatedApp):
@@ -18,6 +18,9 @@ class CoreConfig(TranslatedApp):
         checks.register(import_module("reliability_core.checks").check_host)
         post_migrate.connect(import_module("reliability_core.services.roles").provide_groups, sender=self)
         register_api("reliability_core.api.views.register")
+        jobs = "reliability_core.importing.jobs"
+        register_job(JobKind("import", f"{jobs}.run", f"{jobs}.clean_up"))
+        register_job(JobKind("import_undo", f"{jobs}.undo", f"{jobs}.clean_up"))
         register_tick("reliability_core.jobs.queue.sweep")
         for page, title, blocks, permission, order in (
             ("home", translatable("Jobs that need a look"), "troubled_jobs", "view_job", 90),

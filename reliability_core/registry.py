@@ -29,6 +29,22 @@ class JobKind:
     run_block: str = ""
 
 
+@dataclass(frozen=True)
+class ImportKind:
+    """A kind of table that can be imported."""
+
+    # Its template in `exports.templates` has the same name, and gives it its title.
+    name: str
+    # The label of the `TableImport` model that stores its uploads.
+    model: str
+    # Its subclasses of `importing.changes.Changes` and of `admin.import_page.ImportPage`.
+    changes: str
+    page: str
+    # What a user needs beside the right to add an upload.
+    permissions: tuple[str, ...] = ()
+
+
+import_kinds: dict[str, ImportKind] = {}
 panels: list[Panel] = []
 job_kinds: dict[str, JobKind] = {}
 # `register(router)` functions that add an app's API routes.
@@ -38,12 +54,18 @@ tick_handlers: list[str] = []
 
 
 def register_panel(panel: Panel) -> None:
+    """Add a section to the home page or to an overview page. Call it in `AppConfig.ready()`."""
     if panel not in panels:
         panels.append(panel)
 
 
 def register_job(kind: JobKind) -> None:
+    """Add a kind of background job. Call it in `AppConfig.ready()`."""
     job_kinds[kind.name] = kind
+
+
+def register_import(kind: ImportKind) -> None:
+    import_kinds[kind.name] = kind
 
 
 def register_api(path: str) -> None:
@@ -52,6 +74,7 @@ def register_api(path: str) -> None:
 
 
 def register_tick(path: str) -> None:
+    """Have the function at this dotted path called, with no arguments, at every tick. It must be quick."""
     if path not in tick_handlers:
         tick_handlers.append(path)
 

@@ -27,6 +27,7 @@ from tests.running_site import RunningSite, succeeds
 from tests.services import Postgres, Redis, postgres_folder
 
 ROOT = Path(__file__).parent.parent
+APPS = ("reliability_core", "maintenance", "fmea", "allocation", "simulation")
 
 
 @pytest.fixture(scope="session")
@@ -196,7 +197,8 @@ def redis_server():
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if {"db", "transactional_db", "demo", "django_db_setup"} & set(item.fixturenames) or item.get_closest_marker(
-            "django_db"
-        ):
+        fixtures = set(item.fixturenames)
+        if fixtures & {"db", "transactional_db", "demo", "django_db_setup"} or item.get_closest_marker("django_db"):
             item.add_marker("database")
+        elif item.path.parent.name in APPS and not fixtures & {"built_once", "postgres", "redis_server"}:
+            item.add_marker("quick")

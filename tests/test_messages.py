@@ -63,7 +63,8 @@ class TestTheDemoInRussian:
         # Single terms, such as a unit, are still looked up.
         monkeypatch.setattr(SentenceMatcher, "translate", lambda _, text: translation.gettext(text))
         with translation.override("ru"):
-            assert not [told for text in stored if re.search("[a-z]{2,} [a-z]{2,} [a-z]{2,}", told := localized(text))]
+            without_names = [re.sub("«.*?»", "", localized(text)) for text in stored]
+        assert not [told for told in without_names if re.search("[a-z]{2,} [a-z]{2,} [a-z]{2,}", told)]
 
     def test_no_page_shows_an_english_message(self, russian):
         catalogues = [messages.stored_catalogue(app, "ru") for app in messages.our_apps()]

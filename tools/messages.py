@@ -97,7 +97,7 @@ def current_catalogue(app: TranslatedApp, language: str) -> Catalog:
         found = [("models", Found(str(getattr(*label)), app.label)) for label in app.labels()]
     for wording in wordings_in(Path(app.path)).values():
         first, *plural = wording.forms
-        found.append(("messages.toml", Found((first, plural[0]) if plural else first, wording.context)))
+        found.append(("messages", Found((first, plural[0]) if plural else first, wording.context)))
     for pattern, read in (("*.py", _in_python), ("*.html", _in_template)):
         for path in sorted(Path(app.path).rglob(pattern)):
             found += [(path.relative_to(app.path).as_posix(), each) for each in read(path.read_text("utf-8"))]

@@ -1,85 +1,94 @@
-"""Upload a bill of materials, confirm how it is read, import it."""
+"""The import pages of a bill of materials."""
 
 from collections.abc import Mapping
+from pathlib import PurePath
 from typing import Any
 
+from django import forms
 from django.contrib import admin
 from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
+from django.http import HttpRequest
+from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy
 
-from allocation.admin.import_forms import ReadingForm, UploadForm
 from allocation.admin.panels import model_steps
-from allocation.methods.inputs import own_cost
+from allocation.methods.inputs import INPUT_NAMES, PARALLEL, SERIES, own_cost
 from allocation.methods.tree import outline_order
-from allocation.models import TreeImport
+from allocation.models import ItemInputs, TreeImport
+from allocation.models.inputs import DISTRIBUTION_CHOICES, rule_choices
+from allocation.readers.columns import DISTRIBUTIONS, MORE_FIELDS, RULE_WORDS, STRUCTURES
 from allocation.reports import cells
-from allocation.services import imports
-from allocation.services.import_changes import Changes
-from reliability_core.admin.results import JobSubjectAdmin
-from reliability_core.errors import InputError
-from reliability_core.i18n import tr
-from reliability_core.links import admin_url, ids_in
-from reliability_core.models import MachineModel
-from reliability_core.reports import Buttons, Cell, Facts, Grid, Notice
+from allocation.services.import_changes import TreeComparison
+from allocation.services.imports import TreeChanges
+from reliability_core.admin.import_page import ImportPage, Vocabulary, yes_or_no
+from reliability_core.admin.imports import ImportAdmin
+from reliability_core.admin.reading_fields import SuggestingInput
+from reliability_core.i18n import tr, tr_as, translatable
+from reliability_core.links import ids_in
+from reliability_core.models import MachineModel, UsageUnit
+from reliability_core.reports import Block, Buttons, Cell, Facts, Grid
 
 _PREVIEW_ROWS = 40
+# The form makes these labels from the fields' names; listing them puts them in the catalogue.
+_COLUMN_LABELS = (translatable("Parent"), translatable("Level"), translatable("Omit"))
 
 
 @admin.register(TreeImport)
-class TreeImportAdmin(JobSubjectAdmin):
+class TreeImportAdmin(ImportAdmin):
     about = gettext_lazy("Bills of materials that were uploaded. Import one to build a machine model's product tree.")
-    list_display = ["file_name", "machine_model", "job_status", "created_by", "created_at"]
+    upload_title = gettext_lazy("Import a bill of materials")
+    list_display = ["file_name", "machine_model", "status", "created_by", "created_at"]
     search_fields = ["file_name", "machine_model__name"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
-        return super().get_queryset(request).select_related("job", "created_by", "machine_model").defer("content")
-
-    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return super().has_view_permission(request, obj) or self.has_add_permission(request)
-
-    def add_view(self, request: HttpRequest, form_url: str = "", extra_context: Any = None) -> HttpResponse:
-        self.require(self.has_add_permission(request))
-        form = UploadForm(request.POST, request.FILES) if request.method == "POST" else UploadForm()
-        if (source := form.source()) is None:
-            return self.page(request, "allocation/upload.html", tr("Import a bill of materials"), form=form)
-        stored = imports.upload(source, request.user)
-        return redirect(admin_url(TreeImport, "change", stored.pk, model=ids_in(request.GET.get("model"))))
-
-    def change_view(
-        self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None
-    ) -> HttpResponse:
-        stored: TreeImport = self.fetch(request, object_id)
-        context: dict[str, Any] = {"subject": stored, "can_run": self.has_add_permission(request), "blocks": []}
-        if stored.outcome:
-            steps = model_steps(request, stored.machine_model, with_tree=True) if stored.machine_model else []
-            context["blocks"] = [_facts(stored.outcome), Buttons(steps), Notice(stored.outcome["warnings"])]
-        elif context["can_run"] and not (stored.job and stored.job.is_active):
-            return self._confirm(request, stored, context)
-        return self.page(request, "allocation/import.html", str(stored), **context)
-
-    def _confirm(self, request: HttpRequest, stored: TreeImport, context: dict[str, Any]) -> HttpResponse:
-        source = imports.source_of(stored)
-        chosen = MachineModel.objects.filter(pk__in=ids_in(request.GET.get("model"))).first()
-        form = ReadingForm(source, request.POST.dict(), str(chosen or stored.options.get("model") or source.stem))
-        fault = form.unreadable
-        if not fault and form.is_valid():
-            try:
-                changes = imports.preview(source, form.options(), request.user)
-                if "import" in request.POST:
-                    imports.start(stored, form.options(), request.user)
-                    return redirect(admin_url(TreeImport, "change", stored.pk))
-                context["blocks"] = [_facts(changes.outcome()), Notice(changes.warnings), _first_rows(changes)]
-            except InputError as error:
-                fault = str(error)
-        names = MachineModel.objects.values_list("name", flat=True)
-        return self.page(request, "allocation/import.html", str(stored), form=form, fault=fault, names=names, **context)
+        return super().get_queryset(request).select_related("machine_model")
 
 
-def _facts(outcome: Mapping[str, Any]) -> Facts:
-    return Facts(
-        [
+class TreePage(ImportPage):
+    rare_columns = [field.name for field in MORE_FIELDS]
+    cures = {"model_name_needed": ("model",), "model_counts_other_unit": ("model", "unit")}
+
+    @classmethod
+    def advice(cls) -> str:
+        return tr(
+            "Each row is an item, with a code or a name and its cost of restoration. The tree's shape comes from a "
+            "parent column, from a level column, or from dotted codes such as 4.2.1."
+        )
+
+    def column_label(self, name: str) -> str:
+        """An input's column is called what the input's own form calls it."""
+        if name in INPUT_NAMES:
+            return str(capfirst(getattr(ItemInputs._meta.get_field(name), "verbose_name", name)))
+        return super().column_label(name)
+
+    def option_fields(self) -> dict[str, forms.Field]:
+        chosen = MachineModel.objects.filter(pk__in=ids_in(self.request.GET.get("model"))).first()
+        model = forms.CharField(
+            label=tr("Machine model"),
+            max_length=200,
+            initial=str(chosen or self.upload.options.get("model") or PurePath(self.upload.file_name).stem),
+            widget=SuggestingInput(MachineModel.objects.values_list("name", flat=True)),
+            help_text=tr(
+                "A new name makes a new model. In an existing one, items are matched by code and none is deleted."
+            ),
+        )
+        units = [("", UsageUnit.HOURS.label), *UsageUnit.choices[1:]]
+        return {
+            "model": model,
+            "unit": forms.ChoiceField(label=tr("A new model counts"), required=False, choices=units),
+        }
+
+    def vocabularies(self) -> dict[str, Vocabulary]:
+        structures = {SERIES: tr_as("structure", "series"), PARALLEL: tr_as("structure", "parallel")}
+        return {
+            "structure": Vocabulary(structures, STRUCTURES),
+            "rule": Vocabulary(rule_choices(), RULE_WORDS),
+            "distribution": Vocabulary(DISTRIBUTION_CHOICES, DISTRIBUTIONS),
+            "omit": yes_or_no(),
+        }
+
+    def summary(self, outcome: Mapping[str, Any], *, preview: bool) -> list[Block]:
+        facts = [
             (tr("New machine model") if outcome["new_model"] else tr("Machine model"), outcome["model"]),
             (tr("New items"), outcome["added"]),
             (tr("Changed items"), outcome["changed"]),
@@ -87,10 +96,17 @@ def _facts(outcome: Mapping[str, Any]) -> Facts:
             (tr("New parts"), outcome["new_parts"]),
             (tr("Levels"), outcome["levels"]),
         ]
-    )
+        return [Facts(facts)]
+
+    def sample(self, changes: TreeChanges) -> list[Block]:
+        return [_first_rows(changes.tree)]
+
+    def next_steps(self, outcome: Mapping[str, Any]) -> list[Block]:
+        model = MachineModel.objects.filter(pk__in=self.upload.row.values("machine_model")).first()
+        return [Buttons(model_steps(self.request, model, with_tree=True))] if model else []
 
 
-def _first_rows(changes: Changes) -> Grid:
+def _first_rows(changes: TreeComparison) -> Grid:
     entries = changes.table.entries
     order, levels = outline_order(entries)
     rows: list[list[Cell]] = []
@@ -104,4 +120,6 @@ def _first_rows(changes: Changes) -> Grid:
         if len(entries) > len(rows)
         else ""
     )
-    return Grid("", [tr("Item"), tr("Code"), tr("Part"), tr("Qty"), tr("Restoration cost")], rows, note)
+    return Grid(
+        tr("The first rows"), [tr("Item"), tr("Code"), tr("Part"), tr("Qty"), tr("Restoration cost")], rows, note
+    )

@@ -68,22 +68,24 @@ def input_faults(inputs: Inputs) -> Iterator[tuple[str, str]]:
         yield name, Message("input_out_of_range", limits=LIMITS[name].words, given=inputs[name])
     if outside or len(inputs) == ("cost" in inputs):
         return
+    yield from _cost_faults(inputs)
+    if 0 < len(unrated := [name for name in RATINGS if name not in inputs]) < len(RATINGS):
+        yield unrated[0], Message("ratings_incomplete", rating=_RATING_WORDS[unrated[0]])
+    if inputs.get("present_reliability", 0) >= inputs.get("best_reliability", 1):
+        yield "best_reliability", Message("best_not_above_present")
+    yield from _life_faults(inputs)
+
+
+def _cost_faults(inputs: Inputs) -> Iterator[tuple[str, str]]:
     if elements := [name for name in COST_ELEMENTS if name in inputs]:
         total = math.fsum(inputs[name] for name in elements)
         if not math.isclose(inputs.get("cost", total), total, rel_tol=1e-9):
-            yield (
-                "cost",
-                Message("cost_differs_from_elements", cost=inputs["cost"], total=total),
-            )
+            yield "cost", Message("cost_differs_from_elements", cost=inputs["cost"], total=total)
         elif total == 0:
             yield elements[0], Message("cost_elements_zero")
-    if 0 < len(unrated := [name for name in RATINGS if name not in inputs]) < len(RATINGS):
-        yield (
-            unrated[0],
-            Message("ratings_incomplete", rating=_RATING_WORDS[unrated[0]]),
-        )
-    if inputs.get("present_reliability", 0) >= inputs.get("best_reliability", 1):
-        yield "best_reliability", Message("best_not_above_present")
+
+
+def _life_faults(inputs: Inputs) -> Iterator[tuple[str, str]]:
     if "estimate" in inputs and "estimated_life" in inputs:
         yield "estimate", Message("estimate_given_twice")
     if "distribution" in inputs:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
@@ -33,15 +33,51 @@ class Goal:
     cv: float = DEFAULT_CV
 
 
+class Chances(TypedDict):
+    reliability: float
+    failure_probability: float
+
+
+class AllocationSummary(TypedDict):
+    """Its lists of items hold positions in the lines."""
+
+    target: float
+    rule: str
+    time: float | None
+    unit: str
+    item_count: int
+    part_count: int
+    levels: int
+    recomposed: Chances | None
+    achieved: Chances | None
+    meets_target: bool | None
+    projected: Chances | None
+    parts_with_evidence: int
+    shortfall_count: int
+    shortfalls: list[int]
+    critical: list[int]
+    largest_assemblies: list[int]
+    largest_parts: list[int]
+    warnings: list[str]
+
+
 @dataclass(frozen=True)
 class Outcome:
-    # Plain values. Its lists of items hold positions.
-    summary: dict[str, Any]
+    summary: AllocationSummary
     lines: Lines
 
 
 def run_study(tree: Tree, goal: Goal, field: Mapping[int, FieldLife] | None = None) -> Outcome:
-    """`field` gives field lives by place in the tree. Raises InputError, and never returns a part of a result."""
+    """Share a reliability target down a tree, and check the result against estimates and field data.
+
+    Args:
+        tree: `Tree(read_tree(source).entries)`.
+        goal: The machine's target as a probability, the rule, and the required time in any unit.
+        field: Fitted lives by place in the tree, in the unit of the goal's time.
+
+    Raises:
+        InputError: An input is missing or out of range, or pinned items miss their share. It names the item.
+    """
     if goal.time is not None and not 0 < goal.time < 1e15:
         raise InputError(Message("required_time_out_of_range", time=goal.time))
     allocation = Allocation(tree, goal.target, goal.rule)
@@ -69,7 +105,7 @@ def run_study(tree: Tree, goal: Goal, field: Mapping[int, FieldLife] | None = No
     }
     # Where some times are unknown, only the failure probabilities can be compared.
     strictness = hazard if np.isnan(time[tree.is_part]).any() else hazard / time
-    summary = {
+    summary: AllocationSummary = {
         "target": goal.target,
         "rule": goal.rule,
         "time": goal.time,
@@ -92,7 +128,7 @@ def run_study(tree: Tree, goal: Goal, field: Mapping[int, FieldLife] | None = No
     return Outcome(summary, Lines(columns))
 
 
-def _chances(hazard: float) -> dict[str, float] | None:
+def _chances(hazard: float) -> Chances | None:
     return (
         None if math.isnan(hazard) else {"reliability": math.exp(-hazard), "failure_probability": -math.expm1(-hazard)}
     )

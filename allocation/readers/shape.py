@@ -108,10 +108,10 @@ def _rows_above(levels: Sequence[int]) -> Parents:
 
 def by_level(table: Table, levels: Sequence[int]) -> Parents:
     parents = _rows_above(levels)
-    if not table.faults:
-        for index, parent in enumerate(parents):
-            if levels[index] != (0 if parent is None else levels[parent] + 1):
-                table.reject(index, Message("level_skipped"), "level")
+    bad = set(filter(table.is_bad, range(len(table))))
+    for index, parent in enumerate(parents):
+        if bad.isdisjoint((index, parent)) and levels[index] != (0 if parent is None else levels[parent] + 1):
+            table.reject(index, Message("level_skipped"), "level")
     return parents
 
 

@@ -1,7 +1,9 @@
 """A tree table or a bill of materials as the entries of a product tree."""
 
+import dataclasses
 import datetime
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
@@ -36,11 +38,38 @@ class TreeTable:
     fields: set[str]
     warnings: list[str]
     headings: list[str]
+    # The rows that were skipped.
+    rejected: list[Problem] = dataclasses.field(default_factory=list)
 
 
 def read_tree(source: Source, options: TableOptions | None = None) -> TreeTable:
-    """Raises InputError, naming every bad row, unless the whole table makes a tree."""
-    return _Reading(read_table(source, FIELDS, options)).result()
+    """Read a bill of materials, whose shape comes from a parent column, from levels or from dotted codes.
+
+    Args:
+        source: A CSV file or spreadsheet with a code, a name or a part number on each row.
+        options: The sheet, columns, filters and formats, where the file does not settle them.
+
+    Raises:
+        InputError: The whole table does not make a tree. The message names every bad row.
+    """
+    return parse_tree(read_table(source, FIELDS, options))
+
+
+def parse_tree(table: Table, *, skip_bad_rows: bool = False) -> TreeTable:
+    """A bad row that is skipped takes everything inside it along."""
+    return _Reading(table).result(skip_bad_rows)
+
+
+def _with_contents(parents: shape.Parents, marked: Collection[int]) -> set[int]:
+    children: dict[int | None, list[int]] = {}
+    for index, parent in enumerate(parents):
+        children.setdefault(parent, []).append(index)
+    found, waiting = set(marked), list(marked)
+    while waiting:
+        inside = set(children.get(waiting.pop(), ())) - found
+        found |= inside
+        waiting += inside
+    return found
 
 
 def without_zero_cost(inputs: Inputs) -> Inputs:
@@ -81,7 +110,7 @@ class _Reading:
             else Message("unnamed_item")
         )
 
-    def result(self) -> TreeTable:
+    def result(self, skip_bad_rows: bool) -> TreeTable:
         table = self.table
         self._check_identities()
         parents = self._parents()
@@ -90,14 +119,8 @@ class _Reading:
         omitted = self._omitted(parents)
         quantities = self._quantities(parents, inputs, omitted)
         positions = table.texts("position", LONGEST_TEXT)
-        for index, given in enumerate(inputs):
-            if not omitted[index] and not table.is_bad(index):
-                for field, cause in input_faults(without_zero_cost(given)):
-                    table.reject(index, cause, field)
-        self._raise_for_bad_rows()
-        kept = {index: place for place, index in enumerate(n for n in range(len(table)) if not omitted[n])}
-        if not kept:
-            raise InputError(Message("every_item_omitted", file=table.name))
+        self._check_inputs(inputs, omitted)
+        kept = self._kept(parents, omitted, skip_bad_rows)
         entries = [
             TreeItem(
                 self.codes[index] or self.names[index][:LONGEST_CODE],
@@ -111,15 +134,32 @@ class _Reading:
             for index in kept
         ]
         outline_order(entries)
-        return TreeTable(
-            entries, [positions[index] for index in kept], set(table.columns), self.warnings, table.headings
-        )
+        own_positions = [positions[index] for index in kept]
+        return TreeTable(entries, own_positions, set(table.columns), self.warnings, table.headings, self._problems())
 
-    def _raise_for_bad_rows(self) -> None:
-        if self.table.faults:
-            indexes = {row: index for index, row in enumerate(self.table.row_numbers)}
-            named = [Problem(p.row, joined([self.label(indexes[p.row]), p.reason], ", ")) for p in self.table.problems]
-            raise BadRows(self.table.name, named)
+    def _check_inputs(self, inputs: list[dict[str, Any]], omitted: set[int]) -> None:
+        for index, given in enumerate(inputs):
+            if index not in omitted and not self.table.is_bad(index):
+                for field, cause in input_faults(without_zero_cost(given)):
+                    self.table.reject(index, cause, field)
+
+    def _kept(self, parents: shape.Parents, omitted: set[int], skip_bad_rows: bool) -> dict[int, int]:
+        """The index of each row that becomes an item, to that item's place."""
+        table = self.table
+        bad = list(filter(table.is_bad, range(len(table)))) if table.faults else []
+        skipped = _with_contents(parents, bad) if bad else set()
+        kept = [index for index in range(len(table)) if index not in omitted and index not in skipped]
+        if bad and not (skip_bad_rows and kept):
+            raise BadRows(table.name, self._problems())
+        if not kept:
+            raise InputError(Message("every_item_omitted", file=table.name))
+        for index in skipped - omitted - set(bad):
+            table.reject(index, Message("parent_is_bad", row=table.row_numbers[parents[index] or 0]))
+        return {index: place for place, index in enumerate(kept)}
+
+    def _problems(self) -> list[Problem]:
+        indexes = {row: index for index, row in enumerate(self.table.row_numbers)} if self.table.faults else {}
+        return [Problem(p.row, joined([self.label(indexes[p.row]), p.reason], ", ")) for p in self.table.problems]
 
     def _check_identities(self) -> None:
         table = self.table
@@ -145,19 +185,23 @@ class _Reading:
         has_levels = any(table.texts("level"))
         dotted_levels = has_levels and shape.levels_are_codes(table)
         if any(table.texts("parent")):
-            levels = shape.read_levels(table) if has_levels and not dotted_levels else None
-            if not levels:
-                shape.reject_repeats(table, self.own_codes, "code")
-            return shape.by_parent(table, [self.codes, self.parts, self.names], levels)
+            return self._by_parent(shape.read_levels(table) if has_levels and not dotted_levels else None)
         if dotted_levels:
-            numbers = table.texts("level")
-            self.codes = [code or number for code, number in zip(self.own_codes, numbers, strict=True)]
-            return self._by_dots(numbers, "level")
+            self.codes = _filled_in(self.own_codes, table.texts("level"))
+            return self._by_dots(table.texts("level"), "level")
         if has_levels:
             parents = self._by_level()
-            numbers = self.codes if all(self.codes) else shape.outline_numbers(parents)
-            self.codes = [code or number for code, number in zip(self.codes, numbers, strict=True)]
+            self.codes = self.codes if all(self.codes) else _filled_in(self.codes, shape.outline_numbers(parents))
             return parents
+        return self._by_codes()
+
+    def _by_parent(self, levels: list[int] | None) -> shape.Parents:
+        if not levels:
+            shape.reject_repeats(self.table, self.own_codes, "code")
+        return shape.by_parent(self.table, [self.codes, self.parts, self.names], levels)
+
+    def _by_codes(self) -> shape.Parents:
+        table = self.table
         if table.has("code") and not table.has("parent"):
             return self._by_dots(self.own_codes, "code")
         shape.reject_repeats(table, self.own_codes, "code")
@@ -225,27 +269,20 @@ class _Reading:
                     table.reject(index, Message("k_missing"), "structure")
         return inputs
 
-    def _omitted(self, parents: shape.Parents) -> list[bool]:
-        marks = self.table.parse("omit", _read_omission)
-        omitted = [bool(mark) for mark in marks]
-        if marked := [index for index, mark in enumerate(marks) if mark]:
-            self._raise_for_bad_rows()
-            rows = zip(self.codes, self.names, parents, self.table.row_numbers, strict=True)
-            order, _ = outline_order(
-                [TreeItem(code, name or code, parent, row=row) for code, name, parent, row in rows]
-            )
-            for index in order:
-                omitted[index] |= (parent := parents[index]) is not None and omitted[parent]
-            self.warnings.append(
-                Message("items_omitted", heading=self.table.heading("omit"), items=listed_as(self.label, marked))
-            )
-        return omitted
+    def _omitted(self, parents: shape.Parents) -> set[int]:
+        marked = [index for index, mark in enumerate(self.table.parse("omit", _read_omission)) if mark]
+        if not marked:
+            return set()
+        self.warnings.append(
+            Message("items_omitted", heading=self.table.heading("omit"), items=listed_as(self.label, marked))
+        )
+        return _with_contents(parents, marked)
 
-    def _quantities(self, parents: shape.Parents, inputs: list[dict[str, Any]], omitted: list[bool]) -> list[int]:
+    def _quantities(self, parents: shape.Parents, inputs: list[dict[str, Any]], omitted: set[int]) -> list[int]:
         table = self.table
         quantities, measured = [1] * len(table), {}
         for index, amount in enumerate(self.figures.numbers("quantity")):
-            if amount is None or omitted[index]:
+            if amount is None or index in omitted:
                 continue
             above = {} if (parent := parents[index]) is None else inputs[parent]
             if not 0 < amount <= MAX_OF_A_KIND:
@@ -277,3 +314,7 @@ class _Reading:
 
 def _read_omission(cell: Cell) -> bool:
     return cell_text(cell).casefold() in ("dnp", "dnf") or parse_flag(cell)
+
+
+def _filled_in(codes: list[str], numbers: list[str]) -> list[str]:
+    return [code or number for code, number in zip(codes, numbers, strict=True)]

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, TypedDict
 
 from django.db.models import Count, Max
 
@@ -14,8 +14,9 @@ from allocation.models import ItemInputs
 from allocation.readers.tree_table import LONGEST_TEXT, TreeTable, without_zero_cost
 from reliability_core.errors import InputError
 from reliability_core.i18n import Message, name_list
+from reliability_core.importing.changes import BaseImportOptions
 from reliability_core.models import Item, MachineModel, Part, UsageUnit
-from reliability_core.tables import TableOptions
+from reliability_core.tables import Problem, TableOptions
 from reliability_core.tables.headings import fold
 
 # An import is one transaction, which must stay short.
@@ -26,15 +27,24 @@ _GROUPS = ({"cost", *COST_ELEMENTS}, {"estimate", "estimated_life"})
 
 
 @dataclass(frozen=True)
-class ImportOptions:
+class TreeOptions(BaseImportOptions):
     # The name of a machine model, which is made if it is new.
     model: str
     unit: str = ""
     table: TableOptions = field(default_factory=TableOptions)
+    skip_bad_rows: bool = False
 
-    @classmethod
-    def from_plain(cls, values: Mapping[str, Any]) -> Self:
-        return cls(values["model"], values["unit"], TableOptions(**values["table"]))
+
+class TreeOutcome(TypedDict):
+    model: str
+    new_model: bool
+    added: int
+    changed: int
+    unchanged: int
+    new_parts: int
+    levels: int
+    rejected: list[Problem]
+    warnings: list[str]
 
 
 class ItemValues(NamedTuple):
@@ -66,8 +76,8 @@ def tree_state(model: MachineModel) -> list[Any]:
     return [rows.aggregate(Count("pk"), Max("modified_at")) for rows in tables] if model.pk else []
 
 
-class Changes:
-    def __init__(self, table: TreeTable, options: ImportOptions) -> None:
+class TreeComparison:
+    def __init__(self, table: TreeTable, options: TreeOptions) -> None:
         if len(table.entries) > MAX_ITEMS:
             raise InputError(Message("too_many_items", count=len(table.entries), most=MAX_ITEMS))
         self.table, self.warnings = table, list(table.warnings)
@@ -136,6 +146,7 @@ class Changes:
         # A plain list, such as of new costs, says nothing about where the items are.
         shaped = bool({"parent", "level"} & fields) or max(levels) > 1
         kept = {"name", "position", "quantity", "part"} - fields | (set() if shaped else {"parent", "order"})
+        self.stated = set(ItemValues._fields) - kept
         siblings = Counter[int | None]({None: 0 if shaped else len(self._stored)})
         changes, faults = [], list[tuple[TreeItem, str]]()
         for entry, position, code, pk, level in zip(entries, self.table.positions, codes, matches, levels, strict=True):
@@ -211,7 +222,7 @@ class Changes:
         }
         return [permission for permission, needed in needs.items() if needed]
 
-    def outcome(self) -> dict[str, Any]:
+    def outcome(self) -> TreeOutcome:
         added = sum(change.pk is None for change in self.items)
         unchanged = sum(change.before == change.after and change.inputs is None for change in self.items)
         return {
@@ -222,11 +233,12 @@ class Changes:
             "unchanged": unchanged,
             "new_parts": len(self.new_parts),
             "levels": max(change.level for change in self.items),
+            "rejected": self.table.rejected,
             "warnings": self.warnings,
         }
 
 
-def _machine_model(options: ImportOptions) -> MachineModel:
+def _machine_model(options: TreeOptions) -> MachineModel:
     name = " ".join(options.model.split())
     if not 0 < len(name) <= LONGEST_TEXT:
         raise InputError(Message("model_name_needed", most=LONGEST_TEXT))

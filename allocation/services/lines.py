@@ -21,13 +21,6 @@ TOP_LINES = 5000
 Origin = tuple[int | None, int | None, Inputs]
 
 
-class _HashableDict(dict[str, Any]):
-    """`insert_rows` puts a column's values in a set, to prepare each only once."""
-
-    def __hash__(self) -> int:  # type: ignore[override]
-        return hash(frozenset(self.items()))
-
-
 def write(context: JobContext, lines: Sequence[Line], origins: Sequence[Origin]) -> None:
     study = AllocationStudy.objects.filter(pk=context.subject_id)
     with context.writing():
@@ -35,7 +28,7 @@ def write(context: JobContext, lines: Sequence[Line], origins: Sequence[Origin])
     for start in range(0, len(lines), ROWS_A_TRANSACTION):
         chunk = slice(start, start + ROWS_A_TRANSACTION)
         rows = [
-            line._asdict() | {"item_id": item, "part_id": part, "inputs": _HashableDict(inputs)}
+            line._asdict() | {"item_id": item, "part_id": part, "inputs": inputs}
             for line, (item, part, inputs) in zip(lines[chunk], origins[chunk], strict=True)
         ]
         with context.writing():

@@ -111,7 +111,7 @@ def _field_lives(
         faults,
         lambda place: Message("field_data_unusable", item=tree.label(place), cause=faults[place]),
     )
-    warnings = []
+    warnings: list[str] = []
     if borrowed:
         warnings.append(Message("life_study_of_other_part", items=tree.labels(borrowed)))
     for used in life_studies.values():
@@ -124,7 +124,7 @@ def _life_study_warnings(used: LifeStudy) -> list[str]:
     if used.criterion == By.SPARE:
         warnings.append(Message("life_study_counts_preventive", study=used))
     elif used.criterion != By.REPLACEMENT:
-        warnings.append(Message("life_study_counts_one_group", study=used, criterion=used.criterion_label))
+        warnings.append(Message("life_study_counts_one_group", study=used, criterion=used.criterion_message))
     return warnings + ([_behind_the_log(used)] if used.changed_sources() else [])
 
 

@@ -1,99 +1,140 @@
-"""Bring a worksheet into a session. The file stays in the form, so that it can be checked and then imported."""
+"""The import pages of a worksheet."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from django import forms
-from django.contrib import messages
-from django.core.exceptions import ValidationError
-from django.http import HttpRequest, HttpResponse, JsonResponse
-from django.shortcuts import redirect
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
 from django.urls import URLPattern
-from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy
 
 from fmea.methods.compatibility import KINDS, kind_label
 from fmea.methods.ratings import FACTOR_LABELS, FACTORS
-from fmea.models import Session
+from fmea.models import Session, WorksheetImport
 from fmea.readers.columns import FIELDS, settle_rating_columns
-from fmea.readers.worksheet import Worksheet, read_worksheet
 from fmea.reports import words
-from fmea.services.importing import SOLE_EXPERT, Outcome, import_worksheet
-from reliability_core.admin import reading_fields
+from fmea.services import access
+from fmea.services.importing import SOLE_EXPERT, WorksheetChanges
 from reliability_core.admin.base import PagesAdmin
-from reliability_core.admin.columns import ColumnsForm
+from reliability_core.admin.import_page import ImportPage
+from reliability_core.admin.imports import ImportAdmin
 from reliability_core.errors import InputError
-from reliability_core.i18n import listed, pluralize, tr, tr_as, translatable
-from reliability_core.importing import mappings
-from reliability_core.importing.uploads import uploaded_source
-from reliability_core.jsonable import to_jsonable
+from reliability_core.i18n import listed, tr, tr_as, translatable
 from reliability_core.links import admin_url, link_to
-from reliability_core.reports import Block, Cell, Facts, Grid, Heading, Notice, Paragraph
-from reliability_core.tables import TableOptions, read_table
+from reliability_core.reports import Block, Buttons, Cell, Facts, Grid, Link, Paragraph
+from reliability_core.tables import Table
 
 _SAMPLE_ROWS = 5
-_MAPPING_KIND = "fmea"
+_RATINGS = (*FACTORS, *(f"new_{factor}" for factor in FACTORS))
+_USUAL_COLUMNS = ("assembly", "item", "function", "failure_mode", "effect", "cause", "controls", "expert", "action")
 
 
-class ImportForm(ColumnsForm):
-    file = forms.FileField(label=gettext_lazy("Worksheet"), help_text=gettext_lazy("CSV, XLSX, XLS or ODS."))
-    expert = forms.CharField(
-        label=gettext_lazy("Whose ratings"),
-        required=False,
-        max_length=254,
-        help_text=format_lazy(
-            gettext_lazy("For a sheet with no expert column. If empty, they count as one expert named '{name}'."),
-            name=SOLE_EXPERT,
-        ),
-    )
-    skip_ratings = forms.BooleanField(label=gettext_lazy("Take the rows and leave their ratings"), required=False)
-    ten_point = forms.BooleanField(
-        label=gettext_lazy("The scale is 1 to 10, though no rating is above 5 (--ten-point)"), required=False
-    )
-    where = forms.CharField(
-        label=gettext_lazy("Only rows where"),
-        required=False,
-        widget=forms.Textarea({"rows": 2, "placeholder": gettext_lazy("Heading=value")}),
-        help_text=gettext_lazy("One a line. Values for one heading are alternatives."),
-    )
-    sheet = forms.CharField(
-        label=gettext_lazy("Sheet"),
-        required=False,
-        help_text=gettext_lazy("If empty, the sheet that looks most like a worksheet."),
-    )
-    date_order = reading_fields.date_order()
-    encoding = reading_fields.encoding()
+@admin.register(WorksheetImport)
+class WorksheetImportAdmin(ImportAdmin):
+    about = gettext_lazy("Worksheets that were brought into sessions. To import one, open its session.")
+    upload_title = gettext_lazy("Import a worksheet")
+    list_display = ["file_name", "session", "status", "created_by", "created_at"]
 
-    def main_fields(self) -> Iterator[forms.BoundField]:
-        return (self[name] for name in ("file", "expert", "skip_ratings"))
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
+        return super().get_queryset(request).filter(pk__in=access.imports_for(request.user)).select_related("session")
 
-    def rare_fields(self) -> Iterator[forms.BoundField]:
-        return (self[name] for name in ("where", "sheet", "date_order", "encoding", "ten_point"))
+    def may_run(self, request: HttpRequest) -> bool:
+        return access.editable_sessions(request.user).exists()
 
-    def read(self) -> tuple[Worksheet, TableOptions, list[str]]:
-        """The sheet, how it was read, and its headings. From here on the form offers the file's columns."""
-        source = uploaded_source(self.cleaned_data["file"])
-        table = read_table(
-            source, FIELDS, TableOptions(self.cleaned_data["sheet"], encoding=self.cleaned_data["encoding"])
+    def has_module_permission(self, request: HttpRequest) -> bool:
+        return self.has_view_permission(request)
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        """So that a session can be deleted with its imports."""
+        return obj is not None and access.may_edit(request.user, obj.session)
+
+
+class ImportLink(PagesAdmin):
+    """Gives a session its upload page."""
+
+    def own_urls(self) -> list[URLPattern]:
+        return [self.route("<int:object_id>/import/", self.import_view, "import"), *super().own_urls()]
+
+    def import_view(self, request: HttpRequest, object_id: int) -> HttpResponse:
+        session: Session = self.fetch(request, object_id)
+        self.require(self.has_change_permission(request, session))
+        imports = WorksheetImportAdmin(WorksheetImport, self.admin_site)
+        return imports.upload_page(request, [WorksheetImport.kind], link_to(session, "overview"), session=session)
+
+
+class WorksheetPage(ImportPage):
+    rare_columns = [field.name for field in FIELDS if field.name not in (*_USUAL_COLUMNS, *FACTORS)]
+    cures = {
+        "probably_five_point_scale": ("ten_point",),
+        "scoring_closed": ("skip_ratings",),
+        "second_score_in_session": ("expert", "skip_ratings"),
+    }
+
+    @classmethod
+    def advice(cls) -> str:
+        return tr(
+            "Each row needs an item and a failure mode. Function, effect, cause, controls, ratings from 1 to 10, "
+            "compatibility and actions are read too. For several experts, give each a row and add an 'expert' column."
         )
+
+    def column_label(self, name: str) -> str:
+        return _column_labels()[name]
+
+    def guess_columns(self, table: Table) -> Collection[str]:
         try:
             settle_rating_columns(table)
         except InputError:
-            # The reader refuses to guess, so neither does the form.
-            table.columns = {name: at for name, at in table.columns.items() if name.removeprefix("new_") not in FACTORS}
-        self.offer_columns(_MAPPING_KIND, table, FIELDS)
-        for name, label in _column_labels().items():
-            self.fields[f"column_{name}"].label = label
-        self.full_clean()
-        if self.errors:
-            raise InputError(tr("Choose each column from the file's own headings."))
-        values = self.cleaned_data
-        # Only the user's corrections are passed on, so that the reader still weighs its own guesses.
-        corrected = {name: heading for name, heading in self.mapping().items() if heading != table.heading(name)}
-        where = list(filter(str.strip, values["where"].splitlines()))
-        options = replace(TableOptions.from_flags(values | {"where": where}), mapping=corrected)
-        return read_worksheet(source, options, ten_point=values["ten_point"]), options, table.headings
+            table.columns = {name: index for name, index in table.columns.items() if name not in _RATINGS}
+            return _RATINGS
+        return ()
+
+    def option_fields(self) -> dict[str, forms.Field]:
+        whose = tr(
+            "For a sheet with no expert column. If empty, they count as one expert named '{name}'.", name=SOLE_EXPERT
+        )
+        return {
+            "expert": forms.CharField(label=tr("Whose ratings"), required=False, max_length=254, help_text=whose),
+            "skip_ratings": forms.BooleanField(label=tr("Take the rows and leave their ratings"), required=False),
+        }
+
+    def rare_option_fields(self) -> dict[str, forms.Field]:
+        return {
+            "ten_point": forms.BooleanField(
+                label=tr("The scale is 1 to 10, though no rating is above 5"), required=False
+            )
+        }
+
+    def summary(self, outcome: Mapping[str, Any], *, preview: bool) -> list[Block]:
+        counts = [
+            (tr("New rows"), outcome["rows_added"]),
+            (tr("Rows already there"), outcome["rows_present"]),
+            (tr("Scores"), outcome["scores"]),
+            (tr_as("FMEA", "Actions"), outcome["actions"]),
+        ]
+        additions = {
+            translatable("Experts with no account: {names:listed}."): outcome["new_experts"],
+            translatable("New in the product tree: {names:listed}."): outcome["new_items"],
+            translatable("New failure modes: {names:listed}."): outcome["new_failure_modes"],
+        }
+        return [
+            Facts(counts),
+            *(Paragraph(tr(text, names=listed(names))) for text, names in additions.items() if names),
+        ]
+
+    def sample(self, changes: WorksheetChanges) -> list[Block]:
+        rows: list[list[Cell]] = [
+            [row.line, row.item, row.failure_mode, row.effect, "; ".join(words.steps(vars(r)) for r in row.ratings)]
+            for row in changes.sheet.rows[:_SAMPLE_ROWS]
+        ]
+        return [
+            Grid(tr("The first rows"), [tr("Line"), tr("Item"), tr("Failure mode"), tr("Effect"), "S · O · D"], rows)
+        ]
+
+    def next_steps(self, outcome: Mapping[str, Any]) -> list[Block]:
+        session_id = self.upload.row.values_list("session", flat=True).get()
+        return [Buttons([Link(tr("Back to the session"), admin_url(Session, "overview", session_id))])]
 
 
 def _column_labels() -> dict[str, str]:
@@ -113,78 +154,3 @@ def _column_labels() -> dict[str, str]:
         "owner": tr_as("of an action", "Owner"),
         "due_date": tr("Due"),
     }
-
-
-class ImportPage(PagesAdmin):
-    def own_urls(self) -> list[URLPattern]:
-        return [self.route("<int:object_id>/import/", self.import_view, "import"), *super().own_urls()]
-
-    def import_view(self, request: HttpRequest, object_id: int) -> HttpResponse:
-        session: Session = self.fetch(request, object_id)
-        self.require(self.has_change_permission(request, session))
-        form = ImportForm(request.POST.dict(), request.FILES) if request.method == "POST" else ImportForm()
-        fault = " ".join(f"{form[name].label}: {' '.join(map(str, found))}" for name, found in form.errors.items())
-        blocks: list[Block] = []
-        if form.is_valid():
-            preview = "import" not in request.POST
-            try:
-                sheet, reading, headings = form.read()
-                options: dict[str, Any] = {name: form.cleaned_data[name] for name in ("expert", "skip_ratings")}
-                outcome = import_worksheet(session, sheet, request.user, preview=preview, **options)
-            except (InputError, ValidationError) as error:
-                fault = " ".join(error.messages) if isinstance(error, ValidationError) else str(error)
-            else:
-                if not preview:
-                    mappings.remember(_MAPPING_KIND, sheet.name, headings, reading)
-                    return _imported(request, session, outcome)
-                blocks = _preview(form, sheet, outcome)
-        parent = link_to(session, "overview")
-        return self.page(
-            request, "fmea/import.html", tr("Import a worksheet"), parent=parent, form=form, fault=fault, blocks=blocks
-        )
-
-
-def _imported(request: HttpRequest, session: Session, outcome: Outcome) -> HttpResponse:
-    done = tr(
-        "Imported {rows:words}, {scores:words} and {actions:words}.",
-        rows=pluralize(outcome.rows_added, "row"),
-        scores=pluralize(outcome.scores, "score"),
-        actions=pluralize(outcome.actions, "action"),
-    )
-    messages.success(request, done)
-    for warning in outcome.warnings:
-        messages.warning(request, warning)
-    url = admin_url(Session, "overview", session.pk)
-    # The page's script would use up the messages if it followed a redirect.
-    return JsonResponse({"next": url}) if request.headers.get("X-Requested-With") == "fetch" else redirect(url)
-
-
-def _preview(form: ImportForm, sheet: Worksheet, outcome: Outcome) -> list[Block]:
-    counts: list[tuple[str, Cell]] = [
-        (tr("New rows"), outcome.rows_added),
-        (tr("Rows already there"), outcome.rows_present),
-        (tr("Scores"), outcome.scores),
-        (tr_as("FMEA", "Actions"), outcome.actions),
-    ]
-    additions = {
-        translatable("Experts with no account: {names:listed}."): outcome.new_experts,
-        translatable("New in the product tree: {names:listed}."): outcome.new_items,
-        translatable("New failure modes: {names:listed}."): outcome.new_failure_modes,
-    }
-    sample: list[list[Cell]] = [
-        [row.line, row.item, row.failure_mode, row.effect, "; ".join(words.steps(to_jsonable(r)) for r in row.ratings)]
-        for row in sheet.rows[:_SAMPLE_ROWS]
-    ]
-    read = "; ".join(f"{heading} → {form[f'column_{name}'].label}" for name, heading in sheet.columns.items())
-    return [
-        Heading(tr("What the import would do")),
-        Facts(counts),
-        *(Paragraph(tr(message, names=listed(names))) for message, names in additions.items() if names),
-        Notice(outcome.warnings),
-        Grid(
-            tr("The first rows"),
-            [tr("Line"), tr("Item"), tr("Failure mode"), tr("Effect"), "S · O · D"],
-            sample,
-            tr("Columns read: {columns}.", columns=read),
-        ),
-    ]

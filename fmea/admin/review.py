@@ -9,8 +9,9 @@ from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
 from fmea.admin.panels import overdue_grid
+from fmea.methods.analysis import Analysis, RowResult, picked
 from fmea.methods.scales import STEPS
-from fmea.methods.worksheet import Analysis, RowResult, ranked
+from fmea.methods.worksheet import ranked
 from fmea.models import Action, Row, Session
 from fmea.reports import documents, field_data, panel, words
 from fmea.reports.actions import actions_blocks
@@ -116,7 +117,7 @@ def _chosen(rows: list[RowResult], query: Mapping[str, Any]) -> list[RowResult]:
         for row in rows
         if query.get("verdict", "") in ("", row["verdict"] or "unrated")
         and query.get("cell", "") in ("", f"{row['severity']}-{row['occurrence']}")
-        and any(sought in row[name].casefold() for name in _SEARCHED)
+        and any(sought in text.casefold() for text in picked(row, *_SEARCHED).values())
     ]
 
 

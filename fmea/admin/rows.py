@@ -12,8 +12,8 @@ from django.views.decorators.http import require_POST
 from fmea.admin.base import SAVE_AGAIN, GuardedAdmin, VersionedForm, attempt, with_version
 from fmea.admin.forms import ConsensusForm, levels_initial
 from fmea.admin.review import action_link, table_context
+from fmea.methods.analysis import Analysis, RowResult, picked
 from fmea.methods.ratings import FACTORS
-from fmea.methods.worksheet import Analysis, RowResult
 from fmea.models import Action, Consensus, Row, Session, Status
 from fmea.reports import field_data, panel, words
 from fmea.reports.actions import actions_blocks
@@ -126,7 +126,9 @@ class RowAdmin(GuardedAdmin, OverviewAdmin):
             row=row,
             result=result,
             tools=self.overview_tools(request, row),
-            about=[Facts([(words.text_labels()[name], result[name] or None) for name in _TEXTS])],
+            about=[
+                Facts([(words.text_labels()[name], text or None) for name, text in picked(result, *_TEXTS).items()])
+            ],
             table=table_context(analysis, [result]),
             scores=_score_blocks(analysis, result),
             form=form,
@@ -147,7 +149,7 @@ class RowAdmin(GuardedAdmin, OverviewAdmin):
 
 
 def _consensus_form(row: Row, result: RowResult) -> ConsensusForm:
-    initial = {factor: result[factor] for factor in FACTORS} | {"version": 0}
+    initial = picked(result, *FACTORS) | {"version": 0}
     if stored := Consensus.objects.filter(row=row).first():
         initial = {name: getattr(stored, name) for name in (*FACTORS, "version", "reason")}
         initial |= levels_initial(stored.compatibility)

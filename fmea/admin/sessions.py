@@ -10,7 +10,7 @@ from django.views.decorators.http import require_POST
 
 from fmea.admin.base import GuardedAdmin, attempt, in_words
 from fmea.admin.forms import WEIGHT_FIELDS, ApprovalForm, SessionForm
-from fmea.admin.importing import ImportPage
+from fmea.admin.importing import ImportLink
 from fmea.admin.review import review_context
 from fmea.admin.scoring import ScoringPages
 from fmea.methods.scales import threshold_warning
@@ -33,7 +33,7 @@ def _home(session: Session, anchor: str = "") -> HttpResponse:
 
 
 @admin.register(Session)
-class SessionAdmin(ScoringPages, ImportPage, GuardedAdmin, OverviewAdmin):
+class SessionAdmin(ScoringPages, ImportLink, GuardedAdmin, OverviewAdmin):
     about = gettext_lazy(
         "In a session, experts rate the ways in which a machine model can fail. Add one, name its experts, then add "
         "or import its rows."

@@ -12,16 +12,18 @@ from rest_framework.response import Response
 
 from fmea.api.base import GuardedViewSet, VersionedSerializer
 from fmea.methods.scales import threshold_warning
-from fmea.models import Session
-from fmea.readers.worksheet import read_worksheet
+from fmea.models import Session, WorksheetImport
+from fmea.readers.columns import FIELDS
 from fmea.reports.documents import session_report
 from fmea.services import access, panel, workflow
 from fmea.services.analysis import analysis_of, compare_revisions
-from fmea.services.importing import import_worksheet
+from fmea.services.importing import import_at_once
+from reliability_core.api.imports import TableUploadSerializer
 from reliability_core.api.schema import described
-from reliability_core.api.uploads import TableUploadSerializer
 from reliability_core.downloads import MEDIA_TYPES, report_download
+from reliability_core.importing.uploads import source_of
 from reliability_core.jsonable import to_jsonable
+from reliability_core.tables import read_table
 
 
 class _Experts(serializers.ManyRelatedField):
@@ -155,14 +157,14 @@ class SessionViewSet(GuardedViewSet):
     @described(request=FmeaImportSerializer, responses=OpenApiTypes.OBJECT)
     @action(detail=True, methods=["post"], url_path="import", parser_classes=[parsers.MultiPartParser])
     def import_table(self, request: Request, pk: str) -> Response:
-        """Add a worksheet's rows, ratings and actions. One bad row stops it all."""
+        """Add a worksheet's rows, ratings and actions. `import` is its id among the fmea-imports."""
         session = self.get_object()
         self.check_writer(session)
         form = FmeaImportSerializer(data=request.data)
-        values = _valid(form)
-        sheet = read_worksheet(form.uploaded(), form.table_options(), ten_point=values["ten_point"])
-        options = {name: values[name] for name in ("expert", "skip_ratings", "preview")}
-        return Response(to_jsonable(import_worksheet(session, sheet, request.user, **options)))
+        upload, options = form.asked(WorksheetImport, request.user, session=session)
+        table = read_table(source_of(upload), FIELDS, options.table)
+        outcome = import_at_once(upload, table, options, preview=form.validated_data["preview"])
+        return Response(to_jsonable(outcome) | {"import": upload.pk})
 
     @described(responses={(200, MEDIA_TYPES["xlsx"]): OpenApiTypes.BINARY})
     @action(detail=True)

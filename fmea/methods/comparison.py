@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from fmea.methods.analysis import Analysis, RowResult, picked
 from fmea.methods.compatibility import describe_levels
-from fmea.methods.worksheet import Analysis, RowResult
 from reliability_core.i18n import tr
 
 _TEXTS = ("item", "function", "failure_mode", "effect", "cause", "controls")
@@ -46,10 +46,10 @@ def _settings(analysis: Analysis) -> dict[str, Any]:
 
 
 def _compared(row: RowResult, blind: bool, status_text: Callable[[str], str]) -> dict[str, Any]:
-    values = {name: row[name] for name in (*_TEXTS, "effect_probability", "mode_ratio", "failure_rate")}
+    values = picked(row, *_TEXTS, "effect_probability", "mode_ratio", "failure_rate")
     values["actions"] = [f"{a['description']} ({_progress(a, status_text)})" for a in row["actions"]]
     if not blind:
-        values |= {name: row[name] for name in (*_FIGURES, "risk")}
+        values |= picked(row, *_FIGURES, "risk")
         values["consensus"] = row["consensus"] and row["consensus"]["reason"]
         values["scores"] = [_score(score) for score in row["scores"]]
         values["rescores"] = [_steps(action["after"]) for action in row["actions"] if action["after"]]
@@ -70,7 +70,7 @@ def _score(score: dict[str, Any]) -> str:
 
 
 def _outcome(row: RowResult | None) -> dict[str, Any] | None:
-    return row and {name: row[name] for name in ("criticality", "rpn", "verdict")}
+    return picked(row, "criticality", "rpn", "verdict") if row else None
 
 
 def _differences(old: dict[str, Any], new: dict[str, Any]) -> list[dict[str, Any]]:

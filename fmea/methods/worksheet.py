@@ -2,18 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 from fmea.methods.agreement import most_disputed, panel_agreement, spread_of
+from fmea.methods.analysis import FORMAT_VERSION, Analysis, RowResult
 from fmea.methods.compatibility import compatibility_factor
 from fmea.methods.criticality import Verdict, assess, assess_consensus, assess_rescore, criticality_of
 from fmea.methods.ratings import Rating, Rules, tied
 from fmea.methods.scales import STEPS, threshold_warning
 from reliability_core.jsonable import to_jsonable
-
-# Plain JSON values, because an approval stores them and every report must read both stored and fresh ones.
-Analysis = dict[str, Any]
-RowResult = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -46,6 +43,7 @@ def score_rows(entries: Sequence[RowInput], rules: Rules) -> Analysis:
         matrix[row["severity"] - 1][row["occurrence"] - 1] += 1
     verdicts = {verdict.value: sum(row["verdict"] == verdict for row in rated) for verdict in Verdict}
     return {
+        "format_version": FORMAT_VERSION,
         "rules": to_jsonable(rules),
         "rows": rows,
         "verdicts": verdicts | {"unrated": len(rows) - len(rated)},
@@ -64,7 +62,7 @@ def ranked(analysis: Analysis) -> list[RowResult]:
 def _score_row(entry: RowInput, rules: Rules) -> RowResult:
     panel = assess(entry.ratings, rules)
     deciding = assess_consensus(entry.consensus, entry.ratings, rules) if entry.consensus else panel
-    return {
+    row = {
         **entry.about,
         **to_jsonable(deciding),
         "rank": None,
@@ -73,6 +71,7 @@ def _score_row(entry: RowInput, rules: Rules) -> RowResult:
         "scores": [_score(rating, rules) for rating in entry.ratings if not rating.blank],
         "actions": [action.about | {"after": _after(action, entry, rules)} for action in entry.actions],
     }
+    return cast(RowResult, row)
 
 
 def _score(rating: Rating, rules: Rules) -> dict[str, Any]:

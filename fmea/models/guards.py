@@ -12,7 +12,7 @@ from django.db.models.signals import class_prepared, pre_delete
 from django.dispatch import receiver
 from django.utils.translation import pgettext_lazy
 
-from reliability_core.i18n import local_number, tr, tr_as
+from reliability_core.i18n import Message, local_number, localized, tr, tr_as
 from reliability_core.models import Edited
 
 FROZEN, STALE = "frozen", "stale"
@@ -27,7 +27,7 @@ class Status(models.TextChoices):
 
 
 def frozen_error() -> ValidationError:
-    return ValidationError(tr("This session is approved and frozen. Start a new revision to change it."), code=FROZEN)
+    return ValidationError(localized(Message("session_frozen")), code=FROZEN)
 
 
 def conflict_in(error: ValidationError) -> ValidationError | None:

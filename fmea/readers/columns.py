@@ -126,19 +126,25 @@ def settle_rating_columns(table: Table) -> None:
     mapped = {table.columns[name] for name in table.options.mapping if table.has(name)}
     results_from = min((table.columns[n] for n in ("action", "action_taken", "rpn") if table.has(n)), default=None)
     for factor in FACTORS:
-        new = f"new_{factor}"
-        free = [(index, heading) for index, heading in enumerate(table.headings) if heading and index not in mapped]
-        after = [index for index, heading in free if _BY_NAME[new].distance(heading) is not None]
-        before = [
-            index for index, heading in free if index not in after and _BY_NAME[factor].distance(heading) is not None
-        ]
+        after = _columns_headed(table, f"new_{factor}", mapped)
         if factor not in table.options.mapping:
-            if results_from is not None and before and before[0] < results_from:
-                after += [index for index in before if index > results_from]
-                before = [index for index in before if index < results_from]
+            before, later = _either_side(_columns_headed(table, factor, {*mapped, *after}), results_from)
+            after += later
             _choose(table, factor, before)
-        if new not in table.options.mapping:
-            _choose(table, new, after)
+        if f"new_{factor}" not in table.options.mapping:
+            _choose(table, f"new_{factor}", after)
+
+
+def _columns_headed(table: Table, name: str, taken: set[int]) -> list[int]:
+    free = ((index, heading) for index, heading in enumerate(table.headings) if heading and index not in taken)
+    return [index for index, heading in free if _BY_NAME[name].distance(heading) is not None]
+
+
+def _either_side(columns: list[int], divide: int | None) -> tuple[list[int], list[int]]:
+    """Columns that all lie beyond the divide stay together."""
+    if divide is None or not columns or columns[0] >= divide:
+        return columns, []
+    return [index for index in columns if index < divide], [index for index in columns if index > divide]
 
 
 def _choose(table: Table, name: str, candidates: list[int]) -> None:

@@ -9,7 +9,7 @@ from fmea.readers import ratings as rating_columns
 from fmea.readers.columns import FIELDS, RATING_FIELDS, settle_rating_columns
 from reliability_core.errors import InputError
 from reliability_core.i18n import Message, name_list
-from reliability_core.tables import Source, Table, TableOptions, read_table
+from reliability_core.tables import BadRows, Problem, Source, Table, TableOptions, read_table
 from reliability_core.tables.headings import fold
 from reliability_core.tables.values import cell_text, is_missing
 
@@ -51,20 +51,43 @@ class Worksheet:
     warnings: list[str]
     # Field name to the heading that it was read from.
     columns: dict[str, str]
+    # The lines that were skipped.
+    rejected: list[Problem] = field(default_factory=list)
 
 
 def read_worksheet(source: Source, options: TableOptions | None = None, *, ten_point: bool = False) -> Worksheet:
-    """`ten_point` vouches for the scale of a sheet whose ratings never pass 5."""
-    table = read_table(source, FIELDS, options)
+    """Read an FMEA worksheet.
+
+    Args:
+        source: A CSV file or spreadsheet with a failure mode on each row, and ratings from 1 to 10.
+        options: The sheet, columns, filters and formats, where the file does not settle them.
+        ten_point: Vouches for the scale of a sheet whose ratings never pass 5.
+
+    Raises:
+        InputError: The file cannot be read, a row is bad, or the ratings are on another scale.
+    """
+    return parse_worksheet(read_table(source, FIELDS, options), ten_point=ten_point)
+
+
+def parse_worksheet(table: Table, *, ten_point: bool = False, skip_bad_rows: bool = False) -> Worksheet:
     table.require("failure_mode")
     settle_rating_columns(table)
     table = _without_empty_lines(_filled_down(table)).selected()
     if not len(table):
         raise InputError(Message("no_failure_modes", name=table.name))
-    ratings = rating_columns.read_ratings(table, _texts(table, "expert"))
-    lines = _lines(table, ratings)
-    rows = _merged(table, lines) if table.has("expert") else lines
-    table.raise_for_bad_rows()
+    rejected, earlier_warnings = list[Problem](), list(table.warnings)
+    while True:
+        ratings = rating_columns.read_ratings(table, _texts(table, "expert"))
+        lines = _lines(table, ratings)
+        rows = _merged(table, lines) if table.has("expert") else lines
+        if not table.faults:
+            break
+        rejected = sorted(rejected + table.problems, key=lambda problem: problem.row)
+        if not skip_bad_rows or len(table.faults) == len(table):
+            raise BadRows(table.name, rejected)
+        # A bad line may already have been merged with others, so the rest are read anew.
+        good = [not table.is_bad(index) for index in range(len(table))]
+        table = replace(table.keep(good), warnings=list(earlier_warnings))
     warnings = [
         *([] if ten_point else rating_columns.check_five_points(table, [row.ratings for row in rows])),
         *table.warnings,
@@ -72,7 +95,7 @@ def read_worksheet(source: Source, options: TableOptions | None = None, *, ten_p
         *rating_columns.check_rpn(table, ratings),
         *table.unused_warning(),
     ]
-    return Worksheet(table.name, rows, warnings, {name: table.heading(name) for name in table.columns})
+    return Worksheet(table.name, rows, warnings, table.headings_read, rejected)
 
 
 def _texts(table: Table, *names: str) -> list[str]:
@@ -196,29 +219,31 @@ def _merged(table: Table, lines: list[SheetRow]) -> list[SheetRow]:
         group = groups.setdefault((ids[index], *map(_gist, (line.assembly, line.item, line.failure_mode))), [])
         fitting = _rows_that_fit(line, group, row)
         if len(fitting) > 1:
-            table.reject(
-                index,
-                Message("score_row_ambiguous", rows=name_list(r.line for r in fitting)),
-            )
+            table.reject(index, Message("score_row_ambiguous", rows=name_list(r.line for r in fitting)))
         if not fitting:
             group.append(replace(line, ratings=[], actions=[]))
         row = (fitting or group)[-1]
-        if line.controls and fold(line.controls) not in fold(row.controls):
-            row.controls = "; ".join(filter(None, [row.controls, line.controls]))
-        row.actions += [action for action in line.actions if action not in row.actions]
-        for rating in line.ratings:
-            expert = spellings.setdefault(_gist(rating.expert), rating.expert)
-            if not expert:
-                table.reject(index, Message("expert_missing"), "expert")
-            elif any(other.expert == expert for other in row.ratings):
-                reason = Message("second_score_in_file", expert=expert, failure_mode=row.failure_mode, line=row.line)
-                table.reject(index, reason, "expert")
-            row.ratings.append(replace(rating, expert=expert))
+        _add_line(table, index, line, row, spellings)
     _note_split_panels(table, list(groups.values()))
     rows = sorted((row for group in groups.values() for row in group), key=lambda row: row.line)
     if short := [row.line for row in rows if 0 < len(row.ratings) < len(spellings)]:
         table.warnings.append(Message("rows_short_of_experts", rows=name_list(short), experts=len(spellings)))
     return rows
+
+
+def _add_line(table: Table, index: int, line: SheetRow, row: SheetRow, spellings: dict[str, str]) -> None:
+    """`spellings` has each expert's name as it was first written."""
+    if line.controls and fold(line.controls) not in fold(row.controls):
+        row.controls = "; ".join(filter(None, [row.controls, line.controls]))
+    row.actions += [action for action in line.actions if action not in row.actions]
+    for rating in line.ratings:
+        expert = spellings.setdefault(_gist(rating.expert), rating.expert)
+        if not expert:
+            table.reject(index, Message("expert_missing"), "expert")
+        elif any(other.expert == expert for other in row.ratings):
+            reason = Message("second_score_in_file", expert=expert, failure_mode=row.failure_mode, line=row.line)
+            table.reject(index, reason, "expert")
+        row.ratings.append(replace(rating, expert=expert))
 
 
 def _rows_that_fit(line: SheetRow, group: list[SheetRow], above: SheetRow | None) -> list[SheetRow]:

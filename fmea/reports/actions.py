@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from fmea.methods.worksheet import RowResult
+from fmea.methods.analysis import RowResult
 from fmea.reports import words
 from reliability_core.i18n import tr, tr_as
 from reliability_core.reports import Block, Cell, Grid

@@ -1,7 +1,7 @@
 """An analysis as a whole report: for the terminal, a PDF or a workbook."""
 
+from fmea.methods.analysis import Analysis
 from fmea.methods.comparison import revision_title
-from fmea.methods.worksheet import Analysis
 from fmea.reports import field_data, panel, words, worksheet
 from fmea.reports.actions import actions_blocks
 from reliability_core.i18n import tr, translatable

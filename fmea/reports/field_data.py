@@ -1,10 +1,10 @@
 """Field data, and the criticality numbers that are based on a rate."""
 
 from fmea.methods import meanings
+from fmea.methods.analysis import Analysis, RowResult
 from fmea.methods.field_data import band
 from fmea.methods.ratings import FACTORS
 from fmea.methods.scales import STEPS
-from fmea.methods.worksheet import Analysis, RowResult
 from fmea.reports import words
 from fmea.reports.panel import Namer
 from reliability_core.i18n import format_number, listed, localized, pluralize, tr, tr_as, tr_plural, translatable

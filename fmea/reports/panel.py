@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Sequence
 
+from fmea.methods.analysis import Analysis, RowResult
 from fmea.methods.compatibility import describe_levels
 from fmea.methods.ratings import FACTOR_LABELS, FACTORS
 from fmea.methods.scales import STEPS
-from fmea.methods.worksheet import Analysis, RowResult
 from fmea.reports import words
 from reliability_core.i18n import tr, tr_as, tr_plural, translatable
 from reliability_core.reports import Block, Cell, Grid, Number, Paragraph

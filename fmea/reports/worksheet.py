@@ -1,9 +1,10 @@
 """The worksheet: narrow for a terminal or a printed page, and with every column for a spreadsheet."""
 
+from fmea.methods.analysis import Analysis, RowResult, picked
 from fmea.methods.compatibility import KINDS, describe_weights, kind_label
 from fmea.methods.ratings import FACTOR_LABELS, FACTORS
 from fmea.methods.scales import scale_name
-from fmea.methods.worksheet import Analysis, RowResult, ranked
+from fmea.methods.worksheet import ranked
 from fmea.reports import words
 from reliability_core.i18n import format_number, format_percent, local_number, tr, tr_as
 from reliability_core.reports import Axis, Block, Cell, Chart, Facts, Grid, Marker, Number, Series
@@ -33,7 +34,9 @@ def ranked_grid(analysis: Analysis, longest_title: int | None = None) -> Grid:
 
     rows: list[list[Cell]] = [
         [
-            *(row["number"], title(row), row["experts"], *(row[factor] for factor in FACTORS)),
+            row["number"],
+            title(row),
+            *picked(row, "experts", *FACTORS).values(),
             *(row["rpn"], row["action_priority"], words.k_c(row), row["criticality"]),
             *(words.interval(row[name], narrow=True) for name in ("scale_interval", "panel_interval")),
             *(Number(row["risk"], format_percent(row["risk"])), words.verdict(row), words.flags(row)),
@@ -55,7 +58,7 @@ def full_grid(analysis: Analysis) -> Grid:
     texts = words.text_labels()
     rows: list[list[Cell]] = [
         [
-            *(row[name] for name in (*texts, "experts", *FACTORS, "rpn", "action_priority")),
+            *picked(row, *texts, "experts", *FACTORS, "rpn", "action_priority").values(),
             *(row["k_c"], row["k_c_assessed"], row["criticality"], *bounds(row), Number.percent(row["risk"])),
             *(words.verdict(row), words.flags(row)),
         ]
@@ -72,7 +75,7 @@ def full_grid(analysis: Analysis) -> Grid:
 
 def descriptions_grid(analysis: Analysis) -> Grid:
     texts = words.text_labels()
-    return Grid(tr("The rows"), list(texts.values()), [[row[name] for name in texts] for row in analysis["rows"]])
+    return Grid(tr("The rows"), list(texts.values()), [[*picked(row, *texts).values()] for row in analysis["rows"]])
 
 
 def scores_sheet(analysis: Analysis) -> Grid:
@@ -80,7 +83,7 @@ def scores_sheet(analysis: Analysis) -> Grid:
     texts = words.text_labels()
     rows: list[list[Cell]] = [
         [
-            *(row[name] for name in texts),
+            *picked(row, *texts).values(),
             *(score.get(name) for name in ("expert", *FACTORS)),
             *(score.get("compatibility", {}).get(kind) for kind in KINDS),
         ]
@@ -101,7 +104,7 @@ def intervals_chart(analysis: Analysis) -> list[Block]:
         x: list[float | None] = []
         y: list[float | None] = []
         for place, row in enumerate(rows):
-            if bounds := row[name]:
+            if bounds := picked(row, name)[name]:
                 x += [max(bounds[0], 1.0), bounds[1], None]
                 y += [place + 0.25 * colour] * 2 + [None]
         series += [Series(label, x, y, colour=colour)] if x else []

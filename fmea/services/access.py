@@ -5,7 +5,7 @@ from typing import Any
 from django.core.exceptions import PermissionDenied
 from django.db.models import Q, QuerySet
 
-from fmea.models import Action, Consensus, Expert, Row, Score, Session, Status
+from fmea.models import Action, Consensus, Expert, Row, Score, Session, Status, WorksheetImport
 from reliability_core.i18n import tr
 
 _OPEN_TO_ALL = (Status.REVIEW, Status.APPROVED)
@@ -46,6 +46,12 @@ def actions_for(user: Any) -> QuerySet[Action]:
     if not user.is_active:
         return Action.objects.none()
     return Action.objects.filter(Q(row__session__in=sessions_for(user)) | Q(owner=user))
+
+
+def imports_for(user: Any) -> QuerySet[WorksheetImport]:
+    """Until review a file may hold an expert's secret ratings, so only its uploader sees it."""
+    visible = Q(session__status__in=_OPEN_TO_ALL) | Q(created_by=user.pk)
+    return WorksheetImport.objects.filter(visible, session__in=sessions_for(user))
 
 
 def sees_sessions(user: Any) -> bool:

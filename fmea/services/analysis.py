@@ -8,8 +8,9 @@ from typing import Any
 
 from django.utils import translation
 
+from fmea.methods.analysis import Analysis, RowResult
 from fmea.methods.comparison import compare
-from fmea.methods.worksheet import ActionInput, Analysis, RowInput, RowResult, score_rows
+from fmea.methods.worksheet import ActionInput, RowInput, score_rows
 from fmea.models import Action, Approval, Consensus, Row, Score, Session
 from fmea.services import panel
 from fmea.services.field_data import FieldData, add_field_rates, field_data

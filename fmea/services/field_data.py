@@ -1,18 +1,20 @@
 """The failure log of a session's machine model, set beside its rows."""
 
 from collections import Counter
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from django.db import transaction
 from django.utils import translation
 
+from fmea.methods.analysis import Analysis, RowResult
 from fmea.methods.criticality_numbers import item_numbers, mode_number
 from fmea.methods.field_data import Failure, FieldLog, field_rate
-from fmea.methods.worksheet import Analysis, RowResult
 from fmea.models import Row, Session
 from fmea.models.guards import locked_status
 from maintenance.methods.history.log import Kind
+from maintenance.methods.history.observation import Fleet
 from maintenance.models import FailureRecord
 from maintenance.services.history.fleets import observed_fleet
 from reliability_core.i18n import ENGLISH, Message
@@ -34,20 +36,8 @@ class FieldData:
 def field_data(machine_model: MachineModel) -> FieldData:
     fleet = observed_fleet([machine_model])
     observed = {entry.ref for machine in fleet.machines for _, entry in machine.events if entry.kind is Kind.FAILURE}
-    left_out = {entry.ref for machine in fleet.machines for entry, _ in machine.left_out if entry.kind is Kind.FAILURE}
-    records = FailureRecord.objects.filter(machine__machine_model=machine_model, kind=FailureRecord.Kind.FAILURE)
-    logged = list(records.order_by().values_list("pk", "item", "part", "mode"))
     tree = {row.item.pk: row for row in product_tree([machine_model.pk])}
-    holders: dict[int | None, set[int]] = {}
-    for pk, row in tree.items():
-        if row.item.part_id:
-            holders.setdefault(row.item.part_id, set()).add(pk)
-    failures = Counter(
-        Failure(frozenset([item] if item in tree else holders.get(part, ())), mode, ref in observed)
-        for ref, item, part, mode in logged
-        # A record logged since the fleet was read has no exposure behind it.
-        if ref in observed or ref in left_out
-    )
+    failures = _failures(machine_model, fleet, observed, tree)
     exposure = sum(machine.exposure for machine in fleet.machines)
     summary = {
         "machines": len(fleet.machines),
@@ -58,6 +48,24 @@ def field_data(machine_model: MachineModel) -> FieldData:
         "warnings": fleet.warnings,
     }
     return FieldData(FieldLog(exposure, failures, {pk: row.item.parent_id for pk, row in tree.items()}), tree, summary)
+
+
+def _failures(
+    model: MachineModel, fleet: Fleet, observed: Collection[object], tree: Mapping[int, TreeRow]
+) -> Counter[Failure]:
+    left_out = {entry.ref for machine in fleet.machines for entry, _ in machine.left_out if entry.kind is Kind.FAILURE}
+    records = FailureRecord.objects.filter(machine__machine_model=model, kind=FailureRecord.Kind.FAILURE)
+    logged = list(records.order_by().values_list("pk", "item", "part", "mode"))
+    holders: dict[int | None, set[int]] = {}
+    for pk, row in tree.items():
+        if row.item.part_id:
+            holders.setdefault(row.item.part_id, set()).add(pk)
+    return Counter(
+        Failure(frozenset([item] if item in tree else holders.get(part, ())), mode, ref in observed)
+        for ref, item, part, mode in logged
+        # A record logged since the fleet was read has no exposure behind it.
+        if ref in observed or ref in left_out
+    )
 
 
 def add_field_rates(analysis: Analysis, session: Session, data: FieldData) -> None:
@@ -78,7 +86,7 @@ def add_field_rates(analysis: Analysis, session: Session, data: FieldData) -> No
             row["flags"] += filter(None, [evidence.contradiction])
             given = (row["effect_probability"], row["mode_ratio"], row["failure_rate"], session.mission_time)
             row["cm"] = to_jsonable(mode_number(*given, counts, exposure, shared=bool(others)))
-    rated = [(r["item_id"], r["severity"], r["cm"] and r["cm"]["cm"]) for r in analysis["rows"] if r["severity"]]
+    rated = [(r["item_id"], r["severity"], (r["cm"] or {}).get("cm")) for r in analysis["rows"] if r["severity"]]
     analysis["cr"] = [to_jsonable(number) | {"item": data.tree[number.item_id].path} for number in item_numbers(rated)]
     analysis["field"] = data.summary
     analysis["missing_modes"] = _missing_modes(data, data.log.uncovered(groups))

@@ -1,7 +1,8 @@
 """A worksheet assessed straight from its file. Nothing is stored."""
 
+from fmea.methods.analysis import Analysis
 from fmea.methods.ratings import Rules
-from fmea.methods.worksheet import ActionInput, Analysis, RowInput, score_rows
+from fmea.methods.worksheet import ActionInput, RowInput, score_rows
 from fmea.readers.worksheet import SheetAction, Worksheet
 from reliability_core.jsonable import to_jsonable
 
@@ -9,6 +10,15 @@ _TEXTS = ("line", "assembly", "item", "function", "failure_mode", "effect", "cau
 
 
 def score_worksheet(sheet: Worksheet, rules: Rules) -> Analysis:
+    """Give each row of a worksheet its criticality, intervals and verdict.
+
+    Args:
+        sheet: From `read_worksheet`.
+        rules: The scale, threshold and confidence. `Rules.of()` gives the defaults.
+
+    Returns:
+        JSON values, with the rows in the file's order.
+    """
     entries = [
         RowInput(
             {"number": number, **{name: getattr(row, name) for name in _TEXTS}},

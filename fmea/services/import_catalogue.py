@@ -1,13 +1,13 @@
-"""Find a worksheet's items and failure modes in the catalogue, and add those that are new."""
+"""Find a worksheet's items and failure modes in the catalogue, and make those that are new. Nothing is saved."""
 
 from collections import defaultdict
 from typing import Any, NamedTuple
 
 from reliability_core.errors import InputError
 from reliability_core.i18n import Message, name_list
+from reliability_core.methods.outline import MAX_LEVELS
 from reliability_core.models import FailureMode, Item, MachineModel
 from reliability_core.models.product_tree import TreeRow, product_tree
-from reliability_core.services import editing
 from reliability_core.tables.headings import fold
 
 _LONGEST_NAME = 200
@@ -43,7 +43,7 @@ def _lies_in(row: TreeRow, assembly: str) -> bool:
     return row.parent is not None and (fold(assembly) in _names(row.parent) or _lies_in(row.parent, assembly))
 
 
-class Catalogue:
+class WorksheetCatalogue:
     def __init__(self, machine_model: MachineModel, user: Any) -> None:
         self._model, self._user = machine_model, user
         self._modes = {fold(mode.name): mode for mode in FailureMode.objects.order_by("-pk")}
@@ -51,14 +51,14 @@ class Catalogue:
         self._last_order = 0
         for row in product_tree([machine_model.pk]):
             self._remember(row)
-        self.new_items: list[str] = []
-        self.new_modes: list[str] = []
+        self.new_items: list[TreeRow] = []
+        self.new_modes: list[FailureMode] = []
 
     def mode(self, name: str) -> FailureMode:
         if fold(name) not in self._modes:
             name = self._new_name(name, _NEW_MODE)
-            self._modes[fold(name)] = editing.save(FailureMode(name=name), self._user)
-            self.new_modes.append(name)
+            self._modes[fold(name)] = FailureMode(name=name)
+            self.new_modes.append(self._modes[fold(name)])
         return self._modes[fold(name)]
 
     def item(self, assembly: str, name: str) -> Item:
@@ -76,11 +76,13 @@ class Catalogue:
         if found:
             return found[0]
         parent = self._find_or_add("", assembly) if assembly else None
+        if parent and parent.depth + 1 >= MAX_LEVELS:
+            raise Unplaced(Message("item_too_deep", item=f"'{name}'", most=MAX_LEVELS))
         item = Item(machine_model=self._model, name=self._new_name(name, _NEW_ITEM), order=self._last_order + 1)
         item.parent = parent.item if parent else None
-        row = TreeRow(editing.save(item, self._user), parent, parent.depth + 1 if parent else 0, 1)
+        row = TreeRow(item, parent, parent.depth + 1 if parent else 0, 1)
         self._remember(row)
-        self.new_items.append(row.path)
+        self.new_items.append(row)
         return row
 
     def _remember(self, row: TreeRow) -> None:

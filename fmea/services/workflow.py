@@ -8,7 +8,7 @@ from django.db import models, transaction
 from django.utils import timezone
 from simple_history.utils import bulk_create_with_history
 
-from fmea.methods.worksheet import Analysis, RowResult
+from fmea.methods.analysis import Analysis, RowResult
 from fmea.models import Action, Approval, Consensus, Expert, Row, Score, Session, Status
 from fmea.models.guards import FROZEN, STALE, frozen_error, locked_status
 from fmea.models.rows import COMPLETE
@@ -16,7 +16,7 @@ from fmea.services import access
 from fmea.services.analysis import fresh_analysis
 from fmea.services.field_data import field_data
 from fmea.signals import session_approved
-from reliability_core.i18n import Message, name_list, tr, tr_as, translatable
+from reliability_core.i18n import Message, localized, name_list, tr, tr_as, translatable
 from reliability_core.services import editing
 from reliability_core.signals import announce
 
@@ -115,7 +115,7 @@ def approve(session: Session, user: Any, note: str = "", digest: str = "") -> No
         _take(session, user, Status.REVIEW)
         analysis = fresh_analysis(session, data)
         if digest and digest != analysis["digest"]:
-            raise ValidationError(tr("The session or its field data changed after you read it. Check it again."), STALE)
+            raise ValidationError(localized(Message("session_changed_since_read")), STALE)
         if problems := obstacles(analysis):
             raise ValidationError(problems)
         now = timezone.now()

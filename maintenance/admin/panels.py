@@ -17,6 +17,7 @@ from maintenance.models import (
 from maintenance.reports.repairs.plans import RepairBlocks
 from maintenance.reports.spares.plan_lines import line_facts
 from maintenance.services.history import fleets
+from maintenance.services.life_data.installed import machine_state
 from reliability_core.i18n import format_number, localized, tr
 from reliability_core.links import admin_url, link_to
 from reliability_core.models import Part
@@ -109,7 +110,7 @@ def installed_parts(request: HttpRequest, machine: Machine) -> list[Block]:
             else tr("unknown"),
         )
 
-    state = fleets.machine_state(machine, timezone.localdate())
+    state = machine_state(machine, timezone.localdate())
     parts = Part.objects.filter(items__machine_model=machine.machine_model).in_bulk(field_name="number")
     rows: list[list[Cell]] = [
         [

@@ -1,7 +1,6 @@
 from rest_framework.routers import BaseRouter
 
-from maintenance.api import imports
-from maintenance.api.history import log
+from maintenance.api.history import imports, log
 from maintenance.api.life_data import studies
 from maintenance.api.repairs import plans as repairs
 from maintenance.api.spares import backtests, plans, schedules
@@ -14,7 +13,7 @@ def register(router: BaseRouter) -> None:
     router.register("consequences", log.ConsequenceViewSet)
     router.register("repair-types", log.RepairTypeViewSet)
     router.register("processes", log.ProcessViewSet)
-    router.register("imports", imports.ImportViewSet)
+    router.register("imports", imports.ImportBatchViewSet)
     router.register("life-studies", studies.LifeStudyViewSet)
     router.register("spares-plans", plans.SparesPlanViewSet)
     router.register("plan-lines", plans.PlanLineViewSet)

@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder
+from pkgutil import resolve_name
 from types import ModuleType
 from typing import Any
 
@@ -60,8 +61,7 @@ def _former_name(module: ModuleType, names: Mapping[str, str], name: str) -> Any
         return [*(own for own in vars(module) if not own.startswith("_")), *names]
     if name not in names:
         raise AttributeError(f"module '{module.__name__}' has no attribute '{name}'")
-    home, _, present = names[name].rpartition(".")
-    return getattr(import_module(home) if home else module, present)
+    return resolve_name(names[name]) if ":" in names[name] else getattr(module, names[name])
 
 
 def _accepting(function: Any, renamed: Mapping[str, str]) -> Any:

@@ -1,6 +1,6 @@
 """A sentence as a code and its parameters, so that it can be stored once and shown in any language and wording.
 
-Each app keeps the English wording of its codes in its `messages.toml`.
+Each app keeps the English wording of its codes in `messages/*.toml`, one file to a subject.
 """
 
 import json
@@ -42,7 +42,7 @@ class Message(str):
     def __new__(cls, code: str, /, **params: object) -> Self:
         wording, values = wording_of(code), {name: _parameter(value) for name, value in params.items()}
         if wording is None:
-            raise LookupError(f"No messages.toml has the code '{code}'")
+            raise LookupError(f"No app has the code '{code}'")
         return cls.restored(fill(wording.forms[0 if values.get("count") == 1 else -1], values), code, values)
 
     @classmethod
@@ -87,7 +87,7 @@ def in_turn(reasons: Iterable[str]) -> str:
 
 
 def register_messages(folder: Path) -> None:
-    """Add an app's `messages.toml`. It is read when one of its codes is first needed."""
+    """Add an app's `messages` folder. It is read when one of its codes is first needed."""
     _folders.append(folder)
 
 
@@ -96,8 +96,8 @@ def wordings_in(folder: Path) -> dict[str, Wording]:
     def forms(text: str | list[str]) -> tuple[str, ...]:
         return (text,) if isinstance(text, str) else tuple(text)
 
-    path = folder / "messages.toml"
-    entries = tomllib.loads(path.read_text("utf-8")) if path.is_file() else {}
+    # As one document, so that a code given twice is an error.
+    entries = tomllib.loads("\n".join(path.read_text("utf-8") for path in sorted(folder.glob("messages/*.toml"))))
     tables = {code: entry if isinstance(entry, dict) else {"text": entry} for code, entry in entries.items()}
     return {
         code: Wording(forms(table["text"]), table.get("context"), forms(table.get("formerly", [])))

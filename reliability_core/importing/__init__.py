@@ -1,0 +1,1 @@
+"""The one import flow: upload, choose the columns, preview, import, undo. Each app registers its kinds of table."""

@@ -120,7 +120,16 @@ class Fit:
 
 
 def fit(lives: Lives, distribution: str = "weibull", *, shape: float | None = None) -> Fit:
-    """Fit one family, or raise NoFit with the reason. `shape` fixes a Weibull's shape."""
+    """Fit one family by maximum likelihood.
+
+    Args:
+        lives: The sample. The fitted scale is in the unit of its ages.
+        distribution: "exponential", "weibull", "gamma", "lognormal" or "normal".
+        shape: Fixes a Weibull's shape, so that only its scale is fitted.
+
+    Raises:
+        NoFit: The sample does not determine this family. It is an InputError, and says why.
+    """
     family = family_named(distribution)
     if shape is not None:
         check_fixed_shape(family, shape)

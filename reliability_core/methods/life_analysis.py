@@ -84,7 +84,19 @@ def analyse_lives(
     confidence: float = 0.95,
     gammas: Sequence[float] = GAMMAS,
 ) -> LifeAnalysis:
-    """Analyse with the named distribution, or with the best-ranked one."""
+    """Fit a sample, and give the bounds, the ranking of the families and the curves.
+
+    Args:
+        lives: The sample. Every life in the result is in the unit of its ages.
+        distribution: A family's name, or None to let the data choose.
+        shape: Fixes a Weibull's shape.
+        method: "mle" for maximum likelihood, or "rank" for median-rank regression, which gives no bounds.
+        confidence: Of the two-sided bounds, between 0 and 1.
+        gammas: For each of these percentages, the result has the age that so many parts outlive.
+
+    Raises:
+        InputError: A setting is out of range, or the sample has no fit of that family.
+    """
     check_confidence(confidence)
     if method not in (MAXIMUM_LIKELIHOOD, RANK_REGRESSION):
         raise InputError(
@@ -173,7 +185,7 @@ def _fitted_curve(lives: Lives, life: Life, fitted: Fit | None, seen: Floats, co
 
 
 def _warnings(lives: Lives, life: Life, ranking: list[Ranked], fitted: Fit | None) -> list[str]:
-    warnings = []
+    warnings: list[str] = []
     if zeros := round(float(lives.count[lives.upper == 0].sum())):
         warnings.append(Message("zero_lives", lives=Message("n_lives", count=zeros), resolution=lives.resolution))
     if lives.failures < 5:

@@ -55,7 +55,11 @@ def make_life(distribution: str, values: Mapping[str, float]) -> Life:
 
 
 def parse_life(text: str) -> Life:
-    """Read `weibull:shape=2.2,scale=1000`."""
+    """Read a life distribution from text such as `weibull:shape=2.2,scale=1000` or `weibull:mean=900,cv=0.5`.
+
+    Raises:
+        InputError: The family is unknown, or its parameters are missing or out of range.
+    """
     distribution, _, settings = text.partition(":")
     values: dict[str, float] = {}
     for setting in filter(str.strip, settings.split(",")):

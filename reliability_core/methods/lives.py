@@ -47,6 +47,15 @@ class Lives:
 
     @classmethod
     def of(cls, failures: ArrayLike = (), suspensions: ArrayLike = ()) -> Self:
+        """Lives from two lists of ages, in any one unit.
+
+        Args:
+            failures: The ages at which parts failed.
+            suspensions: The ages of parts that had not failed when last seen.
+
+        Raises:
+            InputError: An age is negative or not finite.
+        """
         failed, survived = floats(failures), floats(suspensions)
         ages = np.concatenate([failed, survived], axis=None)
         upper = ages.copy()

@@ -1,7 +1,20 @@
 from reliability_core.models.base import Edited
 from reliability_core.models.catalogue import FailureMode, Item, MachineModel, Part, UsageUnit
+from reliability_core.models.imports import Importable, TableImport
 from reliability_core.models.jobs import Job
 from reliability_core.models.mappings import SavedMapping
 from reliability_core.models.results import StoredResult
 
-__all__ = ["Edited", "FailureMode", "Item", "Job", "MachineModel", "Part", "SavedMapping", "StoredResult", "UsageUnit"]
+__all__ = [
+    "Edited",
+    "FailureMode",
+    "Importable",
+    "Item",
+    "Job",
+    "MachineModel",
+    "Part",
+    "SavedMapping",
+    "StoredResult",
+    "TableImport",
+    "UsageUnit",
+]

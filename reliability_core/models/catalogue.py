@@ -10,7 +10,7 @@ from tree_queries.query import TreeQuerySet
 
 from reliability_core.i18n import tr
 from reliability_core.methods.outline import MAX_LEVELS, Outline
-from reliability_core.models.base import Edited
+from reliability_core.models.imports import Importable, WithoutPendingRows
 from reliability_core.models.validators import zero_or_more
 
 MAX_OF_A_KIND = 100_000
@@ -24,7 +24,7 @@ class UsageUnit(models.TextChoices):
     DAYS = "days", gettext_lazy("days")
 
 
-class MachineModel(Edited):
+class MachineModel(Importable):
     name = models.CharField(max_length=200, unique=True)
     usage_unit = models.CharField(
         max_length=10,
@@ -45,7 +45,7 @@ class MachineModel(Edited):
         return Outline(self.items.values_list("pk", "parent_id"))
 
 
-class Part(Edited):
+class Part(Importable):
     number = models.CharField("part number", max_length=200, unique=True)
     name = models.CharField(max_length=200, blank=True)
     cost = models.DecimalField(
@@ -68,10 +68,10 @@ class Part(Edited):
         return self.number if self.name in ("", self.number) else f"{self.name} ({self.number})"
 
 
-ItemManager = models.Manager.from_queryset(TreeQuerySet)
+ItemManager = WithoutPendingRows.from_queryset(TreeQuerySet)
 
 
-class Item(Edited, TreeNode):
+class Item(Importable, TreeNode):
     """A node of a machine model's product tree."""
 
     machine_model = models.ForeignKey(MachineModel, models.CASCADE, related_name="items")
@@ -141,7 +141,7 @@ class Item(Edited, TreeNode):
             raise ValidationError({"parent": message})
 
 
-class FailureMode(Edited):
+class FailureMode(Importable):
     name = models.CharField(max_length=200, unique=True, help_text="How an item fails, such as 'Seal leaks'.")
     description = models.TextField(blank=True)
 

@@ -14,7 +14,7 @@ from reliability_core.i18n.messages import MessageDecoder, packed
 _BEFORE_CODE = "\x1e"
 
 
-class MessageJSONField(models.JSONField):  # type: ignore[type-arg]
+class MessageJSONField(models.JSONField):
     def from_db_value(self, value: Any, expression: Any, connection: Any) -> Any:
         if isinstance(value, str) and '"$message"' in value:
             return json.loads(value, cls=MessageDecoder)
@@ -29,7 +29,7 @@ class MessageJSONField(models.JSONField):  # type: ignore[type-arg]
         return name, "django.db.models.JSONField", args, kwargs
 
 
-class MessageTextField(models.TextField):  # type: ignore[type-arg]
+class MessageTextField(models.TextField):
     """The English comes first in the column, so that a search or a report tool still finds it."""
 
     def from_db_value(self, value: str | None, expression: Any, connection: Any) -> str | None:

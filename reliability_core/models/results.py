@@ -22,6 +22,8 @@ class StoredResult(models.Model):
     """Settings, and what a job made of them. It is never recomputed in place: a new run is a new row."""
 
     job_kind: ClassVar[str]
+    # Of the structure in `result`. Raise it when a key changes its meaning. Version 1 held sentences for messages.
+    FORMAT_VERSION: ClassVar[int] = 2
 
     name = models.CharField(max_length=200, blank=True, help_text="Optional.")
     created_by = models.ForeignKey(
@@ -38,6 +40,10 @@ class StoredResult(models.Model):
     class Meta:
         abstract = True
         ordering = ["-id"]
+
+    @property
+    def format_version(self) -> int:
+        return int(self.result.get("format_version", 1))
 
     def sources(self) -> Mapping[str, QuerySet[Any]]:
         """The `Edited` rows that the result is based on, under the words that a user would call them."""

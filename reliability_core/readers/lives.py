@@ -1,6 +1,7 @@
 """A table of lives."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
 
@@ -55,7 +56,7 @@ FIELDS = (
     Field("mode", ("failure mode", "cause", "вид отказа")),
 )
 
-_WORDS = {
+STATUS_WORDS = {
     **dict.fromkeys(("failed", "fail", "failure", "f", "exact", "event", "dead", "отказ"), Status.FAILED),
     **dict.fromkeys(
         (
@@ -80,40 +81,62 @@ class LifeTable:
 
 
 def read_lives(source: Source, options: TableOptions | None = None, mode: str = "") -> LifeTable:
-    """With `mode`, failures of every other mode become suspensions."""
-    table = read_table(source, FIELDS, options).selected()
-    _choose_time_columns(table)
-    _find_status_by_its_words(table)
-    if table.has("upper"):
-        table.require("lower")
-    times = table.numbers("lower" if table.has("lower") else "time", least=0)
-    uppers = _upper_bounds(table)
+    """Read a table of lives.
+
+    Args:
+        source: A CSV file or spreadsheet with a time column, or a lower and an upper one, in any one unit.
+        options: The sheet, columns, filters and formats, where the file does not settle them.
+        mode: A failure mode. Failures of every other mode become suspensions.
+
+    Raises:
+        InputError: The file cannot be read, or a row is bad. The message names the row and the column.
+    """
+    return parse_lives(read_table(source, FIELDS, options).selected(), mode)
+
+
+def parse_lives(table: Table, mode: str = "", *, skip_bad_rows: bool = False) -> LifeTable:
+    """Rows that are skipped stay in the table's `problems`."""
+    choose_columns(table)
+    table.require("lower" if table.has("upper") and table.has("lower") else "time")
     statuses = _statuses(table)
-    counts = table.numbers("count", least=0, whole=True)
-    entries = table.numbers("entry", least=0)
-    others = _other_modes(table, mode)
-    rows = []
+    rows = list(_life_rows(table, statuses, _other_modes(table, mode)))
+    if not (skip_bad_rows and rows):
+        table.raise_for_bad_rows()
+    if not rows:
+        raise InputError(Message("every_count_zero", name=table.name))
+    unit = table.heading("time") or table.heading("lower").removesuffix("Lower").strip()
+    warnings = table.warnings + table.unused_warning() + _mixed_modes(table, mode, statuses)
+    return LifeTable(Lives.between(*zip(*rows, strict=True)), unit, warnings)
+
+
+def _life_rows(table: Table, statuses: list[Status | None], others: list[bool]) -> Iterator[tuple[float, ...]]:
+    """The lower and upper bound, the count and the entry age of each good row."""
+    times, uppers = table.numbers("lower" if table.has("lower") else "time", least=0), _upper_bounds(table)
+    counts, entries = table.numbers("count", least=0, whole=True), table.numbers("entry", least=0)
     for index, (time, upper, status) in enumerate(zip(times, uppers, statuses, strict=True)):
         if table.is_bad(index):
             continue
         entry = entries[index] or 0.0
         try:
-            lower, upper = _bounds(table, time, upper, status)
-            if entry > (lower if math.isinf(upper) else upper):
-                raise InputError(Message("entry_age_after_exit", entry=entry))
-            if table.has("count") and counts[index] is None:
-                raise InputError(Message("heading_empty", heading=table.heading("count")))
+            lower, upper = _between(time, upper, status) if table.has("upper") else _at_one_age(table, time, status)
+            _check_entry_and_count(table, entry, lower if math.isinf(upper) else upper, counts[index])
         except InputError as error:
             table.reject(index, error.message)
             continue
         if counts[index] != 0:
-            rows.append((max(lower, entry), math.inf if others[index] else upper, counts[index] or 1.0, entry))
-    table.raise_for_bad_rows()
-    if not rows:
-        raise InputError(Message("every_count_zero", name=table.name))
-    lives = Lives.between(*zip(*rows, strict=True))
-    unit = table.heading("time") or table.heading("lower").removesuffix("Lower").strip()
-    return LifeTable(lives, unit, table.warnings + table.unused_warning() + _mixed_modes(table, mode, statuses))
+            yield max(lower, entry), math.inf if others[index] else upper, counts[index] or 1.0, entry
+
+
+def _check_entry_and_count(table: Table, entry: float, exit_age: float, count: float | None) -> None:
+    if entry > exit_age:
+        raise InputError(Message("entry_age_after_exit", entry=entry))
+    if table.has("count") and count is None:
+        raise InputError(Message("heading_empty", heading=table.heading("count")))
+
+
+def choose_columns(table: Table) -> None:
+    _choose_time_columns(table)
+    _find_status_by_its_words(table)
 
 
 def _choose_time_columns(table: Table) -> None:
@@ -132,14 +155,13 @@ def _choose_time_columns(table: Table) -> None:
         ]
         if len(numeric) == 1 and not table.has("lower") and not table.has("upper"):
             table.columns["time"] = numeric[0]
-        table.require("time")
 
 
 def _find_status_by_its_words(table: Table) -> None:
     if table.has("status") or "status" in table.options.mapping:
         return
     for index, column in enumerate(table.cells):
-        meanings = {_WORDS.get(fold(cell_text(cell))) for cell in set(column)}
+        meanings = {STATUS_WORDS.get(fold(cell_text(cell))) for cell in set(column)}
         if index not in table.columns.values() and None not in meanings and Status.FAILED in meanings:
             table.columns["status"] = index
             return
@@ -164,33 +186,38 @@ def _statuses(table: Table) -> list[Status | None]:
         cells = {cell_text(cell).casefold() for cell in table.cells[table.columns["status"]]}
         if cells & {*_YES, *_NO}:
             raise InputError(Message("censoring_flag_ambiguous", name=table.name, heading=heading))
-    meanings = _WORDS | dict.fromkeys(_YES, yes) | dict.fromkeys(_NO, no)
+    meanings = STATUS_WORDS | dict.fromkeys(_YES, yes) | dict.fromkeys(_NO, no)
     return table.choices("status", meanings, Message("expected_status"))
 
 
-def _bounds(table: Table, time: float | None, upper: float | None, status: Status | None) -> tuple[float, float]:
-    if not table.has("upper"):
-        if time is None:
-            raise InputError(Message("heading_empty", heading=table.heading("time")))
-        if status is None and table.has("status"):
-            raise InputError(Message("heading_empty", heading=table.heading("status")))
-        if status is Status.INTERVAL:
-            raise InputError(Message("interval_needs_columns"))
-        return 0.0 if status is Status.LEFT else time, math.inf if status is Status.SUSPENDED else time
+def _at_one_age(table: Table, time: float | None, status: Status | None) -> tuple[float, float]:
+    if time is None:
+        raise InputError(Message("heading_empty", heading=table.heading("time")))
+    if status is None and table.has("status"):
+        raise InputError(Message("heading_empty", heading=table.heading("status")))
+    if status is Status.INTERVAL:
+        raise InputError(Message("interval_needs_columns"))
+    return 0.0 if status is Status.LEFT else time, math.inf if status is Status.SUSPENDED else time
+
+
+def _between(lower: float | None, upper: float | None, status: Status | None) -> tuple[float, float]:
     if upper is None:
-        if time is None:
-            raise InputError(Message("bounds_empty"))
-        if status is Status.INTERVAL:
-            raise InputError(Message("interval_needs_upper"))
-        survived = status in (None, Status.SUSPENDED)
-        return 0.0 if status is Status.LEFT else time, math.inf if survived else time
-    if time is not None and time > upper:
-        raise InputError(Message("bounds_reversed", time=time, upper=upper))
+        return _with_no_upper_bound(lower, status)
+    if lower is not None and lower > upper:
+        raise InputError(Message("bounds_reversed", time=lower, upper=upper))
     if status is Status.SUSPENDED:
-        if time not in (None, upper):
+        if lower not in (None, upper):
             raise InputError(Message("suspension_with_two_ages"))
         return upper, math.inf
-    return 0.0 if time is None or (status is Status.LEFT and time == upper) else time, upper
+    return 0.0 if lower is None or (status is Status.LEFT and lower == upper) else lower, upper
+
+
+def _with_no_upper_bound(lower: float | None, status: Status | None) -> tuple[float, float]:
+    if lower is None:
+        raise InputError(Message("bounds_empty"))
+    if status is Status.INTERVAL:
+        raise InputError(Message("interval_needs_upper"))
+    return 0.0 if status is Status.LEFT else lower, math.inf if status in (None, Status.SUSPENDED) else lower
 
 
 def _other_modes(table: Table, mode: str) -> list[bool]:

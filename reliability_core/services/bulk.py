@@ -1,13 +1,18 @@
-"""Inserting many rows. `bulk_create` spends most of its time making model instances and compiling SQL."""
+"""Writing many rows. The ORM spends most of its time making instances and compiling SQL, while others wait to write."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
+from itertools import islice
+from typing import Any, TypeVar
 
 from django.db import connection, models
 from django.utils import timezone
 
+from reliability_core.models import Edited
 from reliability_core.models.fields import MessageTextField
 
+# Below the 999 parameters that an older SQLite allows.
+IDS_A_QUERY = 900
+Item = TypeVar("Item")
 # Values of these fields go to the database driver as they are.
 _PLAIN = (
     models.CharField,
@@ -21,6 +26,20 @@ _PLAIN = (
 
 def insert_rows(model: type[models.Model], rows: Sequence[Mapping[str, Any]], **shared: Any) -> None:
     """Each row gives the same attribute names. Nothing is validated, no signal is sent and no history is kept."""
+    fields, values = _prepared(model, rows, shared)
+    with connection.cursor() as cursor:
+        # Only psycopg 3 has `copy`, which is several times faster than inserts.
+        if hasattr(cursor.cursor, "copy"):
+            with connection.wrap_database_errors, cursor.copy(f"COPY {_target(model, fields)} FROM STDIN") as copy:
+                for row in values:
+                    copy.write_row(row)
+        else:
+            cursor.executemany(insert_statement(model, fields), values)
+
+
+def _prepared(
+    model: type[models.Model], rows: Sequence[Mapping[str, Any]], shared: Mapping[str, Any]
+) -> tuple[list[Any], list[tuple[Any, ...]]]:
     fields = [field for field in model._meta.concrete_fields if not field.primary_key]
     columns = []
     for field in fields:
@@ -33,23 +52,99 @@ def insert_rows(model: type[models.Model], rows: Sequence[Mapping[str, Any]], **
         # COPY, unlike INSERT, refuses 2.0 for an integer.
         not_integers = isinstance(field, models.IntegerField) and not set(map(type, values)) <= {int, type(None)}
         if not_integers or not isinstance(field, _PLAIN) or isinstance(field, MessageTextField):
-            prepared = {value: field.get_db_prep_save(value, connection) for value in set(values)}
-            values = [prepared[value] for value in values]
+            values = _for_the_driver(field, values)
         columns.append(values)
-    with connection.cursor() as cursor:
-        # Only psycopg 3 has `copy`, which is several times faster than inserts.
-        if hasattr(cursor.cursor, "copy"):
-            with connection.wrap_database_errors, cursor.copy(f"COPY {_target(model, fields)} FROM STDIN") as copy:
-                for row in zip(*columns, strict=True):
-                    copy.write_row(row)
-        else:
-            cursor.executemany(insert_statement(model, fields), list(zip(*columns, strict=True)))
+    return fields, list(zip(*columns, strict=True))
+
+
+def _for_the_driver(field: Any, values: list[Any]) -> list[Any]:
+    """Each distinct value is prepared once. A dict or a list can be told from another only by its identity."""
+    keys = list(map(id, values)) if isinstance(field, models.JSONField) else values
+    prepared = {
+        key: field.get_db_prep_save(value, connection) for key, value in dict(zip(keys, values, strict=True)).items()
+    }
+    return [prepared[key] for key in keys]
 
 
 def insert_statement(model: type[models.Model], fields: Sequence[Any]) -> str:
-    return f"INSERT INTO {_target(model, fields)} VALUES ({', '.join(['%s'] * len(fields))})"
+    return f"INSERT INTO {_target(model, fields)} VALUES ({_slots(fields)})"
 
 
 def _target(model: type[models.Model], fields: Sequence[Any]) -> str:
-    quote = connection.ops.quote_name
-    return f"{quote(model._meta.db_table)} ({', '.join(quote(field.column) for field in fields)})"
+    return f"{_quoted(model._meta.db_table)} ({', '.join(_quoted(field.column) for field in fields)})"
+
+
+def insert_rows_for_ids(model: type[models.Model], rows: Sequence[Mapping[str, Any]]) -> list[int]:
+    """Like `insert_rows`, but gives the new ids in the order of the rows."""
+    fields, values = _prepared(model, rows, {})
+    ids, one_row = [], f"({_slots(fields)})"
+    with connection.cursor() as cursor:
+        for chunk in chunks(values, max(IDS_A_QUERY // len(fields), 1)):
+            statement = f"INSERT INTO {_target(model, fields)} VALUES {', '.join([one_row] * len(chunk))} RETURNING id"
+            cursor.execute(statement, [value for row in chunk for value in row])
+            # SQLite returns them in any order, but gives them out in rising order.
+            ids += sorted(pk for (pk,) in cursor.fetchall())
+    return ids
+
+
+def update_rows(model: type[Edited], edits: Mapping[int, Mapping[str, Any]], author_id: object, reason: str) -> None:
+    """Change rows by id. Their history keeps what they said before and what they say now."""
+    fields = {field.attname: field for field in model._meta.concrete_fields}
+    now = connection.ops.adapt_datetimefield_value(timezone.now())
+    alike: dict[tuple[str, ...], list[tuple[Any, ...]]] = {}
+    for pk, values in edits.items():
+        prepared = (fields[name].get_db_prep_save(value, connection) for name, value in values.items())
+        alike.setdefault(tuple(values), []).append((*prepared, now, pk))
+    _add_first_versions(model, list(edits))
+    with connection.cursor() as cursor:
+        for names, rows in alike.items():
+            settings = ", ".join(f"{_quoted(fields[name].column)} = %s" for name in (*names, "modified_at"))
+            cursor.executemany(f"UPDATE {_quoted(model._meta.db_table)} SET {settings} WHERE id = %s", rows)
+    add_versions(model, list(edits), "~", author_id, reason)
+
+
+def delete_rows(model: type[models.Model], ids: Sequence[int]) -> None:
+    """Nothing cascades, no signal is sent and no history is kept."""
+    with connection.cursor() as cursor:
+        for chunk in chunks(ids):
+            cursor.execute(f"DELETE FROM {_quoted(model._meta.db_table)} WHERE id IN ({_slots(chunk)})", chunk)
+
+
+def add_versions(model: type[Edited], ids: Sequence[int], change: str, author_id: object, reason: str) -> None:
+    """Copy rows into their history as created (+), changed (~) or deleted (-)."""
+    user = model.history.model._meta.get_field("history_user").get_db_prep_save(author_id, connection)
+    now = connection.ops.adapt_datetimefield_value(timezone.now())
+    _copy_to_history(model, ids, "%s, %s, %s, %s", [now, change, user, str(reason)[:100]])
+
+
+def _add_first_versions(model: type[Edited], ids: Sequence[int]) -> None:
+    """A row written in bulk has no history yet, and its first edit would lose what it said."""
+    past = _quoted(model.history.model._meta.db_table)
+    no_history = f"AND NOT EXISTS (SELECT 1 FROM {past} past WHERE past.id = present.id)"
+    _copy_to_history(model, ids, "modified_at, '+', NULL, NULL", [], no_history)
+
+
+def _copy_to_history(
+    model: type[Edited], ids: Sequence[int], about: str, values: list[Any], condition: str = ""
+) -> None:
+    copied = ", ".join(_quoted(field.column) for field in model._meta.concrete_fields)
+    added = "history_date, history_type, history_user_id, history_change_reason"
+    insert = f"INSERT INTO {_quoted(model.history.model._meta.db_table)} ({copied}, {added})"
+    select = f"SELECT {copied}, {about} FROM {_quoted(model._meta.db_table)} present"
+    with connection.cursor() as cursor:
+        for chunk in chunks(ids):
+            cursor.execute(f"{insert} {select} WHERE id IN ({_slots(chunk)}) {condition}", [*values, *chunk])
+
+
+def chunks(items: Iterable[Item], size: int = IDS_A_QUERY) -> Iterator[list[Item]]:
+    stream = iter(items)
+    while chunk := list(islice(stream, size)):
+        yield chunk
+
+
+def _slots(values: Sized) -> str:
+    return ", ".join(["%s"] * len(values))
+
+
+def _quoted(name: object) -> str:
+    return connection.ops.quote_name(str(name))

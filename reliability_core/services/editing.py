@@ -10,7 +10,15 @@ Row = TypeVar("Row", bound=models.Model)
 
 
 def save(row: Row, user: User = None) -> Row:
-    """Validate and store a row, with `user` in its history. Raises ValidationError."""
+    """Validate and store a row, as a form or the API would.
+
+    Args:
+        row: A new or changed instance of one of our models.
+        user: Whom the history names. Permissions are not checked.
+
+    Raises:
+        ValidationError: The row breaks one of its model's rules.
+    """
     with transaction.atomic():
         row.full_clean()
         row._history_user = author(user)  # type: ignore[attr-defined]

@@ -21,7 +21,16 @@ _DELETED = Message("result_deleted")
 
 
 def start(result: Result, user: User = None, *, wake_worker: bool = True) -> Result:
-    """Queue the job of a saved row whose settings are complete."""
+    """Queue the job that computes a result.
+
+    Args:
+        result: A saved plan, study, backtest or simulation run.
+        user: Who asked for it. Permissions are not checked.
+        wake_worker: False leaves the job for the caller or the sweeper.
+
+    Raises:
+        InputError: The user has too many jobs waiting.
+    """
     with transaction.atomic():
         result.created_by = author(user)
         result.job = queue.submit(result.job_kind, result, user, wake_worker=wake_worker)
@@ -30,7 +39,15 @@ def start(result: Result, user: User = None, *, wake_worker: bool = True) -> Res
 
 
 def compute_now(result: Result, user: User = None) -> Result:
-    """Run the job in this process, for scripts. Raises InputError if it ends without a result."""
+    """Compute a result in this process, and return it with its `result` filled in.
+
+    Args:
+        result: A saved plan, study, backtest or simulation run.
+        user: Who asked for it. Permissions are not checked.
+
+    Raises:
+        InputError: The job ended without a result. The message says why.
+    """
     job = start(result, user, wake_worker=False).job
     assert job is not None
     run_here(job)
@@ -75,11 +92,11 @@ def subject_of(context: JobContext, model: type[Result], fingerprint: dict[str, 
 
 @contextmanager
 def storing(
-    context: JobContext, result: StoredResult, outcome: object, inputs: Mapping[str, object] | None = None
+    context: JobContext, result: StoredResult, outcome: Mapping[str, object], inputs: Mapping[str, object] | None = None
 ) -> Iterator[None]:
     """Finish the job with `outcome`. Rows written inside the block belong to the same transaction."""
     values = {
-        "result": to_jsonable(outcome),
+        "result": to_jsonable({"format_version": result.FORMAT_VERSION, **outcome}),
         "inputs": to_jsonable({"settings": settings_of(result), **(inputs or {})}),
         "fingerprint": result.fingerprint,
         "version": __version__,

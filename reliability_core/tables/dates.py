@@ -37,27 +37,28 @@ def settle_date_order(cells: Iterable[Cell]) -> tuple[str, str]:
     short = [found for found in matches if found and len(found[1]) <= 2]
     if _could_be_year_first(short):
         raise InputError(Message("year_position_ambiguous", date=short[0][0]))
-    votes: dict[str, list[str]] = {"dmy": [], "mdy": []}
-    doubtful = []
-    for found in short:
+    day_first, month_first, doubtful = _by_possible_order(short)
+    # Dotted dates are day first unless several say otherwise.
+    if {found[2] for found in short} == {"."} and len(month_first) < max(min(len(short), 2), len(day_first)):
+        return "dmy", ""
+    if doubtful and bool(day_first) == bool(month_first):
+        raise InputError(Message("date_order_ambiguous", date=doubtful[0]))
+    order, votes = ("mdy", month_first) if len(month_first) > len(day_first) else ("dmy", day_first)
+    return order, votes[0] if len(votes) == 1 and len(doubtful) > 3 else ""
+
+
+def _by_possible_order(dates: list[re.Match[str]]) -> tuple[list[str], list[str], list[str]]:
+    """Those that can only be day first, only month first, and either."""
+    day_first, month_first, doubtful = [], [], []
+    for found in dates:
         first, second = int(found[1]), int(found[3])
         if 12 < first <= 31 and second <= 12:
-            votes["dmy"].append(found[0])
+            day_first.append(found[0])
         elif 12 < second <= 31 and first <= 12:
-            votes["mdy"].append(found[0])
+            month_first.append(found[0])
         elif first != second and max(first, second) <= 12:
-            doubtful.append(found)
-    # Dotted dates are day first unless several say otherwise.
-    if (
-        short
-        and all(found[2] == "." for found in short)
-        and len(votes["mdy"]) < max(min(len(short), 2), len(votes["dmy"]))
-    ):
-        return "dmy", ""
-    if doubtful and bool(votes["dmy"]) == bool(votes["mdy"]):
-        raise InputError(Message("date_order_ambiguous", date=doubtful[0][0]))
-    order = max(votes, key=lambda name: len(votes[name]))
-    return order, votes[order][0] if len(votes[order]) == 1 and len(doubtful) > 3 else ""
+            doubtful.append(found[0])
+    return day_first, month_first, doubtful
 
 
 def _could_be_year_first(short: list[re.Match[str]]) -> bool:

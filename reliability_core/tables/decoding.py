@@ -17,7 +17,7 @@ _MARKS = (
 
 def decode(data: bytes, encoding: str = "") -> tuple[str, list[str]]:
     """The text, and a warning if its encoding had to be guessed."""
-    warnings = []
+    warnings: list[str] = []
     encoding = encoding or _marked_encoding(data)
     if not encoding:
         try:

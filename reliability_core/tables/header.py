@@ -1,7 +1,7 @@
 """Find the header among a sheet's first rows. It may stand under titles and run over several rows."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 
@@ -30,23 +30,29 @@ class Header:
 def find_header(rows: list[NumberedRow], fields: Sequence[Field], mapping: Mapping[str, str]) -> Header:
     """`rows` are the sheet's first rows that are not blank."""
     best = Header([], [numbered_heading(n) for n in range(len(rows[0][1]))], 0)
-    best_rank, after_data = (-1, False), False
+    best_rank = (-1, False)
+    for chosen, after_data in _possible_headers(rows):
+        header, cells = _combined(chosen, fields, mapping), chosen[0][1]
+        # A word such as "Failed" beside a number is a value, not a heading.
+        recognised = 0 if header.recognised == 1 and _has_values(cells) else header.recognised
+        # A row with no known heading can be the header only if it comes before every value.
+        if not recognised and (len(chosen) > 1 or after_data):
+            continue
+        rank = (recognised, len(_filled(cells)) > 1 and not recognised)
+        if rank > best_rank or (rank == best_rank and recognised and len(chosen) < len(best.rows)):
+            best, best_rank = header, rank
+    return _with_its_trailing_rows(best, rows, fields, mapping) if best.rows else best
+
+
+def _possible_headers(rows: list[NumberedRow]) -> Iterator[tuple[list[NumberedRow], bool]]:
+    """Each row and each short run of rows without values, and whether a value has come by its first row."""
+    after_data = False
     for index, (_, cells) in enumerate(rows):
         after_data = after_data or _has_values(cells)
-        for span in range(1, _MAX_HEADER_ROWS + 1):
-            chosen = rows[index : index + span]
-            if len(chosen) < span or (span > 1 and (_has_values(cells) or _has_values(chosen[-1][1]))):
+        for end in range(index + 1, min(index + _MAX_HEADER_ROWS, len(rows)) + 1):
+            if end > index + 1 and (_has_values(cells) or _has_values(rows[end - 1][1])):
                 break
-            header = _combined(chosen, fields, mapping)
-            # A word such as "Failed" beside a number is a value, not a heading.
-            recognised = 0 if header.recognised == 1 and _has_values(cells) else header.recognised
-            wide = len(_filled(cells)) > 1
-            # A row with no known heading can be the header only if it comes before every value.
-            rank = (recognised, wide and not recognised)
-            better = rank > best_rank or (rank == best_rank and recognised and span < len(best.rows))
-            if better and (recognised or (span == 1 and not after_data)):
-                best, best_rank = header, rank
-    return _with_its_trailing_rows(best, rows, fields, mapping) if best.rows else best
+            yield rows[index:end], after_data
 
 
 def _filled(cells: Sequence[Cell]) -> list[str]:

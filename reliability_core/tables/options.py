@@ -13,6 +13,11 @@ DECIMAL_MARKS = ("point", "comma")
 
 @dataclass(frozen=True)
 class Source:
+    """A file's name and bytes. `Source.from_path(path)` reads one, and raises InputError if it cannot.
+
+    The name appears in messages. The content, not the name, decides the format.
+    """
+
     name: str
     data: bytes = field(repr=False)
 

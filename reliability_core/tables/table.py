@@ -90,6 +90,10 @@ class Table:
         raise MissingColumns(joined([lack, advice]))
 
     @property
+    def headings_read(self) -> dict[str, str]:
+        return {name: self.heading(name) for name in self.columns}
+
+    @property
     def unused_headings(self) -> list[str]:
         used = {*self.columns.values(), *self.filters}
         return [heading for index, heading in enumerate(self.headings) if heading and index not in used]

@@ -147,7 +147,7 @@ def _transforms(mu: float, sigma: float) -> Floats:
 
 
 def spectrum_warnings(conditions: Sequence[Condition], spectrum: Spectrum) -> list[str]:
-    warnings = []
+    warnings: list[str] = []
     total = math.fsum(condition.share for condition in conditions)
     if conditions and abs(total - 1) > 1e-9:
         warnings.append(Message("shares_rescaled", total=total))

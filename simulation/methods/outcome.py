@@ -1,7 +1,7 @@
 """A finished run as the JSON values that are stored, printed and reported."""
 
 import math
-from typing import Any
+from typing import Any, TypedDict, cast
 
 from reliability_core.i18n import Message, listed, name_list, tr_as
 from reliability_core.jsonable import to_jsonable
@@ -15,9 +15,38 @@ from simulation.methods.tally import Tally
 
 # With a larger cv the mean is based on a few very long lives, and the sample understates its error.
 _WIDEST_TRUSTED_CV = 3.0
+# The command prints the very structure that a run stores.
+FORMAT_VERSION = 2
 
 
-def outcome_of(plan: RunPlan, tally: Tally) -> dict[str, Any]:
+class SimulationResult(TypedDict):
+    """JSON values. The machine, a part or an assembly has the fields of `Figures`, with lives in `unit`."""
+
+    format_version: int
+    unit: str
+    trials: int
+    seed: int
+    gamma: float
+    precision: float | None
+    requested_precision: float | None
+    dependent: bool
+    machine: dict[str, Any]
+    first_failure: dict[str, Any]
+    independent: dict[str, Any]
+    parts: list[dict[str, Any]]
+    assemblies: list[dict[str, Any]]
+    conditions: list[dict[str, Any]]
+    batches: list[dict[str, Any]]
+    warnings: list[str]
+
+
+def outcome_of(plan: RunPlan, tally: Tally) -> SimulationResult:
+    """The figures of a finished run, in the model's unit.
+
+    Args:
+        plan: From `make_plan`.
+        tally: From `run_plan`.
+    """
     machine, settings, places = plan.machine, plan.settings, plan.machine.places
     series = [
         plan.histogram(tally, row).figures(settings.gamma, 50 if 0 < row < len(places) else 120)
@@ -27,7 +56,8 @@ def outcome_of(plan: RunPlan, tally: Tally) -> dict[str, Any]:
     ]
     dependent = plan.bins[-1] is not None
     entries = [_entry(place, row, series[row], tally) for row, place in enumerate(places)]
-    outcome = {
+    outcome: SimulationResult = {
+        "format_version": FORMAT_VERSION,
         "unit": machine.unit,
         "trials": tally.trials,
         "seed": settings.seed,
@@ -36,8 +66,8 @@ def outcome_of(plan: RunPlan, tally: Tally) -> dict[str, Any]:
         "requested_precision": settings.precision,
         "dependent": dependent,
         "machine": entries[0],
-        "first_failure": series[-2],
-        "independent": series[-1] if dependent else series[0],
+        "first_failure": vars(series[-2]),
+        "independent": vars(series[-1] if dependent else series[0]),
         "parts": [entry for entry, place in zip(entries, places, strict=True) if not place.children],
         "assemblies": [entry for entry, place in zip(entries, places, strict=True) if place.children][1:],
         "conditions": [
@@ -53,7 +83,7 @@ def outcome_of(plan: RunPlan, tally: Tally) -> dict[str, Any]:
         "batches": [{"name": name, "correlation": rho} for name, rho in machine.batches.items()],
         "warnings": _warnings(plan, tally, series),
     }
-    return dict(to_jsonable(outcome))
+    return cast(SimulationResult, to_jsonable(outcome))
 
 
 def part_words(life: Stated | None, strength: Stated | None, conditions: list[str]) -> str:

@@ -27,7 +27,13 @@ def available_cores() -> int:
 def run_plan(
     plan: RunPlan, workers: int = 1, report: Callable[[int, int], None] = lambda done, expected: None
 ) -> Tally:
-    """`report` hears the trials done and expected after each block. The tally does not depend on `workers`."""
+    """Draw the trials. `outcome_of` turns the returned tally into figures.
+
+    Args:
+        plan: From `make_plan`.
+        workers: The number of processes. The tally does not depend on it.
+        report: Called after each block with the trials done and the trials expected.
+    """
     tally, done = plan.empty_tally(), 0
     pool = None
     with ExitStack() as stack:

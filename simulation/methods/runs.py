@@ -124,7 +124,13 @@ class RunPlan:
 
 
 def make_plan(machine: SimulatedMachine, settings: Settings, pilot_trials: int = _PILOT_TRIALS) -> RunPlan:
-    """Calibrate the conditions, and place each series' bins by a pilot sample that counts in no figure."""
+    """Prepare a run: calibrate the conditions, and draw a pilot sample that sets the histograms' ranges.
+
+    Args:
+        machine: From `read_machine`.
+        settings: The number of trials, the seed, and γ as a percentage. `Settings.checked` validates them.
+        pilot_trials: The size of the pilot sample.
+    """
     spectrum = calibrate(machine.conditions)
     ranges, dependent = [], False
     for drawn in _chunks(machine, spectrum, _generator(settings.seed, 0), pilot_trials):

@@ -22,6 +22,14 @@ _LONGEST_NOTE = 2000
 
 
 def read_machine(document: object) -> SimulatedMachine:
+    """Read a simulation model.
+
+    Args:
+        document: The parsed JSON of a model file. Every life is in its `unit`.
+
+    Raises:
+        InputError: The message gives each fault with its place.
+    """
     reader = _Reader()
     machine = reader.machine(
         as_object(document, Message("json_the_model"), ("unit", "conditions", "batches", "machine"))

@@ -1,10 +1,13 @@
 """A stored model as its JSON document. Export, validation and runs all go through it, so they cannot disagree."""
 
 import json
+from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 from django.utils import translation
 
+from maintenance.models import LifeStudy
 from reliability_core.errors import InputError
 from reliability_core.i18n import ENGLISH, Message, name_list, tr, translatable
 from simulation.methods.conditions import calibrate, spectrum_warnings
@@ -97,22 +100,22 @@ def note_words(note: str) -> str:
 def model_warnings(model: SimulationModel) -> list[str]:
     """What the rows show and the document no longer does."""
     branches = list(layout(model).values())
-    warnings = []
-    unset = [c.path for b in branches if b.role is Role.ASSEMBLY for c in b.children if c.role is Role.UNSET]
-    if unset:
-        warnings.append(
-            Message("items_without_life", items=Message("n_items", count=len(unset)), unset=name_list(unset))
-        )
-    if covered := [b.path for b in branches if b.role is Role.COVERED and b.element]:
-        warnings.append(Message("items_covered", covered=name_list(covered)))
-    if idle := [b.path for b in branches if b.records and b.role is not Role.ASSEMBLY]:
-        warnings.append(Message("limit_states_unused", idle=name_list(idle)))
     studies = {b.element.life_study for b in branches if b.role is Role.PART and b.element and b.element.life_study}
-    for study in sorted(studies, key=lambda study: study.pk):
-        warnings.append(
-            Message("fit_taken_as_exact", study=study, events=Message("n_events", count=study.result["events"]))
-        )
-        if study.changed_sources():
-            warnings.append(Message("life_study_out_of_date", study=study))
-        warnings += [Message("life_study_warns", study=study, warning=warning) for warning in study.result["warnings"]]
-    return warnings
+    about_studies = (_study_warnings(study) for study in sorted(studies, key=lambda study: study.pk))
+    return [*_tree_warnings(branches), *chain.from_iterable(about_studies)]
+
+
+def _tree_warnings(branches: list[Branch]) -> Iterator[str]:
+    if unset := [c.path for b in branches if b.role is Role.ASSEMBLY for c in b.children if c.role is Role.UNSET]:
+        yield Message("items_without_life", items=Message("n_items", count=len(unset)), unset=name_list(unset))
+    if covered := [b.path for b in branches if b.role is Role.COVERED and b.element]:
+        yield Message("items_covered", covered=name_list(covered))
+    if idle := [b.path for b in branches if b.records and b.role is not Role.ASSEMBLY]:
+        yield Message("limit_states_unused", idle=name_list(idle))
+
+
+def _study_warnings(study: LifeStudy) -> Iterator[str]:
+    yield Message("fit_taken_as_exact", study=study, events=Message("n_events", count=study.result["events"]))
+    if study.changed_sources():
+        yield Message("life_study_out_of_date", study=study)
+    yield from (Message("life_study_warns", study=study, warning=warning) for warning in study.result["warnings"])

@@ -2,7 +2,7 @@ import pytest
 
 from allocation.models import AllocationStudy, ItemInputs
 from allocation.services import imports
-from allocation.services.import_changes import ImportOptions
+from allocation.services.import_changes import TreeOptions
 from reliability_core.services import results
 from reliability_core.tables import Source
 
@@ -11,7 +11,7 @@ from reliability_core.tables import Source
 def load(db):
     """Import a tree from CSV text, and return the import."""
     return lambda text, model="Rig", user=None, **options: imports.import_now(
-        Source("tree.csv", text.encode()), ImportOptions(model, **options), user
+        Source("tree.csv", text.encode()), TreeOptions(model, **options), user
     )
 
 

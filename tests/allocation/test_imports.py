@@ -3,9 +3,10 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
 from allocation.models import ItemInputs, TreeImport
-from allocation.services import import_changes, import_writing, imports
-from allocation.services.import_changes import ImportOptions
+from allocation.services import import_changes, imports
+from allocation.services.import_changes import TreeOptions
 from reliability_core.errors import InputError
+from reliability_core.importing import flow
 from reliability_core.links import admin_url
 from reliability_core.models import Item, MachineModel, Part
 from reliability_core.tables import Source, TableOptions
@@ -71,8 +72,8 @@ def test_the_sheets_workbook_imports_as_the_same_tree(load, admin_client):
     text += "1,1.10,=Pumps,,,1,,2,equal,\n2,007,None of 3,P-1,left,3,1.5,,,\n1,X,Cab,,,1,,,,0.999999999\n"
     model = load(text).machine_model
     source = Source("tree.xlsx", admin_client.get(admin_url(ItemInputs, "sheet", model.pk, xlsx=1)).getvalue())
-    assert counts(imports.import_now(source, ImportOptions("Rig"))) == [0, 0, 3]
-    copy = imports.import_now(source, ImportOptions("Copy")).machine_model
+    assert counts(imports.import_now(source, TreeOptions("Rig"))) == [0, 0, 3]
+    copy = imports.import_now(source, TreeOptions("Copy")).machine_model
     assert stored(copy) == [
         ("007", "None of 3", "1.10", "P-1", 3),
         ("1.10", "=Pumps", None, None, 1),
@@ -100,7 +101,7 @@ def test_a_bad_row_stores_nothing(load):
 
 
 def test_a_crash_while_writing_stores_nothing(load, monkeypatch):
-    monkeypatch.setattr(import_writing, "_inputs_row", lambda inputs: 1 / 0)
+    monkeypatch.setattr(imports.TreeChanges, "_write_inputs", lambda *_: 1 / 0)
     with pytest.raises(InputError, match="The program failed"):
         load(TREE)
     assert not (MachineModel.objects.exists())
@@ -110,10 +111,10 @@ def test_a_crash_while_writing_stores_nothing(load, monkeypatch):
 
 def test_an_edit_made_while_the_file_was_read_is_not_overwritten(load):
     done = load(TREE)
-    changes = imports.preview(Source("tree.csv", TREE.replace("Cab", "Roof").encode()), ImportOptions("Rig"))
+    changes = imports.preview(Source("tree.csv", TREE.replace("Cab", "Roof").encode()), TreeOptions("Rig"))
     done.machine_model.items.get(code="2").save()
     with pytest.raises(InputError, match="changed while"):
-        import_writing.write(done, changes)
+        flow.write_now(done, changes)
 
 
 @pytest.mark.parametrize("limit", ["MAX_ITEMS", "MAX_CHANGED_ITEMS"])
@@ -142,14 +143,14 @@ def test_an_import_needs_the_permissions_for_what_it_changes(load, user_with):
 
 def test_a_bill_of_materials_as_its_system_saved_it(db, reference_data):
     source = Source.from_path(reference_data / "trees" / "indented-bom.csv")
-    done = imports.import_now(source, ImportOptions("Board"))
+    done = imports.import_now(source, TreeOptions("Board"))
     assert (done.outcome["added"], done.outcome["new_parts"], done.outcome["levels"]) == (35, 34, 4)
     twice = Item.objects.filter(part__number="107-0003-24").order_by("code")
     assert [(item.code, item.parent.code) for item in twice] == [
         ("107-0003-24", "101-0001-01"),
         ("107-0003-24 (2)", "100-0001-02"),
     ]
-    assert counts(imports.import_now(source, ImportOptions("Board"))) == [0, 0, 35]
+    assert counts(imports.import_now(source, TreeOptions("Board"))) == [0, 0, 35]
 
 
 def test_the_admin_previews_then_imports_with_the_users_columns(admin_client, run_jobs):
@@ -188,7 +189,7 @@ def test_the_api_previews_and_imports(api, run_jobs):
 
 def test_columns_are_remembered_for_the_next_file(admin_client):
     reading = TableOptions(mapping={"cost": "Worth"})
-    imports.import_now(Source("old.csv", b"code,name,Worth\n1,Axle,5\n"), ImportOptions("Cart", table=reading))
+    imports.import_now(Source("old.csv", b"code,name,Worth\n1,Axle,5\n"), TreeOptions("Cart", table=reading))
     upload = SimpleUploadedFile("new.csv", b"code,name,Worth\n1,Axle,7\n")
     page = admin_client.post(admin_url(TreeImport, "add"), {"file": upload}, follow=True)
     assert (page.context["form"]["column_cost"].value(), "as for old.csv" in page.text) == ("Worth", True)
@@ -198,3 +199,21 @@ def test_the_template_allocates_as_it_is(admin_client, command, write):
     template = admin_client.get(reverse("reliability:template", args=["tree", "xlsx"])).getvalue()
     items = command("allocate", write(template, "t.xlsx"), "--target", 0.9)["items"]
     assert {item["code"]: item["reliability"] for item in items}["B"] == pytest.approx(0.9**0.75)
+
+
+def test_skipping_a_bad_assembly_skips_what_it_holds(load):
+    done = load(TREE.replace("1,Engine,,1,", "1,Engine,,many,"), skip_bad_rows=True)
+    assert [problem["row"] for problem in done.outcome["rejected"]] == [2, 3, 4]
+    assert stored(done.machine_model) == [("2", "Cab", None, None, 1)]
+
+
+def test_undoing_a_revision_and_then_the_first_import(load, run_jobs):
+    first = load(TREE)
+    before = stored(first.machine_model)
+    flow.undo(load(TREE.replace("Cab,,1,900", "Roof,,2,50") + "3,Axle,A-1,1,70\n"))
+    run_jobs()
+    assert stored(first.machine_model) == before
+    assert ItemInputs.objects.get(item__code="2").cost == 900
+    flow.undo(first)
+    run_jobs()
+    assert not any(model._base_manager.exists() for model in (ItemInputs, Item, Part, MachineModel))

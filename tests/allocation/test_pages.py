@@ -97,7 +97,7 @@ def test_the_first_window_is_the_same_however_little_of_the_tree_is_read(load, a
 def test_the_long_lists_are_paged_and_searched(admin_client, wide):
     assert "701–750 of 750" in text_of(page_of(admin_client, wide, "items", page=15))
     assert "4.77 Part 4-77" in text_of(page_of(admin_client, wide, "items", q="t 4-77"))
-    assert re.search(r"Evidence \d.150 Part", text_of(page_of(admin_client, wide, "items", short=1)))
+    assert re.search(r"Based on \d.150 Part", text_of(page_of(admin_client, wide, "items", short=1)))
 
 
 def test_queries_do_not_grow_with_the_tree(admin_client, wide, django_assert_max_num_queries):

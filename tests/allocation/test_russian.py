@@ -4,7 +4,7 @@ from django.utils import translation
 from allocation.models import AllocationStudy, ItemInputs
 from allocation.reports.studies import study_report
 from reliability_core.errors import InputError
-from reliability_core.i18n import translator
+from reliability_core.i18n import localized, translator
 from reliability_core.links import admin_url
 from reliability_core.models import Part
 from reliability_core.reports.text import report_text
@@ -49,7 +49,7 @@ def test_a_stored_refusal_is_retold(load, allocate, table, told):
     with pytest.raises(InputError) as refusal:
         allocate(load(f"code,name,cost,pinned\n{table}").machine_model)
     with translation.override("ru"):
-        assert told in translation.localized(str(refusal.value))
+        assert told in localized(str(refusal.value))
 
 
 def test_what_is_stored_and_served_stays_english(russian, api, rig, allocate, run_jobs):

@@ -14,7 +14,7 @@ def click(page, name, role="button"):
 def import_tree(page, path):
     page.goto("/admin/allocation/allocationstudy/")
     click(page, "Import a bill of materials", "link")
-    page.get_by_label("Bill of materials").set_input_files(path)
+    page.get_by_label("File").set_input_files(path)
     click(page, "Upload")
     click(page, "Import")
 

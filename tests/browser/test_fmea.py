@@ -38,10 +38,12 @@ def test_three_experts_go_from_scoring_to_approval(site, log_in, user_with, writ
     lead = log_in(site, "lead", "password")
     set_up(lead)
     click(lead, "Import a worksheet", "link")
-    lead.get_by_label("Worksheet").set_input_files(write(SHEET))
+    lead.get_by_label("File").set_input_files(write(SHEET))
+    click(lead, "Upload")
     expect(lead.get_by_text("New in the product tree: Pump, Cover.")).to_be_visible()
     click(lead, "Import")
-    expect(lead.get_by_text("Imported 2 rows")).to_be_visible()
+    click(lead, "Back to the session", "link")
+    expect(lead.get_by_role("row").filter(has_text="Cover")).to_be_visible()
     click(lead, "Open the scoring")
 
     for name, ratings in RATINGS.items():

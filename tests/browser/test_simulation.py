@@ -6,7 +6,6 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from reliability_site.data_folder import data_folder
 from tests.running_site import RunningSite
 from tests.simulation.machines import example, machine, part, simulate
 
@@ -32,12 +31,12 @@ def result_of(page):
 
 
 @pytest.fixture
-def page(tmp_path, log_in):
+def page(data_folder, log_in):
     with RunningSite(data_folder, "--workers", "2") as site:
         yield log_in(site.url, "admin", site.password)
 
 
-def test_from_a_bare_tree_to_compared_results(data_folder, page, write):
+def test_from_a_bare_tree_to_compared_results(page, write):
     bare = machine(part("Bearing", quantity=10))
     bare["machine"]["name"] = "Final drive"
     page.get_by_role("link", name="Simulation models").click()

@@ -1,4 +1,5 @@
 import datetime
+import re
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -117,22 +118,52 @@ def test_actions_come_with_owner_date_and_rescore(empty, api, draft):
     assert (sealed.occurrence, padded.description, padded.status) == (2, "Pad\nOwner: Supplier", "open")
 
 
-def test_the_admin_checks_a_file_and_then_imports_it(empty, admin_client):
+def test_the_admin_checks_a_file_and_then_imports_it(empty, admin_client, run_jobs):
     chosen = {f"column_{name.replace(' ', '_')}": name for name in ("item", "failure mode", "occurrence", "detection")}
     chosen |= {"column_severity": "Harm", "headings": "item|failure mode|Harm|occurrence|detection"}
 
     def send(button, text, columns=chosen):
-        data = {"file": SimpleUploadedFile("sheet.csv", text.encode()), button: "", **columns}
-        return admin_client.post(admin_url(Session, "import", empty.pk), data, follow=True).content.decode()
+        file = SimpleUploadedFile("sheet.csv", text.encode())
+        address = admin_client.post(admin_url(Session, "import", empty.pk), {"file": file}).url
+        page = admin_client.post(address, {button: "", **columns})
+        run_jobs()
+        return (admin_client.get(address) if page.status_code == 302 else page).text
 
     sheet = "item,failure mode,Harm,occurrence,detection\nPump,Leaks,8,5,4"
     assert "Row 3: column &#x27;Harm&#x27;" in send("import", sheet + "\nPump,Hums,12,1,1")
     assert "8 · 5 · 4" in send("check", sheet)
     assert not empty.rows.exists()
-    assert "Imported 1 row, 1 score and 0 actions." in send("import", sheet)
+    assert re.findall(r"<dt>(New rows|Scores|Actions)</dt><dd>(\d+)", send("import", sheet)) == [
+        ("New rows", "1"),
+        ("Scores", "1"),
+        ("Actions", "0"),
+    ]
     assert "8 · 2 · 2" in send("check", sheet.replace("Leaks,8,5,4", "Hums,8,2,2"), columns={})
 
 
 def test_the_template_scores_as_it_is(admin_client, command, write):
     template = admin_client.get(reverse("reliability:template", args=["fmea", "xlsx"])).getvalue()
     assert [row["rpn"] for row in command("score_fmea", write(template, "t.xlsx"))["rows"]] == [7 * 4 * 3, 6 * 3 * 5]
+
+
+def test_bad_lines_can_be_skipped_and_the_import_undone(empty, api, run_jobs):
+    sheet = f"{HEAD}\nWinch,Jams,Stops,8,5,4\nWinch,Squeals,Noise,12,1,1\nWinch,Slips,Drops,9,2,3"
+    address = f"/api/v1/fmea-imports/{upload(api, empty, sheet, skip_bad_rows=True).json()['import']}/"
+    assert [problem["row"] for problem in api.get(address).json()["outcome"]["rejected"]] == [3]
+    assert not FailureMode.objects.filter(name="Squeals")
+    edited = empty.rows.get(failure_mode__name="Slips")
+    edited.cause = "Oil on the brake"
+    edited.save()
+    api.post(address + "undo/")
+    run_jobs()
+    assert (list(empty.rows.all()), FailureMode.objects.filter(name="Jams").count()) == ([edited], 0)
+    assert api.get(address).json()["undo_outcome"]["fmea.row"] == {"removed": 1, "edited": 1}
+
+
+def test_an_approved_sessions_import_cannot_be_undone(empty, api, run_jobs):
+    upload(api, empty, f"{HEAD}\nWinch,Jams,Stops,2,2,7")
+    reviewed(empty)
+    workflow.approve(empty, empty.facilitator, note="Accepted")
+    api.post(f"/api/v1/fmea-imports/{empty.imports.get().pk}/undo/")
+    run_jobs()
+    assert (empty.imports.get().status, empty.rows.count()) == ("done", 1)

@@ -88,11 +88,12 @@ def test_a_workbook_is_read_again_whole(scoring_open, language):
     assert (noise.item, noise.ratings, len(sheet.columns)) == ("Drive", [], 21)
 
 
-def test_an_import_stores_the_same_in_any_language(draft, admin_user):
+def test_an_import_stores_the_same_in_any_language(draft, admin_user, run_jobs):
     sheet = b"item,failure mode,action,action taken,owner,due date\nPump,Seizes,Oil it,Oiled,Supplier,soon"
     for language in ("ru", "en"):
         data = {"file": SimpleUploadedFile("sheet.csv", sheet), "import": ""}
         reader_of(language, admin_user).post(admin_url(Session, "import", draft.session.pk), data)
+        run_jobs()
         assert Action.objects.get().description == "Oil it\nTaken: Oiled\nDue: soon\nOwner: Supplier"
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from maintenance.services import imports
-from maintenance.services.import_options import ImportOptions
+from maintenance.services.history.import_options import FleetImportOptions
 from reliability_core.tables import Source, TableOptions
 
 
@@ -10,7 +10,7 @@ def load(db):
     """Import text as a log and return the outcome."""
 
     def run(text, name="log.csv", where=None, **options):
-        chosen = ImportOptions(TableOptions(where=where or {}), **options)
+        chosen = FleetImportOptions(TableOptions(where=where or {}), **options)
         return imports.import_now(Source(name, text.encode()), chosen).outcome
 
     return run

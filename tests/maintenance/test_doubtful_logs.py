@@ -121,7 +121,7 @@ def test_a_name_that_several_parts_share_picks_none_of_them(load):
 
 def test_a_corrected_row_without_an_id_is_pointed_out(load):
     load("machine,part,date,cost\nA,Seal,2024-01-05,10\n")
-    assert "Row 2: a stored record" in said(load("machine,part,date,cost\nA,Seal,2024-01-05,12\n")["warnings"])
+    assert "stored record: row 2." in said(load("machine,part,date,cost\nA,Seal,2024-01-05,12\n")["warnings"])
 
 
 def test_an_id_that_moves_to_another_part_is_pointed_out(load):

@@ -11,8 +11,8 @@ from django.core.management import CommandError, call_command
 from pytest import approx
 
 from maintenance.models import FailureRecord, ImportBatch, Machine, MeterReading, RepairType, SparesPlan
-from maintenance.services import import_writing
 from reliability_core.errors import InputError
+from reliability_core.importing import writing
 from reliability_core.jobs.runner import JobContext
 from reliability_core.links import admin_url
 from reliability_core.models import Item, MachineModel, Part
@@ -120,11 +120,11 @@ def test_rows_are_hidden_while_written_and_gone_if_the_import_dies(load, monkeyp
     seen = []
 
     def die_after_a_chunk(context, share, message=""):
-        if share > 0.3:
+        if share > 0.3 and FailureRecord._base_manager.exists():
             seen.append((FailureRecord._base_manager.count(), FailureRecord.objects.count()))
             raise OSError("disk full")
 
-    monkeypatch.setattr(import_writing, "ROWS_A_TRANSACTION", 2)
+    monkeypatch.setattr(writing, "ROWS_A_TRANSACTION", 2)
     with monkeypatch.context() as patch:
         patch.setattr(JobContext, "progress", die_after_a_chunk)
         with pytest.raises(InputError, match="Gave up"):

@@ -85,7 +85,7 @@ def test_columns_and_meanings_are_remembered_for_the_next_export(admin_client, r
     january = "Rig,date,Type\nA,2024-01-05,PM01\nA,2024-01-20,PM02\n"
     page, url = confirm_page(admin_client, january)
     page = admin_client.post(url, as_shown(page, column_machine="Rig", column_event="Type"))
-    words = {field.label: field.name for field in page.context["form"].word_fields()}
+    words = {field.label: field.name for field in page.context["form"] if field.name.startswith("means_")}
     admin_client.post(url, as_shown(page) | {words["PM01"]: "failure", words["PM02"]: "preventive", "import": "1"})
     run_jobs()
     # February overlaps January and has no PM02, whose meaning March still needs.
@@ -199,7 +199,7 @@ def test_every_template_loads_as_it_is(admin_client, extension):
     def template(name):
         return admin_client.get(reverse("reliability:template", args=[name, extension])).getvalue()
 
-    for kind in ImportBatch.KINDS:
+    for kind in [kind for kind in ImportBatch.KINDS if kind != "lives"]:
         outcome = imports.import_now(Source(f"{kind}.{extension}", template(kind)), kind=kind).outcome
         assert (outcome["warnings"], outcome["imported"] + outcome["updated"] > 0) == ([], True)
     page = admin_client.post(admin_url(LifeStudy, "table"), {"file": SimpleUploadedFile("t", template("lives"))})

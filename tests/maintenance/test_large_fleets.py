@@ -53,7 +53,7 @@ def test_parts_planned_from_stored_partitions_are_as_in_the_whole_fleet():
 
 
 @pytest.mark.usefixtures("small_partitions")
-def test_a_plan_in_blocks_rests_on_the_data_as_it_was_at_the_start(load, monkeypatch):
+def test_a_plan_in_blocks_is_based_on_the_data_as_it_was_at_the_start(load, monkeypatch):
     load(two_models())
     expected = plan_spares(fleets.observed_fleet(MachineModel.objects.all()), PlanSettings(1000))
     plan_partition = plans.plan_partition

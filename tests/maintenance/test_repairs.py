@@ -3,8 +3,8 @@ import pytest
 from pytest import approx
 from scipy import integrate, stats
 
-from maintenance.methods.forecast.renewal_curves import RenewalProcess
 from maintenance.methods.life_data.failure_intensity import failure_intensities
+from maintenance.methods.life_data.renewal_curves import RenewalProcess
 from maintenance.methods.repairs.assigned_lives import (
     Process,
     assigned_life,

@@ -5,9 +5,9 @@ import openpyxl
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from maintenance.admin.import_forms import _COLUMN_LABELS
+from maintenance.admin.history.imports import COLUMN_LABELS
 from maintenance.models import ImportBatch, PlanLine, ReportSchedule, ScheduledReport, SparesPlan
-from maintenance.services.import_kinds import KINDS
+from reliability_core.importing.changes import changes_class
 from reliability_core.links import admin_url
 
 # The part is named with one of the program's own words, which must stay as the user wrote it.
@@ -49,8 +49,9 @@ def test_an_import_is_stored_in_english_and_shown_in_russian(russian, run_jobs):
 
 
 def test_every_importable_column_has_a_label_in_the_catalogue():
-    names = {field.name for kind in KINDS.values() for field in kind.fields}
-    assert {label.lower().replace(" ", "_") for label in _COLUMN_LABELS} == names
+    kinds = [changes_class(ImportBatch(kind=kind)) for kind in ImportBatch.KINDS if kind != "lives"]
+    names = {field.name for kind in kinds for field in kind.fields}
+    assert {label.lower().replace(" ", "_") for label in COLUMN_LABELS} == names
 
 
 def test_a_new_schedule_starts_in_the_users_language(russian):

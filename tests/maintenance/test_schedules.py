@@ -164,7 +164,7 @@ def test_the_second_report_says_what_changed_even_with_no_mail(schedule, api, ru
         run_jobs()
     assert api.get(f"/api/v1/reports/{report['id']}/").json()["mail"] == "not set up"
     book = openpyxl.load_workbook(io.BytesIO(api.get(f"/api/v1/reports/{report['id']}/xlsx/").getvalue()))
-    assert book.sheetnames[:3] == ["Order list", "What changed", "Stock for every part"]
+    assert book.sheetnames[:3] == ["Order list", "What changed", "Stock level of every part"]
     changed = dict(zip(*book["What changed"].values, strict=True))
     assert (changed["Order before"] - changed["Order now"], changed["Why"]) == (1, "On hand and on order 0 → 1")
 

@@ -29,7 +29,7 @@ INSTALLED_APPS = [
     app
     for app in [
         "django.contrib.admin", "django.contrib.auth", "django.contrib.contenttypes", "django.contrib.sessions",
-        "django.contrib.messages", "django.contrib.staticfiles", "staff",
+        "django.contrib.messages", "django.contrib.staticfiles", "staff", "claims",
         "rest_framework", "rest_framework.authtoken", "drf_spectacular", "drf_spectacular_sidecar", "simple_history",
         "reliability_core", "maintenance", "fmea", "allocation", "simulation",
     ]
@@ -87,6 +87,31 @@ class Person(AbstractBaseUser, PermissionsMixin):
     is_staff = models.BooleanField(default=True)
     USERNAME_FIELD = "badge"
     objects = BaseUserManager()
+""",
+    "claims/__init__.py": "",
+    "claims/models.py": """
+from django.db import models
+
+class Claim(models.Model):
+    record = models.ForeignKey("maintenance.FailureRecord", models.CASCADE, related_name="+")
+""",
+    "undo.py": """
+import json
+from maintenance.models import FailureRecord
+from maintenance.services.imports import import_now
+from reliability_core.importing.flow import undo
+from reliability_core.tables import Source
+from claims.models import Claim
+
+batch = import_now(Source("a.csv", b"machine,date\\nA,2024-01-05\\nA,2024-02-05"))
+claim = Claim.objects.create(record=FailureRecord.objects.get(machine__serial="A", date__month=2))
+undo(batch)
+import_now(Source("b.csv", b"machine,date\\nA,2024-03-05"))
+print(json.dumps({
+    "months": sorted(record.date.month for record in FailureRecord.objects.filter(machine__serial="A")),
+    "claims": Claim.objects.count(),
+    "said": batch.row.get().undo_outcome["maintenance.failurerecord"],
+}))
 """,
     "journey.py": """
 import json, sys

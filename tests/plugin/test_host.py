@@ -31,7 +31,8 @@ def host(tmp_path_factory, examples):
         command = [sys.executable, "manage.py", *arguments]
         return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, check=False)
 
-    made = manage("makemigrations", "staff")
+    manage("makemigrations", "staff")
+    made = manage("makemigrations", "claims")
     assert made.returncode == 0, made.stderr
     return manage
 
@@ -51,6 +52,13 @@ def test_a_host_goes_from_an_import_to_a_plan(host, command, examples, without):
         "apps": sorted({"maintenance", "reliability_core", *OPTIONAL} - {without}),
         "site_imported": False,
     }
+
+
+def test_an_undo_keeps_a_record_that_the_hosts_model_refers_to(host):
+    host("migrate")
+    undone = host("shell", "--no-imports", "-c", "exec(open('undo.py').read(), {})")
+    assert undone.returncode == 0, undone.stderr
+    assert json.loads(undone.stdout) == {"months": [2, 3], "claims": 1, "said": {"removed": 1, "referred_to": 1}}
 
 
 def test_a_host_needs_no_migration_of_ours(host):

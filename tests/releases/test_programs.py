@@ -21,7 +21,7 @@ def signature_faults(name, released, function):
     if released is None:
         return
     present = probe.parameters(function)
-    former_names = getattr(function, "former_arguments", {})
+    former_names = getattr(function.__init__ if isinstance(function, type) else function, "former_arguments", {})
     released = [[former_names.get(argument, argument), *rest] for argument, *rest in released]
     was, now = ([argument for argument, kind, _ in side if kind in POSITIONAL] for side in (released, present))
     if now[: len(was)] != was:
@@ -77,7 +77,8 @@ def test_a_host_project_works_with_its_settings_unchanged(release, tmp_path, exa
     def manage(*arguments):
         return run_with(tmp_path, tmp_path, "manage.py", *arguments, DATABASE="plant.db")
 
-    manage("makemigrations", "staff")
+    for models in sorted(tmp_path.glob("*/models.py"), reverse=True):
+        manage("makemigrations", models.parent.name)
     manage("migrate")
     assert "no issues" in manage("check")
     seen = json.loads(manage("shell", "--no-imports", "-c", "exec(open('journey.py').read(), {})"))

@@ -13,6 +13,18 @@ from tests.releases.record import DATABASE, RELEASES, placeholders, probe, recor
 from tests.running_site import ROOT
 
 pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
+UNDO_OVERLAPPING_LOGS = """
+from maintenance.models import FailureRecord, ImportBatch
+from reliability_core.importing import flow
+from reliability_core.jobs.runner import run_here
+
+mixers = FailureRecord.objects.filter(machine__machine_model__name="Mixer")
+print(mixers.count())
+for name in ("mixers early.csv", "mixers late.csv"):
+    flow.undo(batch := ImportBatch.objects.get(file_name=name))
+    run_here(batch.job)
+    print(mixers.count())
+"""
 
 
 def losses(stored, present, path=""):
@@ -53,6 +65,9 @@ def test_its_database_migrates_and_shows_what_it_showed(release, tmp_path):
     for address, was in stored["pages"].items():
         assert present["pages"][address]["status"] == [200, 200], address
         assert not set(present["pages"][address]["latin"]) - set(was["latin"]), f"{address} has English in Russian"
+    undone = run_with(ROOT, tmp_path, "manage.py", "shell", "--no-imports", "-c", UNDO_OVERLAPPING_LOGS)
+    # The early log has 14 months and 5 other rows. The late one has months 11 to 24.
+    assert undone.split() == ["29", "14", "0"]
 
 
 @pytest.mark.parametrize("target", ["SQLite", "PostgreSQL"])

@@ -42,7 +42,7 @@ def test_a_parent_must_be_in_the_same_model_and_a_code_is_used_once(axle, api):
 
 def test_a_part_in_a_tree_cannot_be_deleted(axle, api):
     response = api.delete(f"/api/v1/parts/{Part.objects.get().pk}/")
-    assert (response.status_code, response.json()["detail"]) == (409, "It cannot be deleted: items rest on it.")
+    assert (response.status_code, response.json()["detail"]) == (409, "It cannot be deleted: items refer to it.")
 
 
 def greeting(request, part):

@@ -97,7 +97,7 @@ def test_a_life_from_a_study_is_in_the_models_unit(computed, unit, mean):
     element = editing.save(element_from(study_in("miles"), unit))
     result = computed(element.model, trials=40_000).result
     assert result["machine"]["mean"] == pytest.approx(mean, rel=SIGMAS / 200)
-    assert "rests on 12 events" in result["warnings"][0]
+    assert "is based on 12 events" in result["warnings"][0]
     assert "warns: Few failures." in result["warnings"][1]
     with pytest.raises(ProtectedError):
         element.life_study.delete()

@@ -2,9 +2,9 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
+from fmea.methods.analysis import Analysis
 from fmea.methods.ratings import Rules
 from fmea.methods.scales import Scale
-from fmea.methods.worksheet import Analysis
 from fmea.readers.worksheet import read_worksheet
 from fmea.reports.documents import file_report, terminal_report
 from fmea.services.files import score_worksheet

@@ -13,12 +13,16 @@ from reliability_core.links import admin_url
 
 
 class LogFirstAdmin(PagesAdmin):
-    """For an add form that has nothing to offer until a log has brought rows of `rests_on`."""
+    """For an add form that has nothing to offer until a log has brought rows of `depends_on`."""
 
-    rests_on: type[models.Model] = Machine
+    depends_on: type[models.Model] = Machine
 
     def add_view(self, request: HttpRequest, form_url: str = "", extra_context: dict[str, Any] | None = None) -> Any:
-        if request.method == "GET" and self.has_add_permission(request) and not self.rests_on._default_manager.exists():
+        if (
+            request.method == "GET"
+            and self.has_add_permission(request)
+            and not self.depends_on._default_manager.exists()
+        ):
             advice = tr("There is nothing to choose here yet. Machines and parts come from a failure log.")
             if importable_kinds(request.user):
                 advice = format_html(

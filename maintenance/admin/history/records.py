@@ -216,7 +216,9 @@ class FailureRecordAdmin(LogLineAdmin):
     @admin.display(description=gettext_lazy("Imported from"))
     def source(self, record: FailureRecord) -> str:
         name = ImportBatch.objects.filter(pk=record.batch_id or 0).values_list("file_name", flat=True).first()
-        return tr("{name}, row {source_row}", name=name, source_row=record.source_row) if name else NOTHING
+        if name and record.source_row:
+            return tr("{name}, row {source_row}", name=name, source_row=record.source_row)
+        return name or NOTHING
 
 
 @admin.register(MeterReading)

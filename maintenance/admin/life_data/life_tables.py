@@ -1,50 +1,91 @@
-"""Fit an uploaded table of lives. Nothing is stored."""
+"""Fit an uploaded table of lives."""
 
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from django import forms
-from django.utils.translation import gettext_lazy
 
-from maintenance.models import LifeStudy
+from maintenance.models import ImportBatch, LifeStudy
+from maintenance.services.life_data.table_import import LifeTableOptions
 from reliability_core.admin import reading_fields
-from reliability_core.importing.uploads import uploaded_source
+from reliability_core.admin.import_forms import UploadForm
+from reliability_core.admin.import_page import ImportPage, Vocabulary
+from reliability_core.i18n import tr
+from reliability_core.importing import flow
 from reliability_core.jsonable import to_jsonable
-from reliability_core.methods.life_analysis import analyse_lives
-from reliability_core.readers.lives import read_lives
+from reliability_core.readers.lives import STATUS_WORDS, choose_columns
 from reliability_core.reports import Block, Notice
 from reliability_core.reports.life import life_blocks
-from reliability_core.tables import TableOptions
+from reliability_core.tables import Table, TableOptions
 
 
-class LifeTableForm(forms.Form):
-    file = forms.FileField(
-        label=gettext_lazy("File"),
-        help_text=gettext_lazy("A time column, or lower and upper; optionally status, count, entry and mode."),
-    )
-    distribution = forms.ChoiceField(
-        label=gettext_lazy("Distribution"),
-        required=False,
-        choices=[("", gettext_lazy("The best fit")), *LifeStudy.DISTRIBUTIONS.items()],
-    )
-    shape = forms.FloatField(
-        label=gettext_lazy("Fixed Weibull shape"),
-        required=False,
-        help_text=gettext_lazy("If it is known from experience. Above 1, a part wears out."),
-    )
-    mode = forms.CharField(
-        label=gettext_lazy("Failure mode"), required=False, help_text=gettext_lazy("Other modes become suspensions.")
-    )
-    time = forms.CharField(
-        label=gettext_lazy("Heading of the time column"),
-        required=False,
-        help_text=gettext_lazy("If it is not recognised."),
-    )
-    decimal = reading_fields.decimal()
+def _fit_fields() -> dict[str, forms.Field]:
+    choices = [("", tr("The best fit")), *LifeStudy.DISTRIBUTIONS.items()]
+    known_shape = tr("If it is known from experience. Above 1, a part wears out.")
+    return {
+        "distribution": forms.ChoiceField(label=tr("Distribution"), required=False, choices=choices),
+        "shape": forms.FloatField(label=tr("Fixed Weibull shape"), required=False, help_text=known_shape),
+        "mode": forms.CharField(
+            label=tr("Failure mode"), required=False, help_text=tr("Other modes become suspensions.")
+        ),
+    }
+
+
+class LifeTablePage(ImportPage):
+    cures = {"mode_not_found": ("mode",), "no_finite_fit": ("distribution", "shape"), "modes_fitted_as_one": ("mode",)}
+
+    @classmethod
+    def advice(cls) -> str:
+        return tr("A time column, or lower and upper; optionally status, count, entry and mode.")
+
+    def column_label(self, name: str) -> str:
+        return {
+            "time": tr("Age at failure or suspension"),
+            "lower": tr("Last seen working at"),
+            "upper": tr("Found failed at"),
+            "status": tr("Failed or suspended"),
+            "count": tr("Number of parts"),
+            "entry": tr("Watched from age"),
+            "mode": tr("Failure mode"),
+        }[name]
+
+    def guess_columns(self, table: Table) -> Collection[str]:
+        choose_columns(table)
+        return ()
+
+    def option_fields(self) -> dict[str, forms.Field]:
+        return _fit_fields()
+
+    def vocabularies(self) -> dict[str, Vocabulary]:
+        meanings = {
+            "failed": tr("Failed at this age"),
+            "suspended": tr("Still working at this age"),
+            "left": tr("Failed before this age"),
+            "interval": tr("Failed between the two ages"),
+        }
+        return {"status": Vocabulary(meanings, STATUS_WORDS)}
+
+    def summary(self, outcome: Mapping[str, Any], *, preview: bool) -> list[Block]:
+        blocks = life_blocks(outcome["analysis"], outcome["unit"])
+        return blocks[:1] if preview else blocks
+
+
+class QuickFitForm(UploadForm):
+    """One step that stores nothing, and so serves those who may only read."""
+
+    def __init__(self, *args: Any) -> None:
+        super().__init__([], *args)
+        self.fields["file"].help_text = LifeTablePage.advice()
+        time = forms.CharField(
+            label=tr("Heading of the time column"), required=False, help_text=tr("If it is not recognised.")
+        )
+        self.fields.update(_fit_fields(), time=time, decimal=reading_fields.decimal())
 
     def blocks(self) -> list[Block]:
         """Raises InputError."""
         asked: dict[str, Any] = self.cleaned_data
-        options = TableOptions(mapping={"time": asked["time"]} if asked["time"] else {}, decimal=asked["decimal"])
-        table = read_lives(uploaded_source(asked["file"]), options, asked["mode"])
-        analysis = analyse_lives(table.lives, asked["distribution"] or None, shape=asked["shape"])
-        return [Notice(table.warnings + analysis.warnings), *life_blocks(to_jsonable(analysis), table.unit)]
+        table = TableOptions(mapping={"time": asked["time"]} if asked["time"] else {}, decimal=asked["decimal"])
+        upload, options = ImportBatch.of(asked["file"], kind="lives"), LifeTableOptions.choosing(table, asked)
+        flow.require_good_rows(upload, changes := flow.preview(upload, options), options)
+        outcome = to_jsonable(changes.outcome())
+        return [Notice(outcome["warnings"]), *life_blocks(outcome["analysis"], outcome["unit"])]

@@ -7,12 +7,12 @@ from django.urls import URLPattern
 from django.utils.translation import gettext_lazy
 
 from maintenance.admin.history.fleet_results import FleetResultAdmin
-from maintenance.admin.life_data.life_tables import LifeTableForm
+from maintenance.admin.life_data.life_tables import QuickFitForm
 from maintenance.models import LifeStudy
 from maintenance.reports.life_data.studies import life_records_grid, study_blocks, study_report
 from maintenance.services.life_data.studies import life_records_of
 from reliability_core.errors import InputError
-from reliability_core.i18n import tr
+from reliability_core.i18n import localized, tr
 from reliability_core.reports import Block, Notice, Report
 
 _LIFE_RECORDS_A_PAGE = 50
@@ -49,11 +49,11 @@ class LifeStudyAdmin(FleetResultAdmin):
 
     def table(self, request: HttpRequest) -> HttpResponse:
         self.require(self.has_view_permission(request))
-        form = LifeTableForm(request.POST, request.FILES) if request.method == "POST" else LifeTableForm()
+        form = QuickFitForm(request.POST, request.FILES) if request.method == "POST" else QuickFitForm()
         try:
             blocks = form.blocks() if form.is_valid() else []
         except InputError as refusal:
-            blocks = [Notice(str(refusal).splitlines())]
+            blocks = [Notice(localized(refusal).splitlines())]
         return self.page(request, "maintenance/life_table.html", tr("Fit a table of lives"), form=form, blocks=blocks)
 
     def get_queryset(self, request: HttpRequest) -> Any:

@@ -35,7 +35,7 @@ class ReplacementPolicyAdmin(LogFirstAdmin, EditedAdmin):
     )
     list_display = ["part", "replacement_age", "planned_cost", "failure_cost"]
     list_select_related = ["part"]
-    rests_on = Part
+    depends_on = Part
     search_fields = ["part__number", "part__name"]
 
 
@@ -48,7 +48,7 @@ class PartProcessAdmin(LogFirstAdmin, EditedAdmin):
     list_display = ["part", "process", "allowed_gamma", "labour_hours", "life"]
     list_filter = ["process"]
     list_select_related = ["part", "process"]
-    rests_on = Part
+    depends_on = Part
     search_fields = ["part__number", "part__name"]
 
 

@@ -15,6 +15,7 @@ from maintenance.models import (
     RepairType,
 )
 from maintenance.services.history import fleets
+from maintenance.services.life_data.installed import machine_state
 from reliability_core.api.base import NamedViewSet, ValidatedSerializer
 from reliability_core.api.schema import described
 from reliability_core.api.upsert import UpsertViewSet
@@ -110,7 +111,7 @@ class MachineViewSet(UpsertViewSet):
     @action(detail=True, url_path="installed-parts")
     def installed_parts(self, request: Request, pk: str) -> Response:
         """What is fitted to the machine, and how old each part is."""
-        installed = fleets.machine_state(self.get_object(), timezone.localdate()).installed
+        installed = machine_state(self.get_object(), timezone.localdate()).installed
         return self.paginated(installed, InstalledPartSerializer)
 
     @described(responses=InactiveMachineSerializer(many=True), filters=False)

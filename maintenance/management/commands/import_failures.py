@@ -4,14 +4,15 @@ from typing import Any
 from django.db import connection
 
 from maintenance.models import ImportBatch
-from maintenance.reports.imports import bad_rows_grid, outcome_blocks
+from maintenance.reports.history.imports import outcome_blocks
 from maintenance.services import imports
-from maintenance.services.import_options import ImportOptions
+from maintenance.services.history.import_options import FleetImportOptions
 from reliability_core.errors import InputError
 from reliability_core.i18n import tr
 from reliability_core.management.base import TableCommand
 from reliability_core.models import UsageUnit
 from reliability_core.reports import Report
+from reliability_core.reports.imports import bad_rows_grid
 from reliability_core.tables import BadRows, Problem, Source, TableOptions
 
 
@@ -29,6 +30,11 @@ class Command(TableCommand):
         parser.add_argument("--part", default="", help="the name of the part, for a log that names none")
         parser.add_argument("--from-new", action="store_true", help="every machine starts new, at a meter of zero")
         parser.add_argument("--all-or-nothing", action="store_true", help="store nothing if any row is bad")
+        parser.add_argument(
+            "--update-revised",
+            action="store_true",
+            help="a row with no id updates the imported record that has its machine, part and date",
+        )
         super().add_arguments(parser)
 
     def kind(self, options: dict[str, Any]) -> str:
@@ -38,16 +44,11 @@ class Command(TableCommand):
         source = Source.from_path(options["log"])
         if ImportBatch._meta.db_table not in connection.introspection.table_names():
             raise InputError(tr("The database has no tables yet. Run the migrate command first."))
-        chosen = ImportOptions(
-            TableOptions.from_flags(options),
-            model=options["model"],
-            unit=options["unit"] or "",
-            part=options["part"],
-            from_new=options["from_new"],
-            skip_bad_rows=not options["all_or_nothing"],
+        chosen = FleetImportOptions.choosing(
+            TableOptions.from_flags(options), options | {"skip_bad_rows": not options["all_or_nothing"]}
         )
         outcome = imports.import_now(source, chosen, kind=self.kind(options)).outcome
-        blocks = [*outcome_blocks(outcome), *bad_rows_grid(outcome["rejected"], most=None)]
+        blocks = [*outcome_blocks(outcome), *bad_rows_grid(outcome["rejected"])]
         self.show(outcome, Report(tr("Import of {file_name}", file_name=source.name), blocks), outcome["warnings"])
         if outcome["rejected"]:
             bad = BadRows(source.name, [Problem(**problem) for problem in outcome["rejected"]])

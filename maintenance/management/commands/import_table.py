@@ -6,7 +6,9 @@ from maintenance.models import ImportBatch
 
 
 class Command(import_failures.Command):
-    help = "Store meter readings, parts and stock, or machines from a table. It works as import_failures does."
+    help = (
+        "Store meter readings, parts and stock, machines, or the fit of some lives. It works as import_failures does."
+    )
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("kind", choices=list(ImportBatch.KINDS), help="what the table holds")

@@ -75,7 +75,7 @@ def forecast(
     if sample.exposure <= 0:
         raise InputError(Message("no_usage_for_rate"))
     method = _Estimator(sample, horizons, replacement_age, drift and len(sample.occasions) >= MIN_LIVES)
-    reason, warnings = _why_no_fit(sample), []
+    reason, warnings = _why_no_fit(sample), list[str]()
     if not reason:
         try:
             return method.fitted()

@@ -109,7 +109,7 @@ def _parameters(values: dict[str, float]) -> str:
 
 
 def forecast_warnings(sample: Sample, inputs: ForecastInputs) -> list[str]:
-    found = []
+    found: list[str] = []
     if inputs.method is Method.GIVEN_LIFE and sample.pooled:
         found.append(Message("ages_unknown_in_pool"))
     if inputs.method in (Method.RENEWAL, Method.CONSTANT_RATE) and inputs.future_usage > 3 * inputs.exposure:

@@ -1,5 +1,6 @@
 """A fleet as a forecast needs it, and what its log leaves in doubt."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -38,22 +39,27 @@ def _carried_on(machine: History, usual_rate: float | None) -> History:
 
 
 def data_quality_warnings(fleet: Fleet) -> list[str]:
+    return [*_record_warnings(fleet), *_machine_warnings(fleet)]
+
+
+def _record_warnings(fleet: Fleet) -> Iterator[str]:
     events = [entry for machine in fleet.machines for _, entry in machine.events]
-    running = [machine for machine in fleet.machines if machine.in_service]
-    warnings = []
     if unassigned := sum(not entry.part for entry in events):
-        warnings.append(Message("records_without_part", records=Message("n_records", count=unassigned)))
+        yield Message("records_without_part", records=Message("n_records", count=unassigned))
     if assumed := sum(entry.assumed for entry in events if entry.part):
-        warnings.append(Message("records_assumed_replaced", records=Message("n_records", count=assumed)))
+        yield Message("records_assumed_replaced", records=Message("n_records", count=assumed))
     opening = sum(m.new_at is None and usage == m.start for m in fleet.machines for usage, _ in m.events)
     if 5 * opening > len(events):
-        warnings.append(Message("log_opens_with_failures", opening=opening, count=len(events)))
-    if events and (unseen := [machine.name for machine in running if machine.exposure == 0 and machine.new_at is None]):
-        warnings.append(
-            Message(
-                "machines_without_exposure", machines=Message("n_machines", count=len(unseen)), unseen=name_list(unseen)
-            )
-        )
+        yield Message("log_opens_with_failures", opening=opening, count=len(events))
+
+
+def _machine_warnings(fleet: Fleet) -> Iterator[str]:
+    running = [machine for machine in fleet.machines if machine.in_service]
+    unseen = [machine.name for machine in running if machine.exposure == 0 and machine.new_at is None]
+    if unseen and any(machine.events for machine in fleet.machines):
+        machines = Message("n_machines", count=len(unseen))
+        yield Message("machines_without_exposure", machines=machines, unseen=name_list(unseen))
     if 2 * len(unread := [machine.name for machine in running if machine.ends_on_event]) > len(running):
-        warnings.append(Message("usage_ends_at_failure", unread=name_list(unread)))
-    return warnings if running else [*warnings, Message("no_machine_in_service")]
+        yield Message("usage_ends_at_failure", unread=name_list(unread))
+    if not running:
+        yield Message("no_machine_in_service")

@@ -47,7 +47,7 @@ def inactivity_warnings(inactive_machines: Sequence[InactiveMachine], machines: 
     def length(days: int) -> str:
         return Message("n_years", years=days / 365.25) if days > 730 else Message("n_days", count=days)
 
-    warnings = [
+    warnings: list[str] = [
         Message(
             "machine_inactive",
             machine=s.machine,

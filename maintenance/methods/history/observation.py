@@ -12,7 +12,6 @@ import numpy as np
 from maintenance.methods.history.coverage import Notes, last_days, note_early_starts
 from maintenance.methods.history.inactivity import InactiveMachine, find_inactive_machines, inactivity_warnings
 from maintenance.methods.history.log import (
-    DAYS,
     EVENT_KINDS,
     FleetLog,
     Kind,
@@ -22,15 +21,11 @@ from maintenance.methods.history.log import (
     day_date,
     positions_named,
 )
-from maintenance.methods.history.meters import Meter
+from maintenance.methods.history.placement import Placed as Placed
+from maintenance.methods.history.placement import place_entries
 from reliability_core.errors import InputError
-from reliability_core.i18n import Message, name_list, with_note
+from reliability_core.i18n import Message, name_list
 from reliability_core.methods.arrays import Floats, floats
-
-Placed = tuple[float, LogEntry]
-
-# Even a standby set that is only tested runs more than this.
-_MIN_HOURS_A_DAY = 0.03
 
 
 @dataclass(frozen=True)
@@ -96,18 +91,16 @@ class Fleet:
 
 
 def observe(log: FleetLog, as_of: datetime.date | None = None) -> Fleet:
-    """The fleet as it was known at the end of `as_of`, by default the log's last date."""
-    days = [entry.day for machine in log.machines for entry in machine.entries if entry.day is not None]
-    if as_of and not days:
-        raise InputError(Message("as_of_without_dates"))
-    if as_of and min(days) >= as_of.toordinal() + 1:
-        raise InputError(Message("as_of_before_log", as_of=as_of, first=day_date(min(days))))
-    machines = list(log.machines)
-    last_day = max(days, default=None)
-    if as_of:
-        cut = as_of.toordinal() + 1
-        machines = [known for machine in machines if (known := _known_before(machine, cut))]
-        last_day = max([as_of.toordinal(), *(day for day in days if day < cut)])
+    """Work out each machine's span of usage, and place its events on it.
+
+    Args:
+        log: From `fleet_log`.
+        as_of: Nothing after this day is used. By default it is the log's last date.
+
+    Raises:
+        InputError: `as_of` is before the log begins, or the log has no dates.
+    """
+    machines, last_day = _log_until(log, as_of)
     layouts = known_layouts(log, machines) if as_of else log.layouts
     notes: Notes = defaultdict(list)
     ends = last_days(machines, last_day, notes, cut_short=as_of is None)
@@ -119,8 +112,23 @@ def observe(log: FleetLog, as_of: datetime.date | None = None) -> Fleet:
         for inactivity in find_inactive_machines([machine for machine in machines if machine.model == model], end)
     ]
     note_early_starts(machines, notes)
-    warnings = [Message("note_on_machines", note=note, machines=name_list(names)) for note, names in notes.items()]
+    warnings: list[str] = [
+        Message("note_on_machines", note=note, machines=name_list(names)) for note, names in notes.items()
+    ]
     return Fleet(histories, layouts, day_date(last_day) if last_day else None, inactive_machines, warnings)
+
+
+def _log_until(log: FleetLog, as_of: datetime.date | None) -> tuple[list[MachineLog], float | None]:
+    """The machines with the entries known by then, and the last day."""
+    days = [entry.day for machine in log.machines for entry in machine.entries if entry.day is not None]
+    if not as_of:
+        return list(log.machines), max(days, default=None)
+    if not days:
+        raise InputError(Message("as_of_without_dates"))
+    if min(days) >= (cut := as_of.toordinal() + 1):
+        raise InputError(Message("as_of_before_log", as_of=as_of, first=day_date(min(days))))
+    machines = [known for machine in log.machines if (known := _known_before(machine, cut))]
+    return machines, max([as_of.toordinal(), *(day for day in days if day < cut)])
 
 
 def known_layouts(log: FleetLog, known: Sequence[MachineLog]) -> Mapping[str, Layout]:
@@ -144,45 +152,19 @@ def _known_before(machine: MachineLog, cut: float) -> MachineLog | None:
 
 
 def _history(machine: MachineLog, last_day: float | None, notes: Notes) -> History:
-    entries = machine.entries
-    in_service = all(entry.kind is not Kind.RETIRED for entry in entries)
-    by_calendar = (
-        machine.unit == DAYS
-        and any(entry.day is not None for entry in entries)
-        and all(entry.meter is None for entry in entries if entry.kind is not Kind.START)
-    )
-    usage_per_day = machine.planned_usage_per_day
-    usage_on: Callable[[float], float | None] = float
-    if by_calendar:
-        first = min(entry.day for entry in entries if entry.day is not None)
-        placed = [(first if e.day is None else e.day, e) for e in entries if e.day is not None or e.kind is Kind.START]
-    else:
-        meter, placed = _place_by_meter(machine, notes)
-        usage_on = meter.at
-        usage_per_day = meter.recent_rate if usage_per_day is None else usage_per_day
+    in_service = all(entry.kind is not Kind.RETIRED for entry in machine.entries)
+    placed, usage_on, usage_per_day, by_calendar = place_entries(machine, notes)
+    left_out = _without_usage(machine, placed, notes)
     history = History(
-        machine.name,
-        machine.model,
-        machine.unit,
-        in_service,
-        usage_per_day=1.0 if machine.unit == DAYS else usage_per_day,
+        machine.name, machine.model, machine.unit, in_service, left_out=left_out, usage_per_day=usage_per_day
     )
-    known = {id(entry) for _, entry in placed}
-    left_out = [(e, Message("reason_usage_unknown")) for e in entries if e.kind in EVENT_KINDS and id(e) not in known]
-    if left_out:
-        notes[Message("records_without_usage")].append(machine.name)
     if not placed:
-        return replace(history, left_out=left_out)
-    placed.sort(key=lambda pair: (pair[0], pair[1].kind is not Kind.START, pair[1].day or 0))
+        return history
     start, new_at = _beginning(machine, placed, usage_on, notes)
     end = max(placed[-1][0], start, last_day if by_calendar and in_service and last_day else 0)
     events = [pair for pair in placed if pair[1].kind in EVENT_KINDS]
-    if early := [entry for usage, entry in events if usage < start]:
-        notes[Message("records_before_records_from")].append(machine.name)
-        left_out += [(entry, Message("reason_before_records_from")) for entry in early]
-    retired = min((int(e.day) for e in entries if e.kind is Kind.RETIRED and e.day is not None), default=None)
-    if retired and any(entry.day and int(entry.day) > retired for _, entry in events):
-        notes[Message("records_after_retirement")].append(machine.name)
+    early = _before_the_start(machine, events, start, notes)
+    _note_events_after_retirement(machine, events, notes)
     return replace(
         history,
         start=start,
@@ -190,11 +172,32 @@ def _history(machine: MachineLog, last_day: float | None, notes: Notes) -> Histo
         new_at=new_at,
         events=events[len(early) :],
         inspections=[usage for usage, entry in placed if entry.kind is Kind.INSPECTION],
-        left_out=left_out,
+        left_out=left_out + early,
         last_day=last_day,
         ends_on_event=not by_calendar and all(usage < end or e.kind in EVENT_KINDS for usage, e in placed),
         calendar=(floats([start, end]),) * 2 if by_calendar else _calendar(placed),
     )
+
+
+def _without_usage(machine: MachineLog, placed: list[Placed], notes: Notes) -> list[tuple[LogEntry, str]]:
+    known = {id(entry) for _, entry in placed}
+    if unplaced := [entry for entry in machine.entries if entry.kind in EVENT_KINDS and id(entry) not in known]:
+        notes[Message("records_without_usage")].append(machine.name)
+    return [(entry, Message("reason_usage_unknown")) for entry in unplaced]
+
+
+def _before_the_start(
+    machine: MachineLog, events: list[Placed], start: float, notes: Notes
+) -> list[tuple[LogEntry, str]]:
+    if early := [entry for usage, entry in events if usage < start]:
+        notes[Message("records_before_records_from")].append(machine.name)
+    return [(entry, Message("reason_before_records_from")) for entry in early]
+
+
+def _note_events_after_retirement(machine: MachineLog, events: list[Placed], notes: Notes) -> None:
+    retired = min((int(e.day) for e in machine.entries if e.kind is Kind.RETIRED and e.day is not None), default=None)
+    if retired and any(entry.day and int(entry.day) > retired for _, entry in events):
+        notes[Message("records_after_retirement")].append(machine.name)
 
 
 def _calendar(placed: list[Placed]) -> tuple[Floats, Floats] | None:
@@ -203,38 +206,6 @@ def _calendar(placed: list[Placed]) -> tuple[Floats, Floats] | None:
         return None
     days, usages = floats(dated).T
     return np.maximum.accumulate(days), usages
-
-
-def _place_by_meter(machine: MachineLog, notes: Notes) -> tuple[Meter, list[Placed]]:
-    entries = machine.entries
-    starts = {id(e): e._replace(meter=0.0) for e in entries if e.kind is Kind.START and e.meter is None}
-    meter = Meter.read(
-        (starts.get(id(entry), entry) for entry in entries),
-        1.0 if machine.unit == DAYS else machine.planned_usage_per_day,
-    )
-    if meter.is_unusable:
-        notes[Message("meter_unusable")].append(with_note(machine.name, name_list(meter.describe_backwards(), 3)))
-        return Meter.read([], meter.assumed_rate), []
-    if machine.unit == "hours" and (jumps := meter.faster_than(24)):
-        notes[Message("meter_too_fast")].append(with_note(machine.name, name_list(jumps, 3)))
-    if machine.unit == "hours" and meter.is_slower_than(_MIN_HOURS_A_DAY):
-        notes[Message("meter_too_slow")].append(machine.name)
-    if meter.backwards:
-        notes[Message("meter_backwards")].append(with_note(machine.name, name_list(meter.describe_backwards(), 3)))
-    doubted = {id(entry) for entry in meter.backwards}
-    placed, estimated = [], False
-    for entry in entries:
-        stated = starts.get(id(entry), entry)
-        usage = None if id(stated) in doubted else stated.meter
-        # Only an event justifies guessing the meter beyond the readings: its demand must not be lost.
-        if usage is None and entry.day is not None and (meter.covers(entry.day) or entry.kind in EVENT_KINDS):
-            usage = meter.at(entry.day)
-            estimated |= usage is not None and not meter.covers(entry.day) and machine.unit != DAYS
-        if usage is not None:
-            placed.append((usage, entry))
-    if estimated:
-        notes[Message("records_beyond_readings")].append(machine.name)
-    return meter, placed
 
 
 def _beginning(

@@ -121,36 +121,56 @@ def parts_with_events(fleet: Fleet, criterion: Criterion) -> list[str]:
 def _add_model(
     sample: Sample, machines: list[History], part: str, layout: Mapping[str, int], criterion: Criterion
 ) -> None:
-    only = next(iter(layout)) if len(layout) == 1 else None
+    sizes = _replacement_sizes(machines, part, layout, criterion)
+    # Several like parts in one position can be followed only if they are always changed as a set.
+    traceable = all(name in layout and len(seen) == 1 and layout[name] in (1, *seen) for name, seen in sizes.items())
+    for machine in machines:
+        _count_events(sample, machine, part, criterion)
+        if traceable:
+            _follow_positions(sample, machine, part, layout, sizes, criterion)
+        else:
+            _add_pooled(sample, machine, part, layout, criterion)
+
+
+def _replacement_sizes(
+    machines: list[History], part: str, layout: Mapping[str, int], criterion: Criterion
+) -> dict[str, set[int]]:
+    """By position, how many parts were changed at a time."""
     sizes: dict[str, set[int]] = defaultdict(set)
     for machine in machines:
         for _, entry in machine.events_by_part.get(part, ()):
             if entry.renews or criterion.takes(entry):
-                sizes[entry.position if only is None else only].add(entry.quantity)
-    # Several like parts in one position can be followed only if they are always changed as a set.
-    traceable = all(name in layout and len(seen) == 1 and layout[name] in (1, *seen) for name, seen in sizes.items())
-    for machine in machines:
-        events = machine.events_by_part.get(part, [])
-        for usage, entry in events:
-            sample.overhauls += entry.renews and not entry.takes_spare
-            if criterion.takes(entry):
-                sample.events.append(entry)
-                sample.occasions[machine.name, usage] += entry.quantity
-        sample.life_records += [
-            _life_record(machine, entry, Role.LEFT_OUT, reason)
-            for entry, reason in machine.left_out
-            if entry.part == part
-        ]
-        if not traceable:
-            _add_pooled(sample, machine, part, layout, criterion)
-            continue
-        for name, held in layout.items():
-            own = [pair for pair in events if only is not None or pair[1].position == name]
-            slots, size = (1, min(sizes[name])) if name in sizes else (held, 1)
-            _follow(sample, Position(machine, part, name, None, slots=slots, size=size), own, criterion)
-        if only is None:
-            strays = [entry for _, entry in events if entry.position not in layout]
-            sample.life_records += [_life_record(machine, entry, Role.RUNS_ON, _NOT_RENEWED) for entry in strays]
+                sizes[next(iter(layout)) if len(layout) == 1 else entry.position].add(entry.quantity)
+    return sizes
+
+
+def _count_events(sample: Sample, machine: History, part: str, criterion: Criterion) -> None:
+    for usage, entry in machine.events_by_part.get(part, ()):
+        sample.overhauls += entry.renews and not entry.takes_spare
+        if criterion.takes(entry):
+            sample.events.append(entry)
+            sample.occasions[machine.name, usage] += entry.quantity
+    sample.life_records += [
+        _life_record(machine, entry, Role.LEFT_OUT, reason) for entry, reason in machine.left_out if entry.part == part
+    ]
+
+
+def _follow_positions(
+    sample: Sample,
+    machine: History,
+    part: str,
+    layout: Mapping[str, int],
+    sizes: Mapping[str, set[int]],
+    criterion: Criterion,
+) -> None:
+    events = machine.events_by_part.get(part, [])
+    for name, held in layout.items():
+        own = [pair for pair in events if len(layout) == 1 or pair[1].position == name]
+        slots, size = (1, min(sizes[name])) if name in sizes else (held, 1)
+        _follow(sample, Position(machine, part, name, None, slots=slots, size=size), own, criterion)
+    if len(layout) != 1:
+        strays = [entry for _, entry in events if entry.position not in layout]
+        sample.life_records += [_life_record(machine, entry, Role.RUNS_ON, _NOT_RENEWED) for entry in strays]
 
 
 _TAKEN = Message("reason_meets_criterion")

@@ -1,7 +1,7 @@
 """A machine model's repair plan, from its log and the processes that the planner has stated."""
 
 import datetime
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from statistics import fmean
 
@@ -93,28 +93,13 @@ def plan_repairs(
             failure_lives[part] = weibull_of(group(fleet, [part], Criterion(By.REPLACEMENT)))
         except InputError:
             continue
-    if unfitted:
-        warnings.append(Message("processes_unfitted", unfitted=name_list(unfitted, 30)))
-    if not processes:
-        warnings.append(Message("no_process_has_life"))
-    if ageless := [f"{p.part} ({p.name})" for p in processes if p.life.cv() >= 1]:
-        warnings.append(Message("processes_without_wear", ageless=name_list(ageless)))
+    warnings += _process_warnings(processes, unfitted)
     assigned = {
         part: assigned_life([p for p in processes if p.part == part], settings.parent_cycle)
         for part in dict.fromkeys(process.part for process in processes)
     }
     machine = assigned_life(processes, settings.parent_cycle) if processes else None
-    interval = settings.interval or (machine and (machine.on_cycle or settings.parent_cycle or machine.alone))
-    if machine and interval and interval > machine.alone * (1 + 1e-9):
-        warnings.append(
-            Message(
-                "interval_beyond_assigned_life",
-                interval=interval,
-                alone=machine.alone,
-                part=machine.limited_by.part,
-                name=machine.limited_by.name,
-            )
-        )
+    interval = _repair_interval(machine, settings, warnings) if machine else settings.interval
     return RepairPlanning(
         failure_intensities(fleet.machines),
         _lives_to_repair(fleet),
@@ -132,6 +117,23 @@ def plan_repairs(
 def _failures(fleet: Fleet, part: str) -> list[LogEntry]:
     events = (entry for machine in fleet.machines for _, entry in machine.events_by_part.get(part, ()))
     return [entry for entry in events if entry.kind is not Kind.PREVENTIVE]
+
+
+def _process_warnings(processes: list[Process], unfitted: list[str]) -> Iterator[str]:
+    if unfitted:
+        yield Message("processes_unfitted", unfitted=name_list(unfitted, 30))
+    if not processes:
+        yield Message("no_process_has_life")
+    if ageless := [f"{p.part} ({p.name})" for p in processes if p.life.cv() >= 1]:
+        yield Message("processes_without_wear", ageless=name_list(ageless))
+
+
+def _repair_interval(machine: AssignedLife, settings: RepairSettings, warnings: list[str]) -> float:
+    interval = settings.interval or machine.on_cycle or settings.parent_cycle or machine.alone
+    if interval > machine.alone * (1 + 1e-9):
+        limit = {"alone": machine.alone, "part": machine.limited_by.part, "name": machine.limited_by.name}
+        warnings.append(Message("interval_beyond_assigned_life", interval=interval, **limit))
+    return interval
 
 
 def _processes_of(fleet: Fleet, part: str, settings: RepairSettings) -> tuple[list[Process], list[str]]:

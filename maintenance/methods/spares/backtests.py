@@ -6,10 +6,11 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean, median
+from typing import TypedDict
 
 from maintenance.methods.history.data_quality import brought_up_to_date, data_quality_warnings
 from maintenance.methods.history.log import DAYS, FleetLog, Kind, LogEntry, MachineLog, day_date
-from maintenance.methods.history.observation import Fleet, known_layouts, observe
+from maintenance.methods.history.observation import Fleet, History, known_layouts, observe
 from maintenance.methods.life_data.criteria import By, Criterion
 from maintenance.methods.life_data.grouping import parts_with_events
 from maintenance.methods.spares.plans import PlanSettings, UsageAhead, plan_part
@@ -54,6 +55,21 @@ def backtest(
     progress: Callable[[float, str], None] | None = None,
     as_of: datetime.date | None = None,
 ) -> list[Trial]:
+    """Plan from past dates, and compare each plan with the demand that followed.
+
+    Args:
+        log: From `fleet_log`.
+        settings: As for `plan_spares`. The cuts are one horizon apart.
+        most_cuts: Only the latest so many are used.
+        progress: Called with the share done and a description.
+        as_of: Nothing after this day is used.
+
+    Returns:
+        One trial for each part and cut.
+
+    Raises:
+        InputError: The log is shorter than two horizons.
+    """
     whole = brought_up_to_date(observe(log, as_of))
     chosen = cuts(whole, settings, most_cuts)
     trials = []
@@ -77,12 +93,19 @@ def score(trials: Sequence[Trial], confidence: float) -> list[Score]:
     return scores
 
 
-def summary(trials: Sequence[Trial], confidence: float) -> dict[str, object]:
+class BacktestSummary(TypedDict):
+    methods: list[Score]
+    confidence: float
+    cuts: list[dict[str, object]]
+    trials: Sequence[Trial]
+
+
+def summary(trials: Sequence[Trial], confidence: float) -> BacktestSummary:
     """The scores, the totals at each cut, and every trial."""
     by_cut: dict[Cut, list[Trial]] = {}
     for trial in trials:
         by_cut.setdefault(trial.cut, []).append(trial)
-    totals = [
+    totals: list[dict[str, object]] = [
         {
             "cut": cut,
             "demand": sum(trial.demand for trial in own),
@@ -110,26 +133,34 @@ def backtest_warnings(log: FleetLog, trials: Sequence[Trial], as_of: datetime.da
 def cuts(whole: Fleet, settings: PlanSettings, most: int = MAX_CUTS) -> list[Cut]:
     """A horizon apart, and the latest `most`. The first has two horizons of history, or one in a short log."""
     watched = [machine for machine in whole.machines if machine.exposure > 0]
-    calendars = [machine.calendar for machine in watched if machine.calendar]
+    metered = any(machine.unit != DAYS for machine in watched)
     found: list[Cut] = []
-    if watched and len(calendars) == len(watched):
-        days = settings.horizon
-        if not settings.in_days and any(machine.unit != DAYS for machine in watched):
-            days *= median((when[-1] - when[0]) / (usage[-1] - usage[0] or math.inf) for when, usage in calendars)
-        days = max(round(days), 1)
-        first, last = min(int(when[0]) for when, _ in calendars), max(int(when[-1]) for when, _ in calendars)
-        found += map(day_date, range(last - days, first + days - 1, -days)[: most + 1][::-1])
-    elif settings.in_days and any(machine.unit != DAYS for machine in watched):
+    if watched and all(machine.calendar for machine in watched):
+        found = _date_cuts(watched, settings.horizon, metered and not settings.in_days, most + 1)
+    elif settings.in_days and metered:
         raise InputError(Message("cuts_need_dates"))
     elif watched:
-        first_usage = min(machine.start for machine in watched)
-        # Beyond the usage that a tenth of the machines reached, a period would test too few of them.
-        ends = sorted(machine.end for machine in watched)
-        periods = math.ceil((ends[-1 - len(ends) // 10] - first_usage) / settings.horizon)
-        found += [first_usage + number * settings.horizon for number in range(1, periods)[-most - 1 :]]
+        found = _usage_cuts(watched, settings.horizon, most + 1)
     if not found:
         raise InputError(Message("log_too_short_to_backtest"))
     return found[1:] if len(found) > min(most, 2) else found
+
+
+def _date_cuts(watched: list[History], horizon: float, in_usage: bool, most: int) -> list[Cut]:
+    calendars = [machine.calendar for machine in watched if machine.calendar]
+    if in_usage:
+        horizon *= median((when[-1] - when[0]) / (usage[-1] - usage[0] or math.inf) for when, usage in calendars)
+    days = max(round(horizon), 1)
+    first, last = min(int(when[0]) for when, _ in calendars), max(int(when[-1]) for when, _ in calendars)
+    return list(map(day_date, range(last - days, first + days - 1, -days)[:most][::-1]))
+
+
+def _usage_cuts(watched: list[History], horizon: float, most: int) -> list[Cut]:
+    first_usage = min(machine.start for machine in watched)
+    # Beyond the usage that a tenth of the machines reached, a period would test too few of them.
+    ends = sorted(machine.end for machine in watched)
+    periods = math.ceil((ends[-1 - len(ends) // 10] - first_usage) / horizon)
+    return [first_usage + number * horizon for number in range(1, periods)[-most:]]
 
 
 def known_at(log: FleetLog, cut: Cut) -> Fleet:

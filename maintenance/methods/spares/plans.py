@@ -131,6 +131,19 @@ class UsageAhead:
 def plan_spares(
     fleet: Fleet, settings: PlanSettings, progress: Callable[[float, str], None] | None = None
 ) -> FleetPlan:
+    """Forecast each part's demand, and find the stock level that covers it.
+
+    Args:
+        fleet: From `observe`.
+        settings: The horizon, in usage per machine or in days, and the service level, between 0 and 1.
+        progress: Called with the share done and the next part's name.
+
+    Returns:
+        The parts, greatest demand first. One that cannot be forecast has a `stock` of None and a warning.
+
+    Raises:
+        InputError: The log names no part, or the horizon cannot be turned into usage.
+    """
     fleet, ahead, blank = prepare(fleet, settings)
     lines = []
     for done, part in enumerate(fleet.parts):
@@ -161,7 +174,7 @@ def greatest_demand_first(part: str, mean_demand: float | None) -> tuple[float, 
 def purchase_for(demands: Mapping[str, Demand | None], settings: PlanSettings) -> tuple[Purchase | None, list[str]]:
     """The best purchase if there is a budget, and warnings about the parts that have no figure or no price."""
     refused = [part for part, demand in demands.items() if demand is None]
-    warnings = [Message("parts_without_figure", refused=name_list(refused))] if refused else []
+    warnings: list[str] = [Message("parts_without_figure", refused=name_list(refused))] if refused else []
     if settings.budget is None:
         return None, warnings
     offers, unpriced = {}, []

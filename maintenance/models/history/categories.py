@@ -1,10 +1,10 @@
 from django.db import models
 
-from reliability_core.models import Edited
+from reliability_core.models.imports import Importable
 from reliability_core.models.validators import percentage, zero_or_more
 
 
-class ConsequenceCategory(Edited):
+class ConsequenceCategory(Importable):
     name = models.CharField(max_length=200, unique=True)
     description = models.TextField(blank=True)
     order = models.PositiveSmallIntegerField(default=100, help_text="Lists show the lowest first.")
@@ -17,7 +17,7 @@ class ConsequenceCategory(Edited):
         return self.name
 
 
-class RepairType(Edited):
+class RepairType(Importable):
     name = models.CharField(max_length=200, unique=True)
     labour_hours = models.FloatField(null=True, blank=True, validators=[zero_or_more])
     renews_item = models.BooleanField(
@@ -41,7 +41,7 @@ class RepairType(Edited):
         return self.renews_item is not False, self.takes_spare is not False
 
 
-class AgeingProcess(Edited):
+class AgeingProcess(Importable):
     name = models.CharField(max_length=200, unique=True, help_text="Such as wear, fatigue or corrosion.")
     allowed_gamma = models.FloatField(
         "allowed γ (%)",

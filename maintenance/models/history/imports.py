@@ -1,51 +1,43 @@
-from django.conf import settings
+from typing import Any
+
 from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy
 
-from reliability_core.i18n import tr
-from reliability_core.models import Job
-from reliability_core.models.fields import MessageJSONField
+from maintenance.signals import import_finished
+from reliability_core.models import TableImport
+from reliability_core.signals import announce
 
 
-class ImportBatch(models.Model):
-    """One file's import. Its rows stay hidden until the batch is done, so it appears whole or not at all."""
-
-    class Status(models.TextChoices):
-        WAITING = "waiting", gettext_lazy("Not imported")
-        WRITING = "writing", gettext_lazy("Being written")
-        DONE = "done", gettext_lazy("Imported")
-        UNDONE = "undone", gettext_lazy("Undone")
+class ImportBatch(TableImport):
+    """The import of a log, a list or a table of lives. New rows stay hidden until it is done."""
 
     KINDS = {
         "failures": gettext_lazy("A failure log"),
         "readings": gettext_lazy("Meter readings"),
         "parts": gettext_lazy("Parts and stock"),
         "machines": gettext_lazy("Machines"),
+        "lives": gettext_lazy("A table of lives"),
     }
 
     kind = models.CharField(max_length=10, choices=KINDS, default="failures")
-    file_name = models.CharField(max_length=255)
-    # In the database, so that workers need no shared disk.
-    content = models.BinaryField()
-    options = models.JSONField(default=dict)
-    # Every query of the log asks for it, and without an index SQLite would page through the stored files.
-    status = models.CharField(max_length=10, choices=Status, default=Status.WAITING, db_index=True)
-    job = models.ForeignKey(Job, models.PROTECT, null=True, related_name="+")
-    # For undoing: each model's label with the ids that the import made, and the values that it changed.
+    # Each model's label with the ids that the import made, for the receivers of `import_finished`.
     created_rows = models.JSONField(default=list)
+    # Only the first release wrote this. The journal has taken its place.
     edited_rows = models.JSONField(default=list)
-    outcome = MessageJSONField(default=dict)
-    created_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
-    created_at = models.DateTimeField(auto_now_add=True)
 
-    class Meta:
-        ordering = ["-id"]
+    class Meta(TableImport.Meta):
         verbose_name = "import"
         constraints = [
-            # Two at once could not see each other's hidden rows, and would double them.
             models.UniqueConstraint(fields=["status"], condition=Q(status="writing"), name="one_import_at_a_time")
         ]
 
-    def __str__(self) -> str:
-        return tr("Import of {file_name}", file_name=self.file_name)
+    def refused(self, rejected: list[dict[str, Any]]) -> None:
+        self.row.update(outcome={"rejected": rejected})
+
+    def finished(self) -> None:
+        created: dict[str, list[int]] = {}
+        for entry in self.journal.filter(action="created"):
+            created.setdefault(entry.row_model, []).extend(entry.ids)
+        self.row.update(created_rows=list(created.items()))
+        announce(import_finished, ImportBatch, batch=self.row.defer("content").get())

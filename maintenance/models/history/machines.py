@@ -7,7 +7,8 @@ from django.db.models import F, Max, Min, Q
 from django.utils.translation import gettext_lazy
 
 from reliability_core.i18n import tr
-from reliability_core.models import Edited, MachineModel
+from reliability_core.models import MachineModel
+from reliability_core.models.imports import Importable
 from reliability_core.models.validators import zero_or_more
 
 
@@ -21,7 +22,7 @@ def models_with_machines() -> models.QuerySet[MachineModel]:
     return MachineModel.objects.filter(machines__isnull=False).distinct()
 
 
-class Machine(Edited):
+class Machine(Importable):
     machine_model = models.ForeignKey(MachineModel, models.PROTECT, related_name="machines")
     serial = models.CharField(max_length=200, unique=True, help_text="The name that the log knows it by.")
     external_id = models.CharField(max_length=200, blank=True, help_text="Its id in another system.")

@@ -10,7 +10,7 @@ from maintenance.methods.life_data.criteria import By, Criterion
 from maintenance.models.history.categories import AgeingProcess, ConsequenceCategory, RepairType
 from maintenance.models.history.results import FleetResult
 from reliability_core.errors import InputError
-from reliability_core.i18n import localized, tr, translatable
+from reliability_core.i18n import Message, localized, tr
 from reliability_core.methods.distributions import FAMILIES, Life
 from reliability_core.models import Item, MachineModel, Part
 from reliability_core.models.validators import above_zero, confidence_level
@@ -27,13 +27,6 @@ class LifeStudy(FleetResult):
     }
     DISTRIBUTIONS = {name: capfirst(gettext_lazy(name)) for name in FAMILIES}
     METHODS = {"mle": gettext_lazy("Maximum likelihood"), "rank": gettext_lazy("Median-rank regression")}
-    _LABELS = {
-        By.REPLACEMENT: translatable("replacement"),
-        By.CONSEQUENCE: translatable("consequence '{group}'"),
-        By.REPAIR: translatable("repair '{group}'"),
-        By.PROCESS: translatable("process '{group}'"),
-        By.SPARE: translatable("spare"),
-    }
     _GROUP_FIELDS = {By.CONSEQUENCE: "consequence", By.REPAIR: "repair_type", By.PROCESS: "process"}
 
     part = models.ForeignKey(
@@ -85,7 +78,11 @@ class LifeStudy(FleetResult):
 
     @property
     def criterion_label(self) -> str:
-        return tr(self._LABELS[By(self.criterion)], group=self.group or "")
+        return localized(self.criterion_message)
+
+    @property
+    def criterion_message(self) -> Message:
+        return Message(f"by_{self.criterion}", group=self.group or "")
 
     @property
     def unit(self) -> str:

@@ -8,10 +8,11 @@ from reliability_core.errors import InputError
 from reliability_core.i18n import tr
 from reliability_core.methods.life_specs import parse_life
 from reliability_core.models import Edited, Part
+from reliability_core.models.imports import Importable
 from reliability_core.models.validators import above_zero, percentage, zero_or_more
 
 
-class ReplacementPolicy(Edited):
+class ReplacementPolicy(Importable):
     part = models.OneToOneField(Part, models.CASCADE, related_name="replacement_policy")
     replacement_age = models.FloatField(
         null=True,

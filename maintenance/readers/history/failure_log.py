@@ -73,7 +73,15 @@ class FailureLog:
 
 
 def read_failure_log(source: Source, options: TableOptions | None = None) -> FailureLog:
-    """Bad rows are listed in `rejected`; a fault of the whole file raises InputError."""
+    """Read a failure log. Bad rows are left out and listed in the result's `rejected`, so check that.
+
+    Args:
+        source: A CSV file or spreadsheet with a machine, and a date or a meter value, on each row.
+        options: The sheet, columns, filters and formats, where the file does not settle them.
+
+    Raises:
+        InputError: The file as a whole cannot be read.
+    """
     return parse_failure_log(read_table(source, FIELDS, options))
 
 
@@ -83,8 +91,35 @@ def parse_failure_log(table: Table, usual_kind: Kind = Kind.FAILURE) -> FailureL
     # Leaving out a machine's every row must not turn it into one that never failed.
     whole_machines = [table.columns[name] for name in ("machine", "model") if table.columns.get(name) in table.filters]
     table = table.keep(table.passing(whole_machines))
-    selected = table.passing()
     misshapen = set(table.faults)
+    rows = _read_rows(table, usual_kind)
+    for index, row in enumerate(rows):
+        _check_row(table, index, row, usual_kind)
+    rows = _settle_models(table, rows)
+    units = _model_units(table, rows)
+    _check_ids(table, rows)
+    usable, rejected = _sort_out(table, rows, misshapen)
+    kept = _without_repeated_ids(usable)
+    metered = any(row.meter is not None for row in kept)
+    unit, ages = _unit_of_meter(table, units) if metered else (DAYS, False)
+    records = [row for row in kept if row.is_record]
+    return FailureLog(
+        table.name,
+        kept,
+        table.headings_read,
+        metered,
+        unit,
+        ages,
+        not table.has("part") or not (records or any(row.part for row in kept)),
+        len(usable) - len(kept),
+        rejected,
+        table.warnings + table.unused_warning() + _warnings(table, kept, records),
+        units,
+    )
+
+
+def _read_rows(table: Table, usual_kind: Kind) -> list[LogRow]:
+    selected = table.passing()
     machines = _names(table, "machine")
     moments = table.moments("date")
     # One object for each date, not for each row.
@@ -110,41 +145,26 @@ def parse_failure_log(table: Table, usual_kind: Kind = Kind.FAILURE) -> FailureL
         table.texts("description"),
         strict=True,
     )
-    rows = [_without_zero_quantity(LogRow._make(values)) for values in columns]
-    for index, row in enumerate(rows):
-        _check_row(table, index, row, usual_kind)
-    rows = _settle_models(table, rows)
-    units = _model_units(table, rows)
-    _check_ids(table, rows)
-    kept = [row for index, row in enumerate(rows) if not table.is_bad(index)]
-    left_out = {row.number: row for row in rows if not row.selected and row.number in table.faults}
-    rejected = [problem for problem in table.problems if problem.row not in left_out]
-    # A row that is filtered out need only show that its machine was in service.
-    kept += [
+    return [_without_zero_quantity(LogRow._make(values)) for values in columns]
+
+
+def _sort_out(table: Table, rows: list[LogRow], misshapen: set[int]) -> tuple[list[LogRow], list[Problem]]:
+    """The rows to use, and the faults to report. A row that is filtered out need only show its machine in service."""
+    good = [row for index, row in enumerate(rows) if not table.is_bad(index)]
+    excused = {row.number: row for row in rows if not row.selected and row.number in table.faults}
+    sightings = [
         row._replace(kind=Kind.READING if row.kind in EVENT_KINDS else row.kind)
-        for row in left_out.values()
+        for row in excused.values()
         if row.machine and (row.date or row.meter is not None) and row.number not in misshapen
     ]
-    distinct = _without_repeated_ids(kept)
-    restated, kept = len(kept) - len(distinct), distinct
-    metered = any(row.meter is not None for row in kept)
-    unit, ages = meter_unit(table.heading("meter")) if metered else (DAYS, False)
-    if metered and units:
-        unit = next(iter(units.values())) if len(set(units.values())) == 1 else None
-    records = [row for row in kept if row.is_record]
-    return FailureLog(
-        table.name,
-        kept,
-        {name: table.heading(name) for name in table.columns},
-        metered,
-        unit,
-        ages,
-        not table.has("part") or not (records or any(row.part for row in kept)),
-        restated,
-        rejected,
-        table.warnings + table.unused_warning() + _warnings(table, kept, records),
-        units,
-    )
+    return good + sightings, [problem for problem in table.problems if problem.row not in excused]
+
+
+def _unit_of_meter(table: Table, model_units: dict[str, str]) -> tuple[str | None, bool]:
+    unit, ages = meter_unit(table.heading("meter"))
+    if stated := set(model_units.values()):
+        unit = stated.pop() if len(stated) == 1 else None
+    return unit, ages
 
 
 def _names(table: Table, name: str) -> list[str]:
@@ -249,23 +269,28 @@ def _without_repeated_ids(rows: list[LogRow]) -> list[LogRow]:
 
 
 def _warnings(table: Table, rows: Sequence[LogRow], records: Sequence[LogRow]) -> list[str]:
+    tomorrow = datetime.date.today() + datetime.timedelta(days=1)
+    found: dict[str, Sequence[object]] = {
+        "rows_repeated": _repeats(records),
+        "rows_with_credit": [row.number for row in records if row.cost is not None and row.cost < 0],
+        "rows_in_future": [row.number for row in rows if row.date and row.date > tomorrow],
+    }
+    warnings = [Message(code, count=len(own), rows=name_list(own)) for code, own in found.items() if own]
+    return [*warnings, *(_machines_filtered_out(rows) if table.filters else ())]
+
+
+def _repeats(records: Sequence[LogRow]) -> list[str]:
     # Keeping a copy of every row would double the memory, so only those with a shared hash are compared.
     hashes = Counter(hash(row.content) for row in records)
     first: dict[tuple[object, ...], int] = {}
-    repeats = [
+    return [
         f"{row.number} (= {first[row.content]})"
         for row in records
         if hashes[hash(row.content)] > 1 and first.setdefault(row.content, row.number) != row.number
     ]
-    tomorrow = datetime.date.today() + datetime.timedelta(days=1)
-    warnings = []
-    if repeats:
-        warnings.append(Message("rows_repeated", count=len(repeats), rows=name_list(repeats)))
-    if negative := [row.number for row in records if row.cost is not None and row.cost < 0]:
-        warnings.append(Message("rows_with_credit", count=len(negative), rows=name_list(negative)))
-    if future := [row.number for row in rows if row.date and row.date > tomorrow]:
-        warnings.append(Message("rows_in_future", count=len(future), rows=name_list(future)))
+
+
+def _machines_filtered_out(rows: Sequence[LogRow]) -> list[str]:
     chosen = {row.machine for row in rows if row.selected}
-    if table.filters and (bare := [name for name in dict.fromkeys(r.machine for r in rows) if name not in chosen]):
-        warnings.append(Message("machines_filtered_out", machines=name_list(bare)))
-    return warnings
+    bare = [name for name in dict.fromkeys(row.machine for row in rows) if name not in chosen]
+    return [Message("machines_filtered_out", machines=name_list(bare))] if bare else []

@@ -25,7 +25,13 @@ def standard_repair(name: str) -> StandardRepair | None:
 
 
 def fleet_log(log: FailureLog, *, part: str = "part", from_new: bool = False) -> FleetLog:
-    """`part` names the one part of a log that names none. With `from_new` every machine starts new."""
+    """Arrange a log's rows by machine.
+
+    Args:
+        log: From `read_failure_log`.
+        part: The name of the one part of a log that has no part column.
+        from_new: Every machine was new when its log began.
+    """
     entries: dict[str, list[LogEntry]] = {}
     models = {row.machine: row.model for row in log.rows}
     for row in log.rows:

@@ -3,7 +3,6 @@
 import datetime
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from functools import cache, lru_cache
 from itertools import chain
 
@@ -14,8 +13,6 @@ from django.db.models import Max, OuterRef, QuerySet, Subquery
 from maintenance.methods.history.inactivity import MIN_INACTIVE_DAYS, InactiveMachine
 from maintenance.methods.history.log import FleetLog, Kind, LogEntry, MachineLog, day_number, repair_effect
 from maintenance.methods.history.observation import Fleet, observe
-from maintenance.methods.life_data.criteria import By, Criterion
-from maintenance.methods.life_data.grouping import Position, group
 from maintenance.models import (
     AgeingProcess,
     ConsequenceCategory,
@@ -55,7 +52,7 @@ def require_valid_scope(result: FleetResult) -> list[MachineModel]:
 def stored_log(machines: QuerySet[Machine]) -> FleetLog:
     known = {machine.pk: machine for machine in machines.select_related("machine_model")}
     models = {machine.machine_model_id: machine.machine_model.name for machine in known.values()}
-    tree = _Tree(product_tree(models))
+    tree = ItemPositions(product_tree(models))
     entries: dict[int, list[LogEntry]] = {pk: [] for pk in known}
     for machine_id, entry in chain(_records(machines, tree), _readings(machines)):
         if machine_id in entries:
@@ -68,7 +65,7 @@ def stored_log(machines: QuerySet[Machine]) -> FleetLog:
     return FleetLog([_machine_log(machine, entries[pk]) for pk, machine in known.items()], layouts)
 
 
-class _Tree:
+class ItemPositions:
     def __init__(self, rows: list[TreeRow]) -> None:
         self.rows = {row.item.pk: row for row in rows}
         stocked = [row for row in rows if row.item.part_id]
@@ -86,7 +83,7 @@ class _Tree:
                 above = above.parent
 
 
-def _records(machines: QuerySet[Machine], tree: _Tree) -> Iterator[tuple[int, LogEntry]]:
+def _records(machines: QuerySet[Machine], tree: ItemPositions) -> Iterator[tuple[int, LogEntry]]:
     records = FailureRecord.objects.filter(machine__in=machines).order_by("machine_id", "id")
     rows = records.values_list(
         *("machine", "id", "date", "time", "meter", "downtime"),
@@ -180,28 +177,6 @@ def _machine_log(machine: Machine, entries: list[LogEntry]) -> MachineLog:
         machine.original_parts,
         None if machine.planned_usage is None else machine.planned_usage / _DAYS_A_YEAR,
     )
-
-
-@dataclass(frozen=True)
-class MachineState:
-    installed: list[Position]
-    warnings: list[str]
-
-
-def machine_state(machine: Machine, today: datetime.date) -> MachineState:
-    log = stored_log(Machine.objects.filter(pk=machine.pk))
-    # A machine with no meter ages up to today.
-    days = [int(entry.day) for entry in log.machines[0].entries if entry.day is not None]
-    fleet = observe(log, datetime.date.fromordinal(max([today.toordinal(), *days])) if days else None)
-    installed = group(fleet, fleet.parts, Criterion(By.REPLACEMENT)).positions
-    return MachineState(installed, fleet.data_warnings)
-
-
-def installed_by_item(machine: Machine, today: datetime.date) -> dict[int, Position]:
-    tree = _Tree(product_tree([machine.machine_model_id]))
-    installed = {(position.part, position.name): position for position in machine_state(machine, today).installed}
-    items = {pk: tree.rows[pk].item for pk in tree.positions}
-    return {pk: installed[item.part.number, tree.positions[pk]] for pk, item in items.items() if item.part}
 
 
 def last_meter(machine: Machine) -> FailureRecord | MeterReading | None:

@@ -1,8 +1,10 @@
+import datetime
 from collections import Counter
+from typing import TypedDict
 
-from maintenance.methods.forecast.renewal_curves import renewal_curves
 from maintenance.methods.life_data.criteria import By
 from maintenance.methods.life_data.grouping import LifeRecord, Role, Sample, group, parts_with_events
+from maintenance.methods.life_data.renewal_curves import renewal_curves
 from maintenance.models import LifeStudy
 from maintenance.services.history.fleets import observed_fleet, require_valid_scope
 from reliability_core.errors import InputError
@@ -15,6 +17,24 @@ from reliability_core.methods.life_analysis import LifeAnalysis, analyse_lives
 from reliability_core.services import results
 
 
+class LifeStudyResult(TypedDict):
+    """Ages and exposure are in `unit`, and rates are per `unit`."""
+
+    unit: str
+    as_of: datetime.date | None
+    machine_models: list[str]
+    # None if no life could be fitted, and then `refusal` says why.
+    analysis: LifeAnalysis | None
+    refusal: str
+    renewal: dict[str, Floats] | None
+    events: int
+    exposure: float
+    rate: float | None
+    rate_bounds: tuple[float, float] | None
+    roles: Counter[Role]
+    warnings: list[str]
+
+
 def run(context: JobContext) -> None:
     study = results.subject_of(context, LifeStudy)
     scope = require_valid_scope(study)
@@ -25,7 +45,7 @@ def run(context: JobContext) -> None:
     context.progress(0.5, Message("fitting"))
     analysis, refusal = _analyse(study, sample)
     events = len(sample.events)
-    outcome = {
+    outcome: LifeStudyResult = {
         "unit": scope[0].usage_unit,
         "as_of": fleet.as_of,
         "machine_models": [model.name for model in scope],
@@ -81,7 +101,7 @@ def _renewal(analysis: LifeAnalysis | None) -> dict[str, Floats] | None:
 
 
 def _warnings(study: LifeStudy, sample: Sample) -> list[str]:
-    warnings = []
+    warnings: list[str] = []
     if untimed := sum(life_record.role is Role.RATE_ONLY for life_record in sample.life_records):
         warnings.append(Message("events_of_unknown_age", count=untimed))
     if study.criterion in (By.SPARE, By.REPLACEMENT) and (assumed := sum(e.assumed for e in sample.events)):

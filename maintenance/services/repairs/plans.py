@@ -1,21 +1,49 @@
+import datetime
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypedDict
 
 from django.utils import timezone
 
+from maintenance.methods.life_data.failure_intensity import FailureIntensity
 from maintenance.methods.repairs.assigned_lives import AssignedLife, Process, Work, replacement_chance
-from maintenance.methods.repairs.plans import RepairPlanning, RepairSettings, StatedProcess, plan_repairs
+from maintenance.methods.repairs.plans import (
+    Due,
+    LifeToRepair,
+    RepairPlanning,
+    RepairSettings,
+    StatedProcess,
+    plan_repairs,
+)
 from maintenance.methods.repairs.replacement import fails_before_next_opening, joint_saving
 from maintenance.models import AgeingProcess, Machine, PartProcess, RepairPlan, RepairType, ReplacementPolicy
 from maintenance.services.history import fleets
+from maintenance.services.life_data.installed import installed_by_item
 from reliability_core.errors import InputError
 from reliability_core.i18n import Message
 from reliability_core.jobs.runner import JobContext
 from reliability_core.methods.distributions import FAMILIES, Life
 from reliability_core.methods.life_specs import parse_life
-from reliability_core.models import Item, Part
+from reliability_core.models import Item, MachineModel, Part
 from reliability_core.services import results
+
+
+class RepairPlanResult(TypedDict):
+    """Lives and intervals are in `unit`, and labour is in hours."""
+
+    unit: str
+    as_of: datetime.date | None
+    part_names: dict[str, str]
+    flows: list[FailureIntensity]
+    lives_to_repair: list[LifeToRepair]
+    processes: list[dict[str, object]]
+    assigned_lives: list[dict[str, object]]
+    assigned_life: dict[str, object] | None
+    interval: float | None
+    repairs: list[dict[str, object]]
+    due: list[Due]
+    failure_lives: dict[str, dict[str, object]]
+    warnings: list[str]
 
 
 def run(context: JobContext) -> None:
@@ -39,9 +67,7 @@ def run(context: JobContext) -> None:
         {name: hours for name, hours in RepairType.objects.values_list("name", "labour_hours") if hours is not None},
     )
     planning = plan_repairs(fleet, settings, context.progress)
-    names = {part.number: str(part) for part in Part.objects.filter(items__machine_model=model)}
-    outcome = {"unit": model.usage_unit, "as_of": fleet.as_of, "part_names": names, **_outcome(planning)}
-    with results.storing(context, stored, outcome):
+    with results.storing(context, stored, _outcome(model, fleet.as_of, planning)):
         pass
 
 
@@ -75,8 +101,11 @@ def _repair(usage: float, works: list[Work]) -> dict[str, object]:
     }
 
 
-def _outcome(planning: RepairPlanning) -> dict[str, object]:
+def _outcome(model: MachineModel, as_of: datetime.date | None, planning: RepairPlanning) -> RepairPlanResult:
     return {
+        "unit": model.usage_unit,
+        "as_of": as_of,
+        "part_names": {part.number: str(part) for part in Part.objects.filter(items__machine_model=model)},
         "flows": planning.intensities,
         "lives_to_repair": planning.lives_to_repair,
         "processes": [
@@ -90,7 +119,7 @@ def _outcome(planning: RepairPlanning) -> dict[str, object]:
             for p in planning.processes
         ],
         "assigned_lives": [{"part": part, **_assigned(life)} for part, life in planning.assigned.items()],
-        "assigned_life": planning.machine and _assigned(planning.machine),
+        "assigned_life": _assigned(planning.machine) if planning.machine else None,
         "interval": planning.interval,
         "repairs": [_repair(n * (planning.interval or 0), works) for n, works in enumerate(planning.repairs, start=1)],
         "due": planning.due,
@@ -133,7 +162,7 @@ def joint_replacement(
     siblings = Item.objects.filter(machine_model=plan.machine_model, parent=item.parent_id).exclude(pk=item.pk)
     parts = {sibling: sibling.part for sibling in siblings.select_related("part") if sibling.part}
     policies = ReplacementPolicy.objects.filter(part__in=parts.values()).in_bulk(field_name="part_id")
-    installed = fleets.installed_by_item(machine, timezone.localdate())
+    installed = installed_by_item(machine, timezone.localdate())
     neighbours = []
     for sibling, part in parts.items():
         known = Neighbour(str(sibling), part.number, installed[sibling.pk].age)

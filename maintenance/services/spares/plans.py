@@ -1,7 +1,7 @@
 import json
 from collections.abc import Iterable
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypedDict
 
 from django.db.models import JSONField, Value
 from django.db.models.functions import Cast
@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from maintenance.methods.forecast.demand import Demand
 from maintenance.methods.spares import backtests
+from maintenance.methods.spares.ordering import Purchase
 from maintenance.methods.spares.partitions import deserialize, partition_by_part, serialize
 from maintenance.methods.spares.plans import (
     FleetPlan,
@@ -41,6 +42,28 @@ _STORED_AS_PLANNED = (
     *("positions", "events", "method", "basis", "mean_demand", "stock", "probability", "order", "reorder_point"),
     *("warnings", "trend", "rules"),
 )
+
+
+class SparesPlanResult(TypedDict):
+    """The totals of a plan. Each part's figures are in its `PlanLine`."""
+
+    as_of: str | None
+    machine_models: list[str]
+    machines: int
+    # The inactive machines.
+    silences: list[dict[str, Any]]
+    parts: int
+    parts_to_order: int
+    order_cost: float
+    parts_without_price: int
+    # The cost, shortage and curve of the best purchase within the budget.
+    purchase: dict[str, Any] | None
+    warnings: list[str]
+
+
+class BacktestResult(backtests.BacktestSummary):
+    machine_models: list[str]
+    warnings: list[str]
 
 
 def run(context: JobContext) -> None:
@@ -107,32 +130,20 @@ def _store(context: JobContext, finished: JobRound) -> None:
     planned.sort(key=lambda part: greatest_demand_first(part["part"], part["mean_demand"]))
     demands = {part["part"]: part["demand"] and Demand(floats(part["demand"]["pmf"])) for part in planned}
     purchase, notes = purchase_for(demands, settings)
-    lines = []
-    for part in planned:
-        number = part["part"]
-        (part_id, cost), terms, demand = state["parts"][number], settings.terms[number], demands[number]
-        lines.append(
-            PlanLine(
-                plan=stored,
-                part_id=part_id,
-                **{name: part[name] for name in _STORED_AS_PLANNED},
-                on_hand=terms.on_hand,
-                on_order=terms.on_order,
-                unit_cost=cost and Decimal(cost),
-                buy=purchase.quantities.get(number) if purchase else None,
-                evidence=Cast(Value(part["evidence"]), JSONField()),
-                best_age=part["best_age"] or {},
-                demand=demand.tabulated() if demand else {},
-            )
-        )
+    lines = [_line(stored, part, state["parts"], settings, demands[part["part"]], purchase) for part in planned]
     ordered = [line for line in lines if line.order]
-    outcome = state["outcome"] | {
+    fleet = state["outcome"]
+    outcome: SparesPlanResult = {
+        "as_of": fleet["as_of"],
+        "machine_models": fleet["machine_models"],
+        "machines": fleet["machines"],
+        "silences": fleet["silences"],
         "parts": len(lines),
         "parts_to_order": len(ordered),
         "order_cost": sum(line.cost or 0.0 for line in ordered),
         "parts_without_price": sum(line.cost is None for line in ordered),
-        "purchase": purchase and {name: getattr(purchase, name) for name in ("cost", "shortage", "curve")},
-        "warnings": state["outcome"]["warnings"] + notes,
+        "purchase": {name: getattr(purchase, name) for name in ("cost", "shortage", "curve")} if purchase else None,
+        "warnings": fleet["warnings"] + notes,
     }
     with results.storing(context, stored, outcome):
         PlanLine.objects.bulk_create(lines, batch_size=50)
@@ -150,8 +161,11 @@ def run_backtest(context: JobContext) -> None:
     scope = require_valid_scope(stored)
     log = log_of_models(scope)
     trials = backtests.backtest(log, _settings(stored), stored.cuts, context.progress, stored.as_of)
-    outcome = backtests.summary(trials, stored.confidence) | {"machine_models": [model.name for model in scope]}
-    outcome["warnings"] = backtests.backtest_warnings(log, trials, stored.as_of)
+    outcome: BacktestResult = {
+        **backtests.summary(trials, stored.confidence),
+        "machine_models": [model.name for model in scope],
+        "warnings": backtests.backtest_warnings(log, trials, stored.as_of),
+    }
     with results.storing(context, stored, outcome):
         pass
 
@@ -171,6 +185,30 @@ def part_terms(parts: Iterable[Part]) -> dict[str, PartTerms]:
             policy.failure_cost,
         )
     return terms
+
+
+def _line(
+    plan: SparesPlan,
+    planned: dict[str, Any],
+    parts: dict[str, tuple[int, str | None]],
+    settings: PlanSettings,
+    demand: Demand | None,
+    purchase: Purchase | None,
+) -> PlanLine:
+    number = planned["part"]
+    (part_id, cost), terms = parts[number], settings.terms[number]
+    return PlanLine(
+        plan=plan,
+        part_id=part_id,
+        **{name: planned[name] for name in _STORED_AS_PLANNED},
+        on_hand=terms.on_hand,
+        on_order=terms.on_order,
+        unit_cost=cost and Decimal(cost),
+        buy=purchase.quantities.get(number) if purchase else None,
+        evidence=Cast(Value(planned["evidence"]), JSONField()),
+        best_age=planned["best_age"] or {},
+        demand=demand.tabulated() if demand else {},
+    )
 
 
 def _settings(stored: Horizon, **more: Any) -> PlanSettings:

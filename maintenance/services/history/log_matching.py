@@ -1,0 +1,203 @@
+"""Which rows of a log are already stored: by what their file said, by their id, or by what they say now."""
+
+import hashlib
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from itertools import islice
+from typing import Any, NamedTuple
+
+from django.db.models import Q, QuerySet
+
+from maintenance.methods.history.log import Kind
+from maintenance.models import FailureRecord, MeterReading
+from maintenance.readers.history.failure_log import LogRow
+from maintenance.services.history.log_catalogue import LogCatalogue
+from reliability_core.services.bulk import chunks
+from reliability_core.tables.headings import fold
+
+# A row, and the key by which a later import will know it.
+Keyed = tuple[LogRow, str]
+Values = dict[str, Any]
+# The attributes of a record that each column states. A revision leaves the others as they are.
+_STATED_BY = {
+    "event": ("kind", "replaced"),
+    "quantity": ("quantity", "replaced"),
+    "repair": ("repair_type_id",),
+    "id": ("external_id",),
+    **{name: (f"{name}_id",) for name in ("consequence", "process", "mode")},
+    **{name: (name,) for name in ("meter", "replaced", "downtime", "cost", "description")},
+}
+# Pairing is quadratic in the records of one machine, part and day.
+_MAX_CANDIDATES = 50
+
+
+class StoredRecord(NamedTuple):
+    pk: int
+    machine_id: int
+    part_id: int | None
+
+
+def digest(*values: object) -> str:
+    """Stored keys are based on this text, so its form must never change."""
+    text = fold("|".join(["" if value is None else str(value) for value in values]))
+    return hashlib.blake2b(text.encode(errors="replace"), digest_size=16).hexdigest()
+
+
+def keyed(rows: list[LogRow], catalogue: LogCatalogue) -> Iterator[Keyed]:
+    """A row is known by its content and by which repeat of that content it is in its file.
+
+    Filtered rows count as repeats too, so that one file loaded under two filters loses nothing.
+    """
+    repeats: Counter[str] = Counter()
+    for row in rows:
+        part = catalogue.only_part if catalogue.log.single_part else row.part
+        said = digest(
+            *(row.machine, row.kind, row.date, row.time, row.meter, row.id, part, row.position),
+            *(row.consequence, row.repair, row.replaced, row.process, row.mode),
+            *(row.quantity, row.downtime, row.cost, row.description),
+        )
+        if row.id:
+            yield row, said
+            continue
+        # Counted under the key of its first copy, which is in memory anyway.
+        repeats[first := f"{said}-1"] += 1
+        yield row, first if repeats[first] == 1 else f"{said}-{repeats[first]}"
+
+
+def records_by_id(rows: Iterable[LogRow]) -> dict[str, StoredRecord]:
+    records = FailureRecord.objects.exclude(external_id="").order_by()
+    return {
+        external_id: StoredRecord(*values)
+        for ids in chunks(row.id for row in rows if row.id and row.is_record)
+        for external_id, *values in records.filter(external_id__in=ids).values_list(
+            "external_id", "pk", "machine", "part"
+        )
+    }
+
+
+def reading_keys(readings: QuerySet[MeterReading]) -> Iterator[tuple[str, int]]:
+    """Each is known by what its file said and by what it says now."""
+    rows = readings.values_list("pk", "import_key", "inspection", "machine__serial", "date", "time", "meter")
+    for pk, key, inspected, machine, *place in rows.iterator():
+        yield key, pk
+        yield digest(machine, Kind.INSPECTION if inspected else Kind.READING, *place), pk
+
+
+class RecordMatcher:
+    """Sorts a log's failure records into new ones, updates of stored ones, and those that say nothing new."""
+
+    def __init__(
+        self, catalogue: LogCatalogue, stored: QuerySet[FailureRecord], by_id: dict[str, StoredRecord]
+    ) -> None:
+        self._catalogue, self._stored, self._by_id = catalogue, stored, by_id
+        self._by_key: dict[str, int] = dict(stored.values_list("import_key", "pk"))
+        self._keys_in_file: set[str] = set()
+        self._related: dict[object, Values] = {}
+        self.new: list[Keyed] = []
+        # These three go by the stored record's id.
+        self.unchanged: list[int] = []
+        self.updates: dict[int, Keyed] = {}
+        # New rows that would be a stored record, but for some values: each with what that record says.
+        self.revisions: dict[int, tuple[Keyed, Values]] = {}
+        # The numbers of new rows with the machine, part and date of a stored record that the file does not have.
+        self.likely_duplicates: list[int] = []
+
+    def take(self, row: LogRow, key: str) -> None:
+        if key in self._by_key:
+            self._keys_in_file.add(key)
+            if row.is_record:
+                self.unchanged.append(self._by_key[key])
+        elif row.is_record and row.id in self._by_id:
+            self.updates[self._by_id[row.id].pk] = row, key
+        elif row.is_record:
+            self.new.append((row, key))
+
+    def values(self, row: LogRow) -> Values:
+        """By attribute name. The id of something that is not stored yet is -1."""
+        machine = self._catalogue.machine(row)
+        names = machine.machine_model.name, row.part, row.position, row.consequence, row.repair, row.process, row.mode
+        if names not in self._related:
+            item, part = self._catalogue.place(row)
+            related = {"item": item, "part": part, **self._catalogue.categories(row)}
+            self._related[names] = {f"{name}_id": found and (found.pk or -1) for name, found in related.items()}
+        return {
+            "machine_id": machine.pk,
+            "date": row.date,
+            "time": row.time,
+            "meter": row.meter,
+            **self._related[names],
+            "kind": row.kind.value,
+            "replaced": row.replaced,
+            "quantity": row.quantity,
+            "downtime": row.downtime,
+            "cost": None if row.cost is None else Decimal(f"{row.cost:.2f}"),
+            "description": row.description,
+            "external_id": row.id,
+        }
+
+    def catalogue_saved(self) -> None:
+        self._related.clear()
+
+    def revised_values(self, row: LogRow) -> Values:
+        stated = {name for column in self._catalogue.log.columns for name in _STATED_BY.get(column, ())}
+        return {name: value for name, value in self.values(row).items() if name in stated}
+
+    def compare_values(self) -> None:
+        """A row that says just what a stored record says now is that record, though it was typed in or edited."""
+        if not self._by_key or not (self.new or self.updates):
+            return
+        others = self._not_in_the_file()
+        twins = defaultdict(list)
+        for pk, (_, values) in others.items():
+            twins[digest(*values.values())].append(pk)
+
+        def is_a_twin(row: LogRow) -> bool:
+            if found := twins.get(digest(*self.values(row).values())):
+                self.unchanged.append(found.pop())
+                del others[self.unchanged[-1]]
+                return True
+            return False
+
+        if twins:
+            self.updates = {pk: pair for pk, pair in self.updates.items() if not is_a_twin(pair[0])}
+            self.new = [pair for pair in self.new if not is_a_twin(pair[0])]
+            self._find_revisions({pk: other for pk, other in others.items() if pk not in self.updates})
+
+    def _not_in_the_file(self) -> dict[int, tuple[str, Values]]:
+        """The key and the values of the stored records, within the file's dates, that no row has matched."""
+        rows = [row for row, _ in (*self.new, *self.updates.values())]
+        names, dates = list(self.values(rows[0])), [row.date for row in rows if row.date]
+        nearby = self._stored.filter(Q(date=None) | Q(date__range=(min(dates), max(dates))) if dates else Q(date=None))
+        return {
+            pk: (key, dict(zip(names, values, strict=True)))
+            for pk, key, *values in nearby.order_by("pk").values_list("pk", "import_key", *names).iterator()
+            if key not in self._keys_in_file
+        }
+
+    def _find_revisions(self, others: dict[int, tuple[str, Values]]) -> None:
+        """A row that was corrected in its source, and has no id, cannot be told for sure from a second failure."""
+        occasions: dict[object, dict[int, Values]] = defaultdict(dict)
+        for pk, (_, stored) in others.items():
+            occasions[_occasion(stored)][pk] = stored
+        for row, key in self.new if occasions else ():
+            values = self.values(row)
+            candidates = occasions.get(_occasion(values), {})
+            likeness = {
+                pk: sum(stored[name] == value for name, value in values.items())
+                for pk, stored in islice(candidates.items(), _MAX_CANDIDATES)
+                if others[pk][0] and _could_revise(values, stored)
+            }
+            if likeness:
+                best = max(likeness, key=likeness.__getitem__)
+                self.revisions[best] = (row, key), candidates.pop(best)
+            elif candidates:
+                self.likely_duplicates.append(row.number)
+
+
+def _occasion(values: Values) -> tuple[object, ...]:
+    return values["machine_id"], values["part_id"], values["date"] or values["meter"]
+
+
+def _could_revise(values: Values, stored: Values) -> bool:
+    return not stored["external_id"] and all(values[name] == stored[name] for name in ("item_id", "time"))

@@ -1,0 +1,43 @@
+"""What importing a list of parts and their stock would change."""
+
+from decimal import Decimal
+from functools import partial
+from typing import Any
+
+from maintenance.models import ReplacementPolicy
+from maintenance.readers.spares.parts import FIELDS, PartRow, parse_parts
+from maintenance.services.history.import_options import FleetImportOptions
+from reliability_core.importing.lists import ListChanges, without_empty
+from reliability_core.importing.names import Names
+from reliability_core.models import Part, TableImport
+from reliability_core.tables import Table
+
+_POLICY = ("replacement_age", "planned_cost", "failure_cost")
+
+
+class PartChanges(ListChanges):
+    fields = FIELDS
+    options_class = FleetImportOptions
+
+    def __init__(self, table: Table, options: FleetImportOptions, upload: TableImport) -> None:
+        super().__init__(table)
+        parts, new_policies = Names(Part.objects.all(), "number"), list[ReplacementPolicy]()
+        policies = ReplacementPolicy.objects.in_bulk(field_name="part_id")
+        for row in parse_parts(self.table):
+            part = parts.ensure(row.part, partial(Part, number=row.part))
+            policy = policies.get(part.pk) or ReplacementPolicy(part=part)
+            stated = without_empty({name: getattr(row, name) for name in _POLICY})
+            if stated and policy.pk is None:
+                new_policies.append(policy)
+            self.take((part, _values(row)), *([(policy, stated)] if stated else []))
+        self.rejected, self.new_rows = self.table.problems, [parts.new, new_policies]
+
+
+def _values(row: PartRow) -> dict[str, Any]:
+    values = {
+        "name": row.name or None,
+        "cost": None if row.cost is None else Decimal(f"{row.cost:.2f}"),
+        "lead_time_days": row.lead_time,
+        **{name: None if (count := getattr(row, name)) is None else int(count) for name in ("on_hand", "on_order")},
+    }
+    return without_empty(values)
