@@ -1,4 +1,5 @@
 from maintenance.models.history.categories import AgeingProcess, ConsequenceCategory, RepairType
+from maintenance.models.history.checks import CheckDecision
 from maintenance.models.history.imports import ImportBatch
 from maintenance.models.history.machines import Machine
 from maintenance.models.history.records import FailureRecord, MeterReading
@@ -11,6 +12,7 @@ from maintenance.models.spares.schedules import ReportSchedule, ScheduledReport
 __all__ = [
     "AgeingProcess",
     "Backtest",
+    "CheckDecision",
     "ConsequenceCategory",
     "FailureRecord",
     "ImportBatch",

@@ -54,6 +54,11 @@ class Part(Importable):
     lead_time_days = models.FloatField("lead time (days)", null=True, blank=True, validators=[zero_or_more])
     on_hand = models.PositiveIntegerField(default=0, validators=[MaxValueValidator(10**9)])
     on_order = models.PositiveIntegerField(default=0, validators=[MaxValueValidator(10**9)])
+    counted = models.BooleanField(
+        "stock counted", default=False, help_text="Tick it if the shelf was checked and is empty."
+    )
+    not_stocked = models.BooleanField(default=False, help_text="It is bought when needed, so plans order none.")
+    merged_into = models.ForeignKey("self", models.PROTECT, null=True, editable=False, related_name="merged_parts")
 
     class Meta:
         ordering = ["number"]
@@ -66,6 +71,19 @@ class Part(Importable):
 
     def __str__(self) -> str:
         return self.number if self.name in ("", self.number) else f"{self.name} ({self.number})"
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        # A shelf that held some and now holds none is known to be empty.
+        if not self.counted and (self.on_hand or ((stored := self.stored()) and stored.on_hand)):
+            self.counted = True
+            if kwargs.get("update_fields"):
+                kwargs["update_fields"] = {*kwargs["update_fields"], "counted"}
+        super().save(*args, **kwargs)
+
+    @property
+    def is_counted(self) -> bool:
+        """If not, `on_hand` is 0 only because nobody has said what it is."""
+        return self.counted or self.on_hand > 0
 
 
 ItemManager = WithoutPendingRows.from_queryset(TreeQuerySet)

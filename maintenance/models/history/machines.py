@@ -18,6 +18,11 @@ def not_in_the_future(date: datetime.date) -> None:
         raise ValidationError(tr("This date is in the future."))
 
 
+def not_before_1901(date: datetime.date) -> None:
+    if date.year < 1901:
+        raise ValidationError(tr("This date is before 1901. Check the year."))
+
+
 def models_with_machines() -> models.QuerySet[MachineModel]:
     return MachineModel.objects.filter(machines__isnull=False).distinct()
 
@@ -29,7 +34,7 @@ class Machine(Importable):
     in_service_from = models.DateField(
         null=True,
         blank=True,
-        validators=[not_in_the_future],
+        validators=[not_before_1901, not_in_the_future],
         help_text="The day it entered service new. If empty, it is observed from its first record.",
     )
     meter_when_new = models.FloatField(
@@ -41,7 +46,7 @@ class Machine(Importable):
     records_from = models.DateField(
         null=True,
         blank=True,
-        validators=[not_in_the_future],
+        validators=[not_before_1901, not_in_the_future],
         help_text="If the log begins later than service did: the day from which it is complete.",
     )
     original_parts = models.BooleanField(
@@ -56,7 +61,13 @@ class Machine(Importable):
     )
     retired = models.BooleanField(default=False, help_text="It needs no more spares. Its history still counts.")
     retired_on = models.DateField(
-        null=True, blank=True, validators=[not_in_the_future], help_text="If empty, at its last record."
+        null=True,
+        blank=True,
+        validators=[not_before_1901, not_in_the_future],
+        help_text="If empty, at its last record.",
+    )
+    dates_confirmed = models.BooleanField(
+        default=False, help_text="Its dates are right, however unlikely they look, so analyses use them."
     )
 
     class Meta:

@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy
 
 from maintenance.models.history.categories import AgeingProcess, ConsequenceCategory, RepairType
 from maintenance.models.history.imports import ImportBatch
-from maintenance.models.history.machines import Machine, not_in_the_future
+from maintenance.models.history.machines import Machine, not_before_1901, not_in_the_future
 from maintenance.signals import failure_logged
 from reliability_core.i18n import NOTHING, format_number, localized, tr
 from reliability_core.models import Edited, FailureMode, Item, Part, UsageUnit
@@ -30,10 +30,24 @@ class RevealedManager(models.Manager[Any]):
 
 
 class LogLine(Edited):
-    date = models.DateField(null=True, blank=True, validators=[not_in_the_future])
+    class Flag(models.TextChoices):
+        METER = "meter", gettext_lazy("Implausible meter")
+        DATE = "date", gettext_lazy("Implausible date")
+
+    date = models.DateField(null=True, blank=True, validators=[not_before_1901, not_in_the_future])
     time = models.TimeField(null=True, blank=True, help_text="On the local clock.")
     meter = models.FloatField(null=True, blank=True, validators=[zero_or_more])
     external_id = models.CharField(max_length=200, blank=True, db_index=True, help_text="Its id in another system.")
+    flag = models.CharField(
+        max_length=10,
+        choices=Flag,
+        blank=True,
+        editable=False,
+        help_text="The value that analyses leave out until it is corrected or confirmed.",
+    )
+    confirmed = models.BooleanField(
+        default=False, help_text="The date and meter are right, however unlikely they look, so analyses use them."
+    )
     batch = models.ForeignKey(ImportBatch, models.PROTECT, null=True, editable=False, related_name="+")
     source_row = models.PositiveIntegerField(null=True, editable=False)
     # A digest of what the file's row said, by which a later import knows it. Edits leave it alone.
