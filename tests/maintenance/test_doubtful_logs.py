@@ -56,7 +56,7 @@ def test_a_log_of_first_failures_is_not_to_be_relied_on(plan):
     ("meters", "words", "exposure"),
     [
         ([0, 1000, 2000, 3000, 50, 900, 1900, 2500], "reset or is not a running total", 0),
-        ([0, 1000, 20000], "more than 24 hours a day", 20000),
+        ([0, 1000, 20000], "more than 24 hours a day", 2000),
         ([2, 3, 3.5], "labour or downtime", 1.5),
     ],
 )

@@ -109,7 +109,7 @@ def test_meters_are_interpolated_but_never_from_after_the_as_of_date():
 def test_a_meter_that_runs_backwards_is_reported_and_not_believed():
     text = "machine,date,meter,event\nA,2024-01-01,0,start\nA,2024-01-11,10000,failure\nA,2024-01-21,200,reading\n"
     assert "runs backwards" in fleet_of(text).warnings[0]
-    assert "A (2024-01-11: 10000)" in fleet_of(text).warnings[0]
+    assert "A, row 3: the meter runs backwards around the value 10,000 on 2024-01-11" in fleet_of(text).warnings[0]
     assert ages(sample_of(text), Role.EVENT) == [100]
 
 

@@ -1,7 +1,7 @@
 """A fleet's log as the methods see it, whether it came from a file or from the database."""
 
 import datetime
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
@@ -58,6 +58,47 @@ class MachineLog:
     # The parts fitted on `records_from` were the ones that the machine was built with.
     original_parts: bool = False
     planned_usage_per_day: float | None = None
+    # The (day, meter) pairs that someone has vouched for.
+    confirmed: Collection[tuple[float | None, float | None]] = ()
+    # Entries that screening took out, because nothing plausible was left to place them by.
+    unplaced: Sequence[LogEntry] = ()
+
+
+class Fault(StrEnum):
+    ZERO = "zero"
+    BACKWARDS = "backwards"
+    OVER_24_HOURS = "over_24_hours"
+    JUMP = "jump"
+    LAG = "lag"
+    OUTLIER = "outlier"
+    PLACEHOLDER = "placeholder"
+    OUT_OF_PLACE = "out_of_place"
+
+
+@dataclass(frozen=True)
+class Slip:
+    """An implausible date or meter value, with the entries of one machine that share it."""
+
+    machine: str
+    fault: Fault
+    entries: tuple[LogEntry, ...]
+    # The day or the meter value that was probably meant.
+    likely: float | None = None
+    # The days or the usage by which it would stretch its machine's history, and whether at the end.
+    excess: float = 0.0
+    is_last: bool = False
+
+    @property
+    def of_date(self) -> bool:
+        return self.fault in (Fault.PLACEHOLDER, Fault.OUT_OF_PLACE)
+
+    @property
+    def day(self) -> float | None:
+        return self.entries[0].day
+
+    @property
+    def meter(self) -> float | None:
+        return self.entries[0].meter
 
 
 # Part to position to how many of the part that position holds.
@@ -70,6 +111,10 @@ class FleetLog:
     layouts: Mapping[str, Layout]
     # The layouts were read off the records, so an earlier cut of the log knew less of them.
     inferred_layouts: bool = False
+    # It came from the database, so an entry's `ref` is not a row of a file.
+    stored: bool = False
+    # What screening left out. None until the log has been screened.
+    slips: Sequence[Slip] | None = None
 
 
 def positions_named(placements: Iterable[tuple[str, str, str]]) -> dict[str, dict[str, dict[str, int]]]:
@@ -88,6 +133,15 @@ def day_number(date: datetime.date, time: datetime.time | None = None) -> float:
 
 def day_date(day: float) -> datetime.date:
     return datetime.date.fromordinal(int(day))
+
+
+def decades_away(day: float) -> list[float]:
+    """The same day of the year in the decades and centuries that one wrong digit would give, nearest first."""
+    date = day_date(day)
+    steps = [sign * years for years in (*range(10, 101, 10), 900, 1000) for sign in (1, -1)]
+    years = [date.year + step for step in steps if 1900 < date.year + step <= datetime.MAXYEAR]
+    day_of_month = min(date.day, 28) if date.month == 2 else date.day
+    return [day_number(datetime.date(year, date.month, day_of_month)) for year in years]
 
 
 def repair_effect(replaced: bool | None, repair: tuple[bool, bool] | None) -> tuple[bool, bool, bool]:

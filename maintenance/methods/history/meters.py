@@ -25,7 +25,7 @@ class Meter:
     def read(cls, entries: Iterable[LogEntry], assumed_rate: float | None = None) -> "Meter":
         dated = [(int(e.day), e.meter, e.day, e) for e in entries if e.day is not None and e.meter is not None]
         dated.sort(key=lambda reading: reading[:2])
-        kept = _longest_rise([reading[1] for reading in dated])
+        kept = longest_rise([reading[1] for reading in dated])
         return cls(
             np.maximum.accumulate(floats([dated[n][2] for n in kept])),
             floats([dated[n][1] for n in kept]),
@@ -56,10 +56,7 @@ class Meter:
 
     @property
     def is_unusable(self) -> bool:
-        """One or two stray values can be set aside. More mean a reset, or a column of something else."""
-        return len(self.backwards) > max(len(self.values) // 10, 2) or len(self.backwards) > max(
-            len(self.values) // 2, 1
-        )
+        return falls_too_often(len(self.backwards), len(self.values))
 
     def is_slower_than(self, least_a_day: float) -> bool:
         return self.days.size > 1 and bool(0 < np.ptp(self.values) < least_a_day * np.ptp(self.days))
@@ -72,7 +69,12 @@ class Meter:
         return [f"{day_date(e.day)}: {e.meter:.10g}" for e in self.backwards if e.day is not None]
 
 
-def _longest_rise(values: list[float]) -> list[int]:
+def falls_too_often(falls: int, rises: int) -> bool:
+    """One or two stray values can be set aside. More mean a reset, or a column of something else."""
+    return falls > max(rises // 10, 2) or falls > max(rises // 2, 1)
+
+
+def longest_rise(values: list[float]) -> list[int]:
     """The indices of the largest set of values that never falls."""
     tails: list[float] = []
     last: list[int] = []

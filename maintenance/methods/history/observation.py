@@ -23,6 +23,7 @@ from maintenance.methods.history.log import (
 )
 from maintenance.methods.history.placement import Placed as Placed
 from maintenance.methods.history.placement import place_entries
+from maintenance.methods.history.slips import screened, slip_warnings
 from reliability_core.errors import InputError
 from reliability_core.i18n import Message, name_list
 from reliability_core.methods.arrays import Floats, floats
@@ -93,6 +94,8 @@ class Fleet:
 def observe(log: FleetLog, as_of: datetime.date | None = None) -> Fleet:
     """Work out each machine's span of usage, and place its events on it.
 
+    Implausible dates and meter values are left out, and named in the warnings.
+
     Args:
         log: From `fleet_log`.
         as_of: Nothing after this day is used. By default it is the log's last date.
@@ -100,6 +103,7 @@ def observe(log: FleetLog, as_of: datetime.date | None = None) -> Fleet:
     Raises:
         InputError: `as_of` is before the log begins, or the log has no dates.
     """
+    log = screened(log)
     machines, last_day = _log_until(log, as_of)
     layouts = known_layouts(log, machines) if as_of else log.layouts
     notes: Notes = defaultdict(list)
@@ -112,9 +116,9 @@ def observe(log: FleetLog, as_of: datetime.date | None = None) -> Fleet:
         for inactivity in find_inactive_machines([machine for machine in machines if machine.model == model], end)
     ]
     note_early_starts(machines, notes)
-    warnings: list[str] = [
-        Message("note_on_machines", note=note, machines=name_list(names)) for note, names in notes.items()
-    ]
+    slips = [s for s in log.slips or () if s.of_date or not as_of or int(s.day or 0) <= as_of.toordinal()]
+    warnings = slip_warnings(slips, by_row=not log.stored)
+    warnings += [Message("note_on_machines", note=note, machines=name_list(names)) for note, names in notes.items()]
     return Fleet(histories, layouts, day_date(last_day) if last_day else None, inactive_machines, warnings)
 
 
@@ -155,6 +159,7 @@ def _history(machine: MachineLog, last_day: float | None, notes: Notes) -> Histo
     in_service = all(entry.kind is not Kind.RETIRED for entry in machine.entries)
     placed, usage_on, usage_per_day, by_calendar = place_entries(machine, notes)
     left_out = _without_usage(machine, placed, notes)
+    left_out += [(entry, Message("reason_implausible")) for entry in machine.unplaced if entry.kind in EVENT_KINDS]
     history = History(
         machine.name, machine.model, machine.unit, in_service, left_out=left_out, usage_per_day=usage_per_day
     )

@@ -11,6 +11,7 @@ from typing import TypedDict
 from maintenance.methods.history.data_quality import brought_up_to_date, data_quality_warnings
 from maintenance.methods.history.log import DAYS, FleetLog, Kind, LogEntry, MachineLog, day_date
 from maintenance.methods.history.observation import Fleet, History, known_layouts, observe
+from maintenance.methods.history.slips import screened
 from maintenance.methods.life_data.criteria import By, Criterion
 from maintenance.methods.life_data.grouping import parts_with_events
 from maintenance.methods.spares.plans import PlanSettings, UsageAhead, plan_part
@@ -70,6 +71,7 @@ def backtest(
     Raises:
         InputError: The log is shorter than two horizons.
     """
+    log = screened(log)
     whole = brought_up_to_date(observe(log, as_of))
     chosen = cuts(whole, settings, most_cuts)
     trials = []
@@ -119,6 +121,7 @@ def summary(trials: Sequence[Trial], confidence: float) -> BacktestSummary:
 
 def backtest_warnings(log: FleetLog, trials: Sequence[Trial], as_of: datetime.date | None = None) -> list[str]:
     """The log's own warnings, and how much of the real demand no plan was tested against."""
+    log = screened(log)
     whole = brought_up_to_date(observe(log, as_of))
 
     def spares(fleet: Fleet) -> int:
@@ -168,7 +171,7 @@ def known_at(log: FleetLog, cut: Cut) -> Fleet:
     if isinstance(cut, datetime.date):
         return brought_up_to_date(observe(log, cut))
     machines = list(_up_to_usage(log.machines, cut))
-    return observe(FleetLog(machines, known_layouts(log, machines)))
+    return observe(FleetLog(machines, known_layouts(log, machines), slips=()))
 
 
 def _up_to_usage(machines: Sequence[MachineLog], usage: float) -> Iterator[MachineLog]:

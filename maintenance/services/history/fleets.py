@@ -29,6 +29,8 @@ from reliability_core.models.product_tree import TreeRow, product_tree
 from reliability_core.services import editing
 
 _DAYS_A_YEAR = 365.25
+# A day and a meter value.
+Place = tuple[float | None, float | None]
 
 
 def observed_fleet(machine_models: Iterable[MachineModel], as_of: datetime.date | None = None) -> Fleet:
@@ -62,7 +64,22 @@ def stored_log(machines: QuerySet[Machine]) -> FleetLog:
         if row.item.part:
             positions = layouts[models[row.item.machine_model_id]].setdefault(row.item.part.number, {})
             positions[tree.positions[row.item.pk]] = row.total
-    return FleetLog([_machine_log(machine, entries[pk]) for pk, machine in known.items()], layouts)
+    confirmed = confirmed_places(machines)
+    logs = [machine_log(machine, entries[pk], confirmed.get(pk, ())) for pk, machine in known.items()]
+    return FleetLog(logs, layouts, stored=True)
+
+
+def place_of(date: datetime.date | None, time: datetime.time | None, meter: float | None) -> Place:
+    return day_number(date, time) if date else None, meter
+
+
+def confirmed_places(machines: QuerySet[Machine]) -> dict[int, list[Place]]:
+    places: dict[int, list[Place]] = {}
+    for model in (FailureRecord, MeterReading):
+        lines = model.objects.filter(machine__in=machines, confirmed=True).order_by()
+        for machine, date, time, meter in lines.values_list("machine", "date", "time", "meter"):
+            places.setdefault(machine, []).append(place_of(date, time, meter))
+    return places
 
 
 class ItemPositions:
@@ -160,7 +177,7 @@ def _readings(machines: QuerySet[Machine]) -> Iterator[tuple[int, LogEntry]]:
         )
 
 
-def _machine_log(machine: Machine, entries: list[LogEntry]) -> MachineLog:
+def machine_log(machine: Machine, entries: list[LogEntry], confirmed: Iterable[Place] = ()) -> MachineLog:
     def day(date: datetime.date | None) -> float | None:
         return day_number(date) if date else None
 
@@ -168,6 +185,7 @@ def _machine_log(machine: Machine, entries: list[LogEntry]) -> MachineLog:
         entries.append(LogEntry(Kind.START, day(machine.in_service_from), machine.meter_when_new))
     if machine.retired:
         entries.append(LogEntry(Kind.RETIRED, day(machine.retired_on)))
+    own_dates = [(day(machine.in_service_from), machine.meter_when_new), (day(machine.retired_on), None)]
     return MachineLog(
         machine.serial,
         entries,
@@ -176,11 +194,13 @@ def _machine_log(machine: Machine, entries: list[LogEntry]) -> MachineLog:
         day(machine.records_from),
         machine.original_parts,
         None if machine.planned_usage is None else machine.planned_usage / _DAYS_A_YEAR,
+        {*confirmed, *(own_dates if machine.dates_confirmed else ())},
     )
 
 
 def last_meter(machine: Machine) -> FailureRecord | MeterReading | None:
-    metered = [lines.exclude(meter=None).order_by("-meter").first() for lines in (machine.records, machine.readings)]
+    believed = [lines.filter(flag="").exclude(meter=None) for lines in (machine.records, machine.readings)]
+    metered = [lines.order_by("-meter").first() for lines in believed]
     return max(filter(None, metered), key=lambda line: line.meter or 0, default=None)
 
 
