@@ -1,3 +1,4 @@
+from maintenance.models.coding.terms import Term
 from maintenance.models.history.categories import AgeingProcess, ConsequenceCategory, RepairType
 from maintenance.models.history.checks import CheckDecision
 from maintenance.models.history.imports import ImportBatch
@@ -27,4 +28,5 @@ __all__ = [
     "ReportSchedule",
     "ScheduledReport",
     "SparesPlan",
+    "Term",
 ]

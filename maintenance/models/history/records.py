@@ -157,6 +157,19 @@ class FailureRecord(LogLine):
         POTENTIAL = "potential", gettext_lazy("Potential failure")
         PREVENTIVE = "preventive", gettext_lazy("Preventive")
 
+    class CodedBy(models.TextChoices):
+        PERSON = "person", gettext_lazy("A person")
+        FILE = "file", gettext_lazy("The file's own columns")
+        CATALOGUE = "catalogue", gettext_lazy("A catalogue number or name in the text")
+        TERM = "term", gettext_lazy("A confirmed term")
+        CLASSIFIER = "classifier", gettext_lazy("The classifier")
+        BUILT_IN = "built_in", gettext_lazy("The built-in vocabulary")
+        REJECTED = "rejected", gettext_lazy("Nobody: its term is rejected")
+        NOBODY = "uncoded", gettext_lazy("Nobody: its text is unclear")
+
+    # Whoever changes one of these has coded the record.
+    CODED_FIELDS = ("item_id", "part_id", "kind", "repair_type_id", "replaced", "quantity", "mode_id")
+
     machine = models.ForeignKey(Machine, models.PROTECT, related_name="records")
     item = models.ForeignKey(Item, models.PROTECT, null=True, blank=True, related_name="records")
     part = models.ForeignKey(
@@ -201,6 +214,14 @@ class FailureRecord(LogLine):
     downtime = models.FloatField("downtime (hours)", null=True, blank=True, validators=[zero_or_more])
     cost = models.DecimalField(max_digits=14, decimal_places=2, null=True, blank=True)
     description = models.TextField(blank=True)
+    coded_by = models.CharField(max_length=10, choices=CodedBy, blank=True, editable=False)
+    # What the coder read in the description, which of its parts that was, and the position that it gave.
+    term = models.CharField(max_length=200, blank=True, editable=False)
+    mention = models.PositiveSmallIntegerField(default=0, editable=False)
+    named_position = models.CharField(max_length=200, blank=True, editable=False)
+    counted_with_repair = models.BooleanField(
+        default=False, editable=False, help_text="It reports a fault, and analyses count only the repair that followed."
+    )
 
     class Meta:
         ordering = ["-date", "-id"]
@@ -232,9 +253,19 @@ class FailureRecord(LogLine):
         new = self.pk is None
         if new and self.item and self.part_id is None:
             self.part_id = self.item.part_id
+        if self._coded_by_hand():
+            self.coded_by, self.counted_with_repair = self.CodedBy.PERSON, False
+            if kwargs.get("update_fields"):
+                kwargs["update_fields"] = {*kwargs["update_fields"], "coded_by", "counted_with_repair"}
         super().save(*args, **kwargs)
         if new:
             announce(failure_logged, FailureRecord, record=self)
+
+    def _coded_by_hand(self) -> bool:
+        """Imports and the coder write in bulk, so whatever comes through `save` is a person's doing."""
+        if stored := self.stored():
+            return any(getattr(stored, name) != getattr(self, name) for name in self.CODED_FIELDS)
+        return not self.coded_by and bool(self.item_id or self.part_id)
 
     @property
     def subject(self) -> str:

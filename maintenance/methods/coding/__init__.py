@@ -1,0 +1,1 @@
+"""Reading action, part, position, failure mode and quantity from free text."""
