@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 from scipy import fft, special
 
+from maintenance.methods.forecast import compound
 from reliability_core.errors import InputError
 from reliability_core.i18n import Message
 from reliability_core.methods.arrays import Floats, floats
@@ -97,21 +98,27 @@ class Demand:
         size = fft.next_fast_len(length, real=True)
         return Demand.of(np.fft.irfft(np.fft.rfft(self.pmf, size) * np.fft.rfft(other.pmf, size), size)[:length])
 
-    def in_batches(self, sizes: Mapping[int, float]) -> "Demand":
-        """The demand when each event takes a number of spares drawn by the weights in `sizes`."""
-        if set(sizes) <= {1}:
+    def in_batches(self, sizes: Mapping[int, float], effort: float = 2e9) -> "Demand":
+        """The demand when each event takes a number of spares drawn by the weights in `sizes`.
+
+        It is exact if that takes no more than `effort` multiplications, and otherwise good to about 1% of the stock.
+        """
+        if set(sizes) <= {1} or len(self.pmf) == 1:
             return self
         most = len(self.pmf) - 1
-        if len(sizes) == 1:
+        if len(sizes) == 1 and most * min(sizes) < MAX_DEMAND:
             stretched = np.zeros(support(most * min(sizes)))
             stretched[:: min(sizes)] = self.pmf
             return Demand(stretched)
         values, weights = floats(list(sizes)), floats(list(sizes.values())) / sum(sizes.values())
-        likely = most * float(weights @ values) + 10 * math.sqrt(most * float(weights @ values**2))
-        size = fft.next_fast_len(support(min(most * values.max(), likely) + 10 * values.max()), real=True)
-        if size * np.count_nonzero(self.pmf) > 2e9:
-            raise InputError(Message("batch_demand_too_large"))
-        transform = np.fft.rfft(np.bincount(list(sizes), weights, size))
-        least = int(np.flatnonzero(self.pmf)[0])
-        total = np.polynomial.polynomial.polyval(transform, self.pmf[least:]) * transform**least
-        return Demand.of(np.fft.irfft(total, size))
+        reach = compound.reach(most, values, weights)
+        if reach < MAX_DEMAND and reach * np.count_nonzero(self.pmf) <= effort:
+            return Demand.of(compound.on_lattice(self.pmf, values, weights, 1))
+        return Demand.from_cdf(*compound.approximate_cdf(self.pmf, values, weights))
+
+    @classmethod
+    def from_cdf(cls, counts: Floats, cdf: Floats) -> Self:
+        """From the chance of needing at most each of some counts. A far-fetched tail is piled at the end."""
+        sure, nearly = (counts[min(np.searchsorted(cdf, 1 - tail), len(cdf) - 1)] for tail in (1e-6, 1e-4))
+        whole = np.arange(support(max(nearly, min(sure, MAX_DEMAND - 1))) - 1)
+        return cls.of(np.diff(np.interp(whole, counts, cdf), prepend=0, append=1))

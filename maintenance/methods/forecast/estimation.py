@@ -83,7 +83,7 @@ def forecast(
             reason = Message("no_usable_weibull")
             cause = refusal.cause if isinstance(refusal, NoFit) else refusal
             warnings.append(Message("constant_rate_instead", refusal=cause))
-    if sample.pooled:
+    if sample.pooled and not sample.from_store:
         warnings.append(Message("rate_pooled"))
     return replace(method.constant_rate(sizes), reason=reason, warnings=warnings)
 

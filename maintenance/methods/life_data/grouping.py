@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
+from maintenance.methods.history.issues import as_watched_for, is_store
 from maintenance.methods.history.log import Kind, LogEntry
 from maintenance.methods.history.observation import Fleet, History, Placed
 from maintenance.methods.life_data.criteria import By, Criterion
@@ -83,6 +84,8 @@ class Sample:
     occasions: Counter[tuple[str, float]] = field(default_factory=Counter)
     # Some records do not say which of several like parts they are about.
     pooled: bool = False
+    # Some records are a store's issues, which name no machine.
+    from_store: bool = False
 
     def lives(self, *, zero_lives: bool = True) -> Lives:
         rows = [
@@ -126,7 +129,10 @@ def _add_model(
     traceable = all(name in layout and len(seen) == 1 and layout[name] in (1, *seen) for name, seen in sizes.items())
     for machine in machines:
         _count_events(sample, machine, part, criterion)
-        if traceable:
+        if is_store(machine):
+            sample.from_store = True
+            _add_pooled(sample, as_watched_for(machine, part), part, layout, criterion)
+        elif traceable:
             _follow_positions(sample, machine, part, layout, sizes, criterion)
         else:
             _add_pooled(sample, machine, part, layout, criterion)

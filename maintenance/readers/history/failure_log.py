@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from maintenance.methods.history.log import DAYS, EVENT_KINDS, Kind
+from maintenance.readers.history.issues import as_issue, is_history_of_issues
 from maintenance.readers.history.log_columns import EVENT_WORDS, FIELDS, REPLACEMENT_WORDS, hours_in, meter_unit
 from reliability_core.i18n import Message, name_list
 from reliability_core.tables import Problem, Source, Table, TableOptions, read_table
@@ -86,13 +87,15 @@ def read_failure_log(source: Source, options: TableOptions | None = None) -> Fai
 
 
 def parse_failure_log(table: Table, usual_kind: Kind = Kind.FAILURE) -> FailureLog:
-    table.require("machine")
+    if not (of_issues := is_history_of_issues(table)):
+        table.require("machine")
     table.require("date", "meter")
     # Leaving out a machine's every row must not turn it into one that never failed.
     whole_machines = [table.columns[name] for name in ("machine", "model") if table.columns.get(name) in table.filters]
     table = table.keep(table.passing(whole_machines))
     misshapen = set(table.faults)
     rows = _read_rows(table, usual_kind)
+    rows = [as_issue(row) for row in rows] if of_issues else rows
     for index, row in enumerate(rows):
         _check_row(table, index, row, usual_kind)
     rows = _settle_models(table, rows)

@@ -1,5 +1,6 @@
 """A failure log, as read from a file, in the form that the methods take."""
 
+from maintenance.methods.history.issues import ISSUE
 from maintenance.methods.history.log import (
     EVENT_KINDS,
     STANDARD_REPAIRS,
@@ -17,7 +18,7 @@ from reliability_core.i18n import translatable
 from reliability_core.tables.headings import fold
 
 UNNAMED_UNIT = translatable("meter units")
-_REPAIRS = {name: repair for repair in STANDARD_REPAIRS for name in (repair.name, *repair.other_names)}
+_REPAIRS = {name: repair for repair in (*STANDARD_REPAIRS, ISSUE) for name in (repair.name, *repair.other_names)}
 
 
 def standard_repair(name: str) -> StandardRepair | None:
