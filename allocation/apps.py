@@ -1,6 +1,6 @@
 from django.utils.translation import gettext_lazy
 
-from reliability_core import exports
+from reliability_core import exports, registry
 from reliability_core.app_config import TranslatedApp
 from reliability_core.i18n import translatable
 from reliability_core.registry import (
@@ -37,6 +37,7 @@ class AllocationConfig(TranslatedApp):
         register_job(JobKind("tree_import", "reliability_core.importing.jobs.run"))
         paths = f"{services}.imports.TreeChanges", "allocation.admin.imports.TreePage"
         register_import(ImportKind("tree", "allocation.TreeImport", *paths))
+        registry.allocations[:] = [f"{services}.designs.Studies"]
         may_view = "allocation.view_allocationstudy"
         register_panel(Panel("part", translatable("Allocated reliability"), f"{panels}.part_targets", may_view, 35))
         register_panel(

@@ -47,6 +47,8 @@ class ImportKind:
 import_kinds: dict[str, ImportKind] = {}
 panels: list[Panel] = []
 job_kinds: dict[str, JobKind] = {}
+# The subclass of `services.designs.Allocations` of an app that allocates reliability, if one is installed.
+allocations: list[str] = []
 # `register(router)` functions that add an app's API routes.
 api_routes: list[str] = []
 # Functions of no arguments, called at every tick.

@@ -1,5 +1,6 @@
 from typing import Any
 
+from django.apps import apps
 from django.contrib import admin, messages
 from django.core.paginator import Paginator
 from django.db.models import QuerySet
@@ -99,6 +100,7 @@ class AllocationStudyAdmin(ResultAdmin):
             return ResultTree(request, study, lines.outline_of(study)).rows_response()
         response: Any = super().change_view(request, object_id, form_url, extra_context)
         response.context_data["tools"] += self._model_tools(request, response.context_data["subject"].machine_model)
+        response.context_data["tools"] += _simulate_link(request, response.context_data["subject"])
         return response  # type: ignore[no-any-return]
 
     def _model_tools(self, request: HttpRequest, model: MachineModel) -> list[Link]:
@@ -195,6 +197,13 @@ class AllocationStudyAdmin(ResultAdmin):
             messages.error(request, tr("Select exactly two studies that have a result."))
             return None
         return redirect(admin_url(self.model, "compare", chosen[0].pk, **{"with": chosen[1].pk}))
+
+
+def _simulate_link(request: HttpRequest, study: AllocationStudy) -> list[Link]:
+    if not (study.computed_at and apps.is_installed("simulation")):
+        return []
+    url = admin_url(apps.get_model("simulation.SimulationModel"), "start", allocation=study.pk)
+    return [Link(tr("Simulate this design"), url)] if request.user.has_perm("simulation.add_simulationmodel") else []
 
 
 def line_url(study_id: int, position: int) -> str:

@@ -104,7 +104,23 @@ class Grid:
         return [any(as_number(row[n]) for row in self.rows[:50]) for n in range(len(self.headings))]
 
 
-Block: TypeAlias = "Heading | Paragraph | Notice | Buttons | Facts | Grid | Chart"
+@dataclass(frozen=True)
+class DiagramBox:
+    title: str
+    depth: int
+    lines: Sequence[str] = ()
+    strong: bool = False
+
+
+@dataclass(frozen=True)
+class Diagram:
+    """A tree of boxes, each before its children. Only a PDF shows it."""
+
+    title: str
+    boxes: Sequence[DiagramBox]
+
+
+Block: TypeAlias = "Diagram | Heading | Paragraph | Notice | Buttons | Facts | Grid | Chart"
 
 
 @dataclass(frozen=True)

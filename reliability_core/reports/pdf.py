@@ -8,6 +8,7 @@ from reliability_core.i18n import ENGLISH, translator
 from reliability_core.reports.blocks import (
     Block,
     Buttons,
+    Diagram,
     Facts,
     Grid,
     Heading,
@@ -21,6 +22,7 @@ from reliability_core.reports.svg import chart_svg
 _TEMPLATE = Path(__file__).with_name("report.typ")
 # Columns whose cells are longer than this share the page's spare width and wrap.
 _SHORT_CELL = 16
+_DEEPEST_INDENT = 12
 
 
 def report_pdf(report: Report) -> bytes:
@@ -36,6 +38,16 @@ def report_pdf(report: Report) -> bytes:
     return typst.compile(str(_TEMPLATE), sys_inputs={"report": json.dumps(content)}, ignore_system_fonts=True)
 
 
+def _with_rails(diagram: Diagram) -> list[dict[str, Any]]:
+    """For each box and each level down to its own, whether that level's line runs on to a later box."""
+    boxes, later = [], set[int]()
+    for box in reversed(diagram.boxes):
+        rails = [level in later for level in range(1, box.depth + 1)]
+        boxes.append({**vars(box), "rails": rails[-_DEEPEST_INDENT:]})
+        later = {level for level in later if level < box.depth} | {box.depth}
+    return boxes[::-1]
+
+
 def _content(block: Block) -> dict[str, Any]:
     match block:
         case Buttons():
@@ -48,6 +60,8 @@ def _content(block: Block) -> dict[str, Any]:
             return {"kind": "notice", "lines": list(block.lines)}
         case Facts():
             return {"kind": "facts", "pairs": [[name, shown(value)] for name, value in block.pairs]}
+        case Diagram():
+            return {"kind": "diagram", "title": block.title, "boxes": _with_rails(block)}
         case Grid():
             rows = [[shown(cell) for cell in row] for row in block.rows]
             longest = [max(map(len, column)) for column in zip(*rows, strict=True)] or [0] * len(block.headings)

@@ -1,5 +1,17 @@
 #let report = json(bytes(sys.inputs.report))
 #let quiet(words) = text(size: 8.5pt, fill: luma(80), words)
+#let rail = 0.6pt + luma(110)
+#let diagram-row(node) = block(spacing: 0pt, breakable: false, pad(left: 4mm, grid(
+  columns: (..node.rails.map(_ => 7mm), auto),
+  ..node.rails.enumerate().map(((level, runs-on)) => grid.cell(
+    stroke: if runs-on { (left: rail) },
+    if level + 1 == node.rails.len() { rect(width: 4mm, height: 13pt, stroke: (left: rail, bottom: rail)) },
+  )),
+  pad(left: -3mm, top: 4pt, rect(
+    inset: 5pt, radius: 2pt, fill: if node.strong { luma(242) }, stroke: if node.strong { 1.2pt } else { rail },
+    [#text(size: 9pt, strong(node.title)) #h(6pt) #quiet(node.lines.join(" · "))],
+  )),
+)))
 
 #set document(title: report.title)
 #set page(
@@ -36,6 +48,9 @@
       ..item.rows.flatten(),
     )))
     if item.note != "" { par(quiet(item.note)) }
+  } else if item.kind == "diagram" {
+    heading(level: 3, item.title)
+    for node in item.boxes { diagram-row(node) }
   } else if item.kind == "chart" {
     block(breakable: false, {
       if item.title != "" { heading(level: 3, item.title) }

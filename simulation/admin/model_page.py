@@ -9,7 +9,7 @@ from reliability_core.i18n import tr, tr_as, translatable
 from reliability_core.links import admin_url, link_to
 from reliability_core.reports import Block, Cell, Facts, Grid, Link, Notice, Paragraph
 from simulation.admin.panels import runs_grid
-from simulation.admin.scheme import Box, scheme_html
+from simulation.admin.scheme import scheme_html
 from simulation.methods.limit_states import record_text
 from simulation.methods.outcome import part_words
 from simulation.methods.record_words import no_record_words, record_words
@@ -17,6 +17,7 @@ from simulation.methods.words import unit_words
 from simulation.models import Element, LimitState, SimulationModel
 from simulation.models.layout import Branch, Role, layout
 from simulation.reports.runs import records_note
+from simulation.reports.scheme import Box
 from simulation.services import documents
 
 _ROLE_WORDS = {
@@ -53,7 +54,7 @@ def model_page(request: HttpRequest, model: SimulationModel) -> dict[str, object
     return {"about": about, "faults": faults, "runs": runs, "scheme": scheme, "tables": tables}
 
 
-def _given(branch: Branch) -> str:
+def life_source(branch: Branch) -> str:
     element = branch.element
     if branch.role is not Role.PART or element is None:
         return tr(_ROLE_WORDS[branch.role])
@@ -71,7 +72,7 @@ def _given(branch: Branch) -> str:
 def _box(branch: Branch) -> Box:
     name, quantity, kind = branch.member
     if branch.role is Role.ASSEMBLY:
-        return Box(name, branch.depth, quantity, kind, [record_words(s.record, branch.members) for s in branch.records])
+        return Box(name, branch.depth, quantity, kind, branch.worded_records())
     batch = branch.element and branch.element.batch
     return Box(
         name, branch.depth, quantity, kind, None, tr_as("simulation", "Batch: {batch}", batch=batch) if batch else ""
@@ -92,7 +93,7 @@ def _tree(request: HttpRequest, model: SimulationModel, branches: list[Branch]) 
             action = Link(text, admin_url(Element, "add", model=model.pk, item=branch.item.pk))
         name = "\N{EM SPACE}\N{EM SPACE}" * (branch.depth - 1) + branch.name
         rows.append(
-            [name, action, branch.item.quantity, branch.member.type if branch.takes_part else "", _given(branch)]
+            [name, action, branch.item.quantity, branch.member.type if branch.takes_part else "", life_source(branch)]
         )
     headings = [tr("Item"), "", tr("Quantity"), tr("Type"), tr("Life comes from")]
     note = tr(
@@ -114,7 +115,10 @@ def _limit_states(request: HttpRequest, model: SimulationModel, branches: Iterab
                 else tr_as("record", "not used")
             )
             rows.append([branch.path, link_to(state, text=words) if may_change else words, record_text(state.record)])
-        if branch.members and not branch.records:
+        if branch.members and branch.redundancy:
+            words = tr("{children}, as it is marked redundant for allocation", children=branch.worded_records()[0])
+            rows.append([branch.path, words, ""])
+        elif branch.members and not branch.records:
             rows.append([branch.path, no_record_words(), ""])
         if branch.members and may_add:
             where = {"item": branch.item.pk} if branch.item else {}

@@ -36,5 +36,6 @@ def models_of(request: HttpRequest, machine_model: MachineModel) -> list[Block]:
     blocks: list[Block] = [Grid("", [tr("Model"), tr("Description")], rows)] if rows else []
     if request.user.has_perm("simulation.add_simulationmodel"):
         url = admin_url(SimulationModel, "add", machine_model=machine_model.pk)
-        blocks.append(Buttons([Link(tr("Build a simulation model"), url)]))
+        start = admin_url(SimulationModel, "start", machine_model=machine_model.pk)
+        blocks.append(Buttons([Link(tr("Start a simulation"), start), Link(tr("Build a simulation model"), url)]))
     return blocks

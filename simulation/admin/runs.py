@@ -11,19 +11,27 @@ from django.utils.translation import gettext_lazy
 from reliability_core.admin.results import ResultAdmin
 from reliability_core.downloads import WRITERS, report_download
 from reliability_core.errors import InputError
-from reliability_core.i18n import format_percent, tr
+from reliability_core.i18n import tr
 from reliability_core.links import admin_url, ids_in, link_to
 from reliability_core.reports import Block, Buttons, Link, Notice, Report
 from reliability_core.reports.stored import staleness
 from simulation.admin.base import download_links, no_model_yet
-from simulation.admin.scheme import Box, scheme_html
+from simulation.admin.lives_grid import LIVES_PERMISSIONS
+from simulation.admin.scheme import scheme_html
+from simulation.admin.starting import allocation_choices
 from simulation.models import SimulationModel, SimulationRun
-from simulation.reports.runs import entries, entry_blocks, run_blocks, worded_records
+from simulation.reports.reliabilities import reliability_blocks
+from simulation.reports.runs import entries, entry_blocks, run_blocks
+from simulation.reports.scheme import run_boxes
 from simulation.reports.stored import comparison_report, entry_words, inputs_grid, run_report
 from simulation.services import comparisons, runs
 
 
 class RunForm(forms.ModelForm):  # type: ignore[type-arg]
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["allocation"].widget = forms.Select(choices=[("", tr("The latest")), *allocation_choices()])
+
     def _post_clean(self) -> None:
         super()._post_clean()  # type: ignore[misc]
         if not self.errors:
@@ -39,7 +47,7 @@ class SimulationRunAdmin(ResultAdmin):
         "Each run draws many machines from a simulation model and gives their life. Build a model first, then run it."
     )
     actions = ["compare_selected"]
-    fields = ["model", "trials", "precision", "gamma", "seed", "name"]
+    fields = ["model", "trials", "precision", "gamma", "seed", "required_time", "allocation", "name"]
     form = RunForm
     list_display = ["__str__", "model", "job_status", "computed_at", "created_by"]
     list_filter = ["model", "job__status"]
@@ -65,25 +73,16 @@ class SimulationRunAdmin(ResultAdmin):
 
     def page_blocks(self, request: HttpRequest, result: SimulationRun) -> list[Block]:
         links = [Link(tr("Open the model"), admin_url(SimulationModel, "overview", result.model_id))]
+        if request.user.has_perms(LIVES_PERMISSIONS):
+            links.append(Link(tr("Edit the lives"), admin_url(SimulationModel, "lives", result.model_id)))
         if earlier := result.model.runs.filter(pk__lt=result.pk).exclude(computed_at=None).values("pk").first():
             url = admin_url(SimulationRun, "compare", runs=[earlier["pk"], result.pk])
             links.append(Link(tr("Compare with the run before"), url))
         figures = run_blocks(result.result, lambda number: admin_url(SimulationRun, "entry", result.pk, number))
-        return [Buttons(links), Notice(result.result["warnings"]), *figures]
+        return [Buttons(links), Notice(result.result["warnings"]), *reliability_blocks(result.result), *figures]
 
     def page_context(self, request: HttpRequest, result: SimulationRun) -> dict[str, object]:
-        records = worded_records(result.result)
-        boxes = [
-            Box(
-                **{key: entry[key] for key in ("name", "depth", "quantity", "type")},
-                records=records.get(entry["number"]),
-                detail=tr("Ends {share:number} of machines", share=format_percent(entry["ended_machine"]))
-                if entry["depth"]
-                else "",
-                url=admin_url(SimulationRun, "entry", result.pk, entry["number"]) if entry["depth"] else "",
-            )
-            for entry in entries(result.result)
-        ]
+        boxes = run_boxes(result.result, lambda number: admin_url(SimulationRun, "entry", result.pk, number))
         return {"scheme": scheme_html(boxes), "inputs": [inputs_grid(result)]}
 
     def report(self, result: SimulationRun) -> Report:

@@ -1,26 +1,13 @@
 """The limit-state scheme, drawn as boxes: each assembly, then its children grouped by type."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import groupby
 
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
-from reliability_core.i18n import tr, tr_as
-from simulation.methods.record_words import no_record_words
-
-
-@dataclass(frozen=True)
-class Box:
-    name: str
-    depth: int
-    quantity: int
-    type: int
-    # In words. None for a part.
-    records: Sequence[str] | None
-    detail: str = ""
-    url: str = ""
+from reliability_core.i18n import tr
+from simulation.reports.scheme import Box
 
 
 def scheme_html(boxes: Sequence[Box]) -> SafeString:
@@ -44,18 +31,10 @@ def scheme_html(boxes: Sequence[Box]) -> SafeString:
 
 def _box(box: Box) -> SafeString:
     name = format_html('<a href="{}">{}</a>', box.url, box.name) if box.url else box.name
-    lines = [box.detail] if box.detail else []
-    if box.records is not None:
-        first, *others = box.records or [no_record_words()]
-        lines = [
-            tr_as("record", "Spent with {children}", children=first),
-            *(tr_as("record", "or with {children}", children=words) for words in others),
-            *lines,
-        ]
     return format_html(
         '<div class="sim-box{}"><strong>{}{}</strong>{}</div>',
         "" if box.records is None else " sim-assembly",
         name,
-        f" ×{box.quantity}" if box.quantity > 1 else "",
-        format_html_join("", "<span>{}</span>", ((line,) for line in lines)),
+        box.count,
+        format_html_join("", "<span>{}</span>", ((line,) for line in box.lines)),
     )

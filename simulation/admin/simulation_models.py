@@ -16,7 +16,9 @@ from reliability_core.links import admin_url
 from reliability_core.models import Item, MachineModel
 from reliability_core.reports import Link
 from simulation.admin.base import OwnPageAdmin, RowsFormSet, RowsInline
+from simulation.admin.lives_grid import LIVES_PERMISSIONS, LivesPage
 from simulation.admin.model_page import model_page
+from simulation.admin.starting import StartPage
 from simulation.methods import conditions
 from simulation.models import Batch, Condition, SimulationModel, SimulationRun
 from simulation.models.rules import as_validation
@@ -65,7 +67,7 @@ class ImportForm(forms.Form):
 
 
 @admin.register(SimulationModel)
-class SimulationModelAdmin(OwnPageAdmin):
+class SimulationModelAdmin(StartPage, LivesPage, OwnPageAdmin):
     about = gettext_lazy(
         "A model says how long each part of a machine lasts and when the machine is spent. Add one on a machine "
         "model with a product tree, or import a file."
@@ -92,6 +94,8 @@ class SimulationModelAdmin(OwnPageAdmin):
         model, may = self.fetch(request, object_id), request.user.has_perm
         edit = tr("Edit conditions and batches") if self.has_change_permission(request, model) else tr("Details")
         tools = [Link(edit, admin_url(SimulationModel, "change", model.pk))]
+        if request.user.has_perms(LIVES_PERMISSIONS):
+            tools.insert(0, Link(tr("Edit the lives"), admin_url(SimulationModel, "lives", model.pk)))
         if may("reliability_core.add_item"):
             tools.append(
                 Link(tr("Add an item to the tree"), admin_url(Item, "add", machine_model=model.machine_model_id))

@@ -1,7 +1,7 @@
 from typing import Any
 
 from drf_spectacular.types import OpenApiTypes
-from rest_framework import serializers
+from rest_framework import exceptions, serializers, status
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -14,16 +14,19 @@ from reliability_core.api.results import (
     ResultViewSet,
 )
 from reliability_core.api.schema import described
+from reliability_core.models import MachineModel
+from reliability_core.models.validators import above_zero
 from reliability_core.reports import Report
+from reliability_core.services.designs import allocations
 from simulation.models import SimulationRun
 from simulation.reports.stored import run_report
-from simulation.services import comparisons, runs
+from simulation.services import comparisons, runs, starting
 
 
 class SimulationRunSerializer(ResultSerializer):
     class Meta:
         model = SimulationRun
-        fields = [*RESULT_FIELDS, "model", "trials", "precision", "gamma", "seed"]
+        fields = [*RESULT_FIELDS, "model", "trials", "precision", "gamma", "seed", "required_time", "allocation"]
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         runs.check(SimulationRun(**attrs))
@@ -39,6 +42,21 @@ class ComparedRunsSerializer(serializers.Serializer):  # type: ignore[type-arg]
     runs = serializers.ListField(
         child=serializers.IntegerField(min_value=1, max_value=2**63 - 1), help_text="The first is the baseline."
     )
+
+
+class SimulationStartSerializer(serializers.Serializer):  # type: ignore[type-arg]
+    allocation = serializers.IntegerField(
+        min_value=1, max_value=2**63 - 1, required=False, help_text="The allocation study to take the lives from."
+    )
+    machine_model = serializers.PrimaryKeyRelatedField(
+        queryset=MachineModel.objects.all(), required=False, help_text="Or the model whose field data give them."
+    )
+    required_time = serializers.FloatField(required=False, validators=[above_zero], help_text="With `machine_model`.")
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        if attrs.keys() not in ({"allocation"}, {"machine_model"}, {"machine_model", "required_time"}):
+            raise serializers.ValidationError("Send either 'allocation', or 'machine_model' with any 'required_time'.")
+        return attrs
 
 
 class SimulationRunViewSet(ResultViewSet):
@@ -57,6 +75,24 @@ class SimulationRunViewSet(ResultViewSet):
         if self.action == "again":
             runs.check(run)
         return run
+
+    @described(request=SimulationStartSerializer, responses={201: SimulationRunSerializer})
+    @action(detail=False, methods=["post"])
+    def start(self, request: Request) -> Response:
+        """Make a model from an allocation or from field data, and queue its first run."""
+        if not request.user.has_perms(starting.PERMISSIONS):
+            raise exceptions.PermissionDenied
+        sent = SimulationStartSerializer(data=request.data)
+        sent.is_valid(raise_exception=True)
+        given = sent.validated_data
+        needed = allocations().view_permission if "allocation" in given else "maintenance.view_failurerecord"
+        if needed and not request.user.has_perm(needed):
+            raise exceptions.PermissionDenied
+        if "allocation" in given:
+            run = starting.from_allocation(given["allocation"], request.user)
+        else:
+            run = starting.from_field_data(given["machine_model"], given.get("required_time"), request.user)
+        return Response(SimulationRunSerializer(run).data, status.HTTP_201_CREATED)
 
     @described(parameters=[ComparedRunsSerializer], responses=OpenApiTypes.OBJECT, filters=False)
     @action(detail=False, pagination_class=None)

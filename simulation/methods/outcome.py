@@ -1,7 +1,8 @@
 """A finished run as the JSON values that are stored, printed and reported."""
 
 import math
-from typing import Any, TypedDict, cast
+from collections.abc import Mapping
+from typing import Any, NotRequired, TypedDict, cast
 
 from reliability_core.i18n import Message, listed, name_list, tr_as
 from reliability_core.jsonable import to_jsonable
@@ -38,6 +39,8 @@ class SimulationResult(TypedDict):
     conditions: list[dict[str, Any]]
     batches: list[dict[str, Any]]
     warnings: list[str]
+    # Only in a stored run that has a required time.
+    reliabilities: NotRequired[Mapping[str, Any]]
 
 
 def outcome_of(plan: RunPlan, tally: Tally) -> SimulationResult:

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING
 from reliability_core.i18n import tr_as
 from reliability_core.models import Item
 from reliability_core.models.product_tree import product_tree
-from simulation.methods.limit_states import Member
+from reliability_core.services.designs import allocations
+from simulation.methods.limit_states import Member, Record
+from simulation.methods.record_words import record_words
 from simulation.models.elements import Element
 from simulation.models.simulation_models import SimulationModel
 
@@ -37,6 +39,8 @@ class Branch:
     role: Role = Role.UNSET
     records: list["LimitState"] = field(default_factory=list)
     children: list["Branch"] = field(default_factory=list)
+    # How many of its children must work, if the allocation's inputs mark it as redundant.
+    needed: int | None = None
 
     @property
     def takes_part(self) -> bool:
@@ -49,6 +53,17 @@ class Branch:
     @property
     def members(self) -> list[Member]:
         return [child.member for child in self.children if child.takes_part]
+
+    @property
+    def redundancy(self) -> Record | None:
+        """The limit state that its redundancy implies, unless it has limit states of its own."""
+        spare = sum(child.member.quantity for child in self.children) - (self.needed or 0)
+        return (spare + 1,) if self.needed and spare > 0 and not self.records else None
+
+    def worded_records(self) -> list[str]:
+        if self.redundancy:
+            return [record_words(self.redundancy, [member._replace(type=1) for member in self.members])]
+        return [record_words(state.record, self.members) for state in self.records]
 
 
 def layout(model: SimulationModel) -> dict[int | None, Branch]:
@@ -63,6 +78,9 @@ def layout(model: SimulationModel) -> dict[int | None, Branch]:
         branch = Branch(str(row.item), row.path, row.depth + 1, row.item, element, _role(parent, element))
         parent.children.append(branch)
         branches[row.item.pk] = branch
+    for item_id, needed in allocations().redundancy(model.machine_model_id).items():
+        if item_id in branches:
+            branches[item_id].needed = needed
     for record in model.limit_states.all():
         branches[record.assembly_id].records.append(record)
     for branch in reversed(branches.values()):

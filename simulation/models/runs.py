@@ -6,7 +6,8 @@ from django.db.models import QuerySet
 
 from reliability_core.i18n import tr, translatable
 from reliability_core.models import Item, MachineModel, StoredResult
-from reliability_core.models.validators import computable
+from reliability_core.models.validators import above_zero, computable
+from reliability_core.services.designs import allocations
 from simulation.models.elements import Curve
 from simulation.models.simulation_models import SimulationModel
 
@@ -32,6 +33,16 @@ class SimulationRun(StoredResult):
         "percent γ", validators=[computable], default=80, help_text="80 gives the life that 80% of machines outlive."
     )
     seed = models.PositiveBigIntegerField(default=1, help_text="The same seed gives the same result.")
+    # Not a foreign key, because the app that allocates may be left out.
+    allocation = models.PositiveBigIntegerField(
+        null=True, blank=True, help_text="The allocation study to check against. If empty, the machine model's latest."
+    )
+    required_time = models.FloatField(
+        null=True,
+        blank=True,
+        validators=[above_zero],
+        help_text="The result gives each item's reliability over this usage. If empty, the allocation's time.",
+    )
 
     class Meta(StoredResult.Meta):
         pass
@@ -50,4 +61,5 @@ class SimulationRun(StoredResult):
             translatable("limit states"): model.limit_states.all(),
             translatable("the machine model"): MachineModel.objects.filter(pk=model.machine_model_id),
             translatable("the product tree"): Item.objects.filter(machine_model_id=model.machine_model_id),
+            translatable("redundancy"): allocations().redundancy_rows(model.machine_model_id),
         }

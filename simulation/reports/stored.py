@@ -14,7 +14,9 @@ from simulation.methods.words import either, unit_words
 from simulation.models import SimulationRun
 from simulation.readers.model_file import read_machine
 from simulation.reports.figures import error_note, gamma_heading, gamma_note, in_unit, life_charts, with_margin
+from simulation.reports.reliabilities import reliability_blocks
 from simulation.reports.runs import entries, entry_tables, limit_states_grid, run_blocks, worded_records
+from simulation.reports.scheme import run_boxes, scheme_diagram
 from simulation.services.comparisons import compare
 from simulation.services.documents import note_words
 
@@ -53,7 +55,8 @@ def entry_words(run: SimulationRun, number: int) -> str:
 
 def run_report(run: SimulationRun, *, every_curve: bool = False) -> Report:
     result = run.result
-    blocks = [Notice(result["warnings"]), *run_blocks(result), limit_states_grid(result), inputs_grid(run)]
+    blocks = [Notice(result["warnings"]), *reliability_blocks(result), *run_blocks(result)]
+    blocks += [scheme_diagram(run_boxes(result)), limit_states_grid(result), inputs_grid(run)]
     return result_report(run, blocks + (entry_tables(result) if every_curve else []))
 
 

@@ -11,6 +11,7 @@ from maintenance.models import LifeStudy
 from reliability_core.errors import InputError
 from reliability_core.i18n import ENGLISH, Message, name_list, tr, translatable
 from simulation.methods.conditions import calibrate, spectrum_warnings
+from simulation.methods.limit_states import Record
 from simulation.methods.machine import SimulatedMachine
 from simulation.models import Element, SimulationModel
 from simulation.models.layout import Branch, Role, layout
@@ -66,6 +67,8 @@ def _node(branch: Branch, parts: list[dict[str, Any]]) -> dict[str, Any]:
     if element and (note := _note(element)):
         node["note"] = note
     if element is None or branch.role is Role.ASSEMBLY:
+        if branch.redundancy:
+            return node | _redundant(branch, branch.redundancy, parts)
         if branch.records:
             node["limit_states"] = [list(state.record) for state in branch.records]
         return node | {"parts": parts}
@@ -79,6 +82,16 @@ def _node(branch: Branch, parts: list[dict[str, Any]]) -> dict[str, Any]:
     if element.source != Element.Source.STRENGTH:
         return node | {"life": given}
     return node | {"strength": given, "curves": {c.condition.name: c.as_document() for c in element.curves.all()}}
+
+
+def _redundant(branch: Branch, record: Record, parts: list[dict[str, Any]]) -> dict[str, Any]:
+    """Its children all count alike. One with no life would never fail, and so make the assembly look too good."""
+    if lifeless := [child.name for child in branch.children if not child.takes_part]:
+        raise InputError(
+            fault_at(branch.path, InputError(Message("redundant_without_life", items=name_list(lifeless))))
+        )
+    alike = [{key: value for key, value in part.items() if key != "type"} for part in parts]
+    return {"limit_states": [list(record)], "parts": alike}
 
 
 def _note(element: Element) -> str:

@@ -44,12 +44,12 @@ def import_document(
         _check_length(text)
     with transaction.atomic():
         if machine_model is None:
-            machine_model = editing.save(MachineModel(name=_free_name(MachineModel, name), usage_unit=unit), user)
+            machine_model = editing.save(MachineModel(name=free_name(MachineModel, name), usage_unit=unit), user)
             items = _new_items(machine, machine_model, user)
         else:
             items = _matched_items(machine, machine_model)
         model = SimulationModel(
-            name=_free_name(SimulationModel, name), machine_model=machine_model, description=machine.root.note
+            name=free_name(SimulationModel, name), machine_model=machine_model, description=machine.root.note
         )
         _store_rows(editing.save(model, user), machine, items, user)
     return model
@@ -84,7 +84,7 @@ def _check_length(name: str) -> None:
         )
 
 
-def _free_name(table: type[MachineModel | SimulationModel], name: str) -> str:
+def free_name(table: type[MachineModel | SimulationModel], name: str) -> str:
     free, number = name, 1
     while table.objects.filter(name=free).exists():
         number += 1
@@ -92,7 +92,7 @@ def _free_name(table: type[MachineModel | SimulationModel], name: str) -> str:
     return free
 
 
-def _create(rows: Sequence[Any], user: User) -> None:
+def create_rows(rows: Sequence[Any], user: User) -> None:
     if rows:
         bulk_create_with_history(rows, type(rows[0]), default_user=author(user))
 
@@ -113,7 +113,7 @@ def _new_items(machine: SimulatedMachine, machine_model: MachineModel, user: Use
                     quantity=node.quantity,
                     order=order,
                 )
-        _create(list(made.values()), user)
+        create_rows(list(made.values()), user)
         items |= made
         level = list(made)
     return items
@@ -152,11 +152,11 @@ def _matched_items(machine: SimulatedMachine, machine_model: MachineModel) -> di
 def _store_rows(model: SimulationModel, machine: SimulatedMachine, items: dict[int, Item], user: User) -> None:
     conditions = {c.name: Condition(model=model, **asdict(c)) for c in machine.conditions}
     batches = {name: Batch(model=model, name=name, correlation=rho) for name, rho in machine.batches.items()}
-    _create(list(conditions.values()), user)
-    _create(list(batches.values()), user)
+    create_rows(list(conditions.values()), user)
+    create_rows(list(batches.values()), user)
     nodes = [place.node for place in machine.places]
     elements = {index: _element(model, nodes[index], item, batches) for index, item in items.items()}
-    _create(list(elements.values()), user)
+    create_rows(list(elements.values()), user)
     curves = [
         Curve(
             element=element,
@@ -166,13 +166,13 @@ def _store_rows(model: SimulationModel, machine: SimulatedMachine, items: dict[i
         for index, element in elements.items()
         for name, curve in nodes[index].curves.items()
     ]
-    _create(curves, user)
+    create_rows(curves, user)
     states = []
     for index, node in enumerate(nodes):
         for record in node.records:
             states.append(LimitState(model=model, assembly=items.get(index)))
             states[-1].record = record
-    _create(states, user)
+    create_rows(states, user)
 
 
 def _element(model: SimulationModel, node: Node, item: Item, batches: dict[str, Batch]) -> Element:

@@ -13,12 +13,14 @@ from simulation.methods.runs import RunPlan, Settings, make_plan, run_block
 from simulation.methods.tally import Bins, Tally
 from simulation.models import SimulationRun
 from simulation.readers.model_file import read_machine
-from simulation.services import documents
+from simulation.services import documents, targets
 
 
 def check(simulation: SimulationRun) -> None:
     """Raises InputError if the run could not be computed. Every entry point calls this before it queues one."""
     machine = documents.machine_of(simulation.model)
+    if simulation.allocation is not None:
+        targets.design_for(simulation)
     # A few trials show whether the lives can be computed at all.
     make_plan(machine, _settings(simulation, machine), pilot_trials=32)
 
@@ -47,6 +49,8 @@ def run(context: JobContext) -> None:
         return
     outcome = outcome_of(plan, tally)
     outcome["warnings"] += params["warnings"]
+    if expected := params.get("reliabilities"):
+        outcome["reliabilities"] = targets.with_simulated(expected, plan, tally)
     with results.storing(context, simulation, outcome, {"model": params["document"]}):
         pass
 
@@ -63,14 +67,16 @@ def _first_params(simulation: SimulationRun) -> dict[str, Any]:
     document = documents.document_of(simulation.model)
     machine = read_machine(document)
     plan = make_plan(machine, _settings(simulation, machine))
+    expected, warnings = targets.expectations(simulation)
     return {
         "document": document,
+        "reliabilities": expected,
         "settings": vars(plan.settings),
         "spectrum": vars(plan.spectrum),
         "bins": [bins and vars(bins) for bins in plan.bins],
         "blocks": 0,
         "fingerprint": simulation.fingerprint,
-        "warnings": documents.model_warnings(simulation.model),
+        "warnings": documents.model_warnings(simulation.model) + warnings,
     }
 
 
