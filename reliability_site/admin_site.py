@@ -5,18 +5,21 @@ from django.contrib.admin.apps import SimpleAdminConfig
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy, pgettext_lazy
 
-from reliability_site.navigation import grouped
+from reliability_site.navigation import grouped, tasks_for
 
 
 class Site(admin.AdminSite):
     site_header = site_title = pgettext_lazy("site", "Reliability")
     index_title = gettext_lazy("What needs me today")
     site_url = None
+    enable_nav_sidebar = False
     index_template = "reliability_site/home.html"
 
     def each_context(self, request: HttpRequest) -> dict[str, Any]:
         context = super().each_context(request)
-        return context | {"work_groups": grouped(context["available_apps"], request.path)}
+        groups = grouped(context["available_apps"], request)
+        section = next((group["title"] for group in groups if group["current"]), "")
+        return context | {"work_groups": groups, "work_tasks": tasks_for(request), "work_section": section}
 
 
 class SiteAdminConfig(SimpleAdminConfig):

@@ -4,6 +4,9 @@ from django.views.generic import RedirectView
 
 admin.autodiscover()
 
+handler403 = "reliability_site.error_pages.not_allowed"
+handler404 = "reliability_site.error_pages.not_found"
+
 urlpatterns = [
     path("", RedirectView.as_view(pattern_name="admin:index")),
     path("admin/", admin.site.urls),

@@ -1,10 +1,12 @@
 """A result described once, as blocks, and shown as a page, terminal text, XLSX or PDF."""
 
 from reliability_core.reports.blocks import (
+    Answer,
     Block,
     Buttons,
     Cell,
     Facts,
+    Folded,
     Grid,
     Heading,
     Link,
@@ -16,12 +18,14 @@ from reliability_core.reports.blocks import (
 from reliability_core.reports.charts import Axis, Chart, Marker, Series
 
 __all__ = [
+    "Answer",
     "Axis",
     "Block",
     "Buttons",
     "Cell",
     "Chart",
     "Facts",
+    "Folded",
     "Grid",
     "Heading",
     "Link",

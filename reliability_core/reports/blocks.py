@@ -1,4 +1,4 @@
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self, TypeAlias
 
@@ -69,6 +69,11 @@ class Paragraph:
 
 
 @dataclass(frozen=True)
+class Answer(Paragraph):
+    """The sentence that the reader came for. It leads a result, and stands out."""
+
+
+@dataclass(frozen=True)
 class Notice:
     """Warnings that the reader must not miss. Stored ones come out in the reader's language."""
 
@@ -120,7 +125,25 @@ class Diagram:
     boxes: Sequence[DiagramBox]
 
 
-Block: TypeAlias = "Diagram | Heading | Paragraph | Notice | Buttons | Facts | Grid | Chart"
+@dataclass(frozen=True)
+class Folded:
+    """The method, or detail that few readers need. A page folds it under its title; files and the terminal show it."""
+
+    title: str
+    blocks: "Sequence[Block]"
+
+
+PlainBlock: TypeAlias = "Diagram | Heading | Paragraph | Notice | Buttons | Facts | Grid | Chart"
+Block: TypeAlias = "PlainBlock | Folded"
+
+
+def unfolded(blocks: Iterable[Block]) -> Iterator[PlainBlock]:
+    for block in blocks:
+        if not isinstance(block, Folded):
+            yield block
+        elif block.blocks:
+            yield Heading(block.title)
+            yield from unfolded(block.blocks)
 
 
 @dataclass(frozen=True)

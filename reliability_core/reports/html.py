@@ -7,7 +7,7 @@ from django.template.loader import render_to_string
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString, mark_safe
 
-from reliability_core.reports.blocks import Block, Cell, Facts, Grid, Link, shown
+from reliability_core.reports.blocks import Block, Cell, Facts, Folded, Grid, Link, shown
 from reliability_core.reports.charts import Chart
 from reliability_core.reports.svg import chart_svg
 
@@ -46,6 +46,8 @@ def _context(block: Block) -> dict[str, Any]:
     context: dict[str, Any] = {"kind": type(block).__name__.lower(), "block": block}
     if isinstance(block, Facts):
         context["pairs"] = [(name, cell_html(value)) for name, value in block.pairs]
+    elif isinstance(block, Folded):
+        context["inside"] = blocks_html(block.blocks)
     elif isinstance(block, Grid):
         context["table"] = _table(block)
     elif isinstance(block, Chart):

@@ -6,7 +6,7 @@ from typing import Any
 
 from reliability_core.i18n import ENGLISH, translator
 from reliability_core.reports.blocks import (
-    Block,
+    Answer,
     Buttons,
     Diagram,
     Facts,
@@ -14,8 +14,10 @@ from reliability_core.reports.blocks import (
     Heading,
     Notice,
     Paragraph,
+    PlainBlock,
     Report,
     shown,
+    unfolded,
 )
 from reliability_core.reports.svg import chart_svg
 
@@ -33,7 +35,7 @@ def report_pdf(report: Report) -> bytes:
         "subtitle": report.subtitle,
         "language": (translator.language() or ENGLISH).partition("-")[0],
         "landscape": report.landscape,
-        "blocks": [_content(block) for block in report.blocks],
+        "blocks": [_content(block) for block in unfolded(report.blocks)],
     }
     return typst.compile(str(_TEMPLATE), sys_inputs={"report": json.dumps(content)}, ignore_system_fonts=True)
 
@@ -48,12 +50,14 @@ def _with_rails(diagram: Diagram) -> list[dict[str, Any]]:
     return boxes[::-1]
 
 
-def _content(block: Block) -> dict[str, Any]:
+def _content(block: PlainBlock) -> dict[str, Any]:
     match block:
         case Buttons():
             return {"kind": "buttons"}
         case Heading():
             return {"kind": "heading", "text": block.text}
+        case Answer():
+            return {"kind": "answer", "text": block.text}
         case Paragraph():
             return {"kind": "paragraph", "text": block.text, "quiet": block.quiet}
         case Notice():

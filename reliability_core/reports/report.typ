@@ -28,6 +28,8 @@
 #for item in report.blocks {
   if item.kind == "heading" {
     heading(level: 2, item.text)
+  } else if item.kind == "answer" {
+    par(text(size: 12pt, weight: "bold", item.text))
   } else if item.kind == "paragraph" {
     par(if item.quiet { quiet(item.text) } else { item.text })
   } else if item.kind == "notice" and item.lines.len() > 0 {

@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Sequence
 
 from reliability_core.i18n import tr
-from reliability_core.reports.blocks import Cell, Facts, Grid, Heading, Notice, Paragraph, Report, shown
+from reliability_core.reports.blocks import Cell, Facts, Grid, Heading, Notice, Paragraph, Report, shown, unfolded
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
@@ -17,7 +17,7 @@ def printable(text: str) -> str:
 
 def report_text(report: Report) -> str:
     pieces = ["\n".join(printable(line) for line in (report.title, report.subtitle) if line)]
-    for block in report.blocks:
+    for block in unfolded(report.blocks):
         match block:
             case Heading() | Paragraph():
                 pieces.append(_wrapped(block.text))

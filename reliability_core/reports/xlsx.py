@@ -17,6 +17,7 @@ from reliability_core.reports.blocks import (
     Report,
     as_number,
     shown,
+    unfolded,
 )
 from reliability_core.reports.charts import Chart
 
@@ -33,7 +34,7 @@ def report_xlsx(report: Report) -> bytes:
         "percent": book.add_format({"num_format": "0.0%"}),
     }
     about: list[Sequence[Cell]] = [[report.subtitle]] if report.subtitle else []
-    for block in report.blocks:
+    for block in unfolded(report.blocks):
         match block:
             case Heading() | Paragraph():
                 about.append([block.text])

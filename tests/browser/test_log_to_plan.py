@@ -46,6 +46,7 @@ def test_a_new_user_goes_from_a_log_to_a_plan(tmp_path, write, log_in):
         page.goto(plan_url)
         expect(page.get_by_role("alert")).to_contain_text("Changed since this was computed: failure records")
 
+        page.locator(".site-account summary").click()
         page.get_by_role("link", name="API", exact=True).click()
         page.get_by_role("link", name="failures", exact=True).click()
         expect(page.get_by_text("/api/v1/failures/", exact=True).first).to_be_visible()

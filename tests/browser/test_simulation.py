@@ -39,6 +39,7 @@ def page(data_folder, log_in):
 def test_from_a_bare_tree_to_compared_results(page, write):
     bare = machine(part("Bearing", quantity=10))
     bare["machine"]["name"] = "Final drive"
+    page.get_by_text("All lists", exact=True).click()
     page.get_by_role("link", name="Simulation models").click()
     page.get_by_role("link", name="Import JSON").click()
     page.get_by_label("Model file").set_input_files(write(json.dumps(bare), "bare.json"))

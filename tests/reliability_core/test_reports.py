@@ -5,7 +5,20 @@ import openpyxl
 import pytest
 
 from reliability_core.i18n import format_number, format_percent
-from reliability_core.reports import Axis, Chart, Facts, Grid, Link, Notice, Number, Paragraph, Report, Series
+from reliability_core.reports import (
+    Answer,
+    Axis,
+    Chart,
+    Facts,
+    Folded,
+    Grid,
+    Link,
+    Notice,
+    Number,
+    Paragraph,
+    Report,
+    Series,
+)
 from reliability_core.reports.html import blocks_html
 from reliability_core.reports.pdf import report_pdf
 from reliability_core.reports.svg import chart_svg
@@ -44,6 +57,15 @@ def test_a_workbook_holds_text_as_text_and_numbers_unrounded():
 
 def test_a_pdf_does_not_run_users_text_as_markup():
     assert report_pdf(REPORT).startswith(b"%PDF")
+
+
+def test_a_page_folds_the_method_away_and_files_hold_it_in_full():
+    report = Report("Pump", [Answer("Hold 4."), Folded("Method", [Grid("Fit", ["Shape"], [[2.5]])]), Folded("No", [])])
+    before, _, inside = blocks_html(report.blocks).partition("<details")
+    assert ("Hold 4." in before, "2.5" in inside, "<details" in inside) == (True, True, False)
+    assert report_text(report).split() == ["Pump", "Hold", "4.", "Method", "Fit", "Shape", "2.5"]
+    assert list(openpyxl.load_workbook(io.BytesIO(report_xlsx(report)))["Fit"].values) == [("Shape",), (2.5,)]
+    assert report_pdf(report).startswith(b"%PDF")
 
 
 def test_users_text_cannot_steer_the_terminal():

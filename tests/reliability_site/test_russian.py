@@ -27,7 +27,7 @@ def test_the_switch_on_the_login_page_changes_the_language_and_comes_back(client
 
 def test_error_pages_follow_the_language(client):
     page = client.get("/nothing/", headers=RUSSIAN).text
-    assert '<html lang="ru">' in page
+    assert '<html lang="ru"' in page
     assert "Такой страницы нет." in page
 
 
@@ -35,8 +35,8 @@ def test_lists_are_grouped_by_work_and_only_as_permitted(client, db):
     user = User.objects.create_user("fitter", is_staff=True)
     user.groups.add(Group.objects.get(name="technician"))
     client.force_login(user)
-    lists = client.get("/admin/", headers=RUSSIAN).text.partition('<nav id="lists"')[2]
-    assert re.findall("<summary>(.*)</summary>", lists)[:2] == ["Учёт отказов", "Запчасти и ремонты"]
+    lists = client.get("/admin/", headers=RUSSIAN).text.partition("site-lists")[2].partition("</nav>")[0]
+    assert re.findall("<strong>(.*)</strong>", lists)[:2] == ["Учёт отказов", "Запчасти и ремонты"]
     assert [link for link in re.findall('href="(/admin/.*?)"', lists) if link.endswith("/add/")] == [
         "/admin/maintenance/failurerecord/add/",
         "/admin/maintenance/meterreading/add/",
