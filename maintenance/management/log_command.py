@@ -39,7 +39,9 @@ class LogCommand(TableCommand):
         source = Source.from_path(options["log"])
         log = read_failure_log(source, TableOptions.from_flags(options))
         if log.rejected and not options["skip_bad_rows"]:
-            raise InputError(f"{BadRows(source.name, log.rejected)}\n" + tr("Fix them, or add --skip-bad-rows."))
+            raise InputError(
+                f"{BadRows(source.name, log.rejected, log.advice)}\n" + tr("Fix them, or add --skip-bad-rows.")
+            )
         if len(units := sorted(set(log.units.values()))) > 1:
             raise InputError(
                 tr(

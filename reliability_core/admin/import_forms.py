@@ -37,7 +37,9 @@ _CURES = {
     }.items()
     for code in codes
 }
-_UNKNOWN_WORDS = ("word_not_understood", "not_yes_or_no", "censoring_flag_ambiguous")
+_UNKNOWN_WORDS = ("word_not_understood", "not_yes_or_no", "censoring_flag_ambiguous", "meanings_needed")
+# The answer "no column" to a question, where an empty choice is no answer yet.
+_NONE = "(none)"
 
 
 class UploadForm(forms.Form):
@@ -111,8 +113,10 @@ class ReadingForm(forms.Form):
             self._add_words(table, name, vocabulary, earlier.meanings.get(name, {}))
 
     def _add_columns(self, table: Table) -> None:
-        choices = [("", tr("Not used")), *((heading, heading) for heading in table.headings if heading)]
+        headings = [(heading, heading) for heading in table.headings if heading]
         for field in self.kind.fields:
+            asked = field.name in self._undecided
+            choices = [*([("", tr("Choose"))] if asked else []), (_NONE if asked else "", tr("Not used")), *headings]
             self.fields[f"column_{field.name}"] = forms.ChoiceField(
                 label=self.page.column_label(field.name), choices=choices, required=False, help_text=tr(field.help)
             )
@@ -127,6 +131,8 @@ class ReadingForm(forms.Form):
         for field in self.kind.fields:
             index = find_heading(table.headings, earlier.mapping.get(field.name, table.heading(field.name)))
             filled[f"column_{field.name}"] = "" if index is None else table.headings[index]
+            if field.name in self._undecided and earlier.mapping.get(field.name) == "":
+                filled[f"column_{field.name}"] = _NONE
         filled |= {f"above_{name}": True for name in earlier.as_above}
         self.data = {**self.data, **filled, "headings": "|".join(filter(None, table.headings))}
         return earlier
@@ -219,9 +225,10 @@ class ReadingForm(forms.Form):
         for name, (field, word) in self._words.items():
             if values[name]:
                 meanings.setdefault(field, {})[word] = values[name]
+        chosen = {name: values[f"column_{name}"] for name in names}
         table = TableOptions(
             # Leaving a column empty settles nothing where the reader would not guess.
-            mapping={n: values[f"column_{n}"] for n in names if values[f"column_{n}"] or n not in self._undecided},
+            mapping={n: "" if h == _NONE else h for n, h in chosen.items() if h or n not in self._undecided},
             meanings=meanings,
             as_above=[name for name in names if values.get(f"above_{name}")],
             **{name: values[name] for name in ("where", *_FORMATS)},

@@ -16,7 +16,7 @@ from reliability_core.i18n.templates import NUMBER, WORDS, fill
 ENGLISH = "en"
 LANGUAGES = [(ENGLISH, "English"), ("ru", "Русский")]
 _UNTRANSLATED = gettext.NullTranslations()
-_FLAG = re.compile(r" \(--[a-z][^)]*\)")
+_FLAG = re.compile(r" \(--[a-z](?:[^()]|\([^()]*\))*\)")
 _flags_wanted = ContextVar("flags_wanted", default=False)
 
 

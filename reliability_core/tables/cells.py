@@ -21,13 +21,27 @@ class Spanned(str):
         return spanned
 
 
+class Continued(list[Cell]):
+    """A row with cells that a merge has filled from above."""
+
+    def __init__(self, cells: Iterable[Cell]) -> None:
+        super().__init__(cells)
+        self.merged: set[int] = set()
+
+
 def fill_merges(grid: Grid, merges: Iterable[Merge]) -> Grid:
-    """A merge down a column means "as above"."""
+    """A merge down a column means "as above". A row that holds nothing else only makes the one above taller."""
     for (top, left), (bottom, right) in merges:
         if top < len(grid) and left < len(grid[top]):
             value = grid[top][left]
-            for row in grid[top : bottom + 1]:
+            for index, row in enumerate(grid[top : bottom + 1], start=top):
+                if index > top:
+                    grid[index] = row = row if isinstance(row, Continued) else Continued(row)
+                    row.merged.add(left)
                 row += [""] * (left + 1 - len(row))
                 row[left] = value
                 row[left + 1 : right + 1] = [Spanned.by(value)] * len(row[left + 1 : right + 1])
+    for row in grid:
+        if isinstance(row, Continued) and all(cell == "" or n in row.merged for n, cell in enumerate(row)):
+            row[:] = [""] * len(row)
     return grid

@@ -14,6 +14,15 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 
+# The two-byte codes of each script's everyday characters. Korean comes first, as its codes are all Chinese ones too.
+_EVERYDAY = {
+    "cp949": rb"[\xa1-\xa3\xb0-\xc8][\xa1-\xfe]",
+    "gb18030": rb"[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]",
+    "cp932": rb"[\x81-\x83\x88-\x98].",
+    "euc_jp": rb"[\xa1-\xa5\xb0-\xcf][\xa1-\xfe]",
+    "cp950": rb"[\xa1-\xc6].",
+}
+
 
 def decode(data: bytes, encoding: str = "") -> tuple[str, list[str]]:
     """The text, and a warning if its encoding had to be guessed."""
@@ -55,7 +64,28 @@ def _code_page(data: bytes, error: UnicodeDecodeError) -> str:
     if len(re.findall(rb"[\xc3\xd0\xd1][\x80-\xbf]", data[: error.start])) > 3:
         row = data.count(b"\n", 0, error.start) + 1
         raise InputError(Message("mixed_encodings", row=row))
+    if asian := _asian_code_page(data[:200_000].rpartition(b"\n")[0] if len(data) > 200_000 else data):
+        return asian
     # Russian words are runs of high bytes; accented Latin letters stand alone among plain ones.
     runs = re.findall(rb"[\xc0-\xff]+", data[max(error.start - 100, 0) : error.start + 200_000])
     in_words = sum(len(run) for run in runs if len(run) > 2)
     return "cp1251" if 2 * in_words > sum(map(len, runs)) else "cp1252"
+
+
+def _asian_code_page(data: bytes) -> str:
+    """The code page under which the text is words of everyday Chinese, Japanese or Korean, if there is one."""
+    if not re.search(rb"[\x80-\xa7\xa9\xaa\xac-\xb7\xba\xbc-\xbf]", data):
+        # Nothing but what Russian and Western letters use.
+        return ""
+    shares = {}
+    for encoding, everyday in _EVERYDAY.items():
+        try:
+            words = re.findall(r"[^\x00-\x7f]+", data.decode(encoding))
+            letters = [letter.encode(encoding) for word in words for letter in word]
+        except UnicodeError:
+            continue
+        # A Western sign such as ° swallows the letter after it, but then stands alone.
+        if 2 * sum(len(word) for word in words if len(word) > 1) > len(letters):
+            shares[encoding] = sum(bool(re.fullmatch(everyday, code, re.DOTALL)) for code in letters) / len(letters)
+    best = max(shares, key=shares.__getitem__, default="")
+    return best if best and shares[best] >= 0.8 else ""

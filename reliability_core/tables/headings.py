@@ -33,6 +33,8 @@ class Field:
     help: str = ""
     # Headings that mean this field only if nothing better does.
     last_resorts: tuple[str, ...] = ()
+    # No heading is enough for this field: its reader looks for it among the columns' values.
+    by_values: bool = False
 
     @cached_property
     def _spellings(self) -> list[str]:
@@ -44,6 +46,8 @@ class Field:
 
     def distance(self, heading: str) -> int | None:
         """How far down this field's spellings the heading is, or None if it is not one of them."""
+        if self.by_values:
+            return None
         heading = heading[:_LONGEST_HEADING]
         for penalty, text in enumerate((squash(heading), squash(_REMARK.sub("", heading)))):
             if text in self._spellings:

@@ -7,7 +7,8 @@ from itertools import islice
 from reliability_core.errors import InputError
 from reliability_core.i18n import Message, name_list
 from reliability_core.tables import limits
-from reliability_core.tables.cells import Cell, NumberedRow
+from reliability_core.tables.cells import Cell, Continued, NumberedRow
+from reliability_core.tables.footers import drop_footers
 from reliability_core.tables.header import Header, find_header
 from reliability_core.tables.headings import Field, find_heading, fold, match_headings, numbered_heading
 from reliability_core.tables.options import Source, TableOptions
@@ -36,7 +37,9 @@ def read_table(source: Source, fields: Sequence[Field], options: TableOptions | 
         _column_of(table, heading)
     if others := [other.name for other, own in found if other.name and other is not sheet and own.recognised > 1]:
         table.warnings.append(Message("other_sheets_unread", name=sheet.name, others=name_list(others)))
+    table.indents = sheet.indents
     _fill(table, sheet, header)
+    table = drop_footers(table)
     _note_values_without_heading(table)
     _fill_down(table)
     _filter(table)
@@ -89,6 +92,8 @@ def _fill(table: Table, sheet: Sheet, header: Header) -> None:
             skipped.append(number)
             continue
         table.row_numbers.append(number)
+        if isinstance(cells, Continued):
+            table.merged[number] = cells.merged
         if len(cells) > width and not _is_blank(cells[width:]):
             table.reject(
                 -1,

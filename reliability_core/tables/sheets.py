@@ -14,7 +14,7 @@ from reliability_core.tables.cells import Cell, Grid, NumberedRow
 from reliability_core.tables.decoding import decode
 from reliability_core.tables.markup import html_sheets, is_html
 from reliability_core.tables.options import Source, TableOptions
-from reliability_core.tables.workbooks import Worksheets, worksheets
+from reliability_core.tables.workbooks import Worksheets, cell_indents, worksheets
 
 __all__ = ["Cell", "Sheet", "candidate_sheets"]
 
@@ -36,6 +36,8 @@ class Sheet:
     name: str = ""
     delimiter: str = ""
     warnings: list[str] = field(default_factory=list)
+    # Gives a column's depth of indentation by row number.
+    indents: Callable[[int], dict[int, int]] = field(default=lambda _: {})
 
 
 def candidate_sheets(source: Source, options: TableOptions) -> list[Sheet]:
@@ -54,7 +56,18 @@ def candidate_sheets(source: Source, options: TableOptions) -> list[Sheet]:
     if declared:
         text = text[declared.end() :]
     delimiters = declared[1] if declared else [mark for mark in _DELIMITERS if mark in text[:100_000]] or ","
-    return [Sheet(partial(_text_rows, text, mark), delimiter=mark, warnings=warnings) for mark in delimiters]
+    return [
+        Sheet(partial(_text_rows, text, mark), "", mark, warnings, partial(_text_indents, text, mark))
+        for mark in delimiters
+    ]
+
+
+def _text_indents(text: str, delimiter: str, column: int) -> dict[int, int]:
+    """The spaces that `_text_rows` skips before a cell."""
+    cell = rf'(?: *"(?:[^"]|"")*")?[^{re.escape(delimiter)}"]*{re.escape(delimiter)}'
+    start = re.compile(rf"(?:{cell}){{{column}}}( *)")
+    lines = enumerate(io.StringIO(text.replace("\r\r\n", "\n"), newline=None), start=1)
+    return {number: len(found[1]) for number, line in lines if (found := start.match(line))}
 
 
 def _text_rows(text: str, delimiter: str) -> Iterator[NumberedRow]:
@@ -96,4 +109,7 @@ def _chosen(source: Source, sheets: Worksheets, wanted: str) -> list[Sheet]:
         if not chosen:
             raise InputError(Message("sheet_not_found", name=source.name, wanted=wanted, names=name_list(names, 30)))
         names = chosen
-    return [Sheet(partial(rows, cache(sheets[name])), name=name) for name in names]
+    return [
+        Sheet(partial(rows, cache(sheets[name])), name=name, indents=partial(cell_indents, source, name))
+        for name in names
+    ]

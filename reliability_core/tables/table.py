@@ -2,8 +2,9 @@
 
 import datetime
 import re
+import shlex
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain, compress
 from typing import Self, TypeVar
@@ -12,6 +13,7 @@ from reliability_core.errors import InputError
 from reliability_core.i18n import Message, in_turn, joined, name_list
 from reliability_core.tables import dates, values
 from reliability_core.tables.cells import Cell
+from reliability_core.tables.contents import Contents
 from reliability_core.tables.headings import fold, plain_word
 from reliability_core.tables.options import TableOptions
 from reliability_core.tables.values import BadValue
@@ -34,7 +36,7 @@ class Problem:
 
 
 class BadRows(InputError):
-    def __init__(self, name: str, problems: list[Problem]) -> None:
+    def __init__(self, name: str, problems: list[Problem], advice: Iterable[str] = ()) -> None:
         self.problems = problems
         lines = [
             Message("file_has_bad_rows", name=name, rows=Message("n_bad_rows", count=len(problems))),
@@ -42,7 +44,7 @@ class BadRows(InputError):
         ]
         if len(problems) > 20:
             lines.append(Message("more_lines", count=len(problems) - 20))
-        super().__init__(joined(lines, "\n"))
+        super().__init__(joined([*lines, *advice], "\n"))
 
 
 class MissingColumns(InputError):
@@ -68,6 +70,15 @@ class Table:
     translated: dict[str, list[Cell]] = field(default_factory=dict)
     # Row number to its cells beyond the last heading.
     overflow: dict[int, Sequence[Cell]] = field(default_factory=dict)
+    # Row number to the columns that a merge has filled from above.
+    merged: dict[int, set[int]] = field(default_factory=dict)
+    # Field name to what the user must say about it.
+    questions: dict[str, str] = field(default_factory=dict)
+    # What would cure many bad rows at once.
+    advice: list[str] = field(default_factory=list)
+    # Gives a column's depth of indentation by row number.
+    indents: Callable[[int], dict[int, int]] = field(default=lambda _: {}, repr=False, compare=False)
+    _contents: dict[int, Contents] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -77,6 +88,16 @@ class Table:
 
     def heading(self, name: str) -> str:
         return self.headings[self.columns[name]] if self.has(name) else ""
+
+    def contents(self, index: int) -> Contents:
+        if index not in self._contents:
+            self._contents[index] = Contents(self.headings[index], self.cells[index])
+        return self._contents[index]
+
+    def add_column(self, name: str, cells: list[Cell]) -> None:
+        """For a field that the file implies. The column has no heading."""
+        self.columns[name] = len(self.cells)
+        self.headings, self.cells = [*self.headings, ""], [*self.cells, cells]
 
     def require(self, *alternatives: str) -> None:
         if any(map(self.has, alternatives)):
@@ -91,7 +112,7 @@ class Table:
 
     @property
     def headings_read(self) -> dict[str, str]:
-        return {name: self.heading(name) for name in self.columns}
+        return {name: self.heading(name) for name in self.columns if self.heading(name)}
 
     @property
     def unused_headings(self) -> list[str]:
@@ -120,6 +141,21 @@ class Table:
             faults={number: self.faults[number] for number in numbers if number in self.faults},
         )
 
+    def without(self, indexes: Collection[int]) -> Self:
+        dropped = set(indexes)
+        return self.keep([index not in dropped for index in range(len(self))]) if dropped else self
+
+    def continuations(self, *names: str) -> list[int]:
+        """The indexes of the rows that are merged with the one above in these fields, and so are no new record."""
+        columns = {self.columns[name] for name in names if self.has(name)}
+        return [
+            index
+            for index, number in enumerate(self.row_numbers if self.merged else ())
+            if index
+            and columns & (merged := self.merged.get(number, set()))
+            and all(self.cells[column][index] == "" for column in columns - merged)
+        ]
+
     def selected(self) -> Self:
         """Only the rows that pass the user's filters."""
         return self.keep(self.passing())
@@ -139,7 +175,7 @@ class Table:
 
     def raise_for_bad_rows(self) -> None:
         if self.faults:
-            raise BadRows(self.name, self.problems)
+            raise BadRows(self.name, self.problems, self.advice)
 
     def parse(self, name: str, convert: Callable[[Cell], Value]) -> list[Value | None]:
         """A field's values. Missing cells are None; so are those where `convert` raises BadValue."""
@@ -181,7 +217,20 @@ class Table:
             except KeyError:
                 raise BadValue(Message("word_not_understood", text=text, expected=expected)) from None
 
+        if self.has(name) and (advice := self.meanings_needed(name, meanings, expected)):
+            self.advice.append(advice)
         return self.parse(name, convert)
+
+    def meanings_needed(self, name: str, known: Container[str], expected: str) -> str:
+        """A request for the meaning of every word of the field that is not known, or "" if there is none."""
+        cells = dict.fromkeys(compress(self.translated.get(name) or self.cells[self.columns[name]], self.passing()))
+        words = dict.fromkeys(values.cell_text(cell) for cell in cells if not values.is_missing(cell))
+        unknown = [word[:40] for word in words if plain_word(word) not in known]
+        if not unknown:
+            return ""
+        flags = " --means ".join(shlex.quote(f"{name}:{word}=MEANING") for word in unknown[:10])
+        listed = name_list(f"'{word}'" for word in unknown)
+        return Message("meanings_needed", heading=self.heading(name), words=listed, expected=expected, flags=flags)
 
     def flags(self, name: str) -> list[bool | None]:
         return self.parse(name, values.parse_flag)
@@ -234,19 +283,23 @@ class Table:
             elif text and (earlier := first.setdefault(fold(text), number)) != number:
                 self.reject(index, Message("value_repeated", earlier=earlier, text=text), name)
 
+    def date_order(self, name: str) -> tuple[str, str]:
+        """The order, and the value that settles it if one alone does."""
+        if self.options.date_order or not self.has(name):
+            return self.options.date_order, ""
+        try:
+            return dates.settle_date_order(dict.fromkeys(self.cells[self.columns[name]]))
+        except InputError as error:
+            raise InputError(
+                Message("column_unreadable", name=self.name, heading=self.heading(name), cause=error)
+            ) from None
+
     def moments(self, name: str) -> list[datetime.datetime | None]:
-        order = self.options.date_order
-        if not order and self.has(name):
-            try:
-                order, witness = dates.settle_date_order(dict.fromkeys(self.cells[self.columns[name]]))
-            except InputError as error:
-                raise InputError(
-                    Message("column_unreadable", name=self.name, heading=self.heading(name), cause=error)
-                ) from None
-            if witness:
-                self.warnings.append(
-                    Message("date_order_from_one_value", heading=self.heading(name), order=order, witness=witness)
-                )
+        order, witness = self.date_order(name)
+        if witness:
+            self.warnings.append(
+                Message("date_order_from_one_value", heading=self.heading(name), order=order, witness=witness)
+            )
         return self.parse(name, lambda cell: dates.parse_moment(cell, order))
 
     def decimal_mark(self, name: str) -> str:

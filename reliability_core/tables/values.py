@@ -117,6 +117,15 @@ def parse_number(cell: Cell, decimal: str) -> float:
     return value
 
 
+def number_or_none(cell: Cell, decimal: str) -> float | None:
+    """Under the other decimal mark, if it is no number under this one."""
+    marks = decimal_marks(cell)
+    try:
+        return parse_number(cell, decimal if decimal in marks else min(marks)) if marks else None
+    except BadValue:
+        return None
+
+
 def parse_flag(cell: Cell) -> bool:
     try:
         return FLAG_WORDS[cell_text(cell).casefold()]

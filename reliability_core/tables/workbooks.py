@@ -21,6 +21,7 @@ Worksheets = dict[str, Callable[[], Grid]]
 
 _RELATION = "{http://schemas.openxmlformats.org/officeDocument/2006/relationships}id"
 _FILLED_CELL = re.compile(rb'c r="([A-Z]{1,3})(\d+)"[^>]*[^/>]>')
+_STYLED_CELL = re.compile(rb'c r="([A-Z]{1,3})(\d+)"[^>]* s="(\d+)"')
 _ERROR_CELL = re.compile(rb'c r="([A-Z]{1,3})(\d+)"[^>]* t="e"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]*)')
 _UNCOMPUTED_CELL = re.compile(
     rb'c r="([A-Z]{1,3})(\d+)"(?![^>]* t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
@@ -73,6 +74,21 @@ def _zipped(source: Source) -> Worksheets:
         return grid
 
     return {name: partial(read, name) for name in book.sheet_names}
+
+
+def cell_indents(source: Source, name: str, column: int) -> dict[int, int]:
+    """The indentation that an XLSX sheet gives a column's cells by their format, as a number of spaces."""
+    if not source.data.startswith(b"PK"):
+        return {}
+    with _opening(source):
+        archive = zipfile.ZipFile(io.BytesIO(source.data))
+        path = _sheet_paths(archive).get(name)
+        if path is None or "xl/styles.xml" not in archive.namelist():
+            return {}
+        formats = ElementTree.fromstring(archive.read("xl/styles.xml")).iterfind("{*}cellXfs/{*}xf")
+        depths = [sum(int(a.get("indent", 0)) for a in own.iterfind("{*}alignment")) for own in formats]
+        cells = _STYLED_CELL.findall(archive.read(path)) if any(depths) else []
+        return {int(row): 2 * depths[int(style)] for letters, row, style in cells if _column_index(letters) == column}
 
 
 def _calamine_grid(book: Any, name: str) -> Grid:

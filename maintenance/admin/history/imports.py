@@ -12,7 +12,8 @@ from django.utils.translation import gettext_lazy
 
 from maintenance.methods.history.log import STANDARD_REPAIRS
 from maintenance.models import ConsequenceCategory, FailureRecord, ImportBatch, Machine, RepairType, SparesPlan
-from maintenance.readers.history.log_columns import EVENT_WORDS
+from maintenance.readers.history import log_clues, log_columns, machines
+from maintenance.readers.history.log_words import EVENT_WORDS
 from maintenance.reports.history.imports import outcome_blocks
 from maintenance.services.history import fleets
 from maintenance.services.history.log_import import LogChanges
@@ -22,6 +23,7 @@ from reliability_core.i18n import listed, tr, tr_plural, translatable
 from reliability_core.links import admin_url
 from reliability_core.models import MachineModel, UsageUnit
 from reliability_core.reports import Block, Buttons, Cell, Grid, Link, Notice
+from reliability_core.tables import Table
 from reliability_core.tables.headings import plain_word
 
 _SAMPLE_REVISIONS = 5
@@ -36,7 +38,7 @@ COLUMN_LABELS = (
     *(translatable("Planned cost"), translatable("Failure cost"), translatable("External id")),
     *(translatable("In service from"), translatable("Meter when new"), translatable("Records from")),
     *(translatable("Original parts"), translatable("Planned usage"), translatable("Retired")),
-    translatable("Retired on"),
+    *(translatable("Retired on"), translatable("Status"), translatable("Movement"), translatable("Quantity unit")),
 )
 
 
@@ -93,6 +95,10 @@ class MachinesPage(ListPage):
     def advice(cls) -> str:
         return tr("One row for each machine, with its model and the day it entered service.")
 
+    def guess_columns(self, table: Table) -> Collection[str]:
+        machines.choose_columns(table)
+        return table.questions
+
     def option_fields(self) -> dict[str, forms.Field]:
         help_text = tr("For machines whose rows name none.")
         return {
@@ -115,6 +121,10 @@ class ReadingsPage(MachinesPage):
     def advice(cls) -> str:
         return tr("A machine, a date and a meter value on each row.")
 
+    def guess_columns(self, table: Table) -> Collection[str]:
+        log_clues.choose_columns(table, log_columns.READING_FIELDS)
+        return table.questions
+
     def option_fields(self) -> dict[str, forms.Field]:
         from_new = forms.BooleanField(label=tr("Every machine was new when its log began"), required=False)
         return super().option_fields() | {"from_new": from_new}
@@ -134,6 +144,7 @@ class ReadingsPage(MachinesPage):
 
 class LogPage(ReadingsPage):
     as_above = (*ReadingsPage.as_above, "part")
+    rare_columns = [field.name for field in log_columns.ORDER_FIELDS]
 
     @classmethod
     def advice(cls) -> str:
@@ -141,6 +152,10 @@ class LogPage(ReadingsPage):
             "Each row needs a machine, and a date or a meter value. A part, the kind of event and the repair make the "
             "plan better. Rows that are already stored are passed over, so overlapping exports do no harm."
         )
+
+    def guess_columns(self, table: Table) -> Collection[str]:
+        log_clues.choose_columns(table)
+        return table.questions
 
     def rare_option_fields(self) -> dict[str, forms.Field]:
         help_text = tr("The part's name, if the log has no part column.")
@@ -160,6 +175,7 @@ class LogPage(ReadingsPage):
 
         standard = (name for repair in STANDARD_REPAIRS for name in (repair.name, *repair.other_names))
         return super().vocabularies() | {
+            "status": Vocabulary({"done": tr("The work was done"), "cancelled": tr("Cancelled")}, (), tr("As usual")),
             "replaced": yes_or_no(tr("A spare was taken"), tr("No spare was taken")),
             "consequence": stored(ConsequenceCategory, tr("A new category")),
             "repair": stored(RepairType, tr("A new repair type"), standard),

@@ -9,7 +9,7 @@ from maintenance.methods.spares.plans import FleetPlan, PartPlan, PartTerms, Pla
 from maintenance.readers.spares import parts as parts_reader
 from maintenance.reports.spares.rules import best_age_sentence, rule_cells, rule_headings, rules_note
 from reliability_core.errors import InputError
-from reliability_core.i18n import format_money, format_number, joined, listed, localized, pluralize, tr
+from reliability_core.i18n import format_money, format_number, joined, listed, localized, naming_flags, pluralize, tr
 from reliability_core.jsonable import to_jsonable
 from reliability_core.methods.life_specs import parse_life
 from reliability_core.reports import Block, Cell, Grid, Number, Paragraph, Report
@@ -30,6 +30,9 @@ class Command(LogCommand):
         parser.add_argument("--explain", action="store_true", help="say what every part's figure rests on")
         group = parser.add_argument_group("ordering")
         group.add_argument("--parts", metavar="FILE", help="a table of part, cost, lead time, on hand, on order")
+        group.add_argument(
+            "--parts-map", action="append", default=[], metavar="FIELD=HEADING", help="like --map, for that table"
+        )
         group.add_argument("--budget", type=float, help="find the best purchase for this much; needs --parts")
         group.add_argument("--replacement-age", type=float, help="every part is also replaced at this age")
         group.add_argument("--planned-cost", type=float, help="of a planned replacement, for the best age")
@@ -72,17 +75,26 @@ class Command(LogCommand):
 def _terms(parts: list[str], options: dict[str, Any], warnings: list[str]) -> dict[str, PartTerms]:
     stocked = {}
     if options["parts"]:
-        reading = TableOptions(decimal=options["decimal"] or "", encoding=options["encoding"])
-        table = read_table(Source.from_path(options["parts"]), parts_reader.FIELDS, reading)
-        stocked = {fold(row.part): row.terms() for row in parts_reader.parse_parts(table)}
-        table.raise_for_bad_rows()
-        warnings += [joined([table.name, warning], ": ") for warning in table.warnings + table.unused_warning()]
+        flags = {"map": options["parts_map"], "decimal": options["decimal"], "encoding": options["encoding"]}
+        try:
+            table = read_table(Source.from_path(options["parts"]), parts_reader.FIELDS, TableOptions.from_flags(flags))
+            stocked = {fold(row.part): row.terms() for row in parts_reader.parse_parts(table)}
+            table.raise_for_bad_rows()
+        except InputError as error:
+            raise InputError(_about_parts(error)) from None
+        warnings += [f"{table.name}: {_about_parts(warning)}" for warning in table.warnings + table.unused_warning()]
         if absent := [part for part in parts if fold(part) not in stocked]:
             warnings.append(
                 tr("Not in {name}, so taken as out of stock: {absent:listed}.", name=table.name, absent=listed(absent))
             )
     for_all = {name: options[name] for name in _TERMS_FOR_ALL if options[name] is not None}
     return {part: replace(stocked.get(fold(part), PartTerms()), **for_all) for part in parts}
+
+
+def _about_parts(message: object) -> str:
+    """Here --map is about the log, so advice on the table of parts must name that table's own flag."""
+    with naming_flags():
+        return localized(message).replace("(--map ", "(--parts-map ")
 
 
 def _report(plan: FleetPlan, settings: PlanSettings, unit: str, explain: bool, ordering: bool) -> Report:

@@ -3,53 +3,26 @@
 import datetime
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from pathlib import PurePath
 
 from maintenance.methods.history.log import DAYS, EVENT_KINDS, Kind
+from maintenance.readers.history import work_orders
 from maintenance.readers.history.issues import as_issue, is_history_of_issues
-from maintenance.readers.history.log_columns import EVENT_WORDS, FIELDS, REPLACEMENT_WORDS, hours_in, meter_unit
+from maintenance.readers.history.log_clues import choose_columns
+from maintenance.readers.history.log_columns import FIELDS, READING_FIELDS, hours_in, meter_unit
+from maintenance.readers.history.log_row import LogRow as LogRow
+from maintenance.readers.history.log_words import EVENT_WORDS, REPLACEMENT_WORDS, flag_kinds
+from reliability_core.errors import InputError
 from reliability_core.i18n import Message, name_list
 from reliability_core.tables import Problem, Source, Table, TableOptions, read_table
-from reliability_core.tables.headings import fold, squash
+from reliability_core.tables.headings import fold, match_headings, squash
+from reliability_core.tables.judging import require_settled
 from reliability_core.tables.values import cell_text
 
 LONGEST_NAME = 200
 MAX_QUANTITY = 100_000
 _LARGEST_COST = 1e12
-
-
-class LogRow(NamedTuple):
-    number: int
-    # False where the user's filter leaves the row out.
-    selected: bool
-    machine: str
-    model: str
-    kind: Kind
-    date: datetime.date | None
-    time: datetime.time | None
-    meter: float | None
-    id: str
-    part: str
-    position: str
-    consequence: str
-    repair: str
-    replaced: bool | None
-    process: str
-    mode: str
-    quantity: int
-    downtime: float | None
-    cost: float | None
-    description: str
-
-    @property
-    def is_record(self) -> bool:
-        return self.selected and self.kind in EVENT_KINDS
-
-    @property
-    def content(self) -> tuple[object, ...]:
-        """All that the row says, less its place in the file."""
-        return self[2:]
 
 
 @dataclass(frozen=True)
@@ -71,13 +44,17 @@ class FailureLog:
     warnings: list[str] = field(default_factory=list)
     # Model to unit, where a column gives it.
     units: dict[str, str] = field(default_factory=dict)
+    # Rows of work that was cancelled or is still to come, and lines that only continue another.
+    left_out: int = 0
+    # What would cure many of the rejected rows at once.
+    advice: list[str] = field(default_factory=list)
 
 
 def read_failure_log(source: Source, options: TableOptions | None = None) -> FailureLog:
     """Read a failure log. Bad rows are left out and listed in the result's `rejected`, so check that.
 
     Args:
-        source: A CSV file or spreadsheet with a machine, and a date or a meter value, on each row.
+        source: A CSV file or spreadsheet with a date or a meter value on each row.
         options: The sheet, columns, filters and formats, where the file does not settle them.
 
     Raises:
@@ -87,19 +64,20 @@ def read_failure_log(source: Source, options: TableOptions | None = None) -> Fai
 
 
 def parse_failure_log(table: Table, usual_kind: Kind = Kind.FAILURE) -> FailureLog:
-    if not (of_issues := is_history_of_issues(table)):
-        table.require("machine")
-    table.require("date", "meter")
+    of_issues = _settle_columns(table, usual_kind)
     # Leaving out a machine's every row must not turn it into one that never failed.
     whole_machines = [table.columns[name] for name in ("machine", "model") if table.columns.get(name) in table.filters]
     table = table.keep(table.passing(whole_machines))
+    all_rows = len(table)
+    table = _without_continuations(table)
     misshapen = set(table.faults)
-    rows = _read_rows(table, usual_kind)
+    table, rows = _work_done(table, _read_rows(table, usual_kind))
     rows = [as_issue(row) for row in rows] if of_issues else rows
     for index, row in enumerate(rows):
         _check_row(table, index, row, usual_kind)
     rows = _settle_models(table, rows)
     units = _model_units(table, rows)
+    rows = _as_replacements(table, rows)
     _check_ids(table, rows)
     usable, rejected = _sort_out(table, rows, misshapen)
     kept = _without_repeated_ids(usable)
@@ -118,7 +96,66 @@ def parse_failure_log(table: Table, usual_kind: Kind = Kind.FAILURE) -> FailureL
         rejected,
         table.warnings + table.unused_warning() + _warnings(table, kept, records),
         units,
+        all_rows - len(table),
+        table.advice,
     )
+
+
+def rows_as_headed(table: Table, log: FailureLog, usual_kind: Kind = Kind.FAILURE) -> list[LogRow]:
+    """The log's rows going by the headings alone, each line on its own. Earlier versions stored them so."""
+    fields = READING_FIELDS if usual_kind is Kind.READING else FIELDS
+    columns = match_headings(table.headings, fields, table.options.mapping)
+    if "machine" not in columns or (columns == table.columns and not {"id", "quantity"} & columns.keys()):
+        return []
+    try:
+        rows = _read_rows(replace(table, columns=columns, faults={}, warnings=[], advice=[]), usual_kind)
+    except InputError:
+        return []
+    numbers = {row.number for row in log.rows}
+    return [row for row in rows if row.number in numbers]
+
+
+def _settle_columns(table: Table, usual_kind: Kind) -> bool:
+    """Says whether the table is a history of issues, which needs no machine."""
+    choose_columns(table, READING_FIELDS if usual_kind is Kind.READING else FIELDS)
+    words = {"event": (_event_words(table), Message("expected_event"))}
+    require_settled(table, ("date", "meter"), dates=["date"], numbers=("meter", "quantity", "cost"), words=words)
+    if not (of_issues := is_history_of_issues(table)) and not table.has("machine"):
+        machine = PurePath(table.name).stem[:LONGEST_NAME] or "machine"
+        table.add_column("machine", [machine] * len(table))
+        table.warnings.append(Message("one_machine_assumed", machine=machine))
+    return of_issues
+
+
+def _without_continuations(table: Table) -> Table:
+    """A record that is merged down several rows of a sheet is one record."""
+    continued = table.continuations("date", "meter", "id", "part", "position", "event", "quantity", "mode")
+    if continued and (table.has("part") or table.has("id")):
+        table.warnings.append(Message("rows_continued", rows=name_list(table.row_numbers[n] for n in continued)))
+        return table.without(continued)
+    return table
+
+
+def _work_done(table: Table, rows: list[LogRow]) -> tuple[Table, list[LogRow]]:
+    if not (not_done := work_orders.work_not_done(table, rows)):
+        return table, rows
+    if len(not_done) == len(rows):
+        raise InputError(Message("no_work_done", name=table.name))
+    return table.keep([row.number not in not_done for row in rows]), [r for r in rows if r.number not in not_done]
+
+
+def _as_replacements(table: Table, rows: list[LogRow]) -> list[LogRow]:
+    good = [row for row in rows if row.number not in table.faults] if table.faults else rows
+    for step in (work_orders.net_returns, work_orders.pair_fittings, work_orders.number_lines):
+        good = step(table, good)
+    if not table.faults:
+        return good
+    by_number = {row.number: row for row in good}
+    return [by_number.get(row.number, row) for row in rows]
+
+
+def _event_words(table: Table) -> dict[str, Kind]:
+    return EVENT_WORDS | (flag_kinds(table.contents(table.columns["event"])) if table.has("event") else {})
 
 
 def _read_rows(table: Table, usual_kind: Kind) -> list[LogRow]:
@@ -128,13 +165,14 @@ def _read_rows(table: Table, usual_kind: Kind) -> list[LogRow]:
     # One object for each date, not for each row.
     dates = {moment: moment and moment.date() for moment in set(moments)}
     meters = table.numbers("meter", least=0)
-    kinds = table.choices("event", EVENT_WORDS, Message("expected_event"))
+    words = _event_words(table)
+    kinds = table.choices("event", words, Message("expected_event"))
     columns = zip(
         table.row_numbers,
         selected,
         machines,
         _names(table, "model"),
-        [kind or usual_kind for kind in kinds],
+        [kind or words.get("", usual_kind) for kind in kinds],
         map(dates.get, moments),
         [moment.time() if moment and moment.time() != datetime.time() else None for moment in moments],
         meters,
@@ -142,7 +180,7 @@ def _read_rows(table: Table, usual_kind: Kind) -> list[LogRow]:
         *(_names(table, name) for name in ("part", "position", "consequence", "repair")),
         _replaced(table),
         *(_names(table, name) for name in ("process", "mode")),
-        [1 if count is None else int(count) for count in table.numbers("quantity", least=0, whole=True)],
+        work_orders.quantities(table),
         _downtimes(table),
         table.numbers("cost"),
         table.texts("description"),
@@ -236,7 +274,7 @@ def _check_row(table: Table, index: int, row: LogRow, usual_kind: Kind) -> None:
             table.reject(index, Message("cell_empty"), "date" if table.has("date") else "meter")
     if row.kind in EVENT_KINDS and usual_kind is Kind.READING:
         table.reject(index, Message("failure_among_readings"), "event")
-    if not 1 <= row.quantity <= MAX_QUANTITY:
+    if not 1 <= abs(row.quantity) <= MAX_QUANTITY:
         reason = Message("quantity_out_of_range", most=MAX_QUANTITY, quantity=row.quantity)
         table.reject(index, reason, "quantity")
     if row.cost is not None and abs(row.cost) >= _LARGEST_COST:
@@ -272,11 +310,9 @@ def _without_repeated_ids(rows: list[LogRow]) -> list[LogRow]:
 
 
 def _warnings(table: Table, rows: Sequence[LogRow], records: Sequence[LogRow]) -> list[str]:
-    tomorrow = datetime.date.today() + datetime.timedelta(days=1)
     found: dict[str, Sequence[object]] = {
         "rows_repeated": _repeats(records),
         "rows_with_credit": [row.number for row in records if row.cost is not None and row.cost < 0],
-        "rows_in_future": [row.number for row in rows if row.date and row.date > tomorrow],
     }
     warnings = [Message(code, count=len(own), rows=name_list(own)) for code, own in found.items() if own]
     return [*warnings, *(_machines_filtered_out(rows) if table.filters else ())]

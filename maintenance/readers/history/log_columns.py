@@ -2,10 +2,18 @@
 
 import re
 
-from maintenance.methods.history.log import DAYS, Kind
+from maintenance.methods.history.log import DAYS
+from maintenance.readers.history.log_words import EVENT_WORDS as EVENT_WORDS
+from maintenance.readers.history.log_words import REPLACEMENT_WORDS as REPLACEMENT_WORDS
 from reliability_core.i18n import translatable
 from reliability_core.tables import Field
 
+# These are found by their values, as their headings mean too many things.
+ORDER_FIELDS = (
+    Field("status", help=translatable("Shows which orders were cancelled."), by_values=True),
+    Field("movement", help=translatable("Removal or fitting, issue or return."), by_values=True),
+    Field("quantity_unit", help=translatable("Pieces, litres and so on."), by_values=True),
+)
 FIELDS = (
     Field(
         "machine",
@@ -22,7 +30,7 @@ FIELDS = (
         ),
         "(machine|asset|equipment|serial|unit|engine|turbine|vehicle|truck|system|tag)(id|no|nr|num|number|name)"
         "|functionallocation|(инвентарный|гаражный|заводской)номер",
-        help=translatable("Which machine. Required."),
+        help=translatable("Which machine. Without this column the log is about one."),
         last_resorts=("unit", "engine", "turbine", "truck"),
     ),
     Field(
@@ -121,30 +129,12 @@ FIELDS = (
         ("short text", "original short text", "remarks", "notes", "note", "comments", "comment", "описание"),
         help=translatable("Free text."),
     ),
+    *ORDER_FIELDS,
 )
 
 READING_FIELDS = tuple(
     field for field in FIELDS if field.name in ("machine", "date", "meter", "meter_unit", "model", "event")
 )
-
-REPLACEMENT_WORDS = ("replacement", "replaced", "replace")
-EVENT_WORDS = {
-    word: kind
-    for kind, words in {
-        Kind.FAILURE: (
-            *("failure", "actual failure", "actual", "failed", "fail", "breakdown", "corrective", "cm", "em"),
-            *REPLACEMENT_WORDS,
-            "отказ",
-        ),
-        Kind.POTENTIAL: ("potential failure", "potential", "потенциальный отказ"),
-        Kind.PREVENTIVE: ("preventive", "preventative", "preventive replacement", "pm", "плановая замена"),
-        Kind.START: ("start", "commissioned", "ввод в эксплуатацию"),
-        Kind.READING: ("reading", "meter reading", "end", "censored", "показание"),
-        Kind.INSPECTION: ("inspection", "inspected", "осмотр"),
-        Kind.RETIRED: ("retired", "scrapped", "decommissioned", "списание"),
-    }.items()
-    for word in words
-}
 
 _UNITS = {
     "hours": r"hour|hrs|\bh\b|smu|час|\bч\b",

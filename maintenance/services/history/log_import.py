@@ -11,7 +11,7 @@ from maintenance.methods.history.log import DAYS, EVENT_KINDS, Kind
 from maintenance.methods.history.meters import Meter
 from maintenance.models import FailureRecord, Machine, MeterReading
 from maintenance.readers.history import log_columns
-from maintenance.readers.history.failure_log import FailureLog, LogRow, parse_failure_log
+from maintenance.readers.history.failure_log import FailureLog, LogRow, parse_failure_log, rows_as_headed
 from maintenance.readers.history.fleet import fleet_log
 from maintenance.services.history.import_options import FleetImportOptions
 from maintenance.services.history.log_catalogue import LogCatalogue
@@ -53,7 +53,7 @@ class LogChanges(Changes):
         self.log = log = parse_failure_log(table, self.usual_kind)
         self.options, self.catalogue = options, LogCatalogue(log, options)
         self.rejected, self.warnings = list(log.rejected), log.warnings + _backward_meters(log)
-        self.counts = Counter(unchanged=log.restated)
+        self.counts = Counter(unchanged=log.restated, filtered_out=log.left_out)
         self.new_readings: list[Keyed] = []
         self._held_readings: list[int] = []
         # By serial: the fields that the file states, and the values that are new.
@@ -63,7 +63,7 @@ class LogChanges(Changes):
         rows = self._without_conflicts(by_id)
         self.catalogue.provide_for(rows)
         self._machines = {m.serial: m for m in map(self.catalogue.machine, {r.machine: r for r in rows}.values())}
-        self._match(rows, by_id)
+        self._match(table, rows, by_id)
         self._settle_records(by_id)
         if options.from_new or log.ages:
             self._start_new(rows)
@@ -86,10 +86,12 @@ class LogChanges(Changes):
         machine = self.catalogue.machines.find(row.machine)
         return "" if machine and machine.pk == by_id[row.id].machine_id else Message("id_of_other_machine", id=row.id)
 
-    def _match(self, rows: list[LogRow], by_id: dict[str, StoredRecord]) -> None:
+    def _match(self, table: Table, rows: list[LogRow], by_id: dict[str, StoredRecord]) -> None:
         of_these = Q(machine__machine_model__in={m.machine_model_id for m in self._machines.values() if m.pk})
         self.records = RecordMatcher(self.catalogue, FailureRecord.objects.filter(of_these).order_by(), by_id)
         self._readings = dict(reading_keys(MeterReading.objects.filter(of_these).order_by()))
+        if self.records.any_stored:
+            self.records.also_known_as(keyed(rows_as_headed(table, self.log, self.usual_kind), self.catalogue))
         for row, key in keyed(rows, self.catalogue):
             self.records.take(row, key)
             if not row.is_record:
@@ -169,7 +171,7 @@ class LogChanges(Changes):
         if moved := [
             row.number
             for row, _ in records.updates.values()
-            if by_id[row.id].part_id not in (None, records.values(row)["part_id"])
+            if row.id in by_id and by_id[row.id].part_id not in (None, records.values(row)["part_id"])
         ]:
             self.warnings.append(Message("id_changes_part", rows=name_list(moved)))
         updated = len(records.updates) + len(self._revising)

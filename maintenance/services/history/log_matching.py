@@ -102,8 +102,25 @@ class RecordMatcher:
         self.revisions: dict[int, tuple[Keyed, Values]] = {}
         # The numbers of new rows with the machine, part and date of a stored record that the file does not have.
         self.likely_duplicates: list[int] = []
+        # By row number: the key under which another reading of the row is stored, and the quantity that it had.
+        self._former: dict[int, tuple[str, int]] = {}
+
+    @property
+    def any_stored(self) -> bool:
+        return bool(self._by_key)
+
+    def also_known_as(self, readings: Iterable[Keyed]) -> None:
+        """A row may have been stored before a column of its file was understood, or before its order grew."""
+        self._former = {row.number: (key, row.quantity) for row, key in readings if key in self._by_key}
 
     def take(self, row: LogRow, key: str) -> None:
+        if key not in self._by_key and row.number in self._former:
+            former, quantity = self._former[row.number]
+            if row.is_record and quantity != row.quantity:
+                self._keys_in_file.add(former)
+                self.updates[self._by_key[former]] = row, key
+                return
+            key = former
         if key in self._by_key:
             self._keys_in_file.add(key)
             if row.is_record:

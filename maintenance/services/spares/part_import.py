@@ -31,6 +31,8 @@ class PartChanges(ListChanges):
                 new_policies.append(policy)
             self.take((part, _values(row)), *([(policy, stated)] if stated else []))
         self.rejected, self.new_rows = self.table.problems, [parts.new, new_policies]
+        # A part's further stores are counted with its first.
+        self.counts["unchanged"] += len(table) - len(self.rejected) - self.counts.total()
 
 
 def _values(row: PartRow) -> dict[str, Any]:

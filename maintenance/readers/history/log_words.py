@@ -1,0 +1,96 @@
+"""The words in which logs say what happened, whether the work was done, and which way a part went."""
+
+import re
+from enum import Enum, auto
+
+from maintenance.methods.history.log import Kind
+from reliability_core.tables.contents import Contents
+from reliability_core.tables.values import FLAG_WORDS
+
+
+class Movement(Enum):
+    REMOVAL = auto()
+    FITTING = auto()
+    ISSUE = auto()
+    RETURN = auto()
+
+
+def _listed(words: str) -> list[str]:
+    return words.split("|")
+
+
+MOVEMENT_WORDS = {
+    word: movement
+    for movement, words in {
+        Movement.REMOVAL: "removal|removed|remove|rem|off|dismantled|dismantle|uninstall|uninstalled|ausbau|снятие|снят"
+        "|демонтаж",
+        Movement.FITTING: "fitting|fitted|fit|installation|installed|install|inst|on|einbau|установка|установлен|монтаж",
+        # The numbers are SAP's movement types.
+        Movement.ISSUE: "issue|issued|goods issue|201|261|281|выдача|расход",
+        Movement.RETURN: "return|returned|reversal|202|262|282|возврат|сторно",
+    }.items()
+    for word in _listed(words)
+}
+
+REPLACEMENT_WORDS = ("replacement", "replaced", "replace")
+EVENT_WORDS = {
+    word: kind
+    for kind, words in {
+        Kind.FAILURE: "failure|actual failure|actual|failed|fail|breakdown|corrective|cm|em|replacement|replaced|replace"
+        "|corrective maintenance|emergency|unplanned|unscheduled|reactive|fault|bd|removal|removed|remove"
+        "|installation|installed|install|fitting|fitted|отказ|поломка|аварийный|аварийный ремонт|внеплановый"
+        "|внеплановый ремонт|störung|ausfall|korrektiv|ungeplant|correctivo|correctiva|corretiva|correctif|panne|avería",
+        Kind.POTENTIAL: "potential failure|potential|потенциальный отказ",
+        Kind.PREVENTIVE: "preventive|preventative|preventive replacement|pm|ppm|preventive maintenance"
+        "|preventative maintenance|planned|scheduled|planned maintenance|scheduled maintenance|routine|плановая замена"
+        "|плановый|плановый ремонт|ппр|то|wartung|vorbeugend|geplant|preventivo|preventiva|préventif",
+        Kind.START: "start|commissioned|ввод в эксплуатацию",
+        Kind.READING: "reading|meter reading|end|censored|suspended|suspension|running|in service|end of observation"
+        "|показание",
+        Kind.INSPECTION: "inspection|inspected|inspect|insp|осмотр|inspektion|inspección|inspeção",
+        Kind.RETIRED: "retired|scrapped|decommissioned|списание",
+    }.items()
+    for word in _listed(words)
+}
+
+# What yes and no mean under each kind of heading.
+_EVENT_FLAGS = {
+    r"censored|suspen": (Kind.READING, Kind.FAILURE),
+    r"breakdown|unplanned|unscheduled|corrective|emergency|аварий|внеплан": (Kind.FAILURE, Kind.PREVENTIVE),
+    r"planned|scheduled|preventa?t?ive|^(is )?pm( flag)?$|планов": (Kind.PREVENTIVE, Kind.FAILURE),
+    r"^(is |has )?(fail(ed|ure)?|event|отказ)( flag| indicator| y n| 0 1)?$": (Kind.FAILURE, Kind.READING),
+}
+
+
+def flag_kinds(column: Contents) -> dict[str, Kind]:
+    """The meaning of each word of a column of yes and no, if its heading gives one. "" is an empty cell."""
+    for pattern, (yes, no) in _EVENT_FLAGS.items():
+        if column.says(pattern) and column.is_flag:
+            kinds = {word: yes if flag else no for word, flag in FLAG_WORDS.items()}
+            # Where only the yeses are marked, an empty cell is a no.
+            return kinds | ({"": no} if all(FLAG_WORDS[word] for word in column.words) else {})
+    return {}
+
+
+class Progress(Enum):
+    DONE = auto()
+    # Reported or under way: a failure has happened, but planned work has not.
+    OPEN = auto()
+    NOT_DONE = auto()
+
+
+# Maximo's and SAP's codes are among these. SAP lists several in one cell.
+NOT_DONE = (
+    r"^can$|cancel|\b(canc|cncl|cxl|void(ed)?|rejected|deleted|duplicate|withdrawn|aborted|dlfl|dlt|ncmp|lövm)\b"
+    r"|not (done|completed|required|executed|performed)|^(planned|scheduled|forecast|draft)$"
+    r"|отмен|аннулир|отклон|удал[её]н|^запланирован|не выполнен|storn|abgebrochen|anulad|annul"
+)
+DONE = r"\b(closed?|comp|completed?|done|finished|teco|clsd|cnf|noco|tabg|abgs)\b|выполнен|закрыт|заверш|cerrad|conclu"
+_OPEN = r"\b(open|new|wappr|appr|wsch|wmatl|crtd|rel|osno|created|released|pending|waiting|approved)\b|открыт|создан"
+CANCELLED_HEADING = r"cancel|void|delet|reversed|storn|отмен|аннулир|удален"
+
+
+def progress_of(word: str) -> Progress:
+    if re.search(NOT_DONE, word):
+        return Progress.NOT_DONE
+    return Progress.OPEN if re.search(_OPEN, word) and not re.search(DONE, word) else Progress.DONE
