@@ -71,6 +71,10 @@ class ActionAdmin(GuardedAdmin):
     def due(self, action: Any) -> str:
         return tr("{due_date}, overdue", due_date=action.due_date) if action.overdue else str(action.due_date or "")
 
+    def may_view_deleted(self, request: HttpRequest, obj: Action) -> bool:
+        session_id = Row.history.filter(id=obj.row_id).values_list("session_id", flat=True).first()
+        return access.may_view(request.user, session_id)
+
     def has_module_permission(self, request: HttpRequest) -> bool:
         return access.sees_actions(request.user)
 

@@ -9,15 +9,15 @@ from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
 from fmea.admin.panels import overdue_grid
-from fmea.methods.analysis import Analysis, RowResult, picked
-from fmea.methods.scales import STEPS
+from fmea.methods.analysis import Analysis, RowResult, picked, rules_of
 from fmea.methods.worksheet import ranked
 from fmea.models import Action, Row, Session
-from fmea.reports import documents, field_data, panel, words
+from fmea.reports import documents, field_data, panel, words, worksheet
 from fmea.reports.actions import actions_blocks
+from fmea.services import workflow
 from reliability_core.i18n import format_number, format_percent, pluralize, tr, tr_as
 from reliability_core.links import admin_url
-from reliability_core.reports import Block, Link, Notice, Paragraph
+from reliability_core.reports import Block, Cell, Grid, Link, Notice, Paragraph
 
 # For those who cannot tell the colours apart.
 _MARKS = {"critical": "!", "undecided": "?", "acceptable": "✓"}
@@ -75,7 +75,7 @@ def action_link(action: dict[str, Any]) -> Link:
 def table_context(analysis: Analysis, rows: Sequence[RowResult]) -> dict[str, Any]:
     """For fmea/worksheet.html."""
     ruler = Ruler(analysis)
-    scores = [] if analysis["blind"] else [words.k_c_note(rows), *words.how_to_read()]
+    scores = [] if analysis["blind"] else [words.k_c_note(rows), *words.how_to_read(analysis)]
     field = tr(
         "'In the field' gives the failures logged with the row's item and mode, then their rate and its bounds. "
         "Those that are only possible come from records too vague to place."
@@ -140,7 +140,30 @@ def _matrix(analysis: Analysis) -> list[dict[str, Any]]:
         )
         return {"occurrence": occurrence, "count": count, "verdict": verdict, "mark": _MARKS[verdict], "label": label}
 
-    return [{"severity": severity, "cells": [cell(severity, step) for step in STEPS]} for severity in reversed(STEPS)]
+    steps = rules_of(analysis).steps
+    return [{"severity": severity, "cells": [cell(severity, step) for step in steps]} for severity in reversed(steps)]
+
+
+def _needing_action(analysis: Analysis) -> list[Block]:
+    rows: list[list[Cell]] = [
+        [
+            *(row["number"], row_link(row), words.verdict_word(row["verdict"]), row["action_priority"]),
+            Link(tr("Add an action"), admin_url(Action, "add", row=row["id"])),
+        ]
+        for row in workflow.rows_needing_action(analysis)
+    ]
+    headings = [tr("No."), tr("Failure mode"), tr("Verdict"), tr("Action Priority"), tr("Next step")]
+    return [Grid(tr("Critical or of high priority, with no action"), headings, rows)] if rows else []
+
+
+def approval_checks(analysis: Analysis) -> list[Block]:
+    """What the approver reads before signing."""
+    return [
+        worksheet.verdict_facts(analysis),
+        Notice(workflow.reservations(analysis)),
+        *_needing_action(analysis),
+        *panel.settling_blocks(analysis, row_link),
+    ]
 
 
 def review_context(request: HttpRequest, session: Session, analysis: Analysis) -> dict[str, Any]:
@@ -158,7 +181,8 @@ def review_context(request: HttpRequest, session: Session, analysis: Analysis) -
         "filtered": len(rows) < len(analysis["rows"]),
         "table": table_context(analysis, rows),
         "matrix": _matrix(analysis),
-        "steps": STEPS,
+        "steps": rules_of(analysis).steps,
+        "settling": panel.settling_blocks(analysis, row_link),
         "progress": [panel.progress_grid(analysis)] if analysis["progress"] else [],
         "agreement": panel.agreement_blocks(analysis),
         "disputed": panel.disputed_blocks(analysis, row_link),

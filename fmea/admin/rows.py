@@ -20,10 +20,10 @@ from fmea.reports.actions import actions_blocks
 from fmea.services import access, scoring
 from fmea.services.analysis import analysis_of
 from reliability_core.admin.base import OverviewAdmin
-from reliability_core.i18n import format_number, tr
+from reliability_core.i18n import format_number, localized, tr
 from reliability_core.links import admin_url, ids_in, link_to
 from reliability_core.models.product_tree import product_tree
-from reliability_core.reports import Block, Facts, Link, Paragraph
+from reliability_core.reports import Block, Facts, Heading, Link, Paragraph
 
 _TEXTS = ("function", "effect", "cause", "controls")
 
@@ -57,6 +57,9 @@ class RowAdmin(GuardedAdmin, OverviewAdmin):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Row]:
         return access.rows_for(request.user).select_related("session", "item", "failure_mode")
+
+    def may_view_deleted(self, request: HttpRequest, obj: Row) -> bool:
+        return access.may_view(request.user, obj.session_id)
 
     def has_module_permission(self, request: HttpRequest) -> bool:
         return access.sees_sessions(request.user)
@@ -177,6 +180,8 @@ def _score_blocks(analysis: Analysis, result: RowResult) -> list[Block]:
     if analysis["blind"]:
         return [Paragraph(tr("The scores are shown once the review begins."), quiet=True)]
     blocks: list[Block] = [panel.scores_grid([result], numbered=False)] if result["scores"] else []
+    if ways := result.get("to_settle"):
+        blocks += [Heading(tr("What would settle it")), *(Paragraph(localized(way)) for way in ways)]
     if consensus := result["consensus"]:
         said = tr("Consensus recorded by {user}: {reason}", user=consensus["expert"], reason=consensus["reason"])
         blocks.append(Paragraph(said))

@@ -11,11 +11,11 @@ from django.views.decorators.http import require_POST
 from fmea.admin.base import GuardedAdmin, attempt, in_words
 from fmea.admin.forms import WEIGHT_FIELDS, ApprovalForm, SessionForm
 from fmea.admin.importing import ImportLink
-from fmea.admin.review import review_context
+from fmea.admin.review import approval_checks, review_context
 from fmea.admin.scoring import ScoringPages
 from fmea.methods.scales import threshold_warning
 from fmea.models import Action, Row, Session, Status
-from fmea.reports import documents, words, worksheet
+from fmea.reports import documents, words
 from fmea.reports.panel import progress_grid
 from fmea.reports.revisions import comparison_blocks
 from fmea.services import access, field_data, panel, workflow
@@ -25,7 +25,7 @@ from reliability_core.downloads import WRITERS, report_download
 from reliability_core.i18n import tr, tr_as
 from reliability_core.links import admin_url, ids_in, link_to
 from reliability_core.models import FailureMode
-from reliability_core.reports import Link, Notice
+from reliability_core.reports import Link
 
 
 def _home(session: Session, anchor: str = "") -> HttpResponse:
@@ -77,6 +77,9 @@ class SessionAdmin(ScoringPages, ImportLink, GuardedAdmin, OverviewAdmin):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Session]:
         return access.sessions_for(request.user).select_related("machine_model", "facilitator")
+
+    def may_view_deleted(self, request: HttpRequest, obj: Session) -> bool:
+        return access.may_view(request.user, obj.pk)
 
     def has_module_permission(self, request: HttpRequest) -> bool:
         return access.sees_sessions(request.user)
@@ -184,7 +187,7 @@ class SessionAdmin(ScoringPages, ImportLink, GuardedAdmin, OverviewAdmin):
             parent=link_to(session, "overview"),
             form=ApprovalForm(initial={"digest": analysis["digest"], "note": request.POST.get("note", "")}),
             obstacles=workflow.obstacles(analysis),
-            blocks=[worksheet.verdict_facts(analysis), Notice(workflow.reservations(analysis))],
+            blocks=approval_checks(analysis),
         )
 
     def revise(self, request: HttpRequest, object_id: int) -> HttpResponse:

@@ -34,7 +34,7 @@ class Spread:
 
     severity: tuple[int, int]
     occurrence: tuple[int, int]
-    detection: tuple[int, int]
+    detection: tuple[int, int] | None
     criticality: tuple[float, float]
     widest_gap: int
 
@@ -57,23 +57,26 @@ def kendall_w(values: Sequence[Sequence[float]]) -> Concordance | None:
 
 
 def panel_agreement(rows: Sequence[Sequence[Rating]], rules: Rules) -> Agreement:
-    by_expert = [{rating.expert: rating for rating in row if rating.steps} for row in rows]
+    by_expert = [{rating.expert: rating for rating in row if rules.steps_of(rating)} for row in rows]
     experts = sorted({name for row in by_expert for name in row})
     shared = [row for row in by_expert if row and len(row) == len(experts)]
     columns = [[row[name] for row in shared] for name in experts]
     overall = kendall_w([[tied(criticality_of(rating, rules) or 1) for rating in own] for own in columns])
-    factors = (kendall_w([[rating.steps[n] for rating in own] for own in columns]) for n in range(len(FACTORS)))
+    factors = (
+        kendall_w([[getattr(rating, factor) for rating in own] for own in columns]) if factor in rules.factors else None
+        for factor in FACTORS
+    )
     return Agreement(len(experts), len(shared), overall, *factors)
 
 
 def spread_of(ratings: Sequence[Rating], rules: Rules) -> Spread | None:
-    complete = [rating for rating in ratings if rating.steps]
+    complete = [rating for rating in ratings if rules.steps_of(rating)]
     if len(complete) < 2:
         return None
-    severity, occurrence, detection = ((min(own), max(own)) for own in zip(*(r.steps for r in complete), strict=True))
+    ranges = [(min(own), max(own)) for own in zip(*map(rules.steps_of, complete), strict=True)]
     values = [criticality_of(rating, rules) or 1 for rating in complete]
-    gap = max(high - low for low, high in (severity, occurrence, detection))
-    return Spread(severity, occurrence, detection, (min(values), max(values)), gap)
+    gap = max(high - low for low, high in ranges)
+    return Spread(ranges[0], ranges[1], ranges[2] if rules.rates_detection else None, (min(values), max(values)), gap)
 
 
 def most_disputed(spreads: Sequence[Spread | None], most: int = 10) -> list[int]:

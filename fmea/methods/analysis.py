@@ -3,8 +3,11 @@
 from collections.abc import Mapping
 from typing import Any, TypedDict
 
+from fmea.methods.ratings import Rules
+
 # Raise it when a key changes its meaning. Version 1 held sentences for messages, and had no such key.
-FORMAT_VERSION = 2
+# Before version 3 only the interval could make a panel's row critical.
+FORMAT_VERSION = 3
 
 
 class RowResult(TypedDict, total=False):
@@ -21,7 +24,11 @@ class RowResult(TypedDict, total=False):
     function: str
     effect: str
     cause: str
+    # Both kinds of control as one text, and then each kind.
     controls: str
+    prevention_controls: str
+    detection_controls: str
+    assembly_path: str
     failure_rate: float | None
     mode_ratio: float | None
     effect_probability: float
@@ -44,6 +51,8 @@ class RowResult(TypedDict, total=False):
     k_c_assessed: int
     flags: list[str]
     rank: int | None
+    # For an undecided row: what would decide it.
+    to_settle: list[str]
     spread: dict[str, Any]
     consensus: dict[str, Any]
     before_consensus: "RowResult"
@@ -71,6 +80,7 @@ class Analysis(TypedDict, total=False):
     field: dict[str, Any]
     cr: list[dict[str, Any]]
     missing_modes: list[dict[str, Any]]
+    before_after: list[dict[str, Any]]
     digest: str
     approval: dict[str, Any] | None
     program_version: str
@@ -78,3 +88,8 @@ class Analysis(TypedDict, total=False):
 
 def picked(row: Mapping[str, Any], *names: str) -> dict[str, Any]:
     return {name: row[name] for name in names}
+
+
+def rules_of(analysis: Analysis) -> Rules:
+    """An analysis that names no points has three ratings from 1 to 10."""
+    return Rules.of(**analysis["rules"])

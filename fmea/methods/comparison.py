@@ -4,9 +4,11 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from fmea.methods.analysis import Analysis, RowResult, picked
+from fmea.methods.analysis import Analysis, RowResult, picked, rules_of
 from fmea.methods.compatibility import describe_levels
+from fmea.methods.ratings import FACTORS
 from reliability_core.i18n import tr
+from reliability_core.jsonable import to_jsonable
 
 _TEXTS = ("item", "function", "failure_mode", "effect", "cause", "controls")
 _FIGURES = ("experts", "severity", "occurrence", "detection", "rpn", "action_priority", "k_c", "criticality", "verdict")
@@ -42,7 +44,10 @@ def compare(earlier: Analysis, later: Analysis, status_text: Callable[[str], str
 
 
 def _settings(analysis: Analysis) -> dict[str, Any]:
-    return {**{name: analysis["session"][name] for name in _SETTINGS}, **dict(sorted(analysis["rules"].items()))}
+    return {
+        **{name: analysis["session"][name] for name in _SETTINGS},
+        **dict(sorted(to_jsonable(rules_of(analysis)).items())),
+    }
 
 
 def _compared(row: RowResult, blind: bool, status_text: Callable[[str], str]) -> dict[str, Any]:
@@ -61,7 +66,7 @@ def _progress(action: dict[str, Any], status_text: Callable[[str], str]) -> str:
 
 
 def _steps(rating: dict[str, Any]) -> str:
-    return "·".join(str(rating[factor] or "?") for factor in ("severity", "occurrence", "detection"))
+    return "·".join(str(rating[factor] or "?") for factor in FACTORS).removesuffix("·?")
 
 
 def _score(score: dict[str, Any]) -> str:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
+from fmea.methods.scales import MAX_POINTS
 from reliability_core.errors import InputError
 from reliability_core.i18n import Message
 from reliability_core.methods.bounds import rate_bounds
@@ -18,14 +19,16 @@ _BANDS_BY_HOURS = (1, 3, 10, 30, 100, 300, 1000, 3000, 10_000)
 _HOURS_IN_A_UNIT = {"km": 0.02, "miles": 0.03, "days": 10}
 
 
-def default_bands(unit: str) -> list[float]:
-    """The rates at which occurrence ratings 1 to 9 end."""
-    return [round(float(limit * _HOURS_IN_A_UNIT.get(unit, 1)), 6) for limit in _BANDS_BY_HOURS]
+def default_bands(unit: str, points: int = MAX_POINTS) -> list[float]:
+    """The rates at which all occurrence ratings but the last end. Fewer points share out the ten bands."""
+    limits = (_BANDS_BY_HOURS[step * MAX_POINTS // points - 1] for step in range(1, points))
+    return [round(float(limit * _HOURS_IN_A_UNIT.get(unit, 1)), 6) for limit in limits]
 
 
-def check_bands(limits: object) -> None:
-    if not isinstance(limits, list) or len(limits) != len(_BANDS_BY_HOURS):
-        raise InputError(Message("bands_need_nine_rates"))
+def check_bands(limits: object, points: int = MAX_POINTS) -> None:
+    if not isinstance(limits, list) or len(limits) != points - 1:
+        fewer = Message("bands_need_rates", rates=points - 1)
+        raise InputError(Message("bands_need_nine_rates") if points == MAX_POINTS else fewer)
     for limit in limits:
         if isinstance(limit, bool) or not isinstance(limit, int | float) or not 0 < limit < 1e15:
             raise InputError(Message("band_rate_not_positive", limit=limit))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from fmea.methods.scales import on_ten_points
 from reliability_core.i18n import tr, translatable
 
 STOCK = {
@@ -42,6 +43,11 @@ STOCK = {
         translatable("Nothing checks for it, or nothing can."),
     ),
 }
+
+
+def stock(factor: str, points: int) -> list[str]:
+    """Fewer points take the lines that lie as far up the scale."""
+    return [STOCK[factor][on_ten_points(step, points) - 1] for step in range(1, points + 1)]
 
 
 def shown(factor: str, texts: Sequence[str]) -> list[str]:

@@ -9,7 +9,7 @@ from fmea.methods.analysis import FORMAT_VERSION, Analysis, RowResult
 from fmea.methods.compatibility import compatibility_factor
 from fmea.methods.criticality import Verdict, assess, assess_consensus, assess_rescore, criticality_of
 from fmea.methods.ratings import Rating, Rules, tied
-from fmea.methods.scales import STEPS, threshold_warning
+from fmea.methods.settling import ways_to_settle
 from reliability_core.jsonable import to_jsonable
 
 
@@ -38,7 +38,7 @@ def score_rows(entries: Sequence[RowInput], rules: Rules) -> Analysis:
     rated = [row for row in rows if row["verdict"]]
     for rank, row in enumerate(sorted(rated, key=lambda row: (-tied(row["criticality"]), -row["severity"])), start=1):
         row["rank"] = rank
-    matrix = [[0 for _ in STEPS] for _ in STEPS]
+    matrix = [[0 for _ in rules.steps] for _ in rules.steps]
     for row in rated:
         matrix[row["severity"] - 1][row["occurrence"] - 1] += 1
     verdicts = {verdict.value: sum(row["verdict"] == verdict for row in rated) for verdict in Verdict}
@@ -50,7 +50,7 @@ def score_rows(entries: Sequence[RowInput], rules: Rules) -> Analysis:
         "matrix": matrix,
         "agreement": to_jsonable(panel_agreement([entry.ratings for entry in entries], rules)),
         "disputed": [rows[index]["number"] for index in most_disputed(spreads)],
-        "warnings": list(filter(None, [threshold_warning(rules.scale, rules.threshold)])),
+        "warnings": list(filter(None, [rules.warning])),
     }
 
 
@@ -60,12 +60,15 @@ def ranked(analysis: Analysis) -> list[RowResult]:
 
 
 def _score_row(entry: RowInput, rules: Rules) -> RowResult:
+    for rating in filter(None, [*entry.ratings, entry.consensus, *(action.rescore for action in entry.actions)]):
+        rules.check(rating)
     panel = assess(entry.ratings, rules)
     deciding = assess_consensus(entry.consensus, entry.ratings, rules) if entry.consensus else panel
     row = {
         **entry.about,
         **to_jsonable(deciding),
         "rank": None,
+        "to_settle": ways_to_settle(deciding, entry.ratings, rules),
         "consensus": to_jsonable(entry.consensus),
         "before_consensus": to_jsonable(panel) if entry.consensus else None,
         "scores": [_score(rating, rules) for rating in entry.ratings if not rating.blank],

@@ -44,6 +44,7 @@ def terminal_report(name: str, analysis: Analysis) -> Report:
         Facts(worksheet.rule_facts(analysis)),
         worksheet.ranked_grid(analysis, _TERMINAL_TITLE),
         worksheet.verdict_facts(analysis),
+        *panel.settling_blocks(analysis),
         *panel.agreement_blocks(analysis),
         *panel.disputed_blocks(analysis),
     ]
@@ -75,13 +76,14 @@ def session_report(analysis: Analysis, extension: str) -> Report:
 
 def _scored(analysis: Analysis, extension: str) -> list[Block]:
     blocks: list[Block] = [worksheet.verdict_facts(analysis)]
-    blocks += [Paragraph(text, quiet=True) for text in words.how_to_read()]
+    blocks += [Paragraph(text, quiet=True) for text in words.how_to_read(analysis)]
     if extension == "xlsx":
         blocks += [worksheet.full_grid(analysis), worksheet.scores_sheet(analysis)]
     else:
         blocks += [worksheet.ranked_grid(analysis), *worksheet.intervals_chart(analysis)]
         blocks += [worksheet.descriptions_grid(analysis)]
     blocks += [
+        *panel.settling_blocks(analysis),
         *panel.consensus_blocks(analysis),
         *actions_blocks(analysis["rows"], signed=bool(analysis.get("approval"))),
         panel.matrix_grid(analysis),

@@ -1,10 +1,9 @@
 """Field data, and the criticality numbers that are based on a rate."""
 
 from fmea.methods import meanings
-from fmea.methods.analysis import Analysis, RowResult
+from fmea.methods.analysis import Analysis, RowResult, rules_of
 from fmea.methods.field_data import band
-from fmea.methods.ratings import FACTORS
-from fmea.methods.scales import STEPS
+from fmea.methods.scales import MAX_POINTS
 from fmea.reports import words
 from fmea.reports.panel import Namer
 from reliability_core.i18n import format_number, listed, localized, pluralize, tr, tr_as, tr_plural, translatable
@@ -161,10 +160,17 @@ def number_blocks(analysis: Analysis, name: Namer = words.title) -> list[Block]:
             tr(
                 "The sum of Cm within a class: I is severity 9 and 10, II 7 and 8, III 4 to 6, IV 1 to 3. Where a "
                 "row has no rate, Cr is a lower limit."
-            ),
+            )
+            + _stretched_note(analysis),
         ),
     ]
     return [grid for grid in grids if grid.rows]
+
+
+def _stretched_note(analysis: Analysis) -> str:
+    if rules_of(analysis).points == MAX_POINTS:
+        return ""
+    return " " + tr("For the classes, this session's severities are first spread over 1 to 10.")
 
 
 def band_text(analysis: Analysis, occurrence: int) -> str:
@@ -173,7 +179,7 @@ def band_text(analysis: Analysis, occurrence: int) -> str:
 
 def limits_text(limits: list[float], occurrence: int) -> str:
     low, high = band(limits, occurrence)
-    if occurrence == STEPS[-1]:
+    if occurrence > len(limits):
         return tr("{low:number} or more", low=format_number(low, 6))
     return (
         words.span(format_number(low, 6), format_number(high, 6))
@@ -183,12 +189,14 @@ def limits_text(limits: list[float], occurrence: int) -> str:
 
 
 def scales_grid(analysis: Analysis) -> Grid:
-    texts = {factor: meanings.shown(factor, analysis["session"]["descriptions"][factor]) for factor in FACTORS}
+    rules = rules_of(analysis)
+    texts = [meanings.shown(factor, analysis["session"]["descriptions"][factor]) for factor in rules.factors]
     rows: list[list[Cell]] = [
-        [step, *(texts[factor][step - 1] for factor in FACTORS), band_text(analysis, step)] for step in STEPS
+        [step, *(own[step - 1] for own in texts), band_text(analysis, step)] for step in rules.steps
     ]
+    meant = [tr("Meaning for severity"), tr("Meaning for occurrence"), tr("Meaning for detection")]
     headings = [
-        *(tr("Rating"), tr("Meaning for severity"), tr("Meaning for occurrence"), tr("Meaning for detection")),
+        *(tr("Rating"), *meant[: len(texts)]),
         tr("Failures per million {unit:words}", unit=analysis["session"]["unit"]),
     ]
     return Grid(tr("The scales"), headings, rows)

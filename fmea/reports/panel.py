@@ -2,12 +2,11 @@
 
 from collections.abc import Callable, Sequence
 
-from fmea.methods.analysis import Analysis, RowResult
+from fmea.methods.analysis import Analysis, RowResult, rules_of
 from fmea.methods.compatibility import describe_levels
 from fmea.methods.ratings import FACTOR_LABELS, FACTORS
-from fmea.methods.scales import STEPS
 from fmea.reports import words
-from reliability_core.i18n import tr, tr_as, tr_plural, translatable
+from reliability_core.i18n import localized, tr, tr_as, tr_plural, translatable
 from reliability_core.reports import Block, Cell, Grid, Number, Paragraph
 
 # How a row is named in a table: as text, or on a page as a link.
@@ -45,7 +44,9 @@ def agreement_blocks(analysis: Analysis) -> list[Block]:
 
 
 def disputed_blocks(analysis: Analysis, name: Namer = words.title) -> list[Block]:
-    def span(ends: Sequence[int]) -> str:
+    def span(ends: Sequence[int] | None) -> str | None:
+        if ends is None:
+            return None
         return str(ends[0]) if ends[0] == ends[1] else words.span(*map(str, ends))
 
     by_number = {row["number"]: row for row in analysis["rows"]}
@@ -61,12 +62,23 @@ def disputed_blocks(analysis: Analysis, name: Namer = words.title) -> list[Block
     return [Grid(tr("Where the experts differ most"), headings, rows, note)] if rows else []
 
 
-def matrix_grid(analysis: Analysis) -> Grid:
+def settling_blocks(analysis: Analysis, name: Namer = words.title) -> list[Block]:
     rows: list[list[Cell]] = [
-        [f"S {severity}", *(count or "" for count in analysis["matrix"][severity - 1])] for severity in reversed(STEPS)
+        [row["number"], name(row), " ".join(map(localized, row["to_settle"]))]
+        for row in analysis["rows"]
+        if row.get("to_settle")
+    ]
+    headings = [tr("No."), tr("Failure mode"), tr("What would settle it")]
+    return [Grid(tr("Undecided rows"), headings, rows)] if rows else []
+
+
+def matrix_grid(analysis: Analysis) -> Grid:
+    steps = rules_of(analysis).steps
+    rows: list[list[Cell]] = [
+        [f"S {severity}", *(count or "" for count in analysis["matrix"][severity - 1])] for severity in reversed(steps)
     ]
     return Grid(
-        tr("Severity × occurrence"), ["", *(f"O {step}" for step in STEPS)], rows, tr("The number of rows in each.")
+        tr("Severity × occurrence"), ["", *(f"O {step}" for step in steps)], rows, tr("The number of rows in each.")
     )
 
 
@@ -110,6 +122,8 @@ def progress_grid(analysis: Analysis) -> Grid:
     def state(member: dict[str, int]) -> str:
         if not member["has_account"]:
             return tr("From a worksheet")
+        if member.get("carried") and member["can_open_admin"]:
+            return tr("Has copied scores to confirm")
         if not member["missing"]:
             return tr_as("expert", "Done") if member["scored"] else ""
         if not member["can_open_admin"]:

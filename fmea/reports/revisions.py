@@ -1,12 +1,13 @@
 """What differs between two revisions, as people read it."""
 
 from collections.abc import Callable, Iterator
+from itertools import zip_longest
 from typing import Any
 
 from fmea.methods import meanings
 from fmea.methods.compatibility import describe_weights
 from fmea.methods.ratings import FACTOR_LABELS
-from fmea.methods.scales import STEPS, scale_name
+from fmea.methods.scales import scale_name
 from fmea.reports import words
 from reliability_core.i18n import NOTHING, format_number, format_percent, tr, tr_as, tr_plural
 from reliability_core.reports import Block, Cell, Grid, Paragraph
@@ -14,6 +15,7 @@ from reliability_core.reports import Block, Cell, Grid, Paragraph
 _WRITERS: dict[str, Callable[[Any], str]] = {
     "risk": format_percent,
     "scale": scale_name,
+    "rates_detection": lambda rated: tr("yes") if rated else tr("no"),
     "verdict": words.verdict_word,
     "weights": describe_weights,
 }
@@ -29,6 +31,8 @@ def _label(name: str) -> str:
         "mission_time": tr("Mission time"),
         "occurrence_bands": tr("Occurrence bands"),
         "scale": tr_as("of ratings", "Scale"),
+        "points": tr("Points on the scale"),
+        "rates_detection": tr("Detection is rated"),
         "threshold": tr("Threshold"),
         "confidence": tr("Confidence"),
         "fixed_t": tr("Fixed t"),
@@ -67,7 +71,8 @@ def _lines(differences: list[dict[str, Any]]) -> Iterator[list[Cell]]:
             yield [_label(name), *(_shown(name, side) for side in sides)]
             continue
         for factor in FACTOR_LABELS:
-            for step, old, new in zip(STEPS, *(meanings.shown(factor, side[factor]) for side in sides), strict=True):
+            pairs = zip_longest(*(meanings.shown(factor, side[factor]) for side in sides))
+            for step, (old, new) in enumerate(pairs, start=1):
                 if old != new:
                     yield [f"{_label(factor)} {step}", old, new]
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from fmea.methods.analysis import Analysis, rules_of
 from fmea.methods.ratings import FACTORS
 from reliability_core.i18n import NOTHING, format_number, tr, tr_as, translatable
 from reliability_core.reports import Number
@@ -13,6 +14,9 @@ VERDICTS = ("critical", "undecided", "acceptable", "unrated")
 _FLAGS = {
     "penalty": translatable("Compatibility penalty"),
     "severe": translatable("Severity 9 or 10"),
+    "highest_severity": translatable("The highest severity"),
+    "carried": translatable("Copied scores, not confirmed"),
+    "not_rescored": translatable("Scored before its action was done"),
     "near_critical": translatable("One step from critical"),
     "unfinished": translatable("An unfinished score"),
     "reworded": translatable("Reworded after scoring"),
@@ -21,6 +25,7 @@ _FLAGS = {
 }
 _BASES = {
     "interval": "",
+    "every_expert": translatable("by every expert"),
     "one_expert": translatable("by C alone: one expert"),
     "no_width": translatable("by C alone: no spread"),
     "consensus": translatable("by consensus"),
@@ -28,21 +33,44 @@ _BASES = {
 }
 
 
-def how_to_read() -> list[str]:
-    return [
-        tr(
+def how_to_read(analysis: Analysis | None = None) -> list[str]:
+    return [_about_ratings(analysis), _about_verdicts(analysis)]
+
+
+def _about_ratings(analysis: Analysis | None) -> str:
+    if analysis is None or (rules := rules_of(analysis)).is_standard:
+        return tr(
             "S is severity, O occurrence and D detection, each from 1 to 10, and B is a rating's weight on the scale. "
             "K_C runs from 1 to 10 and rises with doubt about the item's compatibility. RPN, the risk priority "
             "number, is S × O × D. AP, the Action Priority, is high (H), medium (M) or low (L). S, O, D, RPN and AP "
             "come from the medians rounded up, or from the consensus."
-        ),
-        tr(
+        )
+    about = tr(
+        "S is severity, O occurrence and D detection, each from 1 to {points:d}, and B is a rating's weight on the "
+        "scale. K_C runs from 1 to 10 and rises with doubt about the item's compatibility. RPN, the risk priority "
+        "number, is the product of the ratings: the medians rounded up, or the consensus. Action Priority is given "
+        "only for three ratings from 1 to 10.",
+        points=rules.points,
+    )
+    return about if rules.rates_detection else f"{about} {tr('Detection is not rated, so C and RPN leave D out.')}"
+
+
+def _about_verdicts(analysis: Analysis | None) -> str:
+    """An approval is explained by the rule under which it was signed."""
+    if analysis is not None and analysis.get("format_version", 1) < 3:
+        return tr(
             "C, the criticality, is the experts' mean of B(S) · B(O) · B(D) · K_C. The scale interval shows the "
             "coarseness of the scale, and the panel interval the experts' disagreement; each reaches t errors either "
             "side of C. A row is critical if the wider one lies at or above the threshold, and acceptable if it lies "
             "below and no expert gave a compatibility penalty. Risk is the chance that C reaches the threshold."
-        ),
-    ]
+        )
+    return tr(
+        "C, the criticality, is the experts' mean of B(S) · B(O) · B(D) · K_C. The scale interval shows the "
+        "coarseness of the scale, and the panel interval the experts' disagreement; each reaches t errors either "
+        "side of C. A row is critical if every expert's C reaches the threshold, or if the wider interval does so "
+        "from end to end. It is acceptable if that interval lies below the threshold and no expert gave a "
+        "compatibility penalty. Risk is the chance that C reaches the threshold."
+    )
 
 
 def text_labels() -> dict[str, str]:

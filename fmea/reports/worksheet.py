@@ -1,6 +1,6 @@
 """The worksheet: narrow for a terminal or a printed page, and with every column for a spreadsheet."""
 
-from fmea.methods.analysis import Analysis, RowResult, picked
+from fmea.methods.analysis import Analysis, RowResult, picked, rules_of
 from fmea.methods.compatibility import KINDS, describe_weights, kind_label
 from fmea.methods.ratings import FACTOR_LABELS, FACTORS
 from fmea.methods.scales import scale_name
@@ -16,11 +16,20 @@ def rule_facts(analysis: Analysis) -> list[tuple[str, Cell]]:
     rules = analysis["rules"]
     return [
         (tr_as("of ratings", "Scale"), scale_name(rules["scale"])),
+        *_ratings_fact(analysis),
         (tr("Threshold"), Number.rounded(rules["threshold"], 5)),
         (tr("Confidence"), local_number(f"{100 * rules['confidence']:g}%")),
         ("t", tr("fixed at {t:g}", t=rules["fixed_t"]) if rules["fixed_t"] else tr("Student's")),
         (tr("Compatibility weights"), describe_weights(rules["weights"])),
     ]
+
+
+def _ratings_fact(analysis: Analysis) -> list[tuple[str, Cell]]:
+    rules = rules_of(analysis)
+    if rules.is_standard:
+        return []
+    letters = " · ".join("SOD"[: len(rules.factors)])
+    return [(tr("Ratings"), tr("{letters}, from 1 to {points:d}", letters=letters, points=rules.points))]
 
 
 def verdict_facts(analysis: Analysis) -> Facts:

@@ -62,6 +62,11 @@ def sees_actions(user: Any) -> bool:
     return sees_sessions(user) or actions_for(user).exists()
 
 
+def may_view(user: Any, session_id: int | None) -> bool:
+    """The session may have been deleted."""
+    return _sees_everything(user) or sessions_for(user).filter(pk=session_id or 0).exists()
+
+
 def may_lead(user: Any, session: Session) -> bool:
     """To move the session on, record a consensus and approve."""
     return bool(user.is_active and (user.pk == session.facilitator_id or getattr(user, "is_superuser", False)))

@@ -9,6 +9,7 @@ from django.utils import timezone
 from simple_history.utils import bulk_create_with_history
 
 from fmea.methods.analysis import Analysis, RowResult
+from fmea.methods.worksheet import ranked
 from fmea.models import Action, Approval, Consensus, Expert, Row, Score, Session, Status
 from fmea.models.guards import FROZEN, STALE, frozen_error, locked_status
 from fmea.models.rows import COMPLETE
@@ -83,11 +84,21 @@ def _unanswered(row: RowResult) -> bool:
     return all(action["status"] == Action.Progress.DROPPED for action in row["actions"])
 
 
+def rows_needing_action(analysis: Analysis) -> list[RowResult]:
+    """Those that are critical or of high Action Priority, and have no action."""
+    rows = ranked(analysis)
+    return [r for r in rows if (r["verdict"] == "critical" or r["action_priority"] == "H") and _unanswered(r)]
+
+
 _RESERVATIONS: dict[str, Callable[[RowResult], bool]] = {
     "critical_without_action": lambda r: r["verdict"] == "critical" and _unanswered(r),
+    "high_priority_without_action": lambda r: r["action_priority"] == "H" and _unanswered(r),
     "rows_undecided": lambda r: r["verdict"] == "undecided",
     "rows_penalised": lambda r: "penalty" in r["flags"],
     "severe_without_action": lambda r: "severe" in r["flags"] and _unanswered(r),
+    "highest_severity_without_action": lambda r: "highest_severity" in r["flags"] and _unanswered(r),
+    "rows_not_rescored": lambda r: "not_rescored" in r["flags"],
+    "rows_carried": lambda r: "carried" in r["flags"],
     "rows_worse_in_field": lambda r: "field_higher" in r["flags"],
     "rows_reworded": lambda r: "reworded" in r["flags"],
     "verdict_from_one_expert": lambda r: r["basis"] == "one_expert",
@@ -97,9 +108,9 @@ _RESERVATIONS: dict[str, Callable[[RowResult], bool]] = {
 def reservations(analysis: Analysis) -> list[str]:
     """What the approver should know, and may accept."""
     lines = [
-        Message(code, rows=numbers)
+        Message(code, rows=name_list(numbers, most=len(numbers)))
         for code, applies in _RESERVATIONS.items()
-        if (numbers := name_list(row["number"] for row in analysis["rows"] if applies(row)))
+        if (numbers := [row["number"] for row in analysis["rows"] if applies(row)])
     ]
     if missing := len(analysis["missing_modes"]):
         lines.append(Message("field_modes_without_row", missing=missing))

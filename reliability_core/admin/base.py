@@ -144,6 +144,17 @@ class EditedAdmin(PagesAdmin, SimpleHistoryAdmin):  # type: ignore[misc]
     def get_historical_record_context_helper(self, request: HttpRequest, historical_record: Any) -> ReadableChanges:
         return ReadableChanges(self.model, historical_record)
 
+    def has_view_history_or_change_history_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        """The library finds a row's versions by its id alone, past any limit that `get_queryset` sets."""
+        allowed = bool(super().has_view_history_or_change_history_permission(request, obj))
+        if not allowed or obj is None or self.get_queryset(request).filter(pk=obj.pk).exists():
+            return allowed
+        return obj.stored() is None and self.may_view_deleted(request, obj)
+
+    def may_view_deleted(self, request: HttpRequest, obj: Any) -> bool:
+        """Whether the user may read the history of a deleted row. An admin that hides rows must narrow this."""
+        return True
+
     def history_form_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         # Posting here reverts the row, and the library asks only for the right to view.
         self.require(request.method != "POST" or self.has_change_permission(request))

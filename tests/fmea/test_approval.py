@@ -209,3 +209,14 @@ def test_a_comparison_shows_a_change_of_compatibility_that_leaves_k_c_alone(in_r
     workflow.open_scoring(fresh, in_review.lead)
     workflow.start_review(fresh, in_review.lead)
     assert compare_revisions(in_review.session, fresh)["unchanged"] == 0
+
+
+def test_approval_points_out_every_grave_row_that_has_no_action(in_review):
+    # 9·4·2 weighs 72, which is acceptable, and has high Action Priority.
+    for number in range(12):
+        row = add_row(in_review.session, in_review.pump, f"Bursts {number}")
+        scoring.add_consensus(row, in_review.lead, steps(9, 4, 2) | {"reason": "Agreed"})
+    Action.objects.create(row=row, description="Guard")
+    page = browser_of(in_review.lead).get(admin_url(Session, "approve", in_review.session.pk))
+    assert "Row 1, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13: high Action Priority, with no action." in page.text
+    assert page.text.count("Add an action") == 12

@@ -111,11 +111,11 @@ def test_a_wide_interval_is_not_clipped():
     assert figures.verdict == "undecided"
 
 
-def test_a_unanimous_panel_is_judged_by_the_scale_interval_or_else_by_c_alone():
+def test_a_unanimous_panel_at_the_threshold_is_critical():
     same = panel((5, 5, 5), (5, 5, 5), (5, 5, 5))
     linear, geometric = assess(same, LINEAR), assess(same, GEOMETRIC)
     assert (linear.verdict, linear.basis, linear.risk) == ("critical", "no_width", None)
-    assert (geometric.verdict, geometric.risk) == ("undecided", pytest.approx(0.5))
+    assert (geometric.verdict, geometric.risk) == ("critical", pytest.approx(0.5))
 
 
 def test_rpn_takes_the_medians_rounded_up():

@@ -91,3 +91,22 @@ def test_an_expert_of_one_session_sees_nothing_of_another(in_review, user_with):
     assert api_of(outsider).get(f"/api/v1/fmea-sessions/{in_review.session.pk}/worksheet/").status_code == 404
     assert browser_of(outsider).get(admin_url(Session, "overview", in_review.session.pk)).status_code == 404
     assert "Press FMEA" not in browser_of(outsider).get(admin_url(Row)).content.decode()
+
+
+@pytest.mark.parametrize("deleted", [False, True])
+def test_the_history_pages_open_only_to_those_who_may_see_the_session(in_review, user_with, deleted):
+    outsider = user_with()
+    Session.objects.create(name="Other", machine_model=in_review.model, facilitator=outsider)
+    action = Action.objects.create(row=in_review.leak, description="New seal")
+    urls = [
+        url
+        for row in (in_review.session, in_review.leak, action)
+        for url in (
+            admin_url(type(row), "history", row.pk),
+            admin_url(type(row), "simple_history", row.pk, row.history.first().pk),
+        )
+    ]
+    if deleted:
+        in_review.leak.delete()
+    assert {browser_of(outsider).get(url).status_code for url in urls} == {403}
+    assert {browser_of(in_review.ann).get(url).status_code for url in urls[:4]} == {200}
