@@ -48,6 +48,7 @@ _PANELS = (
     ("home", "", "next_steps", "", 10),
     ("home", translatable("First steps"), "first_steps", "", 12),
     ("home", translatable("Likely to run out"), "running_out", "view_sparesplan", 20),
+    ("home", translatable("Data checks"), "data_checks", "view_checkdecision", 21),
     ("home", translatable("Repairs falling due"), "repairs_due", "view_repairplan", 22),
     ("home", translatable("Reports that were not sent"), "unsent_reports", "view_scheduledreport", 24),
     ("home", translatable("Failure trend"), "failure_trend", "view_failurerecord", 28),

@@ -6,6 +6,7 @@ from django.db.models import Count, F, Max
 from django.http import HttpRequest
 from django.utils import timezone
 
+from maintenance.admin.history.checks import checks_link
 from maintenance.admin.panels import records_grid
 from maintenance.methods.forecast.demand import Demand
 from maintenance.models import (
@@ -13,11 +14,12 @@ from maintenance.models import (
     ImportBatch,
     LifeStudy,
     Machine,
+    MeterReading,
     RepairPlan,
     ScheduledReport,
     SparesPlan,
 )
-from reliability_core.i18n import tr
+from reliability_core.i18n import tr, tr_plural
 from reliability_core.links import admin_url, link_to
 from reliability_core.reports import (
     Axis,
@@ -27,6 +29,7 @@ from reliability_core.reports import (
     Chart,
     Grid,
     Link,
+    Notice,
     Number,
     Paragraph,
     Series,
@@ -80,6 +83,8 @@ def running_out(request: HttpRequest, subject: None) -> list[Block]:
         return []
     held = F("part__on_hand") + F("part__on_order")
     lines = plan.lines.filter(stock__gt=held).select_related("part").defer("evidence")
+    uncounted = lines.filter(part__counted=False, part__on_hand=0, part__not_stocked=False).count()
+    lines = lines.exclude(part__counted=False, part__on_hand=0).exclude(part__not_stocked=True)
     lines = lines.order_by((held / (F("mean_demand") + 0.5)).asc(), "-mean_demand")
     rows: list[list[Cell]] = [
         [
@@ -96,14 +101,32 @@ def running_out(request: HttpRequest, subject: None) -> list[Block]:
         tr("Stock level"),
         tr("Chance of running out in {horizon:,g} {unit:words}", horizon=plan.horizon, unit=plan.horizon_unit),
     ]
-    shortfall = (
-        Grid("", headings, rows) if rows else Paragraph(tr("Every part has the stock that the latest plan asks for."))
+    enough = [] if uncounted else [Paragraph(tr("Every part has the stock that the latest plan asks for."))]
+    unknown = tr_plural(
+        "The stock of {count:,} part is not counted, so it is not known to be short.",
+        "The stock of {count:,} parts is not counted, so they are not known to be short.",
+        uncounted,
     )
     return [
         *staleness(plan),
-        shortfall,
+        *([Grid("", headings, rows)] if rows else enough),
+        *([Paragraph(unknown)] if uncounted else []),
         Buttons([Link(tr("Open: {plan}", plan=plan), admin_url(SparesPlan, "change", plan.pk))]),
     ]
+
+
+def data_checks(request: HttpRequest, subject: None) -> list[Block]:
+    """From the stored flags alone, since the full checks read the whole log."""
+    if not Machine.objects.exists():
+        return []
+    flagged = sum(model.objects.filter(flag__gt="").count() for model in (FailureRecord, MeterReading))
+    warning = tr_plural(
+        "{count:,} implausible date or meter value is left out of analyses until someone corrects or confirms it.",
+        "{count:,} implausible dates or meter values are left out of analyses until someone corrects or confirms them.",
+        flagged,
+    )
+    about = Paragraph(tr("Before you order, look for typing slips, duplicates and stock that was never counted."))
+    return [Notice([warning]) if flagged else about, Buttons(checks_link(request))]
 
 
 def repairs_due(request: HttpRequest, subject: None) -> list[Block]:

@@ -54,7 +54,7 @@ class PartAdmin(OverviewAdmin):
     about = gettext_lazy(
         "The spares that you stock, with their cost and lead time. Add one, or upload a log that names it."
     )
-    list_display = ["number", "name", "cost", "lead_time", "on_hand", "on_order"]
+    list_display = ["number", "name", "cost", "lead_time", "on_hand", "on_order", "stock_note"]
     list_editable = ["cost", "on_hand", "on_order"]
     list_filter = ["items__machine_model"]
     list_per_page = 50
@@ -62,6 +62,12 @@ class PartAdmin(OverviewAdmin):
 
     def get_changelist_form(self, request: HttpRequest, **kwargs: Any) -> Any:
         return super().get_changelist_form(request, form=StockForm, **kwargs)
+
+    @admin.display(description=gettext_lazy("Stock"), ordering="counted")
+    def stock_note(self, part: Part) -> str:
+        if part.merged_into_id:
+            return tr("merged")
+        return tr("not stocked") if part.not_stocked else "" if part.is_counted else tr("not counted")
 
     @admin.display(description=gettext_lazy("Lead time (days)"), ordering="lead_time_days")
     def lead_time(self, part: Part) -> str:

@@ -31,7 +31,8 @@ def troubled_jobs(request: HttpRequest, subject: None) -> list[Block]:
 
 def part_summary(request: HttpRequest, part: Part) -> list[Block]:
     facts: list[tuple[str, Cell]] = [
-        (tr("On hand"), part.on_hand),
+        (tr("On hand"), part.on_hand if part.is_counted else tr("not counted")),
+        *([(tr("Merged into"), link_to(part.merged_into, "overview"))] if part.merged_into else []),
         (tr("On order"), part.on_order),
         (tr("Unit cost"), Number.money(None if part.cost is None else float(part.cost))),
         (tr("Lead time (days)"), part.lead_time_days),

@@ -1,3 +1,5 @@
+from typing import Any
+
 from rest_framework import mixins
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -22,6 +24,11 @@ class PartSerializer(ValidatedSerializer):
     class Meta:
         model = Part
         fields = ["id", "number", "name", "cost", "lead_time_days", "on_hand", "on_order", "modified_at"]
+        fields += ["counted", "not_stocked", "merged_into"]
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        """A stock of 0 that is sent is a count."""
+        return {"counted": True, **attrs} if "on_hand" in attrs else attrs
 
 
 class ItemSerializer(ValidatedSerializer):

@@ -3,7 +3,6 @@
 import datetime
 from typing import Any
 
-from django import forms
 from django.contrib import admin, messages
 from django.contrib.admin.views.main import ORDER_VAR, PAGE_VAR
 from django.core.paginator import Paginator
@@ -16,13 +15,13 @@ from django.utils.text import Truncator
 from django.utils.translation import gettext_lazy
 
 from maintenance.admin.history.first_step import LogFirstAdmin
+from maintenance.admin.history.line_form import LineForm, meter_hint
 from maintenance.models import FailureRecord, ImportBatch, Machine, MeterReading
 from maintenance.models.history.records import hidden_batches
-from maintenance.services.history.fleets import last_meter
+from maintenance.services.history.flags import flag_saved
 from reliability_core.admin.base import EditedAdmin
-from reliability_core.i18n import NOTHING, format_number, tr
-from reliability_core.links import admin_url, ids_in
-from reliability_core.models import UsageUnit
+from reliability_core.i18n import NOTHING, tr
+from reliability_core.links import ids_in
 from reliability_core.models.product_tree import product_tree
 
 
@@ -35,54 +34,20 @@ def item_choices(machine: Machine | None) -> list[tuple[int | str, str]]:
     return [("", tr("Not known")), *named]
 
 
-def meter_hint(machine: Machine | None) -> str:
-    if machine is None:
-        return tr("The machine's total usage.")
-    unit = machine.machine_model.usage_unit
-    if last := last_meter(machine):
-        known = {"unit": unit, "meter": format_number(last.meter, 8), "date": last.date}
-        if last.date:
-            return tr("In {unit:words}. Last known: {meter:number} on {date}.", **known)
-        return tr("In {unit:words}. Last known: {meter:number}.", **known)
-    if unit == UsageUnit.DAYS:
-        return tr("Leave it empty: this machine ages by the calendar.")
-    return tr("In {unit:words}.", unit=unit)
-
-
-class FailureForm(forms.ModelForm):  # type: ignore[type-arg]
+class FailureForm(LineForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         if "item" not in self.fields:
             return
-        machine = Machine.objects.filter(pk__in=ids_in(self["machine"].value())).first()
+        machine = self.machine
         offered = Q(retired=False) | Q(pk=machine.pk if machine else None)
         self.fields["machine"].queryset = Machine.objects.filter(offered)  # type: ignore[attr-defined]
-        self.fields["machine"].widget.attrs["data-tree-url"] = admin_url(FailureRecord, "tree")
         self.fields["item"].label = tr("Part")
         self.fields["item"].widget.choices = item_choices(machine)
-        self.fields["meter"].help_text = meter_hint(machine)
-        self.fields["meter"].widget.attrs["inputmode"] = "decimal"
         self.fields["quantity"].required = False
         if self.instance.part_id and not self.instance.item_id:
             self.fields["item"].help_text = tr(
                 "Recorded as {part}, in an unknown position.", part=escape(self.instance.part)
-            )
-
-    def clean(self) -> None:
-        """A slip of one digit on a phone would go straight into every plan."""
-        super().clean()
-        machine, date, meter = (self.cleaned_data.get(name) for name in ("machine", "date", "meter"))
-        if not (machine and date and meter and "meter" in self.changed_data):
-            return
-        last = last_meter(machine) if machine.machine_model.usage_unit == UsageUnit.HOURS else None
-        if last and last.date and last.date <= date and meter - (last.meter or 0) > 24 * ((date - last.date).days + 1):
-            self.add_error(
-                "meter",
-                tr(
-                    "That is over 24 hours a day since {date}, when it showed {meter:.10g}.",
-                    date=last.date,
-                    meter=last.meter,
-                ),
             )
 
     def clean_quantity(self) -> int:
@@ -93,6 +58,26 @@ class FailureForm(forms.ModelForm):  # type: ignore[type-arg]
 class LogLineAdmin(LogFirstAdmin, EditedAdmin):
     list_per_page = 50
     show_full_result_count = False
+
+    class Media:
+        js = ["maintenance/failure_form.js"]
+
+    def own_urls(self) -> list[URLPattern]:
+        return [self.route("tree/", self.tree, "tree"), *super().own_urls()]
+
+    def tree(self, request: HttpRequest) -> JsonResponse:
+        """What the form offers once a machine is chosen."""
+        self.require(self.has_add_permission(request) or self.has_change_permission(request))
+        machine = Machine.objects.filter(pk__in=ids_in(request.GET.get("machine"))).first()
+        return JsonResponse({"items": item_choices(machine), "meter_hint": meter_hint(machine)})
+
+    def place_fields(self, request: HttpRequest, line: Any) -> list[str]:
+        editable = line is None or self.has_change_permission(request, line)
+        return ["date", "meter", "confirm"] if editable else ["date", "meter"]
+
+    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
+        super().save_model(request, obj, form, change)
+        flag_saved(obj)
 
     def get_paginator(self, request: HttpRequest, *args: Any, **kwargs: Any) -> "Paginator[Any]":
         paginator: Paginator[Any] = super().get_paginator(request, *args, **kwargs)
@@ -107,11 +92,15 @@ class LogLineAdmin(LogFirstAdmin, EditedAdmin):
 
     @admin.display(description=gettext_lazy("Date"), ordering="date")
     def when(self, line: FailureRecord | MeterReading) -> str:
-        return str(line.date or tr("undated"))
+        return _marked(str(line.date or tr("undated")), line.flag == line.Flag.DATE)
 
     @admin.display(description=gettext_lazy("Meter"), ordering="meter")
     def usage(self, line: FailureRecord | MeterReading) -> str:
-        return line.meter_with_unit
+        return _marked(line.meter_with_unit, line.flag == line.Flag.METER)
+
+
+def _marked(value: str, doubted: bool) -> str:
+    return tr("{value} (left out)", value=value) if doubted else value
 
 
 class YearFilter(admin.SimpleListFilter):
@@ -167,12 +156,6 @@ class FailureRecordAdmin(LogLineAdmin):
         "external_id",
     ]
 
-    class Media:
-        js = ["maintenance/failure_form.js"]
-
-    def own_urls(self) -> list[URLPattern]:
-        return [self.route("tree/", self.tree, "tree"), *super().own_urls()]
-
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
         more = [
             "description",
@@ -186,7 +169,10 @@ class FailureRecordAdmin(LogLineAdmin):
             "external_id",
         ]
         return [
-            (None, {"fields": ["machine", "item", "date", "meter", "kind", "consequence", "repair_type"]}),
+            (
+                None,
+                {"fields": ["machine", "item", *self.place_fields(request, obj), "kind", "consequence", "repair_type"]},
+            ),
             (tr("More"), {"fields": [*more, "source"]} if obj else {"fields": more, "classes": ["collapse"]}),
         ]
 
@@ -198,12 +184,6 @@ class FailureRecordAdmin(LogLineAdmin):
         super().save_model(request, obj, form, change)
         if obj.item_id is None and obj.part_id is None:
             messages.warning(request, tr("This record names no part, so spares plans leave it out."))
-
-    def tree(self, request: HttpRequest) -> JsonResponse:
-        """What the form offers once a machine is chosen."""
-        self.require(self.has_add_permission(request) or self.has_change_permission(request))
-        machine = Machine.objects.filter(pk__in=ids_in(request.GET.get("machine"))).first()
-        return JsonResponse({"items": item_choices(machine), "meter_hint": meter_hint(machine)})
 
     @admin.display(description=gettext_lazy("Part"), ordering="item__name")
     def subject(self, record: FailureRecord) -> str:
@@ -226,8 +206,11 @@ class MeterReadingAdmin(LogLineAdmin):
     about = gettext_lazy(
         "Readings show how far each machine has run between its failures. Add them here or upload them."
     )
-    fields = ["machine", "date", "meter", "inspection"]
+    form = LineForm
     list_display = ["when", "machine", "usage", "inspection"]
     list_filter = ["inspection", "machine__machine_model"]
     list_select_related = ["machine__machine_model"]
     search_fields = ["machine__serial"]
+
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
+        return ["machine", *self.place_fields(request, obj), "inspection"]

@@ -8,6 +8,7 @@ from django.shortcuts import get_object_or_404
 from django.urls import URLPattern
 from django.utils.translation import gettext_lazy
 
+from maintenance.admin.history.checks import checks_link
 from maintenance.admin.history.fleet_results import HorizonResultAdmin
 from maintenance.models import Backtest, Machine, PlanLine, SparesPlan
 from maintenance.reports.spares.plan_lines import demand_bars, line_blocks
@@ -50,7 +51,7 @@ class SparesPlanAdmin(HorizonResultAdmin):
         return [self.route("<int:object_id>/part/<int:part_id>/", self.line, "line"), *super().own_urls()]
 
     def page_blocks(self, request: HttpRequest, result: SparesPlan) -> list[Block]:
-        steps = []
+        steps = checks_link(request)
         if result.result["silences"] and request.user.has_perm("maintenance.change_machine"):
             steps.append(Link(tr("Review the inactive machines"), admin_url(Machine, "silent", plan=result.pk)))
         if request.user.has_perm("maintenance.add_backtest"):

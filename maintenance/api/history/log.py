@@ -1,5 +1,8 @@
 """Machines, their log, and its categories."""
 
+from typing import Any
+
+from django.db import transaction
 from django.utils import timezone
 from rest_framework import serializers
 from rest_framework.decorators import action
@@ -14,7 +17,7 @@ from maintenance.models import (
     MeterReading,
     RepairType,
 )
-from maintenance.services.history import fleets
+from maintenance.services.history import flags, fleets
 from maintenance.services.life_data.installed import machine_state
 from reliability_core.api.base import NamedViewSet, ValidatedSerializer
 from reliability_core.api.schema import described
@@ -30,7 +33,15 @@ class MachineSerializer(ValidatedSerializer):
         model = Machine
         fields = [
             *("id", "machine_model", "serial", "external_id", "in_service_from", "meter_when_new"),
-            *("records_from", "original_parts", "planned_usage", "retired", "retired_on", "modified_at"),
+            *(
+                "records_from",
+                "original_parts",
+                "planned_usage",
+                "retired",
+                "retired_on",
+                "dates_confirmed",
+                "modified_at",
+            ),
         ]
 
 
@@ -49,13 +60,29 @@ class InactiveMachineSerializer(serializers.Serializer):  # type: ignore[type-ar
     usual_gap_days = serializers.FloatField()
 
 
-class ReadingSerializer(ValidatedSerializer):
+class LineSerializer(ValidatedSerializer):
+    """An implausible date or meter value is stored with a `flag`, and left out of analyses until `confirmed`."""
+
+    def update(self, instance: Any, validated_data: dict[str, Any]) -> Any:
+        place = {name: validated_data[name] for name in ("machine", "date", "meter") if name in validated_data}
+        if instance.pk and any(getattr(instance, name) != value for name, value in place.items()):
+            instance.confirmed = False
+        with transaction.atomic():
+            super().update(instance, validated_data)
+            flags.flag_saved(instance)
+        return instance
+
+
+class ReadingSerializer(LineSerializer):
     class Meta:
         model = MeterReading
-        fields = ["id", "machine", "date", "time", "meter", "inspection", "external_id", "batch", "modified_at"]
+        fields = [
+            *("id", "machine", "date", "time", "meter", "inspection", "flag", "confirmed"),
+            *("external_id", "batch", "modified_at"),
+        ]
 
 
-class FailureSerializer(ValidatedSerializer):
+class FailureSerializer(LineSerializer):
     machine_serial = serializers.CharField(source="machine.serial", read_only=True)
     part_number = serializers.CharField(source="part.number", read_only=True, allow_null=True)
 
@@ -75,7 +102,7 @@ class FailureSerializer(ValidatedSerializer):
                 "kind",
             ),
             *("consequence", "repair_type", "replaced", "quantity", "mode", "process", "downtime", "cost"),
-            *("description", "external_id", "batch", "source_row", "modified_at"),
+            *("description", "flag", "confirmed", "external_id", "batch", "source_row", "modified_at"),
         ]
 
 
@@ -127,7 +154,13 @@ class ReadingViewSet(UpsertViewSet):
     queryset = MeterReading.objects.all()
     serializer_class = ReadingSerializer
     upsert_references = _BY_MACHINE
-    filterset_fields = {"machine": ["exact"], "inspection": ["exact"], "date": _RANGE, "meter": _RANGE}
+    filterset_fields = {
+        "machine": ["exact"],
+        "inspection": ["exact"],
+        "flag": ["exact"],
+        "date": _RANGE,
+        "meter": _RANGE,
+    }
     search_fields = ["machine__serial"]
     ordering_fields = ["id", "date", "meter"]
 
@@ -147,6 +180,7 @@ class FailureViewSet(UpsertViewSet):
         **{name: ["exact"] for name in ("consequence", "repair_type", "mode", "process", "external_id", "batch")},
         "part": ["exact", "isnull"],
         "part__number": ["exact"],
+        "flag": ["exact"],
         "date": _RANGE,
         "meter": _RANGE,
     }

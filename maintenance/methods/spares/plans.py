@@ -40,6 +40,8 @@ class PartTerms:
     # The whole cost of a planned replacement (by default the price) and of one after a failure.
     planned_cost: float | None = None
     failure_cost: float | None = None
+    # It is bought when needed, so none is ordered ahead.
+    not_stocked: bool = False
 
     def __post_init__(self) -> None:
         if self.replacement_age is not None and not 0 < self.replacement_age < math.inf:
@@ -180,6 +182,8 @@ def purchase_for(demands: Mapping[str, Demand | None], settings: PlanSettings) -
     offers, unpriced = {}, []
     for part, demand in demands.items():
         terms = settings.terms_of(part)
+        if terms.not_stocked:
+            continue
         if demand and terms.price is None:
             unpriced.append(part)
         elif demand and terms.price is not None:
@@ -257,7 +261,7 @@ def _with_figures(line: PartPlan, shares: list[_Share], settings: PlanSettings, 
         mean_demand=demand.mean,
         stock=stock,
         probability=demand.covered_by(stock),
-        order=max(stock - terms.on_hand - terms.on_order, 0),
+        order=0 if terms.not_stocked else max(stock - terms.on_hand - terms.on_order, 0),
         rules=[replace(r, probability=None if r.stock is None else demand.covered_by(r.stock)) for r in rules],
     )
 

@@ -108,6 +108,9 @@ class Machine(Importable):
         stored = self.stored()
         if stored is None:
             return
+        vouched_for = ("in_service_from", "meter_when_new", "retired_on")
+        if stored.dates_confirmed and any(getattr(self, name) != getattr(stored, name) for name in vouched_for):
+            self.dates_confirmed = False
         if stored.retired and not self.retired and self.retired_on == stored.retired_on:
             self.retired_on = None
         if stored.machine_model_id != self.machine_model_id and self.records.exclude(item=None).exists():

@@ -113,7 +113,7 @@ class LogLine(Edited):
             return
         contradicts = Q(date__lt=self.date, meter__gt=self.meter) | Q(date__gt=self.date, meter__lt=self.meter)
         for model in (FailureRecord, MeterReading):
-            others = model.objects.filter(contradicts, machine_id=self.machine_id)
+            others = model.objects.filter(contradicts, machine_id=self.machine_id, flag="")
             other = (others.exclude(pk=self.pk) if isinstance(self, model) else others).first()
             if other:
                 problem = tr(
@@ -277,6 +277,8 @@ class FailureRecord(LogLine):
             self._settle_item_and_part()
 
     def _settle_item_and_part(self) -> None:
+        if self.part and self.part.merged_into:
+            self.part = self.part.merged_into
         stored = self.stored()
         moved = stored is None or (stored.item_id, stored.machine_id) != (self.item_id, self.machine_id)
         if stored and not moved and stored.part_id == self.part_id:

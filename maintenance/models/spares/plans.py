@@ -99,6 +99,11 @@ class PlanLine(models.Model):
         return bool(self.reorder_point and self.on_hand + self.on_order <= self.reorder_point)
 
     @property
+    def is_uncounted(self) -> bool:
+        """Its stock was taken as 0 only because nobody has counted it."""
+        return not (self.on_hand or self.part.is_counted)
+
+    @property
     def cost(self) -> float | None:
         """Of the order; None where the part has no price."""
         if self.order == 0:

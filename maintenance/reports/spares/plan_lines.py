@@ -58,7 +58,7 @@ def line_facts(line: PlanLine) -> Facts:
             (tr("Stock level"), line.stock),
             (tr("Service level"), format_percent(line.probability)),
             (tr("Mean demand"), Number.rounded(line.mean_demand, 3)),
-            (tr("On hand"), line.on_hand),
+            (tr("On hand"), tr("not counted") if line.is_uncounted else line.on_hand),
             (tr("On order"), line.on_order),
             (tr("Order"), line.order),
             (tr("Cost of the order"), format_money(line.cost)),

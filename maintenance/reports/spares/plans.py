@@ -93,13 +93,13 @@ def order_blocks(plan: SparesPlan, lines: list[PlanLine]) -> list[Block]:
             *(Number.money(None if line.unit_cost is None else float(line.unit_cost)), Number.money(line.cost)),
             *(
                 line.stock,
-                line.on_hand,
+                tr("not counted") if line.is_uncounted else line.on_hand,
                 line.on_order,
                 line.reorder_point,
-                tr("Yes") if line.needs_ordering_now else "",
+                tr("Yes") if line.needs_ordering_now and not line.is_uncounted else "",
             ),
         ]
-        for line in sorted(lines, key=lambda line: (not line.needs_ordering_now, line.part.number))
+        for line in sorted(lines, key=lambda line: (line.is_uncounted, not line.needs_ordering_now, line.part.number))
         if line.order or line.buy
     ]
     headings = [

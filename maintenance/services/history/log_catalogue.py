@@ -28,7 +28,7 @@ class LogCatalogue:
         self.log, self.options = log, options
         self.models = Names(MachineModel.objects.all(), "name")
         self.machines = Names(Machine.objects.select_related("machine_model"), "serial", "external_id")
-        self.parts = Names(Part.objects.all(), "number", "name")
+        self.parts = Names(Part.objects.select_related("merged_into"), "number", "name")
         self.consequences = Names(ConsequenceCategory.objects.all(), "name")
         self.repairs = Names(RepairType.objects.all(), "name")
         self.processes = Names(AgeingProcess.objects.all(), "name")
@@ -76,9 +76,11 @@ class LogCatalogue:
         )
         return [rows for rows in (*(names.new for names in named), self.new_items) if rows]
 
+    def named_machines(self) -> list[Machine]:
+        return list(filter(None, map(self.machines.find, {row.machine for row in self.log.rows})))
+
     def model_ids(self) -> list[int]:
-        machines = map(self.machines.find, {row.machine for row in self.log.rows})
-        return sorted({machine.machine_model_id for machine in machines if machine and machine.pk})
+        return sorted({machine.machine_model_id for machine in self.named_machines() if machine.pk})
 
     def conflict(self, row: LogRow) -> str:
         stored = self.machines.find(row.machine)
@@ -129,7 +131,8 @@ class LogCatalogue:
         return self.only_part if self.log.single_part and row.is_record else row.part
 
     def _part(self, name: str) -> Part:
-        return self.parts.ensure(name, lambda: Part(number=name))
+        part = self.parts.ensure(name, lambda: Part(number=name))
+        return part.merged_into or part
 
     def _unit(self, model: str) -> str | None:
         return self.options.unit or self._stated_units.get(fold(model)) or self.log.unit
@@ -180,7 +183,7 @@ class LogCatalogue:
 
 def _parts_sharing_a_name() -> dict[str, list[str]]:
     numbers: dict[str, list[str]] = {}
-    for number, name in Part.objects.exclude(name="").values_list("number", "name"):
+    for number, name in Part.objects.filter(merged_into=None).exclude(name="").values_list("number", "name"):
         numbers.setdefault(fold(name), []).append(number)
     return {name: own for name, own in numbers.items() if len(own) > 1 and name not in map(fold, own)}
 

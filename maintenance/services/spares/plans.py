@@ -183,6 +183,7 @@ def part_terms(parts: Iterable[Part]) -> dict[str, PartTerms]:
             policy.replacement_age,
             policy.planned_cost,
             policy.failure_cost,
+            not_stocked=part.not_stocked,
         )
     return terms
 

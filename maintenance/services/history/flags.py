@@ -1,0 +1,120 @@
+"""Marking the stored lines whose date or meter is implausible.
+
+Analyses screen the log afresh. The stored flag repeats their verdict for lists, the API and the checks on new lines.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
+
+from django.db.models import QuerySet
+
+from maintenance.methods.history.log import FleetLog, Kind, LogEntry, MachineLog, Slip
+from maintenance.methods.history.slips import screened
+from maintenance.models import FailureRecord, Machine, MeterReading
+from maintenance.models.history.records import LogLine
+from maintenance.services.history.fleets import Place, machine_log, place_of
+from reliability_core.services.bulk import chunks
+
+LINE_MODELS = (FailureRecord, MeterReading)
+# A line that is being saved is judged beside so many other machines, which keeps saving quick in a large fleet.
+_PEERS = 20
+_ENOUGH_READINGS = 5
+
+
+class Timelines:
+    """Machines' dates and meters alone. An entry's `ref` is its record's id, or minus its reading's."""
+
+    def __init__(self, machines: QuerySet[Machine], without: Iterable[int] = ()) -> None:
+        self.machines = {machine.serial: machine for machine in machines.select_related("machine_model")}
+        serials = {machine.pk: serial for serial, machine in self.machines.items()}
+        self.entries: dict[str, list[LogEntry]] = {serial: [] for serial in self.machines}
+        self.confirmed: dict[str, list[Place]] = {serial: [] for serial in self.machines}
+        self._flags: dict[int, str] = {}
+        skipped, blank = set(without), {kind.value: LogEntry(kind) for kind in Kind}
+        for model, sign, kinds in ((FailureRecord, 1, ["kind"]), (MeterReading, -1, [])):
+            lines = model.objects.filter(machine__in=machines).order_by()
+            rows = lines.values_list("pk", "machine", "date", "time", "meter", "confirmed", "flag", *kinds)
+            for pk, machine, date, time, meter, confirmed, flag, *kind in rows.iterator(10_000):
+                if sign * pk in skipped or machine not in serials:
+                    continue
+                place = place_of(date, time, meter)
+                self.entries[serials[machine]].append(
+                    blank[kind[0] if kind else Kind.READING].at(*place, sign * pk, None)
+                )
+                if confirmed:
+                    self.confirmed[serials[machine]].append(place)
+                if flag:
+                    self._flags[sign * pk] = flag
+
+    def machine_log(self, serial: str) -> MachineLog:
+        return machine_log(self.machines[serial], list(self.entries.get(serial, ())), self.confirmed.get(serial, ()))
+
+    def screen(self) -> FleetLog:
+        return screened(FleetLog([self.machine_log(serial) for serial in self.machines], {}, stored=True))
+
+    def store_flags(self, slips: Sequence[Slip], only: str | None = None) -> None:
+        """For every machine, or `only` one. A flag is no edit, so it leaves no version and dates no result."""
+        due = flags_by_ref(slips)
+        refs = due.keys() | self._flags.keys()
+        if only is not None:
+            refs &= {entry.ref for entry in self.entries[only]}
+        changes: dict[tuple[bool, str], list[int]] = {}
+        for ref in refs:
+            if (flag := due.get(ref, "")) != self._flags.get(ref, ""):
+                changes.setdefault((ref > 0, flag), []).append(abs(ref))
+        for (is_record, flag), ids in changes.items():
+            for chunk in chunks(ids):
+                (FailureRecord if is_record else MeterReading)._base_manager.filter(pk__in=chunk).update(flag=flag)
+
+
+def flags_by_ref(slips: Iterable[Slip]) -> Mapping[int, str]:
+    return {entry.ref: flag_of(slip) for slip in slips for entry in slip.entries if entry.ref}
+
+
+def flag_of(slip: Slip) -> str:
+    return (LogLine.Flag.DATE if slip.of_date else LogLine.Flag.METER).value
+
+
+def ref_of(line: LogLine) -> int:
+    return (line.pk or 0) * (1 if isinstance(line, FailureRecord) else -1)
+
+
+def _judged(machine: Machine, draft: LogEntry | None = None) -> tuple[Timelines, Sequence[Slip]]:
+    """The machine's slips, with `draft` in place of the stored line of the same `ref`."""
+
+    def screen(ids: list[int]) -> tuple[Timelines, Sequence[Slip]]:
+        timelines = Timelines(Machine.objects.filter(pk__in=ids), [draft.ref] if draft else [])
+        timelines.entries[machine.serial] += [draft] if draft else []
+        return timelines, [slip for slip in timelines.screen().slips or () if slip.machine == machine.serial]
+
+    timelines, slips = screen([machine.pk])
+    if slips or not _speaks_for_itself(timelines.entries[machine.serial]):
+        peers = Machine.objects.filter(machine_model=machine.machine_model_id).order_by("retired", "pk")
+        return screen([machine.pk, *peers.values_list("pk", flat=True)[:_PEERS]])
+    return timelines, slips
+
+
+def _speaks_for_itself(entries: list[LogEntry]) -> bool:
+    days = sorted({entry.day for entry in entries if entry.day is not None})
+    meters = {entry.meter for entry in entries if entry.meter is not None}
+    unbroken = len(days) > 1 and all(later - earlier < 365 for earlier, later in pairwise(days))
+    return unbroken and not 0 < len(meters) < _ENOUGH_READINGS
+
+
+def slip_in(line: LogLine) -> Slip | None:
+    """What would be implausible about a valid line if it were saved, unconfirmed, as it stands."""
+    kind = Kind(line.kind) if isinstance(line, FailureRecord) else Kind.READING
+    draft = LogEntry(kind, *place_of(line.date, line.time, line.meter), ref_of(line))
+    _, slips = _judged(line.machine, draft)
+    return next((slip for slip in slips if draft in slip.entries), None)
+
+
+def refresh_flags(machine: Machine) -> Mapping[int, str]:
+    """After one of its lines has changed, which may also clear or cast doubt on another."""
+    timelines, slips = _judged(machine)
+    timelines.store_flags(slips, only=machine.serial)
+    return flags_by_ref(slips)
+
+
+def flag_saved(line: LogLine) -> None:
+    line.flag = refresh_flags(line.machine).get(ref_of(line), "")
