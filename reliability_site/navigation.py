@@ -66,7 +66,10 @@ def _of(app: str, *models: str) -> tuple[str, ...]:
 
 
 GROUPS = (
-    Group(translatable("Log failures"), _of("maintenance", "failurerecord", "meterreading", "machine", "importbatch")),
+    Group(
+        translatable("Log failures"),
+        _of("maintenance", "failurerecord", "meterreading", "machine", "importbatch", "checkdecision"),
+    ),
     Group(
         translatable("Plan spares and repairs"),
         (

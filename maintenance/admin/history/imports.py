@@ -10,6 +10,7 @@ from django.contrib import admin
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy
 
+from maintenance.admin.history.checks import checks_link
 from maintenance.methods.history.log import STANDARD_REPAIRS
 from maintenance.models import ConsequenceCategory, FailureRecord, ImportBatch, Machine, RepairType, SparesPlan
 from maintenance.readers.history import log_clues, log_columns, machines
@@ -69,6 +70,7 @@ class ListPage(ImportPage):
         if may("maintenance.add_sparesplan") and Machine.objects.exists():
             chosen = {"machine_models": ",".join(map(str, model_ids))} if model_ids else {}
             steps.append(Link(tr("Plan spares"), admin_url(SparesPlan, "add", **chosen)))
+        steps += checks_link(self.request)
         if outcome["records"]:
             steps.append(Link(tr("See the records"), admin_url(FailureRecord, batch__id__exact=self.upload.pk)))
         warning = tr_plural(

@@ -44,9 +44,22 @@ def _slips(machine: MachineLog, doubts: dict[int, Doubt], last_day: int) -> Iter
     for entry in machine.entries if doubts else ():
         if entry.day is not None and int(entry.day) in doubts and (entry.day, entry.meter) not in machine.confirmed:
             occasions.setdefault((entry.day, entry.meter), []).append(entry)
-    for (day, _), entries in occasions.items():
+    for (day, meter), entries in occasions.items():
         fault, likely, excess = doubts[int(day)]
-        yield Slip(machine.name, fault, tuple(entries), likely, excess, day > last_day > 0)
+        if fault is Fault.PLACEHOLDER or not _meter_agrees(machine, day, meter, doubts):
+            yield Slip(machine.name, fault, tuple(entries), likely, excess, day > last_day > 0)
+
+
+def _meter_agrees(machine: MachineLog, day: float, meter: float | None, doubts: dict[int, Doubt]) -> bool:
+    """Whether the meter moved about as far as so many years would take it."""
+    others = [(e.day, e.meter) for e in machine.entries if e.day and e.meter is not None and int(e.day) not in doubts]
+    if meter is None or not others:
+        return False
+    first, last = min(others), max(others)
+    nearest = first if day < first[0] else last
+    if first[0] <= day <= last[0] or last[0] == first[0] or last[1] <= first[1]:
+        return False
+    return 0.5 < (meter - nearest[1]) / (day - nearest[0]) / ((last[1] - first[1]) / (last[0] - first[0])) < 2
 
 
 def _fleet_doubts(machines: Sequence[MachineLog], days: dict[str, set[int]]) -> dict[int, Doubt]:

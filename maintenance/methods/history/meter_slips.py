@@ -14,6 +14,7 @@ _GRACE_DAYS = 7
 # How many times the briskest usual rate makes a jump: if one digit explains it, and if nothing does.
 _DIGIT_FACTOR, _ANY_FACTOR = 3, 10
 _MAX_SLIPS_IN_A_ROW = 3
+_LONG_HISTORY_DAYS = 180
 # Shorter intervals say little about how slowly a machine can run.
 _MIN_SLOW_DAYS = 14
 
@@ -135,7 +136,7 @@ class _Series:
             enough = len(rates) + len(fleet_rates) > 2
             peak = max([fleet_peak, *sorted(rates)[-2:-1]]) if enough else 0.0
             n = rates.index(max(rates)) + 1
-            if not (found := self._jumped(n, peak or math.inf)):
+            if not (found := self._jumped(n, peak or math.inf) or self._multiplied(n, peak)):
                 return
             fault = Fault.OVER_24_HOURS if self._beats_the_clock(*self.readings[n - 1 : n + 1]) else Fault.JUMP
             for k in reversed(found):
@@ -161,10 +162,21 @@ class _Series:
         lone = [k for k in (n, n - 1) if self._is_steady_without(k, limit)]
         if math.isfinite(reach) and (explained := [k for k in lone if has_a_digit[k]]):
             return explained[:1]
-        if _days(earlier, later) and self._too_fast(earlier, later, _ANY_FACTOR * peak):
-            return lone[:1] or self._short_tail(n)
         # Two readings of one day can be far apart in a log whose dates are those of the paperwork.
-        return lone[:1] if _rate(earlier, later) > _ANY_FACTOR * peak else []
+        if _days(earlier, later) and self._beats_the_clock(earlier, later):
+            return lone[:1] or self._short_tail(n)
+        if _rate(earlier, later) <= _ANY_FACTOR * peak:
+            return []
+        # A busy spell between two readings that agree adds no usage.
+        return [k for k in lone[:1] if k in (0, len(readings) - 1)] if lone else self._short_tail(n)
+
+    def _multiplied(self, n: int, peak: float) -> Sequence[int]:
+        """Where use is uneven the peak is high. A last value several times a long history's is still a slip."""
+        first, earlier, later = self.readings[0], self.readings[n - 1], self.readings[n]
+        if n < len(self.readings) - 1 or later.trusted or _days(first, earlier) < _LONG_HISTORY_DAYS:
+            return []
+        out_of_step = _rate(earlier, later) > max(_ANY_FACTOR * _rate(first, earlier), peak)
+        return [n] if out_of_step and 0 < earlier.value <= later.value / 10 <= 3 * earlier.value else []
 
     def _is_steady_without(self, n: int, limit: float) -> bool:
         if self.readings[n].trusted:
@@ -218,7 +230,7 @@ def _drop_lag(series: Sequence[_Series]) -> None:
         for n, (a, b) in enumerate(pairwise(own.readings), start=1)
         if _days(a, b) >= _MIN_SLOW_DAYS
     )
-    if len(slowest) < 10 or 3 * slowest[0][0] >= slowest[1][0]:
+    if len(slowest) < 20 or not 3 * slowest[0][0] < slowest[1][0] > slowest[len(slowest) // 2][0] / 2.5:
         return
     own, n = series[slowest[0][1]], slowest[0][2]
     reading = own.readings[n]

@@ -3,17 +3,19 @@
 import datetime
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import Any, ClassVar
 
 from django.db.models import Q
 
 from maintenance.methods.history.log import DAYS, EVENT_KINDS, Kind
-from maintenance.methods.history.meters import Meter
+from maintenance.methods.history.slips import slip_warnings
 from maintenance.models import FailureRecord, Machine, MeterReading
 from maintenance.readers.history import log_columns
-from maintenance.readers.history.failure_log import FailureLog, LogRow, parse_failure_log, rows_as_headed
-from maintenance.readers.history.fleet import fleet_log
+from maintenance.readers.history.failure_log import LogRow, parse_failure_log, rows_as_headed
+from maintenance.services.history.flags import flags_by_ref
 from maintenance.services.history.import_options import FleetImportOptions
+from maintenance.services.history.import_screening import slips_in_file
 from maintenance.services.history.log_catalogue import LogCatalogue
 from maintenance.services.history.log_matching import (
     Keyed,
@@ -52,7 +54,7 @@ class LogChanges(Changes):
     def __init__(self, table: Table, options: FleetImportOptions, upload: TableImport) -> None:
         self.log = log = parse_failure_log(table, self.usual_kind)
         self.options, self.catalogue = options, LogCatalogue(log, options)
-        self.rejected, self.warnings = list(log.rejected), log.warnings + _backward_meters(log)
+        self.rejected, self.warnings = list(log.rejected), list(log.warnings)
         self.counts = Counter(unchanged=log.restated, filtered_out=log.left_out)
         self.new_readings: list[Keyed] = []
         self._held_readings: list[int] = []
@@ -68,6 +70,7 @@ class LogChanges(Changes):
         if options.from_new or log.ages:
             self._start_new(rows)
         self._check_machine_dates()
+        self._screen()
 
     def _without_conflicts(self, by_id: dict[str, StoredRecord]) -> list[LogRow]:
         rows = []
@@ -177,6 +180,16 @@ class LogChanges(Changes):
         updated = len(records.updates) + len(self._revising)
         self.counts.update(imported=len(records.new), updated=updated, unchanged=len(records.unchanged))
 
+    def _screen(self) -> None:
+        edits = self.records.updates | {pk: pair for pk, (pair, _) in self._revising.items()}
+        written = (row for row, _ in chain(self.records.new, self.new_readings, edits.values()))
+        slips = slips_in_file(self.catalogue, written, edits, self._machine_updates) if self.size else []
+        self._flags = flags_by_ref(slips)
+        self.warnings += slip_warnings(slips, by_row=True)
+
+    def _origin(self, row: LogRow, key: str) -> dict[str, Any]:
+        return {"import_key": key, "source_row": row.number, "flag": self._flags.get(row.number, "")}
+
     @property
     def size(self) -> int:
         written = (self.records.new, self.records.updates, self._revising, self.new_readings, self._machine_updates)
@@ -194,18 +207,27 @@ class LogChanges(Changes):
             writer.create(rows)
         records = self.records
         records.catalogue_saved()
-        writer.append(FailureRecord, (records.values(row) | _origin(row, key) for row, key in records.new))
-        writer.append(MeterReading, (self._reading_values(row) | _origin(row, key) for row, key in self.new_readings))
+        writer.append(FailureRecord, (records.values(row) | self._origin(row, key) for row, key in records.new))
+        writer.append(
+            MeterReading, (self._reading_values(row) | self._origin(row, key) for row, key in self.new_readings)
+        )
         writer.update(FailureRecord, self._record_edits())
         writer.update(
             Machine, ((self._machines[serial].pk, values) for serial, values in self._machine_updates.items())
         )
 
     def _record_edits(self) -> Iterator[tuple[int, dict[str, Any]]]:
+        vouched_for = FailureRecord.objects.filter(confirmed=True) if self.records.updates or self._revising else []
+        confirmed = {record.pk: (record.date, record.meter) for record in vouched_for}
+
+        def marks(pk: int, row: LogRow, key: str) -> dict[str, Any]:
+            stands = confirmed.get(pk) == (row.date, row.meter)
+            return {"import_key": key, "confirmed": stands, "flag": "" if stands else self._flags.get(row.number, "")}
+
         for pk, (row, key) in self.records.updates.items():
-            yield pk, self.records.values(row) | {"import_key": key}
+            yield pk, self.records.values(row) | marks(pk, row, key)
         for pk, ((row, key), _) in self._revising.items():
-            yield pk, self.records.revised_values(row) | {"import_key": key}
+            yield pk, self.records.revised_values(row) | marks(pk, row, key)
 
     def _reading_values(self, row: LogRow) -> dict[str, Any]:
         place = {"machine_id": self.catalogue.machine(row).pk, "date": row.date, "time": row.time, "meter": row.meter}
@@ -224,14 +246,3 @@ class LogChanges(Changes):
 class ReadingChanges(LogChanges):
     fields = log_columns.READING_FIELDS
     usual_kind = Kind.READING
-
-
-def _origin(row: LogRow, key: str) -> dict[str, Any]:
-    return {"import_key": key, "source_row": row.number}
-
-
-def _backward_meters(log: FailureLog) -> list[str]:
-    if not log.metered:
-        return []
-    rows = sorted(entry.ref for own in fleet_log(log).machines for entry in Meter.read(own.entries).backwards)
-    return [Message("meter_backwards_in_file", rows=name_list(rows))] if rows else []

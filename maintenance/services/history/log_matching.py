@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from django.db.models import Q, QuerySet
 
 from maintenance.methods.history.log import Kind
-from maintenance.models import FailureRecord, MeterReading
+from maintenance.models import CheckDecision, FailureRecord, MeterReading
 from maintenance.readers.history.failure_log import LogRow
 from maintenance.services.history.log_catalogue import LogCatalogue
 from reliability_core.services.bulk import chunks
@@ -92,6 +92,8 @@ class RecordMatcher:
     ) -> None:
         self._catalogue, self._stored, self._by_id = catalogue, stored, by_id
         self._by_key: dict[str, int] = dict(stored.values_list("import_key", "pk"))
+        merged = CheckDecision.objects.filter(undone_at=None, kept_id__in=stored.values("pk")).exclude(import_key="")
+        self._by_key.update(merged.values_list("import_key", "kept_id"))
         self._keys_in_file: set[str] = set()
         self._related: dict[object, Values] = {}
         self.new: list[Keyed] = []

@@ -39,6 +39,7 @@ def _values(row: PartRow) -> dict[str, Any]:
     values = {
         "name": row.name or None,
         "cost": None if row.cost is None else Decimal(f"{row.cost:.2f}"),
+        "counted": row.on_hand is not None or None,
         "lead_time_days": row.lead_time,
         **{name: None if (count := getattr(row, name)) is None else int(count) for name in ("on_hand", "on_order")},
     }
