@@ -14,6 +14,8 @@ FILE_COMMANDS = {
     "fit_life": "reliability_core",
     "plan_spares": "maintenance",
     "backtest_spares": "maintenance",
+    "plan_stock": "maintenance",
+    "replay_stock": "maintenance",
     "score_fmea": "fmea",
     "allocate": "allocation",
     "simulate": "simulation",

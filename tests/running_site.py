@@ -16,6 +16,8 @@ EXAMPLES = {
     "fit_life": ["lives.csv"],
     "plan_spares": ["pumps.csv", "--horizon", "2000"],
     "backtest_spares": ["pumps.csv", "--horizon", "500"],
+    "plan_stock": ["storeroom.csv"],
+    "replay_stock": ["storeroom.csv", "--issues", str(ROOT / "examples/issues.csv"), "--from", "2024-01-01"],
     "score_fmea": ["panel.csv"],
     "allocate": ["harvester.csv", "--target", "0.8"],
     "simulate": ["tractor.json", "--trials", "1000", "--seed", "1"],
