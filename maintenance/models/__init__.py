@@ -9,6 +9,9 @@ from maintenance.models.repairs.plans import RepairPlan
 from maintenance.models.repairs.policies import PartProcess, ReplacementPolicy
 from maintenance.models.spares.plans import Backtest, PlanLine, SparesPlan
 from maintenance.models.spares.schedules import ReportSchedule, ScheduledReport
+from maintenance.models.stock.movements import OrderChange, StockMovement
+from maintenance.models.stock.reviews import ReviewLine, StockReview
+from maintenance.models.stock.stores import Site, SiteStock, StoreSettings
 
 __all__ = [
     "AgeingProcess",
@@ -20,13 +23,20 @@ __all__ = [
     "LifeStudy",
     "Machine",
     "MeterReading",
+    "OrderChange",
     "PartProcess",
     "PlanLine",
     "RepairPlan",
     "RepairType",
     "ReplacementPolicy",
     "ReportSchedule",
+    "ReviewLine",
     "ScheduledReport",
+    "Site",
+    "SiteStock",
     "SparesPlan",
+    "StockMovement",
+    "StockReview",
+    "StoreSettings",
     "Term",
 ]

@@ -11,7 +11,8 @@ from tree_queries.query import TreeQuerySet
 from reliability_core.i18n import tr
 from reliability_core.methods.outline import MAX_LEVELS, Outline
 from reliability_core.models.imports import Importable, WithoutPendingRows
-from reliability_core.models.validators import zero_or_more
+from reliability_core.models.stock_levels import MAX_STOCK, StockLevels
+from reliability_core.models.validators import fill_target, share, zero_or_more
 
 MAX_OF_A_KIND = 100_000
 
@@ -45,19 +46,39 @@ class MachineModel(Importable):
         return Outline(self.items.values_list("pk", "parent_id"))
 
 
-class Part(Importable):
+class Part(Importable, StockLevels):
+    """Its counts are the totals of all stores. Its bin, min, max and yearly demand are the main store's."""
+
     number = models.CharField("part number", max_length=200, unique=True)
     name = models.CharField(max_length=200, blank=True)
     cost = models.DecimalField(
         "unit cost", max_digits=14, decimal_places=2, null=True, blank=True, validators=[MinValueValidator(0)]
     )
     lead_time_days = models.FloatField("lead time (days)", null=True, blank=True, validators=[zero_or_more])
-    on_hand = models.PositiveIntegerField(default=0, validators=[MaxValueValidator(10**9)])
-    on_order = models.PositiveIntegerField(default=0, validators=[MaxValueValidator(10**9)])
     counted = models.BooleanField(
         "stock counted", default=False, help_text="Tick it if the shelf was checked and is empty."
     )
     not_stocked = models.BooleanField(default=False, help_text="It is bought when needed, so plans order none.")
+    supplier = models.CharField(max_length=200, blank=True)
+    pack = models.PositiveIntegerField(
+        default=1,
+        blank=True,
+        validators=[MinValueValidator(1), MaxValueValidator(MAX_STOCK)],
+        help_text="It is ordered in multiples of this.",
+    )
+    unit = models.CharField(
+        "unit of issue", max_length=20, blank=True, help_text="What it is counted in, such as each or litre."
+    )
+    order_cost = models.FloatField(null=True, blank=True, validators=[zero_or_more], help_text="Of placing one order.")
+    downtime_cost = models.FloatField(
+        null=True, blank=True, validators=[zero_or_more], help_text="Of one missing unit for one day."
+    )
+    fill_rate = models.FloatField(
+        "fill target", null=True, blank=True, validators=[fill_target], help_text="The target, such as 0.98."
+    )
+    scrap_share = models.FloatField(
+        default=0, blank=True, validators=[share], help_text="The share of removals that cannot be repaired."
+    )
     merged_into = models.ForeignKey("self", models.PROTECT, null=True, editable=False, related_name="merged_parts")
 
     class Meta:

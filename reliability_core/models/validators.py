@@ -33,3 +33,13 @@ def confidence_level(value: float) -> None:
         check_confidence(value)
     except InputError as error:
         raise ValidationError(str(error)) from None
+
+
+def share(value: float) -> None:
+    if not 0 <= value <= 1:
+        raise ValidationError(tr("Enter a share from 0 to 1."))
+
+
+def fill_target(value: float) -> None:
+    if not 0 < value < 1:
+        raise ValidationError(tr("Enter a share above 0 and below 1, such as 0.95."))

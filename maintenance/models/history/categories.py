@@ -1,13 +1,26 @@
 from django.db import models
 
 from reliability_core.models.imports import Importable
-from reliability_core.models.validators import percentage, zero_or_more
+from reliability_core.models.validators import fill_target, percentage, zero_or_more
 
 
 class ConsequenceCategory(Importable):
     name = models.CharField(max_length=200, unique=True)
     description = models.TextField(blank=True)
     order = models.PositiveSmallIntegerField(default=100, help_text="Lists show the lowest first.")
+    downtime_cost = models.FloatField(
+        null=True,
+        blank=True,
+        validators=[zero_or_more],
+        help_text="Of a day's wait for a spare. Parts with none of their own take the mean over their records.",
+    )
+    fill_rate = models.FloatField(
+        "fill target",
+        null=True,
+        blank=True,
+        validators=[fill_target],
+        help_text="Such as 0.99. Parts with none of their own take the highest among their records.",
+    )
 
     class Meta:
         ordering = ["order", "name"]

@@ -31,6 +31,14 @@ class Machine(Importable):
     machine_model = models.ForeignKey(MachineModel, models.PROTECT, related_name="machines")
     serial = models.CharField(max_length=200, unique=True, help_text="The name that the log knows it by.")
     external_id = models.CharField(max_length=200, blank=True, help_text="Its id in another system.")
+    site = models.ForeignKey(
+        "maintenance.Site",
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="machines",
+        help_text="Where it draws its spares. Empty for the main store.",
+    )
     in_service_from = models.DateField(
         null=True,
         blank=True,

@@ -60,6 +60,9 @@ class ReportSchedule(Edited, Horizon):
     language = models.CharField(
         max_length=10, choices=LANGUAGES, default=ENGLISH, help_text="Of the PDF, the XLSX and the mail."
     )
+    appendix = models.BooleanField(
+        "add the evidence", default=False, help_text="The PDF then goes on after its first page, with every part."
+    )
     every = models.CharField("recurrence", max_length=10, choices=RECURRENCES, default=recurrence.MONTHLY)
     weekday = models.PositiveSmallIntegerField(choices=WEEKDAYS, default=0, help_text="For a weekly report.")
     day_of_month = models.PositiveSmallIntegerField(
@@ -115,6 +118,8 @@ class ScheduledReport(models.Model):
     # In the database, so that workers need no shared disk.
     pdf = models.BinaryField(default=bytes)
     xlsx = models.BinaryField(default=bytes)
+    # The order list and the settings as they stood, against which the next report says what changed.
+    summary = models.JSONField(default=dict)
     written_at = models.DateTimeField(null=True)
     mail = models.CharField(max_length=12, choices=Mail, default=Mail.WAITING)
     mail_note = MessageTextField(blank=True)
