@@ -1,6 +1,6 @@
 """The import pages of a bill of materials."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import PurePath
 from typing import Any
 
@@ -16,6 +16,7 @@ from allocation.methods.inputs import INPUT_NAMES, PARALLEL, SERIES, own_cost
 from allocation.methods.tree import outline_order
 from allocation.models import ItemInputs, TreeImport
 from allocation.models.inputs import DISTRIBUTION_CHOICES, rule_choices
+from allocation.readers.clues import choose_columns
 from allocation.readers.columns import DISTRIBUTIONS, MORE_FIELDS, RULE_WORDS, STRUCTURES
 from allocation.reports import cells
 from allocation.services.import_changes import TreeComparison
@@ -27,10 +28,17 @@ from reliability_core.i18n import tr, tr_as, translatable
 from reliability_core.links import ids_in
 from reliability_core.models import MachineModel, UsageUnit
 from reliability_core.reports import Block, Buttons, Cell, Facts, Grid
+from reliability_core.tables import Table
 
 _PREVIEW_ROWS = 40
 # The form makes these labels from the fields' names; listing them puts them in the catalogue.
-_COLUMN_LABELS = (translatable("Parent"), translatable("Level"), translatable("Omit"))
+_COLUMN_LABELS = (
+    translatable("Parent"),
+    translatable("Level"),
+    translatable("Omit"),
+    translatable("Assembly"),
+    translatable("Quantity unit"),
+)
 
 
 @admin.register(TreeImport)
@@ -60,6 +68,10 @@ class TreePage(ImportPage):
         if name in INPUT_NAMES:
             return str(capfirst(getattr(ItemInputs._meta.get_field(name), "verbose_name", name)))
         return super().column_label(name)
+
+    def guess_columns(self, table: Table) -> Collection[str]:
+        choose_columns(table)
+        return table.questions
 
     def option_fields(self) -> dict[str, forms.Field]:
         chosen = MachineModel.objects.filter(pk__in=ids_in(self.request.GET.get("model"))).first()

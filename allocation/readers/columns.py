@@ -64,6 +64,8 @@ MORE_FIELDS = (
         ("do not load", "do not populate", "do not fit", "dnp", "dnf"),
         help=translatable("Yes leaves the item out."),
     ),
+    Field("assembly", help=translatable("The name of the assembly, in a list with no other shape."), by_values=True),
+    Field("quantity_unit", help=translatable("Pieces, litres and so on."), by_values=True),
     Field("materials_cost", ("materials", "material cost")),
     Field("labour_cost", ("labour", "labor", "labor cost")),
     Field("diagnosis_cost", ("diagnosis",)),

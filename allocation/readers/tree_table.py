@@ -12,13 +12,16 @@ from allocation.methods.faults import listed_as
 from allocation.methods.inputs import COST_ELEMENTS, LIMITS, PARALLEL, Inputs, input_faults, own_cost
 from allocation.methods.rules import RULES
 from allocation.methods.tree import TreeItem, outline_order
-from allocation.readers import shape
+from allocation.readers import layout, shape
+from allocation.readers.clues import LINE_TOTAL, choose_columns
 from allocation.readers.columns import DISTRIBUTIONS, FIELDS, K_OF_N, RULE_WORDS, STRUCTURES
 from reliability_core.errors import InputError
 from reliability_core.i18n import Message, joined, name_list
 from reliability_core.tables import BadRows, Problem, Source, Table, TableOptions, read_table
 from reliability_core.tables.cells import Cell
+from reliability_core.tables.contents import is_measure
 from reliability_core.tables.headings import squash
+from reliability_core.tables.judging import require_settled
 from reliability_core.tables.values import cell_text, decimal_marks, is_missing, parse_flag, parse_number
 
 LONGEST_TEXT = 200
@@ -91,16 +94,32 @@ def read_probability(cell: Cell) -> float:
 
 class _Reading:
     def __init__(self, whole: Table) -> None:
-        whole.require("code", "name", "part")
+        choose_columns(whole)
+        require_settled(whole, ("code", "name", "part"))
+        whole = layout.with_assemblies_filled(layout.without_total(whole))
+        whole = whole.without(whole.continuations("code", "name", "part", "position", "quantity", "cost"))
         self.whole, self.table = whole, whole.selected()
         table = self.table
         # Dotted codes look like decimals, and must not settle what the point in a cost of 1.500 means.
         naming = {table.columns.get(field) for field in ("code", "name", "parent", "level", "part", "position")}
         self.figures = replace(table, cells=[[] if n in naming else cells for n, cells in enumerate(table.cells)])
+        self.indented = None if self._has_stated_shape() else layout.by_indentation(table)
         self.warnings = table.warnings + table.unused_warning()
         self.parts, self.names = table.texts("part", LONGEST_CODE), table.texts("name")
         self.own_codes = table.texts("code", LONGEST_CODE)
+        if self.indented:
+            self.parts, self.names, self.own_codes = (
+                list(map(layout.unindented, texts)) for texts in (self.parts, self.names, self.own_codes)
+            )
         self.codes = [code or part for code, part in zip(self.own_codes, self.parts, strict=True)]
+
+    def _has_stated_shape(self) -> bool:
+        table = self.table
+        if any(table.contents(table.columns[name]).filled for name in ("parent", "level") if table.has(name)):
+            return True
+        return table.has("code") and any(
+            re.search(r"\w[.,]\d", c) for c in table.contents(table.columns["code"]).examples
+        )
 
     def label(self, index: int) -> str:
         code = self.own_codes[index] or self.parts[index]
@@ -133,8 +152,11 @@ class _Reading:
             )
             for index in kept
         ]
+        if table.has("assembly") and all(entry.parent is None for entry in entries):
+            assemblies = table.texts("assembly")
+            entries = layout.grouped(entries, [assemblies[index][:LONGEST_CODE] for index in kept])
         outline_order(entries)
-        own_positions = [positions[index] for index in kept]
+        own_positions = [positions[index] for index in kept] + [""] * (len(entries) - len(kept))
         return TreeTable(entries, own_positions, set(table.columns), self.warnings, table.headings, self._problems())
 
     def _check_inputs(self, inputs: list[dict[str, Any]], omitted: set[int]) -> None:
@@ -193,7 +215,7 @@ class _Reading:
             parents = self._by_level()
             self.codes = self.codes if all(self.codes) else _filled_in(self.codes, shape.outline_numbers(parents))
             return parents
-        return self._by_codes()
+        return self.indented or self._by_codes()
 
     def _by_parent(self, levels: list[int] | None) -> shape.Parents:
         if not levels:
@@ -209,7 +231,7 @@ class _Reading:
         if any(code.rpartition(".")[0] in known for code in known):
             self.warnings.append(Message("shape_from_dotted_codes"))
             return self._by_dots(self.own_codes, "code")
-        if len(table) > 1 and not table.has("parent"):
+        if len(table) > 1 and not table.has("parent") and not table.has("assembly"):
             self.warnings.append(Message("flat_list"))
         return [None] * len(table)
 
@@ -257,6 +279,10 @@ class _Reading:
             columns[field] = (
                 table.parse(field, read_probability) if field in _PROBABILITIES else self.figures.numbers(field)
             )
+        if table.has("cost") and table.has("quantity") and table.contents(table.columns["cost"]).says(LINE_TOTAL):
+            self.warnings.append(Message("cost_is_line_total", heading=table.heading("cost")))
+            amounts = table.contents(table.columns["quantity"]).numbers
+            columns["cost"] = [cost and cost / (n or 1) for cost, n in zip(columns["cost"], amounts, strict=True)]
         inputs: list[dict[str, Any]] = [{} for _ in range(len(table))]
         for field in filter(table.has, columns):
             for given, value in zip(inputs, columns[field], strict=True):
@@ -281,17 +307,18 @@ class _Reading:
     def _quantities(self, parents: shape.Parents, inputs: list[dict[str, Any]], omitted: set[int]) -> list[int]:
         table = self.table
         quantities, measured = [1] * len(table), {}
+        is_measured = table.parse("quantity_unit", lambda cell: is_measure(cell_text(cell)))
         for index, amount in enumerate(self.figures.numbers("quantity")):
             if amount is None or index in omitted:
                 continue
             above = {} if (parent := parents[index]) is None else inputs[parent]
-            if not 0 < amount <= MAX_OF_A_KIND:
+            if amount <= 0 or (amount > MAX_OF_A_KIND and not is_measured[index]):
                 table.reject(
                     index,
                     Message("item_quantity_out_of_range", most=MAX_OF_A_KIND, amount=amount),
                     "quantity",
                 )
-            elif amount.is_integer():
+            elif amount == 1 or (amount.is_integer() and not is_measured[index]):
                 quantities[index] = int(amount)
             elif above.get("structure") == PARALLEL or "required" in above:
                 table.reject(index, Message("fractional_redundancy", amount=amount), "quantity")

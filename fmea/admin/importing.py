@@ -88,7 +88,7 @@ class WorksheetPage(ImportPage):
         except InputError:
             table.columns = {name: index for name, index in table.columns.items() if name not in _RATINGS}
             return _RATINGS
-        return ()
+        return table.questions
 
     def option_fields(self) -> dict[str, forms.Field]:
         whose = tr(

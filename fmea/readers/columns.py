@@ -7,12 +7,14 @@ from fmea.methods.ratings import FACTORS
 from reliability_core.errors import InputError
 from reliability_core.i18n import Message, name_list, translatable
 from reliability_core.tables import Field, Table
+from reliability_core.tables.contents import Contents
+from reliability_core.tables.judging import Clue, Then, ask, drop_misfits, follow_clues, free_columns, is_open, take
 
 _FACTOR_WORDS = {
-    "severity": "s|sev|severity(ofeffects?)?|severidade|gravidade|значимост[ьи]|тяжест[ьи](последствий)?",
-    "occurrence": "o|о|occ|occur|occurr?[ae]nce|prob|probability(ofoccurrence)?|likelihood|ocorrência"
+    "severity": "s|sev|severity(ofeffects?)?|severidade|gravidade|gravité|severidad|gravedad|bedeutung|严重度|嚴重度|심각도|影響度|значимост[ьи]|тяжест[ьи](последствий)?",
+    "occurrence": "o|о|occ|occur|occurr?[ae]nce|prob|probability(ofoccurrence)?|likelihood|ocorrência|ocurrencia|fréquence|auftreten|频度|发生度|발생도|発生度"
     "|(вероятност[ьи]|частот[аы])?возникновени[ея]",
-    "detection": "d|det|detec|detect|detection|detectability|detecção|(вероятност[ьи])?обнаружени[ея]",
+    "detection": "d|det|detec|detect|detection|detectability|detecção|detección|détection|entdeckung|探测度|검출도|検出度|(вероятност[ьи])?обнаружени[ея]",
 }
 _LETTERS = {"severity": "s", "occurrence": "[oо]", "detection": "d"}
 _AFTER = (
@@ -24,6 +26,8 @@ _STATED_RANGE = re.compile(r"(?<![\d.])(\d{1,3})\s*(?:-|–|—|\.{2,3}|…|to|�
 
 def _rating(factor: str) -> str:
     words = f"({_FACTOR_WORDS[factor]})(rating|ranking|rank|score|index)?"
+    # The AIAG & VDA form says what each rates: "Severity (S) of FE".
+    words += f"({_LETTERS[factor]}?of(the)?(f[ecm]|fcfm|failure(effect|cause|mode)?s?))?"
     return rf"(балл|оценка|ранг)?{words}{_LETTERS[factor]}?(\d(to|до)?\d{{1,3}})?"
 
 
@@ -121,23 +125,128 @@ _BY_NAME = {field.name: field for field in FIELDS}
 RATING_FIELDS = (*FACTORS, *KINDS, *(f"new_{factor}" for factor in FACTORS))
 
 
+_LOOSELY = {
+    "severity": r"\bsev|serious|impact|consequence|grav|schwere|значим|тяжест",
+    "occurrence": r"\bocc|\bprob|likel|frequen|auftret|возникн|вероятност(?!.*обнаруж)|частот",
+    "detection": r"\bdet|détec|entdeck|обнаруж",
+}
+_LOOSELY_AFTER = r"\b(new|revised|residual|final|result\w*|after|post|target)\b|после|нов[аоы]"
+_MODE = r"failure modes?|modes? of failure|\bfm\b|fehlerart|modos? de fall|mode de d[ée]faill|вид\w* (\w+ )?отказ|失效模式|故障模式|故障モード|고장 ?(형태|모드)"
+_EFFECT = r"effect|consequence|\bfe\b|folge|efecto|effet|последств|后果|影响|影響|영향"
+_CAUSE = r"cause|mechanism|\bfc\b|ursache|causa|причин|原因|起因|원인"
+_ACTION = r"action|mitigat|recommend|massnahme|acci[oó]n|действи|мероприят|措施|对策|조치"
+_CONTROL = r"control|safeguard|контрол|控制|관리"
+_FUNCTION = r"function|funktion|funci[oó]n|функци|功能|기능"
+
+
+def _text(column: Contents) -> bool:
+    return not column.is_numeric
+
+
+def _holds_ratings(column: Contents) -> bool:
+    return column.is_numeric and all(0 <= number <= 10 for number in column.figures)
+
+
+def _clue(name: str, heading: str, unless: str = "") -> Clue:
+    return Clue(name, heading, lambda column: bool(column.filled) and _text(column), unless, Then.READ_FIRST)
+
+
+_CLUES = (
+    _clue("failure_mode", _MODE, rf"{_EFFECT}|{_CAUSE}|{_CONTROL}|\bdet|\b(id|no)$"),
+    _clue("failure_mode", r"^(potential |functional )?(failures?|faults?|defects?)( description| type)?$"),
+    _clue("effect", _EFFECT, r"\bsev|effectiv|categ|class"),
+    _clue("cause", _CAUSE, rf"{_CONTROL}|\bocc|\bdet"),
+    _clue("item", r"focus element|process step", f"{_FUNCTION} of|^\\d? ?function|{_MODE}"),
+    _clue(
+        "item",
+        r"\bitem|component|\bpart\b|\bstep\b|operation|equipment|bauteil|элемент|операци|项目|部件|零件|工序|부품|항목|공정",
+        rf"function of|\b(id|no|number)$|{_ACTION}|next (higher|lower)",
+    ),
+    _clue("assembly", r"next higher level|process item", f"{_FUNCTION}|{_EFFECT}"),
+    _clue("function", rf"({_FUNCTION}).*(focus|step)|focus.*({_FUNCTION})", _MODE),
+    _clue("function", _FUNCTION, rf"{_MODE}|failure|next (higher|lower)"),
+    _clue("detection_controls", rf"detect.*({_CONTROL}|method|means)|({_CONTROL}).*detect|^detection$"),
+    _clue("controls", _CONTROL),
+    _clue("action_taken", r"actions? (taken|completed|implemented)"),
+    _clue("action", _ACTION, "priority|status|date|owner|respons|result|detection"),
+    _clue("owner", r"responsib|owner|ответствен"),
+)
+
+
 def settle_rating_columns(table: Table) -> None:
-    """Tell the ratings before action from those after it: forms often give both the same heading."""
+    """Find the columns that their headings alone do not give away, and tell the ratings before action from those after."""
+    # "Detection" heads the means of detecting as often as its rating.
+    drop_misfits(table, FIELDS, dict.fromkeys(FACTORS, _is_description))
+    follow_clues(table, _CLUES)
     mapped = {table.columns[name] for name in table.options.mapping if table.has(name)}
-    results_from = min((table.columns[n] for n in ("action", "action_taken", "rpn") if table.has(n)), default=None)
+    dividers = [table.columns[name] for name in ("action", "action_taken", "rpn") if table.has(name)]
+    dividers += free_columns(
+        table, lambda column: column.says(r"\bap\b|action priority|\brpn\b|(preventi\w+|recommended) action")
+    )
     for factor in FACTORS:
         after = _columns_headed(table, f"new_{factor}", mapped)
         if factor not in table.options.mapping:
-            before, later = _either_side(_columns_headed(table, factor, {*mapped, *after}), results_from)
+            before, later = _either_side(
+                _columns_of(table, factor, {*mapped, *after}, dividers), min(dividers, default=None)
+            )
             after += later
             _choose(table, factor, before)
         if f"new_{factor}" not in table.options.mapping:
             _choose(table, f"new_{factor}", after)
+    _find_remaining_ratings(table)
+
+
+def _is_description(column: Contents) -> bool:
+    return column.is_text and sum(map(len, column.examples)) > 12 * len(column.examples)
 
 
 def _columns_headed(table: Table, name: str, taken: set[int]) -> list[int]:
     free = ((index, heading) for index, heading in enumerate(table.headings) if heading and index not in taken)
-    return [index for index, heading in free if _BY_NAME[name].distance(heading) is not None]
+    headed = [index for index, heading in free if _BY_NAME[name].distance(heading) is not None]
+    return [index for index in headed if not _is_description(table.contents(index))]
+
+
+def _columns_of(table: Table, factor: str, taken: set[int], dividers: list[int]) -> list[int]:
+    """A heading that only resembles the factor's counts where no plain one stands before the actions."""
+    headed = _columns_headed(table, factor, taken)
+    if headed and headed[0] < min(dividers, default=len(table.headings)):
+        return headed
+    others = "|".join([_LOOSELY_AFTER, *([_LOOSELY["detection"]] if factor != "detection" else [])])
+    loose = Clue(factor, _LOOSELY[factor], _holds_ratings, others)
+    # A word for a consequence may have drawn the column to a field of text.
+    columns = [n for n in range(len(table.headings)) if n not in taken and loose.fits(table.contents(n))]
+    return sorted({*headed, *(n for n in columns if not headed or n < headed[0])})
+
+
+def _find_remaining_ratings(table: Table) -> None:
+    """A sheet is taken to have no detection only if no other column could hold it."""
+    for name in [name for name, index in table.columns.items() if name in ("effect", "end_effect")]:
+        if table.columns[name] == table.columns.get("severity") and name not in table.options.mapping:
+            del table.columns[name]
+    follow_clues(
+        table, (Clue(f"new_{f}", rf"(?=.*({_LOOSELY_AFTER})).*({_LOOSELY[f]})", _holds_ratings) for f in FACTORS)
+    )
+    if not any(map(table.has, FACTORS)):
+        return
+    unrelated = r"\b(id|no|nr|ref|number|step|item|rank|rpn|risk|criticality|priority|score|class|rev|qty|cost)\b"
+    spare = free_columns(
+        table, lambda c: _holds_ratings(c) and c.is_whole and not (c.is_row_number or c.says(unrelated))
+    )
+    for factor in FACTORS:
+        if is_open(table, factor) and spare:
+            if factor == "detection" and (found := [n for n in spare if _completes_rpn(table, n)]):
+                take(table, factor, found[0])
+            else:
+                ask(table, factor, spare)
+
+
+def _completes_rpn(table: Table, index: int) -> bool:
+    if not all(map(table.has, ("severity", "occurrence", "rpn"))):
+        return False
+    columns = (index, *(table.columns[name] for name in ("severity", "occurrence", "rpn")))
+    rows = zip(*(table.contents(n).numbers for n in columns), strict=True)
+    agree = [d * s * o == rpn for d, s, o, rpn in rows if d and s and o and rpn]
+    return 2 * sum(agree) > len(agree)
 
 
 def _either_side(columns: list[int], divide: int | None) -> tuple[list[int], list[int]]:

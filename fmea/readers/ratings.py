@@ -1,5 +1,6 @@
 """A worksheet's rating columns. Ratings on any other scale than 1 to 10 are refused."""
 
+import math
 import re
 from contextlib import suppress
 
@@ -57,10 +58,17 @@ def _levels(table: Table, kind: str) -> list[int | None]:
     return table.parse(kind, _level)
 
 
+def lacks_detection(table: Table) -> bool:
+    return table.has("severity") and table.has("occurrence") and not table.has("detection")
+
+
+def steps_of(table: Table, rating: Rating) -> tuple[int, ...]:
+    """The ratings that this sheet gives, or nothing if one of them is missing."""
+    steps = tuple(getattr(rating, factor) for factor in (FACTORS[:2] if lacks_detection(table) else FACTORS))
+    return steps if all(steps) else ()
+
+
 def read_ratings(table: Table, experts: list[str]) -> list[Rating]:
-    if any(map(table.has, FACTORS)):
-        for factor in FACTORS:
-            table.require(factor)
     severity, occurrence, detection = (_steps(table, factor) for factor in FACTORS)
     levels = {kind: _levels(table, kind) for kind in KINDS if table.has(kind)}
     return [
@@ -76,7 +84,7 @@ def read_rescores(table: Table) -> list[Rating]:
 def check_five_points(table: Table, rows: list[list[Rating]]) -> list[str]:
     """Refuse a long sheet whose ratings never pass 5, and warn of a short one."""
     given = [getattr(rating, factor) or 0 for row in rows for rating in row for factor in FACTORS]
-    rated = sum(any(rating.steps for rating in row) for row in rows)
+    rated = sum(any(steps_of(table, rating) for rating in row) for row in rows)
     if not rated or max(given) > 5 or any(stated_scale(table.heading(factor)) for factor in FACTORS):
         return []
     if rated < _ENOUGH_TO_DOUBT:
@@ -93,7 +101,7 @@ def check_rpn(table: Table, ratings: list[Rating]) -> list[str]:
         with suppress(BadValue):
             stated = {parse_number(cell, mark) for mark in decimal_marks(cell)}
         # A formula that was never calculated is stored as 0.
-        if rating.steps and stated and not stated & {0, rating.steps[0] * rating.steps[1] * rating.steps[2]}:
+        if (steps := steps_of(table, rating)) and stated and not stated & {0, math.prod(steps)}:
             wrong.append(number)
     if not wrong:
         return []

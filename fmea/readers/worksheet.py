@@ -11,6 +11,7 @@ from reliability_core.errors import InputError
 from reliability_core.i18n import Message, name_list
 from reliability_core.tables import BadRows, Problem, Source, Table, TableOptions, read_table
 from reliability_core.tables.headings import fold
+from reliability_core.tables.judging import require_settled
 from reliability_core.tables.values import cell_text, is_missing
 
 _DITTO = {"", '"', "''", "〃", "»", '-"-', "-»-", "-//-", "ditto", "as above", "same as above", "то же"}
@@ -53,6 +54,8 @@ class Worksheet:
     columns: dict[str, str]
     # The lines that were skipped.
     rejected: list[Problem] = field(default_factory=list)
+    # False for a sheet that rates only severity and occurrence.
+    rates_detection: bool = True
 
 
 def read_worksheet(source: Source, options: TableOptions | None = None, *, ten_point: bool = False) -> Worksheet:
@@ -70,9 +73,8 @@ def read_worksheet(source: Source, options: TableOptions | None = None, *, ten_p
 
 
 def parse_worksheet(table: Table, *, ten_point: bool = False, skip_bad_rows: bool = False) -> Worksheet:
-    table.require("failure_mode")
-    settle_rating_columns(table)
-    table = _without_empty_lines(_filled_down(table)).selected()
+    _settle_columns(table)
+    table = _without_empty_lines(_filled_down(_with_ratings_as_above(_tall_rows_joined(table)))).selected()
     if not len(table):
         raise InputError(Message("no_failure_modes", name=table.name))
     rejected, earlier_warnings = list[Problem](), list(table.warnings)
@@ -91,11 +93,60 @@ def parse_worksheet(table: Table, *, ten_point: bool = False, skip_bad_rows: boo
     warnings = [
         *([] if ten_point else rating_columns.check_five_points(table, [row.ratings for row in rows])),
         *table.warnings,
+        *([Message("no_detection_column")] if rating_columns.lacks_detection(table) else []),
         *_unrated_warnings(table, ratings),
         *rating_columns.check_rpn(table, ratings),
         *table.unused_warning(),
     ]
-    return Worksheet(table.name, rows, warnings, table.headings_read, rejected)
+    return Worksheet(
+        table.name, rows, warnings, table.headings_read, rejected, not rating_columns.lacks_detection(table)
+    )
+
+
+def _settle_columns(table: Table) -> None:
+    try:
+        settle_rating_columns(table)
+    except InputError as doubt:
+        table.questions["severity"], table.questions["occurrence"] = doubt.message, ""
+    rated = [["severity"], ["occurrence"]] if any(map(table.has, FACTORS)) else []
+    require_settled(table, ["failure_mode"], *rated)
+
+
+def _tall_rows_joined(table: Table) -> Table:
+    """A row whose mode, cause and ratings are all merged with the one above only adds to its controls and actions."""
+    continued = table.continuations("failure_mode", "effect", "cause", "expert", *FACTORS)
+    if not continued or not any(map(table.has, FACTORS)):
+        return table
+    for index in reversed(continued):
+        for column in set(table.columns.values()) - table.merged[table.row_numbers[index]]:
+            cells = table.cells[column]
+            if cells[index] != "":
+                is_text = table.contents(column).is_text
+                texts = filter(None, map(cell_text, cells[index - 1 : index + 1]))
+                cells[index - 1] = "; ".join(texts) if is_text else cells[index - 1] or cells[index]
+    table.warnings.append(Message("rows_continued", rows=name_list(table.row_numbers[n] for n in continued)))
+    return table.without(continued)
+
+
+def _with_ratings_as_above(table: Table) -> Table:
+    """Severity belongs to the effect, so forms give it once for all the causes of a failure mode."""
+    if table.has("expert") or not (table.has("severity") and table.has("occurrence")):
+        return table
+    severities, occurrences = (table.cells[table.columns[name]] for name in ("severity", "occurrence"))
+    outline = [table.cells[table.columns[name]] for name in (*_OUTLINE, "effect", "end_effect") if table.has(name)]
+    effects = [table.cells[table.columns[name]] for name in ("effect", "end_effect") if table.has(name)]
+    filled, above = [], 0
+    for index in range(1, len(table)):
+        is_same = all(fold(cell_text(own[index])) in (*_DITTO, fold(cell_text(own[above]))) for own in outline)
+        if not is_same or cell_text(severities[index]) not in _DITTO:
+            above = index
+        elif not is_missing(occurrences[index]) and not is_missing(severities[above]):
+            for column in (severities, *effects):
+                column[index] = column[above]
+            filled.append(table.row_numbers[index])
+    if filled:
+        table.warnings.append(Message("severity_read_as_above", rows=name_list(filled)))
+    return table
 
 
 def _texts(table: Table, *names: str) -> list[str]:
@@ -193,7 +244,8 @@ def _actions(table: Table) -> list[SheetAction | None]:
         planned, taken = ("" if is_missing(text) else text for text in (planned, taken))
         # English in any language: the text is stored, and a second import knows the action by it.
         words = [planned, taken and f"Taken: {taken}"]
-        if not after.blank and not after.steps:
+        is_complete = bool(rating_columns.steps_of(table, after))
+        if not after.blank and not is_complete:
             unfinished.append(number)
             words.append("Re-score: " + ", ".join(f"{f} {getattr(after, f)}" for f in FACTORS if getattr(after, f)))
         if not any(words) and after.blank:
@@ -201,7 +253,7 @@ def _actions(table: Table) -> list[SheetAction | None]:
             continue
         words.append(f"Due: {due}" if not date and not is_missing(due) else "")
         description = "\n".join(filter(None, words)) or "Re-scored in the worksheet."
-        actions.append(SheetAction(description, bool(taken), owner, date, after if after.steps else None))
+        actions.append(SheetAction(description, bool(taken), owner, date, after if is_complete else None))
     if unfinished:
         table.warnings.append(Message("rescore_incomplete", rows=name_list(unfinished)))
     return actions
@@ -267,7 +319,11 @@ def _note_split_panels(table: Table, groups: list[list[SheetRow]]) -> None:
 def _unrated_warnings(table: Table, ratings: list[Rating]) -> list[str]:
     if not any(map(table.has, FACTORS)):
         return [Message("no_rating_columns")]
-    lacking = [number for number, rating in zip(table.row_numbers, ratings, strict=True) if not rating.steps]
+    lacking = [
+        number
+        for number, rating in zip(table.row_numbers, ratings, strict=True)
+        if not rating_columns.steps_of(table, rating)
+    ]
     if not lacking:
         return []
     return [Message("rows_unrated", rows=name_list(lacking))]

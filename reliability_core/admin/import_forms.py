@@ -37,7 +37,13 @@ _CURES = {
     }.items()
     for code in codes
 }
-_UNKNOWN_WORDS = ("word_not_understood", "not_yes_or_no", "censoring_flag_ambiguous", "meanings_needed")
+_UNKNOWN_WORDS = (
+    "word_not_understood",
+    "not_yes_or_no",
+    "censoring_flag_ambiguous",
+    "meanings_needed",
+    "status_codes_unclear",
+)
 # The answer "no column" to a question, where an empty choice is no answer yet.
 _NONE = "(none)"
 

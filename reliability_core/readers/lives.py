@@ -3,73 +3,24 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from enum import Enum, auto
 
 from reliability_core.errors import InputError
 from reliability_core.i18n import Message, name_list
 from reliability_core.methods.lives import Lives
-from reliability_core.tables import Field, Source, Table, TableOptions, read_table
-from reliability_core.tables.cells import Cell
-from reliability_core.tables.headings import fold, squash
-from reliability_core.tables.values import cell_text, decimal_marks, is_missing
+from reliability_core.readers import life_columns
+from reliability_core.readers.life_columns import FIELDS as FIELDS
+from reliability_core.readers.life_columns import NO, NO_VALUE, YES
+from reliability_core.readers.life_columns import STATUS_WORDS as STATUS_WORDS
+from reliability_core.readers.life_columns import Status as Status
+from reliability_core.readers.life_columns import choose_columns as choose_columns
+from reliability_core.tables import Source, Table, TableOptions, read_table
+from reliability_core.tables.headings import fold, plain_word
+from reliability_core.tables.judging import free_columns, require_settled
+from reliability_core.tables.values import cell_text, is_missing
 
-
-class Status(Enum):
-    FAILED = auto()
-    SUSPENDED = auto()
-    LEFT = auto()
-    INTERVAL = auto()
-
-
-_UNITS = (
-    "((hundreds|thousands|millions)of|kilo|mega|operating|running)?"
-    "(hours|hrs|h|minutes|seconds|days|weeks|months|years|cycles|revolutions|kilomet(er|re)s|km|miles)"
-)
-_CENSORED_HEADINGS = ("censored", "is censored", "suspended", "suspension", "right censored")
-
-FIELDS = (
-    Field(
-        "time",
-        (
-            *("life", "lifetime", "age", "time to failure", "ttf", "failure time", "duration", "exit", "usage"),
-            *("наработка", "время", "ресурс"),
-        ),
-        pattern=f"(time|life|age)?(in)?{_UNITS}(tofailure)?",
-    ),
-    Field("lower", ("lower bound", "left", "from", "last inspected"), pattern=".+lower(bound)?|lower.+"),
-    Field("upper", ("upper bound", "right", "to"), pattern=".+upper(bound)?|upper.+"),
-    Field(
-        "status",
-        (
-            *("censoring indicator", "event", "failed", "failure", "state", "censoring", "censor"),
-            *_CENSORED_HEADINGS,
-            *("f/s", "f or s", "state f or s", "observed", "category", "outcome", "censoring type"),
-            *("состояние", "статус"),
-        ),
-    ),
-    Field("count", ("quantity", "qty", "frequency", "freq", "number in state", "number of units", "n", "количество")),
-    Field(
-        "entry",
-        ("entry age", "age at entry", "age at start", "start age", "entry time", "late entry"),
-        pattern="(left)?truncat(ion|ed)(time|age|at)?",
-    ),
-    Field("mode", ("failure mode", "cause", "вид отказа")),
-)
-
-STATUS_WORDS = {
-    **dict.fromkeys(("failed", "fail", "failure", "f", "exact", "event", "dead", "отказ"), Status.FAILED),
-    **dict.fromkeys(
-        (
-            *("censored", "censor", "c", "s", "suspended", "suspension", "right", "right censored"),
-            *("survived", "running", "alive", "in service", "working", "ok", "end", "приостановка", "исправен"),
-        ),
-        Status.SUSPENDED,
-    ),
-    **dict.fromkeys(("left", "left censored"), Status.LEFT),
-    **dict.fromkeys(("interval", "interval censored"), Status.INTERVAL),
-}
-_YES = ("1", "1.0", "1,0", "1.00", "1,00", "true", "yes", "y")
-_NO = ("0", "0.0", "0,0", "0.00", "0,00", "false", "no", "n")
+_AGES = ("time", "lower", "upper", "entry", "suspension_time")
+# The lower and upper bound, the count and the entry age.
+Life = tuple[float, float, float, float]
 
 
 @dataclass(frozen=True)
@@ -97,7 +48,8 @@ def read_lives(source: Source, options: TableOptions | None = None, mode: str = 
 def parse_lives(table: Table, mode: str = "", *, skip_bad_rows: bool = False) -> LifeTable:
     """Rows that are skipped stay in the table's `problems`."""
     choose_columns(table)
-    table.require("lower" if table.has("upper") and table.has("lower") else "time")
+    _clear_missing_ages(table)
+    _require_settled(table)
     statuses = _statuses(table)
     rows = list(_life_rows(table, statuses, _other_modes(table, mode)))
     if not (skip_bad_rows and rows):
@@ -109,22 +61,66 @@ def parse_lives(table: Table, mode: str = "", *, skip_bad_rows: bool = False) ->
     return LifeTable(Lives.between(*zip(*rows, strict=True)), unit, warnings)
 
 
-def _life_rows(table: Table, statuses: list[Status | None], others: list[bool]) -> Iterator[tuple[float, ...]]:
-    """The lower and upper bound, the count and the entry age of each good row."""
-    times, uppers = table.numbers("lower" if table.has("lower") else "time", least=0), _upper_bounds(table)
-    counts, entries = table.numbers("count", least=0, whole=True), table.numbers("entry", least=0)
+def _require_settled(table: Table) -> None:
+    if table.has("status") and (question := _flag_question(table)):
+        table.questions["meanings"] = question
+    words = {} if "meanings" in table.questions else {"status": (_status_words(table), Message("expected_status"))}
+    required = ["lower" if table.has("upper") and table.has("lower") else "time"]
+    require_settled(table, required, numbers=_AGES, words=words)
+
+
+def _clear_missing_ages(table: Table) -> None:
+    """Other tools mark an open bound with a star, with infinity or with -1."""
+    for name in filter(table.has, _AGES):
+        marks = (
+            *NO_VALUE,
+            *(("inf", "infinity", "∞", "-inf", "-1", "-1.0", "−1") if name in ("lower", "upper") else ()),
+        )
+        column = table.cells[table.columns[name]]
+        column[:] = ["" if cell_text(cell).casefold() in marks else cell for cell in column]
+
+
+def _life_rows(table: Table, statuses: list[Status | None], others: list[bool]) -> Iterator[Life]:
+    """The lives of each good row."""
+    times, uppers = table.numbers("lower" if table.has("lower") else "time", least=0), table.numbers("upper", least=0)
+    counts, failures, survivors = (table.numbers(n, least=0, whole=True) for n in ("count", "failures", "suspensions"))
+    entries, suspended_at = table.numbers("entry", least=0), _suspension_times(table, times)
+    in_numbers = table.has("failures") or table.has("suspensions")
     for index, (time, upper, status) in enumerate(zip(times, uppers, statuses, strict=True)):
         if table.is_bad(index):
             continue
-        entry = entries[index] or 0.0
+        entry, count = entries[index] or 0.0, counts[index]
         try:
-            lower, upper = _between(time, upper, status) if table.has("upper") else _at_one_age(table, time, status)
-            _check_entry_and_count(table, entry, lower if math.isinf(upper) else upper, counts[index])
+            lives = [(age, math.inf, count) for age in [suspended_at[index]] if age is not None]
+            if time is not None or not table.has("suspension_time"):
+                bounds = _bounds(table, time, upper, status)
+                lives.append((*bounds, failures[index] or 0.0 if in_numbers else count))
+                lives += [(upper or bounds[0], math.inf, survivors[index])] if survivors[index] else []
+            for low, high, _ in lives:
+                _check_entry_and_count(table, entry, low if math.isinf(high) else high, count)
         except InputError as error:
             table.reject(index, error.message)
             continue
-        if counts[index] != 0:
-            yield max(lower, entry), math.inf if others[index] else upper, counts[index] or 1.0, entry
+        for low, high, number in lives:
+            if number != 0:
+                yield max(low, entry), math.inf if others[index] else high, number or 1.0, entry
+
+
+def _suspension_times(table: Table, times: list[float | None]) -> list[float | None]:
+    """Two lists side by side, unless each row names a part: a part that failed is not also suspended."""
+    ages = table.numbers("suspension_time", least=0)
+    if table.has("suspension_time") and free_columns(table, lambda c: c.says(r"\bid\b|serial|^unit") and not c.repeats):
+        return [age if time is None else None for age, time in zip(ages, times, strict=True)]
+    return ages
+
+
+def _bounds(table: Table, time: float | None, upper: float | None, status: Status | None) -> tuple[float, float]:
+    if not table.has("upper"):
+        return _at_one_age(table, time, status)
+    # Weibull++ gives a suspension its last inspection too.
+    if status is Status.SUSPENDED and upper is not None and table.contents(table.columns["lower"]).says("inspect"):
+        return max(upper, time or 0.0), math.inf
+    return _between(time, upper, status)
 
 
 def _check_entry_and_count(table: Table, entry: float, exit_age: float, count: float | None) -> None:
@@ -134,60 +130,67 @@ def _check_entry_and_count(table: Table, entry: float, exit_age: float, count: f
         raise InputError(Message("heading_empty", heading=table.heading("count")))
 
 
-def choose_columns(table: Table) -> None:
-    _choose_time_columns(table)
-    _find_status_by_its_words(table)
-
-
-def _choose_time_columns(table: Table) -> None:
-    if table.has("lower") and table.has("upper"):
-        table.columns.pop("time", None)
-    elif table.has("upper") and table.has("time"):
-        table.columns["lower"] = table.columns.pop("time")
-    elif table.has("time"):
-        table.columns.pop("lower", None)
-    else:
-        numeric = [
-            index
-            for index, column in enumerate(table.cells)
-            if index not in table.columns.values()
-            and 2 * sum(bool(decimal_marks(cell)) for cell in column[:200]) >= len(column[:200])
-        ]
-        if len(numeric) == 1 and not table.has("lower") and not table.has("upper"):
-            table.columns["time"] = numeric[0]
-
-
-def _find_status_by_its_words(table: Table) -> None:
-    if table.has("status") or "status" in table.options.mapping:
-        return
-    for index, column in enumerate(table.cells):
-        meanings = {STATUS_WORDS.get(fold(cell_text(cell))) for cell in set(column)}
-        if index not in table.columns.values() and None not in meanings and Status.FAILED in meanings:
-            table.columns["status"] = index
-            return
-
-
-def _upper_bounds(table: Table) -> list[float | None]:
-    def is_open(cell: Cell) -> bool:
-        return cell_text(cell).casefold() in ("inf", "infinity", "∞")
-
-    if table.has("upper"):
-        column = table.cells[table.columns["upper"]]
-        column[:] = ["" if is_open(cell) else cell for cell in column]
-    return table.numbers("upper", least=0)
-
-
 def _statuses(table: Table) -> list[Status | None]:
-    heading = table.heading("status")
+    if not table.has("status"):
+        return _plus_signs(table)
+    words = _status_words(table)
+    statuses = table.choices("status", words, Message("expected_status"))
+    return [status or words.get("") for status in statuses]
+
+
+def _plus_signs(table: Table) -> list[Status | None]:
+    """Textbooks and R write a suspension as 120+."""
+    column = table.cells[table.columns["time"]] if table.has("time") else [""] * len(table)
+    marked = [isinstance(cell, str) and cell.rstrip().endswith("+") for cell in column]
+    column[:] = [cell_text(cell)[:-1] if mark else cell for cell, mark in zip(column, marked, strict=True)]
+    return [Status.SUSPENDED if mark else None for mark in marked]
+
+
+def _status_words(table: Table) -> dict[str, Status]:
+    """What each word of the status column means. "" is an empty cell."""
+    if not table.has("status"):
+        return {}
+    column = table.contents(table.columns["status"])
+    if table.columns["status"] == table.columns.get("mode") or (
+        column.says("mode|cause") and "status" not in table.options.meanings
+    ):
+        return dict.fromkeys(column.words, Status.FAILED) | STATUS_WORDS | dict.fromkeys(("", "0"), Status.SUSPENDED)
     yes, no = Status.FAILED, Status.SUSPENDED
-    if squash(heading) in map(squash, _CENSORED_HEADINGS):
+    if column.says(life_columns.SUSPENDED):
         yes, no = no, yes
-    elif "censor" in squash(heading) and "status" not in table.options.meanings:
-        cells = {cell_text(cell).casefold() for cell in table.cells[table.columns["status"]]}
-        if cells & {*_YES, *_NO}:
-            raise InputError(Message("censoring_flag_ambiguous", name=table.name, heading=heading))
-    meanings = STATUS_WORDS | dict.fromkeys(_YES, yes) | dict.fromkeys(_NO, no)
-    return table.choices("status", meanings, Message("expected_status"))
+    words = STATUS_WORDS | dict.fromkeys(YES, yes) | dict.fromkeys(NO, no)
+    if set(column.words) <= {"t", "f"} and "t" in column.words:
+        words["f"] = no
+    if set(column.words) == {"x"}:
+        words[""] = no
+    return words | _other_of_two(table)
+
+
+def _other_of_two(table: Table) -> dict[str, Status]:
+    """Of two codes, the one that the user has not explained is the opposite of the one that they have."""
+    codes = set(table.contents(table.columns["status"]).words)
+    told = {plain_word(w): STATUS_WORDS.get(plain_word(m)) for w, m in table.options.meanings.get("status", {}).items()}
+    opposites: dict[Status | None, Status] = {Status.FAILED: Status.SUSPENDED, Status.SUSPENDED: Status.FAILED}
+    if len(codes) != 2 or len(rest := codes - set(told)) != 1 or rest <= set(STATUS_WORDS):
+        return {}
+    opposite = opposites.get(told[min(codes - rest)])
+    return dict.fromkeys(rest, opposite) if opposite else {}
+
+
+def _flag_question(table: Table) -> str:
+    """Numbers that tools use in opposite senses must be explained."""
+    column = table.contents(table.columns["status"])
+    if "status" in table.options.meanings or table.columns["status"] == table.columns.get("mode"):
+        return ""
+    codes = sorted(set(column.words) - set(STATUS_WORDS))
+    either_way = column.says(life_columns.EITHER_WAY) and not column.says(
+        f"{life_columns.SUSPENDED}|{life_columns.FAILED}"
+    )
+    if not (codes == ["1", "2"] or (either_way and set(codes) & {*YES, *NO})):
+        return ""
+    return Message(
+        "status_codes_unclear", heading=column.heading, codes=name_list(f"'{c}'" for c in codes), code=codes[-1]
+    )
 
 
 def _at_one_age(table: Table, time: float | None, status: Status | None) -> tuple[float, float]:

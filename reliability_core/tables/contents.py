@@ -41,7 +41,8 @@ class Contents:
         self.heading, self.cells = heading, cells
 
     def says(self, pattern: str) -> bool:
-        return bool(re.search(pattern, heading_words(self.heading)))
+        """Whether the heading's words hold the pattern. A capital need not start a word, as in "UoM"."""
+        return any(re.search(pattern, heading_words(form)) for form in (self.heading, self.heading.lower()))
 
     @cached_property
     def counts(self) -> dict[Cell, int]:

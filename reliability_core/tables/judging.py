@@ -16,6 +16,8 @@ from reliability_core.tables.headings import Field
 from reliability_core.tables.table import MissingColumns, Table
 
 Test = Callable[[Contents], bool]
+# For these, "there is no such column" is no answer.
+_ALWAYS_NEEDED = ("time", "date", "severity", "occurrence")
 
 
 class Then(Enum):
@@ -95,7 +97,9 @@ def take(table: Table, name: str, index: int) -> None:
 
 def ask(table: Table, name: str, candidates: Sequence[int]) -> None:
     offers = [_about("column_could_be", table, name, index) for index in candidates[:5]]
-    table.questions[name] = joined([*offers, Message("say_if_no_column", field=name)], "\n")
+    none = "" if name in _ALWAYS_NEEDED else Message("say_if_no_column", field=name)
+    lack = Message("column_missing", name=table.name, field=name) if name in _ALWAYS_NEEDED else ""
+    table.questions[name] = joined([lack, *offers, none], "\n")
 
 
 def _about(code: str, table: Table, name: str, index: int) -> str:

@@ -61,7 +61,7 @@ def test_a_log_of_first_failures_is_not_to_be_relied_on(plan):
     ],
 )
 def test_an_implausible_hour_meter_is_reported(meters, words, exposure):
-    fleet = fleet_of("\n".join(["machine,date,hours", *(f"A,{day(100 * n)},{m}" for n, m in enumerate(meters))]))
+    fleet = fleet_of("\n".join(["machine,date,engine hours", *(f"A,{day(100 * n)},{m}" for n, m in enumerate(meters))]))
     assert words in said(fleet.warnings)
     assert fleet.machines[0].exposure == exposure
 

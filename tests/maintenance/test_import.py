@@ -176,7 +176,7 @@ def upload(text):
 def test_the_upload_page_previews_then_imports_with_the_users_columns(admin_client, run_jobs):
     text = "Rig,date\nA,2024-01-05\nA,never\n"
     page = admin_client.post(admin_url(ImportBatch, "add"), {"file": upload(text)}, follow=True)
-    assert "has no column for machine" in page.text
+    assert page.context["form"]["column_machine"].value() == "Rig"
     url = page.redirect_chain[-1][0]
     chosen = {"headings": "Rig|date", "column_machine": "Rig", "column_date": "date", "import": "1"}
     assert "&#x27;never&#x27; is not a date" in admin_client.post(url, chosen).text

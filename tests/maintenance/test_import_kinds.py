@@ -221,4 +221,4 @@ def test_every_public_log_imports_whole(command, reference_data, name, rows, rec
     outcome = command("import_failures", reference_data / "logs" / f"{name}.csv")
     assert (outcome["imported"], FailureRecord.objects.count()) == (rows, records)
     if name == "excavators":
-        assert [warning.split(" rows")[0] for warning in outcome["warnings"][1:3]] == ["358", "6"]
+        assert [warning.split(" rows")[0] for warning in outcome["warnings"][2:4]] == ["358", "6"]

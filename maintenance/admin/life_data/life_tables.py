@@ -32,7 +32,13 @@ def _fit_fields() -> dict[str, forms.Field]:
 
 
 class LifeTablePage(ImportPage):
-    cures = {"mode_not_found": ("mode",), "no_finite_fit": ("distribution", "shape"), "modes_fitted_as_one": ("mode",)}
+    rare_columns = ("suspension_time", "failures", "suspensions")
+    cures = {
+        "mode_not_found": ("mode",),
+        "no_finite_fit": ("distribution", "shape"),
+        "modes_fitted_as_one": ("mode",),
+        "start_and_end_unclear": ("column_entry", "column_time"),
+    }
 
     @classmethod
     def advice(cls) -> str:
@@ -47,11 +53,14 @@ class LifeTablePage(ImportPage):
             "count": tr("Number of parts"),
             "entry": tr("Watched from age"),
             "mode": tr("Failure mode"),
+            "suspension_time": tr("Age at suspension, if in a column of its own"),
+            "failures": tr("Number of failures at this age"),
+            "suspensions": tr("Number of suspensions at this age"),
         }[name]
 
     def guess_columns(self, table: Table) -> Collection[str]:
         choose_columns(table)
-        return ()
+        return table.questions
 
     def option_fields(self) -> dict[str, forms.Field]:
         return _fit_fields()

@@ -22,7 +22,7 @@ _MACHINE = (
     r"|объект (ремонта|эксплуатации)|гос ?(номер|no)|инв(ентарный)? (номер|no)|бортов|автомобиль|^тс$|设备|설비"
 )
 _KIND_OF_MACHINE = (
-    r"^(bus|car|truck|tractor|loco(motive)?|train|vessel|ship|pump|compressor|turbine|engine|crane|device|server|host"
+    r"^(bus|car|rig|truck|tractor|loco(motive)?|train|vessel|ship|pump|compressor|turbine|engine|crane|device|server|host"
     r"|node|system|sys|line|tag|unit|s n|sn|serial|func\w* loc\w*|floc|техника|агрегат|станок)( ?(id|no|nr|number|name|code))?$"
 )
 _NO_MACHINE = (
