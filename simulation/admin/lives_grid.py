@@ -49,6 +49,8 @@ class LifeRow(forms.Form):
         super().__init__(posted if f"{prefix}-type" in posted else None, prefix=prefix, initial=initial)
         fields: dict[str, Any] = self.fields
         fields["batch"].choices, fields["batch"].label = [("", ""), *batches], tr_as("simulation", "Batch")
+        if not batches:
+            del fields["batch"]
         for name, field in fields.items():
             field.required, field.show_hidden_initial = name == "type", True
             field.disabled = name in _LIFE and self.element.source == Element.Source.STRENGTH
