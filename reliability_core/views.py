@@ -54,4 +54,6 @@ def health(request: HttpRequest) -> HttpResponse:
     except DatabaseError:
         logger.exception("The health check cannot reach the database")
         return JsonResponse({"database": "down"}, status=503)
+    if health_service.disk_is_full():
+        return JsonResponse({"database": "disk full"}, status=503)
     return JsonResponse({"database": "ok", "jobs": "stalled" if stalled else "ok"})

@@ -9,4 +9,5 @@ class SiteConfig(TranslatedApp):
 
     def ready(self) -> None:
         import_module("reliability_site.celery")
+        import_module("reliability_site.lookups").register()
         register_panel(Panel("home", "", "reliability_site.demo.notice", order=11))

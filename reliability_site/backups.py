@@ -8,6 +8,7 @@ import datetime
 import io
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -21,7 +22,7 @@ from typing import Any
 from django.conf import settings
 from django.core.management import call_command
 from django.core.management.color import no_style
-from django.db import connection, models, transaction
+from django.db import DataError, connection, models, transaction
 from django.db.migrations.executor import MigrationExecutor
 
 from reliability_core import __version__
@@ -142,7 +143,13 @@ def restore(path: Path) -> int:
         executor = MigrationExecutor(connection)
         whole_way = executor.migration_plan(executor.loader.graph.leaf_nodes())
         executor.migrate([], [step for step in whole_way if (step[0].app_label, step[0].name) in migrations])
-        replace_rows(archive, _tables(migrations), manifest)
+        tables = _tables(migrations)
+        try:
+            replace_rows(archive, tables, manifest)
+        except DataError:
+            with transaction.atomic():
+                _widen_columns(archive, tables, manifest)
+                replace_rows(archive, tables, manifest)
     call_command("migrate", verbosity=0)
     return int(sum(table["rows"] for table in manifest["tables"].values()))
 
@@ -157,6 +164,36 @@ def replace_rows(archive: zipfile.ZipFile, tables: list[type[models.Model]], man
             cursor.execute(statement)
 
 
+def _widen_columns(archive: zipfile.ZipFile, tables: list[type[models.Model]], manifest: dict[str, Any]) -> None:
+    """SQLite enforces no column's size, so its rows may hold more than PostgreSQL's columns take."""
+    quoted = connection.ops.quote_name
+    for model in tables:
+        table, by_name = model._meta.db_table, {field.attname: field for field in model._meta.concrete_fields}
+        fields = [by_name[name] for name in manifest["tables"][table]["fields"]]
+        with io.TextIOWrapper(archive.open(f"{table}.jsonl")) as lines:
+            values = (pair for line in lines for pair in zip(fields, json.loads(line), strict=True))
+            wider = {field.column: kind for field, value in values if (kind := _wider_type(field, value))}
+        with connection.cursor() as cursor:
+            for column, kind in wider.items():
+                cursor.execute(f"ALTER TABLE {quoted(table)} ALTER COLUMN {quoted(str(column))} TYPE {kind}")
+
+
+def _wider_type(field: Any, value: Any) -> str:
+    if value is None:
+        return ""
+    if isinstance(field, models.IntegerField):
+        lowest, highest = connection.ops.integer_field_range(field.get_internal_type())
+        return "" if lowest <= value <= highest else "bigint"
+    return "text" if isinstance(field, models.CharField) and len(value) > (field.max_length or len(value)) else ""
+
+
+def _row_of(line: str) -> Any:
+    """PostgreSQL has no way to store a NUL, so it gets the symbol for one."""
+    if connection.vendor == "postgresql" and "\\u0000" in line:
+        line = re.sub(r"\\\\|\\u0000", lambda found: found[0] if len(found[0]) == 2 else "\N{SYMBOL FOR NULL}", line)
+    return json.loads(line)
+
+
 def _load(cursor: Any, archive: zipfile.ZipFile, model: type[models.Model], names: list[str]) -> None:
     by_name = {field.attname: field for field in model._meta.concrete_fields}
     fields = [by_name[name] for name in names]
@@ -166,7 +203,7 @@ def _load(cursor: Any, archive: zipfile.ZipFile, model: type[models.Model], name
 
     with io.TextIOWrapper(archive.open(f"{model._meta.db_table}.jsonl")) as lines:
         while chunk := list(islice(lines, _chunk(model))):
-            rows = [[prepared(*pair) for pair in zip(fields, json.loads(line), strict=True)] for line in chunk]
+            rows = [[prepared(*pair) for pair in zip(fields, _row_of(line), strict=True)] for line in chunk]
             cursor.executemany(insert_statement(model, fields), rows)
 
 

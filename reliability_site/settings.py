@@ -2,7 +2,9 @@
 
 import datetime
 import secrets
+import sqlite3
 import zoneinfo
+from functools import partial
 from typing import Any
 
 import environ
@@ -22,7 +24,9 @@ DEBUG = False
 ALLOWED_HOSTS = env.list("ALLOWED_HOSTS", default=["127.0.0.1", "localhost"])
 
 # Naming hosts means a server behind a proxy, and so HTTPS unless RELIABILITY_HTTPS says otherwise.
-if env.bool("RELIABILITY_HTTPS", default=not set(ALLOWED_HOSTS) <= {"127.0.0.1", "localhost"}):
+_https = env.bool("RELIABILITY_HTTPS", default=not set(ALLOWED_HOSTS) <= {"127.0.0.1", "localhost"})
+PROXIES = env.int("RELIABILITY_PROXIES", default=int(_https))
+if _https:
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
     SECURE_REDIRECT_EXEMPT = ["^health/$"]
@@ -58,6 +62,7 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
+    "reliability_site.middleware.Refusals",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
@@ -99,8 +104,11 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 BROKER_FILE = None if env("REDIS_URL", default="") else DATA_DIR / "broker.sqlite3"
 if BROKER_FILE:
-    CELERY_BROKER_URL = f"sqla+sqlite:///{BROKER_FILE}"
-    CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {"connect_args": {"timeout": 20}}
+    # The path stays out of the URL, in which a folder's ; ? or % would mean something else.
+    CELERY_BROKER_URL = "sqla+sqlite:///broker.sqlite3"
+    CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {
+        "creator": partial(sqlite3.connect, BROKER_FILE, timeout=20, check_same_thread=False)
+    }
 else:
     CELERY_BROKER_URL = env("REDIS_URL")
     # Without these a frozen Redis would hold up the request that submits a job.
@@ -123,6 +131,7 @@ AUTH_PASSWORD_VALIDATORS = [
 AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
 # By the pair, so that one person's mistakes lock out neither their whole office nor, from elsewhere, a colleague.
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_CLIENT_IP_CALLABLE = "reliability_site.middleware.client_address"
 AXES_FAILURE_LIMIT = 5
 AXES_COOLOFF_TIME = datetime.timedelta(minutes=10)
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False

@@ -51,7 +51,7 @@ class Supervisor:
             worker.kill()
         for worker in self._workers:
             worker.wait()
-            queue.release_worker(worker_name(worker.pid), translatable("The site was stopped."))
+            queue.release_worker(worker_name(worker.pid), translatable("The site was stopped."), on_purpose=True)
 
     def _replace_dead_workers(self) -> None:
         for index, worker in enumerate(self._workers):

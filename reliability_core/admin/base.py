@@ -10,7 +10,7 @@ from django.contrib.admin.options import IncorrectLookupParameters
 from django.contrib.admin.views.main import ChangeList
 from django.contrib.admin.widgets import RelatedFieldWidgetWrapper
 from django.core.exceptions import PermissionDenied
-from django.db import models, transaction
+from django.db import connection, models, transaction
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.template.response import TemplateResponse
 from django.urls import URLPattern, path
@@ -19,12 +19,13 @@ from django.utils.functional import Promise
 from django.utils.text import capfirst
 from simple_history.admin import SimpleHistoryAdmin
 
+from reliability_core.admin.concurrent_edits import keeping_others_edits
 from reliability_core.admin.exporting import export_of
 from reliability_core.admin.history import ReadableChanges
 from reliability_core.downloads import table_download
 from reliability_core.errors import TooManyJobs
 from reliability_core.i18n import ENGLISH, tr, tr_as
-from reliability_core.links import admin_url
+from reliability_core.links import admin_url, ids_in
 from reliability_core.reports import Link
 from reliability_core.services import editing
 
@@ -39,6 +40,11 @@ def _within_job_limit(view: Callable[..., Any]) -> Callable[..., Any]:
             return TemplateResponse(request, "reliability/too_many_jobs.html", context, status=429)
 
     return limited
+
+
+def _require_ids(*texts: str) -> None:
+    if len(ids_in(*texts)) < len(texts):
+        raise Http404("No row has such an id.")
 
 
 class PagesAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
@@ -95,6 +101,13 @@ class PagesAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
         context = {"title": capfirst(self.opts.verbose_name_plural), **(extra_context or {})}
         return _within_job_limit(super().changelist_view)(request, context)
 
+    def get_changelist_instance(self, request: HttpRequest) -> Any:
+        try:
+            return super().get_changelist_instance(request)
+        except (ValueError, OverflowError) as error:
+            # A filter's value that no column could hold, such as the year 99999.
+            raise IncorrectLookupParameters(error) from None
+
     def render_delete_form(self, request: HttpRequest, context: dict[str, Any]) -> Any:
         return super().render_delete_form(request, context | {"instead": self.instead_of_deleting})
 
@@ -138,6 +151,22 @@ class EditedAdmin(PagesAdmin, SimpleHistoryAdmin):  # type: ignore[misc]
     object_history_list_template = "reliability/history_list.html"
     object_history_form_template = "reliability/history_form.html"
 
+    def get_object(self, request: HttpRequest, object_id: str, from_field: Any = None) -> Any:
+        if request.method == "POST" and connection.in_atomic_block and not from_field and ids_in(object_id):
+            editing.lock(self.model, object_id)
+        return super().get_object(request, object_id, from_field)
+
+    def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
+        form = super().get_form(request, obj, change, **kwargs)
+        return keeping_others_edits(form) if change and not editing.has_own_version(self.model) else form
+
+    def get_changelist_form(self, request: HttpRequest, **kwargs: Any) -> Any:
+        return keeping_others_edits(super().get_changelist_form(request, **kwargs))
+
+    def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> Any:
+        _require_ids(object_id)
+        return super().history_view(request, object_id, extra_context)
+
     def history_view_title(self, request: HttpRequest, obj: models.Model) -> str:
         return tr_as("title", "History: {name}", name=obj)
 
@@ -156,6 +185,7 @@ class EditedAdmin(PagesAdmin, SimpleHistoryAdmin):  # type: ignore[misc]
         return True
 
     def history_form_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        _require_ids(*args)
         # Posting here reverts the row, and the library asks only for the right to view.
         self.require(request.method != "POST" or self.has_change_permission(request))
         return super().history_form_view(request, *args, **kwargs)

@@ -26,11 +26,14 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView, exception_handler
 
+from reliability_core.api.parsing import StrictJSONParser
 from reliability_core.api.schema import AutoSchema, described
 from reliability_core.errors import InputError, TooManyJobs
 from reliability_core.i18n import ENGLISH, LANGUAGES, listed
 from reliability_core.jsonable import to_jsonable
 from reliability_core.services import editing
+from reliability_core.services.availability import outage, query_fault
+from reliability_core.services.changes import settled_until
 
 AUTHENTICATION = (authentication.TokenAuthentication, authentication.SessionAuthentication)
 _VERBS = {"POST": "add", "PUT": "change", "PATCH": "change", "DELETE": "delete"}
@@ -59,17 +62,20 @@ class StableOrdering(filters.OrderingFilter):
         return [*ordering, "pk"] if ordering else None
 
 
+def moment_asked_for(request: Request) -> Any:
+    try:
+        # An unescaped + in a query string arrives as a space.
+        text = re.sub(r"(:\d\d[.\d]*) (\d\d:?\d\d)$", r"\1+\2", request.query_params["changed_since"])
+        return serializers.DateTimeField(input_formats=["iso-8601"]).to_internal_value(text)
+    except exceptions.ValidationError as error:
+        raise exceptions.ValidationError({"changed_since": error.detail}) from None
+
+
 class ChangedSince(filters.BaseFilterBackend):
     def filter_queryset(self, request: Request, queryset: models.QuerySet[Any], view: Any) -> models.QuerySet[Any]:
         if "changed_since" not in request.query_params:
             return queryset
-        try:
-            # An unescaped + in a query string arrives as a space.
-            text = re.sub(r"(:\d\d[.\d]*) (\d\d:?\d\d)$", r"\1+\2", request.query_params["changed_since"])
-            moment = serializers.DateTimeField(input_formats=["iso-8601"]).to_internal_value(text)
-        except exceptions.ValidationError as error:
-            raise exceptions.ValidationError({"changed_since": error.detail}) from None
-        return queryset.filter(queryset.model.changed_since(moment))
+        return queryset.filter(queryset.model.changed_since(moment_asked_for(request)))
 
     def get_schema_operation_parameters(self, view: APIView) -> list[dict[str, Any]]:
         about = {"description": "Only rows made or changed at or after this moment.", "required": False}
@@ -79,6 +85,17 @@ class ChangedSince(filters.BaseFilterBackend):
 class Conflict(exceptions.APIException):
     status_code = 409
     default_code = "conflict"
+
+
+class Stale(exceptions.APIException):
+    status_code = 412
+    default_code = "stale"
+    default_detail = "The row was changed after you read it, so nothing was stored. Read it again."
+
+
+class Unavailable(exceptions.APIException):
+    status_code = 503
+    default_code = "unavailable"
 
 
 def as_api_error(error: Exception) -> Exception:
@@ -96,6 +113,8 @@ def as_api_error(error: Exception) -> Exception:
         error = Conflict(f"It cannot be deleted: {listed(kinds)} refer to it.")
     elif isinstance(error, IntegrityError):
         error = Conflict("It clashes with a row that was stored at the same moment. Try again.")
+    elif cause := outage(error):
+        error = Unavailable(str(cause))
     return error
 
 
@@ -115,7 +134,7 @@ class EnglishView(APIView):
 class BaseViewSet(viewsets.GenericViewSet, EnglishView):  # type: ignore[type-arg]
     authentication_classes = AUTHENTICATION
     permission_classes = [ModelPermission]
-    parser_classes = [parsers.JSONParser, parsers.FormParser, parsers.MultiPartParser]
+    parser_classes = [StrictJSONParser, parsers.FormParser, parsers.MultiPartParser]
     renderer_classes = [renderers.JSONRenderer]
     pagination_class = Pages
     filter_backends = [DjangoFilterBackend, filters.SearchFilter, StableOrdering]
@@ -131,6 +150,8 @@ class BaseViewSet(viewsets.GenericViewSet, EnglishView):  # type: ignore[type-ar
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
+        if fault := query_fault(request.query_params):
+            raise InputError(fault)
         if self.action in self.translated_actions:
             language = request.query_params.get("language", ENGLISH)
             if language not in dict(LANGUAGES):
@@ -190,8 +211,33 @@ class VersionSerializer(serializers.Serializer):  # type: ignore[type-arg]
         return {field.name: to_jsonable(getattr(version, field.attname)) for field in version.tracked_fields}
 
 
+def _entity_tag(row: Any) -> str:
+    return f'"{row.modified_at.timestamp():.6f}"'
+
+
 class EditedViewSet(BaseViewSet, viewsets.ModelViewSet):  # type: ignore[type-arg]
     filter_backends = [*BaseViewSet.filter_backends, ChangedSince]
+
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        super().initial(request, *args, **kwargs)
+        if "changed_since" in request.query_params:
+            self.headers["Next-Changed-Since"] = f"{settled_until():%Y-%m-%dT%H:%M:%SZ}"
+
+    def get_object(self) -> Any:
+        row = super().get_object()
+        if self.action == "retrieve":
+            self.headers["ETag"] = _entity_tag(row)
+        expected = self.request.headers.get("If-Match", "*") if self.request.method in _VERBS else "*"
+        if expected != "*" and _entity_tag(row) not in expected:
+            raise Stale
+        return row
+
+    def update(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        # The body is read first, so that a slow client holds no lock.
+        _ = request.data
+        with transaction.atomic():
+            editing.lock(self.get_queryset().model, kwargs["pk"])
+            return super().update(request, *args, **kwargs)
 
     def perform_destroy(self, instance: models.Model) -> None:
         editing.delete(instance, self.request.user)

@@ -10,7 +10,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from reliability_core.api.base import EditedViewSet, as_api_error
+from reliability_core.api.base import EditedViewSet, as_api_error, moment_asked_for
 from reliability_core.api.schema import described
 
 MAX_ROWS = 500
@@ -21,6 +21,16 @@ class UpsertedSerializer(serializers.Serializer):  # type: ignore[type-arg]
     updated = serializers.IntegerField()
     unchanged = serializers.IntegerField()
     ids = serializers.ListField(child=serializers.IntegerField(), help_text="Ours, in the order of the rows.")
+
+
+class DeletionSerializer(serializers.Serializer):  # type: ignore[type-arg]
+    id = serializers.IntegerField()
+    key = serializers.CharField(help_text="Its external id, or a part's number.")
+    deleted_at = serializers.DateTimeField(source="history_date")
+
+
+class DeletedSinceSerializer(serializers.Serializer):  # type: ignore[type-arg]
+    changed_since = serializers.DateTimeField(required=False)
 
 
 class UpsertViewSet(EditedViewSet):
@@ -57,6 +67,17 @@ class UpsertViewSet(EditedViewSet):
                 raise exceptions.ValidationError(faults)
         return Response({**{fate: fates[fate] for fate in ("created", "updated", "unchanged")}, "ids": ids})
 
+    @described(parameters=[DeletedSinceSerializer], responses=DeletionSerializer(many=True), filters=False)
+    @action(detail=False)
+    def deleted(self, request: Request) -> Response:
+        """The rows that were deleted and have not come back, oldest deletion first."""
+        model = self.get_queryset().model
+        gone = model.history.filter(history_type="-").exclude(id__in=model._base_manager.values("pk"))
+        if "changed_since" in request.query_params:
+            gone = gone.filter(history_date__gte=moment_asked_for(request))
+        rows = gone.order_by("history_date", "pk").values("id", "history_date", key=models.F(self.upsert_key))
+        return self.paginated(rows, DeletionSerializer)
+
     def _upsert(self, row: dict[str, Any]) -> tuple[str, int]:
         model = self.get_queryset().model
         key = _text(self.upsert_key, row.get(self.upsert_key))
@@ -68,7 +89,9 @@ class UpsertViewSet(EditedViewSet):
                 if found is None:
                     raise exceptions.ValidationError({name: [f"No {related._meta.verbose_name} has '{row[name]}'."]})
                 values[field] = found.pk
-        stored = model._default_manager.filter(**{self.upsert_key: key}).first()
+        stored = (
+            model._default_manager.select_for_update(no_key=True, of=["self"]).filter(**{self.upsert_key: key}).first()
+        )
         serializer = self.get_serializer(stored, data=values | {self.upsert_key: key}, partial=stored is not None)
         serializer.is_valid(raise_exception=True)
         if stored and all(getattr(stored, name) == value for name, value in serializer.validated_data.items()):

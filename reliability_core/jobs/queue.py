@@ -6,7 +6,7 @@ from functools import partial
 
 from celery import signature
 from django.db import models, transaction
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.utils import timezone, translation
 from django.utils.module_loading import import_string
 
@@ -108,10 +108,13 @@ def release_blocks(chosen: QuerySet[JobBlock], cause: str) -> None:
     Job.objects.filter(pk__in=job_ids).update(published_at=None)
 
 
-def release_worker(name: str, cause: str) -> None:
-    """For a worker known to be gone, whose work need not wait until its heartbeat is missed."""
-    release(Job.objects.filter(worker=name), cause)
-    release_blocks(JobBlock.objects.filter(worker=name), cause)
+def release_worker(name: str, cause: str, *, on_purpose: bool = False) -> None:
+    """For a worker known to be gone. If it was stopped `on_purpose`, that costs its work no attempt."""
+    jobs, blocks = Job.objects.filter(worker=name), JobBlock.objects.filter(worker=name)
+    for held in (jobs, blocks) if on_purpose else ():
+        held.filter(status=Job.Status.RUNNING, attempts__gt=0).update(attempts=F("attempts") - 1)
+    release(jobs, cause)
+    release_blocks(blocks, cause)
 
 
 def waiting_for_a_worker() -> QuerySet[Job]:

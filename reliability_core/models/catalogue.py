@@ -2,7 +2,7 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
-from django.db import models
+from django.db import models, transaction
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy
 from tree_queries.models import TreeNode
@@ -152,8 +152,9 @@ class Item(Importable, TreeNode):
 
     def save(self, *args: Any, **kwargs: Any) -> None:
         # A cycle would make its whole subtree vanish from every tree query.
-        self._check_place()
-        super().save(*args, **kwargs)
+        with transaction.atomic():
+            self._check_place()
+            super().save(*args, **kwargs)
 
     def clean(self) -> None:
         stored = self.stored()
@@ -161,10 +162,13 @@ class Item(Importable, TreeNode):
             raise ValidationError({"machine_model": tr("An item cannot move to another machine model.")})
         self._check_place()
 
+    @transaction.atomic
     def _check_place(self) -> None:
         parent_id: int | None = self.parent_id
         if parent_id is None or self.machine_model_id is None:
             return
+        # Two moves that are each sound could together close a cycle.
+        list(MachineModel.objects.select_for_update(no_key=True).filter(pk=self.machine_model_id).values_list("pk"))
         if not Item.objects.filter(pk=parent_id, machine_model_id=self.machine_model_id).exists():
             raise ValidationError({"parent": tr("The parent belongs to another machine model.")})
         passed, new_parent_id = {self.pk}, parent_id

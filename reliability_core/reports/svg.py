@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import textwrap
 import threading
 import warnings
@@ -26,6 +27,8 @@ _MAX_POINTS = 1500
 _METADATA = ("Date", "Creator", "Format", "Type")
 _WIDTH = 7.2
 _LETTERS_AN_INCH = 10
+# Users' text may hold these, and matplotlib copies it as it is.
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _STYLE = {
     "svg.fonttype": "none",
     "svg.hashsalt": "reliability",
@@ -82,7 +85,7 @@ def _drawn(drawing: _Drawing) -> str:
             canvas.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False)
         canvas.savefig(output, format="svg", transparent=True, metadata=dict.fromkeys(_METADATA))
     svg = output.getvalue()
-    svg = svg[svg.index("<svg") :]
+    svg = _NOT_IN_XML.sub(" ", svg[svg.index("<svg") :])
     if not for_page:
         return svg
     # Inline, matplotlib's "*" rule would reach the whole page.

@@ -20,6 +20,7 @@ from reliability_core.reports.blocks import (
     unfolded,
 )
 from reliability_core.reports.charts import Chart
+from reliability_core.tables.writing import fitting_a_cell
 
 _ROWS_A_SHEET = 1_048_575
 
@@ -75,4 +76,4 @@ def _add_sheet(
                 sheet.write_number(line, column, number.value, style)
             elif cell is not None and not (number and number.value is None):
                 # write_string never makes a formula or a link out of users' text.
-                sheet.write_string(line, column, shown(cell))
+                sheet.write_string(line, column, fitting_a_cell(shown(cell)))

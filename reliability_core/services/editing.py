@@ -1,9 +1,10 @@
 """The write path for rows that people edit."""
 
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from django.db import models, transaction
 
+from reliability_core.models import Item, MachineModel
 from reliability_core.models.base import User, author
 
 Row = TypeVar("Row", bound=models.Model)
@@ -24,6 +25,20 @@ def save(row: Row, user: User = None) -> Row:
         row._history_user = author(user)  # type: ignore[attr-defined]
         row.save()
     return row
+
+
+def has_own_version(model: type[models.Model]) -> bool:
+    """Such a row refuses a stale save itself, and takes its locks in an order of its own."""
+    return any(field.name == "version" for field in model._meta.fields)
+
+
+def lock(model: type[models.Model], pk: Any) -> None:
+    """Hold a row until the transaction ends, so that nobody writes between our reading it and saving it."""
+    if issubclass(model, Item):
+        # Every edit of a tree locks its machine model first.
+        model, pk = MachineModel, Item.objects.filter(pk=pk).values_list("machine_model", flat=True).first()
+    if not has_own_version(model):
+        list(model._base_manager.select_for_update(no_key=True).filter(pk=pk).order_by().values_list("pk"))
 
 
 def delete(row: models.Model, user: User = None) -> None:

@@ -7,10 +7,12 @@ from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from typing import Any
 
+from reliability_core.i18n import Message, localized
 from reliability_core.tables.values import guarded
 
 Rows = Iterable[Sequence[object]]
 _ROWS_A_SHEET = 1_048_576
+_CHARACTERS_A_CELL = 32_767
 
 
 def _text(value: object) -> str:
@@ -19,6 +21,14 @@ def _text(value: object) -> str:
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() and abs(value) < 1e15 else repr(value)
     return "" if value is None else str(value)
+
+
+def fitting_a_cell(text: str) -> str:
+    """A longer text would be cut without a word."""
+    if len(text) <= _CHARACTERS_A_CELL:
+        return text
+    kept = _CHARACTERS_A_CELL - 100
+    return text[:kept] + localized(Message("text_cut", count=len(text) - kept))
 
 
 def table_csv(headings: Sequence[str], rows: Rows, delimiter: str = ",") -> bytes:
@@ -39,13 +49,13 @@ def table_xlsx(headings: Sequence[str], rows: Rows) -> bytes:
     )
     bold, day, moment = (
         book.add_format(style)
-        for style in ({"bold": True}, {"num_format": "yyyy-mm-dd"}, {"num_format": "yyyy-mm-dd hh:mm:ss"})
+        for style in ({"bold": True}, {"num_format": "yyyy-mm-dd"}, {"num_format": 'yyyy-mm-dd hh:mm:ss "UTC"'})
     )
 
     def new_sheet() -> Any:
         sheet = book.add_worksheet()
         sheet.freeze_panes(1, 0)
-        sheet.set_column(0, len(headings), 18)
+        sheet.set_column(0, len(headings), 22)
         for column, heading in enumerate(headings):
             sheet.write_string(0, column, heading, bold)
         return sheet
@@ -56,12 +66,14 @@ def table_xlsx(headings: Sequence[str], rows: Rows) -> bytes:
         if line == _ROWS_A_SHEET:
             sheet, line = new_sheet(), 1
         for column, value in enumerate(row):
-            if isinstance(value, datetime.date):
-                sheet.write_datetime(line, column, value, moment if isinstance(value, datetime.datetime) else day)
+            if isinstance(value, datetime.datetime):
+                sheet.write_datetime(line, column, value.astimezone(datetime.UTC), moment)
+            elif isinstance(value, datetime.date):
+                sheet.write_datetime(line, column, value, day)
             elif isinstance(value, int | float | Decimal) and not isinstance(value, bool):
                 sheet.write_number(line, column, float(value))
             elif text := _text(value):
-                sheet.write_string(line, column, guarded(text, formulas=False))
+                sheet.write_string(line, column, fitting_a_cell(guarded(text, formulas=False)))
     book.close()
     return output.getvalue()
 

@@ -42,6 +42,9 @@ class LimitStateAdmin(BranchAdmin):
     list_select_related = ["assembly", "model"]
     search_fields = ["assembly__name", "model__name"]
 
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        return ["counts"]
+
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
         if obj and not self.has_change_permission(request, obj):
             return [(None, {"fields": ["counts"]})]

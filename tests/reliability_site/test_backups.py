@@ -89,3 +89,22 @@ def test_a_damaged_or_later_backup_is_refused(demo_backup, tmp_path):
             "manifest.json", json.dumps({"format": 1, "version": "9", "migrations": [["maintenance", "9999_x"]]})
         )
     assert "later version (9)" in reliability(tmp_path, "restore", tmp_path / "later.zip").stderr
+
+
+def test_what_only_sqlite_accepts_restores_to_postgresql(data_folder, tmp_path, postgres):
+    with sqlite3.connect(data_folder / "reliability.sqlite3") as database:
+        row = ("x" * 300, "a\0b \\u0000", "2025-01-01")
+        database.execute(
+            "INSERT INTO reliability_core_failuremode (name, description, modified_at) VALUES (?,?,?)", row
+        )
+        database.execute(
+            "INSERT INTO axes_accessattempt (user_agent, http_accept, path_info, attempt_time, get_data, post_data, "
+            "failures_since_start) VALUES ('', '', '', '2025-01-01', '', '', ?)",
+            [2**40],
+        )
+    succeeds(data_folder, "backup", tmp_path / "odd.zip")
+    succeeds(tmp_path / "server", "restore", tmp_path / "odd.zip", DATABASE_URL=postgres.url)
+    succeeds(tmp_path / "server", "backup", tmp_path / "again.zip", DATABASE_URL=postgres.url)
+    restored = tables(tmp_path / "again.zip")
+    assert {"x" * 300, "a␀b \\u0000"} <= set(restored["reliability_core_failuremode.jsonl"][0])
+    assert 2**40 in restored["axes_accessattempt.jsonl"][0]

@@ -1,5 +1,6 @@
 import json
 import re
+import shutil
 import urllib.error
 import urllib.request
 
@@ -47,3 +48,13 @@ def test_file_commands_store_nothing_and_fail_without_a_traceback(tmp_path, exam
     assert failed.stderr.strip().endswith("absent.csv: No such file or directory.")
     assert "plan_spares" in reliability(folder).stdout
     assert not folder.exists()
+
+
+def test_start_works_behind_a_tls_proxy_and_in_a_folder_with_an_odd_name(migrated_folder, tmp_path):
+    folder = shutil.copytree(migrated_folder, tmp_path / "our data; 100%41 ?x=1")
+    with RunningSite(folder, "--workers", "1", RELIABILITY_HTTPS="true") as site:
+        request = urllib.request.Request(f"{site.url}/admin/login/", headers={"X-Forwarded-Proto": "https"})
+        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request, timeout=60) as page:
+            assert (page.status, "Strict-Transport-Security" in page.headers) == (200, True)
+    assert {path.name for path in tmp_path.iterdir()} == {folder.name, site.log.name}
+    assert (folder / "broker.sqlite3").is_file()

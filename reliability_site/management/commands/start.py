@@ -66,6 +66,8 @@ class Command(BaseCommand):
                 host=_HOST,
                 port=port,
                 threads=8,
+                # Only this computer can connect, and the settings say which forwarded headers to believe.
+                clear_untrusted_proxy_headers=False,
                 max_request_body_size=2 * setting("UPLOAD_MEGABYTES") * 2**20,
             )
         except OSError as error:
