@@ -59,6 +59,10 @@ class _Steps:
 
 def _store(row: Edited, values: dict[str, Any], user: User) -> None:
     """Unvalidated, since a row that was imported with an oddity must still be merged and put back."""
+    if isinstance(row, FailureRecord):
+        # Saving it would mark it as coded by a person.
+        _store_all(FailureRecord, [row.pk] if values else [], values, user, "Merge")
+        return
     for name, value in values.items():
         setattr(row, name, value)
     row._history_user = author(user)  # type: ignore[attr-defined]
@@ -91,7 +95,8 @@ def merge_records(kept: FailureRecord, copy: FailureRecord, user: User = None) -
         raise ValidationError(tr("These two records no longer look like one."))
     decision, steps = _decision(Kind.RECORDS_MERGED, kept, copy, user), _Steps(user)
     steps.remove(copy)
-    steps.edit(kept, **_gaps(kept, copy, _RECORD_DETAILS))
+    by_a_person = {"coded_by": copy.coded_by} if copy.coded_by == FailureRecord.CodedBy.PERSON else {}
+    steps.edit(kept, **_gaps(kept, copy, _RECORD_DETAILS), **by_a_person)
     decision.import_key, decision.steps = copy.import_key, steps.noted
     decision.save()
     return decision
@@ -161,7 +166,8 @@ def _take_back(step: dict[str, Any], user: User) -> None:
     fields = {field.attname: field for field in model._meta.concrete_fields}
     before, after = ({n: fields[n].to_python(v) for n, v in (step[key] or {}).items()} for key in ("before", "after"))
     if step["after"] is None:
-        _store(model(), before, user)
+        model._base_manager.bulk_create([model(**before)])
+        bulk.add_versions(model, step["ids"], "+", getattr(author(user), "pk", None), "Unmerge")
     elif len(step["ids"]) > 1:
         chunks = (model._base_manager.filter(pk__in=chunk, **after) for chunk in bulk.chunks(step["ids"]))
         _store_all(model, [pk for rows in chunks for pk in rows.values_list("pk", flat=True)], before, user, "Unmerge")
