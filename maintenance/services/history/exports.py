@@ -4,7 +4,7 @@ import datetime
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from django.db.models import QuerySet
+from django.db.models import Case, Q, QuerySet, When
 
 from maintenance.models import FailureRecord, Machine, MeterReading
 from reliability_core.models import Item, Part
@@ -65,7 +65,9 @@ def readings(lines: QuerySet[MeterReading]) -> Export:
 def parts(rows: QuerySet[Part]) -> Export:
     stated = ("replacement_age", "planned_cost", "failure_cost")
     headings = ["part", "name", "cost", "lead time", "on hand", "on order", *(n.replace("_", " ") for n in stated)]
-    own = ("number", "name", "cost", "lead_time_days", "on_hand", "on_order")
+    # An empty cell reads back as "not counted".
+    on_hand = Case(When(Q(counted=True) | Q(on_hand__gt=0), then="on_hand"))
+    own = ("number", "name", "cost", "lead_time_days", on_hand, "on_order")
     return headings, rows.values_list(*own, *(f"replacement_policy__{name}" for name in stated)).iterator()
 
 
