@@ -5,11 +5,14 @@ import datetime
 import pytest
 
 from maintenance.methods.history.alike_names import alike_pairs
-from maintenance.models import CheckDecision, FailureRecord, Machine, MeterReading
+from maintenance.models import CheckDecision, FailureRecord, Machine, MeterReading, PlanLine, SparesPlan
+from maintenance.services import imports
 from maintenance.services.history.findings import Survey
 from maintenance.services.history.fleets import observed_fleet
+from maintenance.services.history.import_options import FleetImportOptions
 from reliability_core.links import admin_url
 from reliability_core.models import Item, MachineModel, Part
+from reliability_core.tables import Source
 
 VANS = """machine,part,date,km,event
 V1,,2024-01-01,0,start
@@ -233,6 +236,36 @@ def test_uncounted_stock_is_counted_or_marked_as_not_stocked(press, fix, state):
     Part.objects.update(counted=False)
     assert "found nothing to fix" in press(fix, value="0").text
     assert Part.objects.values_list("counted", "not_stocked").get() == state
+
+
+def stock_list(text):
+    imports.import_now(Source("stock.csv", text.encode()), FleetImportOptions(), kind="parts")
+
+
+def test_a_stock_list_counts_a_zero_and_adds_a_merged_names_stock_to_the_kept_part(load, press):
+    load(MISSPELT)
+    stock_list("part,on hand\nBrake pads,0\n")
+    assert Part.objects.get(number="Brake pads").counted
+    press("merge_parts")
+    stock_list("part,on hand\nBrake pads,3\nBrake pad,4\n")
+    assert dict(Part.objects.values_list("number", "on_hand")) == {"Brake pad": 7, "Brake pads": 0}
+
+
+def test_a_plan_keeps_uncounted_stock_apart_and_orders_nothing_that_is_not_stocked(admin_client, api, run_jobs):
+    def plan():
+        pk = api.post("/api/v1/spares-plans/", {"horizon": 365}, format="json").json()["id"]
+        run_jobs()
+        return PlanLine.objects.get(plan=pk)
+
+    Part.objects.update(counted=False)
+    line = plan()
+    assert (line.on_hand, line.order) == (0, line.stock)
+    assert "not counted" in admin_client.get(admin_url(SparesPlan, "change", line.plan_id)).text
+    assert "Chance of running out" not in admin_client.get("/admin/").text
+    assert api.patch(f"/api/v1/parts/{line.part_id}/", {"on_hand": 0}, format="json").json()["counted"] is True
+    assert "not counted" not in admin_client.get(admin_url(SparesPlan, "change", line.plan_id)).text
+    Part.objects.update(not_stocked=True)
+    assert (plan().order, line.stock > 0) == (0, True)
 
 
 def test_a_viewer_sees_the_findings_but_cannot_fix_them(load, client, user_with):

@@ -11,7 +11,7 @@ from django.db import IntegrityError, transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-from maintenance.models import CheckDecision, FailureRecord, ReplacementPolicy
+from maintenance.models import CheckDecision, FailureRecord, ReplacementPolicy, Term
 from maintenance.services.history.duplicates import repeats
 from reliability_core.i18n import tr
 from reliability_core.importing.reversal import referred_to
@@ -109,6 +109,7 @@ def merge_parts(kept: Part, other: Part, user: User = None) -> CheckDecision:
         raise ValidationError(tr("One of these parts has already been merged."))
     decision, steps = _decision(Kind.PARTS_MERGED, kept, other, user), _Steps(user)
     steps.edit_all(FailureRecord.objects.filter(part=other), part_id=kept.pk)
+    steps.edit_all(Term.objects.filter(part=other), part_id=kept.pk)
     places = list(kept.items.all())
     for item in list(other.items.all()):
         _merge_item(item, [own for own in places if own.pk and own.machine_model_id == item.machine_model_id], steps)

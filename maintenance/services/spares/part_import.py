@@ -13,6 +13,7 @@ from reliability_core.models import Part, TableImport
 from reliability_core.tables import Table
 
 _POLICY = ("replacement_age", "planned_cost", "failure_cost")
+_STOCK = ("on_hand", "on_order")
 
 
 class PartChanges(ListChanges):
@@ -23,7 +24,7 @@ class PartChanges(ListChanges):
         super().__init__(table)
         parts, new_policies = Names(Part.objects.all(), "number"), list[ReplacementPolicy]()
         policies = ReplacementPolicy.objects.in_bulk(field_name="part_id")
-        for row in parse_parts(self.table):
+        for row in _with_merged_parts_joined(parse_parts(self.table), parts):
             part = parts.ensure(row.part, partial(Part, number=row.part))
             policy = policies.get(part.pk) or ReplacementPolicy(part=part)
             stated = without_empty({name: getattr(row, name) for name in _POLICY})
@@ -35,12 +36,31 @@ class PartChanges(ListChanges):
         self.counts["unchanged"] += len(table) - len(self.rejected) - self.counts.total()
 
 
+def _with_merged_parts_joined(rows: list[PartRow], parts: Names[Part]) -> list[PartRow]:
+    """The plant's own list still has both names. The stock under the old one belongs to the part that was kept."""
+    joined: dict[object, PartRow] = {}
+    merged = []
+    for row in rows:
+        part = parts.find(row.part)
+        if part and part.merged_into:
+            merged.append((part.merged_into, row))
+        else:
+            joined[part or row.part] = row
+    for kept, row in merged:
+        if own := joined.get(kept):
+            stated = {name: [n for r in (own, row) if (n := getattr(r, name)) is not None] for name in _STOCK}
+            joined[kept] = own._replace(**{name: sum(counts) for name, counts in stated.items() if counts})
+        else:
+            joined[kept] = row._replace(part=kept.number, name="")
+    return list(joined.values())
+
+
 def _values(row: PartRow) -> dict[str, Any]:
     values = {
         "name": row.name or None,
         "cost": None if row.cost is None else Decimal(f"{row.cost:.2f}"),
         "counted": row.on_hand is not None or None,
         "lead_time_days": row.lead_time,
-        **{name: None if (count := getattr(row, name)) is None else int(count) for name in ("on_hand", "on_order")},
+        **{name: None if (count := getattr(row, name)) is None else int(count) for name in _STOCK},
     }
     return without_empty(values)
