@@ -22,7 +22,11 @@ _EXPORTS = {
     "reliability_core.part": "parts",
 }
 _IMPORTS = {
-    "failures": ("history.log_import.LogChanges", "history.imports.LogPage", ("maintenance.add_failurerecord",)),
+    "failures": (
+        "coding.log_import.CodedLogChanges",
+        "coding.imports.CodedLogPage",
+        ("maintenance.add_failurerecord",),
+    ),
     "readings": (
         "history.log_import.ReadingChanges",
         "history.imports.ReadingsPage",
@@ -81,6 +85,7 @@ class MaintenanceConfig(TranslatedApp):
             register_import(ImportKind(name, "maintenance.ImportBatch", *paths, permissions))
         exports.templates.update(TEMPLATES)
         exports.exporters.update({label: f"{services}.history.exports.{name}" for label, name in _EXPORTS.items()})
+        exports.exporters["maintenance.term"] = f"{services}.coding.vocabulary.export"
         register_tick(f"{services}.spares.schedules.fire_due")
         for page, title, blocks, permission, order in _PANELS:
             needed = permission and f"maintenance.{permission}"

@@ -68,7 +68,7 @@ def _of(app: str, *models: str) -> tuple[str, ...]:
 GROUPS = (
     Group(
         translatable("Log failures"),
-        _of("maintenance", "failurerecord", "meterreading", "machine", "importbatch", "checkdecision"),
+        _of("maintenance", "failurerecord", "meterreading", "machine", "importbatch", "term", "checkdecision"),
     ),
     Group(
         translatable("Plan spares and repairs"),

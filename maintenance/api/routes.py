@@ -1,5 +1,6 @@
 from rest_framework.routers import BaseRouter
 
+from maintenance.api.coding import terms
 from maintenance.api.history import imports, log
 from maintenance.api.life_data import studies
 from maintenance.api.repairs import plans as repairs
@@ -14,6 +15,7 @@ def register(router: BaseRouter) -> None:
     router.register("repair-types", log.RepairTypeViewSet)
     router.register("processes", log.ProcessViewSet)
     router.register("imports", imports.ImportBatchViewSet)
+    router.register("terms", terms.TermViewSet)
     router.register("life-studies", studies.LifeStudyViewSet)
     router.register("spares-plans", plans.SparesPlanViewSet)
     router.register("plan-lines", plans.PlanLineViewSet)

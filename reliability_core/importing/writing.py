@@ -15,8 +15,9 @@ from reliability_core.models.imports import JournalEntry, PendingRow
 from reliability_core.services import bulk
 
 ROWS_A_TRANSACTION = 5000
-# How an import and its undo begin the reason that they give in a row's history.
-OWN_REASONS = ("Import of ", "Undo: ")
+CODING_REASON = "Coded from text"
+# How an import, its undo and the coding of its texts begin the reason that they give in a row's history.
+OWN_REASONS = ("Import of ", "Undo: ", CODING_REASON)
 Action = JournalEntry.Action
 Transaction = Callable[[], AbstractContextManager[object]]
 

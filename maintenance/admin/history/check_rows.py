@@ -8,7 +8,7 @@ from django.utils.text import Truncator, capfirst
 
 from maintenance.methods.history.log import Fault, Kind, day_date
 from maintenance.methods.history.slips import describe
-from maintenance.models import FailureRecord, MeterReading
+from maintenance.models import FailureRecord, MeterReading, Term
 from maintenance.services.history import findings
 from reliability_core.i18n import localized, tr, tr_plural, translatable
 from reliability_core.links import admin_url, link_to
@@ -123,7 +123,8 @@ def _uncoded(finding: findings.Uncoded) -> CheckRow:
     latest = FailureRecord.objects.filter(machine__machine_model=model, part=None, item=None)[:_EXAMPLES]
     every = admin_url(FailureRecord, assigned="no", machine__machine_model__id__exact=model.pk)
     examples = [link_to(record, text=Truncator(record.description).chars(40)) for record in latest]
-    return CheckRow(text, [link_to(model, "overview"), Link(tr("See the records"), every), *examples])
+    review = Link(tr("Review the terms"), admin_url(Term, "review"))
+    return CheckRow(text, [link_to(model, "overview"), review, Link(tr("See the records"), every), *examples])
 
 
 @check_row.register

@@ -16,12 +16,12 @@ from django.utils.translation import gettext_lazy
 
 from maintenance.admin.history.first_step import LogFirstAdmin
 from maintenance.admin.history.line_form import LineForm, meter_hint
-from maintenance.models import FailureRecord, ImportBatch, Machine, MeterReading
+from maintenance.models import FailureRecord, ImportBatch, Machine, MeterReading, Term
 from maintenance.models.history.records import hidden_batches
 from maintenance.services.history.flags import flag_saved
 from reliability_core.admin.base import EditedAdmin
 from reliability_core.i18n import NOTHING, tr
-from reliability_core.links import ids_in
+from reliability_core.links import admin_url, ids_in
 from reliability_core.models.product_tree import product_tree
 
 
@@ -35,6 +35,9 @@ def item_choices(machine: Machine | None) -> list[tuple[int | str, str]]:
 
 
 class FailureForm(LineForm):
+    class Media:
+        js = ["maintenance/suggestions.js"]
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         if "item" not in self.fields:
@@ -45,6 +48,7 @@ class FailureForm(LineForm):
         self.fields["item"].label = tr("Part")
         self.fields["item"].widget.choices = item_choices(machine)
         self.fields["quantity"].required = False
+        self.fields["description"].widget.attrs.update({"rows": 2, "data-suggest-url": admin_url(Term, "suggest")})
         if self.instance.part_id and not self.instance.item_id:
             self.fields["item"].help_text = tr(
                 "Recorded as {part}, in an unknown position.", part=escape(self.instance.part)
@@ -143,10 +147,18 @@ class FailureRecordAdmin(LogLineAdmin):
     addable_fields = ("mode",)
     change_list_template = "maintenance/record_list.html"
     list_display = ["when", "machine", "subject", "kind", "usage", "consequence", "repair_type", "summary"]
-    list_filter = [YearFilter, "kind", "consequence", "repair_type", AssignedFilter, "machine__machine_model"]
+    list_filter = [
+        YearFilter,
+        "kind",
+        "consequence",
+        "repair_type",
+        AssignedFilter,
+        "coded_by",
+        "machine__machine_model",
+    ]
     list_select_related = ["machine__machine_model", "item", "part", "consequence", "repair_type"]
     radio_fields = {"kind": admin.VERTICAL}
-    readonly_fields = ["source"]
+    readonly_fields = ["coded_by", "source"]
     search_fields = [
         "machine__serial",
         "item__name",
@@ -158,7 +170,6 @@ class FailureRecordAdmin(LogLineAdmin):
 
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
         more = [
-            "description",
             "mode",
             "process",
             "replaced",
@@ -171,9 +182,22 @@ class FailureRecordAdmin(LogLineAdmin):
         return [
             (
                 None,
-                {"fields": ["machine", "item", *self.place_fields(request, obj), "kind", "consequence", "repair_type"]},
+                {
+                    "fields": [
+                        "machine",
+                        "description",
+                        "item",
+                        *self.place_fields(request, obj),
+                        "kind",
+                        "consequence",
+                        "repair_type",
+                    ]
+                },
             ),
-            (tr("More"), {"fields": [*more, "source"]} if obj else {"fields": more, "classes": ["collapse"]}),
+            (
+                tr("More"),
+                {"fields": [*more, "coded_by", "source"]} if obj else {"fields": more, "classes": ["collapse"]},
+            ),
         ]
 
     def add_view(self, request: HttpRequest, form_url: str = "", extra_context: dict[str, Any] | None = None) -> Any:

@@ -102,7 +102,18 @@ class FailureSerializer(LineSerializer):
                 "kind",
             ),
             *("consequence", "repair_type", "replaced", "quantity", "mode", "process", "downtime", "cost"),
-            *("description", "flag", "confirmed", "external_id", "batch", "source_row", "modified_at"),
+            *(
+                "description",
+                "flag",
+                "confirmed",
+                "external_id",
+                "coded_by",
+                "term",
+                "counted_with_repair",
+                "batch",
+                "source_row",
+                "modified_at",
+            ),
         ]
 
 
@@ -178,6 +189,7 @@ class FailureViewSet(UpsertViewSet):
     filterset_fields = {
         **{name: ["exact"] for name in ("machine", "machine__serial", "machine__machine_model", "item", "kind")},
         **{name: ["exact"] for name in ("consequence", "repair_type", "mode", "process", "external_id", "batch")},
+        "coded_by": ["exact"],
         "part": ["exact", "isnull"],
         "part__number": ["exact"],
         "flag": ["exact"],

@@ -104,8 +104,13 @@ class Coverage(NamedTuple):
             "uncoded_cost_share": self.uncoded_cost / self.cost if self.cost else None,
         }
 
-    def message(self) -> Message:
-        counts = {"uncoded": self.uncoded, "records": self.records, "share": 100 * self.uncoded / max(self.records, 1)}
+    def messages(self) -> list[str]:
+        """What a plan must say about its coding."""
+        records = max(self.records, 1)
+        counts = {"uncoded": self.uncoded, "records": self.records, "share": 100 * self.uncoded / records}
         if self.cost:
-            return Message("uncoded_records_and_cost", **counts, cost_share=100 * self.uncoded_cost / self.cost)
-        return Message("uncoded_records", **counts)
+            said = [Message("uncoded_records_and_cost", **counts, cost_share=100 * self.uncoded_cost / self.cost)]
+        else:
+            said = [Message("uncoded_records", **counts)]
+        unconfirmed = Message("terms_unconfirmed", share=100 * self.unconfirmed / records)
+        return [*said, *([unconfirmed] if self.unconfirmed > self.uncoded else [])]

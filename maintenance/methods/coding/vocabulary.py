@@ -48,7 +48,8 @@ def _russian_head(words: list[str]) -> int:
 
 def broader_terms(term: str) -> list[str]:
     """From the head noun to the term itself: "seal", "cylinder seal", "boom cylinder seal"."""
-    words = term.split()
+    if not (words := term.split()):
+        return []
     head = _russian_head(words) if any(map(is_russian, words)) else len(words) - 1
     before = [words[start : head + 1] for start in range(head, -1, -1)]
     return [" ".join(own) for own in (*before, *(words[:end] for end in range(head + 2, len(words) + 1)))]

@@ -14,6 +14,12 @@ ORDER_FIELDS = (
     Field("movement", help=translatable("Removal or fitting, issue or return."), by_values=True),
     Field("quantity_unit", help=translatable("Pieces, litres and so on."), by_values=True),
 )
+# Read only where the parts are coded from text.
+TEXT_FIELDS = (
+    Field("problem", help=translatable("Free text on what was wrong."), by_values=True),
+    Field("work_done", help=translatable("Free text on what was done."), by_values=True),
+    Field("order_type", help=translatable("Planned or corrective, for a log that is coded from text."), by_values=True),
+)
 FIELDS = (
     Field(
         "machine",
@@ -46,7 +52,7 @@ FIELDS = (
             "objpartcodetext",
         ),
         "(failed|replaced)(part|component)|component(id|name)|деталь|узел|запчасть|элемент",
-        help=translatable("Which part. Without this column the log is about one part."),
+        help=translatable("Which part. Without this column, parts are read from the description."),
         last_resorts=("item", "failure"),
     ),
     Field(
@@ -130,6 +136,7 @@ FIELDS = (
         help=translatable("Free text."),
     ),
     *ORDER_FIELDS,
+    *TEXT_FIELDS,
 )
 
 READING_FIELDS = tuple(

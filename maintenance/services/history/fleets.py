@@ -101,7 +101,7 @@ class ItemPositions:
 
 
 def _records(machines: QuerySet[Machine], tree: ItemPositions) -> Iterator[tuple[int, LogEntry]]:
-    records = FailureRecord.objects.filter(machine__in=machines).order_by("machine_id", "id")
+    records = FailureRecord.objects.filter(machine__in=machines, counted_with_repair=False).order_by("machine_id", "id")
     rows = records.values_list(
         *("machine", "id", "date", "time", "meter", "downtime"),
         *("kind", "item", "part", "quantity", "replaced", "repair_type", "consequence", "process"),

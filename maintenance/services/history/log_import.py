@@ -12,7 +12,7 @@ from maintenance.methods.history.log import DAYS, EVENT_KINDS, Kind
 from maintenance.methods.history.slips import slip_warnings
 from maintenance.models import FailureRecord, Machine, MeterReading
 from maintenance.readers.history import log_columns
-from maintenance.readers.history.failure_log import LogRow, parse_failure_log, rows_as_headed
+from maintenance.readers.history.failure_log import FailureLog, LogRow, parse_failure_log, rows_as_headed
 from maintenance.services.history.flags import flags_by_ref
 from maintenance.services.history.import_options import FleetImportOptions
 from maintenance.services.history.import_screening import slips_in_file
@@ -52,7 +52,7 @@ class LogChanges(Changes):
     usual_kind = Kind.FAILURE
 
     def __init__(self, table: Table, options: FleetImportOptions, upload: TableImport) -> None:
-        self.log = log = parse_failure_log(table, self.usual_kind)
+        self.log = log = self.read(table, options)
         self.options, self.catalogue = options, LogCatalogue(log, options)
         self.rejected, self.warnings = list(log.rejected), list(log.warnings)
         self.counts = Counter(unchanged=log.restated, filtered_out=log.left_out)
@@ -63,7 +63,7 @@ class LogChanges(Changes):
         self._machine_updates: dict[str, dict[str, Any]] = {}
         by_id = records_by_id(log.rows)
         rows = self._without_conflicts(by_id)
-        self.catalogue.provide_for(rows)
+        self.provide_for(rows)
         self._machines = {m.serial: m for m in map(self.catalogue.machine, {r.machine: r for r in rows}.values())}
         self._match(table, rows, by_id)
         self._settle_records(by_id)
@@ -71,6 +71,17 @@ class LogChanges(Changes):
             self._start_new(rows)
         self._check_machine_dates()
         self._screen()
+
+    def read(self, table: Table, options: FleetImportOptions) -> FailureLog:
+        return parse_failure_log(table, self.usual_kind)
+
+    def provide_for(self, rows: list[LogRow]) -> None:
+        self.catalogue.provide_for(rows)
+
+    def keyed_rows(self, table: Table, rows: list[LogRow]) -> Iterator[Keyed]:
+        if self.records.any_stored:
+            self.records.also_known_as(keyed(rows_as_headed(table, self.log, self.usual_kind), self.catalogue))
+        return keyed(rows, self.catalogue)
 
     def _without_conflicts(self, by_id: dict[str, StoredRecord]) -> list[LogRow]:
         rows = []
@@ -93,9 +104,7 @@ class LogChanges(Changes):
         of_these = Q(machine__machine_model__in={m.machine_model_id for m in self._machines.values() if m.pk})
         self.records = RecordMatcher(self.catalogue, FailureRecord.objects.filter(of_these).order_by(), by_id)
         self._readings = dict(reading_keys(MeterReading.objects.filter(of_these).order_by()))
-        if self.records.any_stored:
-            self.records.also_known_as(keyed(rows_as_headed(table, self.log, self.usual_kind), self.catalogue))
-        for row, key in keyed(rows, self.catalogue):
+        for row, key in self.keyed_rows(table, rows):
             self.records.take(row, key)
             if not row.is_record:
                 is_new = self._take_start(row) if row.kind is Kind.START else self._take_reading(row)
@@ -187,7 +196,7 @@ class LogChanges(Changes):
         self._flags = flags_by_ref(slips)
         self.warnings += slip_warnings(slips, by_row=True)
 
-    def _origin(self, row: LogRow, key: str) -> dict[str, Any]:
+    def origin(self, row: LogRow, key: str) -> dict[str, Any]:
         return {"import_key": key, "source_row": row.number, "flag": self._flags.get(row.number, "")}
 
     @property
@@ -207,16 +216,16 @@ class LogChanges(Changes):
             writer.create(rows)
         records = self.records
         records.catalogue_saved()
-        writer.append(FailureRecord, (records.values(row) | self._origin(row, key) for row, key in records.new))
+        writer.append(FailureRecord, (records.values(row) | self.origin(row, key) for row, key in records.new))
         writer.append(
-            MeterReading, (self._reading_values(row) | self._origin(row, key) for row, key in self.new_readings)
+            MeterReading, (self._reading_values(row) | self.origin(row, key) for row, key in self.new_readings)
         )
-        writer.update(FailureRecord, self._record_edits())
+        writer.update(FailureRecord, self.record_edits())
         writer.update(
             Machine, ((self._machines[serial].pk, values) for serial, values in self._machine_updates.items())
         )
 
-    def _record_edits(self) -> Iterator[tuple[int, dict[str, Any]]]:
+    def record_edits(self) -> Iterator[tuple[int, dict[str, Any]]]:
         vouched_for = FailureRecord.objects.filter(confirmed=True) if self.records.updates or self._revising else []
         confirmed = {record.pk: (record.date, record.meter) for record in vouched_for}
 

@@ -44,14 +44,16 @@ def digest(*values: object) -> str:
     return hashlib.blake2b(text.encode(errors="replace"), digest_size=16).hexdigest()
 
 
-def keyed(rows: list[LogRow], catalogue: LogCatalogue) -> Iterator[Keyed]:
+def keyed(rows: list[LogRow], catalogue: LogCatalogue, of_part: str | None = None) -> Iterator[Keyed]:
     """A row is known by its content and by which repeat of that content it is in its file.
 
     Filtered rows count as repeats too, so that one file loaded under two filters loses nothing.
+    `of_part` is the part of every row, where that is not as the catalogue has it.
     """
     repeats: Counter[str] = Counter()
+    only_part = catalogue.only_part if of_part is None and catalogue.log.single_part else of_part
     for row in rows:
-        part = catalogue.only_part if catalogue.log.single_part else row.part
+        part = row.part if only_part is None else only_part
         said = digest(
             *(row.machine, row.kind, row.date, row.time, row.meter, row.id, part, row.position),
             *(row.consequence, row.repair, row.replaced, row.process, row.mode),
@@ -110,6 +112,9 @@ class RecordMatcher:
     @property
     def any_stored(self) -> bool:
         return bool(self._by_key)
+
+    def has_key(self, key: str) -> bool:
+        return key in self._by_key
 
     def also_known_as(self, readings: Iterable[Keyed]) -> None:
         """A row may have been stored before a column of its file was understood, or before its order grew."""

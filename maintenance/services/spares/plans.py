@@ -8,6 +8,7 @@ from django.db.models.functions import Cast
 from django.utils import timezone
 
 from maintenance.methods.forecast.demand import Demand
+from maintenance.methods.history.observation import observe
 from maintenance.methods.spares import backtests
 from maintenance.methods.spares.ordering import Purchase
 from maintenance.methods.spares.partitions import deserialize, partition_by_part, serialize
@@ -23,7 +24,8 @@ from maintenance.methods.spares.plans import (
 )
 from maintenance.models import Backtest, PlanLine, ReplacementPolicy, SparesPlan
 from maintenance.models.history.results import Horizon
-from maintenance.services.history.fleets import log_of_models, observed_fleet, require_valid_scope
+from maintenance.services.coding.review import log_for_planning
+from maintenance.services.history.fleets import log_of_models, require_valid_scope
 from maintenance.services.spares import schedules
 from reliability_core.collector import collector_paused
 from reliability_core.errors import InputError
@@ -79,7 +81,9 @@ def _split_into_partitions(context: JobContext) -> None:
     stored = results.subject_of(context, SparesPlan)
     scope = require_valid_scope(stored)
     context.progress(0.02, Message("reading_log"))
-    fleet, ahead, blank = prepare(observed_fleet(scope, stored.as_of), _settings(stored))
+    log, on_coding = log_for_planning(log_of_models(scope), scope)
+    fleet, ahead, blank = prepare(observe(log, stored.as_of), _settings(stored))
+    del log
     known = Part.objects.in_bulk(field_name="number")
     parts = [known[number] for number in fleet.parts]
     context.progress(0.15, Message("reading_log"))
@@ -93,7 +97,7 @@ def _split_into_partitions(context: JobContext) -> None:
             "machine_models": [model.name for model in scope],
             "machines": blank.machines,
             "silences": blank.inactive_machines,
-            "warnings": _age_of_log(stored, blank) + blank.warnings,
+            "warnings": _age_of_log(stored, blank) + on_coding + blank.warnings,
         },
     }
     context.split(
@@ -159,12 +163,12 @@ def _plan_settings(stored: SparesPlan, params: dict[str, Any]) -> PlanSettings:
 def run_backtest(context: JobContext) -> None:
     stored = results.subject_of(context, Backtest)
     scope = require_valid_scope(stored)
-    log = log_of_models(scope)
+    log, on_coding = log_for_planning(log_of_models(scope), scope)
     trials = backtests.backtest(log, _settings(stored), stored.cuts, context.progress, stored.as_of)
     outcome: BacktestResult = {
         **backtests.summary(trials, stored.confidence),
         "machine_models": [model.name for model in scope],
-        "warnings": backtests.backtest_warnings(log, trials, stored.as_of),
+        "warnings": on_coding + backtests.backtest_warnings(log, trials, stored.as_of),
     }
     with results.storing(context, stored, outcome):
         pass
