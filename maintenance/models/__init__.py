@@ -3,6 +3,7 @@ from maintenance.models.history.categories import AgeingProcess, ConsequenceCate
 from maintenance.models.history.checks import CheckDecision
 from maintenance.models.history.imports import ImportBatch
 from maintenance.models.history.machines import Machine
+from maintenance.models.history.photos import RecordPhoto
 from maintenance.models.history.records import FailureRecord, MeterReading
 from maintenance.models.life_data.studies import LifeStudy
 from maintenance.models.repairs.plans import RepairPlan
@@ -26,6 +27,7 @@ __all__ = [
     "OrderChange",
     "PartProcess",
     "PlanLine",
+    "RecordPhoto",
     "RepairPlan",
     "RepairType",
     "ReplacementPolicy",

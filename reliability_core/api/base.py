@@ -1,5 +1,6 @@
 """What every endpoint shares. Each view names its own classes, so a host's DRF settings do not matter."""
 
+import json
 import re
 from typing import Any
 
@@ -27,13 +28,14 @@ from rest_framework.response import Response
 from rest_framework.views import APIView, exception_handler
 
 from reliability_core.api.parsing import StrictJSONParser
-from reliability_core.api.schema import AutoSchema, described
+from reliability_core.api.schema import IDEMPOTENCY_HEADER, AutoSchema, described
 from reliability_core.errors import InputError, TooManyJobs
 from reliability_core.i18n import ENGLISH, LANGUAGES, listed
 from reliability_core.jsonable import to_jsonable
 from reliability_core.services import editing
 from reliability_core.services.availability import outage, query_fault
 from reliability_core.services.changes import settled_until
+from reliability_core.services.idempotency import fingerprint_of, once
 
 AUTHENTICATION = (authentication.TokenAuthentication, authentication.SessionAuthentication)
 _VERBS = {"POST": "add", "PUT": "change", "PATCH": "change", "DELETE": "delete"}
@@ -217,6 +219,18 @@ def _entity_tag(row: Any) -> str:
 
 class EditedViewSet(BaseViewSet, viewsets.ModelViewSet):  # type: ignore[type-arg]
     filter_backends = [*BaseViewSet.filter_backends, ChangedSince]
+    takes_idempotency_key = True
+
+    def create(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        key = request.headers.get(IDEMPOTENCY_HEADER)
+        if key is None:
+            return super().create(request, *args, **kwargs)
+        with once(request.user, key, fingerprint_of(request.path, request.data)) as sent:
+            if sent.outcome is not None:
+                return Response(sent.outcome, status=201, headers={"Idempotent-Replayed": "true"})
+            response = super().create(request, *args, **kwargs)
+            sent.outcome = json.loads(renderers.JSONRenderer().render(response.data))
+            return response
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)

@@ -1,5 +1,6 @@
 from reliability_core.models.base import Edited
 from reliability_core.models.catalogue import FailureMode, Item, MachineModel, Part, UsageUnit
+from reliability_core.models.idempotency import IdempotencyKey
 from reliability_core.models.imports import Importable, TableImport
 from reliability_core.models.jobs import Job
 from reliability_core.models.mappings import SavedMapping
@@ -8,6 +9,7 @@ from reliability_core.models.results import StoredResult
 __all__ = [
     "Edited",
     "FailureMode",
+    "IdempotencyKey",
     "Importable",
     "Item",
     "Job",

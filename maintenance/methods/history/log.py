@@ -155,6 +155,11 @@ def repair_effect(replaced: bool | None, repair: tuple[bool, bool] | None) -> tu
     return replaced or repair == (True, False), replaced, False
 
 
+def renews_contents(renews: bool, assumed: bool, is_part: bool) -> bool:
+    """Whether the parts inside a record's item are renewed with it. The first two are from `repair_effect`."""
+    return renews and (is_part or not assumed)
+
+
 class StandardRepair(NamedTuple):
     name: str
     renews: bool
