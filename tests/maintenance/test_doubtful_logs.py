@@ -32,6 +32,7 @@ def test_meters_read_only_at_failures_are_carried_on_to_the_logs_end(plan):
     result = plan(
         f"machine,date,hours,event\nA,{day(0)},0,start\nA,{day(100)},1000,\nB,{day(0)},0,start\nB,{day(300)},1500,\n",
         500,
+        "--no-drift",
     )
     # A runs 10 hours a day for all 300 days.
     assert result["parts"][0]["mean_demand"] == approx(2.5 * 1000 / (3000 + 1500))

@@ -81,9 +81,9 @@ def test_the_trend_score_is_laplaces():
 def test_the_mean_cumulative_function_by_hand():
     curve = mean_cumulative(intervals("machine,age,event\nA,10,\nA,30,\nA,40,end\nB,15,\nB,20,end\nC,35,end\n"))
     assert (list(curve["usage"]), curve["mean"]) == ([10, 15, 30], approx([1 / 3, 2 / 3, 7 / 6]))
-    # At 10, A's share is 1/3 - 1/9 and each other's is -1/9.
-    error = np.sqrt((2 / 9) ** 2 + 2 * (1 / 9) ** 2)
-    assert curve["upper"][0] == approx(np.exp(stats.norm.ppf(0.975) * error * 3) / 3)
+    # At 10, A's share is 1/3 - 1/9 and each other's is -1/9. The Poisson variance is 1/9.
+    error = np.sqrt((3 * ((2 / 9) ** 2 + 2 * (1 / 9) ** 2) + 1 / 9) / 3)
+    assert curve["upper"][0] == approx(np.exp(stats.t.ppf(0.975, 3) * error * 3) / 3)
 
 
 def test_the_valve_seats_mean_cumulative_function(reference_data):

@@ -35,7 +35,7 @@ def test_the_site_and_the_command_plan_alike_from_issues(command, write, load, a
     parts = {part["part"]: part for part in command("plan_spares", write(ISSUES), "--horizon", 90)["parts"]}
     assert [parts[name]["events"] for name in ("Belt", "Late", "Gone", "Dense", "Once")] == [3, 1, 1, 2, 1]
     load(ISSUES)
-    api.post("/api/v1/spares-plans/", {"horizon": 90})
+    api.post("/api/v1/spares-plans/", {"horizon": 90, "drift": True})
     run_jobs()
     stored = {line.part.number: line.mean_demand for line in SparesPlan.objects.get().lines.all()}
     assert stored == approx({name: part["mean_demand"] for name, part in parts.items()})

@@ -4,9 +4,7 @@ import datetime
 
 import numpy as np
 import pytest
-from pytest import approx
 
-from maintenance.methods.forecast import drift
 from maintenance.methods.spares import partitions
 from maintenance.methods.spares.plans import PlanSettings, plan_part, plan_spares, prepare
 from maintenance.models import FailureRecord, ImportBatch, Machine, SparesPlan
@@ -72,14 +70,6 @@ def test_a_plan_in_blocks_is_based_on_the_data_as_it_was_at_the_start(load, monk
     assert stored == [(part.part, part.mean_demand, part.stock, 0, None) for part in expected.parts]
     assert [line.evidence for line in plan.lines.all()] == [to_jsonable(part.evidence) for part in expected.parts]
     assert plan.changed_sources() == ["failure records"]
-
-
-def test_passing_over_hopeless_shapes_changes_no_figure(monkeypatch):
-    fleet = fleet_of(two_models())
-    quick = plan_spares(fleet, PlanSettings(1000)).parts
-    monkeypatch.setattr(drift, "_HOPELESS", np.inf)
-    for short, full in zip(quick, plan_spares(fleet, PlanSettings(1000)).parts, strict=True):
-        assert short.demand.pmf == approx(full.demand.pmf, abs=1e-6)
 
 
 @pytest.mark.usefixtures("pumps")

@@ -92,7 +92,7 @@ def test_a_routine_of_preventive_replacement_does_not_justify_itself(command, wr
 def test_the_command_orders_from_a_parts_table(command, write):
     log = write("machine,part,days,event\nA,Belt,40,failure\nA,,100,end\n")
     parts = write("Part number;Unit cost;Lead time (days);On hand;On order\nbelt;12,50;30;1;2\n", "parts.csv")
-    result = command("plan_spares", log, "--horizon", 200, "--parts", parts, "--budget", 30)
+    result = command("plan_spares", log, "--horizon", 200, "--parts", parts, "--budget", 30, "--no-drift")
     [belt] = result["parts"]
     assert belt["order"] == stats.nbinom.ppf(0.95, 1.5, 100 / 300) - 3
     assert belt["reorder_point"] == stats.nbinom.ppf(0.95, 1.5, 100 / 130)
@@ -108,7 +108,7 @@ def test_a_stored_plan_uses_the_policy_and_the_budget(pumps, admin_client):
     line = PlanLine.objects.get()
     sample = stats.CensoredData(uncensored=[1000, 1500, 1800, 2100], right=[400, 500, 1200, 1500])
     shape, _, scale = stats.weibull_min.fit(sample, floc=0)
-    rates = cost_rate(Weibull(shape, scale), line.best_age["age"] * np.array([0.99, 1, 1.01]), 100, 900)
+    rates = cost_rate(Weibull(shape, scale), line.best_age["age"] * np.array([0.7, 1, 1.4]), 100, 900)
     assert (line.buy, rates.argmin(), line.needs_ordering_now) == (2, 1, True)
     assert "What more money buys" in admin_client.get(admin_url(SparesPlan, "change", plan.pk)).text
     policy.save()

@@ -39,12 +39,13 @@ def test_each_of_the_papers_rules_is_marked_where_it_applies(plan):
 
 @pytest.mark.parametrize(("failure", "stock"), [("", 6), ("M0,12000,failure\n", 13)])
 def test_few_events_use_the_constant_rate(plan, failure, stock):
-    [part] = plan(aged_fleet([30_000]) + failure, 90_000)["parts"]
+    [part] = plan(aged_fleet([30_000]) + failure, 90_000, "--no-drift")["parts"]
     assert (part["method"], part["stock"]) == ("constant rate", stock)
 
 
 def test_quantities_are_counted(plan):
-    [part] = plan("machine,age,event,quantity\nA,100,failure,4\nA,300,failure,4\nA,400,end,\n", 400)["parts"]
+    text = "machine,age,event,quantity\nA,100,failure,4\nA,300,failure,4\nA,400,end,\n"
+    [part] = plan(text, 400, "--no-drift")["parts"]
     assert (part["mean_demand"], part["stock"]) == (approx(4 * 2.5), 4 * stats.nbinom.ppf(0.95, 2.5, 0.5))
 
 

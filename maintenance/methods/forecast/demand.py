@@ -16,6 +16,7 @@ from reliability_core.methods.arrays import Floats, floats
 
 MAX_DEMAND = 5_000_000
 _NEGLIGIBLE = 1e-13
+_MAX_EXACT_COUNTS = 3000
 
 
 def support(length: float) -> int:
@@ -45,7 +46,7 @@ class Demand:
         return cls.of(np.exp(special.xlogy(counts, mean) - mean - special.gammaln(counts + 1)))
 
     @classmethod
-    def at_constant_rate(cls, events: int, exposure: float, future_usage: float) -> Self:
+    def at_constant_rate(cls, events: float, exposure: float, future_usage: float) -> Self:
         """The negative binomial that predicts from `events` in `exposure`, under Jeffreys' prior."""
         size, ratio = events + 0.5, future_usage / exposure
         counts = np.arange(support(size * ratio + (10 * math.sqrt(size) + 30) * (ratio + math.sqrt(ratio)) + 20))
@@ -54,10 +55,33 @@ class Demand:
         return cls.of(np.exp(logs - logs.max()))
 
     @classmethod
+    def negative_binomials(cls, weights: Floats, means: Floats, variances: Floats) -> Self:
+        """Their mixture. Those that are nearly alike are merged, and the least likely thousandth is left out."""
+        order = np.argsort(weights)
+        kept = order[np.cumsum(weights[order]) > 1e-3 * weights.sum()]
+        weights, means, variances = weights[kept] / weights[kept].sum(), means[kept], variances[kept]
+        grain = min(0.4 * float(np.min(np.sqrt(variances) / means)), 0.2)
+        cells = np.rint(np.log(means) / grain) + 1j * np.rint(2.5 * np.log(variances / means))
+        index = np.unique(cells, return_inverse=True)[1]
+        shares = np.bincount(index, weights)
+        centres = np.bincount(index, weights * means) / shares
+        spreads = np.bincount(index, weights * (variances + (means - centres[index]) ** 2)) / shares
+        extra = np.maximum(spreads / centres - 1, 1e-7)[:, None]
+        sizes, last = centres[:, None] / extra, float(np.max(centres + 6 * np.sqrt(spreads) + 10 * (1 + extra[:, 0])))
+        if last > _MAX_EXACT_COUNTS:
+            near = np.maximum(shares @ centres + math.sqrt(shares @ spreads) * np.linspace(-4, 4, 90), 0)
+            counts = np.unique(np.rint(np.r_[0, near, np.geomspace(1, last, 70)]))
+            return cls.from_cdf(counts, shares @ special.betainc(sizes, counts + 1, 1 / (1 + extra)))
+        steps = np.arange(math.ceil(last))
+        ratios = np.log((steps + sizes) / (steps + 1) * (extra / (1 + extra)))
+        return cls.of(shares @ np.exp(np.cumsum(np.c_[-sizes * np.log1p(extra), ratios], axis=1)))
+
+    @classmethod
     def mixture(cls, weighted: Iterable[tuple[float, "Demand"]]) -> Self:
         total = np.zeros(1)
         for weight, demand in weighted:
-            total = np.pad(total, (0, max(len(demand.pmf) - len(total), 0)))
+            if len(demand.pmf) > len(total):
+                total = np.r_[total, np.zeros(len(demand.pmf) - len(total))]
             total[: len(demand.pmf)] += weight * demand.pmf
         return cls.of(total)
 

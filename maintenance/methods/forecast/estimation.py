@@ -5,23 +5,32 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from functools import partial
-from statistics import fmean
+from functools import cached_property, partial
+from statistics import median
 
 import numpy as np
 
+from maintenance.methods.forecast.buckets import Buckets, find_buckets
+from maintenance.methods.forecast.cut_off import lives_with_unseen_usage, with_unseen_ages
 from maintenance.methods.forecast.demand import Demand
-from maintenance.methods.forecast.drift import Drift, estimate_drift, log_shape_prior, period_length
+from maintenance.methods.forecast.drift import Drift, drift_of
 from maintenance.methods.forecast.mixture import mixed_demand
+from maintenance.methods.forecast.past import Past
+from maintenance.methods.forecast.pooling import Peers
 from maintenance.methods.forecast.renewal import Installed, fleet_demand
+from maintenance.methods.forecast.track_record import TrackRecord
 from maintenance.methods.forecast.uncertainty import Posterior, uncertain_weibull
+from maintenance.methods.life_data.counting import Events
 from maintenance.methods.life_data.grouping import Position, Sample
-from maintenance.methods.life_data.periods import Clock, cut_into_periods, once_an_occasion
 from reliability_core.errors import InputError, NoFit
 from reliability_core.i18n import Message, translatable
-from reliability_core.methods.distributions import Life
+from reliability_core.methods.distributions import Life, Weibull
 
 MIN_LIVES = 5
+# The first few failures of a cohort are its only warning, so ages are tried before a life can be fitted.
+_MIN_FOR_AGES = 3
+# A maker's MTBF counts as so many failures seen.
+_MAKER_EVENTS = 2
 
 # From the usage ahead of each position to the demand.
 Predictor = Callable[[Sequence[float]], Demand]
@@ -31,6 +40,7 @@ class Method(StrEnum):
     GIVEN_LIFE = translatable("given life")
     RENEWAL = translatable("renewal")
     CONSTANT_RATE = translatable("constant rate")
+    MAKER_MTBF = translatable("maker's MTBF")
     NOT_IN_SERVICE = translatable("not in service")
     NONE = translatable("none")
 
@@ -38,7 +48,7 @@ class Method(StrEnum):
 @dataclass(frozen=True)
 class Forecast:
     method: Method
-    # The demand with no allowance for drift, and with it where there are events enough.
+    # The demand at a steady rate, and by track record where there is a past to judge by.
     plain: Predictor
     drifting: Predictor | None = None
     drift: Drift | None = None
@@ -48,6 +58,8 @@ class Forecast:
     warnings: list[str] = field(default_factory=list)
     # Above 1 where several replacements came at once.
     replacements_a_life: float = 1.0
+    track: TrackRecord | None = None
+    mtbf: float | None = None
 
     def demand(self, horizons: Sequence[float]) -> Demand:
         return (self.drifting or self.plain)(horizons)
@@ -60,10 +72,13 @@ def forecast(
     *,
     replacement_age: float | None = None,
     drift: bool = True,
+    peers: Peers | None = None,
+    mtbf: float | None = None,
 ) -> Forecast:
     """`horizons` is the usage ahead of each of the sample's positions. A given `life` is taken as exact.
 
     With a `replacement_age` the sample must hold failures only: the policy supplies the planned demand.
+    `peers` is what the other parts teach. A maker's `mtbf` is used while the part has under five occasions.
     """
     if not sample.positions:
         return Forecast(Method.NOT_IN_SERVICE, lambda _: Demand.none())
@@ -72,37 +87,45 @@ def forecast(
     if life is not None:
         exact = _renewals(sample.positions, lambda alike: fleet_demand(life, alike, replacement_age), sizes)
         return Forecast(Method.GIVEN_LIFE, exact, life=life)
+    method = _Estimator(with_unseen_ages(sample), horizons, replacement_age)
+    if mtbf is not None and len(sample.occasions) < MIN_LIVES:
+        return replace(method.constant_rate(sizes, mtbf), method=Method.MAKER_MTBF, mtbf=mtbf)
     if sample.exposure <= 0:
         raise InputError(Message("no_usage_for_rate"))
-    method = _Estimator(sample, horizons, replacement_age, drift and len(sample.occasions) >= MIN_LIVES)
-    reason, warnings = _why_no_fit(sample), list[str]()
-    if not reason:
-        try:
-            return method.fitted()
-        except InputError as refusal:
-            reason = Message("no_usable_weibull")
-            cause = refusal.cause if isinstance(refusal, NoFit) else refusal
-            warnings.append(Message("constant_rate_instead", refusal=cause))
-    if sample.pooled and not sample.from_store:
-        warnings.append(Message("rate_pooled"))
-    return replace(method.constant_rate(sizes), reason=reason, warnings=warnings)
+    found = method.steady(sizes)
+    past = past_demand(sample, horizons, peers or {}) if drift else None
+    if past is None:
+        return found
+    return method.tracked(found, TrackRecord.of(past, sample.positions[0].part, peers), sizes)
+
+
+def past_demand(sample: Sample, horizons: Sequence[float], peers: Peers, *, ages: bool = True) -> Past | None:
+    """None where the sample has no past to judge forecasters by."""
+    buckets = Buckets(*peers["buckets"]) if peers.get("buckets") else None
+    if sample.from_store and "buckets" not in peers:
+        buckets = find_buckets(day for _, day in sample.occasions)
+    ageing = ages and len(sample.occasions) >= _MIN_FOR_AGES and not _why_no_ages(sample)
+    return Past.of(sample, horizons, ageing=ageing, buckets=buckets)
 
 
 def usage_ahead(positions: Sequence[Position], horizons: Sequence[float]) -> float:
     return sum(position.slots * ahead for position, ahead in zip(positions, horizons, strict=True))
 
 
-def _why_no_fit(sample: Sample) -> str:
+def _why_no_ages(sample: Sample) -> str:
     if sample.pooled:
         return Message("ages_not_traceable")
-    if len(sample.events) < MIN_LIVES:
-        return Message("too_few_replacements", fewest=MIN_LIVES)
     if not all(event.renews for event in sample.events):
         return Message("spare_without_renewal")
-    if 10 * sample.overhauls > len(sample.events):
-        return Message("renewal_without_spare")
+    return Message("renewal_without_spare") if 10 * sample.overhauls > len(sample.events) else ""
+
+
+def _why_no_fit(sample: Sample) -> str:
+    if len(sample.events) < MIN_LIVES and not sample.pooled:
+        return Message("too_few_replacements", fewest=MIN_LIVES)
     known = sum(s.ends_in_event and s.age is not None and s.end > s.start for s in sample.intervals)
-    return Message("too_few_known_lives", lives=Message("n_lives", count=known)) if known < MIN_LIVES else ""
+    few = Message("too_few_known_lives", lives=Message("n_lives", count=known)) if known < MIN_LIVES else ""
+    return _why_no_ages(sample) or few
 
 
 @dataclass(frozen=True)
@@ -110,85 +133,83 @@ class _Estimator:
     sample: Sample
     horizons: Sequence[float]
     replacement_age: float | None
-    with_drift: bool
 
-    @property
-    def _expected(self) -> float:
-        return len(self.sample.events) * usage_ahead(self.sample.positions, self.horizons) / self.sample.exposure
+    @cached_property
+    def _events(self) -> Events:
+        return Events.of(self.sample.intervals)
+
+    def steady(self, sizes: Counter[int]) -> Forecast:
+        sample = self.sample
+        reason, warnings = _why_no_fit(sample), list[str]()
+        if not reason:
+            try:
+                return self.fitted()
+            except InputError as refusal:
+                reason = Message("no_usable_weibull")
+                cause = refusal.cause if isinstance(refusal, NoFit) else refusal
+                warnings.append(Message("constant_rate_instead", refusal=cause))
+        if sample.pooled and not sample.from_store:
+            warnings.append(Message("rate_pooled"))
+        return replace(self.constant_rate(sizes), reason=reason, warnings=warnings)
 
     def fitted(self) -> Forecast:
         sample = self.sample
-        lives = sample.lives(zero_lives=False)
+        lives = lives_with_unseen_usage(sample, self._events)
+        expected = len(sample.events) * usage_ahead(sample.positions, self.horizons) / sample.exposure
         # The further the forecast reaches beyond the data, the finer the mixture must be to stay smooth.
-        scale_nodes = int(np.clip(8 * math.sqrt(self._expected / lives.failures), 9, 60))
+        scale_nodes = int(np.clip(8 * math.sqrt(expected / lives.failures), 9, 60))
         uncertain = uncertain_weibull(lives, sample.first_intervals, scale_nodes)
         bursts = _bursts(sample)
-        drift = self._drift(ageing=True)
         repeats = sum((size - 1) * count for size, count in bursts.items())
         warning = Message("zero_lives_counted_as_spares", replacements=Message("n_replacements", count=repeats))
         return Forecast(
             Method.RENEWAL,
             self._mixed(uncertain.posterior, bursts),
-            self._mixed(self._all(uncertain.posterior, drift, bursts.total()), bursts) if drift else None,
-            drift,
-            uncertain.best,
+            life=uncertain.best,
             warnings=[warning] if repeats else [],
             replacements_a_life=1 + repeats / bursts.total(),
         )
 
-    def constant_rate(self, sizes: Counter[int]) -> Forecast:
-        sample, drift = self.sample, self._drift(ageing=False)
-        events = len(sample.events)
+    def constant_rate(self, sizes: Counter[int], mtbf: float | None = None) -> Forecast:
+        sample, counted = self.sample, ~(self._events.opens | self._events.closes)
+        # The maker's figure takes the place of Jeffreys' half an event.
+        assumed, exposure = (_MAKER_EVENTS - 0.5, _MAKER_EVENTS * mtbf) if mtbf else (0, 0)
+        exposure += sample.exposure
         if self.replacement_age is not None:
-            steady = Posterior.at_constant_rate(events, sample.exposure)
-            drifting = self._mixed(self._all(steady, drift, events), sizes) if drift else None
-            return Forecast(Method.CONSTANT_RATE, self._mixed(steady, sizes), drifting, drift)
-
+            steady = Posterior.at_constant_rate(int(counted.sum()) + assumed, exposure)
+            return Forecast(Method.CONSTANT_RATE, self._mixed(steady, sizes))
         # Rows at one usage are one event of several spares, where there are rows enough to show it.
-        batches = Counter(sample.occasions.values()) if events >= MIN_LIVES else sample.event_sizes
+        merged = len(sample.events) >= MIN_LIVES
+        batches = Counter(sample.occasions.values()) if merged else sample.event_sizes
+        events = round(self._events.weights().sum()) if merged else int(counted.sum())
 
         def plain(horizons: Sequence[float]) -> Demand:
-            usage = usage_ahead(sample.positions, horizons)
-            return Demand.at_constant_rate(batches.total(), sample.exposure, usage).in_batches(batches)
+            counts = Demand.at_constant_rate(events + assumed, exposure, usage_ahead(sample.positions, horizons))
+            return counts.in_batches(batches, 3e5) if sample.from_store else counts.in_batches(batches)
 
-        def with_drift(horizons: Sequence[float]) -> Demand:
-            assert drift is not None
-            usage = usage_ahead(sample.positions, horizons)
-            moved = Demand.mixture((weight, Demand.poisson(usage / life.scale)) for weight, life in drift.posterior)
-            moved = moved.in_batches(batches)
-            return Demand.mixture([(1 - drift.chance, plain(horizons)), (drift.chance, moved)])
+        return Forecast(Method.CONSTANT_RATE, plain)
 
-        return Forecast(Method.CONSTANT_RATE, plain, with_drift if drift else None, drift)
+    def tracked(self, steady: Forecast, track: TrackRecord, sizes: Counter[int]) -> Forecast:
+        positions = self.sample.positions
+        sizes = _bursts(self.sample) if track.past.ages else sizes
 
-    def _all(self, fitted: Posterior, drift: Drift, events: int) -> Posterior:
-        """The lives of every hypothesis: a moving rate, a steady one with no ageing, and a steady one with it."""
-        ageing = replace(fitted, weights=fitted.weights * np.exp(log_shape_prior(fitted.shapes)))
-        ageless = Posterior.at_constant_rate(events, self.sample.exposure)
-        steady = 1 - drift.chance
-        return Posterior.blend(
-            [
-                (drift.chance, drift.posterior),
-                (steady * drift.ageless, ageless),
-                (steady * (1 - drift.ageless), ageing),
-            ]
-        )
+        def predict(horizons: Sequence[float]) -> Demand:
+            usage = usage_ahead(positions, horizons)
+            if self.replacement_age is not None:
+                return self._mixed(track.lives(usage), sizes)(horizons)
+            time = median([ahead for ahead in horizons if ahead] or [0]) * track.past.time_per_usage
+            return track.demand(usage, time, lambda lives: self._mixed(lives, sizes)(horizons))
 
-    def _drift(self, *, ageing: bool) -> Drift | None:
-        if not self.with_drift or not any(self.horizons):
-            return None
-        intervals = self.sample.intervals
-        if ageing:
-            intervals = [interval for interval in intervals if interval.end > interval.start]
-        else:
-            intervals = once_an_occasion(intervals)
-        clock = Clock.of(intervals)
-        first, last = clock.span
-        horizon = fmean(filter(None, self.horizons)) * clock.time_per_usage
-        length = period_length(last - first, horizon)
-        spacing = min(1.5 / math.sqrt(self._expected + 1), 0.4)
-        return estimate_drift(
-            cut_into_periods(intervals, clock, length), horizon / length, ageing=ageing, spacing=spacing
-        )
+        if len(self.sample.occasions) < MIN_LIVES:
+            return replace(steady, drifting=predict, track=track)
+        usage = usage_ahead(positions, self.horizons)
+        found = replace(steady, drifting=predict, track=track, drift=drift_of(track, usage))
+        if found.life is None and track.age_share > 0.5:
+            # Too few or too regular for a fit of their own, the ages still predicted best.
+            lives = track.lives(usage, ageless=False)
+            life = Weibull(track.shape, math.exp(lives.weights @ np.log(lives.scales)))
+            return replace(found, method=Method.RENEWAL, life=life, reason="", warnings=[])
+        return found
 
     def _mixed(self, posterior: Posterior, sizes: Counter[int]) -> Predictor:
         def under_policy(alike: Installed) -> Demand:
@@ -213,6 +234,7 @@ def _bursts(sample: Sample) -> Counter[int]:
         elif interval.ends_in_event:
             sizes.append(1)
             previous = place
+    sizes = sizes or [0]
     # A life of zero from new has no event before it, yet its spare must be counted.
     for stray in range(strays):
         sizes[stray % len(sizes)] += 1

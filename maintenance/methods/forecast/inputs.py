@@ -3,11 +3,30 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from maintenance.methods.forecast.demand_history import DemandHistory, demand_history
+from maintenance.methods.forecast.drivers import Driver, driver_sentence, find_driver
 from maintenance.methods.forecast.estimation import Forecast, Method, usage_ahead
+from maintenance.methods.life_data.counting import Events
 from maintenance.methods.life_data.grouping import Role, Sample
-from maintenance.methods.life_data.trend import BETTER, WORSE, Trend, mean_cumulative, trend_test
+from maintenance.methods.life_data.trend import (
+    AGEING,
+    BETTER,
+    SETTLING,
+    STEADY,
+    WORSE,
+    Trend,
+    mean_cumulative,
+    trend_test,
+)
 from reliability_core.i18n import Message, joined
 from reliability_core.methods.arrays import Floats
+
+_TRENDS = {
+    WORSE: Message("basis_getting_worse"),
+    BETTER: Message("basis_getting_better"),
+    AGEING: Message("basis_ageing"),
+    SETTLING: Message("basis_settling"),
+}
 
 
 @dataclass(frozen=True)
@@ -22,7 +41,7 @@ class ForecastInputs:
     distribution: str | None
     parameters: dict[str, float] | None
     replacement_age: float | None
-    # The probability that the rate moves with time.
+    # The weight of the forecasters that forget.
     drift_chance: float | None
     trend: Trend | None
     mean_cumulative: dict[str, Floats]
@@ -34,22 +53,34 @@ class ForecastInputs:
     first_spells: list[tuple[float, bool]]
     # Rows of (machine, position, number of parts, age or None, usage ahead).
     installed: list[tuple[str, str, int, float | None, float]]
+    history: DemandHistory | None = None
+    driver: Driver | None = None
+    from_store: bool = False
 
 
 def forecast_inputs(
-    unit: str, sample: Sample, horizons: Sequence[float], found: Forecast, replacement_age: float | None
+    unit: str,
+    sample: Sample,
+    horizons: Sequence[float],
+    found: Forecast,
+    replacement_age: float | None,
+    mean_demand: float | None = None,
 ) -> ForecastInputs:
+    trend, usage, driver = trend_test(sample.intervals), usage_ahead(sample.positions, horizons), None
+    if mean_demand is not None and replacement_age is None:
+        trending = bool(trend and trend.direction != STEADY)
+        driver = find_driver(found, mean_demand, usage, list(horizons), trending=trending)
     return ForecastInputs(
         unit,
         found.method,
         len(sample.events),
         sample.exposure,
-        usage_ahead(sample.positions, horizons),
+        usage,
         found.life.name if found.life else None,
         found.life.parameters if found.life else None,
         replacement_age,
         found.drift.chance if found.drift else None,
-        trend_test(sample.intervals),
+        trend,
         mean_cumulative(sample.intervals),
         dict(sample.event_sizes),
         [
@@ -59,6 +90,9 @@ def forecast_inputs(
         ],
         sample.first_intervals,
         [(p.machine.name, p.name, p.slots, p.age, usage) for p, usage in zip(sample.positions, horizons, strict=True)],
+        demand_history(sample, horizons),
+        driver,
+        sample.from_store,
     )
 
 
@@ -68,12 +102,10 @@ def basis(inputs: ForecastInputs, found: Forecast) -> str:
     sentences = [_source(inputs, found)]
     if inputs.replacement_age:
         sentences.append(Message("basis_planned_replacement", replacement_age=inputs.replacement_age, unit=inputs.unit))
-    if inputs.trend and inputs.trend.direction == WORSE:
-        sentences.append(Message("basis_getting_worse"))
-    if inputs.trend and inputs.trend.direction == BETTER:
-        sentences.append(Message("basis_getting_better"))
-    if inputs.drift_chance and inputs.drift_chance > 0.75:
-        sentences.append(Message("basis_drift", drift_chance=inputs.drift_chance))
+    if inputs.trend and inputs.trend.direction in _TRENDS:
+        sentences.append(_TRENDS[inputs.trend.direction])
+    if inputs.driver:
+        sentences.append(driver_sentence(inputs.driver.cause, inputs.driver.ratio))
     return joined(sentences)
 
 
@@ -84,6 +116,10 @@ def _source(inputs: ForecastInputs, found: Forecast) -> str:
         else Message("n_replacements", count=inputs.events)
     )
     history = {"events": events, "exposure": inputs.exposure, "unit": inputs.unit}
+    if found.mtbf:
+        return Message("basis_maker_mtbf", mtbf=found.mtbf, **history)
+    if found.life is None and inputs.from_store and len(inputs.installed) == 1:
+        return Message("basis_store", issues=Message("n_records", count=inputs.events), exposure=inputs.exposure)
     if found.life is None:
         return Message("basis_constant_rate", **history, usage=inputs.future_usage, reason=found.reason)
     parts = Message("n_installed_parts", count=sum(count for _, _, count, _, _ in inputs.installed))
@@ -116,6 +152,10 @@ def forecast_warnings(sample: Sample, inputs: ForecastInputs) -> list[str]:
         found.append(Message("horizon_beyond_log", ratio=inputs.future_usage / inputs.exposure))
     if missed := sum(life_record.role is Role.LEFT_OUT for life_record in sample.life_records):
         found.append(Message("records_unusable", records=Message("n_records", count=missed)))
+    if inputs.method is not Method.GIVEN_LIFE and not sample.from_store:
+        events = Events.of(sample.intervals)
+        if 10 * (bounding := int((events.opens | events.closes).sum())) > inputs.events:
+            found.append(Message("events_bound_observation", events=Message("n_records", count=bounding)))
     limit = inputs.replacement_age
     if limit and (overdue := sum(count for _, _, count, age, _ in inputs.installed if age and age >= limit)):
         found.append(Message("parts_past_replacement_age", parts=Message("n_parts", count=overdue)))

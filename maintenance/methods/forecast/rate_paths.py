@@ -1,4 +1,7 @@
-"""The ways in which the log of a failure rate may move from period to period, as matrices on a grid."""
+"""Ways in which the log of a failure rate may move, as matrices on a grid.
+
+No forecast uses them. They are here for programs that were written against an earlier release.
+"""
 
 import math
 from functools import cache, lru_cache

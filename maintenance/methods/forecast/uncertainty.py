@@ -39,7 +39,7 @@ class Posterior:
     scales: Floats
 
     @classmethod
-    def at_constant_rate(cls, events: int, exposure: float) -> "Posterior":
+    def at_constant_rate(cls, events: float, exposure: float) -> "Posterior":
         """Exponential lives under Jeffreys' prior, whose mixture is the negative binomial."""
         size = events + 0.5
         low, high = special.gammaincinv(size, floats([1e-4, 1 - 1e-6]))
@@ -79,7 +79,10 @@ class UncertainLife:
 
 
 def uncertain_weibull(
-    lives: Lives, first_intervals: Sequence[tuple[float, bool]] = (), scale_nodes: int = 11
+    lives: Lives,
+    first_intervals: Sequence[tuple[float, bool]] = (),
+    scale_nodes: int = 11,
+    shape_nodes: int = _SHAPE_NODES,
 ) -> UncertainLife:
     """Raises NoFit where the lives of known age have no Weibull fit. Intervals are not supported."""
     best = fit(lives, "weibull").life
@@ -92,7 +95,7 @@ def uncertain_weibull(
         *np.log(SHAPES),
     )
     nodes = []
-    for row, shape in enumerate(np.exp(low + (high - low) * (np.arange(_SHAPE_NODES) + 0.5) / _SHAPE_NODES)):
+    for row, shape in enumerate(np.exp(low + (high - low) * (np.arange(shape_nodes) + 0.5) / shape_nodes)):
         first, last = density.log_rate_range(shape)
         # Each row is offset differently, so that together they leave no gaps in the mean demand.
         log_rates = first + (last - first) * (np.arange(scale_nodes) + (0.5 + row * _GOLDEN) % 1) / scale_nodes

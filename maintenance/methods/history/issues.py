@@ -29,10 +29,8 @@ def watched_span(store: History, part: str) -> tuple[float, float]:
     # Zeros between issues show that every period has its row.
     complete = any(issues[0] < day < issues[-1] for day in marks)
     start = rows[0][0] if complete or marks[0] <= issues[0] else store.start
-    end = (
-        rows[-1][0] if complete or (marks[-1] >= issues[-1] and marks[-1] > marks[0]) or marks[0] > issues[-1] else None
-    )
-    end = store.end if end is None else end
+    closed = marks[-1] >= issues[-1] and marks[-1] > rows[0][0]
+    end = rows[-1][0] if complete or closed else store.end
     return (start, end) if end > start else (store.start, store.end)
 
 

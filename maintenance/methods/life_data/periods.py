@@ -59,6 +59,9 @@ class Periods:
     piece_slots: Floats
     event_period: NDArray[np.intp]
     event_age: Floats
+    # The usage for which the machine had been watched, at the start of each piece and at each event.
+    piece_watched: Floats | float = 0.0
+    event_watched: Floats | float = 0.0
 
     def total(self, piece_values: Floats) -> Floats:
         return floats(np.bincount(self.piece_period, self.piece_slots * piece_values, self.count))
@@ -72,10 +75,10 @@ class Periods:
         return floats(np.bincount(self.event_period, minlength=self.count))
 
 
-def cut_into_periods(intervals: Sequence[AtRiskInterval], clock: Clock, length: float) -> Periods:
+def cut_into_periods(intervals: Sequence[AtRiskInterval], clock: Clock, length: float, most: int = 10**6) -> Periods:
     """The last period ends now. The first takes whatever is left over."""
     first, last = clock.span
-    count = max(math.floor((last - first) / length + 1e-9), 1)
+    count = min(max(math.floor((last - first) / length + 1e-6), 1), most)
     inner = clock.usage_at(last - length * np.arange(count - 1, 0, -1)).reshape(len(clock.machines), -1)
     row = {id(machine): number for number, machine in enumerate(clock.machines)}
     borders = inner[[row[id(interval.machine)] for interval in intervals]]
@@ -85,15 +88,17 @@ def cut_into_periods(intervals: Sequence[AtRiskInterval], clock: Clock, length: 
     interval, period = np.nonzero(lengths > 0)
     ended = failed > 0
     # An event at a machine's very first usage belongs to the period in which the machine appeared.
-    began = floats([s.machine.start for s in intervals])[ended, None]
+    began = floats([s.machine.start for s in intervals])
     return Periods(
         count,
         period,
         age[interval] + edges[interval, period] - start[interval],
         lengths[interval, period],
         slots[interval],
-        ((borders[ended] < end[ended, None]) | (borders[ended] <= began)).sum(axis=1),
+        ((borders[ended] < end[ended, None]) | (borders[ended] <= began[ended, None])).sum(axis=1),
         (age + end - start)[ended],
+        edges[interval, period] - began[interval],
+        (end - began)[ended],
     )
 
 

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
+from scipy import special
 
 from maintenance.methods.forecast.renewal import residual_cdf
+from maintenance.methods.forecast.uncertainty import uncertain_weibull
 from maintenance.methods.life_data.grouping import Sample
 from reliability_core.errors import InputError, NoFit
 from reliability_core.i18n import Message
@@ -18,6 +20,7 @@ from reliability_core.methods.fitting import fit
 MIN_FAILURES = 3
 # An age that saves less than this share of the cost is no better than running to failure.
 _LEAST_SAVING = 1e-4
+SAVING_CONFIDENCE = 0.9
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,8 @@ class BestAge:
     age: float | None
     cost_rate: float
     cost_rate_to_failure: float
+    # For a fitted life: bounds on the share of the cost that the likeliest age would save. It may be negative.
+    saving_bounds: tuple[float, float] | None = None
 
 
 def weibull_of(sample: Sample) -> Life:
@@ -62,6 +67,30 @@ def best_replacement_age(life: Life, planned_cost: float, failure_cost: float) -
         options={"xatol": 1e-9 * ages[best]},
     )
     return BestAge(float(found.x), float(found.fun), to_failure)
+
+
+def supported_replacement_age(sample: Sample, planned_cost: float, failure_cost: float) -> BestAge:
+    """The age of least expected cost over the lives that the sample allows, if it is nearly sure to save money."""
+    likeliest = best_replacement_age(weibull_of(sample), planned_cost, failure_cost)
+    if likeliest.age is None:
+        return likeliest
+    lives = sample.lives(zero_lives=False)
+    posterior = uncertain_weibull(lives, shape_nodes=41).posterior
+    ages = likeliest.age * np.geomspace(0.5, 3, 181)
+    hazards = (ages / posterior.scales[:, None]) ** posterior.shapes[:, None]
+    served = posterior.means[:, None] * special.gammainc(1 / posterior.shapes[:, None], hazards)
+    rates = (planned_cost - (failure_cost - planned_cost) * np.expm1(-hazards)) / np.maximum(served, 1e-300)
+    # A life so long that its hazard underflows simply serves the whole age.
+    rates = np.where(hazards < 1e-100, planned_cost / ages, rates)
+    best, to_failure = int((posterior.weights @ rates).argmin()), failure_cost / posterior.means
+    savings = 1 - rates[:, best] / to_failure
+    order = np.argsort(savings)
+    reached = np.cumsum(posterior.weights[order]) - posterior.weights[order] / 2
+    low, high = np.interp([(1 - SAVING_CONFIDENCE) / 2, (1 + SAVING_CONFIDENCE) / 2], reached, savings[order]).tolist()
+    usual = float(posterior.weights @ to_failure)
+    if low <= 0:
+        return BestAge(None, usual, usual, (low, high))
+    return BestAge(float(ages[best]), float(posterior.weights @ rates[:, best]), usual, (low, high))
 
 
 def fails_before_next_opening(

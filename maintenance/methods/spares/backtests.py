@@ -4,23 +4,36 @@ import datetime
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from statistics import fmean, median
 from typing import TypedDict
 
+import numpy as np
+
+from maintenance.methods.forecast.estimation import past_demand, usage_ahead
 from maintenance.methods.history.data_quality import brought_up_to_date, data_quality_warnings
+from maintenance.methods.history.issues import is_store, watched_span
 from maintenance.methods.history.log import DAYS, FleetLog, Kind, LogEntry, MachineLog, day_date
 from maintenance.methods.history.observation import Fleet, History, known_layouts, observe
 from maintenance.methods.history.slips import screened
 from maintenance.methods.life_data.criteria import By, Criterion
-from maintenance.methods.life_data.grouping import parts_with_events
+from maintenance.methods.life_data.grouping import group, parts_with_events
+from maintenance.methods.spares.backtest_statistics import LossRatio, calibration, loss_ratio
+from maintenance.methods.spares.comparators import bootstrap_stock, tsb_stock
+from maintenance.methods.spares.peers import gather_peers
 from maintenance.methods.spares.plans import PlanSettings, UsageAhead, plan_part
-from maintenance.methods.spares.rules import RULE_NAMES
+from maintenance.methods.spares.rules import MTBF, RULE_NAMES
 from reliability_core.errors import InputError
 from reliability_core.i18n import Message, translatable
 
-DEFAULT, PLAIN = "default", "renewal"
-METHOD_NAMES = {DEFAULT: translatable("Our plan"), PLAIN: translatable("Plain renewal plan"), **RULE_NAMES}
+DEFAULT, PLAIN, TSB, BOOTSTRAP = "default", "renewal", "tsb", "willemain"
+METHOD_NAMES = {
+    DEFAULT: translatable("Our plan"),
+    PLAIN: translatable("Plain renewal plan"),
+    **RULE_NAMES,
+    TSB: translatable("TSB smoothing"),
+    BOOTSTRAP: translatable("Willemain's bootstrap"),
+}
 MAX_CUTS = 24
 
 # A date; or, in a log with no dates, a usage at which every machine is cut.
@@ -36,6 +49,8 @@ class Trial:
     demand: int
     mean_demand: float
     stocks: dict[str, int]
+    # Where the demand fell in our forecast, from 0 to 1: the randomised probability integral transform.
+    pit: float | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -86,7 +101,7 @@ def score(trials: Sequence[Trial], confidence: float) -> list[Score]:
     if not trials:
         raise InputError(Message("nothing_to_backtest"))
     scores = []
-    for method in METHOD_NAMES:
+    for method in _methods_of(trials):
         gaps = [trial.demand - trial.stocks[method] for trial in trials]
         shortage, surplus = fmean(max(gap, 0) for gap in gaps), fmean(max(-gap, 0) for gap in gaps)
         coverage, stock = fmean(gap <= 0 for gap in gaps), fmean(trial.stocks[method] for trial in trials)
@@ -95,11 +110,27 @@ def score(trials: Sequence[Trial], confidence: float) -> list[Score]:
     return scores
 
 
+def _methods_of(trials: Sequence[Trial]) -> list[str]:
+    return [method for method in METHOD_NAMES if all(method in trial.stocks for trial in trials)]
+
+
+def loss_ratios(trials: Sequence[Trial], confidence: float) -> list[LossRatio]:
+    """Our plan's loss over each other method's."""
+    methods = _methods_of(trials)
+    gaps = np.array([[trial.demand - trial.stocks[method] for trial in trials] for method in methods])
+    losses = np.maximum(confidence * gaps, (confidence - 1) * gaps)
+    labels = [trial.cut for trial in trials], [trial.part for trial in trials]
+    return [loss_ratio(method, losses[0], own, *labels) for method, own in zip(methods[1:], losses[1:], strict=True)]
+
+
 class BacktestSummary(TypedDict):
     methods: list[Score]
     confidence: float
     cuts: list[dict[str, object]]
     trials: Sequence[Trial]
+    ratios: list[LossRatio]
+    # The share of periods whose demand fell in each tenth of our forecast.
+    calibration: list[float]
 
 
 def summary(trials: Sequence[Trial], confidence: float) -> BacktestSummary:
@@ -112,11 +143,18 @@ def summary(trials: Sequence[Trial], confidence: float) -> BacktestSummary:
             "cut": cut,
             "demand": sum(trial.demand for trial in own),
             "mean_demand": sum(trial.mean_demand for trial in own),
-            "stocks": {method: sum(trial.stocks[method] for trial in own) for method in METHOD_NAMES},
+            "stocks": {method: sum(trial.stocks[method] for trial in own) for method in _methods_of(own)},
         }
         for cut, own in by_cut.items()
     ]
-    return {"methods": score(trials, confidence), "confidence": confidence, "cuts": totals, "trials": trials}
+    return {
+        "methods": score(trials, confidence),
+        "confidence": confidence,
+        "cuts": totals,
+        "trials": trials,
+        "ratios": loss_ratios(trials, confidence),
+        "calibration": calibration([trial.pit for trial in trials if trial.pit is not None]),
+    }
 
 
 def backtest_warnings(log: FleetLog, trials: Sequence[Trial], as_of: datetime.date | None = None) -> list[str]:
@@ -187,15 +225,48 @@ def _up_to_usage(machines: Sequence[MachineLog], usage: float) -> Iterator[Machi
 
 def trials_at(log: FleetLog, whole: Fleet, cut: Cut, settings: PlanSettings) -> list[Trial]:
     known = known_at(log, cut)
-    ahead, demands = _what_happened(log, whole, known, cut, settings)
-    trials = []
+    usage, demands = _what_happened(log, whole, known, cut, settings)
+    ahead = UsageAhead(usage, peers=gather_peers(known, usage))
+    seed = cut.toordinal() if isinstance(cut, datetime.date) else round(abs(cut))
+    unwatched, trials = _no_longer_watched(whole, known, usage), []
     for part in parts_with_events(known, Criterion(By.SPARE)):
-        plan = plan_part(known, part, UsageAhead(ahead), settings, figures_only=True)
+        if part in unwatched:
+            continue
+        plan = plan_part(known, part, ahead, settings, figures_only=True)
         stocks = {DEFAULT: plan.stock, PLAIN: plan.plain_stock, **{rule.rule: rule.stock for rule in plan.rules}}
         figures = {method: stock for method, stock in stocks.items() if stock is not None}
-        if len(figures) == len(METHOD_NAMES) and plan.mean_demand:
-            trials.append(Trial(cut, part, demands[part], plan.mean_demand, figures))
+        if plan.demand and plan.mean_demand and figures.keys() > RULE_NAMES.keys():
+            random, demand = np.random.default_rng([seed, *part.encode()]), demands[part]
+            figures |= _comparators(known, part, ahead, settings.confidence, random) or dict.fromkeys(
+                (TSB, BOOTSTRAP), figures[MTBF]
+            )
+            pit = random.uniform(plan.demand.covered_by(demand - 1) if demand else 0, plan.demand.covered_by(demand))
+            trials.append(Trial(cut, part, demand, plan.mean_demand, figures, float(pit)))
     return trials
+
+
+def _no_longer_watched(whole: Fleet, known: Fleet, usage: Mapping[str, float]) -> set[str]:
+    """A store's parts whose history ends before the period does, so that their demand in it is unknown."""
+    ends = {machine.name: machine.end + usage.get(machine.name, 0) for machine in known.machines}
+    return {
+        part
+        for store in filter(is_store, whole.machines)
+        for part in store.events_by_part
+        if watched_span(store, part)[1] < ends.get(store.name, 0)
+    }
+
+
+def _comparators(
+    known: Fleet, part: str, ahead: UsageAhead, confidence: float, random: np.random.Generator
+) -> dict[str, int]:
+    """Empty where the part has no past to smooth or to draw from."""
+    samples = (group(known, [part], Criterion(By.SPARE), unit) for unit in known.units_of(part))
+    sample = next(own for own in samples if own.positions)
+    horizons = [ahead.horizon[position.machine.name] for position in sample.positions]
+    if (past := past_demand(sample, horizons, ahead.peers, ages=False)) is None:
+        return {}
+    given = past.spares, past.exposures, usage_ahead(sample.positions, horizons), confidence
+    return {TSB: tsb_stock(*given), BOOTSTRAP: bootstrap_stock(*given, random)}
 
 
 def _what_happened(

@@ -9,16 +9,20 @@ from functools import reduce
 from statistics import fmean
 from typing import NamedTuple
 
+from maintenance.methods.forecast.cut_off import with_unseen_ages
 from maintenance.methods.forecast.demand import Demand
 from maintenance.methods.forecast.estimation import Forecast, Method, forecast
 from maintenance.methods.forecast.inputs import ForecastInputs, basis, forecast_inputs, forecast_warnings
+from maintenance.methods.forecast.pooling import Peers
 from maintenance.methods.history.data_quality import brought_up_to_date, data_quality_warnings
 from maintenance.methods.history.inactivity import InactiveMachine
 from maintenance.methods.history.observation import Fleet
 from maintenance.methods.life_data.criteria import By, Criterion
 from maintenance.methods.life_data.grouping import Sample, group
-from maintenance.methods.repairs.replacement import BestAge, best_replacement_age, weibull_of
+from maintenance.methods.repairs.replacement import BestAge, best_replacement_age, supported_replacement_age
+from maintenance.methods.spares.fleet_changes import ChangedFleet, FleetChange, with_new_parts
 from maintenance.methods.spares.ordering import Offer, Purchase, best_purchase
+from maintenance.methods.spares.peers import gather_peers
 from maintenance.methods.spares.rules import StockRule, rules_beside
 from reliability_core.errors import InputError
 from reliability_core.i18n import Message, joined, name_list
@@ -40,12 +44,16 @@ class PartTerms:
     # The whole cost of a planned replacement (by default the price) and of one after a failure.
     planned_cost: float | None = None
     failure_cost: float | None = None
+    # The maker's, in the machines' usage unit.
+    mtbf: float | None = None
     # It is bought when needed, so none is ordered ahead.
     not_stocked: bool = False
 
     def __post_init__(self) -> None:
         if self.replacement_age is not None and not 0 < self.replacement_age < math.inf:
             raise InputError(Message("replacement_age_not_positive", age=self.replacement_age))
+        if self.mtbf is not None and not 0 < self.mtbf < math.inf:
+            raise InputError(Message("mtbf_not_positive", mtbf=self.mtbf))
 
 
 @dataclass(frozen=True)
@@ -59,6 +67,9 @@ class PlanSettings:
     drift: bool = True
     budget: float | None = None
     terms: Mapping[str, PartTerms] = field(default_factory=dict)
+    changes: Sequence[FleetChange] = ()
+    # Parts that the log has never named, to how many every machine holds. Their terms need an MTBF.
+    new_parts: Mapping[str, int] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not 0 < self.horizon < 1e15:
@@ -88,7 +99,7 @@ class PartPlan:
     # Order when what is on hand and on order falls to this: it covers the lead time.
     reorder_point: int | None = None
     best_age: BestAge | None = None
-    # Worse, better or steady; empty with too few events to tell.
+    # Worse, better, ageing, settling or steady; empty with too few events to tell.
     trend: str = ""
     rules: list[StockRule] = field(default_factory=list)
     evidence: list[ForecastInputs] = field(default_factory=list)
@@ -112,6 +123,8 @@ class UsageAhead:
     horizon: Mapping[str, float]
     daily: Mapping[str, float] = field(default_factory=dict)
     warnings: Sequence[str] = ()
+    # What the fleet's parts teach each other about these horizons.
+    peers: Peers = field(default_factory=Peers)
 
     @classmethod
     def of(cls, fleet: Fleet, settings: PlanSettings) -> "UsageAhead":
@@ -160,12 +173,18 @@ def plan_spares(
 def prepare(fleet: Fleet, settings: PlanSettings) -> tuple[Fleet, UsageAhead, FleetPlan]:
     """All that needs the whole fleet: what `plan_part` takes, and a plan with no parts yet."""
     fleet = brought_up_to_date(fleet)
+    fleet = with_new_parts(fleet, settings.new_parts) if settings.new_parts else fleet
     if not fleet.parts:
         raise InputError(Message("nothing_to_plan"))
     ahead = UsageAhead.of(fleet, settings)
     in_service = sum(machine.in_service for machine in fleet.machines)
     warnings = [*fleet.warnings, *ahead.warnings, *data_quality_warnings(fleet)]
-    return fleet, ahead, FleetPlan(fleet.as_of, in_service, [], fleet.inactive_machines, warnings)
+    warnings += [Message("part_new_to_log", part=part, held=held) for part, held in settings.new_parts.items()]
+    peers = gather_peers(fleet, ahead.horizon) if settings.drift and settings.life is None else Peers()
+    changed = ChangedFleet(fleet, dict(ahead.horizon), dict(ahead.daily), warnings)
+    changed.apply(settings.changes)
+    ahead = replace(ahead, horizon=changed.horizon, daily=changed.daily, peers=peers)
+    return changed.fleet, ahead, FleetPlan(fleet.as_of, in_service, [], fleet.inactive_machines, warnings)
 
 
 def greatest_demand_first(part: str, mean_demand: float | None) -> tuple[float, str]:
@@ -206,11 +225,15 @@ def plan_part(
     terms = settings.terms_of(part)
     criterion = Criterion(By.SPARE, failures_only=terms.replacement_age is not None)
     samples = {unit: group(fleet, [part], criterion, unit) for unit in fleet.units_of(part)}
+    if part in settings.new_parts:
+        samples = {unit: Sample(positions=sample.positions) for unit, sample in samples.items()}
     positions = sum(position.slots for sample in samples.values() for position in sample.positions)
     line = PartPlan(part, positions, sum(len(sample.events) for sample in samples.values()), Method.NONE)
     try:
         if terms.replacement_age and len(samples) > 1:
             raise InputError(Message("replacement_age_in_two_units", unit=min(samples), other=max(samples)))
+        if terms.mtbf and len(samples) > 1:
+            raise InputError(Message("mtbf_in_two_units", unit=min(samples), other=max(samples)))
         shares = [_share(unit, sample, ahead, settings, terms) for unit, sample in samples.items()]
         line = _with_figures(line, shares, settings, terms)
         if figures_only:
@@ -238,7 +261,18 @@ def _share(unit: str, sample: Sample, ahead: UsageAhead, settings: PlanSettings,
     if unknown := [p.machine.name for p in sample.positions if p.machine.name not in ahead.horizon]:
         raise InputError(Message("daily_usage_unknown", unit=unit, unknown=name_list(dict.fromkeys(unknown), 3)))
     horizons = [ahead.horizon[position.machine.name] for position in sample.positions]
-    found = forecast(sample, horizons, settings.life, replacement_age=terms.replacement_age, drift=settings.drift)
+    sample = sample if settings.life else with_unseen_ages(sample)
+    found = forecast(
+        sample,
+        horizons,
+        settings.life,
+        replacement_age=terms.replacement_age,
+        drift=settings.drift,
+        peers=ahead.peers,
+        mtbf=terms.mtbf,
+    )
+    if terms.mtbf and sample.positions and not (found.mtbf or settings.life):
+        found = replace(found, warnings=[*found.warnings, Message("maker_mtbf_unused")])
     return _Share(unit, sample, horizons, found)
 
 
@@ -267,7 +301,8 @@ def _with_figures(line: PartPlan, shares: list[_Share], settings: PlanSettings, 
 
 
 def _explained(line: PartPlan, shares: list[_Share], terms: PartTerms) -> PartPlan:
-    evidence = [forecast_inputs(*share, terms.replacement_age) for share in shares]
+    means = [line.mean_demand] if len(shares) == 1 else [s.forecast.demand(s.horizons).mean for s in shares]
+    evidence = [forecast_inputs(*share, terms.replacement_age, mean) for share, mean in zip(shares, means, strict=True)]
     trends = {inputs.trend.direction for inputs in evidence if inputs.trend}
     both = list(zip(shares, evidence, strict=True))
     return replace(
@@ -297,8 +332,11 @@ def _with_advice(
             warnings.append(Message("no_reorder_point", refusal=refusal))
     if terms.failure_cost is not None and len(shares) == 1:
         try:
-            life = settings.life or weibull_of(group(fleet, [line.part], Criterion(By.REPLACEMENT)))
-            best_age = best_replacement_age(life, terms.planned_cost or terms.price or 0.0, terms.failure_cost)
+            costs = terms.planned_cost or terms.price or 0.0, terms.failure_cost
+            if settings.life:
+                best_age = best_replacement_age(settings.life, *costs)
+            else:
+                best_age = supported_replacement_age(group(fleet, [line.part], Criterion(By.REPLACEMENT)), *costs)
         except InputError as refusal:
             warnings.append(Message("no_best_age", refusal=refusal))
     return replace(line, reorder_point=reorder_point, best_age=best_age, warnings=warnings)

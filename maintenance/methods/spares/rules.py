@@ -20,6 +20,7 @@ RULE_NAMES = {
 }
 # The normal rule is a limit; it is held to apply from this many mean lives per position.
 LIVES_FOR_NORMAL_RULE = 5
+_LARGE_MEAN = 1000
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,10 @@ class StockRule:
 
 def poisson_rule(usage: float, mean_life: float, confidence: float) -> int:
     """The least s with χ²(1 - confidence; 2s + 2) ≥ 2 × usage / mean life: a Poisson quantile."""
-    return Demand.poisson(usage / mean_life).stock(confidence)
+    mean = usage / mean_life
+    if mean > _LARGE_MEAN:
+        return math.ceil(special.pdtrik(confidence, mean))
+    return Demand.poisson(mean).stock(confidence)
 
 
 def normal_rule(usage: float, mean_life: float, deviation: float, confidence: float) -> float:
@@ -51,6 +55,8 @@ def rules_beside(sample: Sample, horizons: Sequence[float], found: Forecast, con
     spares_a_life = found.replacements_a_life * fmean(position.size for position in sample.positions)
     mean = life.mean() / spares_a_life if life else observed_life
     mtbf = mean if found.method is Method.GIVEN_LIFE else observed_life
+    if found.mtbf and not spares:
+        mean = mtbf = found.mtbf
     if mean is None or mtbf is None:
         return [StockRule(name, None, False, Message("rule_without_mean_life")) for name in RULE_NAMES]
     cv, own_mean = (life.cv(), life.mean()) if life else (1.0, mean)

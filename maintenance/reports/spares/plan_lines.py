@@ -7,9 +7,10 @@ from typing import Any
 
 from django.utils.text import capfirst
 
-from maintenance.methods.life_data.trend import BETTER, STEADY, WORSE
+from maintenance.methods.life_data.trend import AGEING, BETTER, SETTLING, STEADY, WORSE
 from maintenance.methods.spares.rules import RULE_NAMES
 from maintenance.models import PlanLine
+from maintenance.reports.spares.forecast_chart import forecast_chart
 from maintenance.reports.spares.plans import budget_note
 from maintenance.reports.spares.rules import best_age_sentence
 from reliability_core.i18n import NOTHING, format_money, format_number, format_percent, localized, tr, translatable
@@ -33,6 +34,8 @@ _TRENDS = {
     STEADY: translatable("The part shows no clear trend as time goes on."),
     WORSE: translatable("The part is getting worse as time goes on."),
     BETTER: translatable("The part is getting better as time goes on."),
+    AGEING: translatable("Replacements come faster as time goes on, but the ages of the parts explain it."),
+    SETTLING: translatable("Replacements come more slowly as time goes on, but the ages of the parts explain it."),
 }
 
 
@@ -69,7 +72,12 @@ def line_facts(line: PlanLine) -> Facts:
 
 
 def line_blocks(line: PlanLine) -> list[Block]:
-    blocks: list[Block] = [line_facts(line), Paragraph(localized(line.basis)), Notice(line.warnings)]
+    blocks: list[Block] = [
+        line_facts(line),
+        *forecast_chart(line),
+        Paragraph(localized(line.basis)),
+        Notice(line.warnings),
+    ]
     if line.stock is not None:
         best = best_age_sentence(line.best_age, line.evidence[0]["unit"] if line.evidence else "")
         terms = tr(
@@ -77,7 +85,8 @@ def line_blocks(line: PlanLine) -> list[Block]:
         )
         terms += "" if line.buy is None else f" {budget_note()}"
         blocks += [Paragraph(best), Paragraph(terms, quiet=True), _demand_chart(line, line.stock), *_rules_grid(line)]
-        blocks += [*(block for facts in line.evidence for block in _trend(facts)), _installed_grid(line)]
+        blocks += [block for facts in line.evidence for block in _trend(facts)]
+        blocks += [] if all(facts.get("from_store") for facts in line.evidence) else [_installed_grid(line)]
     return [*blocks, Facts([(tr("Part"), link_to(line.part, "overview"))])]
 
 
@@ -140,10 +149,7 @@ def _trend(facts: Mapping[str, Any]) -> list[Block]:
     series = [Series(tr("Mean per machine"), [0.0, *curve["usage"]], [0.0, *curve["mean"]], "step", colour=0)]
     if any(curve["lower"]):
         series.append(Series(tr("95% bounds"), curve["usage"], curve["lower"], "band", curve["upper"], colour=0))
-    note = tr(
-        "Replacements per machine so far. It bends upwards where they come faster. The bounds are rough "
-        "where machines are few."
-    )
+    note = tr("Replacements per machine so far. It bends upwards where they come faster.")
     return [
         Chart(
             tr("Mean cumulative function"),

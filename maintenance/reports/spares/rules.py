@@ -40,6 +40,18 @@ def rules_note() -> str:
 def best_age_sentence(best: Mapping[str, Any] | None, unit: str = "") -> str:
     if not best:
         return ""
+    bounds = best.get("saving_bounds")
+    if best["age"] is None and bounds:
+        return tr("The failures so far do not show that replacing it early would pay: run it to failure.")
+    if bounds:
+        return tr(
+            "The best replacement age is {age}; it costs {saving:number} less than running to failure "
+            "({low:number} to {high:number}, with 90% confidence).",
+            age=f"{format_number(best['age'], 3)} {localized(unit)}".strip(),
+            saving=format_percent(1 - best["cost_rate"] / best["cost_rate_to_failure"], 0),
+            low=format_percent(bounds[0], 0),
+            high=format_percent(bounds[1], 0),
+        )
     if best["age"] is None:
         return tr("No replacement age pays: run it to failure.")
     return tr(

@@ -1,0 +1,59 @@
+"""The one thing that most explains a part's forecast."""
+
+from dataclasses import dataclass
+from statistics import median
+
+import numpy as np
+
+from maintenance.methods.forecast.estimation import MIN_LIVES, Forecast
+from maintenance.methods.forecast.track_record import TrackRecord
+from reliability_core.i18n import Message
+from reliability_core.methods.arrays import floats
+
+# A forecast within this factor of the long-run average needs no explaining.
+_NOTABLE = 1.15
+_WEARING_SHAPE = 1.4
+
+
+@dataclass(frozen=True)
+class Driver:
+    # A key of `driver_sentence`.
+    cause: str
+    # The mean forecast over what the long-run rate would give.
+    ratio: float = 1.0
+
+
+def find_driver(found: Forecast, mean: float, usage: float, horizons: list[float], *, trending: bool) -> Driver | None:
+    """`usage` is that of all positions, and `mean` the demand forecast for it."""
+    if (track := found.track) is None or not (usual := usage * track.past.spares.sum() / track.past.exposures.sum()):
+        return None
+    ratio = float(mean / usual)
+    time = median(filter(None, horizons)) * track.past.time_per_usage
+    cause = _cause(track, ratio, time, trending)
+    return Driver("few" if len(track.past.sizes) < MIN_LIVES and cause != "old" else cause, ratio)
+
+
+def _cause(track: TrackRecord, ratio: float, time: float, trending: bool) -> str:
+    side = "up" if ratio > _NOTABLE else "down" if ratio < 1 / _NOTABLE else ""
+    if track.age_share > 0.5 and track.shape > _WEARING_SHAPE:
+        return {"up": "old", "down": "young", "": "wear"}[side]
+    factors = np.log(track.records.seasons_ahead(time))
+    season = track.mean_of(lambda panel: factors[panel.view] if panel.view.max() < len(factors) else 0.0 * panel.view)
+    if side and season / np.log(ratio) > 0.5:
+        return "season"
+    if side and track.mean_of(lambda panel: floats(panel.memory > 0)) > 0.5:
+        return "recent" if trending else "waves"
+    return "average"
+
+
+def driver_sentence(cause: str, ratio: float) -> str:
+    return {
+        "few": Message("driver_few"),
+        "old": Message("driver_old", ratio=ratio),
+        "young": Message("driver_young", ratio=ratio),
+        "wear": Message("driver_wear"),
+        "season": Message("driver_season", ratio=ratio),
+        "recent": Message("driver_recent", ratio=ratio),
+        "waves": Message("driver_waves", ratio=ratio),
+        "average": Message("driver_average"),
+    }[cause]
