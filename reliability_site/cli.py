@@ -12,6 +12,8 @@ from reliability_site.data_folder import data_folder, prepare_data_folder
 # The commands that store nothing, each with its app.
 FILE_COMMANDS = {
     "fit_life": "reliability_core",
+    "compare_lives": "reliability_core",
+    "screen_fleet": "maintenance",
     "plan_spares": "maintenance",
     "backtest_spares": "maintenance",
     "plan_stock": "maintenance",

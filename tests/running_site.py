@@ -14,6 +14,8 @@ ROOT = Path(__file__).parent.parent
 # Each file command, with a file of examples/ and its flags.
 EXAMPLES = {
     "fit_life": ["lives.csv"],
+    "compare_lives": ["suppliers.csv", "--by", "Supplier"],
+    "screen_fleet": ["pumps.csv", "--change", "2025-01-01"],
     "plan_spares": ["pumps.csv", "--horizon", "2000"],
     "backtest_spares": ["pumps.csv", "--horizon", "500"],
     "plan_stock": ["storeroom.csv"],

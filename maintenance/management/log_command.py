@@ -1,4 +1,4 @@
-"""What the commands that plan from a log file share."""
+"""What the commands that read a log file share."""
 
 import datetime
 from argparse import ArgumentParser, ArgumentTypeError
@@ -21,13 +21,9 @@ def iso_date(text: str) -> datetime.date:
         raise ArgumentTypeError(f"'{text}' is not a date like 2025-10-31") from None
 
 
-class LogCommand(TableCommand):
+class LogFileCommand(TableCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("log", help="a CSV or spreadsheet with machine, part, and date or meter")
-        parser.add_argument(
-            "--horizon", type=float, required=True, help="usage per machine: in the meter's unit, else in days"
-        )
-        parser.add_argument("--confidence", type=float, default=0.95, help="that the stock is enough (default 0.95)")
         parser.add_argument("--as-of", type=iso_date, metavar="DATE", help="default: the log's last date")
         parser.add_argument("--from-new", action="store_true", help="every machine starts new, at a meter of zero")
         parser.add_argument("--part", default="", help="the name of the part, for a log that names none")
@@ -42,14 +38,7 @@ class LogCommand(TableCommand):
             raise InputError(
                 f"{BadRows(source.name, log.rejected, log.advice)}\n" + tr("Fix them, or add --skip-bad-rows.")
             )
-        if len(units := sorted(set(log.units.values()))) > 1:
-            raise InputError(
-                tr(
-                    "One horizon cannot be in {first:words} and {second:words}. Choose models with --where model=NAME.",
-                    first=units[0],
-                    second=units[1],
-                )
-            )
+        self.check_units(sorted(set(log.units.values())))
         if not self.as_json:
             read = ", ".join(f"{name} = {heading}" for name, heading in sorted(log.columns.items()))
             self.stderr.write(printable(tr("Columns read: {read}.", read=read)), str)
@@ -59,3 +48,34 @@ class LogCommand(TableCommand):
             log.unit or UNNAMED_UNIT,
             [*(tr("Skipped: {problem:words}", problem=problem.message) for problem in log.rejected), *log.warnings],
         )
+
+    def check_units(self, units: list[str]) -> None:
+        if len(units) > 1:
+            raise InputError(
+                tr(
+                    "This log mixes {first:words} and {second:words}. Choose models with --where model=NAME.",
+                    first=units[0],
+                    second=units[1],
+                )
+            )
+
+
+class LogCommand(LogFileCommand):
+    """Adds the horizon and the service level of a plan."""
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument(
+            "--horizon", type=float, required=True, help="usage per machine: in the meter's unit, else in days"
+        )
+        parser.add_argument("--confidence", type=float, default=0.95, help="that the stock is enough (default 0.95)")
+        super().add_arguments(parser)
+
+    def check_units(self, units: list[str]) -> None:
+        if len(units) > 1:
+            raise InputError(
+                tr(
+                    "One horizon cannot be in {first:words} and {second:words}. Choose models with --where model=NAME.",
+                    first=units[0],
+                    second=units[1],
+                )
+            )

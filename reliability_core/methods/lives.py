@@ -94,6 +94,9 @@ class Lives:
     def scaled(self, factor: float) -> Self:
         return type(self)(self.lower * factor, self.upper * factor, self.count, self.entry * factor)
 
+    def subset(self, rows: NDArray[np.bool_]) -> Self:
+        return type(self)(self.lower[rows], self.upper[rows], self.count[rows], self.entry[rows])
+
     def merged(self) -> Self:
         """The same sample with equal rows counted once."""
         rows, index = np.unique(np.c_[self.lower, self.upper, self.entry], axis=0, return_inverse=True)
@@ -114,6 +117,12 @@ class Lives:
         if np.isinf(self.resolution):
             raise InputError(Message("every_life_zero"))
         return replace(self, upper=np.where(zero, self.resolution, self.upper))
+
+    def zero_life_warnings(self) -> list[str]:
+        zeros = round(float(self.count[self.upper == 0].sum()))
+        return (
+            [Message("zero_lives", lives=Message("n_lives", count=zeros), resolution=self.resolution)] if zeros else []
+        )
 
     @cached_property
     def _survivals(self) -> tuple[Floats, Floats]:

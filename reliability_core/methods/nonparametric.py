@@ -31,17 +31,22 @@ def survival_steps(lives: Lives, confidence: float = 0.95) -> SurvivalSteps:
 
 def kaplan_meier(lives: Lives, confidence: float = 0.95) -> SurvivalSteps:
     """The product-limit curve, with Greenwood's bounds on the log-log scale."""
-    ages, index = np.unique(lives.lower[lives.exact], return_inverse=True)
-    failed = np.bincount(index, lives.count[lives.exact], len(ages))
-    # A part that fails at the very age it enters was at risk then; others join just after entry.
-    instant = lives.exact & (lives.entry == lives.lower)
-    entry = np.where(instant | (lives.entry == 0), np.nextafter(lives.entry, -1), lives.entry)
-    at_risk = _count_below(entry, lives.count, ages) - _count_below(lives.lower, lives.count, ages)
+    ages = np.unique(lives.lower[lives.exact])
+    failed, at_risk = risk_table(lives, ages)
     survival = floats(np.cumprod(1 - failed / at_risk))
     with np.errstate(divide="ignore", invalid="ignore"):
         error = np.sqrt(np.cumsum(failed / (at_risk * (at_risk - failed)))) / -np.log(survival)
         spread = np.exp(normal_score(confidence) * error)
         return SurvivalSteps(translatable("Kaplan–Meier"), ages, survival, survival**spread, survival ** (1 / spread))
+
+
+def risk_table(lives: Lives, ages: Floats) -> tuple[Floats, Floats]:
+    """How many parts failed, and how many were at risk, at each of `ages`, which hold every failure's, in order."""
+    failed = np.bincount(np.searchsorted(ages, lives.lower[lives.exact]), lives.count[lives.exact], len(ages))
+    # A part that fails at the very age it enters was at risk then; others join just after entry.
+    instant = lives.exact & (lives.entry == lives.lower)
+    entry = np.where(instant | (lives.entry == 0), np.nextafter(lives.entry, -1), lives.entry)
+    return floats(failed), _count_below(entry, lives.count, ages) - _count_below(lives.lower, lives.count, ages)
 
 
 def turnbull(lives: Lives) -> SurvivalSteps:

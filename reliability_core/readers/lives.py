@@ -1,7 +1,7 @@
 """A table of lives."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from reliability_core.errors import InputError
@@ -29,6 +29,8 @@ class LifeTable:
     # The heading of the time column, which is usually its unit.
     unit: str
     warnings: list[str]
+    # For each life, the index of the table's row that it came from.
+    rows: Sequence[int] = ()
 
 
 def read_lives(source: Source, options: TableOptions | None = None, mode: str = "") -> LifeTable:
@@ -58,7 +60,8 @@ def parse_lives(table: Table, mode: str = "", *, skip_bad_rows: bool = False) ->
         raise InputError(Message("every_count_zero", name=table.name))
     unit = table.heading("time") or table.heading("lower").removesuffix("Lower").strip()
     warnings = table.warnings + table.unused_warning() + _mixed_modes(table, mode, statuses)
-    return LifeTable(Lives.between(*zip(*rows, strict=True)), unit, warnings)
+    indices, lives = zip(*rows, strict=True)
+    return LifeTable(Lives.between(*zip(*lives, strict=True)), unit, warnings, indices)
 
 
 def _require_settled(table: Table) -> None:
@@ -80,8 +83,8 @@ def _clear_missing_ages(table: Table) -> None:
         column[:] = ["" if cell_text(cell).casefold() in marks else cell for cell in column]
 
 
-def _life_rows(table: Table, statuses: list[Status | None], others: list[bool]) -> Iterator[Life]:
-    """The lives of each good row."""
+def _life_rows(table: Table, statuses: list[Status | None], others: list[bool]) -> Iterator[tuple[int, Life]]:
+    """The lives of each good row, with its index."""
     times, uppers = table.numbers("lower" if table.has("lower") else "time", least=0), table.numbers("upper", least=0)
     counts, failures, survivors = (table.numbers(n, least=0, whole=True) for n in ("count", "failures", "suspensions"))
     entries, suspended_at = table.numbers("entry", least=0), _suspension_times(table, times)
@@ -103,7 +106,7 @@ def _life_rows(table: Table, statuses: list[Status | None], others: list[bool]) 
             continue
         for low, high, number in lives:
             if number != 0:
-                yield max(low, entry), math.inf if others[index] else high, number or 1.0, entry
+                yield index, (max(low, entry), math.inf if others[index] else high, number or 1.0, entry)
 
 
 def _suspension_times(table: Table, times: list[float | None]) -> list[float | None]:

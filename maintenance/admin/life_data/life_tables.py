@@ -15,20 +15,31 @@ from reliability_core.importing import flow
 from reliability_core.jsonable import to_jsonable
 from reliability_core.readers.lives import STATUS_WORDS, choose_columns
 from reliability_core.reports import Block, Notice
-from reliability_core.reports.life import life_blocks
+from reliability_core.reports.life_models import MODEL_TITLES, model_blocks
 from reliability_core.tables import Table, TableOptions
 
 
-def _fit_fields() -> dict[str, forms.Field]:
+def model_fields() -> dict[str, forms.Field]:
     choices = [("", tr("The best fit")), *LifeStudy.DISTRIBUTIONS.items()]
+    choices += [(name, tr(title)) for name, title in MODEL_TITLES.items()]
     known_shape = tr("If it is known from experience. Above 1, a part wears out.")
     return {
         "distribution": forms.ChoiceField(label=tr("Distribution"), required=False, choices=choices),
         "shape": forms.FloatField(label=tr("Fixed Weibull shape"), required=False, help_text=known_shape),
-        "mode": forms.CharField(
-            label=tr("Failure mode"), required=False, help_text=tr("Other modes become suspensions.")
+        "prior_scale": forms.FloatField(
+            label=tr("Prior scale"), required=False, help_text=tr("From a sister part, or one over a handbook's rate.")
+        ),
+        "prior_failures": forms.FloatField(
+            label=tr("Failures that the prior is worth"),
+            required=False,
+            help_text=tr("1 for a handbook; at most half of a sister part's failures."),
         ),
     }
+
+
+def _fit_fields() -> dict[str, forms.Field]:
+    mode = forms.CharField(label=tr("Failure mode"), required=False, help_text=tr("Other modes become suspensions."))
+    return model_fields() | {"mode": mode}
 
 
 class LifeTablePage(ImportPage):
@@ -36,7 +47,8 @@ class LifeTablePage(ImportPage):
     cures = {
         "mode_not_found": ("mode",),
         "no_finite_fit": ("distribution", "shape"),
-        "modes_fitted_as_one": ("mode",),
+        "modes_fitted_as_one": ("mode", "distribution"),
+        "prior_incomplete": ("prior_scale", "prior_failures"),
         "start_and_end_unclear": ("column_entry", "column_time"),
     }
 
@@ -75,7 +87,7 @@ class LifeTablePage(ImportPage):
         return {"status": Vocabulary(meanings, STATUS_WORDS)}
 
     def summary(self, outcome: Mapping[str, Any], *, preview: bool) -> list[Block]:
-        blocks = life_blocks(outcome["analysis"], outcome["unit"])
+        blocks = model_blocks(outcome["analysis"], outcome["unit"])
         return blocks[:1] if preview else blocks
 
 
@@ -97,4 +109,4 @@ class QuickFitForm(UploadForm):
         upload, options = ImportBatch.of(asked["file"], kind="lives"), LifeTableOptions.choosing(table, asked)
         flow.require_good_rows(upload, changes := flow.preview(upload, options), options)
         outcome = to_jsonable(changes.outcome())
-        return [Notice(outcome["warnings"]), *life_blocks(outcome["analysis"], outcome["unit"])]
+        return [Notice(outcome["warnings"]), *model_blocks(outcome["analysis"], outcome["unit"])]

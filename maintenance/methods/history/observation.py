@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import zip_longest
+from itertools import takewhile, zip_longest
 
 import numpy as np
 
@@ -50,6 +50,11 @@ class History:
     ends_on_event: bool = False
     # The last day that the log of its model reaches.
     last_day: float | None = None
+    # Nothing but its first event says when its records begin.
+    starts_on_event: bool = False
+    # The usage from which the machine's own age counts: when new if that is known, else a meter of zero, or on the
+    # calendar its first record.
+    origin: float = 0.0
 
     @property
     def exposure(self) -> float:
@@ -179,9 +184,19 @@ def _history(machine: MachineLog, last_day: float | None, notes: Notes) -> Histo
         inspections=[usage for usage, entry in placed if entry.kind is Kind.INSPECTION],
         left_out=left_out + early,
         last_day=last_day,
+        starts_on_event=_starts_on_event(machine, placed, start, usage_on),
+        origin=placed[0][0] if placed[0][1].kind is Kind.START else start if by_calendar else 0.0,
         ends_on_event=not by_calendar and all(usage < end or e.kind in EVENT_KINDS for usage, e in placed),
         calendar=(floats([start, end]),) * 2 if by_calendar else _calendar(placed),
     )
+
+
+def _starts_on_event(
+    machine: MachineLog, placed: list[Placed], start: float, usage_on: Callable[[float], float | None]
+) -> bool:
+    if machine.records_from is not None and usage_on(machine.records_from) is not None:
+        return False
+    return all(entry.kind in EVENT_KINDS for _, entry in takewhile(lambda pair: pair[0] <= start, placed))
 
 
 def _without_usage(machine: MachineLog, placed: list[Placed], notes: Notes) -> list[tuple[LogEntry, str]]:

@@ -5,11 +5,14 @@ from reliability_core.i18n import tr
 from reliability_core.jsonable import to_jsonable
 from reliability_core.management.base import TableCommand
 from reliability_core.methods.distributions import FAMILIES
-from reliability_core.methods.life_analysis import GAMMAS, MAXIMUM_LIKELIHOOD, RANK_REGRESSION, analyse_lives
-from reliability_core.readers.lives import read_lives
+from reliability_core.methods.life_analysis import GAMMAS, MAXIMUM_LIKELIHOOD, RANK_REGRESSION
+from reliability_core.methods.life_models import COMPOUND_MODELS, FitSettings, fit_model
+from reliability_core.methods.priors import Prior
+from reliability_core.readers.life_groups import parse_for_model
+from reliability_core.readers.lives import FIELDS
 from reliability_core.reports import Report
-from reliability_core.reports.life import life_blocks
-from reliability_core.tables import Source, TableOptions
+from reliability_core.reports.life_models import model_blocks
+from reliability_core.tables import Source, TableOptions, read_table
 
 
 class Command(TableCommand):
@@ -17,7 +20,12 @@ class Command(TableCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("lives", help="a CSV or spreadsheet with a time column, or lower and upper")
-        parser.add_argument("--distribution", type=str.lower, choices=FAMILIES, help="default: the best by AICc")
+        parser.add_argument(
+            "--distribution",
+            type=str.lower,
+            choices=[*FAMILIES, *COMPOUND_MODELS],
+            help="default: the best by AICc of the first five",
+        )
         parser.add_argument("--mode", default="", help="fit this failure mode; the others become suspensions")
         parser.add_argument("--shape", type=float, help="fix the Weibull shape")
         parser.add_argument(
@@ -30,20 +38,27 @@ class Command(TableCommand):
         parser.add_argument(
             "--gamma", type=float, action="append", help="give the age that this percent of parts outlive"
         )
+        parser.add_argument("--prior-scale", type=float, metavar="S", help="a Weibull scale known from elsewhere")
+        parser.add_argument("--prior-failures", type=float, metavar="A", help="how many failures that scale is worth")
         super().add_arguments(parser)
 
     def run(self, options: dict[str, Any]) -> None:
         source = Source.from_path(options["lives"])
-        table = read_lives(source, TableOptions.from_flags(options), options["mode"])
-        analysis = analyse_lives(
-            table.lives,
+        prior = Prior.stated(options["prior_scale"], options["prior_failures"])
+        rows = read_table(source, FIELDS, TableOptions.from_flags(options)).selected()
+        table, modes = parse_for_model(rows, options["distribution"], options["mode"])
+        settings = FitSettings(
             options["distribution"],
-            shape=options["shape"],
-            method=options["method"],
-            confidence=options["confidence"],
-            gammas=options["gamma"] or GAMMAS,
+            options["shape"],
+            options["method"],
+            options["confidence"],
+            options["gamma"] or GAMMAS,
+            prior,
         )
+        analysis = fit_model(table.lives, settings, modes)
         result = to_jsonable(analysis) | {"unit": table.unit, "warnings": table.warnings + analysis.warnings}
         self.show(
-            result, Report(tr("Lives in {name}", name=source.name), life_blocks(result, table.unit)), result["warnings"]
+            result,
+            Report(tr("Lives in {name}", name=source.name), model_blocks(result, table.unit)),
+            result["warnings"],
         )

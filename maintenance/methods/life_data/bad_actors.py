@@ -1,0 +1,104 @@
+"""Machines that fail more often than their age and chance explain."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+from scipy import special
+
+from maintenance.methods.life_data.recurrences import Recurrences
+from reliability_core.methods.arrays import Floats, floats
+
+# Of the machines that are named, about this share at most are only unlucky.
+FALSE_DISCOVERY_RATE = 0.1
+
+
+@dataclass(frozen=True)
+class MachineScreen:
+    machine: str
+    events: int
+    expected: float
+    shrunk_ratio: float
+    p_value: float
+    q_value: float
+    bad_actor: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Screen:
+    recurrences: Recurrences
+    expected: Floats
+    p_values: Floats
+    q_values: Floats
+
+    def ranked(self, *, only_bad: bool = False) -> tuple[float | None, list[MachineScreen]]:
+        """The gamma shape α of the machines' own rates, and the machines, worst first."""
+        counts, machines = self.recurrences.counts, self.recurrences.cohort.machines
+        bad = self.q_values <= FALSE_DISCOVERY_RATE
+        if only_bad and not bad.any():
+            return None, []
+        alpha = heterogeneity(counts[self.expected > 0], self.expected[self.expected > 0])
+        ratios = np.ones(len(counts)) if alpha is None else (alpha + counts) / (alpha + self.expected)
+        columns = np.c_[self.expected, ratios, self.p_values, self.q_values].tolist()
+        return alpha, [
+            MachineScreen(
+                machines[n].name,
+                int(counts[n]),
+                columns[n][0],
+                columns[n][1],
+                columns[n][2],
+                columns[n][3],
+                bool(bad[n]),
+            )
+            for n in np.lexsort((self.p_values, -ratios)).tolist()
+            if bad[n] or not only_bad
+        ]
+
+
+def screen(groups: Sequence[Recurrences]) -> list[Screen]:
+    """The groups are tested as one family, so that trying many parts does not throw up false names."""
+    if not groups:
+        return []
+    expected = [group.expected for group in groups]
+    p_values = [_at_least(group.counts, own) for group, own in zip(groups, expected, strict=True)]
+    q_values, tested = np.concatenate(p_values), np.concatenate(expected) > 0
+    q_values[tested] = _benjamini_hochberg(q_values[tested])
+    own_q_values = np.split(q_values, np.cumsum([len(own) for own in p_values])[:-1])
+    return list(map(Screen, groups, expected, p_values, own_q_values))
+
+
+def _at_least(counts: Floats, expected: Floats) -> Floats:
+    total = int(counts.sum())
+    if not total:
+        return np.ones(len(counts))
+    return floats(special.bdtrc(counts - 1, total, np.clip(expected / total, 0, 1)))
+
+
+def _benjamini_hochberg(p_values: Floats) -> Floats:
+    # scipy.stats has this too, but importing it would double a command's time.
+    order = np.argsort(p_values)[::-1]
+    q_values = np.empty(len(order))
+    q_values[order] = np.minimum.accumulate(p_values[order] * len(order) / np.arange(len(order), 0, -1))
+    return q_values
+
+
+def heterogeneity(counts: Floats, expected: Floats) -> float | None:
+    """The α of a negative binomial with variances E + E²/α. None if the counts vary no more than chance."""
+    if ((counts - expected) ** 2 - counts).sum() <= 1e-9:
+        return None
+    # How many machines had more than 0, 1, 2 … failures: summing over these keeps a large α accurate.
+    steps = np.arange(int(counts.max()))
+    beyond = len(counts) - np.cumsum(np.bincount(counts.astype(int)))[:-1]
+
+    def slope(log_alpha: float) -> float:
+        alpha = math.exp(log_alpha)
+        own = (expected - counts) / (alpha + expected) - np.log1p(expected / alpha)
+        return float(beyond @ (1 / (alpha + steps)) + own.sum())
+
+    high = 0.0
+    while slope(high) > 0:
+        if (high := high + 2) > 24:
+            return None
+    return math.exp(scipy.optimize.brentq(slope, -25.0, high, xtol=1e-12))
