@@ -62,6 +62,7 @@ class _Generator:
             "cost": spec.cost,
             "lead_time_days": spec.lead_time_days,
             "on_hand": stock,
+            "counted": True,
         }
         return Part.objects.get_or_create(number=number, defaults=values)[0]
 

@@ -204,7 +204,9 @@ class _Series:
         low = self.readings[n - 1].value if n else 0.0
         high = math.inf if last else self.readings[n].value
         fitting = [v for v in _less_a_digit(reading.value) if low <= v <= high and v <= 2 * expected < reading.value]
-        likely = min(fitting, key=lambda value: abs(value - expected), default=None)
+        # Of those that fit about as well, a stray last digit is the commonest slip.
+        near = [v for v in fitting if v == reading.value // 10 and abs(v - expected) <= (expected - low) / 2 + v / 1000]
+        likely = min(near or fitting, key=lambda value: abs(value - expected), default=None)
         excess = abs(reading.value - expected) if last or not n else 0.0
         for (day, _), same in groupby(reading.entries, key=lambda entry: (entry.day, entry.meter)):
             entries = tuple(same)

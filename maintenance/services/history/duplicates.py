@@ -46,11 +46,13 @@ def repeats(record: FailureRecord, earlier: FailureRecord) -> bool:
         return False
     if not agree("item_id", "meter", "time", "quantity", "repair_type_id", "replaced"):
         return False
-    if record.batch_id is None or record.batch_id != earlier.batch_id:
+    if record.batch_id != earlier.batch_id:
         return True
-    # Within one file, two rows are two jobs unless they say the same of a place that holds one part.
-    one_place = record.item is not None and record.item.quantity == 1
-    return one_place and (fold(record.description), record.cost) == (fold(earlier.description), earlier.cost)
+    # From one source, two records may be about two of the parts that a machine holds.
+    if record.item is None or record.quantity + earlier.quantity <= record.item.quantity:
+        return False
+    said = [(fold(one.description), one.cost) for one in (record, earlier)]
+    return record.batch_id is None or said[0] == said[1]
 
 
 def alike_parts(parts: dict[int, Part]) -> Iterator[tuple[Part, Part]]:

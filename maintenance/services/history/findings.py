@@ -69,13 +69,15 @@ class Survey:
         self._parts = Part.objects.filter(merged_into=None).in_bulk()
         known = [float(part.cost) for part in self._parts.values() if part.cost]
         # A part with no price ranks as one of middling price.
-        self.priced, usual = bool(known), median(known or [1.0])
+        usual = median(known or [1.0])
         self._prices = {pk: float(part.cost or usual) for pk, part in self._parts.items()}
         self._usual_price = usual
         self._demands: dict[int, YearlyDemand] = {}
         self._yearly: dict[int, float] = dict.fromkeys(self._parts, 0.0)
         found = [finding for model in MachineModel.objects.all() for finding in self._of_model(model)]
         found += [*self._duplicates(), *self._alike_parts(), *self._uncounted()]
+        # Only then is a finding's cost a figure to show.
+        self.priced = bool(known) and all(self._parts[pk].cost for pk, spares in self._yearly.items() if spares)
         self.findings = sorted(found, key=lambda finding: (-finding.effect.cost, not isinstance(finding, Implausible)))
 
     def _of_model(self, model: MachineModel) -> Iterator[Finding]:
