@@ -20,3 +20,17 @@ def check_size(name: str, rows: int, columns: int = 1) -> None:
     else:
         return
     raise InputError(Message("table_too_large", name=name, limit=excess))
+
+
+class CellBudget:
+    """For all of a workbook's sheets. One stray or repeated cell lets a tiny file span more cells than memory holds."""
+
+    def __init__(self, name: str, file_bytes: int = MAX_BYTES) -> None:
+        # A real sheet takes several bytes for each filled cell, so this leaves room for a very sparse one.
+        self.name, self.left = name, min(10_000_000 + 20 * file_bytes, 2 * MAX_CELLS)
+
+    def take(self, rows: int, columns: int) -> None:
+        # A row's own list weighs about as much as eight cells.
+        self.left -= rows * (columns + 8)
+        if self.left < 0:
+            raise InputError(Message("workbook_mostly_empty", name=self.name))

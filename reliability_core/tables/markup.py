@@ -18,7 +18,8 @@ _TEXT = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}"
 _DURATION = re.compile(r"PT(\d+)H(\d+)M([\d.]+)S")
 
 
-def ods_sheets(name: str, content: IO[bytes]) -> dict[str, Grid]:
+def ods_sheets(name: str, content: IO[bytes], budget: limits.CellBudget | None = None) -> dict[str, Grid]:
+    budget = budget or limits.CellBudget(name)
     sheets: dict[str, Grid] = {}
     grid: Grid = []
     merges: list[Merge] = []
@@ -29,6 +30,8 @@ def ods_sheets(name: str, content: IO[bytes]) -> dict[str, Grid]:
             # A sheet ends in a million empty rows, written as one. They cost nothing unless data follow.
             if cells:
                 limits.check_size(name, row_index + repeats, len(cells))
+                budget.take(row_index - len(grid), 0)
+                budget.take(repeats, len(cells))
                 grid += [[] for _ in range(row_index - len(grid))] + [cells.copy() for _ in range(repeats)]
             row_index += repeats
             element.clear()

@@ -34,6 +34,8 @@ class BadValue(InputError):
 def cell_text(cell: Cell) -> str:
     """A cell as the user sees it: a spreadsheet's 1001.0 is "1001"."""
     if isinstance(cell, str):
+        # A workbook can hold a NUL, and PostgreSQL cannot.
+        cell = cell.replace("\0", " ")
         return cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell).translate(_INVISIBLE).strip()
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))

@@ -57,15 +57,16 @@ def _zipped(source: Source) -> Worksheets:
     archive = zipfile.ZipFile(io.BytesIO(source.data))
     if sum(entry.file_size for entry in archive.infolist()) > limits.MAX_UNPACKED_BYTES:
         raise InputError(Message("workbook_too_large", name=source.name, most=limits.MAX_UNPACKED_BYTES // 2**30))
+    budget = limits.CellBudget(source.name, len(source.data))
     if "content.xml" in archive.namelist():
-        return {name: grid.copy for name, grid in ods_sheets(source.name, archive.open("content.xml")).items()}
+        return {name: grid.copy for name, grid in ods_sheets(source.name, archive.open("content.xml"), budget).items()}
     from python_calamine import CalamineWorkbook
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
     paths = _sheet_paths(archive)
 
     def read(name: str) -> Grid:
-        faults = _survey(source.name, archive, paths[name]) if name in paths else []
+        faults = _survey(source.name, archive, paths[name], budget) if name in paths else []
         grid = _calamine_grid(book, name)
         for row, column, text in faults:
             grid += [[] for _ in range(row + 1 - len(grid))]
@@ -110,7 +111,7 @@ def _column_index(letters: bytes) -> int:
     return sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters))) - 1
 
 
-def _survey(name: str, archive: zipfile.ZipFile, path: str) -> list[tuple[int, int, str]]:
+def _survey(name: str, archive: zipfile.ZipFile, path: str, budget: limits.CellBudget) -> list[tuple[int, int, str]]:
     """Check a sheet's extent before it is laid out in memory, and find the cells that calamine reads as empty."""
     faults, rows, columns, rest = [], 0, 0, b""
     with archive.open(path) as stream:
@@ -125,6 +126,7 @@ def _survey(name: str, archive: zipfile.ZipFile, path: str) -> list[tuple[int, i
                 [(*place, UNCOMPUTED.encode()) for place in _UNCOMPUTED_CELL.findall(text)] if b"</f>" in text else []
             )
             faults += [(int(row) - 1, _column_index(letters), fault.decode()) for letters, row, fault in found]
+    budget.take(rows, columns)
     return faults
 
 
@@ -134,7 +136,11 @@ def _xls(source: Source) -> Worksheets:
 
     try:
         book = xlrd.open_workbook(
-            file_contents=source.data, formatting_info=True, ignore_workbook_corruption=True, logfile=io.StringIO()
+            file_contents=source.data,
+            formatting_info=True,
+            ignore_workbook_corruption=True,
+            ragged_rows=True,
+            logfile=io.StringIO(),
         )
     except Exception:
         from python_calamine import CalamineWorkbook

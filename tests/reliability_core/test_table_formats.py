@@ -148,6 +148,26 @@ def test_more_ways_to_write_values():
     assert read("name,value\na,26:30\nb,90\n").durations("value", 1 / 60) == [26.5, 1.5]
 
 
+def test_a_tiny_workbook_that_spans_millions_of_cells_is_refused():
+    book = openpyxl.Workbook()
+    book.active["A1"] = "name"
+    book.active.cell(99_001, 1000, "stray")
+    table = "urn:oasis:names:tc:opendocument:xmlns:table:1.0"
+    cell = '<t:table-cell t:number-columns-repeated="900" o:value-type="float" o:value="1"/>'
+    sheets = f'<t:table><t:table-row t:number-rows-repeated="1000">{cell}</t:table-row></t:table>' * 40
+    with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(
+            "content.xml", f'<d xmlns:t="{table}" xmlns:o="{table.replace("table", "office")}">{sheets}</d>'
+        )
+    for data in (saved(book.save), packed.getvalue()):
+        with pytest.raises(InputError, match="far more cells than it has data for"):
+            read(data)
+
+
+def test_a_nul_in_a_workbook_is_read_as_a_space():
+    assert read(xls([["name"], ["a\0b"]])).texts("name") == ["a b"]
+
+
 def test_limits_are_met_with_a_refusal(monkeypatch):
     book = openpyxl.Workbook()
     book.active["A1"], book.active["XFD1048576"] = "name", "stray"
