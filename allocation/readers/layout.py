@@ -1,7 +1,6 @@
 """A tree that is shown by its layout: by indented names, or by a column that names each row's assembly."""
 
 import re
-from dataclasses import replace
 
 from allocation.methods.tree import TreeItem
 from allocation.readers.shape import Parents
@@ -96,5 +95,5 @@ def grouped(entries: list[TreeItem], assemblies: list[str]) -> list[TreeItem]:
         if parent is None or fold(assemblies[parent]) == fold(name):
             parent = added.setdefault(fold(name), len(result))
             result += [TreeItem(name, name, None)] if parent == len(result) else []
-        result[index] = replace(entries[index], parent=parent)
+        result[index] = entries[index]._replace(parent=parent)
     return result

@@ -71,6 +71,7 @@ def drop_misfits(table: Table, fields: Sequence[Field], misfits: Mapping[str, Te
             distances = ((field.distance(table.headings[n]), n) for n in free_columns(table) if n not in dropped)
             if others := [(distance, n) for distance, n in distances if distance is not None]:
                 table.columns[field.name] = min(others)[1]
+                table.apply_options(field.name)
 
 
 def follow_clues(table: Table, clues: Iterable[Clue]) -> None:
@@ -92,6 +93,7 @@ def follow_clues(table: Table, clues: Iterable[Clue]) -> None:
 
 def take(table: Table, name: str, index: int) -> None:
     table.columns[name] = index
+    table.apply_options(name)
     table.warnings.append(Message("column_read_by_values", heading=table.headings[index], field=name))
 
 

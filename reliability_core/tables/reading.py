@@ -41,9 +41,9 @@ def read_table(source: Source, fields: Sequence[Field], options: TableOptions | 
     _fill(table, sheet, header)
     table = drop_footers(table)
     _note_values_without_heading(table)
-    _fill_down(table)
+    for name in table.columns:
+        table.apply_options(name)
     _filter(table)
-    _apply_meanings(table)
     return table
 
 
@@ -108,26 +108,6 @@ def _fill(table: Table, sheet: Sheet, header: Header) -> None:
         table.warnings.append(Message("totals_left_out", skipped=name_list(skipped)))
     if not table.row_numbers:
         raise InputError(Message("no_rows", name=table.name))
-
-
-def _fill_down(table: Table) -> None:
-    for name in table.options.as_above:
-        table.require(name)
-        column = table.cells[table.columns[name]]
-        for index in range(1, len(column)):
-            if _is_blank([column[index]]):
-                column[index] = column[index - 1]
-
-
-def _apply_meanings(table: Table) -> None:
-    """A column may serve two fields, so one with meanings gets a translated copy of its own."""
-    for name, meanings in table.options.meanings.items():
-        table.require(name)
-        index = table.columns[name]
-        folded = {fold(word): meaning for word, meaning in meanings.items()}
-        column = table.cells[index]
-        translated = {cell: folded.get(fold(cell_text(cell)), folded.get("*", cell)) for cell in dict.fromkeys(column)}
-        table.translated[name] = [translated[cell] for cell in column]
 
 
 def _is_total(cells: Sequence[Cell]) -> bool:

@@ -94,6 +94,18 @@ class Table:
             self._contents[index] = Contents(self.headings[index], self.cells[index])
         return self._contents[index]
 
+    def apply_options(self, name: str) -> None:
+        """Fill down and translate the field's column as the user asked. Call it when the field gets a column."""
+        column = self.cells[self.columns[name]]
+        for index in range(1, len(column)) if name in self.options.as_above else ():
+            if not values.cell_text(column[index]):
+                column[index] = column[index - 1]
+        if name in self.options.meanings:
+            # A column may serve two fields, so one with meanings gets a translated copy of its own.
+            folded = {fold(word): meaning for word, meaning in self.options.meanings[name].items()}
+            meant = {cell: folded.get(fold(values.cell_text(cell)), folded.get("*", cell)) for cell in set(column)}
+            self.translated[name] = [meant[cell] for cell in column]
+
     def add_column(self, name: str, cells: list[Cell]) -> None:
         """For a field that the file implies. The column has no heading."""
         self.columns[name] = len(self.cells)
@@ -180,6 +192,8 @@ class Table:
     def parse(self, name: str, convert: Callable[[Cell], Value]) -> list[Value | None]:
         """A field's values. Missing cells are None; so are those where `convert` raises BadValue."""
         if not self.has(name):
+            if name in self.options.meanings or name in self.options.as_above:
+                self.require(name)
             return [None] * len(self)
         column = self.translated.get(name) or self.cells[self.columns[name]]
         converted: dict[Cell, Value | None] = {}

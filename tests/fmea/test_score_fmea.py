@@ -144,9 +144,9 @@ def test_not_met_is_the_penalty(score):
     assert (row["k_c"], row["verdict"], row["flags"]) == (10, "undecided", ["penalty"])
 
 
-def test_two_of_the_three_ratings_are_not_enough(score):
-    with pytest.raises(CommandError, match="no column for detection"):
-        score("item,failure mode,severity,occurrence\nPump,Leaks,6,5")
+def test_severity_and_occurrence_are_both_needed(score):
+    with pytest.raises(CommandError, match="no column for occurrence"):
+        score("item,failure mode,severity,detection\nPump,Leaks,6,5")
 
 
 def test_without_an_expert_column_rows_never_merge(score):
@@ -182,12 +182,12 @@ def test_each_expert_scores_a_row_once(score, line, reason):
         score(f"{PANEL}\nPump,Leaks,,A,6,5,4\n{line}")
 
 
-def test_blank_cells_mean_as_above_for_names_and_filters_but_never_for_ratings(score):
+def test_blank_cells_mean_as_above_for_names_and_filters_and_a_further_causes_severity(score):
     sheet = f"{HEAD},cause\nPump,Leaks,6,5,4,Wear\n,,,3,4,Heat\nFan,Hums,7,1,1,\n,Stops,7,2,1,"
     result = score(sheet)
     assert column(result, "item") == ["Pump", "Pump", "Fan", "Fan"]
     assert column(result, "failure_mode") == ["Leaks", "Leaks", "Hums", "Stops"]
-    assert column(result, "rpn") == [120, None, 7, 14]
+    assert column(result, "rpn") == [120, 72, 7, 14]
     assert column(score(sheet, "--where", "item=Fan"), "rpn") == [7, 14]
 
 

@@ -52,14 +52,21 @@ def test_severity_holds_for_further_causes_but_not_for_another_effect():
     assert steps(sheet) == [(8, 5, 6), (8, 2, 3), ()]
 
 
-@pytest.mark.parametrize("footer", ["Prepared by: Quality,,Date:,,", ",Утвердил ________,,,", "Signature,,,,|Plant 2,,,,"])
+@pytest.mark.parametrize(
+    "footer", ["Prepared by: Quality,,Date:,,", ",Утвердил ________,,,", "Signature,,,,|Plant 2,,,,"]
+)
 def test_signatures_are_no_failure_modes(footer):
     assert steps(read(f"Item,Mode,S,O,D|Valve,Sticks,8,5,6|{footer}")) == [(8, 5, 6)]
 
 
 def test_a_record_merged_down_several_rows_is_one():
     book, data = openpyxl.Workbook(), io.BytesIO()
-    rows = [["Item", "Mode", "S", "O", "D", "Action"], [], ["Valve", "Sticks", 8, 5, 6, "Filter"], [*[None] * 5, "Flush"]]
+    rows = [
+        ["Item", "Mode", "S", "O", "D", "Action"],
+        [],
+        ["Valve", "Sticks", 8, 5, 6, "Filter"],
+        [*[None] * 5, "Flush"],
+    ]
     for row in (*rows, ["Pipe", "Leaks", 7, 2, 2]):
         book.active.append(row)
     for cells in ("F1:F2", *(f"{c}3:{c}4" for c in "ABCDE"), *(f"{c}5:{c}6" for c in "ABCDE")):
