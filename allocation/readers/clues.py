@@ -18,11 +18,12 @@ def _numeric(column: Contents) -> bool:
 
 _QUANTITY = Clue(
     "quantity",
-    r"qty|quant|qnty|^(no|number) (off|of \w+|required|used)$|^pcs$|pieces|menge|anzahl|cantidad|\bкол\b|колич|数量|수량",
+    r"qty|quant|qnty|^(no|number) (off|of \w+|required|used)$|^pcs$|pieces|menge|anzahl"
+    r"|cantidad|\bкол\b|колич|数量|수량",
     _numeric,
     r"\bext|total|order|\bmin|\bmax|pack|stock|hand|spare|price|cost|module",
 )
-_UNIT_COST = Clue("cost", _COST, _numeric, rf"{LINE_TOTAL}|total|\bnre\b|ship|tax|tool|cent(er|re)|pack", Then.READ)
+_UNIT_COST = Clue("cost", _COST, _numeric, rf"{LINE_TOTAL}|total|\bnre\b|ship|tax|tool|cent(er|re)|pack")
 _CLUES = (
     _QUANTITY,
     Clue("quantity_unit", r"uom|unit|^u ?m$|\bb?un\b|изм|^ед|einheit", lambda c: c.is_units, then=Then.READ_FIRST),

@@ -11,10 +11,13 @@ from reliability_core.tables.contents import Contents
 from reliability_core.tables.judging import Clue, Then, ask, drop_misfits, follow_clues, free_columns, is_open, take
 
 _FACTOR_WORDS = {
-    "severity": "s|sev|severity(ofeffects?)?|severidade|gravidade|gravité|severidad|gravedad|bedeutung|严重度|嚴重度|심각도|影響度|значимост[ьи]|тяжест[ьи](последствий)?",
-    "occurrence": "o|о|occ|occur|occurr?[ae]nce|prob|probability(ofoccurrence)?|likelihood|ocorrência|ocurrencia|fréquence|auftreten|频度|发生度|발생도|発生度"
+    "severity": "s|sev|severity(ofeffects?)?|severidade|gravidade|gravité|severidad|gravedad|bedeutung"
+    "|严重度|嚴重度|심각도|影響度|значимост[ьи]|тяжест[ьи](последствий)?",
+    "occurrence": "o|о|occ|occur|occurr?[ae]nce|prob|probability(ofoccurrence)?|likelihood|ocorrência"
+    "|ocurrencia|fréquence|auftreten|频度|发生度|발생도|発生度"
     "|(вероятност[ьи]|частот[аы])?возникновени[ея]",
-    "detection": "d|det|detec|detect|detection|detectability|detecção|detección|détection|entdeckung|探测度|검출도|検出度|(вероятност[ьи])?обнаружени[ея]",
+    "detection": "d|det|detec|detect|detection|detectability|detecção|detección|détection|entdeckung|探测度"
+    "|검출도|検出度|(вероятност[ьи])?обнаружени[ея]",
 }
 _LETTERS = {"severity": "s", "occurrence": "[oо]", "detection": "d"}
 _AFTER = (
@@ -131,7 +134,10 @@ _LOOSELY = {
     "detection": r"\bdet|détec|entdeck|обнаруж",
 }
 _LOOSELY_AFTER = r"\b(new|revised|residual|final|result\w*|after|post|target)\b|после|нов[аоы]"
-_MODE = r"failure modes?|modes? of failure|\bfm\b|fehlerart|modos? de fall|mode de d[ée]faill|вид\w* (\w+ )?отказ|失效模式|故障模式|故障モード|고장 ?(형태|모드)"
+_MODE = (
+    r"failure modes?|modes? of failure|\bfm\b|fehlerart|modos? de fall|mode de d[ée]faill"
+    r"|вид\w* (\w+ )?отказ|失效模式|故障模式|故障モード|고장 ?(형태|모드)"
+)
 _EFFECT = r"effect|consequence|\bfe\b|folge|efecto|effet|последств|后果|影响|影響|영향"
 _CAUSE = r"cause|mechanism|\bfc\b|ursache|causa|причин|原因|起因|원인"
 _ACTION = r"action|mitigat|recommend|massnahme|acci[oó]n|действи|мероприят|措施|对策|조치"
@@ -174,7 +180,7 @@ _CLUES = (
 
 
 def settle_rating_columns(table: Table) -> None:
-    """Find the columns that their headings alone do not give away, and tell the ratings before action from those after."""
+    """Find the columns that their headings do not give away, and tell the ratings before action from those after."""
     # "Detection" heads the means of detecting as often as its rating.
     drop_misfits(table, FIELDS, dict.fromkeys(FACTORS, _is_description))
     follow_clues(table, _CLUES)

@@ -19,6 +19,8 @@ def score_worksheet(sheet: Worksheet, rules: Rules) -> Analysis:
     Returns:
         JSON values, with the rows in the file's order.
     """
+    if not sheet.rates_detection:
+        rules = rules.rescaled(rules.points, rates_detection=False)
     entries = [
         RowInput(
             {"number": number, **{name: getattr(row, name) for name in _TEXTS}},

@@ -11,7 +11,8 @@ from reliability_core.tables.values import cell_text
 
 _BULK = re.compile(
     r"\b(oil|grease|coolant|antifreeze|fluid|lubricant|lube|fuel|diesel|adblue|paint|refrigerant|hose|cable|wire|rope"
-    r"|lit(re|er)s?|kg|öl|aceite|óleo|масло|смазка|антифриз|тосол|жидкость|кабель|рукав)\b(?! (filter|pump|seal|cooler))",
+    r"|lit(re|er)s?|kg|öl|aceite|óleo|масло|смазка|антифриз|тосол|жидкость|кабель"
+    r"|рукав)\b(?! (filter|pump|seal|cooler))",
     re.IGNORECASE,
 )
 

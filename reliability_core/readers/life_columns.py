@@ -104,14 +104,26 @@ NO = ("0", "0.0", "0,0", "0.00", "0,00", "false", "no", "n", "нет")
 NO_VALUE = ("*", ".", "•")
 
 FAILED = r"fail|\bttf\b|broke|dead|death|died|отказ|ausf[aä]ll|ausgefallen|fall[aoh]"
-SUSPENDED = r"suspen|\bsusp|censored|censorings|surviv|running$|unfailed|not failed|no fail|non fail|alive|working|withdr|приостан|цензурир|zensiert"
+SUSPENDED = (
+    r"suspen|\bsusp|censored|censorings|surviv|running$|unfailed|not failed|no fail|non fail"
+    r"|alive|working|withdr|приостан|цензурир|zensiert"
+)
 # Under these, 1 is a failure in some tools and a suspension in others.
 EITHER_WAY = r"cens|цензур|^c$"
 _STATUS = rf"status|state|event|delta|flag|indicator|result|outcome|condition|\bf s\b|статус|состояние|{EITHER_WAY}"
-_TIME = r"time|\bage\b|li[fv]e|hours|\bhrs?\b|days|weeks|months|years|cycles|\bkm\b|mile|\bttf\b|наработ|время|час|stunden|zeit"
-_COUNT = r"count|freq|qty|quantit|^(n|num|nb|nr|no|number)\b.|^weights?$|^wts?$|^(units|items|cases|events)$|anzahl|\bкол|число"
+_TIME = (
+    r"time|\bage\b|li[fv]e|hours|\bhrs?\b|days|weeks|months|years|cycles|\bkm\b|mile|\bttf\b"
+    r"|наработ|время|час|stunden|zeit"
+)
+_COUNT = (
+    r"count|freq|qty|quantit|^(n|num|nb|nr|no|number)\b.|^weights?$|^wts?$|^(units|items"
+    r"|cases|events)$|anzahl|\bкол|число"
+)
 _ENTRY = r"trunc|entry|enter|\bat (start|install|enrol)|initial|усеч|начальн"
-_ID = r"\bid\b|serial|\bs n\b|^(unit|item|specimen|sample|part|obs|row|case|test|machine|asset)?( ?(no|nr|number))?$|index|номер"
+_ID = (
+    r"\bid\b|serial|\bs n\b|^(unit|item|specimen|sample|part|obs|row|case|test|machine"
+    r"|asset)?( ?(no|nr|number))?$|index|номер"
+)
 _COVARIATE = (
     r"group|batch|\blot\b|\bsex\b|gender|treat|\btrt\b|type|plant|site|temp|volt|stress|load|level|suppl|vendor|model"
     r"|design|material|subset|\barm\b|line|shift|year|rank|order|cost|партия|группа"

@@ -10,7 +10,8 @@ from reliability_core.tables.values import cell_text, decimal_marks, is_missing
 
 _FOOTER_ROWS = 12
 _ROLE = (
-    r"(approved|prepared|checked|reviewed|verified|authori[sz]ed|compiled|signed|issued|printed|released|created) (by|on)"
+    r"(approved|prepared|checked|reviewed|verified|authori[sz]ed|compiled|signed|issued"
+    r"|printed|released|created) (by|on)"
     r"|(\w+ )?signatures?|signed|sign[- ]?off|approvals?|approver|team leader"
     r"|утвер(дил|ждаю|ждено)|согласовано|(состав|провер)ил|разработал|подпись|исполнитель|ответственный"
     r"|главный (инженер|механик)|(erstellt|geprüft|freigegeben)( von)?|unterschrift"

@@ -126,7 +126,8 @@ def require_settled(
         words: Fields with their vocabulary and a description of it. Unknown words alone only make their rows bad.
     """
     needs = []
-    for group in required:
+    spoken_of = [(name,) for name in (*table.options.meanings, *table.options.as_above)]
+    for group in (*required, *spoken_of):
         if table.questions.keys().isdisjoint(group):
             needs += _refusal(table.require, *group)
     needs += table.questions.values()

@@ -52,9 +52,7 @@ def test_severity_holds_for_further_causes_but_not_for_another_effect():
     assert steps(sheet) == [(8, 5, 6), (8, 2, 3), ()]
 
 
-@pytest.mark.parametrize(
-    "footer", ["Prepared by: Quality,,Date:,,", ",Утвердил ________,,,", "Signature,,,,|Plant 2,,,,"]
-)
+@pytest.mark.parametrize("footer", ["Prepared by: QA,,Date:,,", ",Утвердил ________,,,", "Signature,,,,|Plant 2,,,,"])
 def test_signatures_are_no_failure_modes(footer):
     assert steps(read(f"Item,Mode,S,O,D|Valve,Sticks,8,5,6|{footer}")) == [(8, 5, 6)]
 

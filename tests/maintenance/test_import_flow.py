@@ -145,7 +145,7 @@ def test_like_errors_are_one_group_with_the_cure_beside_it(admin_client):
     "text",
     [
         "machine,date\nA,01/02/2024\nA,03/04/2024",
-        "Rig,when\nA,2024-01-05",
+        "Thing,when\nA,2024-01-05\nB,2024-01-06",
         "machine,date,event\nA,2024-01-05,PM01",
         'machine,date,cost\nA,2024-01-05,1.200\n,2024-01-06,"1,200"',
     ],

@@ -22,8 +22,10 @@ _MACHINE = (
     r"|объект (ремонта|эксплуатации)|гос ?(номер|no)|инв(ентарный)? (номер|no)|бортов|автомобиль|^тс$|设备|설비"
 )
 _KIND_OF_MACHINE = (
-    r"^(bus|car|rig|truck|tractor|loco(motive)?|train|vessel|ship|pump|compressor|turbine|engine|crane|device|server|host"
-    r"|node|system|sys|line|tag|unit|s n|sn|serial|func\w* loc\w*|floc|техника|агрегат|станок)( ?(id|no|nr|number|name|code))?$"
+    r"^(bus|car|rig|truck|tractor|loco(motive)?|train|vessel|ship|pump|compressor|turbine"
+    r"|engine|crane|device|server|host"
+    r"|node|system|sys|line|tag|unit|s n|sn|serial|func\w* loc\w*|floc|техника|агрегат"
+    r"|станок)( ?(id|no|nr|number|name|code))?$"
 )
 _NO_MACHINE = (
     rf"{_ATTRIBUTE}|desc|note|remark|comment|text|work|action|service|cause|reason|tech|mechanic|\bby\b|garage|shop"
@@ -96,7 +98,8 @@ _CLUES = (
     Clue(
         "quantity",
         r"qty|quantit|qnty|menge|anzahl|cantidad|\bqtde?\b|\bкол( во|ич\w*)?\b|^count$|pieces|\bpcs\b|数量|수량"
-        r"|(units|number|parts|no) (of \w+ )?(used|issued|replaced|consumed)|^(number|no) of (parts|failures|replacements)",
+        r"|(units|number|parts|no) (of \w+ )?(used|issued|replaced|consumed)|^(number"
+        r"|no) of (parts|failures|replacements)",
         lambda column: column.is_numeric,
         r"stock|hand|order|balance|plan|requi|reserv|return|produc|fuel|\bmin|\bmax|остат",
     ),

@@ -24,7 +24,8 @@ MOVEMENT_WORDS = {
     for movement, words in {
         Movement.REMOVAL: "removal|removed|remove|rem|off|dismantled|dismantle|uninstall|uninstalled|ausbau|снятие|снят"
         "|демонтаж",
-        Movement.FITTING: "fitting|fitted|fit|installation|installed|install|inst|on|einbau|установка|установлен|монтаж",
+        Movement.FITTING: "fitting|fitted|fit|installation|installed|install|inst|on|einbau|установка"
+        "|установлен|монтаж",
         # The numbers are SAP's movement types.
         Movement.ISSUE: "issue|issued|goods issue|201|261|281|выдача|расход",
         Movement.RETURN: "return|returned|reversal|202|262|282|возврат|сторно",
@@ -36,10 +37,12 @@ REPLACEMENT_WORDS = ("replacement", "replaced", "replace")
 EVENT_WORDS = {
     word: kind
     for kind, words in {
-        Kind.FAILURE: "failure|actual failure|actual|failed|fail|breakdown|corrective|cm|em|replacement|replaced|replace"
+        Kind.FAILURE: "failure|actual failure|actual|failed|fail|breakdown|corrective|cm|em|replacement"
+        "|replaced|replace"
         "|corrective maintenance|emergency|unplanned|unscheduled|reactive|fault|bd|removal|removed|remove"
         "|installation|installed|install|fitting|fitted|отказ|поломка|аварийный|аварийный ремонт|внеплановый"
-        "|внеплановый ремонт|störung|ausfall|korrektiv|ungeplant|correctivo|correctiva|corretiva|correctif|panne|avería",
+        "|внеплановый ремонт|störung|ausfall|korrektiv|ungeplant|correctivo|correctiva|corretiva"
+        "|correctif|panne|avería",
         Kind.POTENTIAL: "potential failure|potential|потенциальный отказ",
         Kind.PREVENTIVE: "preventive|preventative|preventive replacement|pm|ppm|preventive maintenance"
         "|preventative maintenance|planned|scheduled|planned maintenance|scheduled maintenance|routine|плановая замена"

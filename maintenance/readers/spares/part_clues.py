@@ -36,7 +36,8 @@ _CLUES = (
     _ON_HAND,
     Clue(
         "on_order",
-        r"on order|ordered|open (po|order|purchase)|\bpo (qty|quant)|in transit|incoming|due in|bestellt|в пути|заказан",
+        r"on order|ordered|open (po|order|purchase)|\bpo (qty|quant)|in transit|incoming|due in"
+        r"|bestellt|в пути|заказан",
         _numeric,
         r"value|cost|date|number|\bno\b",
     ),
