@@ -133,7 +133,10 @@ class MeterReading(LogLine):
 
     class Meta:
         ordering = ["-date", "-meter", "-id"]
-        indexes = [models.Index(fields=["machine", "date"])]
+        indexes = [
+            models.Index(fields=["machine", "date"]),
+            models.Index(fields=["flag"], condition=Q(flag__gt=""), name="reading_flagged"),
+        ]
         constraints = [
             models.CheckConstraint(
                 condition=Q(date__isnull=False) | Q(meter__isnull=False), name="reading_has_date_or_meter"
@@ -229,6 +232,7 @@ class FailureRecord(LogLine):
         indexes = [
             models.Index(fields=["machine", "date", "batch", "modified_at", "id"], name="record_by_machine"),
             models.Index(fields=["date", "id", "kind", "batch"], name="record_by_date"),
+            models.Index(fields=["flag"], condition=Q(flag__gt=""), name="record_flagged"),
         ]
         constraints = [
             models.CheckConstraint(
