@@ -5,7 +5,7 @@ import datetime
 import pytest
 
 from maintenance.methods.history.alike_names import alike_pairs
-from maintenance.models import CheckDecision, FailureRecord, Machine, MeterReading, PlanLine, SparesPlan
+from maintenance.models import CheckDecision, FailureRecord, Machine, MeterReading, PlanLine, Site, SiteStock, SparesPlan
 from maintenance.services import imports
 from maintenance.services.history.findings import Survey
 from maintenance.services.history.fleets import observed_fleet
@@ -196,6 +196,31 @@ def test_merging_parts_joins_their_records_places_and_stock_and_can_be_undone(lo
     assert [version.part.number for version in record.history.all()][::-1][:2] == ["Brake pads", "Brake pad"]
     undo(admin_client)
     assert state() == before
+
+
+def test_a_merge_joins_the_stock_at_each_site(load, press, admin_client):
+    def stock():
+        at_sites = SiteStock.objects.filter(on_hand__gt=0).values_list("part__number", "site__name", "on_hand")
+        return set(at_sites), dict(Part.objects.values_list("number", "on_hand"))
+
+    load(MISSPELT)
+    for number, site, count in (("Brake pad", "North", 1), ("Brake pads", "North", 2), ("Brake pads", "South", 4)):
+        place = Site.objects.get_or_create(name=site)[0]
+        SiteStock.objects.create(part=Part.objects.get(number=number), site=place, on_hand=count)
+    before = stock()
+    press("merge_parts")
+    assert stock() == ({("Brake pad", "North", 3), ("Brake pad", "South", 4)}, {"Brake pad": 7, "Brake pads": 0})
+    assert "Parts merged" in admin_client.get(admin_url(CheckDecision, q="a")).text
+    assert b"Brake pads" in admin_client.get(admin_url(CheckDecision, "export", "csv")).getvalue()
+    undo(admin_client)
+    assert stock() == before
+
+
+def test_records_with_no_part_lead_to_their_list_and_to_the_review_of_terms(load, admin_client):
+    load(HEADING + "V1,,2024-07-01,,failure\nV1,Brake pad,2024-07-09,,failure\n")
+    [row] = admin_client.get(admin_url(CheckDecision)).context["rows"]
+    assert "1 record names no part" in row["text"]
+    assert [admin_client.get(link.url).status_code for link in row["links"]] == [200] * 4
 
 
 def test_a_merged_name_is_an_alias_in_later_imports(load, press):
