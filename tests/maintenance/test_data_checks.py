@@ -5,7 +5,16 @@ import datetime
 import pytest
 
 from maintenance.methods.history.alike_names import alike_pairs
-from maintenance.models import CheckDecision, FailureRecord, Machine, MeterReading, PlanLine, Site, SiteStock, SparesPlan
+from maintenance.models import (
+    CheckDecision,
+    FailureRecord,
+    Machine,
+    MeterReading,
+    PlanLine,
+    Site,
+    SiteStock,
+    SparesPlan,
+)
 from maintenance.services import imports
 from maintenance.services.history.findings import Survey
 from maintenance.services.history.fleets import observed_fleet

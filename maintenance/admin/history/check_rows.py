@@ -8,7 +8,7 @@ from django.utils.text import Truncator, capfirst
 
 from maintenance.methods.history.log import Fault, Kind, day_date
 from maintenance.methods.history.slips import describe
-from maintenance.models import FailureRecord, MeterReading, Term, Term
+from maintenance.models import FailureRecord, MeterReading, Term
 from maintenance.services.history import findings
 from reliability_core.i18n import localized, tr, tr_plural, translatable
 from reliability_core.links import admin_url, link_to

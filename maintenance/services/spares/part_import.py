@@ -49,7 +49,8 @@ def _with_merged_parts_joined(rows: list[PartRow], parts: Names[Part]) -> list[P
     for kept, row in merged:
         if own := joined.get(kept):
             stated = {name: [n for r in (own, row) if (n := getattr(r, name)) is not None] for name in _STOCK}
-            joined[kept] = own._replace(**{name: sum(counts) for name, counts in stated.items() if counts})
+            totals: dict[str, Any] = {name: sum(counts) for name, counts in stated.items() if counts}
+            joined[kept] = own._replace(**totals)
         else:
             joined[kept] = row._replace(part=kept.number, name="")
     return list(joined.values())
