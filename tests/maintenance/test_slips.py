@@ -100,6 +100,16 @@ def test_a_date_a_decade_late_does_not_end_the_log():
     assert fleet_of(dated(*dates, "2021-06-01")).as_of == dates[-1]
 
 
+def test_a_stray_date_among_a_stores_issues_does_not_dilute_their_rate(command, write):
+    parts = write("part,cost,lead_time\nBelt,10,30\n", "parts.csv")
+    issues = "part,date,quantity\n" + "".join(f"Belt,{day(23 * n)},2\n" for n in range(20))
+    clean, slipped = (
+        command("plan_stock", parts, "--issues", write(text)) for text in (issues, issues + "Belt,2010-06-01,2\n")
+    )
+    assert slipped["parts"] == clean["parts"]
+    assert "Row 22: the date 2010-06-01" in " ".join(slipped["warnings"])
+
+
 def test_every_placeholder_is_named_however_many_there_are():
     fleet = fleet_of("\n".join(["machine,date", *(f"M{n},1970-01-01\nM{n},{day(n)}" for n in range(14))]))
     assert {int(row) for row in re.findall(r"(?<![-M\d])\d+\b(?!-)", " ".join(fleet.warnings))} == {*range(2, 30, 2)}

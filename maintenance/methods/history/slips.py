@@ -1,6 +1,6 @@
 """Screening a log for typing slips, so that one of them cannot move a plan."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from maintenance.methods.history.date_slips import find_date_slips
@@ -33,6 +33,12 @@ def screened(log: FleetLog) -> FleetLog:
     meters = [slip for slip in meters if slip.day is not None or (slip.machine, slip.meter) not in doubted]
     slips = sorted(dates + meters, key=lambda slip: (slip.machine, slip.day or 0))
     return replace(log, machines=_without(machines, meters), slips=slips)
+
+
+def stray_dates(days: Mapping[int, int]) -> dict[int, str]:
+    """For a table that has dates and no machines: of the day of each row, those that are implausible and why."""
+    entries = [LogEntry(Kind.READING, day, ref=row) for row, day in days.items()]
+    return {e.ref: describe(slip) for slip in find_date_slips([[MachineLog("", entries)]]) for e in slip.entries}
 
 
 def _by_model(machines: Iterable[MachineLog]) -> list[list[MachineLog]]:

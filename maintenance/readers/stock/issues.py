@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from enum import Enum, auto
 
+from maintenance.methods.history.slips import stray_dates
 from maintenance.methods.stock.issues import Issue, IssueHistory
 from maintenance.readers.history import log_columns
 from maintenance.readers.spares import parts
@@ -51,15 +52,26 @@ def parse_issues(table: Table, known_parts: Iterable[str]) -> IssueHistory:
     spelling = {fold(part): part for part in known_parts}
     # Rows that a filter leaves out still show that the store was watched.
     days = [moment.toordinal() if moment else 0 for moment in moments]
+    believed = _believed(table, days)
     rows = [
         (spelling.get(fold(name), name), Issue(day, quantity, site))
         for name, day, quantity, site, chosen in zip(names, days, quantities, sites, table.passing(), strict=True)
-        if chosen and quantity
+        if chosen and quantity and day in believed
     ]
     strangers = dict.fromkeys(part for part, _ in rows if fold(part) not in spelling)
     if strangers:
         table.warnings.append(Message("issues_of_unlisted_parts", parts=name_list(strangers)))
-    return IssueHistory.of(rows, days)
+    return IssueHistory.of(rows, [day for day in days if day in believed])
+
+
+def _believed(table: Table, days: list[int]) -> set[int]:
+    """One date in the wrong decade would spread the issues over years in which the store was not watched."""
+    by_row = dict(zip(table.row_numbers, days, strict=True))
+    strays = stray_dates(by_row)
+    for fault in dict.fromkeys(strays.values()):
+        rows = [row for row, own in strays.items() if own == fault]
+        table.warnings.append(Message("rows_with_stray_date", rows=name_list(rows, 100), fault=fault))
+    return set(days) - {by_row[row] for row in strays}
 
 
 def _quantities(table: Table) -> list[int]:
