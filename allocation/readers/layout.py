@@ -6,10 +6,13 @@ from allocation.methods.tree import TreeItem
 from allocation.readers.shape import Parents
 from reliability_core.i18n import Message, name_list
 from reliability_core.tables import Table
+from reliability_core.tables.contents import is_unit
 from reliability_core.tables.headings import fold
+from reliability_core.tables.judging import free_columns
 from reliability_core.tables.values import cell_text, decimal_marks, is_missing
 
 _INDENT = re.compile(r"[\s│├└─]*(?:(?:[.·>–—-]\s*)+(?=[^\W\d_]))?")
+_AMOUNT = re.compile(r"([\d.,]+) ?([^\W\d]{1,10}\.?)")
 _IDENTITY = ("code", "name", "part")
 
 
@@ -97,3 +100,29 @@ def grouped(entries: list[TreeItem], assemblies: list[str]) -> list[TreeItem]:
             result += [TreeItem(name, name, None)] if parent == len(result) else []
         result[index] = entries[index]._replace(parent=parent)
     return result
+
+
+def read_staircase(table: Table) -> None:
+    """Names that stand under "Level 1", "Level 2" and so on, one to a row, give both the name and the level."""
+    steps = free_columns(table, lambda column: column.says(r"^(level|lvl|l|уровень) ?\d+$") and column.is_text)
+    if len(steps) < 2 or table.has("level") or table.has("parent"):
+        return
+    filled = [[n for n in steps if not is_missing(table.cells[n][index])] for index in range(len(table))]
+    if all(len(own) == 1 for own in filled):
+        if not table.has("name"):
+            table.add_column("name", [table.cells[own[0]][index] for index, own in enumerate(filled)])
+        table.add_column("level", [steps.index(own[0]) for own in filled])
+        # They are used now, and must not be reported as unused.
+        table.headings = ["" if n in steps else heading for n, heading in enumerate(table.headings)]
+
+
+def split_units(table: Table) -> None:
+    """A quantity may carry its unit, as in "1500 mm"."""
+    if not table.has("quantity") or table.has("quantity_unit"):
+        return
+    cells = table.cells[table.columns["quantity"]]
+    found = [_AMOUNT.fullmatch(cell_text(cell)) for cell in cells]
+    found = [own if own and is_unit(own[2]) else None for own in found]
+    if any(found):
+        cells[:] = [own[1] if own else cell for own, cell in zip(found, cells, strict=True)]
+        table.add_column("quantity_unit", [own[2] if own else "" for own in found])

@@ -94,7 +94,9 @@ def read_probability(cell: Cell) -> float:
 
 class _Reading:
     def __init__(self, whole: Table) -> None:
+        layout.split_units(whole)
         choose_columns(whole)
+        layout.read_staircase(whole)
         require_settled(whole, ("code", "name", "part"))
         whole = layout.with_assemblies_filled(layout.without_total(whole))
         whole = whole.without(whole.continuations("code", "name", "part", "position", "quantity", "cost"))

@@ -129,11 +129,11 @@ RATING_FIELDS = (*FACTORS, *KINDS, *(f"new_{factor}" for factor in FACTORS))
 
 
 _LOOSELY = {
-    "severity": r"\bsev|serious|impact|consequence|grav|schwere|значим|тяжест",
-    "occurrence": r"\bocc|\bprob|likel|frequen|auftret|возникн|вероятност(?!.*обнаруж)|частот",
-    "detection": r"\bdet|détec|entdeck|обнаруж",
+    "severity": r"^s ?\d$|\bsev|serious|impact|consequence|grav|schwere|значим|тяжест",
+    "occurrence": r"^o ?\d$|\bocc|\bprob|likel|frequen|auftret|возникн|вероятност(?!.*обнаруж)|частот",
+    "detection": r"^d ?\d$|\bdet|détec|entdeck|обнаруж",
 }
-_LOOSELY_AFTER = r"\b(new|revised|residual|final|result\w*|after|post|target)\b|после|нов[аоы]"
+_LOOSELY_AFTER = r"\b(new|revised|residual|final|result\w*|after|post|target)\b|^[pr] ?(sev|occ|det)|после|нов[аоы]"
 _MODE = (
     r"failure modes?|modes? of failure|\bfm\b|fehlerart|modos? de fall|mode de d[ée]faill"
     r"|вид\w* (\w+ )?отказ|失效模式|故障模式|故障モード|고장 ?(형태|모드)"
@@ -187,7 +187,7 @@ def settle_rating_columns(table: Table) -> None:
     mapped = {table.columns[name] for name in table.options.mapping if table.has(name)}
     dividers = [table.columns[name] for name in ("action", "action_taken", "rpn") if table.has(name)]
     dividers += free_columns(
-        table, lambda column: column.says(r"\bap\b|action priority|\brpn\b|(preventi\w+|recommended) action")
+        table, lambda column: column.says(r"\bap\b|action priority|\brpn|(preventi\w+|recommended) action")
     )
     for factor in FACTORS:
         after = _columns_headed(table, f"new_{factor}", mapped)
@@ -209,7 +209,8 @@ def _is_description(column: Contents) -> bool:
 def _columns_headed(table: Table, name: str, taken: set[int]) -> list[int]:
     free = ((index, heading) for index, heading in enumerate(table.headings) if heading and index not in taken)
     headed = [index for index, heading in free if _BY_NAME[name].distance(heading) is not None]
-    return [index for index in headed if not _is_description(table.contents(index))]
+    numeric = any(table.contents(index).is_numeric for index in headed)
+    return [n for n in headed if not (table.contents(n).is_text if numeric else _is_description(table.contents(n)))]
 
 
 def _columns_of(table: Table, factor: str, taken: set[int], dividers: list[int]) -> list[int]:

@@ -119,7 +119,7 @@ _COUNT = (
     r"count|freq|qty|quantit|^(n|num|nb|nr|no|number)\b.|^weights?$|^wts?$|^(units|items"
     r"|cases|events)$|anzahl|\bкол|число"
 )
-_ENTRY = r"trunc|entry|enter|\bat (start|install|enrol)|initial|усеч|начальн"
+_ENTRY = r"trunc|entry|enter|(seen|observed|watched) from|\bat (start|install|enrol)|initial|усеч|начальн"
 _ID = (
     r"\bid\b|serial|\bs n\b|^(unit|item|specimen|sample|part|obs|row|case|test|machine"
     r"|asset)?( ?(no|nr|number))?$|index|номер"
@@ -129,8 +129,8 @@ _COVARIATE = (
     r"|design|material|subset|\barm\b|line|shift|year|rank|order|cost|партия|группа"
 )
 _START, _END = (
-    r"^t?(start|begin)|^t ?[01]$|^time ?1$|\bleft$|^l$|начал",
-    r"^t?(end|stop|finish)|\bend time|^t(ime)? ?2$|\bright$|^r$|конец",
+    r"\bt?(start|begin)|^t ?[01]$|^time ?1$|\bleft$|^l$|начал",
+    r"\bt?(end|stop|finish)\b|^t(ime)? ?2$|\bright$|^r$|конец",
 )
 
 
@@ -180,6 +180,7 @@ _STATUS_CLUES = (
 _OTHER_CLUES = (
     Clue("entry", _ENTRY, is_age, r"date|\bno\b|\bid\b|right"),
     Clue("count", _COUNT, _is_count, f"risk|inspected|tested|{_TIME}|{_ID}"),
+    Clue("count", "^(no|nr|num|number)$", lambda column: _is_count(column) and column.repeats),
     Clue("entry", rf"{_START}|install", is_age, "date|year"),
 )
 _TIME_CLUES = (
@@ -187,12 +188,17 @@ _TIME_CLUES = (
     Clue("time", "", lambda column: is_age(column) and not column.is_row_number, _ID),
     Clue("time", "", is_age),
 )
+
+
+def _could_be_counts(column: Contents) -> bool:
+    """Some groups are small, and unlike serial numbers their sizes repeat or leave gaps."""
+    if not (_is_count(column) and column.is_full and column.varies and min(column.figures) <= 5):
+        return False
+    return column.repeats or max(column.figures) > 2 * len(column.figures)
+
+
 _LAST_DOUBT = Clue(
-    "count",
-    "",
-    lambda column: _is_count(column) and column.is_full and column.varies and column.repeats and 1 in column.figures,
-    f"{_COVARIATE}|{_ID}|{_TIME}|risk|mode|cause",
-    Then.ASK,
+    "count", "", _could_be_counts, rf"{_COVARIATE}|{_TIME}|\bid\b|serial|^unit|risk|mode|cause", Then.ASK
 )
 
 
@@ -219,8 +225,30 @@ def choose_columns(table: Table) -> None:
     follow_clues(table, _OTHER_CLUES)
     if not table.has("upper") and not table.has("lower"):
         follow_clues(table, _TIME_CLUES)
-    if not by_outcome and not table.questions:
+    # A table with many other columns describes single parts.
+    if not by_outcome and not table.questions and len(free_columns(table)) < 3:
         follow_clues(table, [_LAST_DOUBT])
+    _ask_about_running_totals(table)
+
+
+def _ask_about_running_totals(table: Table) -> None:
+    """A count of the parts watched, or of those left, is no count of suspensions. Without it the life is too short."""
+    if not table.has("failures") or "suspensions" in table.options.mapping:
+        return
+    totals = free_columns(
+        table, lambda c: c.is_whole and c.says(r"risk|inspected|examined|tested|total|size|left|remain")
+    )
+    if table.has("suspensions"):
+        failed, left = (table.contents(table.columns[name]).figures for name in ("failures", "suspensions"))
+        steps = list(zip(left, left[1:], failed[1:], strict=False))
+        falls_by_failures = len(steps) > 1 and all(after == before - lost for before, after, lost in steps)
+        totals = [table.columns.pop("suspensions")] if falls_by_failures else []
+    elif table.has("count"):
+        totals.append(table.columns["count"])
+    if totals:
+        table.questions["suspensions"] = Message(
+            "count_is_running_total", heading=table.headings[totals[0]], field="suspensions"
+        )
 
 
 def _find_columns_by_outcome(table: Table) -> None:
@@ -235,10 +263,19 @@ def _find_columns_by_outcome(table: Table) -> None:
     has_ages = has_ages or not own.issuperset(free_columns(table, _TIME_CLUES[0].fits))
     failures, suspensions = _numbers_of_parts(table, failed), _numbers_of_parts(table, suspended)
     # Two or three values alone, such as 1 and 2, are a status in some code.
-    if has_ages and failures and (suspensions or len(table.contents(failures[0]).counts) > 3):
+    if (
+        has_ages
+        and failures
+        and (suspensions or len((c := table.contents(failures[0])).counts) > 3 or c.says(f"failures|{_COUNT}"))
+    ):
         _reassign(table, {"failures": failures, "suspensions": suspensions})
     elif suspended and _is_ages(ages := table.contents(suspended[0])) and (failed or (has_ages and ages.says(_TIME))):
         _reassign(table, {"time": failed, "suspension_time": suspended})
+
+
+def _counts_failures(column: Contents) -> bool:
+    """Two or three values alone, such as 1 and 2, are a status in some code."""
+    return len(column.counts) > 3 or column.says(f"failures|{_COUNT}")
 
 
 def _headed(table: Table, pattern: str, unless: str) -> list[int]:

@@ -26,6 +26,10 @@ def is_measure(word: str) -> bool:
     return bool(re.fullmatch(_MEASURED_UNITS, plain_word(word)))
 
 
+def is_unit(word: str) -> bool:
+    return is_measure(word) or bool(re.fullmatch(_COUNTED_UNITS, plain_word(word)))
+
+
 def heading_words(heading: str) -> str:
     """A heading as lower-case words: "QtyOnHand", "QTY_ON_HAND" and "Qty. on hand" are the same."""
     spaced = re.sub(
@@ -142,7 +146,7 @@ class Contents:
     @property
     def is_units(self) -> bool:
         """Units of measure. Single letters alone are more often the names of machines."""
-        known = {word for word in self.words if re.fullmatch(_COUNTED_UNITS, word) or is_measure(word)}
+        known = set(filter(is_unit, self.words))
         return self.share_in(known) > 0.8 and (any(len(word) > 1 for word in known) or self.says("uom|measure|изм"))
 
     def moments(self, order: str = "") -> list[datetime.datetime | None]:

@@ -28,6 +28,7 @@ SHAPE = {"Drive": None, "Belt": "Drive", "Cab": None, "Seat": "Cab"}
         'Cost,Name|9,Drive|2,"   Belt"|8,Cab|3,"   Seat"',
         "Cost,Name|9,Drive|2,    Belt|8,Cab|3,    Seat",
         "Name,Cost|Drive,9|-- Belt,2|Cab,8|-- Seat,3",
+        "Level 1,Level 2,Cost|Drive,,9|,Belt,2|Cab,,8|,Seat,3",
         "Assembly,Name,Cost|Drive,Belt,2|Cab,Seat,3",
         "Assembly,Name,Cost|,Drive,9|Drive,Belt,2|,Cab,8|Cab,Seat,3",
         "Subsystem,Name,Cost|Drive,,|,Belt,2|Cab,,|,Seat,3",
@@ -60,6 +61,7 @@ def test_a_stray_space_is_no_indentation():
         "Name,Qty req'd,Price each|Hub,1,50|Bolt,6,2",
         "Name,Qty,Cost|Hub,1,50|Bolt,6,2|,,62",
         "Name,Qty,Cost|Hub,1,50|Bolt,6,2|,7,52",
+        "Name,Qty,Cost|Hub,100 g,0.5|Bolt,6 pcs,2",
         "Item,Qty,Cost|Hub no. 2,1,50|Bolt M6x1.0,6,2",
     ],
 )

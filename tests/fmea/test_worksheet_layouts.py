@@ -25,6 +25,8 @@ def steps(sheet):
         "Element,Occurrence (O) of FC,Detection (D) of FC/FM,PFMEA AP,Severity (S),Occurrence (O),Detection (D)",
         "Item / Function / Requirement,Potential Failure Mode(s),How severe is it?,Potential Cause(s) / Mechanism(s),"
         "How often does it occur?,How well is it detected?,Recommended Action(s),Sev,Occ,Det",
+        "Item,Mode,S1,Cause,O1,D1,RPN1,S2,O2,D2",
+        "Item,Mode,SEV,Cause,OCC,DET,Actions,pSEV,pOCC,pDET",
         "Bauteil,Fehlerart,Bedeutung,Fehlerursache,Auftreten,Entdeckung,Maßnahme,Bedeutung,Auftreten,Entdeckung",
         "零件,潜在失效模式,严重度,失效原因,频度,探测度,建议措施,严重度,频度,探测度",
     ],

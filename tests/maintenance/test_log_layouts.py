@@ -42,6 +42,7 @@ def failures(text, **flags):
         ("Type", "Corrective", "Preventive"),
         ("Maintenance", "Unplanned", "Planned"),
         ("Вид работ", "Аварийный", "ППР"),
+        ("Work done", "Replace", "Inspect"),
         ("Censored", "0", "1"),
         ("Failure", "1", "0"),
         ("Is planned", "no", "yes"),
@@ -68,6 +69,8 @@ def test_planned_work_long_after_an_old_export_is_left_out():
         ({"Asset": "A A A", "Date": "d", "Hours": "2 4.5 6"}, "meter", None),
         ({"Asset": "A A A", "Date": "d", "Days": "3 1 2"}, "meter", None),
         ({"Asset": "A A A", "Date": "d", "Hours": "20 700 1500"}, "meter", "Hours"),
+        ({"Asset": "A B C", "Date": "2020-01-01 " * 3, "Failure date": "d"}, "date", "Failure date"),
+        ({"Asset": "A A A", "Date": "d", "Hours": "900 400 150"}, "meter", None),
         ({"Reg No": "A B A", "Date": "d", "Unit": "PC EA PC"}, "machine", "Reg No"),
         ({"Asset": "A B C", "Start date": "2020-01-01 " * 3, "Date failed": "d"}, "date", "Date failed"),
         ({"Asset": "A B C", "Notif.date": "d", "Basic fin. date": "d"}, "date", "Notif.date"),
@@ -109,6 +112,11 @@ def test_a_removal_and_its_fitting_are_one_replacement(heading):
     rows = [(JAN, "Installed"), (MAR, "Installed"), (MAR, "Removed"), (JUN, "Removed"), ("2023-06-22", "Installed")]
     text = f"Asset,Date,{heading}|" + "|".join(f"A,{day},{word}" for day, word in rows)
     assert failures(text) == [(MAR, 1), (JUN, 1)]
+
+
+def test_a_column_of_actions_gives_both_the_event_and_the_repair():
+    rows = read(f"Asset,Date,Action|A,{JAN},Replace|A,{MAR},Inspect|A,{JUN},Repair").rows
+    assert [row.repair for row in rows if row.is_record] == ["Replace", "Repair"]
 
 
 def test_each_line_of_an_order_has_its_own_id():

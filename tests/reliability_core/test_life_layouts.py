@@ -64,6 +64,9 @@ def test_suspensions_are_found_wherever_they_are_marked(text):
         ("Time Left,Time Right|.,10|10,20|20,.", "0,10,1,0|10,20,1,0|20,,1,0"),
         ("Number in State,Last Inspected,State F or S,State End Time|2,5,F,10|3,10,S,20", "5,10,2,0|20,,3,0"),
         ("Hours,Lot,Temperature|10,1,150|20,1,170", "10,10,1,0|20,20,1,0"),
+        ("Hours,Status,Number|10,F,2|20,S,2", "10,10,2,0|20,,2,0"),
+        ("Hours,Failures|10,2|20,1", "10,10,2,0|20,20,1,0"),
+        ("Age start,Age end,Failed|4,10,1|0,20,0", "10,10,1,4|20,,1,0"),
         ("Hours,Flag|10,1|20,1", "10,10,1,0|20,20,1,0"),
     ],
 )
@@ -79,6 +82,7 @@ def test_counts_entry_ages_and_bounds(text, plain):
         "Hours,Z (a)|10,1|20,0|30,1",
         "Hours,Status,K|10,F,1|20,S,4|30,F,1",
         "Hours,Failure mode|10,Wear|20,|30,Crack",
+        "time,event,Trials|10,1,3|20,0,12|30,1,4",
         "Start,End|3,10|7,22",
     ],
 )
@@ -95,3 +99,11 @@ def test_real_doubt_is_a_question_whose_first_flags_work(text):
 )
 def test_one_of_two_codes_explains_the_other(text, meaning):
     assert same(text, ONE_SUSPENDED, means=[meaning])
+
+
+@pytest.mark.parametrize(
+    "text", ["Hours,Number failed,Number inspected|10,0,39|20,4,53", "Days,Failures,Survivors|10,1,9|20,2,7|30,1,6"]
+)
+def test_a_count_of_all_the_parts_is_not_passed_over(text):
+    with pytest.raises(InputError, match="seems to count all the parts"):
+        lives(text)

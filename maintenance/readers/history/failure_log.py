@@ -12,7 +12,7 @@ from maintenance.readers.history.issues import as_issue, is_history_of_issues
 from maintenance.readers.history.log_clues import choose_columns
 from maintenance.readers.history.log_columns import FIELDS, READING_FIELDS, hours_in, meter_unit
 from maintenance.readers.history.log_row import LogRow as LogRow
-from maintenance.readers.history.log_words import EVENT_WORDS, REPLACEMENT_WORDS, flag_kinds
+from maintenance.readers.history.log_words import EVENT_WORDS, REPLACEMENT_WORDS, event_words
 from reliability_core.errors import InputError
 from reliability_core.i18n import Message, name_list
 from reliability_core.tables import Problem, Source, Table, TableOptions, read_table
@@ -155,7 +155,10 @@ def _as_replacements(table: Table, rows: list[LogRow]) -> list[LogRow]:
 
 
 def _event_words(table: Table) -> dict[str, Kind]:
-    return EVENT_WORDS | (flag_kinds(table.contents(table.columns["event"])) if table.has("event") else {})
+    if not table.has("event"):
+        return EVENT_WORDS
+    column = table.columns["event"]
+    return event_words(table.contents(column), is_repair_too=column == table.columns.get("repair"))
 
 
 def _read_rows(table: Table, usual_kind: Kind) -> list[LogRow]:

@@ -4,16 +4,28 @@ import datetime
 from collections.abc import Sequence
 from itertools import pairwise
 
-from maintenance.methods.history.log import DAYS, Kind
+from maintenance.methods.history.log import DAYS, STANDARD_REPAIRS, Kind
 from maintenance.readers.history import log_words
 from maintenance.readers.history.issues import is_history_of_issues
 from maintenance.readers.history.log_columns import FIELDS, meter_unit
-from maintenance.readers.history.log_words import EVENT_WORDS, MOVEMENT_WORDS, Movement
+from maintenance.readers.history.log_words import EVENT_WORDS, MOVEMENT_WORDS, REPAIR_WORDS, Movement
 from reliability_core.tables import Field, Table
 from reliability_core.tables.contents import Contents
-from reliability_core.tables.judging import Clue, Then, drop_misfits, follow_clues, free_columns, is_guessed, take
+from reliability_core.tables.judging import (
+    Clue,
+    Then,
+    drop_misfits,
+    follow_clues,
+    free_columns,
+    is_guessed,
+    is_open,
+    take,
+)
 
 _JUDGED_ROWS = 20_000
+_IN_PLACE = {
+    word for repair in STANDARD_REPAIRS if not repair.takes_spare for word in (repair.name, *repair.other_names)
+}
 _MONEY = r"cost|price|value|amount|total|usd|eur|стоим|цена|сумма|preis|kosten|precio"
 _ATTRIBUTE = rf"type|class|categ|group|model|status|date|hours|manufact|vendor|supplier|qty|quantity|тип|вид|{_MONEY}"
 _MACHINE = (
@@ -29,6 +41,7 @@ _KIND_OF_MACHINE = (
 )
 _NO_MACHINE = (
     rf"{_ATTRIBUTE}|desc|note|remark|comment|text|work|action|service|cause|reason|tech|mechanic|\bby\b|garage|shop"
+    r"|problem|fault|fail|symptom|issue|defect"
     r"|dealer|brand|invoice|receipt|order|priority|shift|currency|labou?r|days|minutes|исполнит|причин|описан"
 )
 PART_HEADING = (
@@ -70,7 +83,14 @@ def _shows_work_not_done(column: Contents) -> bool:
     return column.has_word(log_words.NOT_DONE) and not column.is_prose and not _tells_events(column)
 
 
+def _tells_repairs(column: Contents) -> bool:
+    """Some rows are repairs that take no spare, and every word is known."""
+    return column.varies and column.share_in({*REPAIR_WORDS, *EVENT_WORDS}) == 1 and 0 < column.share_in(_IN_PLACE) < 1
+
+
 def _is_few_codes(column: Contents) -> bool:
+    if column.has_word("mech|electr|hydraul|instrum|civil"):
+        return False
     return 1 < len(column.words) <= 20 and any(EVENT_WORDS.get(word) is not Kind.FAILURE for word in column.words)
 
 
@@ -119,6 +139,7 @@ _CLUES = (
         "asset|equip|machine",
         Then.READ_FIRST,
     ),
+    Clue("repair", "", _tells_repairs, then=Then.READ_FIRST),
     Clue("event", "", _tells_events, "priority", Then.READ_FIRST),
     Clue("event", "", lambda column: column.varies and bool(log_words.flag_kinds(column))),
     Clue("event", r"^(status|cens(or|oring)?|delta)\b", lambda c: c.is_whole and 1 < len(c.words) < 4, then=Then.ASK),
@@ -143,6 +164,10 @@ def choose_columns(table: Table, fields: Sequence[Field] = FIELDS) -> None:
     drop_misfits(table, fields, misfits)
     _prefer_date_of_failure(table)
     follow_clues(table, (clue for clue in _CLUES if clue.field in names))
+    if table.has("repair") and is_open(table, "event"):
+        actions = table.contents(table.columns["repair"])
+        if _tells_repairs(actions) and actions.share_in(REPAIR_WORDS) < 1:
+            take(table, "event", table.columns["repair"])
     drop_misfits(table, fields, {"meter": lambda column: _is_no_meter(table, column)})
     # Beside dates, a meter found by a mere clue would change the unit of the horizon unasked.
     if not table.has("date"):
@@ -167,14 +192,18 @@ def _could_be_machines(column: Contents) -> bool:
 
 
 def _prefer_date_of_failure(table: Table) -> None:
-    if not is_guessed(table, "date") or not table.contents(table.columns["date"]).says(_STARTED_ON):
-        return
-    if table.contents(table.columns["date"]).says(_FAILED_ON):
+    if not is_guessed(table, "date") or (guess := table.contents(table.columns["date"])).says(_FAILED_ON):
         return
     for index in free_columns(table, Clue("date", _FAILED_ON, _dates, _NOT_WHEN).fits)[:1]:
         # SAP leaves the malfunction's start empty on most orders, and then the order's own date must serve.
-        if 2 * table.contents(index).filled >= len(table):
+        failed = table.contents(index)
+        if 2 * failed.filled >= len(table) and (guess.says(_STARTED_ON) or _is_long_before(guess, failed)):
             take(table, "date", index)
+
+
+def _is_long_before(first: Contents, second: Contents) -> bool:
+    gaps = [(b - a).days for a, b in zip(first.moments(), second.moments(), strict=True) if a and b]
+    return 2 * sum(gap > 30 for gap in gaps) > len(gaps)
 
 
 def _meter_steps(table: Table, meter: Contents) -> list[tuple[float, float]]:
@@ -201,14 +230,14 @@ def _is_no_meter(table: Table, column: Contents) -> bool:
         return bool(column.filled)
     steps = _meter_steps(table, column)
     falls = sum(gain < 0 for _, gain in steps)
-    if falls >= max(3, 0.3 * len(steps)):
+    if falls >= min(max(2, 0.5 * len(steps)), max(3, 0.3 * len(steps))):
         return True
     unit, _ = meter_unit(column.heading)
     typical = sorted(column.figures)[len(column.figures) // 2]
     if unit not in ("hours", DAYS) or typical > 100 or table.has("meter_unit"):
         return False
     if not steps:
-        return len(column.figures) > 2 and max(column.figures) <= 24
+        return len(column.figures) > 2 and max(column.figures) <= 100
     return sum(gain for _, gain in steps) < 0.1 * sum(days for days, _ in steps)
 
 

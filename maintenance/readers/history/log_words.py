@@ -3,7 +3,7 @@
 import re
 from enum import Enum, auto
 
-from maintenance.methods.history.log import Kind
+from maintenance.methods.history.log import STANDARD_REPAIRS, Kind
 from reliability_core.tables.contents import Contents
 from reliability_core.tables.values import FLAG_WORDS
 
@@ -33,6 +33,7 @@ MOVEMENT_WORDS = {
     for word in _listed(words)
 }
 
+REPAIR_WORDS = {word for repair in STANDARD_REPAIRS for word in (repair.name, *repair.other_names)}
 REPLACEMENT_WORDS = ("replacement", "replaced", "replace")
 EVENT_WORDS = {
     word: kind
@@ -63,6 +64,11 @@ _EVENT_FLAGS = {
     r"planned|scheduled|preventa?t?ive|^(is )?pm( flag)?$|планов": (Kind.PREVENTIVE, Kind.FAILURE),
     r"^(is |has )?(fail(ed|ure)?|event|отказ)( flag| indicator| y n| 0 1)?$": (Kind.FAILURE, Kind.READING),
 }
+
+
+def event_words(column: Contents, *, is_repair_too: bool) -> dict[str, Kind]:
+    """What each word of the event column means. In a column of actions, any repair follows a failure."""
+    return (dict.fromkeys(REPAIR_WORDS, Kind.FAILURE) if is_repair_too else {}) | EVENT_WORDS | flag_kinds(column)
 
 
 def flag_kinds(column: Contents) -> dict[str, Kind]:

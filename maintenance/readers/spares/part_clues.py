@@ -47,7 +47,7 @@ _CLUES = (
         _numeric,
         _NO_STOCK,
     ),
-    Clue("on_hand", r"qty|quantit|count|menge|cantidad|\bкол|数量", _numeric, _NO_STOCK),
+    Clue("on_hand", r"^spares$|qty|quantit|count|menge|cantidad|\bкол|数量", _numeric, _NO_STOCK),
     Clue(
         "lead_time",
         r"lead|deliv\w* (time|days)|^lt\b|\bpdt\b|lieferzeit|plazo|prazo|поставк",
