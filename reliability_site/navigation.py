@@ -26,7 +26,10 @@ class Task:
 
 TASKS = (
     Task(
-        translatable("Log a failure"), "maintenance_failurerecord_add", "maintenance.add_failurerecord", (TECHNICIAN,)
+        translatable("Log a failure"),
+        "maintenance_failurerecord_choose_machine",
+        "maintenance.add_failurerecord",
+        (TECHNICIAN,),
     ),
     Task(
         translatable("Add a meter reading"),

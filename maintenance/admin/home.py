@@ -58,6 +58,9 @@ def first_steps(request: HttpRequest, subject: None) -> list[Block]:
 
 
 def next_steps(request: HttpRequest, subject: None) -> list[Block]:
+    # Those who do not plan are at the machine, and get the short form.
+    plans = request.user.has_perm("maintenance.add_sparesplan")
+    views: dict[type, str] = {} if plans else {FailureRecord: "choose_machine"}
     steps = [
         (tr("Log a failure"), FailureRecord),
         (tr("Upload a log"), ImportBatch),
@@ -65,7 +68,7 @@ def next_steps(request: HttpRequest, subject: None) -> list[Block]:
         (tr("Study a life"), LifeStudy),
     ]
     links = [
-        Link(text, admin_url(model, "add"))
+        Link(text, admin_url(model, views.get(model, "add")))
         for text, model in steps
         if request.user.has_perm(f"maintenance.add_{model._meta.model_name}")
     ]

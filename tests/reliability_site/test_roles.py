@@ -63,7 +63,8 @@ def test_a_role_reads_every_list_and_writes_only_where_it_may(role):
                 assert response.status_code in (200, 302, 403, 404, 405) or "/fmea" in address, address
             refused += [address] if response.status_code == 403 and method == client.post else []
     if role == "engineer":
-        assert [address for address in refused if address.startswith("/api") and "fmea" not in address] == []
+        # Those are open by who the user is, and not by their role.
+        assert [a for a in refused if a.startswith("/api") and not re.search("fmea|withdraw", a)] == []
     else:
         assert {"/admin/maintenance/sparesplan/add/", "/api/v1/parts/", "/api/v1/imports/"} <= set(refused)
         assert ("/api/v1/failures/" in refused) is (role != "technician")

@@ -8,6 +8,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern
 from django.utils.translation import gettext_lazy
 
+from maintenance.admin.history.labels import LabelsAdmin
 from maintenance.models import FailureRecord, Machine, MeterReading, SparesPlan
 from maintenance.services.history import fleets
 from reliability_core.admin.base import OverviewAdmin
@@ -22,14 +23,14 @@ _SURELY_GONE_DAYS = 730
 
 
 @admin.register(Machine)
-class MachineAdmin(OverviewAdmin):
+class MachineAdmin(LabelsAdmin, OverviewAdmin):
     about = gettext_lazy(
         "The fleet. Uploading a log adds its machines. Retire those that are gone, or plans will be too small."
     )
     instead_of_deleting = gettext_lazy(
         "If the machine is gone, retire it: its history still tells how long parts last."
     )
-    actions = ["retire"]
+    actions = ["retire", "print_labels"]
     addable_fields = ("machine_model",)
     change_list_template = "maintenance/machine_list.html"
     fieldsets = [
@@ -49,12 +50,13 @@ class MachineAdmin(OverviewAdmin):
         return [self.route("silent/", self.inactive, "silent"), *super().own_urls()]
 
     def overview_tools(self, request: HttpRequest, row: Any) -> list[Link]:
-        adding = {tr("Log a failure"): FailureRecord, tr("Add a meter reading"): MeterReading}
-        return [
-            Link(text, admin_url(model, "add", machine=row.pk))
-            for text, model in adding.items()
-            if request.user.has_perm(f"maintenance.add_{model._meta.model_name}")
-        ] + super().overview_tools(request, row)
+        tools = [
+            ("add_failurerecord", Link(tr("Log a failure"), admin_url(FailureRecord, "at_machine", row.pk))),
+            ("add_meterreading", Link(tr("Add a meter reading"), admin_url(MeterReading, "add", machine=row.pk))),
+            ("view_machine", Link(tr("QR label"), admin_url(Machine, "labels", machine=row.pk))),
+        ]
+        allowed = [link for permission, link in tools if request.user.has_perm(f"maintenance.{permission}")]
+        return allowed + super().overview_tools(request, row)
 
     @admin.display(description=gettext_lazy("State"), ordering="retired")
     def state(self, machine: Machine) -> str:

@@ -14,8 +14,11 @@ from django.utils.html import escape
 from django.utils.text import Truncator
 from django.utils.translation import gettext_lazy
 
+from maintenance.admin.history.at_machine import AtMachineAdmin
 from maintenance.admin.history.first_step import LogFirstAdmin
 from maintenance.admin.history.line_form import LineForm, meter_hint
+from maintenance.admin.history.own_entries import OwnEntriesAdmin
+from maintenance.admin.history.photos import PhotosAdmin
 from maintenance.models import FailureRecord, ImportBatch, Machine, MeterReading, Term
 from maintenance.models.history.records import hidden_batches
 from maintenance.services.history.flags import flag_saved
@@ -59,7 +62,7 @@ class FailureForm(LineForm):
         return 1 if quantity is None else quantity
 
 
-class LogLineAdmin(LogFirstAdmin, EditedAdmin):
+class LogLineAdmin(LogFirstAdmin, OwnEntriesAdmin, EditedAdmin):
     list_per_page = 50
     show_full_result_count = False
 
@@ -141,7 +144,7 @@ class AssignedFilter(admin.SimpleListFilter):
 
 
 @admin.register(FailureRecord)
-class FailureRecordAdmin(LogLineAdmin):
+class FailureRecordAdmin(AtMachineAdmin, PhotosAdmin, LogLineAdmin):
     about = gettext_lazy("Every failure and replacement. Log them one by one, or upload the log that you already keep.")
     form = FailureForm
     addable_fields = ("mode",)

@@ -9,6 +9,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from maintenance.api.history.entries import LineViewSet, PhotosViewSet
 from maintenance.models import (
     AgeingProcess,
     ConsequenceCategory,
@@ -159,7 +160,7 @@ class MachineViewSet(UpsertViewSet):
         return self.paginated(fleets.inactive_machines(MachineModel.objects.all()), InactiveMachineSerializer)
 
 
-class ReadingViewSet(UpsertViewSet):
+class ReadingViewSet(LineViewSet):
     """Meter readings and inspections."""
 
     queryset = MeterReading.objects.all()
@@ -176,7 +177,7 @@ class ReadingViewSet(UpsertViewSet):
     ordering_fields = ["id", "date", "meter"]
 
 
-class FailureViewSet(UpsertViewSet):
+class FailureViewSet(PhotosViewSet):
     """The failure log. A record needs a machine, and a date or a meter value."""
 
     queryset = FailureRecord.objects.select_related("machine", "part")

@@ -11,7 +11,15 @@ from django.db import transaction
 from django.db.models import Max, OuterRef, QuerySet, Subquery
 
 from maintenance.methods.history.inactivity import MIN_INACTIVE_DAYS, InactiveMachine
-from maintenance.methods.history.log import FleetLog, Kind, LogEntry, MachineLog, day_number, repair_effect
+from maintenance.methods.history.log import (
+    FleetLog,
+    Kind,
+    LogEntry,
+    MachineLog,
+    day_number,
+    renews_contents,
+    repair_effect,
+)
 from maintenance.methods.history.observation import Fleet, observe
 from maintenance.models import (
     AgeingProcess,
@@ -142,7 +150,7 @@ def _records(machines: QuerySet[Machine], tree: ItemPositions) -> Iterator[tuple
             )
         ]
         # A new assembly brings new parts with it, though none of them leaves the shelf.
-        if place and renews and not (assumed and not entries[0].part):
+        if place and renews_contents(renews, assumed, bool(entries[0].part)):
             entries += [
                 LogEntry(
                     Kind.PREVENTIVE,

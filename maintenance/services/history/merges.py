@@ -8,7 +8,7 @@ from django.apps import apps
 from django.core.exceptions import ValidationError
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import IntegrityError, transaction
-from django.db.models import Q, QuerySet
+from django.db.models import Model, Q, QuerySet
 from django.utils import timezone
 
 from maintenance.models import CheckDecision, FailureRecord, ReplacementPolicy, Term
@@ -34,11 +34,11 @@ class _Steps:
     def __init__(self, user: User) -> None:
         self.user, self.noted = user, list[dict[str, Any]]()
 
-    def _note(self, model: type[Edited], ids: list[int], before: dict[str, Any], after: dict[str, Any] | None) -> None:
+    def _note(self, model: type[Model], ids: list[int], before: dict[str, Any], after: dict[str, Any] | None) -> None:
         step = {"model": model._meta.label_lower, "ids": ids, "before": before, "after": after}
         self.noted.append(json.loads(json.dumps(step, cls=DjangoJSONEncoder)))
 
-    def edit(self, row: Edited, **values: Any) -> None:
+    def edit(self, row: Model, **values: Any) -> None:
         if changed := {name: value for name, value in values.items() if getattr(row, name) != value}:
             self._note(type(row), [row.pk], {name: getattr(row, name) for name in changed}, changed)
             _store(row, changed, self.user)
@@ -57,7 +57,7 @@ class _Steps:
         editing.delete(row, self.user)
 
 
-def _store(row: Edited, values: dict[str, Any], user: User) -> None:
+def _store(row: Model, values: dict[str, Any], user: User) -> None:
     """Unvalidated, since a row that was imported with an oddity must still be merged and put back."""
     if isinstance(row, FailureRecord):
         # Saving it would mark it as coded by a person.
@@ -94,6 +94,8 @@ def merge_records(kept: FailureRecord, copy: FailureRecord, user: User = None) -
     if kept.pk == copy.pk or not repeats(copy, kept):
         raise ValidationError(tr("These two records no longer look like one."))
     decision, steps = _decision(Kind.RECORDS_MERGED, kept, copy, user), _Steps(user)
+    for photo in copy.photos.all():
+        steps.edit(photo, record_id=kept.pk)
     steps.remove(copy)
     by_a_person = {"coded_by": copy.coded_by} if copy.coded_by == FailureRecord.CodedBy.PERSON else {}
     steps.edit(kept, **_gaps(kept, copy, _RECORD_DETAILS), **by_a_person)

@@ -1,0 +1,1 @@
+{% load static %}importScripts("{% static 'maintenance/outbox.js' %}", "{% static 'maintenance/offline_worker.js' %}");
