@@ -14,6 +14,7 @@ FILE_COMMANDS = {
     "fit_life": "reliability_core",
     "compare_lives": "reliability_core",
     "screen_fleet": "maintenance",
+    "code_log": "maintenance",
     "plan_spares": "maintenance",
     "backtest_spares": "maintenance",
     "plan_stock": "maintenance",

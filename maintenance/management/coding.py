@@ -28,18 +28,20 @@ def add_coding_arguments(parser: ArgumentParser) -> None:
 
 
 def coder_from(options: dict[str, Any]) -> Coder:
-    return Coder(Vocabulary(read_vocabulary(Source.from_path(options["vocabulary"])) if options["vocabulary"] else ()))
+    return Coder(
+        Vocabulary(read_vocabulary(Source.from_path(options["vocabulary"])) if options.get("vocabulary") else ())
+    )
 
 
 def coded_if_need_be(table: Table, options: dict[str, Any]) -> tuple[FailureLog, Coverage | None]:
     """The log, and how much of it is coded if it was read from its texts."""
     coder, texts = coder_from(options), None if options["part"] else with_text_columns(table)
-    if texts is None or not (options["vocabulary"] or names_several_parts(texts)):
+    if texts is None or not (options.get("vocabulary") or names_several_parts(texts)):
         return parse_failure_log(table), None
     coded = parse_text_log(texts, coder)
     log, coverage, reports = coded.log, Coverage.of(coded.usages()), set(coded.joinable_reports())
     notes = [log.warnings[0], *coverage.messages(), *log.warnings[1:]]
-    if options["join_reports"]:
+    if options.get("join_reports"):
         rows = [row._replace(kind=Kind.READING, part="") if n in reports else row for n, row in enumerate(log.rows)]
         log = replace(log, rows=rows)
     elif reports:

@@ -4,14 +4,16 @@ import datetime
 from argparse import ArgumentParser, ArgumentTypeError
 from typing import Any
 
+from maintenance.management.coding import add_coding_arguments, coded_if_need_be
+from maintenance.methods.coding.events import without_unused_parts
 from maintenance.methods.history.log import FleetLog
-from maintenance.readers.history.failure_log import read_failure_log
 from maintenance.readers.history.fleet import UNNAMED_UNIT, fleet_log
+from maintenance.readers.history.log_columns import FIELDS
 from reliability_core.errors import InputError
-from reliability_core.i18n import tr
+from reliability_core.i18n import Message, tr
 from reliability_core.management.base import TableCommand
 from reliability_core.reports.text import printable
-from reliability_core.tables import BadRows, Source, TableOptions
+from reliability_core.tables import BadRows, Source, TableOptions, read_table
 
 
 def iso_date(text: str) -> datetime.date:
@@ -28,12 +30,13 @@ class LogFileCommand(TableCommand):
         parser.add_argument("--from-new", action="store_true", help="every machine starts new, at a meter of zero")
         parser.add_argument("--part", default="", help="the name of the part, for a log that names none")
         parser.add_argument("--skip-bad-rows", action="store_true", help="go on without them, and list them")
+        add_coding_arguments(parser)
         super().add_arguments(parser)
 
     def read_log(self, options: dict[str, Any]) -> tuple[FleetLog, str, list[str]]:
         """The log, the unit of its usage, and the warnings of reading it."""
         source = Source.from_path(options["log"])
-        log = read_failure_log(source, TableOptions.from_flags(options))
+        log, self.coverage = coded_if_need_be(read_table(source, FIELDS, TableOptions.from_flags(options)), options)
         if log.rejected and not options["skip_bad_rows"]:
             raise InputError(
                 f"{BadRows(source.name, log.rejected, log.advice)}\n" + tr("Fix them, or add --skip-bad-rows.")
@@ -79,3 +82,11 @@ class LogCommand(LogFileCommand):
                     second=units[1],
                 )
             )
+
+    def read_log_of_spares(self, options: dict[str, Any]) -> tuple[FleetLog, str, list[str]]:
+        """Like `read_log`, without the parts that only texts name and that never took a spare."""
+        log, unit, warnings = self.read_log(options)
+        if self.coverage:
+            log, unused = without_unused_parts(log, {part for layout in log.layouts.values() for part in layout})
+            warnings += [Message("parts_never_replaced", count=unused)] if unused else []
+        return log, unit, warnings

@@ -22,7 +22,7 @@ class Command(LogCommand):
         if options["cuts"] < 1:
             raise InputError(tr("--cuts must be 1 or more."))
         settings = PlanSettings(options["horizon"], options["confidence"])
-        log, unit, warnings = self.read_log(options)
+        log, unit, warnings = self.read_log_of_spares(options)
 
         def progress(share: float, message: str) -> None:
             if self.stderr.isatty():
@@ -36,4 +36,8 @@ class Command(LogCommand):
             horizon=format_number(settings.horizon, 6),
             unit=unit,
         )
-        self.show(result | {"warnings": warnings}, Report(title, backtest_blocks(result)), warnings)
+        self.show(
+            result | {"coding": self.coverage and self.coverage.shares(), "warnings": warnings},
+            Report(title, backtest_blocks(result)),
+            warnings,
+        )

@@ -49,7 +49,7 @@ class Command(LogCommand):
             drift=not options["no_drift"],
             budget=options["budget"],
         )
-        log, unit, warnings = self.read_log(options)
+        log, unit, warnings = self.read_log_of_spares(options)
         fleet = observe(log, options["as_of"])
         plan = plan_spares(fleet, replace(settings, terms=_terms(fleet.parts, options, warnings)))
         warnings += plan.warnings
@@ -62,6 +62,7 @@ class Command(LogCommand):
             "unit": unit,
             "confidence": settings.confidence,
             "parts": [vars(part) | {"demand": part.demand and part.demand.tabulated()} for part in plan.parts],
+            "coding": self.coverage and self.coverage.shares(),
             "warnings": warnings,
         }
         explain = options["explain"] or len(plan.parts) <= _MAX_PARTS_EXPLAINED

@@ -19,7 +19,10 @@ CUT_LENGTHS = (40, 60)
 # Only the start of a long report is read: that is where it says what it is about.
 _MAX_CHARACTERS = 600
 _LANGUAGES = ("en", "ru")
-_PIECE = re.compile(r"\d+(?:[./]\d+)+|[^\W\d_]{2,}\d{2,}[\w-]*|[^\W\d_]+|\d+|(?<!\w)-|-(?!\w)|[,.;:()&+/@#№%×!?|\[\]~]")
+_PIECE = re.compile(
+    r"\d+(?:[./]\d+)+|[^\W\d_]{2,}\d{2,}[\w-]*|[^\W\d_]+|\d+(?:st|nd|rd|th)\b|\d+"
+    r"|(?<!\w)-|-(?!\w)|[,.;:()&+/@#№%×!?|\[\]~]"
+)
 _APOSTROPHES = str.maketrans({"'": None, "’": None, "`": None, "ё": "е", "\\": "/"})
 _PLACEHOLDER = re.compile(r"<\w+>")
 
@@ -148,7 +151,7 @@ def _is_a_slip(word: str, known: str) -> bool:
         return len(word) >= 4 if sorted(word) == sorted(known) else len(word) >= 8 and not differing & {"r", "d"}
     if re.sub(r"(.)\1", r"\1", word) == re.sub(r"(.)\1", r"\1", known):
         return len(word) >= 5
-    return min(len(word), len(known)) >= 6 and not word.endswith(("er", "ers"))
+    return len(known) >= 6 and not (word.endswith(("er", "ers")) and not known.endswith(("er", "ers")))
 
 
 def _listed(text: str) -> list[str]:

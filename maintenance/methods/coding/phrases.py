@@ -96,7 +96,7 @@ def chunks(tokens: list[Token]) -> list[Token | Phrase]:
             run.append(token)
             continue
         if run:
-            found.append(_phrase(run, cut=token.role is Role.FRAGMENT))
+            found.append(_phrase(run, token.role))
             run = []
         found.append(token)
     return [*found, _phrase(run)] if run else found
@@ -109,13 +109,20 @@ def _joins_places(tokens: list[Token], index: int) -> bool:
     return before is after is Role.POSITION or (before is Role.NUMBER and after in (Role.NUMBER, Role.NUMBERED))
 
 
-def _phrase(run: list[Token], *, cut: bool = False) -> Phrase:
-    phrase = Phrase(cut=cut)
+def _phrase(run: list[Token], followed_by: Role = Role.STOP) -> Phrase:
+    if (
+        followed_by in (Role.NEW, Role.FAULT)
+        and [token.role for token in run] == [Role.NUMBER]
+        and len(run[0].value) < 3
+    ):
+        # "2 new hoses"
+        return Phrase(quantity=int(run[0].value) or None)
+    phrase = Phrase(cut=followed_by is Role.FRAGMENT)
     for index, token in enumerate(run):
         if token.role in NOUNS:
             phrase.words.append(token)
         elif token.role is Role.POSITION:
-            if phrase.thing() and _only_an_assembly(run[index + 1 :]):
+            if any(word.role in THINGS for word in phrase.words) and _only_an_assembly(run[index + 1 :]):
                 phrase.positions += [own.value for own in run[index:] if own.role is Role.POSITION]
                 break
             phrase.positions.append(token.value)

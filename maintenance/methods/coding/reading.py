@@ -110,11 +110,9 @@ def _subjects(statement: Statement, action: str, column: int) -> list[_Subject]:
     if not (named := [index for index, words in enumerate(things) if words]):
         return []
 
-    def doubt(index: int) -> tuple[bool, bool, bool]:
-        link, known = phrases[index].link, things[index][head_of(things[index])].role is not Role.UNKNOWN
-        return link is Role.BESIDE, not (known or (link is None and statement.says_something)), link is Role.WITHIN
-
-    first = last = min(named, key=doubt)
+    first = last = min(named, key=lambda index: _doubt(phrases[index], things[index], statement))
+    while first - 1 in named and phrases[first].link is Role.AND:
+        first -= 1
     while last + 1 in named and phrases[last + 1].link is Role.AND:
         last += 1
     holder = last + 1 if last + 1 in named and phrases[last + 1].link is Role.WITHIN else None
@@ -130,6 +128,13 @@ def _subjects(statement: Statement, action: str, column: int) -> list[_Subject]:
         if sure or index == first:
             subjects.append(_Subject(words, assembly, positions, phrase.quantity or count, sure, action, mode, column))
     return subjects
+
+
+def _doubt(phrase: Phrase, words: list[Token], statement: Statement) -> tuple[bool, ...]:
+    """A statement is about a phrase that has no preposition, if it has one that could be a part."""
+    known = words[head_of(words)].role is not Role.UNKNOWN
+    direct = phrase.link not in (Role.WITHIN, Role.BESIDE) and _is_sure(phrase, words, statement)
+    return not direct, phrase.link is Role.BESIDE, not known
 
 
 def _with_shared_head(words: list[Token], last: list[Token]) -> list[Token]:

@@ -93,6 +93,9 @@ def _no(words: list[Token], index: int) -> None:
         _deny(words, index + 1, end)
     elif end > index + 1:
         _become(words, index, Role.FAULT, "no output")
+        if words[end - 1].role is Role.UNKNOWN:
+            # What is lacking is a function, as in "no reverse".
+            _become(words, end - 1, Role.PROPERTY)
     elif is_russian(words[index].written):
         _absent(words, index)
 
@@ -155,11 +158,23 @@ def _unknown(words: list[Token], index: int) -> None:
     if word.endswith("ly") or (closes and word.endswith("ed") and not word.endswith("eed")):
         _become(words, index, Role.PLAIN)
     elif word.endswith("ing") and len(word) > 5:
-        follows = words[index - 1].role in THINGS or words[index - 1].role is Role.PLAIN
-        if follows and words[index + 1].role not in THINGS:
+        # A work order says what a part is doing only if it should not.
+        does_it = words[index - 1].role in THINGS or words[index - 1].value in ("is", "are", "was")
+        if (
+            words[index + 1].role not in THINGS
+            and does_it
+            and not any(own.role is Role.ACTION for own in words[:index])
+        ):
+            _become(words, index, Role.FAULT, "unspecified")
+        elif words[index + 1].role not in THINGS and words[index - 1].role is Role.PLAIN:
             _become(words, index, Role.PLAIN)
     elif is_russian(word) and word.endswith(("ется", "ится", "ются", "ает", "яет", "ать", "ить", "лся", "лась")):
         _become(words, index, Role.PLAIN)
+
+
+def _plain(words: list[Token], index: int) -> None:
+    if words[index].value == "out" and words[index - 1].value in ("light", "lamp", "bulb", "headlight", "globe"):
+        _become(words, index, Role.FAULT, "no output")
 
 
 _RULES = {
@@ -171,4 +186,5 @@ _RULES = {
     Role.ABSENT: _absent,
     Role.FAULT: _fault,
     Role.UNKNOWN: _unknown,
+    Role.PLAIN: _plain,
 }
