@@ -11,12 +11,16 @@ from fmea.admin.base import GuardedAdmin, in_words
 from fmea.admin.forms import LEVEL_FIELDS, ActionForm
 from fmea.methods.ratings import FACTORS
 from fmea.models import Action, Row, Session
-from fmea.services import access
+from fmea.services import access, rescoring
 from reliability_core.i18n import tr, tr_as, tr_plural
 from reliability_core.links import admin_url, ids_in
 from reliability_core.services import editing
 
 _MAIN = ["row", "description", "owner", "due_date"]
+
+
+def _rows_to_rescore(session: Session) -> set[int]:
+    return set() if session.blind else {row for row, own in rescoring.rounds(session).items() if own.waiting}
 
 
 class DueFilter(admin.SimpleListFilter):
@@ -58,6 +62,12 @@ class ActionAdmin(GuardedAdmin):
         actions = access.actions_for(request.user).select_related("row__session", "row__item", "row__failure_mode")
         overdue = ExpressionWrapper(Action.overdue_condition(), BooleanField())
         return actions.select_related("owner").annotate(overdue=overdue)
+
+    def get_search_results(self, request: HttpRequest, queryset: QuerySet[Action], search_term: str) -> Any:
+        """The list has each action once, in its latest revision, unless a session is asked for."""
+        if "row__session__id__exact" not in request.GET:
+            queryset = queryset.filter(row__session__successor=None)
+        return super().get_search_results(request, queryset, search_term)
 
     @admin.display(description=pgettext_lazy("FMEA", "Action"), ordering="description")
     def summary(self, action: Action) -> str:
@@ -117,6 +127,11 @@ class ActionAdmin(GuardedAdmin):
 
     def response_post_save_add(self, request: HttpRequest, obj: Action) -> Any:
         return redirect(admin_url(Row, "overview", obj.row_id))
+
+    def save_model(self, request: HttpRequest, obj: Action, form: Any, change: bool) -> None:
+        super().save_model(request, obj, form, change)
+        if obj.done_at and "status" in form.changed_data and obj.row_id in _rows_to_rescore(obj.row.session):
+            messages.info(request, tr("The row's experts are now asked, on their home pages, to score it again."))
 
     @admin.action(description=gettext_lazy("Mark the selected actions as done"), permissions=["change"])
     def mark_done(self, request: HttpRequest, queryset: QuerySet[Action]) -> None:

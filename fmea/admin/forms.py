@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy
 from fmea.admin.base import VersionedForm
 from fmea.methods import meanings
 from fmea.methods.compatibility import KINDS, kind_label, level_choices
-from fmea.methods.ratings import FACTOR_LABELS, FACTORS
+from fmea.methods.ratings import FACTOR_LABELS, FACTORS, Rules
 from fmea.models import Session
 from fmea.models.guards import frozen_error
 from fmea.services import panel
@@ -22,7 +22,7 @@ LEVEL_FIELDS = tuple(f"level_{kind}" for kind in KINDS)
 
 
 class MeaningsField(forms.CharField):
-    """A factor's ten descriptions, a line for each."""
+    """A factor's descriptions, a line for each."""
 
     widget = forms.Textarea({"rows": 10, "class": "vLargeTextField"})
 
@@ -31,7 +31,7 @@ class MeaningsField(forms.CharField):
         super().__init__(
             label=capfirst(_session_field(f"{factor}_descriptions").verbose_name),
             initial=list(meanings.STOCK[factor]),
-            help_text=gettext_lazy("Ten lines, for the ratings 1 to 10. The experts see them as they score."),
+            help_text=gettext_lazy("A line for each rating, from the lowest. The experts see them as they score."),
         )
 
     def prepare_value(self, value: Any) -> Any:
@@ -101,6 +101,18 @@ class SessionForm(VersionedForm, _Weights):  # type: ignore[misc,valid-type]
     occurrence_bands = RatesField(
         label=gettext_lazy("Occurrence bands"), required=False, help_text=_session_field("occurrence_bands").help_text
     )
+    # A list, since a box left unticked could not be told from a form that lacks the field.
+    rates_detection = forms.TypedChoiceField(
+        label=gettext_lazy("Ratings"),
+        required=False,
+        choices=[
+            (True, gettext_lazy("Severity, occurrence and detection")),
+            (False, gettext_lazy("Severity and occurrence")),
+        ],
+        coerce=lambda text: text == "True",
+        empty_value=None,
+        help_text=gettext_lazy("Action Priority needs all three, from 1 to 10."),
+    )
     severity_descriptions, occurrence_descriptions, detection_descriptions = map(MeaningsField, FACTORS)
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
@@ -108,6 +120,13 @@ class SessionForm(VersionedForm, _Weights):  # type: ignore[misc,valid-type]
         self.initial.update({f"weight_{kind}": weight for kind, weight in self.instance.weights.items()})
         if self.instance.pk:
             self.initial["experts"] = list(self.instance.experts.exclude(user=None).values_list("user", flat=True))
+
+    def clean_points(self) -> int:
+        return int(self.instance.points if self.cleaned_data["points"] is None else self.cleaned_data["points"])
+
+    def clean_rates_detection(self) -> bool:
+        chosen = self.cleaned_data["rates_detection"]
+        return bool(self.instance.rates_detection if chosen is None else chosen)
 
     def clean_experts(self) -> Any:
         panel.check_experts(self.instance, self.cleaned_data["experts"])
@@ -133,12 +152,21 @@ def _steps(*, required: bool) -> Iterator[forms.IntegerField]:
         yield forms.IntegerField(label=gettext_lazy(label), min_value=1, max_value=10, required=required)
 
 
+def _fit_to_scale(fields: dict[str, Any], rules: Rules) -> None:
+    for factor in filter(fields.__contains__, FACTORS):
+        fields[factor].widget.attrs["max"] = rules.points
+        if factor not in rules.factors:
+            fields[factor].required, fields[factor].disabled = False, True
+
+
 class ActionForm(VersionedForm, _Levels):  # type: ignore[misc,valid-type]
     severity, occurrence, detection = _steps(required=False)
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.initial.update(levels_initial(self.instance.compatibility))
+        if self.instance.pk:
+            _fit_to_scale(self.fields, self.instance.row.session.rules)
 
     def clean(self) -> None:
         super().clean()
@@ -159,8 +187,13 @@ class ConsensusForm(_Levels):  # type: ignore[misc,valid-type]
         help_text=gettext_lazy("It is printed in the report."),
     )
 
+    def __init__(self, *args: Any, rules: Rules | None = None, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if rules:
+            _fit_to_scale(self.fields, rules)
+
     def step_fields(self) -> Iterator[forms.BoundField]:
-        return (self[name] for name in FACTORS)
+        return (self[name] for name in FACTORS if not self.fields[name].disabled)
 
     def reason_fields(self) -> list[forms.BoundField]:
         return [self["reason"]]

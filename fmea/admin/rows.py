@@ -25,6 +25,7 @@ from reliability_core.links import admin_url, ids_in, link_to
 from reliability_core.models.product_tree import product_tree
 from reliability_core.reports import Block, Facts, Heading, Link, Paragraph
 
+_CONTROLS = ("controls", "detection_controls")
 _TEXTS = ("function", "effect", "cause", "controls")
 
 
@@ -35,7 +36,7 @@ class RowAdmin(GuardedAdmin, OverviewAdmin):
     )
     form = VersionedForm
     fieldsets = [
-        (None, {"fields": ["session", "item", "function", "failure_mode", "effect", "cause", "controls", "version"]}),
+        (None, {"fields": ["session", "item", "function", "failure_mode", "effect", "cause", *_CONTROLS, "version"]}),
         (
             gettext_lazy("For Cm"),
             {"fields": ["failure_rate", "mode_ratio", "effect_probability"], "classes": ["collapse"]},
@@ -43,8 +44,12 @@ class RowAdmin(GuardedAdmin, OverviewAdmin):
     ]
     addable_fields = ("item", "failure_mode")
     if_no_choice = {
-        "item": gettext_lazy("The product tree is empty. Add an item first, or import a worksheet into the session."),
-        "failure_mode": gettext_lazy("There are no failure modes yet. Add one first, or import a worksheet."),
+        "item": gettext_lazy(
+            "The product tree is empty. Type the row into the session's worksheet, which adds its item."
+        ),
+        "failure_mode": gettext_lazy(
+            "There are no failure modes yet. Type the row into the session's worksheet, which adds one."
+        ),
     }
     list_display = ["number", "item", "failure_mode", "effect", "session"]
     list_display_links = ["number", "failure_mode"]
@@ -112,7 +117,7 @@ class RowAdmin(GuardedAdmin, OverviewAdmin):
         row: Row = self.fetch(request, object_id)
         form = None
         if request.method == "POST":
-            form = ConsensusForm(request.POST)
+            form = ConsensusForm(request.POST, rules=row.session.rules)
             if _recorded(request, row, form):
                 return redirect(admin_url(Row, "overview", row.pk))
         analysis = analysis_of(row.session)
@@ -156,7 +161,7 @@ def _consensus_form(row: Row, result: RowResult) -> ConsensusForm:
     if stored := Consensus.objects.filter(row=row).first():
         initial = {name: getattr(stored, name) for name in (*FACTORS, "version", "reason")}
         initial |= levels_initial(stored.compatibility)
-    return ConsensusForm(initial=initial)
+    return ConsensusForm(initial=initial, rules=row.session.rules)
 
 
 def _recorded(request: HttpRequest, row: Row, form: ConsensusForm) -> bool:

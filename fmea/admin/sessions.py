@@ -13,7 +13,6 @@ from fmea.admin.forms import WEIGHT_FIELDS, ApprovalForm, SessionForm
 from fmea.admin.importing import ImportLink
 from fmea.admin.review import approval_checks, review_context
 from fmea.admin.scoring import ScoringPages
-from fmea.methods.scales import threshold_warning
 from fmea.models import Action, Row, Session, Status
 from fmea.reports import documents, words
 from fmea.reports.panel import progress_grid
@@ -46,7 +45,10 @@ class SessionAdmin(ScoringPages, ImportLink, GuardedAdmin, OverviewAdmin):
     detection_descriptions_text = in_words(Session, "detection_descriptions")
     fieldsets = [
         (None, {"fields": ["name", "machine_model", "facilitator", "experts", "version"]}),
-        (gettext_lazy("Verdicts"), {"fields": ["scale", "threshold", "confidence", "fixed_t"]}),
+        (
+            gettext_lazy("Verdicts"),
+            {"fields": ["points", "rates_detection", "scale", "threshold", "confidence", "fixed_t"]},
+        ),
         (gettext_lazy("Weights of the kinds of compatibility"), {"fields": WEIGHT_FIELDS, "classes": ["collapse"]}),
         (
             gettext_lazy("What the ratings mean"),
@@ -101,7 +103,7 @@ class SessionAdmin(ScoringPages, ImportLink, GuardedAdmin, OverviewAdmin):
     def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
         super().save_related(request, form, formsets, change)
         panel.set_experts(form.instance, form.cleaned_data["experts"], request.user)
-        if warning := threshold_warning(form.instance.rules.scale, form.instance.rules.threshold):
+        if warning := form.instance.rules.warning:
             messages.warning(request, warning)
 
     def response_post_save_add(self, request: HttpRequest, obj: Session) -> Any:

@@ -6,8 +6,8 @@ from rest_framework import serializers
 
 from fmea.api.base import GuardedViewSet, VersionedSerializer
 from fmea.methods.ratings import FACTORS
-from fmea.models import Action, Consensus, Row, Score
-from fmea.services import access, scoring
+from fmea.models import Action, Consensus, Rescore, Row, Score
+from fmea.services import access, rescoring, scoring
 
 _RATINGS = (*FACTORS, "compatibility")
 _BOOKKEEPING = ("version", "modified_at")
@@ -18,6 +18,7 @@ class FmeaRowSerializer(VersionedSerializer):
         model = Row
         fields = [
             *("id", "session", "number", "item", "function", "failure_mode", "effect", "cause", "controls"),
+            "detection_controls",
             *("failure_rate", "mode_ratio", "effect_probability", "lineage", *_BOOKKEEPING),
         ]
 
@@ -27,6 +28,14 @@ class FmeaScoreSerializer(VersionedSerializer):
 
     class Meta:
         model = Score
+        fields = ["id", "row", "expert", *_RATINGS, "carried", *_BOOKKEEPING]
+
+
+class FmeaRescoreSerializer(VersionedSerializer):
+    expert = serializers.CharField(source="expert.name", read_only=True)
+
+    class Meta:
+        model = Rescore
         fields = ["id", "row", "expert", *_RATINGS, *_BOOKKEEPING]
 
 
@@ -81,6 +90,23 @@ class ScoreViewSet(GuardedViewSet):
         scoring.withdraw_score(instance, self.request.user)
 
 
+class RescoreViewSet(GuardedViewSet):
+    """Your own ratings of rows whose actions are done. The panel's figures are in the session's follow-up."""
+
+    queryset = Rescore.objects.select_related("expert")
+    visible_to = staticmethod(access.rescores_for)
+    serializer_class = FmeaRescoreSerializer
+    filterset_fields = ["row", "row__session"]
+    http_method_names = ["get", "post", "put", "patch", "head", "options"]
+
+    def check_writer(self, instance: Rescore) -> None:
+        access.require_panel_member(self.request.user, instance.row.session)
+
+    def perform_create(self, serializer: Any) -> None:
+        values = dict(serializer.validated_data)
+        serializer.instance = rescoring.put_rescore(values.pop("row"), self.request.user, values, 0)
+
+
 class ConsensusViewSet(GuardedViewSet):
     """The facilitator's record of what the panel agreed on. It decides the row."""
 
@@ -103,6 +129,9 @@ class ConsensusViewSet(GuardedViewSet):
 
 class ActionFilter(django_filters.FilterSet):
     overdue = django_filters.BooleanFilter(method="filter_overdue")
+    current = django_filters.BooleanFilter(
+        "row__session__successor", "isnull", label="Only the copy in the latest revision, so that each is listed once."
+    )
 
     class Meta:
         model = Action

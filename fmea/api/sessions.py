@@ -7,22 +7,24 @@ from django.shortcuts import get_object_or_404
 from drf_spectacular.types import OpenApiTypes
 from rest_framework import exceptions, parsers, serializers, status
 from rest_framework.decorators import action
+from rest_framework.fields import empty
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from fmea.api.base import GuardedViewSet, VersionedSerializer
-from fmea.methods.scales import threshold_warning
 from fmea.models import Session, WorksheetImport
 from fmea.readers.columns import FIELDS
 from fmea.reports.documents import session_report
-from fmea.services import access, panel, workflow
+from fmea.services import access, copying, panel, scoring, workflow
 from fmea.services.analysis import analysis_of, compare_revisions
+from fmea.services.follow_up import follow_up, revise_from_field
 from fmea.services.importing import import_at_once
 from reliability_core.api.imports import TableUploadSerializer
 from reliability_core.api.schema import described
 from reliability_core.downloads import MEDIA_TYPES, report_download
 from reliability_core.importing.uploads import source_of
 from reliability_core.jsonable import to_jsonable
+from reliability_core.models import Item, MachineModel
 from reliability_core.tables import read_table
 
 
@@ -31,12 +33,18 @@ class _Experts(serializers.ManyRelatedField):
         return [member.user for member in instance.experts.all() if member.user]
 
 
+class _Boolean(serializers.BooleanField):
+    default_empty_html: Any = empty
+
+
 class FmeaSessionSerializer(VersionedSerializer):
     experts = _Experts(
         child_relation=serializers.PrimaryKeyRelatedField(queryset=get_user_model()._default_manager.all()),
         required=False,
         help_text="The ids of the users on the panel.",
     )
+    # Left out of a form, a plain boolean field would be read as false.
+    rates_detection = _Boolean(required=False, help_text="If false, only severity and occurrence are rated.")
     warnings = serializers.SerializerMethodField()
 
     class Meta:
@@ -45,12 +53,12 @@ class FmeaSessionSerializer(VersionedSerializer):
             *("id", "name", "machine_model", "facilitator", "experts", "status", "revision", "previous", "lineage"),
             *("scale", "threshold", "confidence", "fixed_t", "weights", "mission_time", "occurrence_bands"),
             *("severity_descriptions", "occurrence_descriptions", "detection_descriptions"),
-            *("warnings", "version", "modified_at"),
+            *("points", "rates_detection", "warnings", "version", "modified_at"),
         ]
         extra_kwargs = {"facilitator": {"required": False}}
 
     def get_warnings(self, session: Session) -> list[str]:
-        return list(filter(None, [threshold_warning(session.rules.scale, session.rules.threshold)]))
+        return list(filter(None, [session.rules.warning]))
 
     def create(self, validated_data: dict[str, Any]) -> Any:
         return super().create({"facilitator": self.context["request"].user, **validated_data})
@@ -73,6 +81,32 @@ class FmeaComparisonSerializer(serializers.Serializer):  # type: ignore[type-arg
     other = serializers.IntegerField(
         required=False, min_value=1, max_value=2**62, help_text="A revision's id. By default the one before."
     )
+
+
+class FmeaRevisionSerializer(serializers.Serializer):  # type: ignore[type-arg]
+    from_field = serializers.BooleanField(
+        default=False, help_text="Add the logged modes that have no row, and mark the rows that fail more than rated."
+    )
+
+
+class FmeaCopySerializer(serializers.Serializer):  # type: ignore[type-arg]
+    machine_model = serializers.PrimaryKeyRelatedField(
+        queryset=MachineModel.objects, required=False, help_text="The model of a new session."
+    )
+    name = serializers.CharField(default="", max_length=200, help_text="Of the new session.")
+    session = serializers.PrimaryKeyRelatedField(
+        queryset=Session.objects, required=False, help_text="Or the session to which the rows are added."
+    )
+    assembly = serializers.PrimaryKeyRelatedField(
+        queryset=Item.objects, default=None, help_text="Copy only the rows of this item and of those inside it."
+    )
+    with_scores = serializers.BooleanField(default=False)
+    with_actions = serializers.BooleanField(default=False)
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        if ("machine_model" in attrs) == ("session" in attrs):
+            raise serializers.ValidationError("Give either machine_model or session.")
+        return attrs
 
 
 class FmeaImportSerializer(TableUploadSerializer):
@@ -137,12 +171,38 @@ class SessionViewSet(GuardedViewSet):
         workflow.approve(self.get_object(), request.user, **_valid(FmeaApprovalSerializer(data=request.data)))
         return self.retrieve(request)
 
-    @described(request=None, responses={201: FmeaSessionSerializer})
+    @described(request=FmeaRevisionSerializer, responses={201: FmeaSessionSerializer})
     @action(detail=True, methods=["post"])
     def revise(self, request: Request, pk: str) -> Response:
         """Start the next revision of an approved session."""
-        fresh = workflow.revise(self.get_object(), request.user)
+        from_field = _valid(FmeaRevisionSerializer(data=request.data))["from_field"]
+        fresh = (revise_from_field if from_field else workflow.revise)(self.get_object(), request.user)
         return Response(self.get_serializer(fresh).data, status.HTTP_201_CREATED)
+
+    @described(request=FmeaCopySerializer, responses={201: FmeaSessionSerializer})
+    @action(detail=True, methods=["post"])
+    def copy(self, request: Request, pk: str) -> Response:
+        """Copy the rows to a new session on another machine model, or into a session that exists."""
+        source, asked = self.get_object(), dict(_valid(FmeaCopySerializer(data=request.data)))
+        if target := asked.pop("session", None):
+            del asked["name"]
+            copying.copy_rows(source, target, request.user, **asked)
+        else:
+            target = copying.copy_session(source, asked.pop("machine_model"), request.user, **asked)
+        return Response(self.get_serializer(target).data, status.HTTP_201_CREATED)
+
+    @described(responses=OpenApiTypes.OBJECT)
+    @action(detail=True, url_path="follow-up")
+    def follow_up(self, request: Request, pk: str) -> Response:
+        """As of now: the logged modes with no row, the rows that fail more than rated, and risk after done actions."""
+        return Response(follow_up(self.get_object()))
+
+    @described(request=None)
+    @action(detail=True, methods=["post"], url_path="confirm-scores")
+    def confirm_scores(self, request: Request, pk: str) -> Response:
+        """Stand by your copied scores of the rows on which nothing has happened since."""
+        scoring.confirm_scores(self.get_object(), request.user)
+        return self.retrieve(request)
 
     @described(parameters=[FmeaComparisonSerializer], responses=OpenApiTypes.OBJECT)
     @action(detail=True)

@@ -1,4 +1,4 @@
-from typing import Self
+from typing import Any, Self
 
 from django.conf import settings
 from django.db import models
@@ -31,6 +31,8 @@ class Action(Rated):
     )
     due_date = models.DateField(null=True, blank=True)
     status = models.CharField(max_length=12, choices=Progress, default=Progress.OPEN)
+    # Empty for one that was imported as done, since its ratings came with it.
+    done_at = models.DateTimeField(null=True, editable=False)
 
     class Meta(Rated.Meta):
         verbose_name = "FMEA action"
@@ -38,6 +40,16 @@ class Action(Rated):
 
     def __str__(self) -> str:
         return Truncator(" ".join(self.description.split())).chars(80)
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        stored = self.stored()
+        if self.status != self.Progress.DONE:
+            self.done_at = None
+        else:
+            self.done_at = stored.done_at if stored and stored.status == self.status else timezone.now()
+        if "status" in (kwargs.get("update_fields") or ()):
+            kwargs["update_fields"] = {*kwargs["update_fields"], "done_at"}
+        super().save(*args, **kwargs)
 
     def clean(self) -> None:
         super().clean()

@@ -3,6 +3,7 @@
 An approved session does not change, and nobody saves over a version that they have not seen.
 """
 
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any, ClassVar, Self, TypeVar
 
 from django.apps import apps
@@ -16,6 +17,7 @@ from reliability_core.i18n import Message, local_number, localized, tr, tr_as
 from reliability_core.models import Edited
 
 FROZEN, STALE = "frozen", "stale"
+_IDS_A_QUERY = 900
 _Model = TypeVar("_Model", bound="Guarded")
 
 
@@ -45,9 +47,37 @@ def locked_status(session_id: int | None) -> str | None:
 
 class GuardedQuerySet(models.QuerySet[_Model]):
     def update(self, **values: Any) -> int:
-        if self.filter(**{self.model.status_lookup: Status.APPROVED}).exists():
-            raise frozen_error()
-        return super().update(**values)
+        with transaction.atomic():
+            self.refuse_approved()
+            self.model.check_bulk_write(values=[values])
+            return super().update(**values)
+
+    def bulk_create(self, objs: Iterable[_Model], *args: Any, **kwargs: Any) -> list[_Model]:
+        rows = list(objs)
+        anchor = self.model.anchor
+        # A parent that was saved after it was assigned has not passed its id on yet.
+        parents = [{anchor: getattr(row, f"{anchor}_id") or getattr(row, anchor, None)} for row in rows]
+        with transaction.atomic():
+            # With `update_conflicts`, a row that has an id overwrites the stored one.
+            self.model.check_bulk_write([row.pk for row in rows if row.pk], parents)
+            return super().bulk_create(rows, *args, **kwargs)
+
+    def refuse_approved(self) -> None:
+        _refuse_approved(self.order_by().values(self.model.session_lookup()))
+
+
+def _refuse_approved(session_ids: Any) -> None:
+    """The sessions stay locked, so that none is approved before the write ends."""
+    sessions = apps.get_model("fmea", "Session")._base_manager.select_for_update().filter(pk__in=session_ids)
+    if Status.APPROVED in sessions.order_by("pk").values_list("status", flat=True):
+        raise frozen_error()
+
+
+def _ids_among(value: Any) -> Iterator[int]:
+    """Of an id or an instance, or of the expression that `bulk_update` makes of several."""
+    parts = value.flatten() if hasattr(value, "flatten") else [value]
+    found = (getattr(part, "pk", getattr(part, "value", part)) for part in parts)
+    return (int(pk) for pk in found if isinstance(pk, int | str))
 
 
 class Guarded(Edited):
@@ -63,6 +93,8 @@ class Guarded(Edited):
 
     class Meta:
         abstract = True
+        # Related managers and bulk writers go through this one.
+        base_manager_name = "objects"
 
     def save(self, *args: Any, **kwargs: Any) -> None:
         with transaction.atomic():
@@ -75,6 +107,22 @@ class Guarded(Edited):
 
     def clean(self) -> None:
         self.guard()
+
+    @classmethod
+    def session_lookup(cls) -> str:
+        return cls.status_lookup.removesuffix("status") + "pk"
+
+    @classmethod
+    def check_bulk_write(cls, ids: Collection[int] = (), values: Iterable[Mapping[str, Any]] = ()) -> None:
+        """Neither the rows that are changed nor the place that they go to may be in an approved session."""
+        names = (cls.anchor, f"{cls.anchor}_id")
+        parents = {pk for row in values for name in names for pk in _ids_among(row.get(name))}
+        parent = cls._meta.get_field(cls.anchor).related_model
+        with transaction.atomic():
+            for model, keys in ((cls, list(ids)), (parent, list(parents))):
+                if isinstance(model, type) and issubclass(model, Guarded):
+                    for start in range(0, len(keys), _IDS_A_QUERY):
+                        GuardedQuerySet(model).filter(pk__in=keys[start : start + _IDS_A_QUERY]).refuse_approved()
 
     def session_key(self) -> int | None:
         raise NotImplementedError

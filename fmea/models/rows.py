@@ -9,15 +9,20 @@ from django.utils.translation import gettext_lazy
 
 from fmea.methods.compatibility import describe_levels
 from fmea.methods.ratings import FACTORS, Rating
+from fmea.methods.scales import STEPS
 from fmea.models import validators
 from fmea.models.guards import FROZEN, Guarded, Status, locked_status
 from fmea.models.sessions import Expert, Session, new_lineage
-from reliability_core.i18n import tr, translatable
+from reliability_core.errors import InputError
+from reliability_core.i18n import localized, tr, translatable
 from reliability_core.models import FailureMode, Item
 from reliability_core.models.validators import zero_or_more
+from reliability_core.tables.headings import fold
 
-_WORDING = {"item", "function", "failure_mode", "effect", "cause", "controls"}
-COMPLETE = Q(severity__isnull=False, occurrence__isnull=False, detection__isnull=False)
+_WORDING = {"item", "function", "failure_mode", "effect", "cause", "controls", "detection_controls"}
+COMPLETE = Q(severity__isnull=False, occurrence__isnull=False) & (
+    Q(detection__isnull=False) | Q(row__session__rates_detection=False)
+)
 
 
 class Row(Guarded):
@@ -38,6 +43,7 @@ class Row(Guarded):
     effect = models.TextField(blank=True)
     cause = models.TextField(blank=True)
     controls = models.TextField("present controls", blank=True)
+    detection_controls = models.TextField(blank=True, help_text="The controls that find the failure, if kept apart.")
     failure_rate = models.FloatField(
         "failure rate λ",
         null=True,
@@ -62,6 +68,8 @@ class Row(Guarded):
         max_length=32, default=new_lineage, editable=False, help_text="The same in every revision."
     )
     reworded_at = models.DateTimeField(null=True, editable=False)
+    # It failed more often than rated when this revision was started.
+    worse_in_field = models.BooleanField(default=False, editable=False)
 
     class Meta:
         verbose_name = "FMEA row"
@@ -88,7 +96,18 @@ class Row(Guarded):
     def session_key(self) -> int | None:
         return self.session_id
 
+    @property
+    def identity(self) -> tuple[object, ...]:
+        """Rows that agree in this are one row."""
+        return self.item_id, self.failure_mode_id, fold(self.function), fold(self.effect), fold(self.cause)
+
+    @property
+    def all_controls(self) -> str:
+        return "; ".join(filter(None, [self.controls, self.detection_controls]))
+
     def before_update(self, stored: Self) -> None:
+        # Reordering changes numbers and no version, so an instance that is up to date can hold an old one.
+        self.number = stored.number
         if any(field.name in _WORDING for field in self.differences(stored)):
             self.reworded_at = timezone.now()
 
@@ -129,6 +148,19 @@ class Rated(Guarded):
         self.compatibility = self.compatibility or {}
         super().save(*args, **kwargs)
 
+    def clean(self) -> None:
+        super().clean()
+        if not self.row_id:
+            return
+        rules = self.row.session.rules
+        for factor in FACTORS:
+            # What lies outside every scale has been refused by the field.
+            if type(step := getattr(self, factor)) is int and step in STEPS:
+                try:
+                    rules.check(Rating(**{factor: step}))  # type: ignore[arg-type]
+                except InputError as error:
+                    raise ValidationError({factor: localized(error.message)}) from None
+
     def session_key(self) -> int | None:
         return self.row.session_id if self.row_id else None
 
@@ -139,17 +171,42 @@ class Rated(Guarded):
         return Rating(self.severity, self.occurrence, self.detection, self.compatibility, expert)
 
     def require_all_factors(self, message: str) -> None:
-        if missing := [factor for factor in FACTORS if getattr(self, factor) is None]:
+        factors = self.row.session.rules.factors if self.row_id else FACTORS
+        if missing := [factor for factor in factors if getattr(self, factor) is None]:
+            message = message if factors == FACTORS else tr("Give both severity and occurrence.")
             raise ValidationError(dict.fromkeys(missing, message))
 
 
-class Score(Rated):
-    """One expert's ratings of one row. They are stored as they are typed, and count once all three are there."""
+class Opinion(Rated):
+    """One expert's ratings of one row. They are stored as they are typed, and count once all are there."""
+
+    # A copy keeps it, unlike `modified_at`.
+    given_at = models.DateTimeField(default=timezone.now, editable=False)
+
+    expert: Any
+    expert_id: int
+
+    class Meta(Rated.Meta):
+        abstract = True
+
+    def clean(self) -> None:
+        super().clean()
+        if self.row_id and self.expert_id and self.expert.session_id != self.row.session_id:
+            raise ValidationError(tr("{expert} is not on the panel of this session.", expert=self.expert))
+
+    def before_update(self, stored: Self) -> None:
+        self.given_at = timezone.now()
+
+
+class Score(Opinion):
+    """An expert's opinion that counts towards the row's verdict."""
 
     row = models.ForeignKey(Row, models.CASCADE, related_name="scores")
     expert = models.ForeignKey(Expert, models.RESTRICT, related_name="scores")
+    # Copied from another session or revision, and not yet confirmed by its expert.
+    carried = models.BooleanField(default=False, editable=False)
 
-    class Meta(Rated.Meta):
+    class Meta(Opinion.Meta):
         ordering = ["row_id", "id"]
         constraints = [
             *Rated.Meta.constraints,
@@ -166,10 +223,9 @@ class Score(Rated):
         # The admin lists this before a deletion, so it must not tell the ratings.
         return tr("Score {number}", number=self.pk)
 
-    def clean(self) -> None:
-        super().clean()
-        if self.row_id and self.expert_id and self.expert.session_id != self.row.session_id:
-            raise ValidationError(tr("{expert} is not on the panel of this session.", expert=self.expert))
+    def before_update(self, stored: Self) -> None:
+        super().before_update(stored)
+        self.carried = False
 
     def check_status(self, status: str, stored: Self | None) -> None:
         super().check_status(status, stored)
@@ -177,6 +233,39 @@ class Score(Rated):
             raise ValidationError(tr("Scoring has not been opened yet."), code=FROZEN)
         if status != Status.SCORING:
             raise ValidationError(tr("Scoring is closed: the session is in review."), code=FROZEN)
+
+
+class Rescore(Opinion):
+    """An expert's opinion once an action on the row is done. It stands beside the figures, and changes none."""
+
+    row = models.ForeignKey(Row, models.CASCADE, related_name="rescores")
+    expert = models.ForeignKey(Expert, models.CASCADE, related_name="rescores")
+
+    class Meta(Opinion.Meta):
+        verbose_name = "re-score"
+        ordering = ["row_id", "id"]
+        constraints = [
+            *Rated.Meta.constraints,
+            models.UniqueConstraint(
+                fields=["row", "expert"],
+                name="fmea_one_rescore_an_expert",
+                violation_error_message=gettext_lazy(
+                    "This expert has already scored this row. Change that score instead."
+                ),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return tr("Score {number}", number=self.pk)
+
+    def check_status(self, status: str, stored: Self | None) -> None:
+        """Like an action's status, it goes on after the sign-off, until a later revision takes the row over."""
+        if Session.objects.filter(previous=self.row.session_id).exists():
+            raise ValidationError(tr("A later revision exists. Score the row there."), code=FROZEN)
+        if status not in (Status.REVIEW, Status.APPROVED):
+            raise ValidationError(tr("Until the review, change your score itself."), code=FROZEN)
+        if not self.row.actions.filter(status="done").exists():
+            raise ValidationError(tr("No action on this row is done yet."), code=FROZEN)
 
 
 class Consensus(Rated):

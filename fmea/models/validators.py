@@ -6,6 +6,7 @@ from typing import Any
 from django.core.exceptions import ValidationError
 
 from fmea.methods import compatibility, field_data, ratings
+from fmea.methods.scales import MAX_POINTS, MIN_POINTS
 from reliability_core.errors import InputError
 from reliability_core.i18n import tr
 
@@ -19,6 +20,10 @@ def _run(check: Callable[[Any], None], value: object) -> None:
 
 def rating_step(value: int) -> None:
     _run(ratings.check_step, value)
+
+
+def scale_points(value: int) -> None:
+    _run(ratings.check_points, value)
 
 
 def threshold_value(value: float) -> None:
@@ -38,7 +43,9 @@ def compatibility_weights(value: object) -> None:
 
 
 def band_limits(value: object) -> None:
-    _run(field_data.check_bands, value)
+    """The session checks that there are as many as its scale needs."""
+    points = len(value) + 1 if isinstance(value, list) else MAX_POINTS
+    _run(lambda limits: field_data.check_bands(limits, min(max(points, MIN_POINTS), MAX_POINTS)), value)
 
 
 def share(value: float) -> None:
@@ -48,5 +55,6 @@ def share(value: float) -> None:
 
 
 def ten_descriptions(value: object) -> None:
-    if not isinstance(value, list) or len(value) != 10 or not all(isinstance(t, str) and t.strip() for t in value):
-        raise ValidationError(tr("Give ten descriptions, for the ratings 1 to 10 in that order."))
+    """The released migrations name this function. The session checks the number of descriptions."""
+    if not isinstance(value, list) or not all(isinstance(text, str) and text.strip() for text in value):
+        raise ValidationError(tr("Give a description for each rating, from the lowest to the highest."))

@@ -5,7 +5,7 @@ from typing import Any
 from django.core.exceptions import PermissionDenied
 from django.db.models import Q, QuerySet
 
-from fmea.models import Action, Consensus, Expert, Row, Score, Session, Status, WorksheetImport
+from fmea.models import Action, Consensus, Expert, Rescore, Row, Score, Session, Status, WorksheetImport
 from reliability_core.i18n import tr
 
 _OPEN_TO_ALL = (Status.REVIEW, Status.APPROVED)
@@ -36,6 +36,10 @@ def scores_for(user: Any) -> QuerySet[Score]:
     """Until review, only one's own: not even a superuser sees the others."""
     visible = Q(row__session__status__in=_OPEN_TO_ALL) | Q(expert__user=user)
     return Score.objects.filter(visible, row__session__in=sessions_for(user))
+
+
+def rescores_for(user: Any) -> QuerySet[Rescore]:
+    return Rescore.objects.filter(expert__user=user.pk, row__session__in=sessions_for(user))
 
 
 def consensuses_for(user: Any) -> QuerySet[Consensus]:
@@ -79,6 +83,11 @@ def may_edit(user: Any, session: Session) -> bool:
 
 def may_edit_action(user: Any, action: Action) -> bool:
     return user.pk == action.owner_id or may_edit(user, action.row.session)
+
+
+def can_score(member: Expert) -> bool:
+    """Only active staff can open the grid."""
+    return bool(member.user and member.user.is_active and getattr(member.user, "is_staff", False))
 
 
 def panel_member(user: Any, session: Session) -> Expert | None:

@@ -1,9 +1,10 @@
 """A session's figures. Every page, endpoint and export gets them here, so here the scores are kept secret."""
 
+import datetime
 import hashlib
 import json
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from django.utils import translation
@@ -12,14 +13,14 @@ from fmea.methods.analysis import Analysis, RowResult
 from fmea.methods.comparison import compare
 from fmea.methods.worksheet import ActionInput, RowInput, score_rows
 from fmea.models import Action, Approval, Consensus, Row, Score, Session
-from fmea.services import panel
+from fmea.services import panel, rescoring
 from fmea.services.field_data import FieldData, add_field_rates, field_data
 from reliability_core import __version__
 from reliability_core.errors import InputError
 from reliability_core.i18n import ENGLISH, tr
 from reliability_core.jsonable import to_jsonable
 
-_COPIED = ("id", "lineage", "number", "item_id", "failure_mode_id", "function", "effect", "cause", "controls")
+_COPIED = ("id", "lineage", "number", "item_id", "failure_mode_id", "function", "effect", "cause")
 _RATE_INPUTS = ("failure_rate", "mode_ratio", "effect_probability")
 
 
@@ -39,7 +40,11 @@ def fresh_analysis(session: Session, data: FieldData | None = None) -> Analysis:
         data = field_data(session.machine_model)
     analysis = _scored(session, rows)
     add_field_rates(analysis, session, data)
+    for row in analysis["rows"]:
+        place = data.tree[row["item_id"]]
+        row["assembly_path"] = place.parent.path if place.parent else ""
     analysis |= {
+        "before_after": rescoring.before_and_after(session, analysis),
         "session": _about_session(session),
         "blind": session.blind,
         "progress": to_jsonable(panel.progress(session)),
@@ -70,7 +75,7 @@ def _scored(session: Session, rows: list[Row]) -> Analysis:
         agreed = {c.row_id: c for c in Consensus.objects.filter(row__session=session).select_related("recorded_by")}
     actions: dict[int, list[ActionInput]] = defaultdict(list)
     for action in Action.objects.filter(row__session=session).select_related("owner"):
-        actions[action.row_id].append(_action_input(action, session.blind))
+        actions[action.row_id].append(_action_input(action, session))
     entries = [
         RowInput(
             _about_row(row),
@@ -80,17 +85,26 @@ def _scored(session: Session, rows: list[Row]) -> Analysis:
         )
         for row in rows
     ]
-    analysis = score_rows(entries, session.rules)
+    analysis, done = score_rows(entries, session.rules), rescoring.done_times(session)
     for row, result in zip(rows, analysis["rows"], strict=True):
         if consensus := agreed.get(row.pk):
             result["consensus"] |= {"reason": consensus.reason, "expert": str(consensus.recorded_by.get_username())}
-        deciding = [consensus] if consensus else scores[row.pk]
-        if row.reworded_at and any(rated.modified_at < row.reworded_at for rated in deciding):
-            result["flags"].append("reworded")
+        deciding: Sequence[Score | Consensus] = [consensus] if consensus else scores[row.pk]
+        result["flags"] += _age_flags(row, deciding, done.get(row.pk))
     return analysis
 
 
-def _action_input(action: Action, blind: bool) -> ActionInput:
+def _age_flags(row: Row, deciding: Sequence[Score | Consensus], done_at: datetime.datetime | None) -> list[str]:
+    given = [rated.given_at if isinstance(rated, Score) else rated.modified_at for rated in deciding]
+    raised = {
+        "reworded": row.reworded_at and any(rated.modified_at < row.reworded_at for rated in deciding),
+        "not_rescored": done_at and any(moment < done_at for moment in given),
+        "carried": any(isinstance(rated, Score) and rated.carried for rated in deciding),
+    }
+    return [flag for flag, is_raised in raised.items() if is_raised]
+
+
+def _action_input(action: Action, session: Session) -> ActionInput:
     about = {
         "id": action.pk,
         "description": action.description,
@@ -99,13 +113,19 @@ def _action_input(action: Action, blind: bool) -> ActionInput:
         "status": action.status,
     }
     # A re-score's K_C is based on the experts' own.
-    return ActionInput(about, action.rating() if action.rating().steps and not blind else None)
+    return ActionInput(
+        about,
+        action.rating() if action.severity and session.rules.steps_of(action.rating()) and not session.blind else None,
+    )
 
 
 def _about_row(row: Row) -> dict[str, Any]:
     return {name: getattr(row, name) for name in (*_COPIED, *_RATE_INPUTS)} | {
         "assembly": str(row.item.parent or ""),
         "item": str(row.item),
+        "controls": row.all_controls,
+        "prevention_controls": row.controls,
+        "detection_controls": row.detection_controls,
         "failure_mode": row.failure_mode.name,
     }
 

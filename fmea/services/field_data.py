@@ -11,6 +11,7 @@ from django.utils import translation
 from fmea.methods.analysis import Analysis, RowResult
 from fmea.methods.criticality_numbers import item_numbers, mode_number
 from fmea.methods.field_data import Failure, FieldLog, field_rate
+from fmea.methods.scales import on_ten_points
 from fmea.models import Row, Session
 from fmea.models.guards import locked_status
 from maintenance.methods.history.log import Kind
@@ -86,7 +87,11 @@ def add_field_rates(analysis: Analysis, session: Session, data: FieldData) -> No
             row["flags"] += filter(None, [evidence.contradiction])
             given = (row["effect_probability"], row["mode_ratio"], row["failure_rate"], session.mission_time)
             row["cm"] = to_jsonable(mode_number(*given, counts, exposure, shared=bool(others)))
-    rated = [(r["item_id"], r["severity"], (r["cm"] or {}).get("cm")) for r in analysis["rows"] if r["severity"]]
+    rated = [
+        (row["item_id"], on_ten_points(row["severity"], session.points), (row["cm"] or {}).get("cm"))
+        for row in analysis["rows"]
+        if row["severity"]
+    ]
     analysis["cr"] = [to_jsonable(number) | {"item": data.tree[number.item_id].path} for number in item_numbers(rated)]
     analysis["field"] = data.summary
     analysis["missing_modes"] = _missing_modes(data, data.log.uncovered(groups))

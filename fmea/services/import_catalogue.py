@@ -11,6 +11,7 @@ from reliability_core.models.product_tree import TreeRow, product_tree
 from reliability_core.tables.headings import fold
 
 _LONGEST_NAME = 200
+_PATH_MARK = " › "
 
 
 class _Addition(NamedTuple):
@@ -49,7 +50,8 @@ class WorksheetCatalogue:
         self._modes = {fold(mode.name): mode for mode in FailureMode.objects.order_by("-pk")}
         self._items: dict[str, list[TreeRow]] = defaultdict(list)
         self._last_order = 0
-        for row in product_tree([machine_model.pk]):
+        self.by_id = {row.item.pk: row for row in product_tree([machine_model.pk])}
+        for row in self.by_id.values():
             self._remember(row)
         self.new_items: list[TreeRow] = []
         self.new_modes: list[FailureMode] = []
@@ -67,6 +69,20 @@ class WorksheetCatalogue:
             raise Unplaced(Message("item_missing"))
         return self._find_or_add(assembly, name).item
 
+    def counterpart(self, other: TreeRow) -> TreeRow:
+        """The item that stands here for one of another model: in the same place, or else with the same code."""
+        if other.item.pk in self.by_id:
+            return self.by_id[other.item.pk]
+        alike = [row for row in self._items[fold(str(other.item))] if fold(row.path) == fold(other.path)]
+        coded = [row for row in self._items[fold(other.item.code)] if row.item.code == other.item.code]
+        if found := alike or [row for row in coded if fold(row.item.name) == fold(other.item.name)]:
+            return found[0]
+        parent = self.counterpart(other.parent) if other.parent else None
+        if found := [row for row in self._items[fold(str(other.item))] if row.parent is parent]:
+            return found[0]
+        # The sister model may hold another part there, so the part is not copied.
+        return self._add(parent, other.item.name, position=other.item.position, quantity=other.item.quantity)
+
     def _find_or_add(self, assembly: str, name: str) -> TreeRow:
         found = [row for row in self._items[fold(name)] if not assembly or _lies_in(row, assembly)]
         direct = [row for row in found if (fold(assembly) in _names(row.parent) if row.parent else not assembly)]
@@ -75,10 +91,15 @@ class WorksheetCatalogue:
             raise Unplaced(Message("item_ambiguous", name=name, found=name_list((row.path for row in found), 4)))
         if found:
             return found[0]
-        parent = self._find_or_add("", assembly) if assembly else None
+        outer, _, inner = assembly.rpartition(_PATH_MARK)
+        return self._add(self._find_or_add(outer, inner) if assembly else None, name)
+
+    def _add(self, parent: TreeRow | None, name: str, **values: Any) -> TreeRow:
         if parent and parent.depth + 1 >= MAX_LEVELS:
             raise Unplaced(Message("item_too_deep", item=f"'{name}'", most=MAX_LEVELS))
-        item = Item(machine_model=self._model, name=self._new_name(name, _NEW_ITEM), order=self._last_order + 1)
+        item = Item(
+            machine_model=self._model, name=self._new_name(name, _NEW_ITEM), order=self._last_order + 1, **values
+        )
         item.parent = parent.item if parent else None
         row = TreeRow(item, parent, parent.depth + 1 if parent else 0, 1)
         self._remember(row)
@@ -94,6 +115,7 @@ class WorksheetCatalogue:
         name = " ".join(name.split())
         if len(name) > _LONGEST_NAME:
             raise Unplaced(Message(addition.too_long, name=name[:30], most=_LONGEST_NAME))
-        if not self._user.has_perm(addition.permission):
+        # Whoever may start a session must be able to give it rows.
+        if not any(map(self._user.has_perm, (addition.permission, "fmea.add_session"))):
             raise Unplaced(Message(addition.forbidden, name=name))
         return name

@@ -6,11 +6,13 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.db.models import Count
+from django.db.models import Count, Q, QuerySet
 
-from fmea.models import Expert, Score, Session
+from fmea.models import Expert, Score, Session, Status
 from fmea.models.guards import locked_status
 from fmea.models.rows import COMPLETE
+from fmea.services import access
+from fmea.services.rescoring import OUTDATED
 from reliability_core.i18n import listed, tr
 from reliability_core.models.base import User
 from reliability_core.services import editing
@@ -25,20 +27,31 @@ class Progress:
     has_account: bool
     # An expert who is not active staff cannot open the grid.
     can_open_admin: bool
+    # Copied scores that the expert has not confirmed. They are among the missing.
+    carried: int = 0
+
+
+def settled_scores() -> QuerySet[Score]:
+    """Those that ask nothing more of their experts: complete, and neither unconfirmed nor overtaken by an action."""
+    overtaken = Q(OUTDATED, row__session__status__in=(Status.DRAFT, Status.SCORING))
+    return Score.objects.filter(COMPLETE, Q(expert__user=None) | ~(Q(carried=True) | overtaken))
 
 
 def progress(session: Session) -> list[Progress]:
     """Counts only: they tell nothing of the ratings."""
     rows = session.rows.count()
-    complete = Score.objects.filter(COMPLETE, expert__session=session).order_by()
-    scored = dict(complete.values_list("expert").annotate(Count("pk")))
+    scored, carried = (
+        dict(scores.filter(expert__session=session).order_by().values_list("expert").annotate(Count("pk")))
+        for scores in (settled_scores(), Score.objects.filter(COMPLETE, carried=True))
+    )
     return [
         Progress(
             member.name,
             scored.get(member.pk, 0),
             rows - scored.get(member.pk, 0),
             member.user is not None,
-            bool(member.user and member.user.is_active and getattr(member.user, "is_staff", False)),
+            access.can_score(member),
+            carried.get(member.pk, 0),
         )
         for member in session.experts.select_related("user")
     ]
@@ -49,7 +62,9 @@ def _leaving(session: Session, users: list[Any]) -> list[Expert]:
 
 
 def check_experts(session: Session, users: Iterable[Any]) -> None:
-    if scored := [member for member in _leaving(session, list(users)) if member.scores.exists()]:
+    if scored := [
+        member for member in _leaving(session, list(users)) if member.scores.exists() or member.rescores.exists()
+    ]:
         raise ValidationError(tr("An expert who has scored stays on the panel: {names:listed}.", names=listed(scored)))
 
 

@@ -5,12 +5,16 @@ from typing import Any
 
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
+from django.db.models import F, Q, QuerySet
+from django.utils import timezone
 
-from fmea.models import Consensus, Row, Score
+from fmea.models import Consensus, Expert, Row, Score, Session
 from fmea.models.guards import locked_status
+from fmea.models.rows import COMPLETE
 from fmea.services import access
-from reliability_core.i18n import tr
-from reliability_core.services import editing
+from fmea.services.rescoring import OUTDATED
+from reliability_core.i18n import tr, translatable
+from reliability_core.services import bulk, editing
 
 
 def _filled(target: Any, values: Mapping[str, Any], version: int) -> Any:
@@ -31,6 +35,26 @@ def put_score(row: Row, user: Any, values: Mapping[str, Any], version: int) -> S
         locked_status(row.session_id)
         score = row.scores.filter(expert=member).first()
         return editing.save(_filled(score, values, version), user) if score else add_score(row, user, values)
+
+
+def scores_to_confirm(member: Expert) -> QuerySet[Score]:
+    """Copied scores of rows on which nothing has happened since. The others need a look each."""
+    changed = Q(OUTDATED) | Q(row__worse_in_field=True) | Q(row__reworded_at__gt=F("given_at"))
+    return member.scores.filter(COMPLETE, carried=True).exclude(pk__in=member.scores.filter(changed))
+
+
+@transaction.atomic
+def confirm_scores(session: Session, user: Any) -> int:
+    """The user stands by their copied scores of the unchanged rows. Returns how many."""
+    member = access.require_panel_member(user, session)
+    Score(expert=member).check_status(locked_status(session.pk) or "", None)
+    now = timezone.now()
+    edits = {
+        pk: {"carried": False, "given_at": now, "version": version + 1}
+        for pk, version in scores_to_confirm(member).values_list("pk", "version")
+    }
+    bulk.update_rows(Score, edits, user.pk, translatable("Confirmed"))
+    return len(edits)
 
 
 def require_author(score: Score, user: Any) -> None:

@@ -1,27 +1,27 @@
 """Draft, scoring, review, approved; then a new revision."""
 
-from collections.abc import Callable, Iterable
-from typing import Any, TypeVar
+from collections.abc import Callable, Collection
+from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.db import models, transaction
+from django.db import transaction
 from django.utils import timezone
-from simple_history.utils import bulk_create_with_history
 
 from fmea.methods.analysis import Analysis, RowResult
+from fmea.methods.ratings import FACTORS
 from fmea.methods.worksheet import ranked
-from fmea.models import Action, Approval, Consensus, Expert, Row, Score, Session, Status
+from fmea.models import Action, Approval, Consensus, Rescore, Score, Session, Status
 from fmea.models.guards import FROZEN, STALE, frozen_error, locked_status
-from fmea.models.rows import COMPLETE
-from fmea.services import access
+from fmea.models.rows import COMPLETE, Opinion
+from fmea.services import access, rescoring
 from fmea.services.analysis import fresh_analysis
+from fmea.services.copying import copy_of, store_all
 from fmea.services.field_data import field_data
 from fmea.signals import session_approved
 from reliability_core.i18n import Message, localized, name_list, tr, tr_as, translatable
 from reliability_core.services import editing
 from reliability_core.signals import announce
 
-_Model = TypeVar("_Model", bound=models.Model)
 _MOVES: dict[tuple[str, str], str] = {
     (Status.DRAFT, Status.SCORING): translatable("From draft to scoring"),
     (Status.SCORING, Status.REVIEW): translatable("From scoring to review"),
@@ -143,8 +143,11 @@ def approve(session: Session, user: Any, note: str = "", digest: str = "") -> No
 
 
 @transaction.atomic
-def revise(session: Session, user: Any) -> Session:
-    """A draft that starts as a copy of an approved session, with its scores, consensuses and actions."""
+def revise(session: Session, user: Any, *, worse_in_field: Collection[str] = ()) -> Session:
+    """A draft that starts as a copy of an approved session, with its actions, and scores for the experts to confirm.
+
+    `worse_in_field` has the lineages of the rows that the log contradicts.
+    """
     access.require_editor(user, session)
     if locked_status(session.pk) != Status.APPROVED:
         raise ValidationError(
@@ -152,25 +155,42 @@ def revise(session: Session, user: Any) -> Session:
         )
     if later := Session.objects.filter(previous=session).first():
         raise ValidationError(tr("Revision {revision} already follows this one.", revision=later.revision), FROZEN)
-    fresh = _copy(Session.objects.get(pk=session.pk), status=Status.DRAFT, previous_id=session.pk)
+    fresh = copy_of(Session.objects.get(pk=session.pk), status=Status.DRAFT, previous_id=session.pk)
     fresh.revision += 1
     editing.save(fresh, user)
-    members = _copy_all(Expert, session.experts.all(), user, session_id={session.pk: fresh.pk})
-    rows = _copy_all(Row, session.rows.all(), user, session_id={session.pk: fresh.pk})
-    _copy_all(Score, Score.objects.filter(row__session=session), user, row_id=rows, expert_id=members)
-    _copy_all(Consensus, Consensus.objects.filter(row__session=session), user, row_id=rows)
-    _copy_all(Action, Action.objects.filter(row__session=session), user, row_id=rows)
+    members = store_all({member.pk: copy_of(member, session_id=fresh.pk) for member in session.experts.all()}, user)
+    copies = {
+        row.pk: copy_of(row, session_id=fresh.pk, worse_in_field=row.lineage in worse_in_field)
+        for row in session.rows.all()
+    }
+    rows, done = store_all(copies, user), rescoring.done_times(session)
+    store_all(_carried_scores(session, rows, members), user)
+    # A consensus that events have overtaken would overrule the new scores.
+    standing = (
+        consensus
+        for consensus in Consensus.objects.filter(row__session=session)
+        if not copies[consensus.row_id].worse_in_field
+        and consensus.modified_at >= done.get(consensus.row_id, consensus.modified_at)
+    )
+    for kept in (standing, Action.objects.filter(row__session=session)):
+        store_all({rated.pk: copy_of(rated, row_id=rows[rated.row_id]) for rated in kept}, user)
     return fresh
 
 
-def _copy(original: _Model, **changes: object) -> _Model:
-    values = {field.attname: getattr(original, field.attname) for field in original._meta.fields}
-    return type(original)(**values | {"id": None, "version": 1} | changes)
-
-
-def _copy_all(model: type[_Model], rows: Iterable[_Model], user: Any, **new_ids: dict[int, int]) -> dict[int, int]:
-    """Copy the rows with their foreign keys translated, and return old id to new id."""
-    originals = list(rows)
-    copies = [_copy(row, **{name: ids[getattr(row, name)] for name, ids in new_ids.items()}) for row in originals]
-    stored = bulk_create_with_history(copies, model, batch_size=500, default_user=user)
-    return {old.pk: new.pk for old, new in zip(originals, stored, strict=True)}
+def _carried_scores(session: Session, rows: dict[int, int], members: dict[int, int]) -> dict[int, Score]:
+    """Each expert's latest opinion of each row. Only a re-score needs no confirming."""
+    opinions: list[Opinion] = [
+        *Score.objects.filter(row__session=session),
+        *Rescore.objects.filter(COMPLETE, row__session=session),
+    ]
+    latest = {(own.row_id, own.expert_id): own for own in sorted(opinions, key=lambda own: own.given_at)}
+    scores = (
+        Score(
+            row_id=rows[row],
+            expert_id=members[expert],
+            carried=isinstance(own, Score),
+            **{name: getattr(own, name) for name in (*FACTORS, "compatibility", "given_at")},
+        )
+        for (row, expert), own in latest.items()
+    )
+    return dict(enumerate(scores))

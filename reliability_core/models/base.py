@@ -1,4 +1,5 @@
 import datetime
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any, ClassVar, Self
 
 from django.contrib.auth.base_user import AbstractBaseUser
@@ -28,6 +29,10 @@ class Edited(models.Model):
     @classmethod
     def changed_since(cls, moment: datetime.datetime) -> models.Q:
         return models.Q(modified_at__gte=moment)
+
+    @classmethod
+    def check_bulk_write(cls, ids: Collection[int] = (), values: Iterable[Mapping[str, Any]] = ()) -> None:
+        """May refuse a write that bypasses `save`: to the stored rows `ids`, or of `values` by attribute name."""
 
     def stored(self) -> Self | None:
         """This row as the database has it now."""

@@ -40,6 +40,8 @@ def insert_rows(model: type[models.Model], rows: Sequence[Mapping[str, Any]], **
 def _prepared(
     model: type[models.Model], rows: Sequence[Mapping[str, Any]], shared: Mapping[str, Any]
 ) -> tuple[list[Any], list[tuple[Any, ...]]]:
+    if issubclass(model, Edited):
+        model.check_bulk_write(values=({**shared, **row} for row in rows))
     fields = [field for field in model._meta.concrete_fields if not field.primary_key]
     columns = []
     for field in fields:
@@ -89,6 +91,7 @@ def insert_rows_for_ids(model: type[models.Model], rows: Sequence[Mapping[str, A
 
 def update_rows(model: type[Edited], edits: Mapping[int, Mapping[str, Any]], author_id: object, reason: str) -> None:
     """Change rows by id. Their history keeps what they said before and what they say now."""
+    model.check_bulk_write(edits.keys(), edits.values())
     fields = {field.attname: field for field in model._meta.concrete_fields}
     now = connection.ops.adapt_datetimefield_value(timezone.now())
     alike: dict[tuple[str, ...], list[tuple[Any, ...]]] = {}
@@ -105,6 +108,8 @@ def update_rows(model: type[Edited], edits: Mapping[int, Mapping[str, Any]], aut
 
 def delete_rows(model: type[models.Model], ids: Sequence[int]) -> None:
     """Nothing cascades, no signal is sent and no history is kept."""
+    if issubclass(model, Edited):
+        model.check_bulk_write(ids)
     with connection.cursor() as cursor:
         for chunk in chunks(ids):
             cursor.execute(f"DELETE FROM {_quoted(model._meta.db_table)} WHERE id IN ({_slots(chunk)})", chunk)

@@ -8,11 +8,11 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import transaction
 from django.db.models import ProtectedError
 
-from fmea.models import Action, Consensus, Expert, Row, Score, Session
+from fmea.models import Action, Approval, Consensus, Expert, Row, Score, Session
 from fmea.services import panel, scoring, workflow
 from fmea.services.analysis import analysis_of, compare_revisions
 from reliability_core.links import admin_url
-from reliability_core.services import editing
+from reliability_core.services import bulk, editing
 from tests.fmea.conftest import add_row, api_of, browser_of, steps
 
 MODELS = (Session, Expert, Row, Score, Consensus, Action)
@@ -220,3 +220,35 @@ def test_approval_points_out_every_grave_row_that_has_no_action(in_review):
     page = browser_of(in_review.lead).get(admin_url(Session, "approve", in_review.session.pk))
     assert "Row 1, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13: high Action Priority, with no action." in page.text
     assert page.text.count("Add an action") == 12
+
+
+def test_bulk_writes_cannot_reach_an_approved_session(approved):
+    draft = Session.objects.create(name="Other", machine_model=approved.model, facilitator=approved.lead)
+    loose, before = add_row(draft, approved.pump, "Seizes"), stored()
+    new_row = {"number": 9, "item_id": approved.pump.pk, "failure_mode_id": loose.failure_mode_id}
+    moved = Row.objects.get(pk=loose.pk)
+    moved.session, moved.number = approved.session, 9
+    writes = [
+        lambda: Row.objects.bulk_create([Row(session=approved.session, **new_row)]),
+        lambda: Row._base_manager.bulk_create([Row(session_id=approved.session.pk, **new_row)]),
+        lambda: Expert.objects.bulk_create(iter([Expert(session=approved.session, name="Late")])),
+        lambda: Action.objects.bulk_create([Action(row=loose), Action(row=approved.leak)]),
+        lambda: Consensus.objects.bulk_create([Consensus(row=approved.leak, recorded_by=approved.lead)]),
+        lambda: Row.objects.bulk_create(
+            [Row(pk=approved.leak.pk, session=draft, **new_row)],
+            update_conflicts=True,
+            update_fields=["effect"],
+            unique_fields=["id"],
+        ),
+        lambda: Row.objects.filter(pk=loose.pk).update(session=approved.session, number=9),
+        lambda: Row.objects.bulk_update([moved], ["session", "number"]),
+        lambda: Approval.objects.update(analysis={}),
+        lambda: Approval.objects.all().delete(),
+        lambda: bulk.insert_rows(Row, [new_row], session_id=approved.session.pk),
+        lambda: bulk.update_rows(Row, {approved.leak.pk: {"effect": "None"}}, None, ""),
+        lambda: bulk.delete_rows(Action, [approved.action.pk]),
+    ]
+    for write in writes:
+        with pytest.raises(ValidationError, match="frozen"), transaction.atomic():
+            write()
+    assert stored() == before
