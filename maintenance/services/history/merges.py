@@ -11,17 +11,17 @@ from django.db import IntegrityError, transaction
 from django.db.models import Model, Q, QuerySet
 from django.utils import timezone
 
-from maintenance.models import CheckDecision, FailureRecord, ReplacementPolicy, Term
+from maintenance.models import CheckDecision, FailureRecord, ReplacementPolicy, SiteStock, StockMovement, Term
 from maintenance.services.history.duplicates import repeats
 from reliability_core.i18n import tr
 from reliability_core.importing.reversal import referred_to
 from reliability_core.models import Edited, Item, Part
 from reliability_core.models.base import User, author
+from reliability_core.models.stock_levels import COUNTS
 from reliability_core.services import bulk, editing
 from reliability_core.tables.headings import fold
 
 Kind = CheckDecision.Kind
-_STOCK = ("on_hand", "on_order")
 _RECORD_DETAILS = (
     *("item_id", "time", "meter", "consequence_id", "repair_type_id", "replaced", "mode_id", "process_id"),
     *("downtime", "cost", "description", "external_id"),
@@ -59,9 +59,9 @@ class _Steps:
 
 def _store(row: Model, values: dict[str, Any], user: User) -> None:
     """Unvalidated, since a row that was imported with an oddity must still be merged and put back."""
-    if isinstance(row, FailureRecord):
-        # Saving it would mark it as coded by a person.
-        _store_all(FailureRecord, [row.pk] if values else [], values, user, "Merge")
+    # Saving would mark a record as coded by a person, and add a site's stock to totals that have it already.
+    if isinstance(row, FailureRecord | SiteStock | StockMovement):
+        _store_all(type(row), [row.pk] if values else [], values, user, "Merge")
         return
     for name, value in values.items():
         setattr(row, name, value)
@@ -120,13 +120,33 @@ def merge_parts(kept: Part, other: Part, user: User = None) -> CheckDecision:
     if not ReplacementPolicy.objects.filter(part=kept).exists():
         steps.edit_all(ReplacementPolicy.objects.filter(part=other), part_id=kept.pk)
     steps.edit_all(other.merged_parts.all(), merged_into_id=kept.pk)
-    stock = {name: getattr(kept, name) + getattr(other, name) for name in _STOCK}
+    _merge_stores(kept, other, steps)
     counted = kept.is_counted or other.is_counted
-    steps.edit(kept, **stock, **_gaps(kept, other, ("name", "cost", "lead_time_days")), counted=counted)
-    steps.edit(other, **dict.fromkeys(_STOCK, 0), merged_into_id=kept.pk, not_stocked=True)
+    steps.edit(
+        kept,
+        **_together(kept, other),
+        **_gaps(kept, other, ("name", "cost", "lead_time_days", "supplier")),
+        counted=counted,
+    )
+    steps.edit(other, **dict.fromkeys(COUNTS, 0), merged_into_id=kept.pk, not_stocked=True)
     decision.steps = steps.noted
     decision.save()
     return decision
+
+
+def _together(kept: Part | SiteStock, other: Part | SiteStock) -> dict[str, int]:
+    return {name: getattr(kept, name) + getattr(other, name) for name in COUNTS}
+
+
+def _merge_stores(kept: Part, other: Part, steps: _Steps) -> None:
+    steps.edit_all(StockMovement.objects.filter(part=other), part_id=kept.pk)
+    own = {stock.site_id: stock for stock in SiteStock.objects.filter(part=kept)}
+    for stock in list(SiteStock.objects.filter(part=other)):
+        if twin := own.get(stock.site_id):
+            steps.edit(twin, **_together(twin, stock))
+            steps.edit(stock, **dict.fromkeys(COUNTS, 0))
+        else:
+            steps.edit(stock, part_id=kept.pk)
 
 
 def _merge_item(item: Item, places: list[Item], steps: _Steps) -> None:
@@ -177,5 +197,5 @@ def _take_back(step: dict[str, Any], user: User) -> None:
     elif row := model._base_manager.filter(pk=step["ids"][0]).first():
         values = {name: old for name, old in before.items() if getattr(row, name) == after[name]}
         # Stock may have moved since, so only what the merge added is taken away.
-        values |= {name: max(getattr(row, name) + before[name] - after[name], 0) for name in _STOCK if name in before}
+        values |= {name: max(getattr(row, name) + before[name] - after[name], 0) for name in COUNTS if name in before}
         _store(row, values, user)
