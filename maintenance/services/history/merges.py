@@ -184,13 +184,25 @@ def undo(decision: CheckDecision, user: User = None) -> None:
         raise ValidationError(tr("It cannot be undone, because a row that it needs has been deleted.")) from None
 
 
+def _put_back(row: Model, user: User) -> None:
+    """Saved as usual, so that a record issues its spare again. It keeps its coder, which saving would change."""
+    coding = (
+        {"coded_by": row.coded_by, "counted_with_repair": row.counted_with_repair}
+        if isinstance(row, FailureRecord)
+        else {}
+    )
+    row._history_user = author(user)  # type: ignore[attr-defined]
+    row.save(force_insert=True)
+    if coding:
+        _store(row, coding, user)
+
+
 def _take_back(step: dict[str, Any], user: User) -> None:
     model = apps.get_model(step["model"])
     fields = {field.attname: field for field in model._meta.concrete_fields}
     before, after = ({n: fields[n].to_python(v) for n, v in (step[key] or {}).items()} for key in ("before", "after"))
     if step["after"] is None:
-        model._base_manager.bulk_create([model(**before)])
-        bulk.add_versions(model, step["ids"], "+", getattr(author(user), "pk", None), "Unmerge")
+        _put_back(model(**before), user)
     elif len(step["ids"]) > 1:
         chunks = (model._base_manager.filter(pk__in=chunk, **after) for chunk in bulk.chunks(step["ids"]))
         _store_all(model, [pk for rows in chunks for pk in rows.values_list("pk", flat=True)], before, user, "Unmerge")
