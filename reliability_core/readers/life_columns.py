@@ -262,12 +262,7 @@ def _find_columns_by_outcome(table: Table) -> None:
     has_ages = any(table.columns[name] not in own for name in ("time", "upper") if table.has(name))
     has_ages = has_ages or not own.issuperset(free_columns(table, _TIME_CLUES[0].fits))
     failures, suspensions = _numbers_of_parts(table, failed), _numbers_of_parts(table, suspended)
-    # Two or three values alone, such as 1 and 2, are a status in some code.
-    if (
-        has_ages
-        and failures
-        and (suspensions or len((c := table.contents(failures[0])).counts) > 3 or c.says(f"failures|{_COUNT}"))
-    ):
+    if has_ages and failures and (suspensions or _counts_failures(table.contents(failures[0]))):
         _reassign(table, {"failures": failures, "suspensions": suspensions})
     elif suspended and _is_ages(ages := table.contents(suspended[0])) and (failed or (has_ages and ages.says(_TIME))):
         _reassign(table, {"time": failed, "suspension_time": suspended})

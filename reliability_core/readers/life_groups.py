@@ -32,7 +32,7 @@ def read_grouped_lives(
     for name in chosen:
         for index, level in zip(lives.rows, factors[table.heading(name)], strict=True):
             if not level:
-                table.reject(index, Message("level_missing"), name)
+                table.reject(index, Message("group_level_missing"), name)
     table.raise_for_bad_rows()
     return lives, factors
 

@@ -143,7 +143,9 @@ def _statuses(table: Table) -> list[Status | None]:
 
 def _plus_signs(table: Table) -> list[Status | None]:
     """Textbooks and R write a suspension as 120+."""
-    column = table.cells[table.columns["time"]] if table.has("time") else [""] * len(table)
+    if not table.has("time"):
+        return [None] * len(table)
+    column = table.cells[table.columns["time"]]
     marked = [isinstance(cell, str) and cell.rstrip().endswith("+") for cell in column]
     column[:] = [cell_text(cell)[:-1] if mark else cell for cell, mark in zip(column, marked, strict=True)]
     return [Status.SUSPENDED if mark else None for mark in marked]

@@ -90,7 +90,8 @@ def test_other_modes_become_suspensions(mean_life):
 
 def test_unused_columns_are_named(mean_life):
     text = "time,Seen from\n10,4\n20,6\n"
-    assert "Seen from" in mean_life(text)["warnings"][0]
+    assert "Columns not used: Seen from." in mean_life(text, "--map", "entry=", "--map", "count=")["warnings"]
+    assert mean_life(text)["parameters"]["scale"] == approx(10)
     assert mean_life(text, "--map", "entry=Seen from")["parameters"]["scale"] == approx(10)
 
 
