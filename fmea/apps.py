@@ -15,6 +15,7 @@ _TEMPLATE = exports.TableTemplate(
 _PANELS = (
     ("home", translatable("FMEA sessions waiting for your scores"), "waiting_for_scores", 12),
     ("home", translatable("Overdue FMEA actions"), "overdue_actions", 14),
+    ("machinemodel", translatable("FMEA sessions"), "model_sessions", 30),
     ("part", translatable("FMEA rows"), "part_rows", 35),
 )
 

@@ -1,19 +1,22 @@
 """What this app shows on the home page and on a part's page. The figures come early, to fit a phone."""
 
+from functools import cache
 from itertools import groupby
 
 from django.db.models import Count, QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
 
-from fmea.models import Action, Expert, Score, Session, Status
-from fmea.models.rows import COMPLETE
+from fmea.models import Action, Expert, Session, Status
 from fmea.reports import words
-from fmea.services import access
+from fmea.services import access, rescoring
 from fmea.services.analysis import row_figures
+from fmea.services.field_data import field_data
+from fmea.services.follow_up import field_feedback
+from fmea.services.panel import settled_scores
 from reliability_core.i18n import tr, tr_as
 from reliability_core.links import admin_url, link_to
-from reliability_core.models import Part
+from reliability_core.models import MachineModel, Part
 from reliability_core.reports import Block, Buttons, Cell, Grid, Link
 
 _MAX_OVERDUE = 10
@@ -22,14 +25,15 @@ _MAX_PART_ROWS = 50
 
 def waiting_for_scores(request: HttpRequest, subject: None) -> list[Block]:
     members = Expert.objects.filter(user=request.user.pk, session__status=Status.SCORING)
-    scored = dict(
-        Score.objects.filter(COMPLETE, expert__in=members).order_by().values_list("expert").annotate(Count("pk"))
-    )
+    scored = dict(settled_scores().filter(expert__in=members).order_by().values_list("expert").annotate(Count("pk")))
     rows: list[list[Cell]] = [
         [link_to(member.session, "score"), member.total - scored.get(member.pk, 0), str(member.session.machine_model)]
         for member in members.select_related("session__machine_model").annotate(total=Count("session__rows"))
         if member.total > scored.get(member.pk, 0)
     ]
+    for session, count in rescoring.requests_for(request.user):
+        text = tr("{session}: re-score after the actions", session=session)
+        rows.append([link_to(session, "rescore", text), count, str(session.machine_model)])
     return [Grid("", [tr("Session"), tr("Rows left to score"), tr("Machine model")], rows)] if rows else []
 
 
@@ -51,6 +55,20 @@ def overdue_grid(overdue: QuerySet[Action], title: str = "") -> list[Block]:
 
 def overdue_actions(request: HttpRequest, subject: None) -> list[Block]:
     return overdue_grid(access.actions_for(request.user).filter(Action.overdue_condition()))
+
+
+def model_sessions(request: HttpRequest, model: MachineModel) -> list[Block]:
+    """The latest revision of each FMEA, and for an approved one what the log now says against it."""
+    rows: list[list[Cell]] = []
+    data = cache(lambda: field_data(model))
+    for session in access.sessions_for(request.user).filter(machine_model=model, successor=None):
+        counts: list[Cell] = [None, None]
+        if session.frozen:
+            feedback = field_feedback(session, data())
+            counts = [len(feedback.missing_modes), len(feedback.worse_than_rated)]
+        rows.append([link_to(session, "overview"), session.get_status_display(), *counts])
+    headings = [tr("Session"), tr("Status"), tr("Seen in the field, with no row"), tr("Fails more often than rated")]
+    return [Grid("", headings, rows)] if rows else []
 
 
 def part_rows(request: HttpRequest, part: Part) -> list[Block]:

@@ -14,7 +14,9 @@ from fmea.methods.worksheet import ranked
 from fmea.models import Action, Row, Session
 from fmea.reports import documents, field_data, panel, words, worksheet
 from fmea.reports.actions import actions_blocks
-from fmea.services import workflow
+from fmea.reports.follow_up import before_after_blocks, worse_than_rated_blocks
+from fmea.services import rescoring, workflow
+from fmea.services.follow_up import FieldFeedback, field_feedback
 from reliability_core.i18n import format_number, format_percent, pluralize, tr, tr_as
 from reliability_core.links import admin_url
 from reliability_core.reports import Block, Cell, Grid, Link, Notice, Paragraph
@@ -163,6 +165,25 @@ def approval_checks(analysis: Analysis) -> list[Block]:
         Notice(workflow.reservations(analysis)),
         *_needing_action(analysis),
         *panel.settling_blocks(analysis, row_link),
+    ]
+
+
+def follow_up_context(request: HttpRequest, session: Session, analysis: Analysis, superseded: bool) -> dict[str, Any]:
+    """An approved session's figures stand, so what has happened since is worked out afresh."""
+    live = session.frozen and not superseded
+    lines = rescoring.before_and_after(session, analysis) if session.frozen else analysis["before_after"]
+    asked = not superseded and any(own == session for own, _ in rescoring.requests_for(request.user))
+    return {
+        "before_after": before_after_blocks(lines, row_link),
+        "asked_to_rescore": asked,
+        "feedback": _feedback_blocks(field_feedback(session), analysis) if live else [],
+    }
+
+
+def _feedback_blocks(feedback: FieldFeedback, analysis: Analysis) -> list[Block]:
+    return [
+        *field_data.missing_modes_blocks({"missing_modes": feedback.missing_modes}),
+        *worse_than_rated_blocks(feedback.worse_than_rated, analysis["session"]["unit"], row_link),
     ]
 
 

@@ -9,15 +9,17 @@ from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
 from fmea.admin.base import GuardedAdmin, attempt, in_words
+from fmea.admin.copying import CopyPage, may_copy
 from fmea.admin.forms import WEIGHT_FIELDS, ApprovalForm, SessionForm
 from fmea.admin.importing import ImportLink
-from fmea.admin.review import approval_checks, review_context
+from fmea.admin.review import approval_checks, follow_up_context, review_context
 from fmea.admin.scoring import ScoringPages
-from fmea.models import Action, Row, Session, Status
+from fmea.admin.sheet import SheetPages
+from fmea.models import Action, Session, Status
 from fmea.reports import documents, words
 from fmea.reports.panel import progress_grid
 from fmea.reports.revisions import comparison_blocks
-from fmea.services import access, field_data, panel, workflow
+from fmea.services import access, field_data, follow_up, panel, workflow
 from fmea.services.analysis import analysis_of, compare_revisions
 from reliability_core.admin.base import OverviewAdmin
 from reliability_core.downloads import WRITERS, report_download
@@ -32,7 +34,7 @@ def _home(session: Session, anchor: str = "") -> HttpResponse:
 
 
 @admin.register(Session)
-class SessionAdmin(ScoringPages, ImportLink, GuardedAdmin, OverviewAdmin):
+class SessionAdmin(SheetPages, ScoringPages, CopyPage, ImportLink, GuardedAdmin, OverviewAdmin):
     about = gettext_lazy(
         "In a session, experts rate the ways in which a machine model can fail. Add one, name its experts, then add "
         "or import its rows."
@@ -117,10 +119,12 @@ class SessionAdmin(ScoringPages, ImportLink, GuardedAdmin, OverviewAdmin):
         tools = []
         if self.has_change_permission(request, row):
             tools += [
+                Link(tr("Edit the worksheet"), admin_url(Session, "sheet", row.pk)),
                 Link(tr("Settings"), admin_url(Session, "change", row.pk)),
-                Link(tr("Add a row"), admin_url(Row, "add", session=row.pk)),
                 Link(tr("Import a worksheet"), admin_url(Session, "import", row.pk)),
             ]
+        if may_copy(request.user) and row.rows.exists():
+            tools.append(Link(tr("Copy to another model"), admin_url(Session, "copy", row.pk)))
         return [
             *tools,
             Link(tr_as("FMEA", "Actions"), admin_url(Action, row__session__id__exact=row.pk)),
@@ -131,6 +135,7 @@ class SessionAdmin(ScoringPages, ImportLink, GuardedAdmin, OverviewAdmin):
     def overview(self, request: HttpRequest, object_id: int) -> HttpResponse:
         session: Session = self.fetch(request, object_id)
         revisions = self.get_queryset(request).filter(lineage=session.lineage).exclude(pk=session.pk)
+        analysis, superseded = analysis_of(session), Session.objects.filter(previous=session).exists()
         return self.page(
             request,
             "fmea/session.html",
@@ -142,8 +147,9 @@ class SessionAdmin(ScoringPages, ImportLink, GuardedAdmin, OverviewAdmin):
             edits=access.may_edit(request.user, session),
             member=access.panel_member(request.user, session),
             revisions=revisions,
-            superseded=Session.objects.filter(previous=session).exists(),
-            **review_context(request, session, analysis_of(session)),
+            superseded=superseded,
+            **review_context(request, session, analysis),
+            **follow_up_context(request, session, analysis, superseded),
         )
 
     def _led(self, request: HttpRequest, object_id: int) -> Session:
@@ -194,8 +200,9 @@ class SessionAdmin(ScoringPages, ImportLink, GuardedAdmin, OverviewAdmin):
 
     def revise(self, request: HttpRequest, object_id: int) -> HttpResponse:
         session: Session = self.fetch(request, object_id)
-        done = tr("This draft is a copy of the approved session, with its scores and actions.")
-        made = attempt(request, lambda: workflow.revise(session, request.user), done)
+        done = tr("This draft is a copy of the approved session. The experts will be asked to confirm their scores.")
+        revise = follow_up.revise_from_field if "from_field" in request.POST else workflow.revise
+        made = attempt(request, lambda: revise(session, request.user), done)
         return _home(Session.objects.get(previous=session) if made else session)
 
     def add_mode(self, request: HttpRequest, object_id: int) -> HttpResponse:

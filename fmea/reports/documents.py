@@ -4,6 +4,7 @@ from fmea.methods.analysis import Analysis
 from fmea.methods.comparison import revision_title
 from fmea.reports import field_data, panel, words, worksheet
 from fmea.reports.actions import actions_blocks
+from fmea.reports.follow_up import before_after_blocks
 from reliability_core.i18n import tr, translatable
 from reliability_core.reports import Block, Cell, Facts, Notice, Paragraph, Report
 
@@ -86,6 +87,7 @@ def _scored(analysis: Analysis, extension: str) -> list[Block]:
         *panel.settling_blocks(analysis),
         *panel.consensus_blocks(analysis),
         *actions_blocks(analysis["rows"], signed=bool(analysis.get("approval"))),
+        *before_after_blocks(analysis.get("before_after", [])),
         panel.matrix_grid(analysis),
         *panel.agreement_blocks(analysis),
         *panel.disputed_blocks(analysis),

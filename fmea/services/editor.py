@@ -119,12 +119,13 @@ def save_rows(session: Session, user: Any, edits: Sequence[RowEdit]) -> dict[str
 
 @transaction.atomic
 def reorder(session: Session, user: Any, keys: Sequence[str]) -> dict[str, int]:
-    """The rows named share out their own numbers in this order. Returns every row's number, by key."""
+    """Put the rows named in this order, among the others, and number all from 1. Returns the numbers, by key."""
     _lock(session, user)
     stored = {key: (pk, number) for key, pk, number in session.rows.values_list("lineage", "pk", "number")}
-    named = [stored[key] for key in dict.fromkeys(keys) if key in stored]
-    shifts = defaultdict(list)
-    for (pk, old), new in zip(named, sorted(number for _, number in named), strict=True):
+    named = dict.fromkeys(key for key in keys if key in stored)
+    in_turn, shifts = iter(named), defaultdict(list)
+    for new, key in enumerate(stored, start=1):
+        pk, old = stored[next(in_turn) if key in named else key]
         if new != old:
             shifts[new - old].append(pk)
     # By way of numbers that no row has, since a number is unique at every moment.

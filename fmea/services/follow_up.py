@@ -10,7 +10,7 @@ from fmea.methods.analysis import picked
 from fmea.models import Session
 from fmea.services import access, rescoring, workflow
 from fmea.services.analysis import analysis_of
-from fmea.services.field_data import add_field_rates, add_missing_mode, field_data
+from fmea.services.field_data import FieldData, add_field_rates, add_missing_mode, field_data
 from reliability_core.models import FailureMode, Item
 
 
@@ -25,10 +25,10 @@ class FieldFeedback:
         return bool(self.missing_modes or self.worse_than_rated)
 
 
-def field_feedback(session: Session) -> FieldFeedback:
+def field_feedback(session: Session, data: FieldData | None = None) -> FieldFeedback:
     analysis = copy.deepcopy(analysis_of(session))
     if session.frozen:
-        add_field_rates(analysis, session, field_data(session.machine_model))
+        add_field_rates(analysis, session, data or field_data(session.machine_model))
     worse = [
         picked(row, "id", "lineage", "number", "item", "failure_mode", "occurrence", "field")
         for row in analysis["rows"]

@@ -1,10 +1,10 @@
 import pytest
 from playwright.sync_api import expect
 
-from fmea.models import Score, Session
+from fmea.models import Action, Score, Session
 from fmea.services import panel, workflow
 from reliability_core.links import admin_url
-from reliability_core.models import Item, MachineModel
+from reliability_core.models import FailureMode, Item, MachineModel
 from tests.fmea.conftest import add_row
 
 SHEET = "Item,Failure mode,Effect\nPump,Seal leaks,Oil on the floor\nCover,Paint peels,Rust\n"
@@ -111,3 +111,74 @@ def test_the_grid_says_what_it_could_not_save_and_saves_it_later(site, log_in, u
     click(other, "Replace it with these")
     expect(other.get_by_role("status")).to_contain_text("Everything is saved.")
     assert Score.objects.get().severity == 3
+
+
+PASTE = """text => {
+  const clipboardData = new DataTransfer();
+  clipboardData.setData("text/plain", text);
+  document.activeElement.dispatchEvent(new ClipboardEvent("paste", { clipboardData, cancelable: true }));
+}"""
+
+
+def test_a_facilitator_writes_the_worksheet_without_a_page_load(site, log_in, user_with):
+    lead = user_with("add_session", name="lead")
+    session = Session.objects.create(name="FMEA", machine_model=MachineModel.objects.create(name="P"), facilitator=lead)
+    FailureMode.objects.create(name="Seal leaks")
+    page = log_in(site, "lead", "password")
+    page.goto(admin_url(Session, "overview", session.pk))
+    click(page, "Write the worksheet", "link")
+    page.wait_for_load_state()
+    loads = []
+    page.on("load", loads.append)
+
+    def keys(*presses):
+        for press in presses:
+            page.keyboard.type(press[1:]) if press[0] == "=" else page.keyboard.press(press)
+
+    def stored(count, *names):
+        expect(page.get_by_role("status")).to_have_text(f"Rows: {count}. Everything is saved.")
+        return list(session.rows.values_list(*names, flat=len(names) == 1))
+
+    keys(
+        "=Pmup",
+        "Tab",
+        "Tab",
+        "=sea",
+        "ArrowDown",
+        "Tab",
+        "=Oil lost",
+        "Tab",
+        "=Wear",
+        "Control+Enter",
+        "=Heat",
+        "Enter",
+    )
+    assert stored(2, "item__name", "failure_mode__name", "effect", "cause") == [
+        ("Pmup", "Seal leaks", "Oil lost", "Wear"),
+        ("Pmup", "Seal leaks", "Oil lost", "Heat"),
+    ]
+    keys("Control+Home", "ArrowRight", "=Pump", "Enter", "Control+d")
+    assert stored(2, "item__name") == ["Pump", "Pump"]
+    assert [item.name for item in Item.objects.all()] == ["Pump"]
+
+    keys("Control+End")
+    page.evaluate(PASTE, 'Failure mode\tSev\tItem\tAction\r\nHums\t3\tFan\t"Pad\nit"\r\nStops\t8\t\t\r\n')
+    expect(page.get_by_text("These columns were not pasted: Sev.")).to_be_visible()
+    assert stored(4, "item__name", "failure_mode__name")[2:] == [("Fan", "Hums"), ("Fan", "Stops")]
+    assert Action.objects.get().description == "Pad\nit"
+
+    keys("Alt+ArrowUp")
+    assert stored(4, "number", "cause") == [(1, "Wear"), (2, ""), (3, "Heat"), (4, "")]
+    click(page, "Delete rows")
+    assert (stored(3, "cause"), Action.objects.count()) == (["Wear", "Heat", ""], 0)
+    keys("Control+z", "Control+z")
+    assert (stored(4, "cause"), Action.objects.get().row.number) == (["Wear", "Heat", "", ""], 3)
+
+    first = session.rows.first()
+    first.cause = "Grit"
+    first.save()
+    page.get_by_role("gridcell", name="Wear").click()
+    keys("=Age", "Enter")
+    expect(page.get_by_text("cause is 'Grit'")).to_be_visible()
+    click(page, "Replace it with these")
+    assert (stored(4, "cause")[0], loads) == ("Age", [])

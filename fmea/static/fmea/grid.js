@@ -4,19 +4,18 @@
   const form = document.getElementById("fmea-grid");
   const guide = document.querySelector(".fmea-guide");
   const cells = [...form.querySelectorAll(".fmea-cells input")];
-  const FACTORS = 3;
+  const FACTORS = guide.querySelectorAll("section").length;
   // Long enough for the 0 of a 10.
   const TYPING_PAUSE = 400;
-  const RETRY_PAUSE = 3000;
   const lines = new Map();
   let current = null;
 
   const words = form.dataset;
-  const filled = (message, values) => message.replace(/\{(\w+)\}/g, (_, name) => values[name]);
-  const isStep = (text) => /^(10|[1-9])$/.test(text.trim());
+  const isStep = (text) => /^(10|[1-9])$/.test(text.trim()) && Number(text) <= Number(words.points);
 
-  class Line {
+  class Line extends Autosave {
     constructor(element) {
+      super(form);
       this.element = element;
       this.inputs = [...element.querySelectorAll(".fmea-cells input")];
       this.toggle = element.querySelector(".fmea-cells button");
@@ -26,6 +25,9 @@
       this.saved = JSON.stringify(this.values());
       this.toggle.addEventListener("click", () => this.toggleKinds());
       this.labelToggle();
+      // Ratings that were copied, or given before an action, count as this expert's answer once kept or changed.
+      this.asking = element.querySelector(".fmea-asking");
+      this.asking?.querySelector("button")?.addEventListener("click", () => this.keep());
     }
 
     values() {
@@ -38,11 +40,11 @@
     }
 
     get unsaved() {
-      return this.sending || this.faulty.length > 0 || JSON.stringify(this.values()) !== this.saved;
+      return this.sending || this.keeping || this.faulty.length > 0 || JSON.stringify(this.values()) !== this.saved;
     }
 
     get complete() {
-      return Object.values(JSON.parse(this.saved)).every((value) => value !== null);
+      return !this.asking && Object.values(JSON.parse(this.saved)).every((value) => value !== null);
     }
 
     say(text, isError = false) {
@@ -52,56 +54,44 @@
     }
 
     changed() {
-      clearTimeout(this.timer);
-      this.timer = setTimeout(() => this.save(), TYPING_PAUSE);
+      this.saveAfter(TYPING_PAUSE);
       showProgress();
     }
 
-    async save() {
-      clearTimeout(this.timer);
-      this.timer = null;
-      if (this.sending) return;
+    keep() {
+      this.keeping = Boolean(this.asking);
+      this.save();
+    }
+
+    request() {
       const faulty = this.faulty;
       for (const input of this.inputs) input.setAttribute("aria-invalid", faulty.includes(input));
       if (faulty.length) {
-        return this.say(filled(words.faulty, { factor: faulty[0].labels[0].textContent.toLowerCase() }), true);
+        const factor = faulty[0].labels[0].textContent.toLowerCase();
+        return this.say(filled(words.faulty, { factor, most: words.points }), true);
       }
       if (!this.unsaved) return this.say(this.state.textContent && words.saved);
-      const values = JSON.stringify(this.values());
-      this.sending = true;
-      const [stored, answer] = await this.send(values);
-      this.sending = false;
-      if (!answer) {
-        this.timer = setTimeout(() => this.save(), RETRY_PAUSE);
-        return this.say(words.offline, true);
-      }
-      if (!stored) return this.refused(answer);
-      [this.saved, this.version] = [values, answer.version];
-      this.say(words.saved);
-      if (this.unsaved) this.save();
+      return { ...this.values(), row: this.element.dataset.row, version: this.version };
     }
 
-    async send(values) {
-      const body = JSON.stringify({ ...JSON.parse(values), row: this.element.dataset.row, version: this.version });
-      const headers = { "Content-Type": "application/json", "X-CSRFToken": form.elements.csrfmiddlewaretoken.value };
-      try {
-        const response = await fetch(form.action, { method: "POST", headers, body });
-        return [response.ok, await response.json()];
-      } catch {
-        return [false, null];
-      }
+    accepted(answer, { row, version, ...values }) {
+      [this.saved, this.version] = [JSON.stringify(values), answer.version];
+      this.asking?.remove();
+      [this.asking, this.keeping] = [null, false];
+      this.say(words.saved);
+    }
+
+    offline() {
+      this.say(words.offline, true);
     }
 
     refused(answer) {
       this.say(`${words.refused} ${answer.error} `, true);
-      if (!answer.version) return;
-      const insist = Object.assign(document.createElement("button"), { type: "button", className: "fmea-small" });
-      insist.textContent = words.insist;
-      insist.addEventListener("click", () => {
+      const insist = () => {
         this.version = answer.version;
         this.save();
-      });
-      this.state.append(insist);
+      };
+      if (answer.version) this.state.append(insistButton(words.insist, insist));
     }
 
     labelToggle() {
@@ -172,6 +162,7 @@
       if (event.ctrlKey || event.metaKey || event.altKey) return;
       const moves = { Enter: event.shiftKey ? -1 : 1, ArrowRight: 1, ArrowLeft: -1, ArrowDown: FACTORS, ArrowUp: -FACTORS };
       if (event.code === "KeyC") lineOf(cell).toggleKinds();
+      else if (event.code === "KeyK") lineOf(cell).keep();
       else if (event.key in moves) (cells[place + moves[event.key]] ?? cell).focus();
       else return;
       event.preventDefault();
@@ -188,5 +179,4 @@
   });
 
   form.addEventListener("submit", (event) => event.preventDefault());
-  addEventListener("beforeunload", (event) => [...lines.values()].some((line) => line.unsaved) && event.preventDefault());
 }
