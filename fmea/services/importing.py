@@ -99,9 +99,13 @@ class WorksheetChanges(Changes):
             new_experts=[member.name for member in new.experts],
             new_items=[row.path for row in new.catalogue.new_items],
             new_failure_modes=[mode.name for mode in new.catalogue.new_modes],
-            warnings=list(self.sheet.warnings),
+            warnings=[*self.sheet.warnings, *self._detection_warning()],
             rejected=self.rejected,
         )
+
+    def _detection_warning(self) -> list[str]:
+        lacking = self.new.scores and self.upload.session.rates_detection and not self.sheet.rates_detection
+        return [Message("session_needs_detection")] if lacking else []
 
     def outcome(self) -> dict[str, Any]:
         return vars(self.summary())

@@ -5,9 +5,11 @@ import io
 import openpyxl
 import pytest
 
+from fmea.models import Session
 from fmea.readers.worksheet import read_worksheet
 from reliability_core.errors import InputError
 from reliability_core.tables import Source
+from tests.fmea.test_import import reviewed, upload
 
 
 def read(text, encoding="utf-8"):
@@ -90,3 +92,14 @@ def test_a_record_merged_down_several_rows_is_one():
 def test_code_pages_are_told_apart(encoding, item, mode):
     [row] = read(f"Item,Mode,S,O,D|{item},{mode},8,5,6", encoding).rows
     assert (row.item, row.failure_mode) == (item, mode)
+
+
+@pytest.mark.parametrize("rates_detection", [False, True])
+def test_a_sheet_without_detection_in_a_session(draft, api, rates_detection):
+    session = Session.objects.create(
+        name="Imported", machine_model=draft.model, facilitator=draft.lead, rates_detection=rates_detection
+    )
+    outcome = upload(api, session, "item,failure mode,severity,occurrence\nPump,Leaks,8,3").json()
+    assert any("will be unfinished" in warning for warning in outcome["warnings"]) == rates_detection
+    if not rates_detection:
+        assert reviewed(session)["rows"][0]["rpn"] == 24
