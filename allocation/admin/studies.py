@@ -10,7 +10,6 @@ from django.urls import URLPattern
 from django.utils.translation import gettext_lazy
 
 from allocation.admin.result_tree import ResultTree
-from allocation.admin.share_bars import share_bars
 from allocation.methods.lines import Line
 from allocation.models import AllocationStudy, ItemInputs
 from allocation.reports import cells, comparison, findings, tree_table
@@ -22,7 +21,7 @@ from reliability_core.downloads import WRITERS, report_download
 from reliability_core.i18n import tr, tr_as
 from reliability_core.links import admin_url, ids_in, link_to
 from reliability_core.models import MachineModel
-from reliability_core.reports import Block, Link, Paragraph
+from reliability_core.reports import Block, Folded, Link, Paragraph
 
 _ROWS_A_PAGE = 50
 _MAX_TO_COMPARE_WITH = 50
@@ -111,7 +110,9 @@ class AllocationStudyAdmin(ResultAdmin):
         return [link for permission, link in tools.items() if request.user.has_perm(permission)]
 
     def page_blocks(self, request: HttpRequest, result: AllocationStudy) -> list[Block]:
-        return opening_blocks(result, link_to(result.machine_model, "overview"))
+        named = lines.at(result, (*result.result["largest_assemblies"], *result.result["largest_parts"]))
+        opening = opening_blocks(result, link_to(result.machine_model, "overview"))
+        return [*opening, *findings.spending_charts(result.result, named)[:1]]
 
     def page_context(self, request: HttpRequest, result: AllocationStudy) -> dict[str, object]:
         summary, name = result.result, _naming(result)
@@ -124,12 +125,15 @@ class AllocationStudyAdmin(ResultAdmin):
         return {
             "tree": ResultTree(request, result, outline).html(reveal),
             "tree_note": tree_table.note(),
-            "shares": [share_bars(title, shown, name) for title, shown in findings.spenders(summary, named).items()],
+            "shares": findings.spending_charts(summary, named)[1:],
             "achievement": findings.achievement_blocks(summary, short, name),
             "more_shortfalls": summary["shortfall_count"] > len(short),
             "design": [
                 *findings.critical_grid(summary, named, name),
-                findings.lives_grid(tr("Required life of each part"), summary, parts, name, findings.lives_note()),
+                Folded(
+                    tr("Required life of each part"),
+                    [findings.lives_grid("", summary, parts, name, findings.lives_note())],
+                ),
             ],
             "more_parts": summary["part_count"] > len(parts),
             "others": others.filter(machine_model=result.machine_model)[:_MAX_TO_COMPARE_WITH],

@@ -57,6 +57,20 @@ def verdict_of(summary: Summary) -> str:
     )
 
 
+def answer_of(summary: Summary, lines: ByPosition) -> str:
+    """Whether the target is met, or else what it asks of the design."""
+    sentences = [tr("The target is a reliability of {target:number}.", target=cells.target(summary["target"]))]
+    if summary["achieved"]:
+        sentences.append(verdict_of(summary))
+    elif summary["critical"]:
+        strictest = lines[summary["critical"][0]]
+        named = {"part": strictest.name, "reliability": cells.allocated(strictest)}
+        sentences.append(tr("It asks most of '{part}', which must reach {reliability:number}.", **named))
+    if short := summary["shortfall_count"]:
+        sentences.append(tr("Items that fall short of their allocation: {count:,}.", count=short))
+    return " ".join(sentences)
+
+
 def spenders(summary: Summary, lines: ByPosition) -> dict[str, list[Line]]:
     """The items with the largest shares of the unreliability, under their titles."""
     lists = {tr("Where the unreliability is spent"): summary["largest_assemblies"]}

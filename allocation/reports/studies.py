@@ -5,7 +5,7 @@ from allocation.reports import cells, findings, tree_table
 from allocation.services import lines
 from allocation.services.studies import warnings_today
 from reliability_core.i18n import format_number, tr
-from reliability_core.reports import Block, Cell, Facts, Notice, Paragraph, Report
+from reliability_core.reports import Answer, Block, Cell, Facts, Folded, Notice, Paragraph, Report
 from reliability_core.reports.stored import result_report
 
 MAX_PRINTED_ITEMS = 1000
@@ -29,10 +29,11 @@ def _working_of_time(study: AllocationStudy, service_life: float) -> str:
 
 
 def opening_blocks(study: AllocationStudy, model: Cell) -> list[Block]:
-    blocks: list[Block] = [Facts([(tr("Machine model"), model), *findings.study_facts(study.result).pairs])]
+    working: list[Block] = [Facts([(tr("Machine model"), model), *findings.study_facts(study.result).pairs])]
     if study.service_life is not None:
-        blocks.append(Paragraph(_working_of_time(study, study.service_life), quiet=True))
-    return [*blocks, Notice(warnings_today(study))]
+        working.append(Paragraph(_working_of_time(study, study.service_life), quiet=True))
+    answer = Answer(findings.answer_of(study.result, lines.at(study, study.result["critical"][:1])))
+    return [answer, Notice(warnings_today(study)), Folded(tr("Settings and method"), working)]
 
 
 def study_report(study: AllocationStudy, *, printed: bool) -> Report:

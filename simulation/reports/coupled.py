@@ -7,7 +7,21 @@ from django.utils import timezone
 
 from reliability_core import __version__
 from reliability_core.i18n import format_number, local_number, tr, tr_as, translatable
-from reliability_core.reports import Axis, Block, Cell, Chart, Facts, Grid, Notice, Number, Paragraph, Report, Series
+from reliability_core.reports import (
+    Answer,
+    Axis,
+    Block,
+    Cell,
+    Chart,
+    Facts,
+    Folded,
+    Grid,
+    Notice,
+    Number,
+    Paragraph,
+    Report,
+    Series,
+)
 from simulation.reports.figures import (
     density_label,
     density_note,
@@ -42,8 +56,12 @@ def coupled_report(name: str, result: Mapping[str, Any]) -> Report:
         if (value := result["estimates"][key]) is not None:
             gap = value - result["reliability"]
             estimates.append([tr(label), _probability(value), Number(gap, local_number(f"{gap:+.6f}"))])
-    blocks: list[Block] = [
-        Notice(result["warnings"]),
+    answer = tr(
+        "The unit outlives {usage:number} {unit:words} with a probability of {value}.",
+        value=_probability(result["reliability"]),
+        **at,
+    )
+    method: list[Block] = [
         Facts(
             [
                 (tr("Reliability at {usage:number} {unit:words}", **at), _probability(result["reliability"])),
@@ -62,6 +80,10 @@ def coupled_report(name: str, result: Mapping[str, Any]) -> Report:
                 "reliability, N the number of parts, and r the correlation of two parts' margins of strength."
             ),
         ),
+    ]
+    blocks: list[Block] = [
+        Answer(answer),
+        Notice(result["warnings"]),
         *_charts(result),
         Grid(
             in_unit(tr("γ-percent lives"), unit),
@@ -73,6 +95,7 @@ def coupled_report(name: str, result: Mapping[str, Any]) -> Report:
             gamma_note(),
         ),
         _parts_grid(result, tr("Reliability of one at {usage:number} {unit:words}", **at)),
+        Folded(tr("Settings and method"), method),
     ]
     made = tr(
         "Computed {computed_at:%Y-%m-%d %H:%M %Z} by version {version}",

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from reliability_core.i18n import listed, local_number, tr, translatable
-from reliability_core.reports import Block, Cell, Grid, Number, Paragraph
+from reliability_core.reports import Answer, Block, Cell, Grid, Number
 from simulation.methods.reliability import CONFIDENCE, Verdict
 from simulation.reports.figures import life_text
 from simulation.reports.runs import entries, indented
@@ -56,7 +56,7 @@ def reliability_blocks(result: Mapping[str, Any]) -> list[Block]:
     )
     if found["allocation"]:
         note += " " + tr("The targets come from the allocation '{name}'.", name=found["allocation"])
-    return [Paragraph(answer), Grid(tr("Reliability over {time}", time=time), headings, rows, note)]
+    return [Answer(answer), Grid(tr("Reliability over {time}", time=time), headings, rows, note)]
 
 
 def _row(entry: Mapping[str, Any], item: Mapping[str, Any]) -> list[Cell]:

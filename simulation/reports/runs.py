@@ -5,7 +5,21 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from reliability_core.i18n import NOTHING, format_percent, tr, tr_as, translatable
-from reliability_core.reports import Axis, Block, Cell, Chart, Facts, Grid, Link, Notice, Number, Paragraph, Series
+from reliability_core.reports import (
+    Answer,
+    Axis,
+    Block,
+    Cell,
+    Chart,
+    Facts,
+    Folded,
+    Grid,
+    Link,
+    Notice,
+    Number,
+    Paragraph,
+    Series,
+)
 from simulation.methods.figures import MARGIN
 from simulation.methods.limit_states import Member, record_text
 from simulation.methods.record_words import no_record_words, record_words
@@ -79,35 +93,42 @@ def run_blocks(result: Result, entry_url: Callable[[int], str] | None = None) ->
         facts.append((tr("Precision reached"), f"±{format_percent(result['precision'], 3)}"))
     if result["requested_precision"]:
         facts.append((tr("Precision asked for"), f"±{format_percent(result['requested_precision'], 3)}"))
+    trial = tr(
+        "A trial is one machine drawn at random, and the same seed draws the same machines. The precision is "
+        "the wider of the relative errors of the machine's mean and γ-percent life."
+    )
+    meanings = tr(
+        'The first failure is the end of any one part. "If independent" keeps the limit states, but lets no '
+        "condition or batch link the parts."
+    )
+    charts = life_charts(named, unit)
     return [
-        Facts(facts),
-        Paragraph(
-            tr(
-                "A trial is one machine drawn at random, and the same seed draws the same machines. The precision is "
-                "the wider of the relative errors of the machine's mean and γ-percent life."
-            ),
-            quiet=True,
-        ),
+        Answer(_answer(result)),
+        Paragraph(independence_verdict(result)),
+        *charts[:1],
         Grid(
             tr("Life of the machine"),
             [tr("Life"), *figure_headings(result["gamma"], unit)],
             [[name, *figure_cells(lives)] for name, lives in named.items()],
-            figures_note(),
+            f"{meanings} {figures_note()}",
         ),
-        Paragraph(
-            tr(
-                'The first failure is the end of any one part. "If independent" keeps the limit states, but lets no '
-                "condition or batch link the parts."
-            ),
-            quiet=True,
-        ),
-        Paragraph(independence_verdict(result)),
-        *life_charts(named, unit),
-        gamma_grid(named, unit),
         *_endings(result),
         _entries_grid(result, entry_url),
-        *_shares(result),
+        Folded(tr("More figures"), [*charts[1:], gamma_grid(named, unit), *_shares(result)]),
+        Folded(tr("Settings and method"), [Facts(facts), Paragraph(trial, quiet=True)]),
     ]
+
+
+def _answer(result: Result) -> str:
+    machine = result["machine"]
+    if machine["infinite"] or None in (machine["mean"], machine["gamma_life"]):
+        return ""
+    return tr(
+        "The machine's mean life is {mean}, and {gamma:g}% of machines outlive {life}.",
+        mean=life_text(machine["mean"], result["unit"]),
+        gamma=result["gamma"],
+        life=life_text(machine["gamma_life"], result["unit"]),
+    )
 
 
 def independence_verdict(result: Result) -> str:

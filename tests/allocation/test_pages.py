@@ -47,7 +47,7 @@ def test_a_study_is_queued_from_its_form_and_then_shows_the_papers_table(admin_c
     assert "1 Header 1 200,000 5.000e-06 0.110294 -0.010689 0.975689 0.024311" in text
     assert "Control of 4.2.2 0.000283 1.000000 -0.000315 0.999274" in text
     # The chopper's weight is 15/34.
-    assert "Where the unreliability is spent Item Share of the machine&#x27;s unreliability 6 Chopper 44.12%" in text
+    assert "Allocated 0.4412 6 Chopper" in text.partition("Where the unreliability is spent")[2]
     assert re.search(r"Parts most critical to the design .*? distribution 4.2.2.3.3 Shaft", text)
 
 

@@ -15,12 +15,28 @@ from reliability_core.i18n import (
     pluralize,
     tr,
 )
-from reliability_core.reports import Axis, Block, Cell, Chart, Facts, Grid, Notice, Number, Paragraph, Report, Series
+from reliability_core.reports import (
+    Answer,
+    Axis,
+    Block,
+    Cell,
+    Chart,
+    Facts,
+    Folded,
+    Grid,
+    Marker,
+    Notice,
+    Number,
+    Paragraph,
+    Report,
+    Series,
+)
 from reliability_core.reports.life import describe_life
 from reliability_core.reports.stored import result_report
 
 Row = Mapping[str, Any]
 _PARETO_PARTS = 12
+_CHARTED_LIVES = 8
 
 
 def _usage_left(usage: float) -> Number:
@@ -79,7 +95,40 @@ class RepairBlocks:
             "The assigned life is the usage that the allowed share of parts, γ, reaches with every ageing process "
             "within its limit."
         )
-        return [Facts(facts), Paragraph(meaning if life else "", quiet=True), Notice(self.result["warnings"])]
+        if not life:
+            return [Facts(facts), Notice(self.result["warnings"])]
+        method = Folded(tr("Settings and method"), [Facts(facts), Paragraph(meaning, quiet=True)])
+        return [Answer(self._answer(life)), Notice(self.result["warnings"]), method]
+
+    def _answer(self, life: Row) -> str:
+        sentences = [
+            tr(
+                "The plan has a repair every {interval:number} {unit:words}. The shortest assigned life is "
+                "{life:number} ({process}).",
+                interval=format_number(self.result["interval"]),
+                unit=self.unit,
+                process=self._process(life["limited_by"]),
+                life=format_number(life["alone"]),
+            )
+        ]
+        if overdue := {due["machine"] for due in self.result["due"] if due["usage_left"] <= 0}:
+            sentences.append(tr("Machines with a part past its assigned life: {count:,}.", count=len(overdue)))
+        return " ".join(sentences)
+
+    def _shortest_lives(self) -> list[Block]:
+        lives = sorted(self.result["assigned_lives"], key=lambda life: life["alone"])[:_CHARTED_LIVES]
+        if len(lives) < 2:
+            return []
+        heading = tr("Assigned life ({unit:words})", unit=self.unit)
+        chart = Chart(
+            tr("The shortest assigned lives"),
+            Axis(heading),
+            Axis(tr("Part"), categories=[self.name(life["part"]) for life in lives]),
+            [Series(heading, [life["alone"] for life in lives], range(len(lives)), "rows")],
+            [Marker(tr("Between repairs ({unit:words})", unit=self.unit), self.result["interval"])],
+            height=1.2 + 0.22 * len(lives),
+        )
+        return [chart]
 
     def repairs(self) -> list[Block]:
         rows: list[list[Cell]] = [
@@ -104,7 +153,7 @@ class RepairBlocks:
             "Work is due if it would fall below its allowed γ before the following repair; that part is then "
             "renewed."
         )
-        return [Grid(tr("Planned repairs"), headings, rows, note)] if rows else []
+        return [*self._shortest_lives(), Grid(tr("Planned repairs"), headings, rows, note)] if rows else []
 
     def work_list(self, number: int) -> Grid:
         repair = self.result["repairs"][number - 1]
