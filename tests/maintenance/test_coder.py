@@ -43,6 +43,8 @@ def part(text, coder):
         ("check valve clearance", ("inspect", "valve", "", "", 1)),
         ("replace wear plate", ("replace", "wear plate", "", "", 1)),
         ("inspect belt for wear", ("inspect", "belt", "", "", 1)),
+        ("pump has a broken shaft", ("", "pump shaft", "", "break", 1)),
+        ("replace fuel filter r/h engine", ("replace", "engine fuel filter", "right", "", 1)),
         ("rebuild gearbox", ("overhaul", "gearbox", "", "", 1)),
         ("replce boom cylnder", ("replace", "boom cylinder", "", "", 1)),
         ("replace spinneret", ("replace", "spinneret", "", "", 1)),

@@ -123,6 +123,8 @@ def _decide(request: HttpRequest, action: str) -> list[vocabulary.Step]:
         return vocabulary.decide([Decision(term, Verdict(action))], user)
     if action.startswith("merge:"):
         return vocabulary.merge(term, action.removeprefix("merge:"), user)
+    if action.startswith("take:"):
+        return vocabulary.merge(action.removeprefix("take:"), term, user)
     if action not in ("rename", "merge", "link") or not name:
         raise ValidationError(tr("Type a name first, or choose a file."))
     if action == "merge":

@@ -124,7 +124,9 @@ class Lexicon:
             return Token(Role.STOP, word, word)
         if not word.isalpha() or len(word) == 1:
             return Token(Role.IGNORED, word, word)
-        return (self._corrected(word) or Token(Role.UNKNOWN, singular(word)))._replace(written=word)
+        token = self._corrected(word) or Token(Role.UNKNOWN, singular(word))
+        # If it proves to be a noun, its spelling is all that it has for a name.
+        return token if token.role is Role.NOUN_OR_ACTION else token._replace(written=word)
 
     def _by_prefix(self, word: str) -> Token | None:
         starts = (word[:length] for length in range(len(word), 2, -1)) if is_russian(word) else ()

@@ -96,10 +96,10 @@ def chunks(tokens: list[Token]) -> list[Token | Phrase]:
             run.append(token)
             continue
         if run:
-            found.append(_phrase(run, token.role))
+            found += _phrases(run, token.role)
             run = []
         found.append(token)
-    return [*found, _phrase(run)] if run else found
+    return found + _phrases(run) if run else found
 
 
 def _joins_places(tokens: list[Token], index: int) -> bool:
@@ -122,19 +122,20 @@ def _phrase(run: list[Token], followed_by: Role = Role.STOP) -> Phrase:
         if token.role in NOUNS:
             phrase.words.append(token)
         elif token.role is Role.POSITION:
-            if any(word.role in THINGS for word in phrase.words) and _only_an_assembly(run[index + 1 :]):
-                phrase.positions += [own.value for own in run[index:] if own.role is Role.POSITION]
-                break
             phrase.positions.append(token.value)
         elif token.role is Role.NUMBER and len(token.value) <= 3:
             _take_number(phrase, run, index)
     return phrase
 
 
-def _only_an_assembly(rest: list[Token]) -> bool:
-    """In "fuel filter left engine" the engine says where the filter is."""
-    nouns = [token for token in rest if token.role in NOUNS]
-    return len(nouns) == 1 and nouns[0].value in ("engine", "track", "wheel", "axle", "boom")
+def _phrases(run: list[Token], followed_by: Role = Role.STOP) -> list[Token | Phrase]:
+    """ "Fuel filter left engine" lacks an "on": a position after a component begins the name of its assembly."""
+    nouns = [token for token in run if token.role in NOUNS]
+    if nouns and nouns[-1].role is Role.ASSEMBLY:
+        for index in range(1, run.index(nouns[-1])):
+            if run[index].role in (Role.POSITION, Role.NUMBERED) and run[index - 1].role is Role.COMPONENT:
+                return [_phrase(run[:index]), Token(Role.WITHIN, "on"), _phrase(run[index:], followed_by)]
+    return [_phrase(run, followed_by)]
 
 
 def _take_number(phrase: Phrase, run: list[Token], index: int) -> None:

@@ -31,12 +31,16 @@ def _end_of_phrase(words: list[Token], start: int) -> int:
     return start
 
 
+def _is_a_verb(word: Token) -> bool:
+    return word.role in (Role.FAULT, Role.ACTION, Role.NOT) or word.value in ("is", "are", "was", "has")
+
+
 def _noun_or_action(words: list[Token], index: int) -> None:
     word, end = words[index], _end_of_phrase(words, index + 1)
     opens = words[index - 1].role in _OPENERS
     followed = end > index + 1
     # "Grease line broken" and "drain valve replaced" have their verb already.
-    has_verb = words[end].role in (Role.FAULT, Role.ACTION, Role.NOT) or words[end].value in ("is", "are", "was")
+    has_verb = _is_a_verb(words[end])
     if word.written in _MOSTLY_VERBS[:2]:
         is_verb = not has_verb and (opens or not followed)
     else:
@@ -57,8 +61,7 @@ def _component(words: list[Token], index: int) -> None:
     first, _, rest = words[index].written.partition(" ")
     if first not in ("check", "service") or words[index - 1].role not in _OPENERS:
         return
-    after = words[_end_of_phrase(words, index + 1)]
-    if after.role not in (Role.FAULT, Role.ACTION, Role.NOT) and after.value not in ("is", "was"):
+    if not _is_a_verb(words[_end_of_phrase(words, index + 1)]):
         action = Token(Role.ACTION, "inspect" if first == "check" else first, first)
         words[index : index + 1] = action, lexicon().word(rest)
 
@@ -157,7 +160,7 @@ def _unknown(words: list[Token], index: int) -> None:
     closes = words[index + 1].role not in NOUNS
     if word.endswith("ly") or (closes and word.endswith("ed") and not word.endswith("eed")):
         _become(words, index, Role.PLAIN)
-    elif word.endswith("ing") and len(word) > 5:
+    elif word.endswith("ing") and len(word) > 5 and not _is_a_verb(words[index + 1]):
         # A work order says what a part is doing only if it should not.
         does_it = words[index - 1].role in THINGS or words[index - 1].value in ("is", "are", "was")
         if (

@@ -43,13 +43,14 @@ class Statement:
 
     def _fits_a_new_one(self, verbs: set[str]) -> bool:
         if "install" in verbs:
-            return Role.NEW in self.marks or "remove" in verbs
+            # What is removed, cleaned and installed is the same one.
+            return Role.NEW in self.marks or verbs == {"remove", "install"}
         return Role.NEW in self.marks and not self.modes and set(self.verbs) <= {"remove", "dismantle"}
 
 
 def statements(tokens: list[Token]) -> list[Statement]:
     found, link = [Statement()], None
-    parts = chunks(settle(tokens))
+    parts = _holders_last(chunks(settle(tokens)))
     for index, part in enumerate(parts):
         if _starts_a_statement(found[-1], parts, index):
             found.append(Statement())
@@ -72,6 +73,19 @@ def statements(tokens: list[Token]) -> list[Statement]:
         elif part.role is Role.IF:
             _make_conditional(found)
     return [own for own in found if own.says_something or own.phrases or own.marks]
+
+
+def _holders_last(parts: list[Token | Phrase]) -> list[Token | Phrase]:
+    """Turn "pump has broken shaft" and "guard is missing bolt" into "broken shaft on pump"."""
+    for index in range(len(parts) - 3):
+        holder, verb, fault, held = parts[index : index + 4]
+        if not (isinstance(holder, Phrase) and isinstance(held, Phrase) and _is(parts, index + 2, Role.FAULT)):
+            continue
+        assert isinstance(fault, Token)
+        has = isinstance(verb, Token) and (verb.value in ("has", "have") or fault.written == "missing")
+        if has and _is(parts, index + 1, Role.PLAIN) and held.words and held.words[-1].role is Role.COMPONENT:
+            parts[index : index + 4] = fault, held, Token(Role.WITHIN, "on"), holder
+    return parts
 
 
 def _make_conditional(found: list[Statement]) -> None:

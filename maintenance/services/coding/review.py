@@ -40,7 +40,9 @@ class OpenTerm:
     examples: list[str]
     spellings: list[str]
     narrower: list[TermGroup]
+    # Terms that may mean the same: those that it could join, and smaller ones that could join it.
     merges: list[str]
+    variants: list[str]
     # The part that a decision already gives it. Empty if it is rejected.
     means: str | None
 
@@ -72,7 +74,9 @@ class Review:
         texts = [text for text, _ in counted.order_by("-count", "description")[:_TEXTS_READ]]
         examples = list({text.casefold(): text for text in texts}.values())[:_EXAMPLES]
         written = [word for word in spellings(group.term, texts) if word not in group.term.split()]
-        merges = likely_merges(group.term, self._terms)[:3]
+        alike = likely_merges(group.term, self._terms)[:3]
+        merges = [term for term in alike if self._terms.index(term) < self._terms.index(group.term)]
+        variants = [term for term in alike if term not in merges]
         return OpenTerm(
             group.term,
             group.records,
@@ -81,6 +85,7 @@ class Review:
             written,
             group.narrower()[:_NARROWER],
             merges,
+            variants,
             self._vocabulary.part(term_key(group.term)),
         )
 

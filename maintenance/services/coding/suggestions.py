@@ -56,7 +56,8 @@ def _named_alike(items: list[Item], coding: Coding) -> list[Item]:
 def _at(items: list[Item], position: str) -> Item | None:
     if len(items) > 1:
         wanted = set(position.split())
-        items = [item for item in items if wanted and wanted <= _places(item)]
+        exact = [item for item in items if fold(item.position) == position]
+        items = exact or [item for item in items if wanted and wanted <= _places(item)]
     return items[0] if len(items) == 1 else None
 
 
