@@ -1,3 +1,8 @@
+from importlib import import_module
+from typing import Any
+
+from django.db.models.signals import post_save, pre_delete
+from django.utils.module_loading import import_string
 from django.utils.translation import gettext_lazy
 
 from maintenance.table_templates import TEMPLATES
@@ -15,6 +20,7 @@ from reliability_core.registry import (
     register_tick,
 )
 
+_FOLLOW_RECORD = "maintenance.services.stock.movements.follow_record"
 _EXPORTS = {
     "maintenance.failurerecord": "failures",
     "maintenance.meterreading": "readings",
@@ -33,7 +39,7 @@ _IMPORTS = {
         ("maintenance.add_meterreading",),
     ),
     "parts": (
-        "spares.part_import.PartChanges",
+        "stock.part_import.StockChanges",
         "spares.part_import.PartsPage",
         ("reliability_core.add_part", "reliability_core.change_part"),
     ),
@@ -51,7 +57,6 @@ _IMPORTS = {
 _PANELS = (
     ("home", "", "next_steps", "", 10),
     ("home", translatable("First steps"), "first_steps", "", 12),
-    ("home", translatable("Likely to run out"), "running_out", "view_sparesplan", 20),
     ("home", translatable("Data checks"), "data_checks", "view_checkdecision", 21),
     ("home", translatable("Repairs falling due"), "repairs_due", "view_repairplan", 22),
     ("home", translatable("Reports that were not sent"), "unsent_reports", "view_scheduledreport", 24),
@@ -79,7 +84,8 @@ class MaintenanceConfig(TranslatedApp):
         register_job(JobKind("spares_plan", f"{plans}.run", run_block=f"{plans}.plan_partition"))
         register_job(JobKind("backtest", f"{plans}.run_backtest"))
         register_job(JobKind("repair_plan", f"{services}.repairs.plans.run"))
-        register_job(JobKind("report", "maintenance.reports.spares.delivery.deliver"))
+        register_job(JobKind("stock_review", f"{services}.stock.reviews.run"))
+        register_job(JobKind("report", "maintenance.reports.stock.delivery.deliver"))
         for name, (changes, page, permissions) in _IMPORTS.items():
             paths = f"{services}.{changes}", f"maintenance.admin.{page}"
             register_import(ImportKind(name, "maintenance.ImportBatch", *paths, permissions))
@@ -91,3 +97,25 @@ class MaintenanceConfig(TranslatedApp):
             needed = permission and f"maintenance.{permission}"
             module = "home" if page == "home" else "panels"
             register_panel(Panel(page, title, f"maintenance.admin.{module}.{blocks}", needed, order))
+        self._add_the_store()
+
+    def _add_the_store(self) -> None:
+        register_api("maintenance.api.stock.routes.register")
+        if self.apps.is_installed("django.contrib.admin"):
+            for module in ("reviews", "stores"):
+                import_module(f"maintenance.admin.stock.{module}")
+        panels, needed = "maintenance.admin.stock.panels", "maintenance.view_stockmovement"
+        register_panel(Panel("home", translatable("Order this week"), f"{panels}.order_this_week", needed, 20))
+        register_panel(Panel("part", translatable("Stock"), f"{panels}.part_stock", needed, 15))
+        # Imports write in bulk and send no signal, so history never issues a spare.
+        post_save.connect(_record_saved, "maintenance.FailureRecord")
+        pre_delete.connect(_record_deleted, "maintenance.FailureRecord")
+
+
+def _record_saved(instance: Any, raw: bool, **_: Any) -> None:
+    if not raw:
+        import_string(_FOLLOW_RECORD)(instance)
+
+
+def _record_deleted(instance: Any, **_: Any) -> None:
+    import_string(_FOLLOW_RECORD)(instance, deleted=True)

@@ -35,7 +35,10 @@ TEMPLATES = {
     ),
     "parts": TableTemplate(
         translatable("Parts and stock"),
-        [("part", "name", "cost", "lead time", "on hand", "on order"), ("Tyre", "Tyre 17.5-25", 940, 21, 2, 0)],
+        [
+            ("part", "name", "cost", "lead time", "on hand", "on order", "supplier", "pack", "min", "max"),
+            ("Tyre", "Tyre 17.5-25", 940, 21, 2, 0, "Tyre dealer", 1, 1, 3),
+        ],
     ),
     "machines": TableTemplate(
         translatable("Machines"),

@@ -46,6 +46,12 @@ TASKS = (
     Task(translatable("Machines"), "maintenance_machine_changelist", "maintenance.view_machine", (TECHNICIAN, VIEWER)),
     Task(translatable("Parts"), "reliability_core_part_changelist", "reliability_core.view_part", (TECHNICIAN,)),
     Task(
+        translatable("Order this week"),
+        "maintenance_stockmovement_order",
+        "maintenance.view_stockmovement",
+        (ENGINEER, VIEWER),
+    ),
+    Task(
         translatable("Spares plans"),
         "maintenance_sparesplan_changelist",
         "maintenance.view_sparesplan",
@@ -76,7 +82,8 @@ GROUPS = (
     Group(
         translatable("Plan spares and repairs"),
         (
-            *("maintenance.sparesplan", "reliability_core.part"),
+            *("maintenance_stockmovement_order", "maintenance.stockreview", "maintenance.sparesplan"),
+            *("reliability_core.part", "maintenance.stockmovement", "maintenance.sitestock"),
             *_of("maintenance", "repairplan", "lifestudy", "backtest", "reportschedule", "scheduledreport"),
         ),
     ),

@@ -2,13 +2,12 @@
 
 import datetime
 
-from django.db.models import Count, F, Max
+from django.db.models import Count, Max
 from django.http import HttpRequest
 from django.utils import timezone
 
 from maintenance.admin.history.checks import checks_link
 from maintenance.admin.panels import records_grid
-from maintenance.methods.forecast.demand import Demand
 from maintenance.models import (
     FailureRecord,
     ImportBatch,
@@ -30,13 +29,10 @@ from reliability_core.reports import (
     Grid,
     Link,
     Notice,
-    Number,
     Paragraph,
     Series,
 )
-from reliability_core.reports.stored import staleness
 
-_HOME_ROWS = 6
 _TREND_MONTHS = 12
 
 
@@ -77,45 +73,6 @@ def next_steps(request: HttpRequest, subject: None) -> list[Block]:
     if request.user.has_perm("maintenance.add_importbatch"):
         return []
     return [Paragraph(tr("There are no machines yet. An engineer adds them, or uploads a failure log."))]
-
-
-def running_out(request: HttpRequest, subject: None) -> list[Block]:
-    """From the latest plan, with today's stock."""
-    plan = SparesPlan.objects.exclude(computed_at=None).first()
-    if plan is None:
-        return []
-    held = F("part__on_hand") + F("part__on_order")
-    lines = plan.lines.filter(stock__gt=held).select_related("part").defer("evidence")
-    uncounted = lines.filter(part__counted=False, part__on_hand=0, part__not_stocked=False).count()
-    lines = lines.exclude(part__counted=False, part__on_hand=0).exclude(part__not_stocked=True)
-    lines = lines.order_by((held / (F("mean_demand") + 0.5)).asc(), "-mean_demand")
-    rows: list[list[Cell]] = [
-        [
-            Link(str(line.part), admin_url(SparesPlan, "line", plan.pk, line.part_id)),
-            (there := line.part.on_hand + line.part.on_order),
-            line.stock,
-            Number.percent(1 - Demand.from_table(line.demand).covered_by(there), 0),
-        ]
-        for line in lines[:_HOME_ROWS]
-    ]
-    headings = [
-        tr("Part"),
-        tr("On hand and on order"),
-        tr("Stock level"),
-        tr("Chance of running out in {horizon:,g} {unit:words}", horizon=plan.horizon, unit=plan.horizon_unit),
-    ]
-    enough = [] if uncounted else [Paragraph(tr("Every part has the stock that the latest plan asks for."))]
-    unknown = tr_plural(
-        "The stock of {count:,} part is not counted, so it is not known to be short.",
-        "The stock of {count:,} parts is not counted, so they are not known to be short.",
-        uncounted,
-    )
-    return [
-        *staleness(plan),
-        *([Grid("", headings, rows)] if rows else enough),
-        *([Paragraph(unknown)] if uncounted else []),
-        Buttons([Link(tr("Open: {plan}", plan=plan), admin_url(SparesPlan, "change", plan.pk))]),
-    ]
 
 
 def data_checks(request: HttpRequest, subject: None) -> list[Block]:

@@ -54,11 +54,32 @@ class PartAdmin(OverviewAdmin):
     about = gettext_lazy(
         "The spares that you stock, with their cost and lead time. Add one, or upload a log that names it."
     )
-    list_display = ["number", "name", "cost", "lead_time", "on_hand", "on_order", "stock_note"]
+    fieldsets = [
+        (None, {"fields": ["number", "name", "unit", "bin", "not_stocked"]}),
+        (gettext_lazy("Buying"), {"fields": ["supplier", "cost", "lead_time_days", "pack", "order_cost"]}),
+        (gettext_lazy("Stock"), {"fields": ["on_hand", "counted", "on_order", "in_repair", "backordered"]}),
+        (
+            gettext_lazy("Min and max"),
+            {"fields": ["min_stock", "max_stock", "downtime_cost", "fill_rate", "yearly_demand"]},
+        ),
+        (gettext_lazy("Repair"), {"fields": ["repair_time_days", "scrap_share"]}),
+    ]
+    list_display = [
+        "number",
+        "name",
+        "supplier",
+        "cost",
+        "lead_time",
+        "on_hand",
+        "on_order",
+        "min_stock",
+        "max_stock",
+        "stock_note",
+    ]
     list_editable = ["cost", "on_hand", "on_order"]
     list_filter = ["items__machine_model"]
     list_per_page = 50
-    search_fields = ["number", "name"]
+    search_fields = ["number", "name", "supplier", "bin"]
 
     def get_changelist_form(self, request: HttpRequest, **kwargs: Any) -> Any:
         return super().get_changelist_form(request, form=StockForm, **kwargs)

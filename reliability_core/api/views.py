@@ -25,6 +25,8 @@ class PartSerializer(ValidatedSerializer):
         model = Part
         fields = ["id", "number", "name", "cost", "lead_time_days", "on_hand", "on_order", "modified_at"]
         fields += ["counted", "not_stocked", "merged_into"]
+        fields += ["in_repair", "backordered", "min_stock", "max_stock", "supplier", "pack", "unit", "bin"]
+        fields += ["yearly_demand", "order_cost", "downtime_cost", "fill_rate", "repair_time_days", "scrap_share"]
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         """A stock of 0 that is sent is a count."""

@@ -195,7 +195,7 @@ NAMES: dict[str, dict[str, str]] = {
     },
     "maintenance.services.life_data.studies": {"spells_of": "life_records_of"},
     "maintenance.services.spares.plans": {"plan_portion": "plan_partition"},
-    "maintenance.services.spares.schedules": {"deliver": "maintenance.reports.spares.delivery:deliver"},
+    "maintenance.services.spares.schedules": {"deliver": "maintenance.reports.stock.delivery:deliver"},
     "reliability_core.i18n.formatting": {
         "counted": "pluralize",
         "counted_forms": "plural_forms",

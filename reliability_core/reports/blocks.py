@@ -60,6 +60,8 @@ def shown(cell: Cell) -> str:
 @dataclass(frozen=True)
 class Heading:
     text: str
+    # In a PDF.
+    new_page: bool = False
 
 
 @dataclass(frozen=True)
@@ -152,3 +154,5 @@ class Report:
     blocks: Sequence[Block]
     subtitle: str = ""
     landscape: bool = False
+    # The title of the table at which a workbook opens, if not its first.
+    opens_at: str = ""

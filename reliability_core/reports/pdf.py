@@ -55,7 +55,7 @@ def _content(block: PlainBlock) -> dict[str, Any]:
         case Buttons():
             return {"kind": "buttons"}
         case Heading():
-            return {"kind": "heading", "text": block.text}
+            return {"kind": "heading", "text": block.text, "new_page": block.new_page}
         case Answer():
             return {"kind": "answer", "text": block.text}
         case Paragraph():

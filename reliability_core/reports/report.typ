@@ -27,6 +27,7 @@
 
 #for item in report.blocks {
   if item.kind == "heading" {
+    if item.new_page { pagebreak() }
     heading(level: 2, item.text)
   } else if item.kind == "answer" {
     par(text(size: 12pt, weight: "bold", item.text))

@@ -47,6 +47,8 @@ def report_xlsx(report: Report) -> bytes:
                 grid = block if isinstance(block, Grid) else block.numbers()
                 for start in range(0, len(grid.rows) or 1, _ROWS_A_SHEET):
                     _add_sheet(book, formats, grid.title, grid.headings, grid.rows[start : start + _ROWS_A_SHEET])
+                if report.opens_at and grid.title == report.opens_at:
+                    book.worksheets()[-1].activate()
                 if block.note:
                     about.append([block.title, block.note])
     _add_sheet(book, formats, tr("About"), [report.title, ""], about)

@@ -8,7 +8,7 @@ from reliability_core.admin.base import EditedAdmin
 @admin.register(ConsequenceCategory)
 class ConsequenceCategoryAdmin(EditedAdmin):
     about = gettext_lazy("What a failure does to the machine's work. Rename these to match the words of your plant.")
-    list_display = ["name", "description"]
+    list_display = ["name", "downtime_cost", "fill_rate", "description"]
     search_fields = ["name", "description"]
 
 

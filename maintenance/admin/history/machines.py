@@ -34,7 +34,7 @@ class MachineAdmin(LabelsAdmin, OverviewAdmin):
     addable_fields = ("machine_model",)
     change_list_template = "maintenance/machine_list.html"
     fieldsets = [
-        (None, {"fields": ["machine_model", "serial", "external_id", "planned_usage"]}),
+        (None, {"fields": ["machine_model", "serial", "external_id", "site", "planned_usage"]}),
         (
             gettext_lazy("Start of service"),
             {"fields": ["in_service_from", "meter_when_new", "records_from", "original_parts"]},

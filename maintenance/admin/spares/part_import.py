@@ -10,7 +10,10 @@ from reliability_core.tables import Table
 class PartsPage(ListPage):
     @classmethod
     def advice(cls) -> str:
-        return tr("One row for each part, with its price, lead time and stock. An empty cell leaves a value as it is.")
+        return tr(
+            "One row for each part, or for each part and site, with its price, lead time and stock. "
+            "An empty cell leaves a value as it is."
+        )
 
     def guess_columns(self, table: Table) -> Collection[str]:
         choose_columns(table, FIELDS)

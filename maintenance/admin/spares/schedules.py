@@ -28,12 +28,13 @@ Mail = ScheduledReport.Mail
 @admin.register(ReportSchedule)
 class ReportScheduleAdmin(FleetChoiceAdmin, EditedAdmin):
     about = gettext_lazy(
-        "A schedule makes a spares plan at regular times and mails it. Add one, then try it with Run now."
+        "A schedule mails one page at regular times: what to order, the risks and what changed. "
+        "Add one, then try it with Run now."
     )
     actions = ["run_selected"]
     change_form_template = "maintenance/schedule_form.html"
     fieldsets = [
-        (None, {"fields": ["name", "recipients", "language", "active"]}),
+        (None, {"fields": ["name", "recipients", "language", "appendix", "active"]}),
         (gettext_lazy("The plan"), {"fields": ["machine_models", "horizon", "horizon_unit", "confidence", "budget"]}),
         (gettext_lazy("When"), {"fields": ["every", "weekday", "day_of_month", "time", "time_zone"]}),
     ]

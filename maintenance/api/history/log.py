@@ -41,6 +41,7 @@ class MachineSerializer(ValidatedSerializer):
                 "retired",
                 "retired_on",
                 "dates_confirmed",
+                "site",
                 "modified_at",
             ),
         ]
@@ -121,7 +122,7 @@ class FailureSerializer(LineSerializer):
 class ConsequenceSerializer(ValidatedSerializer):
     class Meta:
         model = ConsequenceCategory
-        fields = ["id", "name", "description", "order", "modified_at"]
+        fields = ["id", "name", "description", "order", "downtime_cost", "fill_rate", "modified_at"]
 
 
 class RepairTypeSerializer(ValidatedSerializer):

@@ -28,7 +28,7 @@ class ScheduleSerializer(FleetChoiceSerializer):
         model = ReportSchedule
         fields = [
             *("id", "name", *HORIZON_FIELDS, "budget", "recipients", "language", "active", "every", "weekday"),
-            *("day_of_month", "time", "time_zone", "next_due", "modified_at"),
+            *("day_of_month", "time", "time_zone", "appendix", "next_due", "modified_at"),
         ]
 
 

@@ -3,11 +3,14 @@
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from statistics import median
 
+from maintenance.methods.forecast.pooling import Peers
 from maintenance.methods.history.data_quality import brought_up_to_date
 from maintenance.methods.history.issues import ISSUE, STORE, is_store
 from maintenance.methods.history.log import FleetLog, Kind, LogEntry, MachineLog
 from maintenance.methods.history.observation import Fleet, History, observe
+from maintenance.methods.spares.peers import gather_peers
 from maintenance.methods.spares.plans import PartPlan, PartTerms, PlanSettings, UsageAhead, plan_part
 from maintenance.methods.stock.demand import DemandRate
 from maintenance.methods.stock.issues import Issue, IssueHistory, by_part
@@ -115,12 +118,15 @@ def _horizon(stores: Sequence[StockItem]) -> float:
 
 
 def _forecasts(fleet: Fleet, horizons: Mapping[str, float], how: Forecasting) -> dict[str, PartPlan]:
-    lines, usage = {}, dict[float, UsageAhead]()
+    lines, usage, peers = {}, dict[float, UsageAhead](), Peers()
+    if horizons and how.drift and how.life is None:
+        # The parts learn from each other once, at the usual horizon.
+        peers = gather_peers(fleet, UsageAhead.of(fleet, PlanSettings(median(horizons.values()), in_days=True)).horizon)
     for done, (part, days) in enumerate(horizons.items()):
         how.progress(done / len(horizons))
         settings = PlanSettings(days, in_days=True, life=how.life, drift=how.drift, terms=how.terms)
         if days not in usage:
-            usage[days] = UsageAhead.of(fleet, settings)
+            usage[days] = replace(UsageAhead.of(fleet, settings), peers=peers)
         lines[part] = plan_part(fleet, part, usage[days], settings, figures_only=True)
     return lines
 

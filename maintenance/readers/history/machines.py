@@ -30,6 +30,7 @@ FIELDS = (
         ("planned usage a year", "annual usage"),
         help=translatable("A year, in the model's unit."),
     ),
+    Field("site", ("площадка",), help=translatable("Where it draws its spares. Empty for the main store.")),
     Field("retired", help=translatable("Yes or no.")),
     Field("retired_on", ("retirement date", "дата списания"), help=translatable("A date.")),
 )
@@ -90,7 +91,7 @@ def parse_machines(table: Table) -> list[MachineRow]:
         return [moment.date() if moment else None for moment in table.moments(name)]
 
     columns: dict[str, list[Any]] = {
-        "external_id": [text or None for text in table.texts("external_id", 200)],
+        **{name: [text or None for text in table.texts(name, 200)] for name in ("external_id", "site")},
         **{name: days(name) for name in _DATES},
         **{name: table.numbers(name, least=0) for name in ("meter_when_new", "planned_usage")},
         "original_parts": table.flags("original_parts"),

@@ -94,4 +94,5 @@ def stores(table: Table) -> list[tuple[str, ...]]:
         lambda column: column.is_text and column.is_names and not column.says("suppl|vendor|manufact|note|поставщ"),
     )
     columns = columns if table.has("on_hand") else []
+    columns += [table.columns[name] for name in ("site", "bin") if table.has(name)]
     return [tuple(fold(cell_text(table.cells[n][index])) for n in columns) for index in range(len(table))]

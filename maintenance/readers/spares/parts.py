@@ -77,7 +77,7 @@ def parse_parts(table: Table) -> list[PartRow]:
         table.texts("name", 200),
         table.numbers("cost", least=0, most=_LARGEST_COST),
         [time and time * days for time in table.numbers("lead_time", least=0)],
-        *(_stock(table, name) for name in ("on_hand", "on_order")),
+        *(stock_counts(table, name) for name in ("on_hand", "on_order")),
         *(table.numbers(name, least=1e-9) for name in ("replacement_age", "planned_cost", "failure_cost")),
         strict=True,
     )
@@ -86,7 +86,7 @@ def parse_parts(table: Table) -> list[PartRow]:
     return _added_up(table, [row for index, row in enumerate(rows) if not table.is_bad(index)])
 
 
-def _stock(table: Table, name: str) -> list[float | None]:
+def stock_counts(table: Table, name: str) -> list[float | None]:
     """A shelf cannot hold less than nothing, so a negative balance is a booking that is still to be made."""
     amounts = table.numbers(name, least=None if name == "on_hand" else 0, most=_MAX_STOCK)
     if measured := measured_rows(table, name, amounts):

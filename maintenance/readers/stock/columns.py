@@ -13,7 +13,7 @@ MAX_STOCK, LARGEST_COST, MAX_DAYS = 10**9, 1e12, 36_500
 
 SITE = Field(
     "site",
-    ("store", "storeroom", "warehouse", "storage location", "lgort", "location", "склад", "площадка"),
+    ("store", "storeroom", "warehouse", "storage location", "lgort", "склад", "площадка"),
     help=translatable("Where the stock is kept. The main store is called depot, or left empty."),
 )
 FIELDS = (
@@ -24,7 +24,7 @@ FIELDS = (
         help=translatable("It is ordered in multiples of this."),
     ),
     Field(
-        "unit",
+        "quantity_unit",
         ("unit of issue", "issue unit", "uom", "base unit of measure", "meins", "ед. изм."),
         help=translatable("What it is counted in, such as each or litre."),
     ),
@@ -84,8 +84,10 @@ def shares(table: Table, name: str) -> list[float | None]:
     for index, value in enumerate(values):
         if name == "fill_rate" and value is not None and not 0 < value < 1:
             table.reject(index, Message("fill_rate_out_of_range", target=value), name)
+            values[index] = None
         elif value is not None and value > 1:
             table.reject(index, Message("number_too_large", number=value, most=1), name)
+            values[index] = None
     return values
 
 
@@ -103,7 +105,7 @@ def stock_terms(table: Table) -> list[dict[str, Any]]:
     """By row, the value of each of FIELDS. An empty cell is None, and a bad one marks its row."""
     columns: dict[str, list[Any]] = {
         **{name: [text or None for text in table.texts(name, 200)] for name in ("supplier", "bin")},
-        **{name: [text or None for text in table.texts(name, 20)] for name in ("unit", "currency")},
+        **{name: [text or None for text in table.texts(name, 20)] for name in ("quantity_unit", "currency")},
         # Exports write 0 where no pack is set.
         "pack": [pack or None for pack in counts(table, "pack")],
         "min": mins(table),

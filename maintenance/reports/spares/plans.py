@@ -34,7 +34,7 @@ def plan_facts(plan: SparesPlan) -> Facts:
     result = plan.result
     return Facts(
         [
-            (tr("Horizon"), f"{format_number(plan.horizon, 6)} {localized(plan.horizon_unit)}"),
+            (tr("Horizon, with no resupply"), f"{format_number(plan.horizon, 6)} {localized(plan.horizon_unit)}"),
             (tr_as("a date", "From"), result["as_of"] or tr("the last readings")),
             (tr("Service level asked"), local_number(f"{100 * plan.confidence:g}%")),
             (tr("Machines in service"), result["machines"]),

@@ -1,4 +1,4 @@
-"""A scheduled report: the order list, what changed since the last one, then the forecasts."""
+"""A scheduled report's horizon plan: what it would buy, what changed since the last one, then the forecasts."""
 
 from django.utils.text import capfirst
 
@@ -71,6 +71,7 @@ def _why(old: PlanLine | None, new: PlanLine | None) -> str:
 
 
 def mail_body(report: ScheduledReport) -> str:
-    facts = [f"{name}: {shown(value)}" for name, value in plan_facts(report.plan).pairs]
+    """A report that an earlier release wrote has no summary, and leads with its plan."""
+    facts = report.summary.get("words") or [f"{name}: {shown(value)}" for name, value in plan_facts(report.plan).pairs]
     warnings = [tr("Note: {warning:words}", warning=warning) for warning in report.plan.result["warnings"]]
     return "\n".join([*facts, "", *warnings, tr("The order list and the forecasts behind it are attached.")])

@@ -68,11 +68,15 @@ def parts(rows: QuerySet[Part]) -> Export:
     # An empty cell reads back as "not counted".
     on_hand = Case(When(Q(counted=True) | Q(on_hand__gt=0), then="on_hand"))
     own = ("number", "name", "cost", "lead_time_days", on_hand, "on_order")
-    return headings, rows.values_list(*own, *(f"replacement_policy__{name}" for name in stated)).iterator()
+    kept = {name: name for name in ("supplier", "pack", "bin", "not_stocked", "in_repair", "backordered")}
+    kept |= {"unit_of_issue": "unit", "min": "min_stock", "max": "max_stock", "repair_time": "repair_time_days"}
+    kept |= {name: name for name in ("scrap_share", "yearly_demand", "order_cost", "downtime_cost", "fill_rate")}
+    values = rows.values_list(*own, *(f"replacement_policy__{name}" for name in stated), *kept.values())
+    return [*headings, *(name.replace("_", " ") for name in kept)], values.iterator()
 
 
 def machines(rows: QuerySet[Machine]) -> Export:
     own = ("external_id", "in_service_from", "meter_when_new", "records_from", "original_parts", "planned_usage")
     own += ("retired", "retired_on")  # type: ignore[assignment]
-    values = rows.values_list("serial", "machine_model__name", "machine_model__usage_unit", *own)
-    return ["machine", "model", "usage unit", *(name.replace("_", " ") for name in own)], values.iterator()
+    values = rows.values_list("serial", "machine_model__name", "machine_model__usage_unit", *own, "site__name")
+    return ["machine", "model", "usage unit", *(name.replace("_", " ") for name in own), "site"], values.iterator()

@@ -24,16 +24,23 @@ class PartChanges(ListChanges):
         super().__init__(table)
         parts, new_policies = Names(Part.objects.all(), "number"), list[ReplacementPolicy]()
         policies = ReplacementPolicy.objects.in_bulk(field_name="part_id")
-        for row in _with_merged_parts_joined(parse_parts(self.table), parts):
+        for row in _with_merged_parts_joined(self.read_rows(), parts):
             part = parts.ensure(row.part, partial(Part, number=row.part))
             policy = policies.get(part.pk) or ReplacementPolicy(part=part)
             stated = without_empty({name: getattr(row, name) for name in _POLICY})
             if stated and policy.pk is None:
                 new_policies.append(policy)
-            self.take((part, _values(row)), *([(policy, stated)] if stated else []))
+            self.take(*self.stated_of(part, row), *([(policy, stated)] if stated else []))
         self.rejected, self.new_rows = self.table.problems, [parts.new, new_policies]
         # A part's further stores are counted with its first.
         self.counts["unchanged"] += len(table) - len(self.rejected) - self.counts.total()
+
+    def read_rows(self) -> list[PartRow]:
+        return parse_parts(self.table)
+
+    def stated_of(self, part: Part, row: PartRow) -> list[tuple[Any, dict[str, Any]]]:
+        """The part and any rows that belong to it, each with the values that the file states."""
+        return [(part, _values(row))]
 
 
 def _with_merged_parts_joined(rows: list[PartRow], parts: Names[Part]) -> list[PartRow]:

@@ -9,7 +9,10 @@ from django.utils import timezone, translation
 
 from maintenance.models import ScheduledReport
 from maintenance.models.spares.schedules import split_addresses
-from maintenance.reports.spares.scheduled import mail_body, scheduled_report
+from maintenance.reports.spares.scheduled import mail_body
+from maintenance.reports.stock.briefing import briefing
+from maintenance.services.stock.orders import order_list
+from maintenance.services.stock.reviews import current_review
 from maintenance.signals import report_ready
 from reliability_core.downloads import MEDIA_TYPES, file_name
 from reliability_core.errors import InputError
@@ -30,11 +33,12 @@ def deliver(context: JobContext) -> None:
         raise InputError(Message("report_deleted"))
     if report.written_at is None:
         context.progress(0.1, Message("writing_files"))
+        review = current_review()
         with translation.override(report.schedule.language):
-            content = scheduled_report(report)
-            report.pdf, report.xlsx = report_pdf(content), report_xlsx(content)
+            page, workbook, report.summary = briefing(report, order_list(), review)
+            report.pdf, report.xlsx = report_pdf(page), report_xlsx(workbook)
         with context.writing():
-            row.update(pdf=report.pdf, xlsx=report.xlsx, written_at=timezone.now())
+            row.update(pdf=report.pdf, xlsx=report.xlsx, summary=report.summary, written_at=timezone.now())
             announce(report_ready, ScheduledReport, report=row.get())
     with context.writing():
         context.progress(0.7, Message("sending"))
