@@ -5,7 +5,7 @@ from maintenance.services.spares import schedules
 from reliability_core.jobs.runner import run_here
 from reliability_core.models import MachineModel, Part
 from reliability_core.services import results
-from reliability_site.demo import LABEL
+from reliability_site.demo import LABEL, store
 from reliability_site.demo.story import MODELS, PARTS, TRACTOR, TRUCK
 
 # What a failure in the field costs beyond the part, by its consequence.
@@ -44,6 +44,7 @@ def load() -> None:
     backtest.machine_models.set([models[TRUCK]])
     results.compute_now(backtest)
 
+    store.load()
     schedule = ReportSchedule.objects.create(name=f"Spares for the coming year {LABEL}", horizon=365, budget=90_000)
     schedule.machine_models.set(models.values())
     report = schedules.run_now(schedule, wake_worker=False)

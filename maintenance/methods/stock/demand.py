@@ -15,6 +15,8 @@ from reliability_core.methods.arrays import Floats, floats
 DAYS_A_YEAR = 365
 # A gamma shape above this cannot be told from an exact rate.
 _EXACT_SHAPE = 1e7
+# The doubt about a rate that has shown no event at all. A forecast's is never taken as more.
+_LEAST_SHAPE = 0.5
 _MAX_DIRECT_PRODUCTS = 400_000
 
 
@@ -64,12 +66,12 @@ class DemandRate:
     sizes: Mapping[int, float] = field(default_factory=lambda: {1: 1.0})
 
     @classmethod
-    def matching(cls, demand: Demand, days: float, sizes: Mapping[int, float]) -> Self:
+    def matching(cls, mean: float, variance: float, days: float, sizes: Mapping[int, float]) -> Self:
         """The stream with a forecast's mean. Variance beyond what random events give is doubt about the rate."""
         exact = cls(0.0, sizes=sizes or {1: 1.0})
-        mean = demand.mean
-        doubt = float(demand.pmf @ (np.arange(len(demand.pmf)) - mean) ** 2) - mean * exact.lumpiness
-        return cls(mean / exact.mean_size / days, mean**2 / doubt if doubt > 0 else math.inf, exact.sizes)
+        doubt = variance - mean * exact.lumpiness
+        shape = max(mean**2 / doubt, _LEAST_SHAPE) if doubt > 0 else math.inf
+        return cls(mean / exact.mean_size / days, shape, exact.sizes)
 
     @cached_property
     def size_pmf(self) -> Floats:

@@ -5,14 +5,16 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from statistics import median
 
+import numpy as np
+
 from maintenance.methods.forecast.pooling import Peers
 from maintenance.methods.history.data_quality import brought_up_to_date
-from maintenance.methods.history.issues import ISSUE, STORE, is_store
-from maintenance.methods.history.log import FleetLog, Kind, LogEntry, MachineLog
-from maintenance.methods.history.observation import Fleet, History, observe
+from maintenance.methods.history.issues import is_store
+from maintenance.methods.history.observation import Fleet, History
 from maintenance.methods.spares.peers import gather_peers
 from maintenance.methods.spares.plans import PartPlan, PartTerms, PlanSettings, UsageAhead, plan_part
 from maintenance.methods.stock.demand import DemandRate
+from maintenance.methods.stock.drift import drifting_rates
 from maintenance.methods.stock.issues import Issue, IssueHistory, by_part
 from maintenance.methods.stock.items import StockItem
 from maintenance.methods.stock.plans import Estimate, Estimates
@@ -22,8 +24,8 @@ from reliability_core.methods.distributions import Life
 # Settings are meant to be reviewed this often, so the rate is taken over the lead time and this much more.
 REVIEW_DAYS = 90
 DEAD_DAYS = 730
-# The doubt about a rate that has shown no event at all. A forecast's is never taken as more.
-_LEAST_SHAPE = 0.5
+# With fewer issues, a change of rate cannot be told from chance.
+_MIN_ISSUES_FOR_DRIFT = 5
 
 
 @dataclass(frozen=True)
@@ -51,9 +53,11 @@ def from_issues(items: Sequence[StockItem], history: IssueHistory, how: Forecast
             # What a depot passes on is its sites' demand, so it has none of its own unless rows say so.
             if item.yearly_demand is None and (issues or len(stores) == 1 or not item.is_depot):
                 found[item.key] = _steady(issues, history)
-                if how.drift and issues and item.resupply_days is not None:
-                    moving[item] = issues
-    return found | _with_drift(found, moving, history, how)
+                if how.drift and len(issues) >= _MIN_ISSUES_FOR_DRIFT and item.resupply_days is not None:
+                    moving[item.key] = issues, _horizon([item])
+    for key, rate in zip(moving, drifting_rates(list(moving.values()), history, how.progress), strict=True):
+        found[key] = replace(found[key], rate=rate or found[key].rate)
+    return found
 
 
 def _untraced(stores: Sequence[StockItem], rows: Sequence[Issue]) -> bool:
@@ -69,27 +73,6 @@ def _steady(issues: Sequence[Issue], history: IssueHistory) -> Estimate:
 
 def _is_quiet(issues: Sequence[Issue], history: IssueHistory) -> bool:
     return history.days >= DEAD_DAYS and all(issue.day <= history.last_day - DEAD_DAYS for issue in issues[-1:])
-
-
-def _with_drift(
-    steady: Estimates, moving: Mapping[StockItem, list[Issue]], history: IssueHistory, how: Forecasting
-) -> dict[tuple[str, str], Estimate]:
-    """The forecast follows a store's issues as the log of one stand-in machine, whose parts are the items."""
-    names = {str(number): item for number, item in enumerate(moving)}
-    entries = [LogEntry(Kind.READING, history.first_day), LogEntry(Kind.READING, history.last_day + 1)]
-    entries += [
-        LogEntry(Kind.FAILURE, issue.day + 0.5, part=name, quantity=issue.quantity, renews=False, repair=ISSUE.name)
-        for name, item in names.items()
-        for issue in moving[item]
-    ]
-    fleet = observe(FleetLog([MachineLog(STORE, entries)], {"": {name: {"": 1} for name in names}}))
-    horizons = {name: _horizon([item]) for name, item in names.items()}
-    found = {}
-    for name, line in _forecasts(fleet, horizons, Forecasting(progress=how.progress)).items():
-        plain = steady[names[name].key]
-        if line.demand and plain.rate:
-            found[names[name].key] = replace(plain, rate=_matched(line, horizons[name], plain.rate.sizes))
-    return found
 
 
 def from_log(items: Sequence[StockItem], fleet: Fleet, how: Forecasting) -> Estimates:
@@ -131,18 +114,14 @@ def _forecasts(fleet: Fleet, horizons: Mapping[str, float], how: Forecasting) ->
     return lines
 
 
-def _matched(line: PartPlan, days: float, sizes: Mapping[int, float]) -> DemandRate:
-    assert line.demand is not None
-    rate = DemandRate.matching(line.demand, days, sizes)
-    return replace(rate, shape=max(rate.shape, _LEAST_SHAPE))
-
-
 def _of_fleet(line: PartPlan, days: float, holders: Sequence[History], fleet: Fleet) -> Estimate:
     if line.demand is None:
         return Estimate(None, warnings=line.warnings)
     taken = [entry for m in holders for _, entry in m.events_by_part.get(line.part, ()) if entry.takes_spare]
     basis = Message("demand_from_log", replacements=Message("n_replacements", count=len(taken)), days=days)
-    rate = _matched(line, days, Counter(entry.quantity for entry in taken))
+    mean, pmf = line.demand.mean, line.demand.pmf
+    variance = float(pmf @ (np.arange(len(pmf)) - mean) ** 2)
+    rate = DemandRate.matching(mean, variance, days, Counter(entry.quantity for entry in taken))
     # Only a store's stand-in can be in service and yet hold no part.
     if fleet.as_of is None or not all(is_store(machine) for machine in holders if machine.in_service):
         return Estimate(rate, basis)

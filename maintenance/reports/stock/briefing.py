@@ -17,7 +17,7 @@ from reliability_core.reports import Block, Grid, Heading, Paragraph, Report
 from reliability_core.reports.blocks import Answer
 
 # What fits on one page whatever the size of the store.
-_LINES, _NAMES, _NAME_LENGTH, _REASON_LENGTH = 8, 3, 36, 85
+_LINES, _NAMES, _NAME_LENGTH, _REASON_LENGTH = 10, 3, 40, 100
 _WEAK_FILL_RATE = 0.8
 
 
