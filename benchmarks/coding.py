@@ -40,7 +40,8 @@ def f1(pairs: Pairs) -> str:
     """Each pair is the coder's answer and the label."""
     right = sum(said and true for said, true in pairs)
     precision, recall = right / sum(said for said, _ in pairs), right / sum(true for _, true in pairs)
-    return f"F1 {2 * precision * recall / (precision + recall):.3f} (precision {precision:.3f}, recall {recall:.3f}, n {len(pairs)})"
+    score = 2 * precision * recall / (precision + recall)
+    return f"F1 {score:.3f} (precision {precision:.3f}, recall {recall:.3f}, n {len(pairs)})"
 
 
 def share(outcomes: Iterable[bool]) -> str:
@@ -98,7 +99,7 @@ def excavators_by_model_labels(folder: Path) -> None:
         coded = [(own, nouns) for own, nouns in replacements if own.part and own.coded_by in sources]
         right = share(same_noun(own.named, nouns) or same_noun(own.part, nouns) for own, nouns in coded)
         print(
-            f"  after {len(decisions)} decisions, by {title}: {len(coded)} of {len(replacements)} coded, right in {right}"
+            f"  {len(decisions)} decisions, by {title}: {len(coded)} of {len(replacements)} coded, right in {right}"
         )
 
 

@@ -1,4 +1,5 @@
 from argparse import ArgumentParser
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +35,8 @@ class Command(TableCommand):
         with collector_paused():
             rows = list(code_rows(table, coder))
             chosen = [row for row, passes in zip(rows, table.passing(), strict=True) if passes]
-            usages = [Usage(coding.term, coding.coded_by) for row in chosen for coding in row.codings]
+            counts = Counter((coding.term, coding.coded_by) for row in chosen for coding in row.codings)
+            usages = [Usage(term, coded_by, count) for (term, coded_by), count in counts.items()]
             terms, coverage = group_terms(usages), Coverage.of(usages)
             warnings = [*table.warnings, *(problem.message for problem in table.problems), *order_type_notes(table)]
             if output:
@@ -80,8 +82,15 @@ def _write(path: Path, table: Table, rows: list[CodedRow]) -> None:
 
 
 def _fields(coding: Coding) -> dict[str, object]:
-    named = {name: getattr(coding, name) or None for name in ("action", "part", "named", "position", "mode")}
-    return named | {"quantity": coding.quantity, "coded_by": coding.coded_by.value}
+    return {
+        "action": coding.action or None,
+        "part": coding.part or None,
+        "named": coding.named or None,
+        "position": coding.position or None,
+        "mode": coding.mode or None,
+        "quantity": coding.quantity,
+        "coded_by": str(coding.coded_by),
+    }
 
 
 def _row(row: CodedRow) -> dict[str, object]:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from enum import StrEnum
 from functools import cache
 from typing import NamedTuple
@@ -51,6 +51,7 @@ class Coder:
         vocabulary: The site's decisions on terms.
         catalogue: The number and the name of each part that a text may mention.
         examples: Texts with the part that a person, or their file, gave them.
+        ambiguous: Names, in lower case, that several parts share. A text with one of them is left uncoded.
     """
 
     def __init__(
@@ -58,8 +59,10 @@ class Coder:
         vocabulary: Vocabulary | None = None,
         catalogue: Iterable[tuple[str, str]] = (),
         examples: Iterable[tuple[str, str]] = (),
+        ambiguous: Container[str] = (),
     ) -> None:
         self.vocabulary = vocabulary or Vocabulary()
+        self._ambiguous = ambiguous
         parts = list(catalogue)
         self._numbers = {_squashed(number): number for number, _ in parts if _is_distinctive(_squashed(number))}
         namesakes = Counter(term_key(name) for _, name in parts)
@@ -85,7 +88,7 @@ class Coder:
 
     def _coding(self, mention: Mention) -> Coding:
         part, coded_by = self.part_of(mention.term)
-        if coded_by is CodedBy.BUILT_IN and not mention.sure:
+        if (coded_by is CodedBy.BUILT_IN and not mention.sure) or part.casefold() in self._ambiguous:
             part, coded_by = "", CodedBy.NOBODY
         mode = self.vocabulary.mode(mention.mode)
         return Coding(

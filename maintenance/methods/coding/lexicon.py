@@ -89,6 +89,7 @@ class Lexicon:
             else:
                 self._phrases.setdefault(tuple(pieces(phrase)), token._replace(written=phrase))
         self._starts = {phrase[:length] for phrase in self._phrases for length in range(1, len(phrase))}
+        self._first_words = {start[0] for start in self._starts}
         self._by_initial: dict[str, list[str]] = {}
         for word, *more in filter(None, self._phrases):
             if not more and word.isalpha():
@@ -99,7 +100,10 @@ class Lexicon:
         words = pieces(_PLACEHOLDER.sub(" ", text[:_MAX_CHARACTERS]))
         found, start = [], 0
         while start < len(words):
-            token, start = self._longest_at(words, start)
+            if words[start] in self._first_words:
+                token, start = self._longest_at(words, start)
+            else:
+                token, start = self.word(words[start]), start + 1
             found.append(token)
         if len(text) in CUT_LENGTHS and text[-1].isalpha() and len(found) > 1 and found[-1].role is Role.UNKNOWN:
             found[-1] = self._completed(found[-1])

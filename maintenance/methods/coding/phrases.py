@@ -25,14 +25,10 @@ class Phrase:
     # How it is joined to what comes before: a preposition's or a conjunction's role.
     link: Role | None = None
 
-    @property
-    def russian(self) -> bool:
-        return any(is_russian(word.written) for word in self.words)
-
     def thing(self) -> list[Token]:
         """The words that name a thing, less what is said about it: "engine" of "engine oil pressure"."""
         words, known = list(self.words), any(word.role in THINGS for word in self.words)
-        if self.russian:
+        if _in_russian(words):
             nouns = (n for n, word in enumerate(words) if word.role in THINGS or (not known and _may_be_a_noun(word)))
             start = head = next(nouns, len(words))
             while start and is_adjective(words[start - 1].written) and words[start - 1].role is Role.UNKNOWN:
@@ -41,6 +37,11 @@ class Phrase:
         while words and (words[-1].role in (Role.SUBSTANCE, Role.PROPERTY) or (known and _is_a_code(words[-1]))):
             words.pop()
         return words
+
+
+def _in_russian(words: list[Token]) -> bool:
+    # Cyrillic letters sort after Latin ones.
+    return bool(words) and is_russian(max([word.written for word in words]))
 
 
 def _may_be_a_noun(word: Token) -> bool:
@@ -53,7 +54,7 @@ def _is_a_code(word: Token) -> bool:
 
 def head_of(words: list[Token]) -> int:
     """English ends a phrase with its head noun. Russian puts only adjectives before it."""
-    if not any(is_russian(word.written) for word in words):
+    if len(words) == 1 or not _in_russian(words):
         return len(words) - 1
     return next((n for n, word in enumerate(words) if word.role is not Role.UNKNOWN or _may_be_a_noun(word)), 0)
 
@@ -65,7 +66,7 @@ def own_words(words: list[Token]) -> str:
 
 def standard_name(words: list[Token], assembly: list[Token]) -> str:
     """Spelt out and in the singular, with the assembly that holds it."""
-    if any(is_russian(word.written) for word in words):
+    if _in_russian(words):
         head = head_of(words)
         noun = words[head].value
         name = [*(agreeing(word.written, noun) for word in words[:head]), noun, *(w.written for w in words[head + 1 :])]
@@ -79,6 +80,8 @@ def standard_name(words: list[Token], assembly: list[Token]) -> str:
 
 def places(positions: list[str]) -> list[str]:
     """ "Left front" is one place, and "left and right" two."""
+    if len(positions) < 2:
+        return positions or [""]
     by_axis: dict[int, list[str]] = {}
     for word in dict.fromkeys(" ".join(positions).split()):
         by_axis.setdefault(_AXES.get(word, _NUMBERS_AXIS), []).append(word)
@@ -130,7 +133,9 @@ def _phrase(run: list[Token], followed_by: Role = Role.STOP) -> Phrase:
 
 def _phrases(run: list[Token], followed_by: Role = Role.STOP) -> list[Token | Phrase]:
     """ "Fuel filter left engine" lacks an "on": a position after a component begins the name of its assembly."""
-    nouns = [token for token in run if token.role in NOUNS]
+    if all(token.role is Role.IGNORED for token in run):
+        return []
+    nouns = [token for token in run if token.role in NOUNS] if len(run) > 2 else []
     if nouns and nouns[-1].role is Role.ASSEMBLY:
         for index in range(1, run.index(nouns[-1])):
             if run[index].role in (Role.POSITION, Role.NUMBERED) and run[index - 1].role is Role.COMPONENT:

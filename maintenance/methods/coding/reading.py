@@ -1,7 +1,7 @@
 """What a record's texts say, by the lexicon alone."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -57,9 +57,11 @@ def read_text(text: str, lexicon: Lexicon) -> tuple[Mention, ...]:
         phrases = [phrase for own, _, _ in said for phrase in own.phrases]
         named = next((own_words(phrase.words) for phrase in phrases if phrase.words), "")
         return (Mention(action, "", named, places([p for own in phrases for p in own.positions])[0], mode),)
-    main = min(groups, key=lambda group: _rank(group[0], action))
+    main = min(groups, key=lambda group: _rank(group[0], action)) if len(groups) > 1 else groups[0]
     stray = [phrase for own, _, _ in said if not own.names_something for phrase in own.phrases]
-    subjects = [_completed(replace(own, action=action, mode=own.mode or mode), groups, stray) for own in main]
+    for subject in main:
+        subject.action, subject.mode = action, subject.mode or mode
+    subjects = [_completed(own, [group for group in groups if group is not main], stray) for own in main]
     subjects += [own for group in groups if group is not main for own in group if _is_more_work(own, subjects)]
     mentions = {(own.term, own.position): own for subject in subjects[::-1] for own in _mentions(subject)[::-1]}
     return tuple(mentions.values())[::-1][:_MAX_MENTIONS]
@@ -110,7 +112,7 @@ def _subjects(statement: Statement, action: str, column: int) -> list[_Subject]:
     if not (named := [index for index, words in enumerate(things) if words]):
         return []
 
-    first = last = min(named, key=lambda index: _doubt(phrases[index], things[index], statement))
+    first = last = min(named, key=lambda n: _doubt(phrases[n], things[n], statement)) if len(named) > 1 else named[0]
     while first - 1 in named and phrases[first].link is Role.AND:
         first -= 1
     while last + 1 in named and phrases[last + 1].link is Role.AND:
@@ -157,7 +159,7 @@ def _completed(subject: _Subject, groups: list[list[_Subject]], stray: list[Phra
     """Add what the other statements say: "rocker cover gasket leaking" completes "replaced gasket"."""
     own = {word.value for word in subject.words}
     for other, *_ in groups:
-        if other.words is subject.words or not other.sure or (other.action and other.column == subject.column):
+        if not other.sure or (other.action and other.column == subject.column):
             continue
         same = other.head.value == subject.head.value
         if same and own <= {word.value for word in other.words}:

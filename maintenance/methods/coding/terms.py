@@ -67,8 +67,9 @@ def likely_merges(term: str, others: Sequence[str]) -> list[str]:
     """Those of `others` that may mean the same: a synonym, a near spelling, or a short form."""
     near = process.extract(term, others, scorer=OSA.normalized_similarity, score_cutoff=_MIN_LIKENESS, limit=10)
     spelt_alike = [other for other, _, _ in near if other[0] == term[0]]
+    alike = (own for own in others if own[:3] == term[:3])
     shortened = [
-        own for own in others if min(len(own), len(term)) > 2 and (own.startswith(term) or term.startswith(own))
+        own for own in alike if min(len(own), len(term)) > 2 and (own.startswith(term) or term.startswith(own))
     ]
     # Two words that the lexicon knows are two things, however alike: bolt and belt.
     doubtful = [other for other in (*spelt_alike, *shortened) if not (_is_known(term) and _is_known(other))]

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from maintenance.methods.coding.coder import CodedBy, Coder
 from maintenance.methods.coding.vocabulary import Vocabulary
 from maintenance.models import FailureRecord, Term
+from maintenance.services.history.log_catalogue import parts_sharing_a_name
 from reliability_core.models import Item, Part
 
 _MAX_EXAMPLES = 3000
@@ -20,7 +21,7 @@ def site_coder(model_ids: Collection[int] = ()) -> Coder:
         coded_by__in=[CodedBy.PERSON, CodedBy.FILE], machine__machine_model__in=model_ids, part__isnull=False
     )
     examples = confirmed.exclude(description="").order_by("-pk").values_list("description", "part__number")
-    return Coder(site_vocabulary(), _catalogue(model_ids), examples[:_MAX_EXAMPLES])
+    return Coder(site_vocabulary(), _catalogue(model_ids), examples[:_MAX_EXAMPLES], parts_sharing_a_name())
 
 
 def _catalogue(model_ids: Collection[int]) -> list[tuple[str, str]]:

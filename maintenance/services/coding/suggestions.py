@@ -21,6 +21,8 @@ class Suggestion:
     item: Item | None
     mode: FailureMode | None
     repair_type: RepairType | None
+    # The machine's product tree holds the part.
+    fitted: bool
 
 
 def suggest(text: str, machine: Machine | None = None) -> list[Suggestion]:
@@ -39,7 +41,12 @@ def suggest(text: str, machine: Machine | None = None) -> list[Suggestion]:
             part = holders[0].part
         found.append(
             Suggestion(
-                coding, part, _at(holders, coding.position), modes.find(coding.mode), repairs.find(coding.action)
+                coding,
+                part,
+                _at(holders, coding.position),
+                modes.find(coding.mode),
+                repairs.find(coding.action),
+                any(part and item.part == part for item in holders),
             )
         )
     return found

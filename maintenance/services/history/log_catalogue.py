@@ -37,7 +37,7 @@ class LogCatalogue:
         # The stored items whose part the log names.
         self.named_items: list[int] = []
         self.warnings: list[str] = []
-        self._namesakes = _parts_sharing_a_name()
+        self._namesakes = parts_sharing_a_name()
         self._items = _items_by_model_and_part()
         self._assemblies = cache(lambda model: list(Item.objects.filter(machine_model=model or 0, part=None)))
         self.default_model, self.only_part = self._defaults()
@@ -181,7 +181,7 @@ class LogCatalogue:
             self.warnings.append(Message("positions_added", part=part, now=len(items), model=model, had=had))
 
 
-def _parts_sharing_a_name() -> dict[str, list[str]]:
+def parts_sharing_a_name() -> dict[str, list[str]]:
     numbers: dict[str, list[str]] = {}
     for number, name in Part.objects.filter(merged_into=None).exclude(name="").values_list("number", "name"):
         numbers.setdefault(fold(name), []).append(number)
