@@ -15,6 +15,7 @@ from maintenance.models import (
     SparesPlan,
 )
 from maintenance.reports.repairs.plans import RepairBlocks
+from maintenance.reports.spares.forecast_chart import forecast_chart
 from maintenance.reports.spares.plan_lines import line_facts
 from maintenance.services.history import fleets
 from maintenance.services.life_data.installed import machine_state
@@ -57,11 +58,17 @@ def records_grid(records: QuerySet[FailureRecord], most: int, *, machine: bool =
 
 
 def part_spares(request: HttpRequest, part: Part) -> list[Block]:
-    line = PlanLine.objects.filter(part=part).select_related("plan").defer("evidence").last()
+    line = PlanLine.objects.filter(part=part).select_related("plan").last()
     if line is None:
         return []
     link = Link(tr("In the plan: {plan}", plan=line.plan), admin_url(SparesPlan, "line", line.plan_id, part.pk))
-    return [*staleness(line.plan), line_facts(line), Paragraph(localized(line.basis)), Buttons([link])]
+    return [
+        *staleness(line.plan),
+        line_facts(line),
+        *forecast_chart(line),
+        Paragraph(localized(line.basis)),
+        Buttons([link]),
+    ]
 
 
 def part_studies(request: HttpRequest, part: Part) -> list[Block]:

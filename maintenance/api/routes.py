@@ -4,7 +4,7 @@ from maintenance.api.coding import terms
 from maintenance.api.history import imports, log
 from maintenance.api.life_data import studies
 from maintenance.api.repairs import plans as repairs
-from maintenance.api.spares import backtests, plans, schedules
+from maintenance.api.spares import backtests, fleet_changes, plans, schedules
 
 
 def register(router: BaseRouter) -> None:
@@ -19,6 +19,7 @@ def register(router: BaseRouter) -> None:
     router.register("life-studies", studies.LifeStudyViewSet)
     router.register("spares-plans", plans.SparesPlanViewSet)
     router.register("plan-lines", plans.PlanLineViewSet)
+    router.register("planned-changes", fleet_changes.PlannedChangeViewSet)
     router.register("backtests", backtests.BacktestViewSet)
     router.register("repair-plans", repairs.RepairPlanViewSet)
     router.register("replacement-policies", repairs.ReplacementPolicyViewSet)

@@ -8,6 +8,7 @@ from maintenance.models.history.records import FailureRecord, MeterReading
 from maintenance.models.life_data.studies import LifeStudy
 from maintenance.models.repairs.plans import RepairPlan
 from maintenance.models.repairs.policies import PartProcess, ReplacementPolicy
+from maintenance.models.spares.fleet_changes import PlannedChange
 from maintenance.models.spares.plans import Backtest, PlanLine, SparesPlan
 from maintenance.models.spares.schedules import ReportSchedule, ScheduledReport
 from maintenance.models.stock.movements import OrderChange, StockMovement
@@ -27,6 +28,7 @@ __all__ = [
     "OrderChange",
     "PartProcess",
     "PlanLine",
+    "PlannedChange",
     "RecordPhoto",
     "RepairPlan",
     "RepairType",

@@ -9,11 +9,11 @@ import numpy as np
 
 from reliability_core.errors import InputError, NoFit
 from reliability_core.i18n import Message
-from reliability_core.methods import bounds
+from reliability_core.methods import bounds, fit_checks
 from reliability_core.methods.arrays import Floats
 from reliability_core.methods.bounds import Estimate
 from reliability_core.methods.confidence import check_confidence, normal_score
-from reliability_core.methods.distributions import FAMILIES, Life, family_named
+from reliability_core.methods.distributions import FAMILIES, Life, Weibull, family_named
 from reliability_core.methods.fitting import Fit, check_fixed_shape, fit
 from reliability_core.methods.lives import Lives
 from reliability_core.methods.nonparametric import survival_steps
@@ -22,6 +22,8 @@ from reliability_core.methods.rank_regression import fit_by_ranks, median_ranks
 MAXIMUM_LIKELIHOOD = "mle"
 RANK_REGRESSION = "rank"
 GAMMAS = (95.0, 90.0, 80.0, 50.0)
+# Families within so much AICc of the best fit about equally well.
+CLOSE_AICC = 4
 
 Curve = dict[str, Floats]
 
@@ -33,6 +35,7 @@ class Ranked:
     log_likelihood: float | None = None
     aicc: float | None = None
     refusal: str = ""
+    mean_life: float | None = None
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,12 @@ class LifeAnalysis:
     ranking: list[Ranked] = field(default_factory=list)
     nonparametric_method: str = ""
     curves: dict[str, Curve] = field(default_factory=dict)
+    # The least and the greatest mean life of the families that fit about equally well, if there are several.
+    close_mean_lives: tuple[float, float] | None = None
+    # For a Weibull whose shape was fitted: "wear-out", "early failures" or "unclear".
+    ageing: str = ""
+    # Of the check of fit. None where it cannot be made.
+    fit_p_value: float | None = None
 
 
 def rank_distributions(lives: Lives) -> tuple[list[Ranked], dict[str, Fit]]:
@@ -70,9 +79,36 @@ def rank_distributions(lives: Lives) -> tuple[list[Ranked], dict[str, Fit]]:
             fits[name] = fit(lives, name)
         except NoFit as refusal:
             refused.append(Ranked(name, refusal=refusal.message))
-    ranked = [Ranked(name, f.life.parameters, f.log_likelihood, f.aicc) for name, f in fits.items()]
+    ranked = [
+        Ranked(name, f.life.parameters, f.log_likelihood, f.aicc, mean_life=_mean(f.life)) for name, f in fits.items()
+    ]
     ranked.sort(key=lambda row: math.inf if row.aicc is None else row.aicc)
     return ranked + refused, fits
+
+
+def _mean(life: Life) -> float:
+    try:
+        with np.errstate(over="ignore"):
+            return life.mean()
+    except OverflowError:
+        return math.inf
+
+
+def _close_fits(ranking: list[Ranked]) -> list[Ranked]:
+    """A fit with too few lives for an AICc cannot be said to be behind."""
+    best = ranking[0].aicc or 0.0
+    return [row for row in ranking if not row.refusal and (row.aicc is None or row.aicc - best <= CLOSE_AICC)]
+
+
+def _usual_choice(ranking: list[Ranked]) -> str:
+    """The Weibull, unless another family clearly beats it. A narrow winner's bounds are too often wrong."""
+    close = any(row.distribution == Weibull.name for row in _close_fits(ranking))
+    return Weibull.name if close else ranking[0].distribution
+
+
+def _spread_of_means(ranking: list[Ranked]) -> tuple[float, float] | None:
+    means = [row.mean_life for row in _close_fits(ranking) if row.mean_life]
+    return (min(means), max(means)) if len(means) > 1 else None
 
 
 def analyse_lives(
@@ -88,7 +124,7 @@ def analyse_lives(
 
     Args:
         lives: The sample. Every life in the result is in the unit of its ages.
-        distribution: A family's name, or None to let the data choose.
+        distribution: A family's name, or None for the Weibull unless another family fits clearly better.
         shape: Fixes a Weibull's shape.
         method: "mle" for maximum likelihood, or "rank" for median-rank regression, which gives no bounds.
         confidence: Of the two-sided bounds, between 0 and 1.
@@ -116,7 +152,7 @@ def analyse_lives(
     if not lives.failures:
         return _without_failures(lives, shape, method, confidence)
     ranking, fits = rank_distributions(lives)
-    distribution = distribution or ranking[0].distribution
+    distribution = distribution or _usual_choice(ranking)
     fitted = None
     if method == RANK_REGRESSION:
         life = fit_by_ranks(lives, distribution, shape=shape)
@@ -129,20 +165,26 @@ def analyse_lives(
 
     steps = survival_steps(lives, confidence)
     points = median_ranks(lives) if fitted is None else (steps.ages, steps.plotting_positions())
+    parameter_bounds = {
+        name: bounds.parameter_estimate(fitted, name, confidence) if fitted else Estimate(value)
+        for name, value in life.parameters.items()
+    }
+    ageing = ""
+    if fitted and distribution == Weibull.name and any(shapes := parameter_bounds["shape"].likelihood_ratio):
+        ageing = fit_checks.ageing_verdict(fitted, shapes, confidence)
+    p_value = fit_checks.fit_p_value(fitted) if fitted else None
+    misfit = p_value is not None and p_value < fit_checks.WARNING_LEVEL
     return LifeAnalysis(
         lives.failures,
         lives.suspensions,
         confidence,
         method,
-        _warnings(lives, life, ranking, fitted),
+        _warnings(lives, life, ranking, fitted) + ([Message("poor_fit")] if misfit else []),
         distribution=distribution,
         parameters=life.parameters,
         fixed_shape=shape,
         log_likelihood=lives.without_zero_lives().log_likelihood(life),
-        parameter_bounds={
-            name: bounds.parameter_estimate(fitted, name, confidence) if fitted else Estimate(value)
-            for name, value in life.parameters.items()
-        },
+        parameter_bounds=parameter_bounds,
         mean_life=estimate(lambda candidate: candidate.mean()),
         cv=life.cv(),
         gamma_lives=[GammaLife(g, estimate(partial(Life.gamma_life, percent=g))) for g in gammas],
@@ -158,6 +200,9 @@ def analyse_lives(
             "points": {"age": points[0], "failed": points[1]},
             "fitted": _fitted_curve(lives, life, fitted, points[1], confidence),
         },
+        close_mean_lives=_spread_of_means(ranking),
+        ageing=ageing,
+        fit_p_value=p_value,
     )
 
 

@@ -1,13 +1,15 @@
 """A life analysis, as JSON values, as report blocks."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from reliability_core.i18n import NOTHING, format_number, localized, tr, tr_as, translatable, with_numbers
+from reliability_core.i18n import NOTHING, format_number, local_number, localized, tr, tr_as, translatable, with_numbers
 from reliability_core.methods.arrays import Floats
 from reliability_core.methods.distributions import FAMILIES, PARAMETERS, Normal, Weibull, distribution_title
+from reliability_core.methods.fit_checks import MIN_FAILURES_TO_CHECK, UNCLEAR, WARNING_LEVEL
 from reliability_core.methods.life_analysis import RANK_REGRESSION
 from reliability_core.reports.blocks import Block, Cell, Facts, Grid, Number, Paragraph
 from reliability_core.reports.charts import Axis, Chart, Series
@@ -58,9 +60,11 @@ def life_blocks(analysis: Mapping[str, Any], unit: str) -> list[Block]:
         Facts(facts),
         suspension,
         *_verdict(analysis),
+        *_check_of_fit(analysis),
         _probability_plot(analysis, unit),
         _estimates(analysis, unit),
         Paragraph(tr(_MEANINGS.get(analysis["distribution"], "")), quiet=True),
+        *_spread_of_means(analysis),
         _ranking(analysis),
         _survival_plot(analysis, unit),
     ]
@@ -70,13 +74,47 @@ def _verdict(analysis: Mapping[str, Any]) -> list[Block]:
     if analysis["distribution"] != Weibull.name:
         return []
     low, high = analysis["parameter_bounds"]["shape"]["likelihood_ratio"]
-    if low is not None and low > 1:
+    above, below = low is not None and low > 1, high is not None and high < 1
+    # An analysis stored by an earlier release has only its bounds to go by.
+    if (above or below) and analysis.get("ageing") == UNCLEAR:
+        doubt = tr("The shape's bounds leave out 1, but a stricter test finds that this may be chance.")
+        return [Paragraph(doubt)]
+    if above:
         return [Paragraph(tr("The shape is above 1: the part wears out, so an old one fails sooner than a new one."))]
-    if high is not None and high < 1:
+    if below:
         return [Paragraph(tr("The shape is below 1: new parts fail most often, so early replacement does harm."))]
     if low is None and high is None:
         return []
     return [Paragraph(tr("The shape may be 1: these data do not show that age changes the failure rate."))]
+
+
+def _check_of_fit(analysis: Mapping[str, Any]) -> list[Block]:
+    if "fit_p_value" not in analysis or analysis["method"] == RANK_REGRESSION:
+        return []
+    if (p_value := analysis["fit_p_value"]) is None:
+        words = tr(
+            "The fit was not checked: that needs at least {fewest:,} failures whose ages are known exactly.",
+            fewest=MIN_FAILURES_TO_CHECK,
+        )
+        return [Paragraph(words, quiet=True)]
+    shown = local_number("p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}")
+    if p_value < WARNING_LEVEL:
+        return [Paragraph(tr("The lives depart clearly from this distribution ({p:number}).", p=shown))]
+    return [Paragraph(tr("A check of fit finds no clear departure from this distribution ({p:number}).", p=shown))]
+
+
+def _spread_of_means(analysis: Mapping[str, Any]) -> list[Block]:
+    if not (spread := analysis.get("close_mean_lives")):
+        return []
+    low, high = (format_number(math.inf if mean is None else mean) for mean in spread)
+    words = tr(
+        "The distributions that fit about equally well give mean lives from {low:number} to {high:number}.",
+        low=low,
+        high=high,
+    )
+    if spread[1] is None or spread[1] > 1.5 * spread[0]:
+        words += " " + tr("These data do not settle the mean life. Rely on the ages within the range of the failures.")
+    return [Paragraph(words)]
 
 
 def _estimates(analysis: Mapping[str, Any], unit: str) -> Grid:
@@ -120,12 +158,13 @@ def _estimates(analysis: Mapping[str, Any], unit: str) -> Grid:
 def _ranking(analysis: Mapping[str, Any]) -> Grid:
     return Grid(
         tr("Ranking of distributions"),
-        [tr("Distribution"), "AICc", tr("Log-likelihood"), tr("Parameters")],
+        [tr("Distribution"), "AICc", tr("Log-likelihood"), tr("Mean life"), tr("Parameters")],
         [
             [
                 distribution_title(row["distribution"]),
                 Number.rounded(row["aicc"], 6),
                 Number.rounded(row["log_likelihood"], 6),
+                Number.rounded(row.get("mean_life"), 4),
                 localized(row["refusal"]) or _parameters(row["parameters"]),
             ]
             for row in analysis["ranking"]

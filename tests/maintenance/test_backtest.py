@@ -12,6 +12,7 @@ from maintenance.methods.spares.backtests import Trial, backtest, score
 from maintenance.methods.spares.plans import PlanSettings
 from maintenance.models import Backtest
 from maintenance.readers.history.fleet import fleet_log
+from maintenance.reports.spares.backtests import backtest_blocks, trials_grid
 from reliability_core.links import admin_url
 from tests.maintenance.logs import log_of, renewals
 
@@ -110,3 +111,23 @@ def test_a_backtest_runs_as_a_job_and_agrees_with_the_command(api, admin_client,
     assert stored["methods"] == command("backtest_spares", write(text), "--horizon", 150)["methods"]
     page = admin_client.get(admin_url(Backtest, "change", created["id"], part="Belt")).text
     assert "Forecast against what happened: Belt" in page
+
+
+def test_a_short_backtest_cannot_tell_and_one_stored_earlier_still_shows(command, write):
+    result = command("backtest_spares", write(history("date")), "--horizon", 200)
+    assert {row["method"]: row["bounds"] for row in result["ratios"]}.items() >= {
+        "tsb": None,
+        "willemain": None,
+    }.items()
+    assert "cannot tell which method is better" in repr(backtest_blocks(result))
+    del result["ratios"], result["calibration"], result["methods"][5:]
+    assert "So few periods cannot rank" in repr(backtest_blocks(result))
+    assert len(trials_grid(result).rows[0]) == 4 + 5
+
+
+def test_a_stores_part_is_not_tested_after_its_history_ends(command, write):
+    rows = [f"{part},2024-{month:02}-01,2" for part, last in (("Old", 6), ("New", 12)) for month in range(1, last + 1)]
+    text = "\n".join(["part,date,quantity", *rows, "Old,2024-07-01,0"])
+    trials = command("backtest_spares", write(text), "--horizon", 61)["trials"]
+    assert max(trial["cut"] for trial in trials if trial["part"] == "Old") < "2024-05-03"
+    assert max(trial["cut"] for trial in trials) == "2024-10-01"

@@ -33,7 +33,7 @@ class ReplacementPolicyAdmin(LogFirstAdmin, EditedAdmin):
     about = gettext_lazy(
         "A part's planned replacement age and its costs. Give a failure cost, and spares plans will find the best age."
     )
-    list_display = ["part", "replacement_age", "planned_cost", "failure_cost"]
+    list_display = ["part", "replacement_age", "planned_cost", "failure_cost", "maker_mtbf"]
     list_select_related = ["part"]
     depends_on = Part
     search_fields = ["part__number", "part__name"]

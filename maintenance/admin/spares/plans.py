@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy
 
 from maintenance.admin.history.checks import checks_link
 from maintenance.admin.history.fleet_results import HorizonResultAdmin
-from maintenance.models import Backtest, Machine, PlanLine, SparesPlan
+from maintenance.models import Backtest, Machine, PlanLine, PlannedChange, SparesPlan
 from maintenance.reports.spares.plan_lines import demand_bars, line_blocks
 from maintenance.reports.spares.plans import budget_chart, budget_note, line_notes, plan_facts, plan_report
 from maintenance.reports.spares.rules import rule_cells, rule_headings, rules_note
@@ -54,6 +54,8 @@ class SparesPlanAdmin(HorizonResultAdmin):
         steps = checks_link(request)
         if result.result["silences"] and request.user.has_perm("maintenance.change_machine"):
             steps.append(Link(tr("Review the inactive machines"), admin_url(Machine, "silent", plan=result.pk)))
+        if request.user.has_perm("maintenance.add_plannedchange"):
+            steps.append(Link(tr("Add machines to buy or retire"), admin_url(PlannedChange)))
         if request.user.has_perm("maintenance.add_backtest"):
             same = {name: getattr(result, name) for name in ("horizon", "horizon_unit", "confidence")}
             models = ",".join(str(model.pk) for model in result.scope())

@@ -58,7 +58,7 @@ class NeighbourSerializer(serializers.Serializer):  # type: ignore[type-arg]
 class ReplacementPolicySerializer(ValidatedSerializer):
     class Meta:
         model = ReplacementPolicy
-        fields = ["id", "part", "replacement_age", "planned_cost", "failure_cost", "modified_at"]
+        fields = ["id", "part", "replacement_age", "planned_cost", "failure_cost", "maker_mtbf", "modified_at"]
 
 
 class PartProcessSerializer(ValidatedSerializer):

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from maintenance.management.log_command import LogCommand
+from maintenance.management.planner_flags import add_planner_flags, parts_to_plan, with_planner_flags
 from maintenance.methods.history.observation import observe
 from maintenance.methods.spares.plans import FleetPlan, PartPlan, PartTerms, PlanSettings, plan_spares
 from maintenance.readers.spares import parts as parts_reader
@@ -37,6 +38,7 @@ class Command(LogCommand):
         group.add_argument("--replacement-age", type=float, help="every part is also replaced at this age")
         group.add_argument("--planned-cost", type=float, help="of a planned replacement, for the best age")
         group.add_argument("--failure-cost", type=float, help="of a replacement after a failure, for the best age")
+        add_planner_flags(parser)
 
     def run(self, options: dict[str, Any]) -> None:
         if options["budget"] is not None and not options["parts"]:
@@ -51,7 +53,8 @@ class Command(LogCommand):
         )
         log, unit, warnings = self.read_log_of_spares(options)
         fleet = observe(log, options["as_of"])
-        plan = plan_spares(fleet, replace(settings, terms=_terms(fleet.parts, options, warnings)))
+        settings = replace(settings, terms=_terms(parts_to_plan(fleet.parts, options), options, warnings))
+        plan = plan_spares(fleet, with_planner_flags(settings, fleet.parts, options))
         warnings += plan.warnings
         result = {
             "as_of": plan.as_of,

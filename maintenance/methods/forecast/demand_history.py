@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import median
 
 import numpy as np
 
+from maintenance.methods.forecast.past import usual_horizon
 from maintenance.methods.life_data.grouping import Sample
 from maintenance.methods.life_data.periods import Clock
 
@@ -26,7 +26,7 @@ def demand_history(sample: Sample, horizons: Sequence[float]) -> DemandHistory |
         return None
     clock = Clock.of(sample.intervals)
     first, last = clock.span
-    length = median(filter(None, horizons)) * clock.time_per_usage
+    length = usual_horizon(sample.positions, horizons) * clock.time_per_usage
     count = int(np.clip((last - first) // length, 1, _MAX_HORIZONS))
     knots = {machine.name: own for machine, own in zip(clock.machines, clock.knots, strict=True)}
     spares = [0] * count

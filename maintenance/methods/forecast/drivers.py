@@ -1,7 +1,6 @@
 """The one thing that most explains a part's forecast."""
 
 from dataclasses import dataclass
-from statistics import median
 
 import numpy as np
 
@@ -23,12 +22,12 @@ class Driver:
     ratio: float = 1.0
 
 
-def find_driver(found: Forecast, mean: float, usage: float, horizons: list[float], *, trending: bool) -> Driver | None:
-    """`usage` is that of all positions, and `mean` the demand forecast for it."""
+def find_driver(found: Forecast, mean: float, usage: float, horizon: float, *, trending: bool) -> Driver | None:
+    """`usage` is that of all positions, `mean` the demand forecast for it, and `horizon` one machine's usage."""
     if (track := found.track) is None or not (usual := usage * track.past.spares.sum() / track.past.exposures.sum()):
         return None
     ratio = float(mean / usual)
-    time = median(filter(None, horizons)) * track.past.time_per_usage
+    time = horizon * track.past.time_per_usage
     cause = _cause(track, ratio, time, trending)
     return Driver("few" if len(track.past.sizes) < MIN_LIVES and cause != "old" else cause, ratio)
 

@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property, partial
-from statistics import median
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from maintenance.methods.forecast.cut_off import lives_with_unseen_usage, with_u
 from maintenance.methods.forecast.demand import Demand
 from maintenance.methods.forecast.drift import Drift, drift_of
 from maintenance.methods.forecast.mixture import mixed_demand
-from maintenance.methods.forecast.past import Past
+from maintenance.methods.forecast.past import Past, usual_horizon
 from maintenance.methods.forecast.pooling import Peers
 from maintenance.methods.forecast.renewal import Installed, fleet_demand
 from maintenance.methods.forecast.track_record import TrackRecord
@@ -197,7 +196,7 @@ class _Estimator:
             usage = usage_ahead(positions, horizons)
             if self.replacement_age is not None:
                 return self._mixed(track.lives(usage), sizes)(horizons)
-            time = median([ahead for ahead in horizons if ahead] or [0]) * track.past.time_per_usage
+            time = usual_horizon(positions, horizons) * track.past.time_per_usage
             return track.demand(usage, time, lambda lives: self._mixed(lives, sizes)(horizons))
 
         if len(self.sample.occasions) < MIN_LIVES:

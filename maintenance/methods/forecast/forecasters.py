@@ -14,9 +14,9 @@ from maintenance.methods.forecast.past import SHAPES, Past
 from reliability_core.methods.arrays import Floats, floats
 
 # Each choice has its prior probability. A memory is a half-life in horizons.
-MEMORIES = {math.inf: 0.70, 8.0: 0.08, 3.0: 0.08, 1.0: 0.10, 0.4: 0.04}
+MEMORIES = {math.inf: 0.60, 6.0: 0.10, 2.0: 0.11, 0.7: 0.11, 0.25: 0.08}
 # Added to the occasions seen. A part is often known only because it failed, so its first event flatters its rate.
-OFFSETS = {-0.5: 0.3, 0.25: 0.7}
+OFFSETS = {-0.75: 0.25, 0.25: 0.75}
 # Variance over the mean, and the relative deviation of the rate from one horizon to the next.
 NOISES = {
     (1, 0): 0.80,
@@ -49,9 +49,9 @@ SEASONS = (0.83, 0.12, 0.05)
 USUAL_SHAPE, SHAPE_SIGMA = 1.5, 0.6
 
 # Scores fade by half over so many horizons, or over the time that holds so many occasions if that is longer.
-_SCORE_HORIZONS, _SCORE_OCCASIONS = 3, 8
+_SCORE_HORIZONS, _SCORE_OCCASIONS = 2, 8
 # The occasions at the long-run rate that steady a short memory.
-_ANCHOR = 0.3
+_ANCHOR = 0.1
 
 
 def log_shape_prior(shapes: Floats) -> Floats:
@@ -92,9 +92,9 @@ class Panel:
 OCCASIONS = Panel.of((0, 1, 2, 3, 4), OFFSETS, NOISES, floats(SEASONS))
 TOTALS = Panel.of((0, 1, 2, 3, 4), OFFSETS, TOTAL_NOISES, floats(SEASONS))
 AGES = Panel.of(
-    (0, 2, 3),
+    (0, 2, 3, 4),
     {0.0: 1.0},
-    {noise: NOISES[noise] for noise in ((1, 0), (1, 0.12), (1, 0.25), (1.6, 0.25))},
+    {noise: NOISES[noise] for noise in ((1, 0), (1, 0.12), (1, 0.25), (1, 0.5), (1.6, 0.25))},
     np.exp(log_shape_prior(SHAPES)) * np.gradient(np.log(SHAPES)),
 )
 
@@ -175,10 +175,14 @@ def _record(panel: Panel, past: Past, counts: Floats, exposures: Floats, issues:
     seen, watched = counts @ kept, np.maximum(exposures @ kept, 1e-200)
     issue = np.ones(len(origins)) if issues is None else issues[origins - 1]
     dispersions = np.maximum(panel.dispersion[own, None] * issue, 1)
-    long_run = np.maximum(seen[0] + offset * issue, seen[0] / 2) / watched[0, view]
+    long_run = np.maximum(seen[0] + offset * issue, seen[0] / 4) / watched[0, view]
     anchor, steady = _ANCHOR * dispersions, (memory == 0)[:, None]
-    rates = np.where(steady, long_run, (seen[memory] + anchor) / (watched[memory, view] + anchor / long_run))
-    evidence = np.maximum(seen[memory] / dispersions + np.where(steady, offset, 1), 0.5)
+    # A short memory discounts the first occasion for as long as it remembers it.
+    first = int(np.flatnonzero(counts)[0])
+    flattery = np.minimum(offset, 0) * min(counts[first], issue[0]) * kept[memory, first]
+    recent = seen[memory] + np.where(steady, 0, flattery)
+    rates = np.where(steady, long_run, (recent + anchor) / (watched[memory, view] + anchor / long_run))
+    evidence = np.maximum(recent / dispersions + np.where(steady, offset, 1), 0.25)
     uncertainties = 1 / evidence + panel.wobble[own, None] ** 2
     ahead = _windows(past, exposures, scored)
     means = np.maximum(rates[:, :-1] * ahead[view], 1e-100)

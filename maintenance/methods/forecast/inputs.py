@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from maintenance.methods.forecast.demand_history import DemandHistory, demand_history
 from maintenance.methods.forecast.drivers import Driver, driver_sentence, find_driver
 from maintenance.methods.forecast.estimation import Forecast, Method, usage_ahead
+from maintenance.methods.forecast.past import usual_horizon
 from maintenance.methods.life_data.counting import Events
 from maintenance.methods.life_data.grouping import Role, Sample
 from maintenance.methods.life_data.trend import (
@@ -69,7 +70,7 @@ def forecast_inputs(
     trend, usage, driver = trend_test(sample.intervals), usage_ahead(sample.positions, horizons), None
     if mean_demand is not None and replacement_age is None:
         trending = bool(trend and trend.direction != STEADY)
-        driver = find_driver(found, mean_demand, usage, list(horizons), trending=trending)
+        driver = find_driver(found, mean_demand, usage, usual_horizon(sample.positions, horizons), trending=trending)
     return ForecastInputs(
         unit,
         found.method,
@@ -120,6 +121,8 @@ def _source(inputs: ForecastInputs, found: Forecast) -> str:
         return Message("basis_maker_mtbf", mtbf=found.mtbf, **history)
     if found.life is None and inputs.from_store and len(inputs.installed) == 1:
         return Message("basis_store", issues=Message("n_records", count=inputs.events), exposure=inputs.exposure)
+    if found.life and found.track and found.track.age_share < 0.5 and not inputs.replacement_age:
+        return Message("basis_ages_say_little", **history)
     if found.life is None:
         return Message("basis_constant_rate", **history, usage=inputs.future_usage, reason=found.reason)
     parts = Message("n_installed_parts", count=sum(count for _, _, count, _, _ in inputs.installed))

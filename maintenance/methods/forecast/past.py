@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from statistics import median
+from statistics import median_high
 from typing import Self
 
 import numpy as np
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from maintenance.methods.forecast.buckets import Buckets, in_buckets
 from maintenance.methods.life_data.ageing import AgeExposure, event_weights
 from maintenance.methods.life_data.counting import Events
-from maintenance.methods.life_data.grouping import Sample
+from maintenance.methods.life_data.grouping import Position, Sample
 from maintenance.methods.life_data.periods import Clock, Periods, cut_into_periods
 from reliability_core.methods.arrays import Floats, floats
 
@@ -21,6 +21,12 @@ MAX_PERIODS = 96
 # A track record is kept over horizons of which the log holds from so many to so many.
 _MIN_HORIZONS, _MAX_HORIZONS = 3, 120
 SHAPES = floats([0.6, 0.8, 1.25, 1.6, 2, 2.6, 3.3, 4.2, 5.3, 7, 10, 16])
+
+
+def usual_horizon(positions: Sequence[Position], horizons: Sequence[float]) -> float:
+    """The usage ahead of a typical machine. Those yet to be bought have only a part of it."""
+    working = [ahead for own, ahead in zip(positions, horizons, strict=True) if ahead and own.machine.exposure]
+    return median_high(working or [max(horizons, default=0.0)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +71,7 @@ class Past:
         first, last = clock.span
         if last <= first or not events.weights().any():
             return None
-        horizon = median(filter(None, horizons)) * clock.time_per_usage
+        horizon = usual_horizon(sample.positions, horizons) * clock.time_per_usage
         horizon = min(max(horizon, (last - first) / _MAX_HORIZONS), (last - first) / _MIN_HORIZONS)
         length = horizon / PERIODS_A_HORIZON
         length = buckets.days * max(round(length / buckets.days), 1) if buckets else length

@@ -33,6 +33,13 @@ class ReplacementPolicy(Importable):
         help_text="The whole cost of a replacement after a failure, lost work included. "
         "With it, plans find the best replacement age.",
     )
+    maker_mtbf = models.FloatField(
+        "maker's MTBF",
+        null=True,
+        blank=True,
+        validators=[above_zero],
+        help_text="The mean usage between failures of one part. Plans use it until the part has five replacements.",
+    )
 
     class Meta:
         ordering = ["part__number"]

@@ -5,10 +5,11 @@ from typing import Any
 
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from maintenance.models.history.results import HorizonResult
 from maintenance.models.repairs.policies import ReplacementPolicy
+from maintenance.models.spares.fleet_changes import PlannedChange
 from reliability_core.i18n import tr, translatable
 from reliability_core.models import Item, Part
 from reliability_core.models.fields import MessageJSONField, MessageTextField
@@ -43,6 +44,9 @@ class SparesPlan(HorizonResult):
             **super().sources(),
             translatable("parts and their stock"): parts,
             translatable("replacement policies"): policies,
+            translatable("planned fleet changes"): PlannedChange.objects.filter(
+                Q(machine_model__in=self.scope()) | Q(machine__machine_model__in=self.scope())
+            ),
         }
 
 

@@ -5,6 +5,7 @@ from typing import TypedDict
 from maintenance.methods.life_data.criteria import By
 from maintenance.methods.life_data.grouping import LifeRecord, Role, Sample, group, parts_with_events
 from maintenance.methods.life_data.renewal_curves import renewal_curves
+from maintenance.methods.life_data.unlike_groups import unlike_groups
 from maintenance.models import LifeStudy
 from maintenance.services.history.fleets import observed_fleet, require_valid_scope
 from reliability_core.errors import InputError
@@ -57,7 +58,7 @@ def run(context: JobContext) -> None:
         "rate": events / sample.exposure if sample.exposure else None,
         "rate_bounds": rate_bounds(events, sample.exposure, study.confidence) if sample.exposure else None,
         "roles": Counter(life_record.role for life_record in sample.life_records),
-        "warnings": fleet.warnings + _warnings(study, sample) + (analysis.warnings if analysis else []),
+        "warnings": fleet.warnings + _warnings(study, sample) + _fit_warnings(sample, analysis),
     }
     with results.storing(
         context, study, outcome, {"spells": [life_record._asdict() for life_record in sample.life_records]}
@@ -90,6 +91,12 @@ def _analyse(study: LifeStudy, sample: Sample) -> tuple[LifeAnalysis | None, str
         ), ""
     except InputError as refusal:
         return None, refusal.message
+
+
+def _fit_warnings(sample: Sample, analysis: LifeAnalysis | None) -> list[str]:
+    if analysis is None or analysis.distribution is None or analysis.parameters is None:
+        return analysis.warnings if analysis else []
+    return analysis.warnings + unlike_groups(sample, FAMILIES[analysis.distribution](**analysis.parameters))
 
 
 def _renewal(analysis: LifeAnalysis | None) -> dict[str, Floats] | None:

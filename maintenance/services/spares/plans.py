@@ -27,6 +27,7 @@ from maintenance.models.history.results import Horizon
 from maintenance.services.coding.review import log_for_planning
 from maintenance.services.history.fleets import log_of_models, require_valid_scope
 from maintenance.services.spares import schedules
+from maintenance.services.spares.fleet_changes import planned_changes
 from reliability_core.collector import collector_paused
 from reliability_core.errors import InputError
 from reliability_core.i18n import Message
@@ -82,8 +83,10 @@ def _split_into_partitions(context: JobContext) -> None:
     scope = require_valid_scope(stored)
     context.progress(0.02, Message("reading_log"))
     log, on_coding = log_for_planning(log_of_models(scope), scope)
-    fleet, ahead, blank = prepare(observe(log, stored.as_of), _settings(stored))
+    fleet = observe(log, stored.as_of)
     del log
+    changes, on_changes = planned_changes(fleet)
+    fleet, ahead, blank = prepare(fleet, _settings(stored, drift=stored.drift, changes=changes))
     known = Part.objects.in_bulk(field_name="number")
     parts = [known[number] for number in fleet.parts]
     context.progress(0.15, Message("reading_log"))
@@ -97,7 +100,7 @@ def _split_into_partitions(context: JobContext) -> None:
             "machine_models": [model.name for model in scope],
             "machines": blank.machines,
             "silences": blank.inactive_machines,
-            "warnings": _age_of_log(stored, blank) + on_coding + blank.warnings,
+            "warnings": _age_of_log(stored, blank) + on_coding + on_changes + blank.warnings,
         },
     }
     context.split(
@@ -187,6 +190,7 @@ def part_terms(parts: Iterable[Part]) -> dict[str, PartTerms]:
             policy.replacement_age,
             policy.planned_cost,
             policy.failure_cost,
+            mtbf=policy.maker_mtbf,
             not_stocked=part.not_stocked,
         )
     return terms

@@ -24,7 +24,7 @@ class Command(TableCommand):
             "--distribution",
             type=str.lower,
             choices=[*FAMILIES, *COMPOUND_MODELS],
-            help="default: the best by AICc of the first five",
+            help="default: the Weibull, unless another fits clearly better of the first five",
         )
         parser.add_argument("--mode", default="", help="fit this failure mode; the others become suspensions")
         parser.add_argument("--shape", type=float, help="fix the Weibull shape")
