@@ -84,6 +84,12 @@ def test_a_plan_codes_the_log_and_says_what_is_uncoded(command, write):
     assert events(command("plan_spares", write(LOG), "--horizon", 100, "--part", "all")).keys() == {"all"}
 
 
+def test_texts_that_name_no_replacement_give_no_plan(command, write):
+    log = write("machine,date,description\nA,2024-01-01,pump leaking\nA,2024-06-01,fan noisy\n")
+    with pytest.raises(CommandError, match="No text names a replacement"):
+        command("plan_spares", log, "--horizon", 100)
+
+
 def test_a_log_of_one_part_with_remarks_is_not_coded(command, write):
     log = "machine,date,notes\nA,2024-01-01,bearing worn\nA,2024-03-01,\nA,2024-06-01,replaced bearing\n"
     assert events(command("plan_spares", write(log, "bearings.csv"), "--horizon", 100)).keys() == {"bearings"}

@@ -6,6 +6,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from maintenance.methods.history.log import EVENT_KINDS, FleetLog, Kind, LogEntry
+from reliability_core.errors import InputError
+from reliability_core.i18n import Message
 
 PLANNED, CORRECTIVE = "planned", "corrective"
 ORDER_TYPES = {
@@ -78,4 +80,6 @@ def without_unused_parts(log: FleetLog, coded: Collection[str]) -> tuple[FleetLo
 
     machines = [replace(own, entries=list(map(kept, own.entries))) for own in log.machines]
     layouts = {model: {p: at for p, at in own.items() if p not in unused} for model, own in log.layouts.items()}
+    if not any(layouts.values()):
+        raise InputError(Message("no_replacement_named"))
     return replace(log, machines=machines, layouts=layouts), len(unused)

@@ -90,6 +90,8 @@ def parse_text_log(table: Table, coder: Coder) -> TextLog:
         else:
             rows.append(row)
     notes = [Message("coded_from_text", headings=name_list(text_headings(table))), *order_type_notes(table)]
+    if not any(row.replaced for row in rows):
+        notes.append(Message("no_replacement_named"))
     return TextLog(replace(plain, rows=rows, single_part=False, warnings=notes + plain.warnings), plain, coded)
 
 
