@@ -1,7 +1,7 @@
 from reliability_core import exports
 from reliability_core.app_config import TranslatedApp
 from reliability_core.i18n import translatable
-from reliability_core.registry import ImportKind, Panel, register_api, register_import, register_panel
+from reliability_core.registry import ImportKind, Panel, register_actions, register_api, register_import, register_panel
 
 _TEMPLATE = exports.TableTemplate(
     translatable("FMEA worksheet"),
@@ -29,5 +29,7 @@ class FmeaConfig(TranslatedApp):
         paths = "fmea.services.importing.WorksheetChanges", "fmea.admin.importing.WorksheetPage"
         register_import(ImportKind("fmea", "fmea.WorksheetImport", *paths))
         register_api("fmea.api.routes.register")
+        register_actions("fmea.admin.problem_links.open_actions")
+        register_panel(Panel("problem", "FMEA", "fmea.admin.problem_links.problem_rows", order=20))
         for page, title, blocks, order in _PANELS:
             register_panel(Panel(page, title, f"fmea.admin.panels.{blocks}", order=order))

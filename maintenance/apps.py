@@ -13,6 +13,7 @@ from reliability_core.registry import (
     ImportKind,
     JobKind,
     Panel,
+    register_actions,
     register_api,
     register_import,
     register_job,
@@ -70,6 +71,13 @@ _PANELS = (
     ("machine", translatable("Installed parts"), "installed_parts", "view_failurerecord", 20),
     ("machine", translatable("History"), "machine_history", "view_failurerecord", 30),
 )
+_FLEET_PANELS = (
+    ("machine", translatable("Reliability"), "history.fleet_page.machine_figures", "failurerecord", 12),
+    ("machine", translatable("Problems"), "problems.panels.of_machine", "problem", 13),
+    ("part", translatable("Problems"), "problems.panels.of_part", "problem", 32),
+    ("home", translatable("Problems that have recurred"), "problems.panels.recurring", "problem", 15),
+    ("problem", translatable("Latest records"), "problems.panels.latest_failures", "failurerecord", 30),
+)
 
 
 class MaintenanceConfig(TranslatedApp):
@@ -93,6 +101,9 @@ class MaintenanceConfig(TranslatedApp):
         exports.exporters.update({label: f"{services}.history.exports.{name}" for label, name in _EXPORTS.items()})
         exports.exporters["maintenance.term"] = f"{services}.coding.vocabulary.export"
         register_tick(f"{services}.spares.schedules.fire_due")
+        register_actions("maintenance.admin.problems.panels.open_actions")
+        for page, title, blocks, viewed, order in _FLEET_PANELS:
+            register_panel(Panel(page, title, f"maintenance.admin.{blocks}", f"maintenance.view_{viewed}", order))
         for page, title, blocks, permission, order in _PANELS:
             needed = permission and f"maintenance.{permission}"
             module = "home" if page == "home" else "panels"

@@ -22,6 +22,9 @@ class CoreConfig(TranslatedApp):
         register_job(JobKind("import", f"{jobs}.run", f"{jobs}.clean_up"))
         register_job(JobKind("import_undo", f"{jobs}.undo", f"{jobs}.clean_up"))
         register_tick("reliability_core.jobs.queue.sweep")
+        register_panel(
+            Panel("home", translatable("My actions"), "reliability_core.admin.my_actions.my_actions", order=13)
+        )
         for page, title, blocks, permission, order in (
             ("home", translatable("Jobs that need a look"), "troubled_jobs", "view_job", 90),
             ("part", translatable("Stock and use"), "part_summary", "view_part", 10),

@@ -49,6 +49,8 @@ panels: list[Panel] = []
 job_kinds: dict[str, JobKind] = {}
 # The subclass of `services.designs.Allocations` of an app that allocates reliability, if one is installed.
 allocations: list[str] = []
+# Functions that give a user's open actions, as `admin.my_actions.OpenAction`.
+action_lists: list[str] = []
 # `register(router)` functions that add an app's API routes.
 api_routes: list[str] = []
 # Functions of no arguments, called at every tick.
@@ -68,6 +70,11 @@ def register_job(kind: JobKind) -> None:
 
 def register_import(kind: ImportKind) -> None:
     import_kinds[kind.name] = kind
+
+
+def register_actions(path: str) -> None:
+    if path not in action_lists:
+        action_lists.append(path)
 
 
 def register_api(path: str) -> None:

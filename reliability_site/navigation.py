@@ -43,6 +43,9 @@ TASKS = (
         "maintenance.view_failurerecord",
         (ENGINEER, TECHNICIAN, EXPERT, VIEWER),
     ),
+    Task(translatable("The fleet"), "maintenance_machine_fleet", "maintenance.view_failurerecord", (ENGINEER, VIEWER)),
+    Task(translatable("Compare"), "maintenance_lifestudy_compare", "maintenance.view_lifestudy"),
+    Task(translatable("Problems"), "maintenance_problem_changelist", "maintenance.view_problem", (ENGINEER,)),
     Task(translatable("Machines"), "maintenance_machine_changelist", "maintenance.view_machine", (TECHNICIAN, VIEWER)),
     Task(translatable("Parts"), "reliability_core_part_changelist", "reliability_core.view_part", (TECHNICIAN,)),
     Task(
@@ -78,6 +81,10 @@ GROUPS = (
     Group(
         translatable("Log failures"),
         _of("maintenance", "failurerecord", "meterreading", "machine", "importbatch", "term", "checkdecision"),
+    ),
+    Group(
+        translatable("Find and fix problems"),
+        ("maintenance_machine_fleet", "maintenance_lifestudy_compare", "maintenance.problem"),
     ),
     Group(
         translatable("Plan spares and repairs"),

@@ -54,7 +54,9 @@ def overdue_grid(overdue: QuerySet[Action], title: str = "") -> list[Block]:
 
 
 def overdue_actions(request: HttpRequest, subject: None) -> list[Block]:
-    return overdue_grid(access.actions_for(request.user).filter(Action.overdue_condition()))
+    """The user's own are in their list of actions."""
+    overdue = access.actions_for(request.user).filter(Action.overdue_condition())
+    return overdue_grid(overdue.exclude(owner=request.user.pk))
 
 
 def model_sessions(request: HttpRequest, model: MachineModel) -> list[Block]:

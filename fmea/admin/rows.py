@@ -11,6 +11,7 @@ from django.views.decorators.http import require_POST
 
 from fmea.admin.base import SAVE_AGAIN, GuardedAdmin, VersionedForm, attempt, with_version
 from fmea.admin.forms import ConsensusForm, levels_initial
+from fmea.admin.problem_links import ProblemLinks
 from fmea.admin.review import action_link, table_context
 from fmea.methods.analysis import Analysis, RowResult, picked
 from fmea.methods.ratings import FACTORS
@@ -30,7 +31,7 @@ _TEXTS = ("function", "effect", "cause", "controls")
 
 
 @admin.register(Row)
-class RowAdmin(GuardedAdmin, OverviewAdmin):
+class RowAdmin(ProblemLinks, GuardedAdmin, OverviewAdmin):
     about = gettext_lazy(
         "Each row is one way in which an item can fail. Open an FMEA session to add or import its rows."
     )

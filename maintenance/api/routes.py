@@ -3,6 +3,7 @@ from rest_framework.routers import BaseRouter
 from maintenance.api.coding import terms
 from maintenance.api.history import imports, log
 from maintenance.api.life_data import studies
+from maintenance.api.problems import problems
 from maintenance.api.repairs import plans as repairs
 from maintenance.api.spares import backtests, fleet_changes, plans, schedules
 
@@ -17,6 +18,8 @@ def register(router: BaseRouter) -> None:
     router.register("imports", imports.ImportBatchViewSet)
     router.register("terms", terms.TermViewSet)
     router.register("life-studies", studies.LifeStudyViewSet)
+    router.register("problems", problems.ProblemViewSet)
+    router.register("problem-actions", problems.ProblemActionViewSet)
     router.register("spares-plans", plans.SparesPlanViewSet)
     router.register("plan-lines", plans.PlanLineViewSet)
     router.register("planned-changes", fleet_changes.PlannedChangeViewSet)

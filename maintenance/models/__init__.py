@@ -6,6 +6,7 @@ from maintenance.models.history.machines import Machine
 from maintenance.models.history.photos import RecordPhoto
 from maintenance.models.history.records import FailureRecord, MeterReading
 from maintenance.models.life_data.studies import LifeStudy
+from maintenance.models.problems.problems import Problem, ProblemAction
 from maintenance.models.repairs.plans import RepairPlan
 from maintenance.models.repairs.policies import PartProcess, ReplacementPolicy
 from maintenance.models.spares.fleet_changes import PlannedChange
@@ -29,6 +30,8 @@ __all__ = [
     "PartProcess",
     "PlanLine",
     "PlannedChange",
+    "Problem",
+    "ProblemAction",
     "RecordPhoto",
     "RepairPlan",
     "RepairType",

@@ -95,6 +95,7 @@ def compare_lives(
     factors: Mapping[str, Sequence[str]],
     confidence: float = 0.95,
     machines: Sequence[str] | None = None,
+    reference: str = "",
 ) -> LifeComparison:
     """Fit one Weibull shape, with a life ratio for each level of each factor.
 
@@ -103,12 +104,13 @@ def compare_lives(
         factors: For each heading, every life's level. The lowest level is the reference.
         confidence: Of the two-sided bounds, between 0 and 1.
         machines: Every life's machine, if known. A finding then allows for machines that differ among themselves.
+        reference: A level to take as the reference instead, in the factors that have it.
 
     Raises:
         InputError: A factor has one level, two factors cannot be told apart, or the sample has no fit.
     """
     drop = normal_score(confidence) ** 2 / 2
-    coded = [_coded(heading, values) for heading, values in factors.items()]
+    coded = [_coded(heading, values, reference) for heading, values in factors.items()]
     _require_separable(coded)
     fitted = _fit(lives, coded)
     effects = [_effect(lives, fitted, coded, factor, drop, 1 - confidence, machines) for factor in coded]
@@ -125,8 +127,8 @@ def compare_lives(
     )
 
 
-def _coded(heading: str, values: Sequence[str]) -> _Factor:
-    levels = sorted_levels(values)
+def _coded(heading: str, values: Sequence[str], reference: str) -> _Factor:
+    levels = sorted(sorted_levels(values), key=lambda level: level != reference)
     if len(levels) < 2:
         raise InputError(Message("factor_has_one_level", heading=heading, level=name_list(levels)))
     if len(levels) > MAX_LEVELS:

@@ -35,6 +35,8 @@ class Series:
     style: Literal["line", "dashed", "step", "points", "bars", "rows", "band"] = "line"
     y_to: Values = ()
     colour: int | None = None
+    # For `rows` on a page: the address that each leads to.
+    links: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

@@ -52,6 +52,7 @@ def _context(block: Block) -> dict[str, Any]:
         context["table"] = _table(block)
     elif isinstance(block, Chart):
         # matplotlib escapes the text that it writes into the SVG.
+        context["role"] = "group" if any(series.links for series in block.series) else "img"
         context["svg"] = mark_safe(chart_svg(block, for_page=True))
         context["table"] = _table(block.numbers(), _MAX_CHART_NUMBERS)
     return context

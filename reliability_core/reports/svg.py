@@ -1,5 +1,6 @@
 """Draw a chart. matplotlib is imported late: it is slow to load and most commands draw nothing."""
 
+import html
 import io
 import math
 import re
@@ -24,6 +25,7 @@ COLOURS = ("#2a86c2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 _DASHES = ("-", "--", "-.", ":")
 _INK = "#222222"
 _MAX_POINTS = 1500
+_BAR_LINK = re.compile(r'<a xlink:href="#bar-(\d+)-(\d+)"[^>]*>')
 _METADATA = ("Date", "Creator", "Format", "Type")
 _WIDTH = 7.2
 _LETTERS_AN_INCH = 10
@@ -88,8 +90,16 @@ def _drawn(drawing: _Drawing) -> str:
     svg = _NOT_IN_XML.sub(" ", svg[svg.index("<svg") :])
     if not for_page:
         return svg
+    svg = _BAR_LINK.sub(lambda found: _link(chart, int(found[1]), int(found[2])), svg)
     # Inline, matplotlib's "*" rule would reach the whole page.
     return svg.replace("*{stroke-linejoin", "svg *{stroke-linejoin").replace(f": {_INK}", ": currentColor")
+
+
+def _link(chart: Chart, series: int, bar: int) -> str:
+    """matplotlib's own would open a new tab, and have no name for a screen reader."""
+    own = chart.series[series]
+    name = chart.y.categories[int(own.y[bar] or 0)] if chart.y.categories else own.label
+    return f'<a href="{html.escape(own.links[bar])}" aria-label="{html.escape(name)}">'
 
 
 def _placed(axis: Axis, values: Values) -> Floats:
@@ -107,7 +117,10 @@ def _draw(axes: "Axes", chart: Chart, series: Series, order: int) -> Any:
         width = 0.85 * float(np.diff(x).min()) if len(x) > 1 else 0.85
         return axes.bar(x, y, width, color=colour, hatch="///" if shade % 2 else None, edgecolor="#ffffff", lw=0)
     if series.style == "rows":
-        return axes.barh(y, x, 0.7, color=colour)
+        bars = axes.barh(y, x, 0.7, color=colour)
+        for index, bar in enumerate(bars if series.links else ()):
+            bar.set_url(f"#bar-{order}-{index}")
+        return bars
     if series.style == "band":
         return axes.fill_between(x, y, _placed(chart.y, series.y_to), color=colour, alpha=0.18, linewidth=0)
     if series.style == "points":

@@ -13,7 +13,7 @@ from reliability_site.models import DemoChapter
 
 LABEL = "(synthetic)"
 # Each names a module here with a `load()`.
-CHAPTERS = ("fleet", "analyses", "planning", "fmea", "allocation", "simulation")
+CHAPTERS = ("fleet", "analyses", "planning", "fmea", "allocation", "simulation", "problems")
 
 
 def load(say: Callable[[str], None]) -> None:

@@ -146,7 +146,7 @@ class ReadingsPage(MachinesPage):
 
 class LogPage(ReadingsPage):
     as_above = (*ReadingsPage.as_above, "part")
-    rare_columns = [field.name for field in log_columns.ORDER_FIELDS]
+    rare_columns = ["supplier", "batch", *(field.name for field in log_columns.ORDER_FIELDS)]
 
     @classmethod
     def advice(cls) -> str:

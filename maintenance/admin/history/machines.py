@@ -8,6 +8,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern
 from django.utils.translation import gettext_lazy
 
+from maintenance.admin.history.fleet_page import FleetPage
 from maintenance.admin.history.labels import LabelsAdmin
 from maintenance.models import FailureRecord, Machine, MeterReading, SparesPlan
 from maintenance.services.history import fleets
@@ -23,7 +24,7 @@ _SURELY_GONE_DAYS = 730
 
 
 @admin.register(Machine)
-class MachineAdmin(LabelsAdmin, OverviewAdmin):
+class MachineAdmin(FleetPage, LabelsAdmin, OverviewAdmin):
     about = gettext_lazy(
         "The fleet. Uploading a log adds its machines. Retire those that are gone, or plans will be too small."
     )

@@ -17,6 +17,7 @@ from django.utils.translation import gettext_lazy
 from maintenance.admin.history.at_machine import AtMachineAdmin
 from maintenance.admin.history.first_step import LogFirstAdmin
 from maintenance.admin.history.line_form import LineForm, meter_hint
+from maintenance.admin.history.opening_problems import OpensProblems
 from maintenance.admin.history.own_entries import OwnEntriesAdmin
 from maintenance.admin.history.photos import PhotosAdmin
 from maintenance.models import FailureRecord, ImportBatch, Machine, MeterReading, Term
@@ -144,9 +145,10 @@ class AssignedFilter(admin.SimpleListFilter):
 
 
 @admin.register(FailureRecord)
-class FailureRecordAdmin(AtMachineAdmin, PhotosAdmin, LogLineAdmin):
+class FailureRecordAdmin(OpensProblems, AtMachineAdmin, PhotosAdmin, LogLineAdmin):
     about = gettext_lazy("Every failure and replacement. Log them one by one, or upload the log that you already keep.")
     form = FailureForm
+    actions = ["open_problem"]
     addable_fields = ("mode",)
     change_list_template = "maintenance/record_list.html"
     list_display = ["when", "machine", "subject", "kind", "usage", "consequence", "repair_type", "summary"]
@@ -167,6 +169,8 @@ class FailureRecordAdmin(AtMachineAdmin, PhotosAdmin, LogLineAdmin):
         "item__name",
         "part__number",
         "mode__name",
+        "supplier",
+        "part_batch",
         "description",
         "external_id",
     ]
@@ -177,6 +181,8 @@ class FailureRecordAdmin(AtMachineAdmin, PhotosAdmin, LogLineAdmin):
             "process",
             "replaced",
             "quantity",
+            "supplier",
+            "part_batch",
             "downtime",
             "cost",
             "time",

@@ -7,6 +7,7 @@ from django.urls import URLPattern
 from django.utils.translation import gettext_lazy
 
 from maintenance.admin.history.fleet_results import FleetResultAdmin
+from maintenance.admin.life_data.compare_page import ComparePages
 from maintenance.admin.life_data.life_tables import QuickFitForm
 from maintenance.models import LifeStudy
 from maintenance.reports.life_data.studies import life_records_grid, study_blocks, study_report
@@ -19,7 +20,7 @@ _LIFE_RECORDS_A_PAGE = 50
 
 
 @admin.register(LifeStudy)
-class LifeStudyAdmin(FleetResultAdmin):
+class LifeStudyAdmin(ComparePages, FleetResultAdmin):
     about = gettext_lazy(
         "A study fits a life distribution to one part's records, to show how long it lasts and whether it wears "
         "out. Upload a failure log first."

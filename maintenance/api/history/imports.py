@@ -10,6 +10,7 @@ from reliability_core.api.schema import described
 from reliability_core.importing import flow
 from reliability_core.jsonable import to_jsonable
 from reliability_core.methods.distributions import FAMILIES
+from reliability_core.methods.life_models import COMPOUND_MODELS
 from reliability_core.models import UsageUnit
 
 
@@ -22,8 +23,12 @@ class ImportRequestSerializer(TableUploadSerializer):
     update_revised = serializers.BooleanField(
         default=False, help_text="A row with no id updates the imported record that has its machine, part and date."
     )
-    distribution = serializers.ChoiceField(list(FAMILIES), default="", help_text="For a table of lives.")
+    distribution = serializers.ChoiceField([*FAMILIES, *COMPOUND_MODELS], default="", help_text="For a table of lives.")
     shape = serializers.FloatField(required=False, help_text="For a table of lives: a fixed Weibull shape.")
+    prior_scale = serializers.FloatField(
+        required=False, help_text="For a table of lives: a scale known from elsewhere."
+    )
+    prior_failures = serializers.FloatField(required=False, help_text="How many failures that scale is worth.")
     mode = serializers.CharField(default="", help_text="For a table of lives: the failure mode to fit.")
 
 

@@ -10,6 +10,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from maintenance.api.history.entries import LineViewSet, PhotosViewSet
+from maintenance.api.history.fleet import FleetActions
 from maintenance.models import (
     AgeingProcess,
     ConsequenceCategory,
@@ -104,6 +105,7 @@ class FailureSerializer(LineSerializer):
                 "kind",
             ),
             *("consequence", "repair_type", "replaced", "quantity", "mode", "process", "downtime", "cost"),
+            *("supplier", "part_batch"),
             *(
                 "description",
                 "flag",
@@ -137,7 +139,7 @@ class ProcessSerializer(ValidatedSerializer):
         fields = ["id", "name", "allowed_gamma", "description", "modified_at"]
 
 
-class MachineViewSet(UpsertViewSet):
+class MachineViewSet(UpsertViewSet, FleetActions):
     """The fleet."""
 
     queryset = Machine.objects.all()
@@ -193,7 +195,7 @@ class FailureViewSet(PhotosViewSet):
         **{name: ["exact"] for name in ("consequence", "repair_type", "mode", "process", "external_id", "batch")},
         "coded_by": ["exact"],
         "part": ["exact", "isnull"],
-        "part__number": ["exact"],
+        **{name: ["exact"] for name in ("part__number", "supplier", "part_batch")},
         "flag": ["exact"],
         "date": _RANGE,
         "meter": _RANGE,

@@ -6,6 +6,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from maintenance.api.history.fleet_results import FleetResultSerializer
+from maintenance.api.life_data.comparisons import ComparisonActions
 from maintenance.methods.life_data.criteria import POOLING_REFUSED
 from maintenance.methods.life_data.grouping import Role
 from maintenance.models import LifeStudy
@@ -55,7 +56,7 @@ class LifeRecordSerializer(serializers.Serializer):  # type: ignore[type-arg]
     sound_at = serializers.FloatField(allow_null=True, help_text="The age at the inspection before.")
 
 
-class LifeStudyViewSet(ResultViewSet):
+class LifeStudyViewSet(ResultViewSet, ComparisonActions):
     """POST the settings to queue a study, then GET it until its job is done."""
 
     queryset = LifeStudy.objects.prefetch_related("machine_models")

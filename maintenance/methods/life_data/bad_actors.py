@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 from scipy import special
 
 from maintenance.methods.life_data.recurrences import Recurrences
@@ -24,6 +25,8 @@ class MachineScreen:
     p_value: float
     q_value: float
     bad_actor: bool
+    # A bad actor only through failures in quick succession, which may be one fault that was repaired badly.
+    in_bursts: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +35,7 @@ class Screen:
     expected: Floats
     p_values: Floats
     q_values: Floats
+    in_bursts: NDArray[np.bool_]
 
     def ranked(self, *, only_bad: bool = False) -> tuple[float | None, list[MachineScreen]]:
         """The gamma shape α of the machines' own rates, and the machines, worst first."""
@@ -41,16 +45,17 @@ class Screen:
             return None, []
         alpha = heterogeneity(counts[self.expected > 0], self.expected[self.expected > 0])
         ratios = np.ones(len(counts)) if alpha is None else (alpha + counts) / (alpha + self.expected)
-        columns = np.c_[self.expected, ratios, self.p_values, self.q_values].tolist()
+        expected, shrunk, p, q = (own.tolist() for own in (self.expected, ratios, self.p_values, self.q_values))
         return alpha, [
             MachineScreen(
                 machines[n].name,
                 int(counts[n]),
-                columns[n][0],
-                columns[n][1],
-                columns[n][2],
-                columns[n][3],
+                expected[n],
+                shrunk[n],
+                p[n],
+                q[n],
                 bool(bad[n]),
+                bool(self.in_bursts[n]),
             )
             for n in np.lexsort((self.p_values, -ratios)).tolist()
             if bad[n] or not only_bad
@@ -59,6 +64,22 @@ class Screen:
 
 def screen(groups: Sequence[Recurrences]) -> list[Screen]:
     """The groups are tested as one family, so that trying many parts does not throw up false names."""
+    screens = _tested(groups)
+    if not any((own.q_values <= FALSE_DISCOVERY_RATE).any() for own in screens):
+        return screens
+    thinned = _tested([group.without_quick_repeats() for group in groups])
+    return [
+        replace(
+            own,
+            in_bursts=(own.q_values <= FALSE_DISCOVERY_RATE)
+            & (other.q_values > FALSE_DISCOVERY_RATE)
+            & (other.recurrences.counts < own.recurrences.counts),
+        )
+        for own, other in zip(screens, thinned, strict=True)
+    ]
+
+
+def _tested(groups: Sequence[Recurrences]) -> list[Screen]:
     if not groups:
         return []
     expected = [group.expected for group in groups]
@@ -66,7 +87,7 @@ def screen(groups: Sequence[Recurrences]) -> list[Screen]:
     q_values, tested = np.concatenate(p_values), np.concatenate(expected) > 0
     q_values[tested] = _benjamini_hochberg(q_values[tested])
     own_q_values = np.split(q_values, np.cumsum([len(own) for own in p_values])[:-1])
-    return list(map(Screen, groups, expected, p_values, own_q_values))
+    return list(map(Screen, groups, expected, p_values, own_q_values, (np.zeros(len(own), bool) for own in expected)))
 
 
 def _at_least(counts: Floats, expected: Floats) -> Floats:

@@ -10,10 +10,12 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from maintenance.methods.history.log import Kind, Layout, LogEntry
+from maintenance.methods.history.issues import is_store
+from maintenance.methods.history.log import DAYS, Kind, Layout, LogEntry
 from maintenance.methods.history.observation import History
 from reliability_core.methods.arrays import Floats, floats
 
+_QUICK_REPEAT = 0.1
 _MAX_DAYS_TABULATED = 20_000
 
 
@@ -60,12 +62,27 @@ class WatchedMachine:
         calendar = np.r_[first, days[inside], last], np.r_[start, ages[inside], max(start, end)]
         return replace(self, start=start, end=max(start, end), failures=failures, calendar=calendar)
 
+    def by_calendar(self) -> Self:
+        if self.calendar is None or not self.exposure:
+            return replace(self, unit=DAYS, start=0.0, end=0.0, failures=[])
+        days = self.calendar[0][[0, -1]]
+        # The day on which it was new, at the pace at which it was used while watched.
+        new = float(days[0]) - self.start * self.days / self.exposure
+        failures = [failure._replace(age=float(np.clip(failure.day, *days)) - new) for failure in self.failures]
+        start, end = (days - new).tolist()
+        return replace(self, unit=DAYS, start=start, end=end, failures=failures, calendar=(days, days - new))
+
     def keeping(self, counts: Callable[[LogEntry], bool]) -> Self:
         return replace(self, failures=[failure for failure in self.failures if counts(failure.entry)])
 
 
 def watched_machines(machines: Iterable[History]) -> list[WatchedMachine]:
-    return [_watched(machine) for machine in machines]
+    return [_watched(machine) for machine in machines if not is_store(machine)]
+
+
+def in_one_unit(machines: list[WatchedMachine]) -> list[WatchedMachine]:
+    """As they are, or in days of the calendar if they count usage in different units."""
+    return machines if len({machine.unit for machine in machines}) < 2 else [m.by_calendar() for m in machines]
 
 
 def _watched(machine: History) -> WatchedMachine:
@@ -179,6 +196,17 @@ class Recurrences:
     def mean_cumulative(self) -> Floats:
         """Failures per machine by the age of each failure, after a first zero."""
         return floats(np.r_[0.0, np.cumsum(1 / self.cohort.watching(self.ages))])
+
+    def without_quick_repeats(self) -> Self:
+        """Less each failure that came within a small share of the usual gap after its machine's last one."""
+        gap = _QUICK_REPEAT * self.cohort.exposure / max(len(self.ages), 1)
+        last: dict[int, float] = {}
+        kept = []
+        for index, (owner, age) in enumerate(zip(self.owners.tolist(), self.ages.tolist(), strict=True)):
+            if age - last.get(owner, -math.inf) > gap:
+                last[owner] = age
+                kept.append(index)
+        return replace(self, owners=self.owners[kept], ages=self.ages[kept], days=self.days[kept])
 
     def total_while_watched(self, running_total: Floats) -> Floats:
         """For each machine, what a running total over the failures gained while it was watched."""

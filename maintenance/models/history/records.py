@@ -217,6 +217,8 @@ class FailureRecord(LogLine):
     downtime = models.FloatField("downtime (hours)", null=True, blank=True, validators=[zero_or_more])
     cost = models.DecimalField(max_digits=14, decimal_places=2, null=True, blank=True)
     description = models.TextField(blank=True)
+    supplier = models.CharField(max_length=200, blank=True, help_text="Of the part that was fitted.")
+    part_batch = models.CharField(max_length=200, blank=True, help_text="The batch or lot of the part that was fitted.")
     coded_by = models.CharField(max_length=10, choices=CodedBy, blank=True, editable=False)
     # What the coder read in the description, which of its parts that was, and the position that it gave.
     term = models.CharField(max_length=200, blank=True, editable=False)

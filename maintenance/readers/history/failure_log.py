@@ -187,6 +187,7 @@ def _read_rows(table: Table, usual_kind: Kind) -> list[LogRow]:
         _downtimes(table),
         table.numbers("cost"),
         table.texts("description"),
+        *(table.texts(name, LONGEST_NAME) for name in ("supplier", "batch")),
         strict=True,
     )
     return [_without_zero_quantity(LogRow._make(values)) for values in columns]

@@ -135,6 +135,17 @@ FIELDS = (
         ("short text", "original short text", "remarks", "notes", "note", "comments", "comment", "описание"),
         help=translatable("Free text."),
     ),
+    Field(
+        "supplier",
+        ("part supplier", "vendor", "поставщик"),
+        help=translatable("Who supplied the part that was fitted."),
+    ),
+    Field(
+        "batch",
+        ("part batch", "lot", "партия"),
+        "(batch|lot)(id|no|nr|number)",
+        help=translatable("The batch or lot of the part that was fitted."),
+    ),
     *ORDER_FIELDS,
     *TEXT_FIELDS,
 )

@@ -26,6 +26,9 @@ class LogRow(NamedTuple):
     downtime: float | None
     cost: float | None
     description: str
+    # Of the part that was fitted.
+    supplier: str = ""
+    batch: str = ""
 
     @property
     def is_record(self) -> bool:

@@ -14,9 +14,19 @@ from reliability_core.reports.comparisons import bounds_text, excludes_one, roug
 _MAX_NEAREST = 5
 
 
-def bad_actors_sentence(names: Sequence[str]) -> str:
-    if not names:
-        return tr("No machine fails more often than its age and chance explain.")
+def bad_actors_sentence(actors: Sequence[MachineScreen]) -> str:
+    if not actors:
+        return tr("No machine is shown to fail more often than its age and chance explain.")
+    steady = list(dict.fromkeys(row.machine for row in actors if not row.in_bursts))
+    bursts = list(dict.fromkeys(row.machine for row in actors if row.machine not in steady))
+    repeats = tr(
+        "Check for repairs that did not hold on {names:listed}, where quick repeats raise the count.",
+        names=listed(bursts, 5),
+    )
+    return " ".join(filter(None, [_named(steady) if steady else "", repeats if bursts else ""]))
+
+
+def _named(names: Sequence[str]) -> str:
     return tr_plural(
         "{count:,} machine fails more often than age and chance explain: {names:listed}.",
         "{count:,} machines fail more often than age and chance explain: {names:listed}.",
@@ -113,7 +123,7 @@ def screen_blocks(result: FleetScreen) -> list[Block]:
     title = tr("Bad actors") if bad else tr("The highest, though within chance")
     failing = [part for part in result.parts if part.events]
     return [
-        Answer(bad_actors_sentence(list(dict.fromkeys(row.machine for _, row in bad)))),
+        Answer(bad_actors_sentence([row for _, row in bad])),
         *([Grid(title, [tr("Machine"), tr("Part"), *screen_headings()], rows, screen_method())] if rows else []),
         *([_growth_grid(failing, result.confidence)] if failing else []),
         *_change_blocks(failing),

@@ -45,6 +45,8 @@ def failures(records: QuerySet[FailureRecord]) -> Export:
         "process": "process__name",
         "mode": "mode__name",
         **{name: name for name in ("replaced", "quantity", "downtime", "cost", "description")},
+        "supplier": "supplier",
+        "batch": "part_batch",
     }
     positions = _positions()
     rows = records.values_list("date", "time", "item", *columns.values()).iterator()

@@ -188,6 +188,7 @@ class LogChanges(Changes):
             self.warnings.append(Message("id_changes_part", rows=name_list(moved)))
         updated = len(records.updates) + len(self._revising)
         self.counts.update(imported=len(records.new), updated=updated, unchanged=len(records.unchanged))
+        self.counts.update(updated=len(records.completed), unchanged=-len(records.completed))
 
     def _screen(self) -> None:
         edits = self.records.updates | {pk: pair for pk, (pair, _) in self._revising.items()}
@@ -202,7 +203,7 @@ class LogChanges(Changes):
     @property
     def size(self) -> int:
         written = (self.records.new, self.records.updates, self._revising, self.new_readings, self._machine_updates)
-        return sum(map(len, (*written, *self.catalogue.new_rows)))
+        return sum(map(len, (*written, self.records.completed, *self.catalogue.new_rows)))
 
     def outcome(self) -> LogOutcome:
         warnings, new = self.warnings + self.catalogue.warnings, self.records.new
@@ -220,7 +221,7 @@ class LogChanges(Changes):
         writer.append(
             MeterReading, (self._reading_values(row) | self.origin(row, key) for row, key in self.new_readings)
         )
-        writer.update(FailureRecord, self.record_edits())
+        writer.update(FailureRecord, chain(self.record_edits(), records.completed.items()))
         writer.update(
             Machine, ((self._machines[serial].pk, values) for serial, values in self._machine_updates.items())
         )

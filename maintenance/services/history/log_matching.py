@@ -4,6 +4,7 @@ import hashlib
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
+from functools import cached_property
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -19,8 +20,11 @@ from reliability_core.tables.headings import fold
 # A row, and the key by which a later import will know it.
 Keyed = tuple[LogRow, str]
 Values = dict[str, Any]
+# These columns came after the keys were fixed, so a key does not show whether they were read.
+_FITTED = {"supplier": "supplier", "batch": "part_batch"}
 # The attributes of a record that each column states. A revision leaves the others as they are.
 _STATED_BY = {
+    **{column: (name,) for column, name in _FITTED.items()},
     "event": ("kind", "replaced"),
     "quantity": ("quantity", "replaced"),
     "repair": ("repair_type_id",),
@@ -102,6 +106,8 @@ class RecordMatcher:
         # These three go by the stored record's id.
         self.unchanged: list[int] = []
         self.updates: dict[int, Keyed] = {}
+        # Of the unchanged ones, those that gain a supplier or a batch.
+        self.completed: dict[int, Values] = {}
         # New rows that would be a stored record, but for some values: each with what that record says.
         self.revisions: dict[int, tuple[Keyed, Values]] = {}
         # The numbers of new rows with the machine, part and date of a stored record that the file does not have.
@@ -132,10 +138,20 @@ class RecordMatcher:
             self._keys_in_file.add(key)
             if row.is_record:
                 self.unchanged.append(self._by_key[key])
+                self._complete(self._by_key[key], row)
         elif row.is_record and row.id in self._by_id:
             self.updates[self._by_id[row.id].pk] = row, key
         elif row.is_record:
             self.new.append((row, key))
+
+    def _complete(self, pk: int, row: LogRow) -> None:
+        for column, name in _FITTED.items():
+            if getattr(row, column) and pk in self._lacking[name]:
+                self.completed.setdefault(pk, {})[name] = getattr(row, column)
+
+    @cached_property
+    def _lacking(self) -> dict[str, set[int]]:
+        return {name: set(self._stored.filter(**{name: ""}).values_list("pk", flat=True)) for name in _FITTED.values()}
 
     def values(self, row: LogRow) -> Values:
         """By attribute name. The id of something that is not stored yet is -1."""
@@ -158,6 +174,7 @@ class RecordMatcher:
             "cost": None if row.cost is None else Decimal(f"{row.cost:.2f}"),
             "description": row.description,
             "external_id": row.id,
+            **{name: getattr(row, column) for column, name in _FITTED.items() if column in self._catalogue.log.columns},
         }
 
     def catalogue_saved(self) -> None:

@@ -24,7 +24,7 @@ from reliability_core.tables.headings import fold
 Kind = CheckDecision.Kind
 _RECORD_DETAILS = (
     *("item_id", "time", "meter", "consequence_id", "repair_type_id", "replaced", "mode_id", "process_id"),
-    *("downtime", "cost", "description", "external_id"),
+    *("downtime", "cost", "description", "external_id", "supplier", "part_batch"),
 )
 
 
@@ -112,6 +112,7 @@ def merge_parts(kept: Part, other: Part, user: User = None) -> CheckDecision:
     decision, steps = _decision(Kind.PARTS_MERGED, kept, other, user), _Steps(user)
     steps.edit_all(FailureRecord.objects.filter(part=other), part_id=kept.pk)
     steps.edit_all(Term.objects.filter(part=other), part_id=kept.pk)
+    steps.edit_all(other.problems.all(), part_id=kept.pk)
     places = list(kept.items.all())
     for item in list(other.items.all()):
         _merge_item(item, [own for own in places if own.pk and own.machine_model_id == item.machine_model_id], steps)
