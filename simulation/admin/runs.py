@@ -79,7 +79,8 @@ class SimulationRunAdmin(ResultAdmin):
             url = admin_url(SimulationRun, "compare", runs=[earlier["pk"], result.pk])
             links.append(Link(tr("Compare with the run before"), url))
         figures = run_blocks(result.result, lambda number: admin_url(SimulationRun, "entry", result.pk, number))
-        return [Buttons(links), Notice(result.result["warnings"]), *reliability_blocks(result.result), *figures]
+        answer, *rest = (*reliability_blocks(result.result), *figures)
+        return [answer, Notice(result.result["warnings"]), Buttons(links), *rest]
 
     def page_context(self, request: HttpRequest, result: SimulationRun) -> dict[str, object]:
         boxes = run_boxes(result.result, lambda number: admin_url(SimulationRun, "entry", result.pk, number))

@@ -9,8 +9,9 @@ from tests.running_site import RunningSite
 
 PAGES = [
     "",
-    *(f"maintenance/failurerecord/{view}" for view in ("", "add/")),
+    *(f"maintenance/failurerecord/{view}" for view in ("", "add/", "at/", "at/1/")),
     *(f"maintenance/machine/1/{view}" for view in ("overview/", "history/", "delete/")),
+    "maintenance/machine/labels/?machine=1",
     "maintenance/importbatch/add/",
     *(f"maintenance/sparesplan/{view}" for view in ("add/", "1/change/", "1/part/1/")),
     *(f"maintenance/{kind}/1/change/" for kind in ("lifestudy", "repairplan", "backtest", "reportschedule")),

@@ -1,6 +1,7 @@
 """Labels whose QR code opens the machine's form."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from urllib.parse import urlsplit
 
 from django.contrib import admin
@@ -20,6 +21,7 @@ from reliability_core.links import admin_url, ids_in
 _LABELS_A_PAGE = 210
 
 
+@lru_cache(maxsize=_LABELS_A_PAGE)
 def qr_code(address: str) -> SafeString:
     import segno
 
