@@ -1,4 +1,3 @@
-from importlib import import_module
 from typing import Any
 
 from django.db.models.signals import post_save, pre_delete
@@ -112,9 +111,6 @@ class MaintenanceConfig(TranslatedApp):
 
     def _add_the_store(self) -> None:
         register_api("maintenance.api.stock.routes.register")
-        if self.apps.is_installed("django.contrib.admin"):
-            for module in ("reviews", "stores"):
-                import_module(f"maintenance.admin.stock.{module}")
         panels, needed = "maintenance.admin.stock.panels", "maintenance.view_stockmovement"
         register_panel(Panel("home", translatable("Order this week"), f"{panels}.order_this_week", needed, 20))
         register_panel(Panel("part", translatable("Stock"), f"{panels}.part_stock", needed, 15))

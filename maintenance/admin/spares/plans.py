@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy
 
 from maintenance.admin.history.checks import checks_link
 from maintenance.admin.history.fleet_results import HorizonResultAdmin
-from maintenance.models import Backtest, Machine, PlanLine, PlannedChange, SparesPlan
+from maintenance.models import Backtest, Machine, PlanLine, PlannedChange, SparesPlan, StockMovement
 from maintenance.reports.spares.plan_lines import demand_bars, line_blocks
 from maintenance.reports.spares.plans import budget_chart, budget_note, line_notes, plan_facts, plan_report
 from maintenance.reports.spares.rules import rule_cells, rule_headings, rules_note
@@ -39,7 +39,9 @@ def _sketch(line: PlanLine) -> dict[str, Any] | None:
 
 @admin.register(SparesPlan)
 class SparesPlanAdmin(HorizonResultAdmin):
-    about = gettext_lazy("A plan says how many of each part to hold and to order, and why. Upload a failure log first.")
+    about = gettext_lazy(
+        "A plan says how many of each part a season or a voyage needs, with no resupply. Upload a failure log first."
+    )
     fields = ["machine_models", "horizon", "horizon_unit", "confidence", "budget", "drift", "as_of", "name"]
     list_display = ["__str__", "job_status", "computed_at", "created_by"]
     list_filter = ["job__status"]
@@ -52,6 +54,8 @@ class SparesPlanAdmin(HorizonResultAdmin):
 
     def page_blocks(self, request: HttpRequest, result: SparesPlan) -> list[Block]:
         steps = checks_link(request)
+        if request.user.has_perm("maintenance.view_stockmovement"):
+            steps.append(Link(tr("With resupply: order this week"), admin_url(StockMovement, "order")))
         if result.result["silences"] and request.user.has_perm("maintenance.change_machine"):
             steps.append(Link(tr("Review the inactive machines"), admin_url(Machine, "silent", plan=result.pk)))
         if request.user.has_perm("maintenance.add_plannedchange"):

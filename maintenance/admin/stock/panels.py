@@ -42,7 +42,7 @@ def _part_link(line: Standing) -> Cell:
 
 
 def part_stock(request: HttpRequest, part: Part) -> list[Block]:
-    standings = order_list([part.pk]).standings
+    standings = (found := order_list([part.pk])).standings
     if not standings:
         return []
     terms: list[tuple[str, Cell]] = [
@@ -50,6 +50,7 @@ def part_stock(request: HttpRequest, part: Part) -> list[Block]:
         (tr("Pack"), part.pack),
         (tr("Unit of issue"), part.unit),
     ]
+    terms.append((tr("Currency"), found.currency))
     blocks: list[Block] = [Facts([(name, value) for name, value in terms if value]), _stores_grid(standings)]
     blocks += [Paragraph(f"{line.store}: {localized(line.reason)}") for line in standings if line.suggested]
     if request.user.has_perm("maintenance.view_stockreview"):

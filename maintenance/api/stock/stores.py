@@ -1,10 +1,8 @@
 from typing import Any
 
-from rest_framework import mixins
-
 from maintenance.models import Site, SiteStock, StockMovement, StoreSettings
 from maintenance.services.stock import movements
-from reliability_core.api.base import BaseViewSet, ChangedSince, EditedViewSet, NamedViewSet, ValidatedSerializer
+from reliability_core.api.base import EditedViewSet, NamedViewSet, ValidatedSerializer
 from reliability_core.models.stock_levels import COUNTS
 
 
@@ -61,11 +59,11 @@ class SiteStockViewSet(EditedViewSet):
     search_fields = ["part__number", "part__name"]
 
 
-class StockMovementViewSet(mixins.CreateModelMixin, mixins.ListModelMixin, mixins.RetrieveModelMixin, BaseViewSet):
+class StockMovementViewSet(EditedViewSet):
     """The stock ledger. POST a movement to change the stock; none is ever edited."""
 
     queryset = StockMovement.objects.all()
     serializer_class = StockMovementSerializer
-    filter_backends = [*BaseViewSet.filter_backends, ChangedSince]
+    http_method_names = ["get", "post", "head", "options"]
     filterset_fields = ["part", "site", "kind", "record"]
     search_fields = ["part__number", "note"]

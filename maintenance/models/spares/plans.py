@@ -100,7 +100,8 @@ class PlanLine(models.Model):
 
     @property
     def needs_ordering_now(self) -> bool:
-        return bool(self.reorder_point and self.on_hand + self.on_order <= self.reorder_point)
+        held = self.on_hand + self.on_order
+        return bool(self.mean_demand) and self.reorder_point is not None and held <= self.reorder_point
 
     @property
     def is_uncounted(self) -> bool:

@@ -1,6 +1,6 @@
 """Stored spares plans and backtests as reports."""
 
-from maintenance.models import Backtest, PlanLine, SparesPlan
+from maintenance.models import Backtest, PlanLine, SparesPlan, StoreSettings
 from maintenance.reports.spares.backtests import backtest_blocks, trials_grid
 from maintenance.reports.spares.rules import best_age_sentence, rule_cells, rule_headings, rules_note
 from reliability_core.i18n import format_money, format_number, local_number, localized, pluralize, tr, tr_as
@@ -43,6 +43,7 @@ def plan_facts(plan: SparesPlan) -> Facts:
                 tr("{parts_to_order:,} of {parts:,}", parts_to_order=result["parts_to_order"], parts=result["parts"]),
             ),
             (tr("Cost of the order"), _order_cost(result["order_cost"], result["parts_without_price"])),
+            *([(tr("Currency"), currency)] if (currency := StoreSettings.current().currency) else []),
             *_budget_facts(plan),
             (tr("Machine models"), ", ".join(result["machine_models"])),
         ]

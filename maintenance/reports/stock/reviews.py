@@ -15,7 +15,7 @@ from maintenance.reports.stock.tables import (
 )
 from maintenance.services.stock.exports import reviewed_stores
 from maintenance.services.stock.stores import Store
-from reliability_core.i18n import localized, tr, tr_plural
+from reliability_core.i18n import localized, tr, tr_as, tr_plural
 from reliability_core.reports import Axis, Block, Cell, Chart, Grid, Notice, Number, Paragraph, Report, Series
 from reliability_core.reports.blocks import Answer
 from reliability_core.reports.stored import result_report
@@ -174,7 +174,13 @@ def excess_grid(found: Sequence[Excess], currency: str, most: int | None = None)
         [str(own.store), own.store.item.position, own.line.max, own.units, Number.money(own.value), advice(own)]
         for own in found[:most]
     ]
-    headings = [tr("Part"), tr("Position"), tr("Proposed max"), tr("Excess"), in_currency(tr("Value"), currency)]
+    headings = [
+        tr("Part"),
+        tr("Position"),
+        tr("Proposed max"),
+        tr("Excess"),
+        in_currency(tr_as("money", "Value"), currency),
+    ]
     return Grid(tr("Excess stock"), [*headings, tr("What to do")], rows, excess_text(found, currency))
 
 

@@ -91,6 +91,9 @@ class StockChanges(PartChanges):
         at_sites = [(self._stock_at(part, site), _of_a_store(values)) for site, values in stated.items() if site]
         if self.table.has("site") and (at_sites or self._stocks.get(part.pk)):
             own |= self._totals(part, stated.get("", {}), at_sites)
+        elif row.on_hand and part.backordered and "backordered" not in own:
+            # As after a count: nothing waits for a part that is on the shelf.
+            own["backordered"] = 0
         if (
             "" not in stated
             and self._holds_nothing_itself(part)
