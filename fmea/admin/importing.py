@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy
 
 from fmea.methods.compatibility import KINDS, kind_label
 from fmea.methods.ratings import FACTOR_LABELS, FACTORS
+from fmea.methods.scales import MAX_POINTS, MIN_POINTS
 from fmea.models import Session, WorksheetImport
 from fmea.readers.columns import FIELDS, settle_rating_columns
 from fmea.reports import words
@@ -67,7 +68,8 @@ class ImportLink(PagesAdmin):
 class WorksheetPage(ImportPage):
     rare_columns = [field.name for field in FIELDS if field.name not in (*_USUAL_COLUMNS, *FACTORS)]
     cures = {
-        "probably_five_point_scale": ("ten_point",),
+        "probably_five_point_scale": ("points",),
+        "sheet_on_other_scale": ("points", "skip_ratings"),
         "scoring_closed": ("skip_ratings",),
         "second_score_in_session": ("expert", "skip_ratings"),
     }
@@ -75,7 +77,7 @@ class WorksheetPage(ImportPage):
     @classmethod
     def advice(cls) -> str:
         return tr(
-            "Each row needs an item and a failure mode. Function, effect, cause, controls, ratings from 1 to 10, "
+            "Each row needs an item and a failure mode. Function, effect, cause, controls, ratings, "
             "compatibility and actions are read too. For several experts, give each a row and add an 'expert' column."
         )
 
@@ -101,8 +103,14 @@ class WorksheetPage(ImportPage):
 
     def rare_option_fields(self) -> dict[str, forms.Field]:
         return {
-            "ten_point": forms.BooleanField(
-                label=tr("The scale is 1 to 10, though no rating is above 5"), required=False
+            "points": forms.IntegerField(
+                label=tr("Points on the scale"),
+                required=False,
+                min_value=MIN_POINTS,
+                max_value=MAX_POINTS,
+                help_text=tr(
+                    "5 for ratings from 1 to 5. If empty, as the headings say, or else as the session has it."
+                ),
             )
         }
 
@@ -112,6 +120,7 @@ class WorksheetPage(ImportPage):
             (tr("Rows already there"), outcome["rows_present"]),
             (tr("Scores"), outcome["scores"]),
             (tr_as("FMEA", "Actions"), outcome["actions"]),
+            *([(tr("Consensuses"), outcome["consensuses"])] if outcome.get("consensuses") else []),
         ]
         additions = {
             translatable("Experts with no account: {names:listed}."): outcome["new_experts"],
@@ -153,4 +162,16 @@ def _column_labels() -> dict[str, str]:
         "action_taken": tr("Action taken"),
         "owner": tr_as("of an action", "Owner"),
         "due_date": tr("Due"),
+        "detection_action": tr("Detection action"),
+        "action_status": tr("Status"),
+        "panel_scores": tr("The experts' scores"),
+        "consensus_reason": tr("Reason for the consensus"),
+        "consensus_compatibility": tr("Agreed compatibility"),
+        "new_compatibility": tr("Compatibility after the action"),
+        "failure_rate": tr("Failure rate λ"),
+        "mode_ratio": tr("Mode ratio α"),
+        "effect_probability": tr("Effect probability β"),
+        "verdict": tr("Verdict"),
+        "action_priority": tr("Action Priority"),
+        "new_action_priority": tr("Action Priority after action"),
     }

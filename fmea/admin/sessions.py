@@ -17,12 +17,13 @@ from fmea.admin.scoring import ScoringPages
 from fmea.admin.sheet import SheetPages
 from fmea.models import Action, Session, Status
 from fmea.reports import documents, words
+from fmea.reports.form import form_xlsx
 from fmea.reports.panel import progress_grid
 from fmea.reports.revisions import comparison_blocks
 from fmea.services import access, field_data, follow_up, panel, workflow
 from fmea.services.analysis import analysis_of, compare_revisions
 from reliability_core.admin.base import OverviewAdmin
-from reliability_core.downloads import WRITERS, report_download
+from reliability_core.downloads import WRITERS, file_download, report_download
 from reliability_core.i18n import tr, tr_as
 from reliability_core.links import admin_url, ids_in, link_to
 from reliability_core.models import FailureMode
@@ -75,6 +76,7 @@ class SessionAdmin(SheetPages, ScoringPages, CopyPage, ImportLink, GuardedAdmin,
             self.route("<int:object_id>/revise/", require_POST(self.revise), "revise"),
             self.route("<int:object_id>/add-mode/", require_POST(self.add_mode), "add_mode"),
             self.route("<int:object_id>/compare/<int:other_id>/", self.compare, "compare"),
+            self.route("<int:object_id>/worksheet.xlsx", self.download_form, "download_form"),
             self.route("<int:object_id>/report.<slug:extension>", self.download, "download"),
             *super().own_urls(),
         ]
@@ -128,7 +130,9 @@ class SessionAdmin(SheetPages, ScoringPages, CopyPage, ImportLink, GuardedAdmin,
         return [
             *tools,
             Link(tr_as("FMEA", "Actions"), admin_url(Action, row__session__id__exact=row.pk)),
-            *(Link(kind.upper(), admin_url(Session, "download", row.pk, kind)) for kind in WRITERS),
+            Link("XLSX", admin_url(Session, "download_form", row.pk)),
+            Link("PDF", admin_url(Session, "download", row.pk, "pdf")),
+            Link(tr("All figures (XLSX)"), admin_url(Session, "download", row.pk, "xlsx")),
             Link(tr("History"), admin_url(Session, "history", row.pk)),
         ]
 
@@ -223,6 +227,10 @@ class SessionAdmin(SheetPages, ScoringPages, CopyPage, ImportLink, GuardedAdmin,
         title = tr("Revision {earlier} against revision {later}", earlier=earlier, later=later)
         blocks = comparison_blocks(comparison)
         return self.page(request, "reliability/page.html", title, parent=link_to(session, "overview"), blocks=blocks)
+
+    def download_form(self, request: HttpRequest, object_id: int) -> HttpResponseBase:
+        session = self.fetch(request, object_id)
+        return file_download(form_xlsx(analysis_of(session)), str(session), "xlsx")
 
     def download(self, request: HttpRequest, object_id: int, extension: str) -> HttpResponseBase:
         session = self.fetch(request, object_id)

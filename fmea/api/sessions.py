@@ -15,13 +15,14 @@ from fmea.api.base import GuardedViewSet, VersionedSerializer
 from fmea.models import Session, WorksheetImport
 from fmea.readers.columns import FIELDS
 from fmea.reports.documents import session_report
+from fmea.reports.form import form_xlsx
 from fmea.services import access, copying, panel, scoring, workflow
 from fmea.services.analysis import analysis_of, compare_revisions
 from fmea.services.follow_up import follow_up, revise_from_field
 from fmea.services.importing import import_at_once
 from reliability_core.api.imports import TableUploadSerializer
 from reliability_core.api.schema import described
-from reliability_core.downloads import MEDIA_TYPES, report_download
+from reliability_core.downloads import MEDIA_TYPES, file_download, report_download
 from reliability_core.importing.uploads import source_of
 from reliability_core.jsonable import to_jsonable
 from reliability_core.models import Item, MachineModel
@@ -113,6 +114,9 @@ class FmeaImportSerializer(TableUploadSerializer):
     expert = serializers.CharField(default="", max_length=254, help_text="For a sheet with no expert column.")
     skip_ratings = serializers.BooleanField(default=False)
     ten_point = serializers.BooleanField(default=False, help_text="The scale is 1 to 10 though no rating passes 5.")
+    points = serializers.IntegerField(
+        required=False, min_value=3, max_value=10, help_text="The top of the scale, where no heading names it."
+    )
     preview = serializers.BooleanField(default=False, help_text="Tell what would happen, and store nothing.")
 
 
@@ -230,6 +234,13 @@ class SessionViewSet(GuardedViewSet):
     @action(detail=True)
     def xlsx(self, request: Request, pk: str) -> HttpResponseBase:
         return report_download(session_report(analysis_of(self.get_object()), "xlsx"), "xlsx")
+
+    @described(responses={(200, MEDIA_TYPES["xlsx"]): OpenApiTypes.BINARY})
+    @action(detail=True)
+    def form(self, request: Request, pk: str) -> HttpResponseBase:
+        """The first sheet of the XLSX report alone: the whole FMEA in the AIAG & VDA layout."""
+        session = self.get_object()
+        return file_download(form_xlsx(analysis_of(session)), str(session), "xlsx")
 
     @described(responses={(200, MEDIA_TYPES["pdf"]): OpenApiTypes.BINARY})
     @action(detail=True)

@@ -83,6 +83,7 @@ def _score(rating: Rating, rules: Rules) -> dict[str, Any]:
 
 
 def _after(action: ActionInput, entry: RowInput, rules: Rules) -> Any:
-    return (
-        to_jsonable(assess_rescore(action.rescore, entry.ratings, entry.consensus, rules)) if action.rescore else None
-    )
+    if not action.rescore:
+        return None
+    figures = assess_rescore(action.rescore, entry.ratings, entry.consensus, rules)
+    return to_jsonable(figures) | {"compatibility": dict(action.rescore.compatibility)}

@@ -50,20 +50,39 @@ _KIND_NAMES = {
     "electrical": ("электрическая",),
 }
 
+# Read only from the form that we export, which is known by the first of them.
+_FORM_FIELDS = (
+    Field("panel_scores", ("the experts' scores", "оценки экспертов")),
+    Field("consensus_reason", ("reason for the consensus", "обоснование консенсуса")),
+    Field("consensus_compatibility", ("agreed compatibility", "согласованная совместимость")),
+    Field("new_compatibility", ("compatibility after the action", "совместимость после мероприятия")),
+    Field("failure_rate", ("failure rate λ", "интенсивность отказов λ")),
+    Field("mode_ratio", ("mode ratio α", "доля вида отказа α")),
+    Field("effect_probability", ("effect probability β", "вероятность последствия β")),
+    Field("verdict", pattern=r"(verdict|вывод|вердикт).*(threshold|порог)\d+"),
+    Field("action_priority", ("приоритет действий",)),
+    Field("new_action_priority", ("action priority after action", "приоритет действий после мер")),
+)
+FORM_ONLY = tuple(field.name for field in _FORM_FIELDS)
+
 FIELDS = (
     Field("id", ("no", "ref", "number", "№ п/п", "номер"), help=translatable("Tells like rows apart.")),
-    Field("assembly", ("subsystem", "system", "подсистема", "система", "сборочная единица")),
+    Field("assembly", ("subsystem", "system", "подсистема", "система", "сборочная единица", "next higher level")),
     Field(
         "item",
         (
             *("component", "part", "element", "item / function", "equipment", "process step", "process"),
             *("элемент", "деталь", "компонент", "изделие", "объект", "узел", "изделие / функция", "операция"),
-            *("componente", "etapa do processo"),
+            *("componente", "etapa do processo", "focus element"),
         ),
         "(item|component|part)(name|description)|наименование(элемента|детали|изделия|узла)",
         translatable("A blank cell means 'as above'."),
     ),
-    Field("function", ("functions", "fonction", "функция", "назначение", "função"), "(item|process)function"),
+    Field(
+        "function",
+        ("functions", "fonction", "функция", "назначение", "função"),
+        "(item|process)function|functionofthefocuselement",
+    ),
     Field(
         "failure_mode",
         ("mode", "вид потенциального отказа"),
@@ -116,13 +135,20 @@ FIELDS = (
     ),
     Field(
         "action",
-        ("ação recomendada", "мероприятия"),
-        "(recommended|corrective)?actions?|mitigations?|рекомендуем[оы]е(действи[ея]|меры|изменени[ея]|мероприятия)",
+        ("ação recomendada", "мероприятия", "мероприятие"),
+        "(recommended|corrective|([dp]fmea)?preventi(on|ve))?actions?|mitigations?|рекомендуем[оы]е(действи[ея]|меры|изменени[ея]|мероприятия)",
     ),
+    Field("detection_action", pattern="([dp]fmea)?detectionactions?"),
+    Field("action_status", ("status", "статус")),
     Field("action_taken", ("actions taken", "предпринятые действия", "принятые меры")),
-    Field("owner", ("responsible", "responsibility", "responsibility & target completion date", "ответственный")),
+    Field(
+        "owner",
+        ("responsible", "responsibility", "responsibility & target completion date", "ответственный"),
+        "responsiblepersons?name",
+    ),
     Field("due_date", ("due", "target date", "target completion date", "deadline", "срок")),
     *(Field(f"new_{f}", pattern=_marked(_rating(f), _AFTER)) for f in FACTORS),
+    *_FORM_FIELDS,
 )
 _BY_NAME = {field.name: field for field in FIELDS}
 RATING_FIELDS = (*FACTORS, *KINDS, *(f"new_{factor}" for factor in FACTORS))
@@ -174,6 +200,7 @@ _CLUES = (
     _clue("detection_controls", rf"detect.*({_CONTROL}|method|means)|({_CONTROL}).*detect|^detection$"),
     _clue("controls", _CONTROL),
     _clue("action_taken", r"actions? (taken|completed|implemented)"),
+    _clue("detection_action", r"detection action"),
     _clue("action", _ACTION, "priority|status|date|owner|respons|result|detection"),
     _clue("owner", r"responsib|owner|ответствен"),
 )
@@ -181,11 +208,16 @@ _CLUES = (
 
 def settle_rating_columns(table: Table) -> None:
     """Find the columns that their headings do not give away, and tell the ratings before action from those after."""
+    if table.has("panel_scores"):
+        return
+    table.columns = {name: index for name, index in table.columns.items() if name not in FORM_ONLY}
     # "Detection" heads the means of detecting as often as its rating.
     drop_misfits(table, FIELDS, dict.fromkeys(FACTORS, _is_description))
     follow_clues(table, _CLUES)
     mapped = {table.columns[name] for name in table.options.mapping if table.has(name)}
-    dividers = [table.columns[name] for name in ("action", "action_taken", "rpn") if table.has(name)]
+    dividers = [
+        table.columns[name] for name in ("action", "detection_action", "action_taken", "rpn") if table.has(name)
+    ]
     dividers += free_columns(
         table, lambda column: column.says(r"\bap\b|action priority|\brpn|(preventi\w+|recommended) action")
     )

@@ -1,4 +1,4 @@
-"""A worksheet's rating columns. Ratings on any other scale than 1 to 10 are refused."""
+"""A worksheet's rating columns."""
 
 import math
 import re
@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from fmea.methods.compatibility import KINDS, LEVELS, PENALTY
 from fmea.methods.ratings import FACTORS, Rating
-from fmea.methods.scales import STEPS
+from fmea.methods.scales import MAX_POINTS
 from fmea.readers.columns import stated_scale
 from reliability_core.errors import InputError
 from reliability_core.i18n import Message, name_list
@@ -29,10 +29,11 @@ def _whole_number(cell: Cell) -> int | None:
     return int(value) if value is not None and value.is_integer() else None
 
 
-def _step(cell: Cell) -> int:
+def _step(cell: Cell, points: int) -> int:
     step = _whole_number(cell)
-    if step is None or step not in STEPS:
-        raise BadValue(Message("not_a_rating", cell=cell_text(cell)[:40]))
+    if step is None or not 1 <= step <= points:
+        code = "not_a_rating" if points == MAX_POINTS else "not_a_rating_on_scale"
+        raise BadValue(Message(code, cell=cell_text(cell)[:40], points=points))
     return step
 
 
@@ -43,11 +44,8 @@ def _level(cell: Cell) -> int:
     return level
 
 
-def _steps(table: Table, name: str) -> list[int | None]:
-    scale = stated_scale(table.heading(name))
-    if scale not in (None, (STEPS[0], STEPS[-1])):
-        raise InputError(Message("heading_declares_other_scale", name=table.name, heading=table.heading(name)))
-    return table.parse(name, _step)
+def _steps(table: Table, name: str, points: int) -> list[int | None]:
+    return table.parse(name, lambda cell: _step(cell, points))
 
 
 def _levels(table: Table, kind: str) -> list[int | None]:
@@ -68,8 +66,8 @@ def steps_of(table: Table, rating: Rating) -> tuple[int, ...]:
     return steps if all(steps) else ()
 
 
-def read_ratings(table: Table, experts: list[str]) -> list[Rating]:
-    severity, occurrence, detection = (_steps(table, factor) for factor in FACTORS)
+def read_ratings(table: Table, experts: list[str], points: int = MAX_POINTS) -> list[Rating]:
+    severity, occurrence, detection = (_steps(table, factor, points) for factor in FACTORS)
     levels = {kind: _levels(table, kind) for kind in KINDS if table.has(kind)}
     return [
         Rating(severity[n], occurrence[n], detection[n], {k: q for k, own in levels.items() if (q := own[n])}, expert)
@@ -77,8 +75,9 @@ def read_ratings(table: Table, experts: list[str]) -> list[Rating]:
     ]
 
 
-def read_rescores(table: Table) -> list[Rating]:
-    return [Rating(s, o, d) for s, o, d in zip(*(_steps(table, f"new_{f}") for f in FACTORS), strict=True)]
+def read_rescores(table: Table, points: int = MAX_POINTS) -> list[Rating]:
+    columns = zip(*(_steps(table, f"new_{factor}", points) for factor in FACTORS), strict=True)
+    return [Rating(s, o, None if lacks_detection(table) else d) for s, o, d in columns]
 
 
 def check_five_points(table: Table, rows: list[list[Rating]]) -> list[str]:

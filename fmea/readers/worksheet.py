@@ -1,12 +1,15 @@
 """A table as FMEA rows: a line for each failure mode, or with an expert column a line for each expert's opinion."""
 
-import datetime
 import unicodedata
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 from fmea.methods.ratings import FACTORS, Rating
+from fmea.methods.scales import MAX_POINTS
+from fmea.readers import form, scale
 from fmea.readers import ratings as rating_columns
+from fmea.readers.actions import read_actions
 from fmea.readers.columns import FIELDS, RATING_FIELDS, settle_rating_columns
+from fmea.readers.sheet import SheetAction, SheetRow, Worksheet, texts_of
 from reliability_core.errors import InputError
 from reliability_core.i18n import Message, name_list
 from reliability_core.tables import BadRows, Problem, Source, Table, TableOptions, read_table
@@ -14,74 +17,59 @@ from reliability_core.tables.headings import fold
 from reliability_core.tables.judging import require_settled
 from reliability_core.tables.values import cell_text, is_missing
 
+__all__ = ["SheetAction", "SheetRow", "Worksheet", "parse_worksheet", "read_worksheet"]
+
 _DITTO = {"", '"', "''", "〃", "»", '-"-', "-»-", "-//-", "ditto", "as above", "same as above", "то же"}
 # Each lies within the one before it.
 _OUTLINE = ("assembly", "item", "function", "failure_mode")
 _DETAILS = ("function", "effect", "cause")
-_CONTENT = ("failure_mode", "effect", "end_effect", "cause", "controls", "expert", "action", *RATING_FIELDS)
+_CONTENT = (
+    "failure_mode",
+    "effect",
+    "end_effect",
+    "cause",
+    "controls",
+    "expert",
+    "action",
+    "detection_action",
+    *RATING_FIELDS,
+)
 
 
-@dataclass(frozen=True)
-class SheetAction:
-    description: str
-    done: bool
-    owner: str
-    due_date: datetime.date | None
-    rescore: Rating | None
-
-
-@dataclass
-class SheetRow:
-    # Where it first stands in the file.
-    line: int
-    assembly: str
-    item: str
-    function: str
-    failure_mode: str
-    effect: str
-    cause: str
-    controls: str
-    ratings: list[Rating] = field(default_factory=list)
-    actions: list[SheetAction] = field(default_factory=list)
-
-
-@dataclass(frozen=True)
-class Worksheet:
-    name: str
-    rows: list[SheetRow]
-    warnings: list[str]
-    # Field name to the heading that it was read from.
-    columns: dict[str, str]
-    # The lines that were skipped.
-    rejected: list[Problem] = field(default_factory=list)
-    # False for a sheet that rates only severity and occurrence.
-    rates_detection: bool = True
-
-
-def read_worksheet(source: Source, options: TableOptions | None = None, *, ten_point: bool = False) -> Worksheet:
+def read_worksheet(
+    source: Source, options: TableOptions | None = None, *, ten_point: bool = False, points: int | None = None
+) -> Worksheet:
     """Read an FMEA worksheet.
 
     Args:
-        source: A CSV file or spreadsheet with a failure mode on each row, and ratings from 1 to 10.
+        source: A CSV file or spreadsheet with a failure mode on each row.
         options: The sheet, columns, filters and formats, where the file does not settle them.
-        ten_point: Vouches for the scale of a sheet whose ratings never pass 5.
+        ten_point: The same as `points=10`.
+        points: The top of the scale, from 3 to 10, where no heading names it. Without either it is 10.
 
     Raises:
-        InputError: The file cannot be read, a row is bad, or the ratings are on another scale.
+        InputError: The file cannot be read, a row is bad, or the scale is in doubt or cannot be scored.
     """
-    return parse_worksheet(read_table(source, FIELDS, options), ten_point=ten_point)
+    return parse_worksheet(read_table(source, FIELDS, options), ten_point=ten_point, points=points)
 
 
-def parse_worksheet(table: Table, *, ten_point: bool = False, skip_bad_rows: bool = False) -> Worksheet:
-    _settle_columns(table)
-    table = _without_empty_lines(_filled_down(_with_ratings_as_above(_tall_rows_joined(table)))).selected()
-    if not len(table):
-        raise InputError(Message("no_failure_modes", name=table.name))
+def parse_worksheet(
+    table: Table,
+    *,
+    ten_point: bool = False,
+    skip_bad_rows: bool = False,
+    points: int | None = None,
+    default_points: int | None = None,
+) -> Worksheet:
+    """`default_points` holds where neither a heading nor `points` names the scale."""
+    table = _prepared(table)
+    named = (
+        scale.points_of(table, points if points is not None else MAX_POINTS if ten_point else None) or default_points
+    )
+    scale.check_values(table, named or MAX_POINTS)
     rejected, earlier_warnings = list[Problem](), list(table.warnings)
     while True:
-        ratings = rating_columns.read_ratings(table, _texts(table, "expert"))
-        lines = _lines(table, ratings)
-        rows = _merged(table, lines) if table.has("expert") else lines
+        rows, doubts = _rows(table, named or MAX_POINTS)
         if not table.faults:
             break
         rejected = sorted(rejected + table.problems, key=lambda problem: problem.row)
@@ -90,17 +78,37 @@ def parse_worksheet(table: Table, *, ten_point: bool = False, skip_bad_rows: boo
         # A bad line may already have been merged with others, so the rest are read anew.
         good = [not table.is_bad(index) for index in range(len(table))]
         table = replace(table.keep(good), warnings=list(earlier_warnings))
+    two_ratings = rating_columns.lacks_detection(table)
     warnings = [
-        *([] if ten_point else rating_columns.check_five_points(table, [row.ratings for row in rows])),
+        *([] if named else rating_columns.check_five_points(table, [row.ratings for row in rows])),
         *table.warnings,
-        *([Message("no_detection_column")] if rating_columns.lacks_detection(table) else []),
-        *_unrated_warnings(table, ratings),
-        *rating_columns.check_rpn(table, ratings),
+        *([Message("no_detection_column")] if two_ratings else []),
+        *doubts,
         *table.unused_warning(),
     ]
-    return Worksheet(
-        table.name, rows, warnings, table.headings_read, rejected, not rating_columns.lacks_detection(table)
-    )
+    threshold = form.stated_threshold(table)
+    return Worksheet(table.name, rows, warnings, table.headings_read, rejected, not two_ratings, named, threshold)
+
+
+def _prepared(table: Table) -> Table:
+    if form.is_form(table):
+        table.require("failure_mode")
+    else:
+        _settle_columns(table)
+        table = _without_empty_lines(_filled_down(_with_ratings_as_above(_tall_rows_joined(table))))
+    if not len(table := table.selected()):
+        raise InputError(Message("no_failure_modes", name=table.name))
+    return table
+
+
+def _rows(table: Table, points: int) -> tuple[list[SheetRow], list[str]]:
+    """The rows, and the warnings about their ratings."""
+    if form.is_form(table):
+        return form.form_rows(table, points), []
+    ratings = rating_columns.read_ratings(table, texts_of(table, "expert"), points)
+    lines = _lines(table, ratings, points)
+    warnings = [*_unrated_warnings(table, ratings), *rating_columns.check_rpn(table, ratings)]
+    return _merged(table, lines) if table.has("expert") else lines, warnings
 
 
 def _settle_columns(table: Table) -> None:
@@ -149,13 +157,6 @@ def _with_ratings_as_above(table: Table) -> Table:
     return table
 
 
-def _texts(table: Table, *names: str) -> list[str]:
-    """The fields' cells, joined. Unlike in a column of numbers, a word such as "None" is kept."""
-    columns = [table.cells[table.columns[name]] for name in names if table.has(name)]
-    joined = ("; ".join(filter(None, (cell_text(column[n]) for column in columns))) for n in range(len(table)))
-    return [text.replace("\N{NO-BREAK SPACE}", " ") for text in joined]
-
-
 def _gist(text: str) -> str:
     """The form under which two experts' typings are the same words."""
     return fold(unicodedata.normalize("NFKC", text)).rstrip(".,; ")
@@ -193,7 +194,7 @@ def _filled_down(table: Table) -> Table:
 def _without_empty_lines(table: Table) -> Table:
     """Forms have section titles, and spare lines that hold only a number or a formula."""
     kept = [_has_content(table, index) or table.is_bad(index) for index in range(len(table))]
-    named = _texts(table, *_OUTLINE)
+    named = texts_of(table, *_OUTLINE)
     if dropped := [
         number for number, keep, name in zip(table.row_numbers, kept, named, strict=True) if name and not keep
     ]:
@@ -201,67 +202,34 @@ def _without_empty_lines(table: Table) -> Table:
     return table.keep(kept)
 
 
-def _lines(table: Table, ratings: list[Rating]) -> list[SheetRow]:
+def _lines(table: Table, ratings: list[Rating], points: int) -> list[SheetRow]:
     columns = (
-        _texts(table, "assembly"),
-        _texts(table, next(filter(table.has, ("item", "assembly", "function")), "item")),
-        _texts(table, "function"),
-        _texts(table, "failure_mode"),
-        _texts(table, "effect", "end_effect"),
-        _texts(table, "cause"),
-        _texts(table, "controls", "detection_controls"),
+        texts_of(table, "assembly"),
+        texts_of(table, next(filter(table.has, ("item", "assembly", "function")), "item")),
+        texts_of(table, "function"),
+        texts_of(table, "failure_mode"),
+        texts_of(table, "effect", "end_effect"),
+        texts_of(table, "cause"),
+        texts_of(table, "controls", "detection_controls"),
+        texts_of(table, "detection_controls"),
     )
     lines = []
-    for index, (rating, action) in enumerate(zip(ratings, _actions(table), strict=True)):
-        assembly, item, function, mode, effect, cause, controls = (column[index] for column in columns)
+    for index, (rating, actions) in enumerate(zip(ratings, read_actions(table, points), strict=True)):
+        assembly, item, function, mode, effect, cause, controls, detecting = (column[index] for column in columns)
         if not mode:
             table.reject(index, Message("failure_mode_missing"), "failure_mode")
         if not item or fold(item) == fold(assembly):
             assembly, item = "", item or assembly
         line = SheetRow(table.row_numbers[index], assembly, item, function, mode, effect, cause, controls)
         line.ratings += [] if rating.blank else [rating]
-        line.actions += [action] if action else []
+        line.actions, line.detection_controls = actions, detecting
         lines.append(line)
     return lines
 
 
-def _due_dates(table: Table) -> list[datetime.date | None]:
-    """A deadline such as "next release" must not stop the sheet: what is not surely a date stays in the text."""
-    try:
-        return [moment and moment.date() for moment in replace(table, faults={}).moments("due_date")]
-    except InputError as error:
-        table.warnings.append(Message("due_dates_kept_as_text", error=error))
-        return [None] * len(table)
-
-
-def _actions(table: Table) -> list[SheetAction | None]:
-    actions: list[SheetAction | None] = []
-    unfinished = []
-    texts = (_texts(table, name) for name in ("action", "action_taken", "owner", "due_date"))
-    for number, (planned, taken, owner, due), date, after in zip(
-        table.row_numbers, zip(*texts, strict=True), _due_dates(table), rating_columns.read_rescores(table), strict=True
-    ):
-        planned, taken = ("" if is_missing(text) else text for text in (planned, taken))
-        # English in any language: the text is stored, and a second import knows the action by it.
-        words = [planned, taken and f"Taken: {taken}"]
-        is_complete = bool(rating_columns.steps_of(table, after))
-        if not after.blank and not is_complete:
-            unfinished.append(number)
-            words.append("Re-score: " + ", ".join(f"{f} {getattr(after, f)}" for f in FACTORS if getattr(after, f)))
-        if not any(words) and after.blank:
-            actions.append(None)
-            continue
-        words.append(f"Due: {due}" if not date and not is_missing(due) else "")
-        description = "\n".join(filter(None, words)) or "Re-scored in the worksheet."
-        actions.append(SheetAction(description, bool(taken), owner, date, after if is_complete else None))
-    if unfinished:
-        table.warnings.append(Message("rescore_incomplete", rows=name_list(unfinished)))
-    return actions
-
-
 def _merged(table: Table, lines: list[SheetRow]) -> list[SheetRow]:
     """Lines are one row if they agree in item, mode, function, effect and cause. A blank detail is as before."""
-    ids = _texts(table, "id")
+    ids = texts_of(table, "id")
     # Numbers that never repeat count the lines and say nothing about the rows.
     ids = ids if len(set(ids)) < len(ids) and all(ids) else [""] * len(ids)
     spellings: dict[str, str] = {}

@@ -5,6 +5,7 @@ from fmea.methods.comparison import revision_title
 from fmea.reports import field_data, panel, words, worksheet
 from fmea.reports.actions import actions_blocks
 from fmea.reports.follow_up import before_after_blocks
+from fmea.reports.form import form_grid
 from reliability_core.i18n import tr, translatable
 from reliability_core.reports import Block, Cell, Facts, Notice, Paragraph, Report
 
@@ -53,12 +54,16 @@ def terminal_report(name: str, analysis: Analysis) -> Report:
 
 
 def file_report(name: str, analysis: Analysis, extension: str) -> Report:
-    opening: list[Block] = [Facts(worksheet.rule_facts(analysis)), Notice(analysis["warnings"])]
+    opening: list[Block] = [
+        *_form(analysis, extension),
+        Facts(worksheet.rule_facts(analysis)),
+        Notice(analysis["warnings"]),
+    ]
     return Report(tr("FMEA of {name}", name=name), [*opening, *_scored(analysis, extension)], landscape=True)
 
 
 def session_report(analysis: Analysis, extension: str) -> Report:
-    blocks = [session_facts(analysis), *approval_blocks(analysis)]
+    blocks = [*_form(analysis, extension), session_facts(analysis), *approval_blocks(analysis)]
     if analysis["blind"]:
         rows = worksheet.scores_sheet(analysis) if extension == "xlsx" else worksheet.descriptions_grid(analysis)
         blocks += [rows, *actions_blocks(analysis["rows"])]
@@ -73,6 +78,11 @@ def session_report(analysis: Analysis, extension: str) -> Report:
     ]
     title = revision_title(analysis["session"]["name"], analysis["session"]["revision"])
     return Report(title, blocks, standing(analysis), landscape=True)
+
+
+def _form(analysis: Analysis, extension: str) -> list[Block]:
+    """A workbook opens on it, and an import reads it."""
+    return [form_grid(analysis)] if extension == "xlsx" else []
 
 
 def _scored(analysis: Analysis, extension: str) -> list[Block]:

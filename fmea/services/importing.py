@@ -2,16 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import groupby
 from typing import Any
 
 from django.contrib.auth import get_user_model
+from django.core.exceptions import ValidationError
 
-from fmea.methods.ratings import FACTORS, Rating
-from fmea.models import Action, Expert, Row, Score, Session, Status, WorksheetImport
+from fmea.methods.ratings import FACTORS, Rating, factors_rated
+from fmea.methods.scales import MAX_POINTS
+from fmea.models import Action, Consensus, Expert, Row, Score, Session, Status, WorksheetImport
 from fmea.models.guards import frozen_error, locked_status
 from fmea.models.rows import next_row_number
 from fmea.readers.columns import FIELDS
@@ -25,6 +27,7 @@ from reliability_core.importing.changes import BaseImportOptions, Changes, Held
 from reliability_core.importing.writing import Writer
 from reliability_core.jsonable import to_jsonable
 from reliability_core.models import Edited
+from reliability_core.services import editing
 from reliability_core.tables import Problem, Source, Table, TableOptions
 from reliability_core.tables.headings import fold
 
@@ -42,6 +45,8 @@ class WorksheetOptions(BaseImportOptions):
     # The scale is 1 to 10, though no rating is above 5.
     ten_point: bool = False
     skip_bad_rows: bool = False
+    # The top of the scale, where no heading names it and it is not the session's.
+    points: int | None = None
 
 
 @dataclass
@@ -55,6 +60,7 @@ class Outcome:
     new_failure_modes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     rejected: list[Problem] = field(default_factory=list)
+    consensuses: int = 0
 
 
 class WorksheetChanges(Changes):
@@ -65,11 +71,7 @@ class WorksheetChanges(Changes):
     atomic = True
 
     def __init__(self, table: Table | Worksheet, options: WorksheetOptions, upload: WorksheetImport) -> None:
-        self.sheet = (
-            table
-            if isinstance(table, Worksheet)
-            else parse_worksheet(table, ten_point=options.ten_point, skip_bad_rows=True)
-        )
+        self.sheet = table if isinstance(table, Worksheet) else _parsed(table, options, upload.session)
         if len(self.sheet.rows) > MAX_ROWS:
             raise InputError(
                 Message("too_many_failure_modes", name=table.name, count=len(self.sheet.rows), most_rows=MAX_ROWS)
@@ -83,6 +85,7 @@ class WorksheetChanges(Changes):
             raise InputError(Message("session_frozen"))
         if status == Status.REVIEW and not options.skip_ratings and any(line.ratings for line in lines):
             raise InputError(Message("scoring_closed"))
+        self.rescaled = None if options.skip_ratings else _rescaled(self.upload.session_id, self.sheet)
         self.new = _Additions(self.upload, lines, options)
         self.rejected = sorted(self.sheet.rejected + self.new.problems, key=lambda problem: problem.row)
         if bad := {problem.row for problem in self.new.problems}:
@@ -99,13 +102,16 @@ class WorksheetChanges(Changes):
             new_experts=[member.name for member in new.experts],
             new_items=[row.path for row in new.catalogue.new_items],
             new_failure_modes=[mode.name for mode in new.catalogue.new_modes],
-            warnings=[*self.sheet.warnings, *self._detection_warning()],
+            warnings=[*self.sheet.warnings, *self._scale_warnings()],
             rejected=self.rejected,
+            consensuses=len(new.consensuses),
         )
 
-    def _detection_warning(self) -> list[str]:
-        lacking = self.new.scores and self.upload.session.rates_detection and not self.sheet.rates_detection
-        return [Message("session_needs_detection")] if lacking else []
+    def _scale_warnings(self) -> list[str]:
+        rules = (self.rescaled or self.upload.session).rules
+        taken = [Message("session_takes_scale", factors=len(rules.factors), points=rules.points), rules.warning]
+        stated = [] if self.options.skip_ratings else self.sheet.threshold_warning(rules.threshold)
+        return [*filter(None, taken if self.rescaled else []), *stated]
 
     def outcome(self) -> dict[str, Any]:
         return vars(self.summary())
@@ -115,10 +121,12 @@ class WorksheetChanges(Changes):
         self._compare(locked_status(self.upload.session_id))
         flow.require_good_rows(self.upload, self, self.options)
         new = self.new
+        if self.rescaled:
+            editing.save(self.rescaled, self.upload.created_by)
         items = sorted(new.catalogue.new_items, key=lambda row: row.depth)
         levels = ([row.item for row in level] for _, level in groupby(items, lambda row: row.depth))
         rest: list[Sequence[Edited]] = [new.catalogue.new_modes, new.experts, new.rows, new.scores, new.actions]
-        for rows in (*levels, *rest):
+        for rows in (*levels, *rest, new.consensuses):
             writer.create(rows, history=True)
 
     def held(self) -> Iterator[Held]:
@@ -141,6 +149,29 @@ class WorksheetChanges(Changes):
         yield
 
 
+def _parsed(table: Table, options: WorksheetOptions, session: Session) -> Worksheet:
+    """Whoever gave the session another scale has named the scale of its worksheets."""
+    own = session.points if session.points != MAX_POINTS else None
+    return parse_worksheet(
+        table, ten_point=options.ten_point, skip_bad_rows=True, points=options.points, default_points=own
+    )
+
+
+def _rescaled(session_id: int, sheet: Worksheet) -> Session | None:
+    """The session on the sheet's scale, unsaved, if that differs. Only a scale that nobody chose or used gives way."""
+    session = Session.objects.get(pk=session_id)
+    rules, scale = session.rules, (sheet.points or MAX_POINTS, sheet.rates_detection)
+    if not sheet.is_rated or scale == session.rating_scale:
+        return None
+    if rules.is_standard and session.status == Status.DRAFT:
+        session.points, session.rates_detection = scale
+        with suppress(ValidationError):
+            session.clean()
+            return session
+    theirs = {"points": scale[0], "factors": len(factors_rated(scale[1]))}
+    raise InputError(Message("sheet_on_other_scale", own_points=rules.points, own_factors=len(rules.factors), **theirs))
+
+
 class _Additions:
     """The unsaved rows that some lines of a worksheet would add to a session."""
 
@@ -155,20 +186,22 @@ class _Additions:
         placed = list(self._place(lines))
         self.scores = [] if options.skip_ratings else list(self._scores(placed))
         self.actions = list(self._actions(placed))
+        self.consensuses = [] if options.skip_ratings else list(self._consensuses(placed, upload.created_by))
 
     def _place(self, lines: list[SheetRow]) -> Iterator[tuple[SheetRow, Row]]:
         present, first_number = defaultdict(list), next_row_number(self.session)
         for row in self.session.rows.all():
-            present[_identity(row)].append(row)
+            present[row.identity].append(row)
         for line in lines:
             try:
                 item, mode = self.catalogue.item(line.assembly, line.item), self.catalogue.mode(line.failure_mode)
             except Unplaced as error:
                 self.problems.append(Problem(line.line, error.message))
                 continue
-            texts = {name: getattr(line, name) for name in ("function", "effect", "cause", "controls")}
+            texts = {name: getattr(line, name) for name in ("function", "effect", "cause")} | line.rate_inputs
+            texts["controls"], texts["detection_controls"] = line.controls_by_kind
             row = Row(session=self.session, number=first_number + len(self.rows), item=item, failure_mode=mode, **texts)
-            if same := present[_identity(row)]:
+            if same := present[row.identity]:
                 row = same.pop(0)
                 self.held[Row].append(row.pk)
             else:
@@ -195,6 +228,17 @@ class _Additions:
                 else:
                     yield Score(row=row, expert=member, **_ratings(rating))
 
+    def _consensuses(self, placed: list[tuple[SheetRow, Row]], user: Any) -> Iterator[Consensus]:
+        """One that the session already has stands."""
+        agreed = set(Consensus.objects.filter(row__session=self.session).values_list("row", flat=True))
+        for line, row in placed:
+            if not line.consensus or row.pk in agreed:
+                continue
+            if access.may_lead(user, self.session):
+                yield Consensus(row=row, reason=line.consensus_reason, recorded_by=user, **_ratings(line.consensus))
+            else:
+                self.problems.append(Problem(line.line, Message("consensus_needs_facilitator")))
+
     def _actions(self, placed: list[tuple[SheetRow, Row]]) -> Iterator[Action]:
         stored = Action.objects.filter(row__session=self.session).values_list("row", "description", "pk")
         present = {(row, description): pk for row, description, pk in stored}
@@ -206,19 +250,14 @@ class _Additions:
                 if (row.pk, words) in present:
                     self.held[Action].append(present[row.pk, words])
                     continue
-                status = Action.Progress.DONE if action.done else Action.Progress.OPEN
                 rescore = _ratings(None if self.options.skip_ratings else action.rescore)
                 yield Action(
-                    row=row, description=words, owner=owner, due_date=action.due_date, status=status, **rescore
+                    row=row, description=words, owner=owner, due_date=action.due_date, status=action.status, **rescore
                 )
 
 
 def _ratings(rating: Rating | None) -> dict[str, Any]:
     return {name: getattr(rating, name) for name in (*FACTORS, "compatibility")} if rating else {}
-
-
-def _identity(row: Row) -> tuple[object, ...]:
-    return row.item_id, row.failure_mode_id, fold(row.function), fold(row.effect), fold(row.cause)
 
 
 def import_at_once(

@@ -85,7 +85,7 @@ def test_a_workbook_is_read_again_whole(scoring_open, language):
     assert (leak.assembly, leak.item, leak.function, leak.failure_mode) == ("Drive", "Pump", "Moves oil", "Seal leaks")
     assert (leak.effect, leak.cause, leak.controls) == ("Oil on the floor", "Wear", "A daily look")
     assert [(r.expert, r.steps, r.compatibility) for r in leak.ratings] == [("ann", (8, 7, 6), levels)]
-    assert (noise.item, noise.ratings, len(sheet.columns)) == ("Drive", [], 21)
+    assert (noise.item, noise.ratings, len(sheet.columns)) == ("Drive", [], 30)
 
 
 def test_an_import_stores_the_same_in_any_language(draft, admin_user, run_jobs):

@@ -119,10 +119,49 @@ def test_a_rating_on_another_scale_is_refused_with_its_place(score, cell):
         score(f"{HEAD}\nPump,Leaks,6,5,4\nPump,Hums,6,{cell},4")
 
 
-@pytest.mark.parametrize("heading", ["Severity (1-5)", "Severity 1–5", "Severity (out of 5)", "Severity [0 to 10]"])
-def test_a_heading_that_declares_another_scale_is_refused(score, heading):
-    with pytest.raises(CommandError, match="declares another scale"):
-        score(f"item,failure mode,{heading},occurrence,detection\nPump,Leaks,4,3,2")
+@pytest.mark.parametrize(
+    ("heading", "flags"),
+    [
+        *[(f"Severity {scale}", []) for scale in ("(1-5)", "1–5", "(out of 5)", "(1=low; 5=high)")],
+        ("Severity", ["--points", 5]),
+    ],
+)
+def test_a_heading_or_the_user_names_the_scale(score, heading, flags):
+    result = score(f"item,failure mode,{heading},occurrence,detection\nPump,Leaks,5,3,2", *flags)
+    row = result["rows"][0]
+    # The weights are 10 to the powers 0, 1/4, 1/2, 3/4 and 1.
+    assert (row["criticality"], result["rules"]["threshold"]) == pytest.approx((10**1.75, 10**1.5))
+    assert (row["rpn"], row["action_priority"], row["verdict"], result["warnings"]) == (30, None, "critical", [])
+
+
+@pytest.mark.parametrize(
+    ("headings", "lines", "reason"),
+    [
+        ("Severity [0 to 10],O,D", ["4,3,2"], "a scale of 0 to 10 cannot be scored"),
+        ("Severity (0-100),O,D", ["4,3,2"], "a scale of 0 to 100 cannot be scored"),
+        ("Severity (1-2),O,D", ["1,1,2"], "a scale of 1 to 2 cannot be scored"),
+        ("S,O,D", ["40,3,2", "85,3,2", "0,3,2"], "its ratings run from 0 to 85"),
+        ("S (1-5),O (1-4),D", ["4,3,2"], "4 points, but 5 are named elsewhere"),
+        ("S (1-5),O,D", ["4,6,2"], "Row 2: .*'6' is not a whole number from 1 to 5"),
+        ("S,O,Detection (10-1)", ["4,3,8"], "a high rating is good"),
+        ("S,O,Detection (1 = hard; 5 = easy)", ["4,3,2"], "a high rating is good"),
+        ("Severity (1-4; 1 = catastrophic),O,D", ["4,3,2"], "a high rating is good"),
+        ("S,O,Detection (higher is better)", ["4,3,8"], "a high rating is good"),
+        ("S,O,D,RPN", ["8,3,2,12", "6,6,9,4"], "a high rating is good"),
+    ],
+)
+def test_any_other_scale_is_refused_by_name(score, headings, lines, reason):
+    with pytest.raises(CommandError, match=reason):
+        score("\n".join([f"item,failure mode,{headings}", *(f"Pump,Leaks,{line}" for line in lines)]))
+
+
+def test_both_actions_of_the_aiag_vda_form_are_read_with_their_status(score):
+    head = f"{HEAD},DFMEA Preventive Action,DFMEA Detection Action,Responsible Person's Name,Status"
+    actions = score(f"{head}\nPump,Leaks,8,5,4,New seal,Leak test,Ann,Implementation pending")["rows"][0]["actions"]
+    assert [(action["description"], action["owner"], action["status"]) for action in actions] == [
+        ("New seal", "Ann", "in_progress"),
+        ("Leak test", "Ann", "in_progress"),
+    ]
 
 
 def test_a_sheet_that_never_passes_five_is_doubted(score):

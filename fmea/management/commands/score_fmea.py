@@ -4,7 +4,7 @@ from typing import Any
 
 from fmea.methods.analysis import Analysis
 from fmea.methods.ratings import Rules
-from fmea.methods.scales import Scale
+from fmea.methods.scales import MAX_POINTS, Scale
 from fmea.readers.worksheet import read_worksheet
 from fmea.reports.documents import file_report, terminal_report
 from fmea.services.files import score_worksheet
@@ -28,8 +28,8 @@ class Command(TableCommand):
         parser.add_argument(
             "--threshold",
             type=float,
-            help="default: that of the ratings 5, 5, 5, which is 21.544 on the geometric scale and 125 on the linear; "
-            "the method's source keeps 125 on both",
+            help="default: that of the middle rating throughout; 5, 5, 5 of 10 is 21.544 on the geometric scale "
+            "and 125 on the linear, and the method's source keeps 125 on both",
         )
         parser.add_argument("--confidence", type=float, default=0.95, help="of the intervals (default 0.95)")
         parser.add_argument(
@@ -39,15 +39,21 @@ class Command(TableCommand):
             metavar="kind=number",
             help="of a kind of compatibility (default 1)",
         )
-        parser.add_argument("--ten-point", action="store_true", help="the scale is 1 to 10 though no rating passes 5")
+        parser.add_argument(
+            "--points", type=int, metavar="N", help="ratings run from 1 to N, from 3 to 10, where no heading says so"
+        )
+        parser.add_argument("--ten-point", action="store_true", help="the same as --points 10")
         parser.add_argument("--report", metavar="FILE", help="also write the report, as .xlsx or .pdf")
         super().add_arguments(parser)
 
     def run(self, options: dict[str, Any]) -> None:
         weights = dict(map(_weight, options["weight"]))
-        rules = Rules.of(options["scale"], options["threshold"], options["confidence"], options["t"], weights)
         source = Source.from_path(options["worksheet"])
-        sheet = read_worksheet(source, TableOptions.from_flags(options), ten_point=options["ten_point"])
+        sheet = read_worksheet(
+            source, TableOptions.from_flags(options), ten_point=options["ten_point"], points=options["points"]
+        )
+        scale, threshold, confidence, t = (options[name] for name in ("scale", "threshold", "confidence", "t"))
+        rules = Rules.of(scale, threshold, confidence, t, weights, sheet.points or MAX_POINTS, sheet.rates_detection)
         analysis = score_worksheet(sheet, rules)
         if options["report"]:
             _write_report(Path(options["report"]), Path(options["worksheet"]), analysis)
