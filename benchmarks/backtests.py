@@ -19,7 +19,7 @@ from maintenance.readers.history.failure_log import read_failure_log
 from maintenance.readers.history.fleet import fleet_log
 from reliability_core.tables import Source
 
-FLEETS_A_SCENARIO = 12
+FLEETS_A_SCENARIO = 8
 SEED = 2026
 MAX_PARTS = 150
 # The horizon in days, and the most cuts.
@@ -36,7 +36,7 @@ SETS = {
     "mains": (91, 24),
     "excavators": (182, 24),
     "lanl-numa": (91, 24),
-    "lanl-clusters": (91, 12),
+    "lanl-clusters": (91, 4),
 }
 COMPARED = (DEFAULT, PLAIN, TSB, BOOTSTRAP)
 

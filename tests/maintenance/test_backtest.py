@@ -128,6 +128,6 @@ def test_a_short_backtest_cannot_tell_and_one_stored_earlier_still_shows(command
 def test_a_stores_part_is_not_tested_after_its_history_ends(command, write):
     rows = [f"{part},2024-{month:02}-01,2" for part, last in (("Old", 6), ("New", 12)) for month in range(1, last + 1)]
     text = "\n".join(["part,date,quantity", *rows, "Old,2024-07-01,0"])
-    trials = command("backtest_spares", write(text), "--horizon", 61)["trials"]
-    assert max(trial["cut"] for trial in trials if trial["part"] == "Old") < "2024-05-03"
-    assert max(trial["cut"] for trial in trials) == "2024-10-01"
+    trials = command("backtest_spares", write(text), "--horizon", 30)["trials"]
+    assert max(trial["cut"] for trial in trials if trial["part"] == "Old") == "2024-05-05"
+    assert max(trial["cut"] for trial in trials) == "2024-11-01"

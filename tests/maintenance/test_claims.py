@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from pytest import approx
+from scipy import stats
 
 from benchmarks.claims import SPAN, failures, fleet, share
 from maintenance.methods.spares.plans import PartTerms, PlanSettings, plan_spares
@@ -24,7 +25,7 @@ from tests.maintenance.logs import fleet_of
         ("best age: 5 random lives", 60, 0, 0.15),
         ("best age: 20 lives of shape 3", 20, 0.9, 1),
         ("best age: the saving's 90% bounds hold", 40, 0.8, 1),
-        ("wears out: 5 random lives", 100, 0, 0.05),
+        ("wears out: 5 random lives", 60, 0, 0.05),
         ("wears out: 10 lives of shape 3", 15, 0.85, 1),
         ("poor fit: 15 Weibull lives", 150, 0, 0.03),
         ("poor fit: 60 lives, 40% weak", 30, 0.65, 1),
@@ -56,7 +57,8 @@ def test_failures_that_open_or_close_observation_do_not_raise_the_rate(form, dri
 def test_parts_that_were_run_to_failure_keep_their_lives():
     lives = 1000 * np.random.default_rng(2).weibull(3, 60)
     part = planned([[life] for life in lives], 100, closed=False)
-    assert part.evidence[0].parameters == approx({"shape": 3, "scale": 1000}, rel=0.15)
+    shape, _, scale = stats.weibull_min.fit(lives, floc=0)
+    assert part.evidence[0].parameters == approx({"shape": shape, "scale": scale}, rel=1e-3)
 
 
 def test_an_ageing_fleet_is_not_called_a_worsening_part():

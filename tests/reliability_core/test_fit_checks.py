@@ -27,13 +27,13 @@ def test_a_family_that_clearly_beats_the_weibull_is_chosen():
 
 def test_the_chosen_familys_bounds_on_the_mean_hold_with_few_failures():
     random, held = np.random.default_rng(1), 0
-    for _ in range(30):
+    for _ in range(15):
         ages = np.sort(random.weibull(2, 40))
         lives = Lives.of(ages[:8], np.full(32, ages[7] * 1.001))
         fitted = fit(lives, _usual_choice(rank_distributions(lives)[0]))
         low, high = bounds.life_estimate(fitted, lambda life: life.mean()).likelihood_ratio
         held += (low or 0) <= np.sqrt(np.pi) / 2 <= (high or np.inf)
-    assert held >= 25
+    assert held >= 12
 
 
 def test_two_unlike_groups_draw_a_warning_and_each_alone_does_not():

@@ -50,6 +50,8 @@ USUAL_SHAPE, SHAPE_SIGMA = 1.5, 0.6
 
 # Scores fade by half over so many horizons, or over the time that holds so many occasions if that is longer.
 _SCORE_HORIZONS, _SCORE_OCCASIONS = 2, 8
+# How regular a part's totals are takes longer to learn, and lasts longer.
+_TOTALS_SCORE_HORIZONS = 6
 # The occasions at the long-run rate that steady a short memory.
 _ANCHOR = 0.1
 
@@ -136,11 +138,11 @@ def ages_record(past: Past) -> Record:
     return record._replace(scores=record.scores + (which @ fading)[AGES.view])
 
 
-def _origins(past: Past) -> tuple[NDArray[np.intp], Floats]:
+def _origins(past: Past, horizons: float = _SCORE_HORIZONS) -> tuple[NDArray[np.intp], Floats]:
     """The periods from whose start a forecast is scored, and the weight of each score."""
     first = max(int(np.flatnonzero(values)[0]) for values in (past.occasions, past.exposures)) + 1
     gap = (past.edges[-1] - past.edges[0]) / past.length / past.occasions.sum()
-    half_life = max(_SCORE_HORIZONS * past.periods_a_horizon, _SCORE_OCCASIONS * gap)
+    half_life = max(horizons * past.periods_a_horizon, _SCORE_OCCASIONS * gap)
     origins = np.arange(max(first, past.count - int(6 * half_life)), past.count)
     # Windows overlap, so each period is scored several times.
     return origins, floats(0.5 ** ((past.count - 1 - origins) / half_life) / round(past.periods_a_horizon))
@@ -165,7 +167,7 @@ def _memories(past: Past, origins: NDArray[np.intp]) -> Floats:
 
 def _record(panel: Panel, past: Past, counts: Floats, exposures: Floats, issues: Floats | None = None) -> Record:
     """`exposures` has a row for each view. `issues` is the size of a typical issue, as known after each period."""
-    scored, fading = _origins(past)
+    scored, fading = _origins(past, _TOTALS_SCORE_HORIZONS if panel is TOTALS else _SCORE_HORIZONS)
     origins = np.r_[scored, past.count]
     # Forecasters whose view is missing stand in for their twin that has none.
     own = np.flatnonzero(panel.view < len(exposures))

@@ -10,8 +10,8 @@ from reliability_core.methods.arrays import Floats, floats
 _YEAR = 365.2425
 # A longer horizon averages the seasons away.
 _LONGEST_HORIZON = 200
-# Occasions that are taken to show no season, so that a few real ones cannot make one.
-_DOUBT = 20
+# Occasions a day that are taken to show no season, so that a few real ones cannot make one.
+_DOUBT = 20 / 91
 _STEP = 7
 
 # Days, and the occasions up to each.
@@ -50,4 +50,5 @@ def season_factors(tally: Tally, starts: Floats, ends: Floats) -> Floats:
         return floats(np.interp(late, days, totals) - np.interp(early, days, totals))
 
     usual = between(opens, closes) * (ends - starts) / np.maximum(closes - opens, 1)
-    return floats((_DOUBT + (known * between(first, last)).sum(axis=0)) / (_DOUBT + (known * usual).sum(axis=0)))
+    doubt = _DOUBT * np.maximum(ends - starts, 2 * _STEP)
+    return floats((doubt + (known * between(first, last)).sum(axis=0)) / (doubt + (known * usual).sum(axis=0)))
