@@ -242,3 +242,19 @@ def test_the_api_edits_the_vocabulary(load, api):
     assert "hose" not in [row["term"] for row in api.get("/api/v1/terms/open/").json()["results"]]
     api.delete(f"/api/v1/terms/{made['id']}/")
     assert parts_of("boom hose") == [("boom hose", "built_in")]
+
+
+def test_the_tutorials_path_gives_a_plan_for_four_parts(load, admin_client, examples, run_jobs):
+    text = (examples / "work-orders.csv").read_text()
+    load(text, "work-orders.csv")
+    assert 'value="take:tip"' in admin_client.get(REVIEW).text
+    admin_client.post(DECIDE, {"do": "take:tip", "term": "tooth"})
+    for term in ("hose", "pump", "cylinder"):
+        admin_client.post(DECIDE, {"do": "accept", "term": term})
+    admin_client.post(admin_url(SparesPlan, "add"), {"horizon": 180, "horizon_unit": "days", "confidence": 0.95})
+    run_jobs()
+    replacements = dict(SparesPlan.objects.get().lines.values_list("part__number", "events"))
+    lines = text.lower().splitlines()
+    assert replacements["tooth"] == sum(any(word in line for word in ("tooth", "teeth", "tip")) for line in lines)
+    assert replacements["hose"] == sum("hos" in line and "hyd hose leaking" not in line for line in lines)
+    assert {"pump", "cylinder"} < replacements.keys()

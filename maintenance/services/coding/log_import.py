@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from maintenance.methods.coding.coder import CodedBy
 from maintenance.methods.coding.terms import Coverage
@@ -142,7 +142,7 @@ class CodedLogChanges(LogChanges):
                 yield pk, values | (self._coding(*rows[pk]) if "part_id" in values else {})
 
     def outcome(self) -> CodedLogOutcome:
-        outcome: CodedLogOutcome = {**super().outcome()}
+        outcome = cast(CodedLogOutcome, super().outcome())
         if self.text_log:
             # These count the file's rows, and a row may make several records.
             outcome["imported"] -= sum(_FURTHER in key for _, key in self.records.new)

@@ -61,7 +61,7 @@ class Placer:
         self._made: dict[tuple[int | None, type[Edited]], list[int]] = {}
 
     def _saved(self, row: Edited) -> int:
-        if row.pk is None:
+        if row._state.adding:
             type(row)._base_manager.bulk_create([row])
             self._made.setdefault((self.batch_id, type(row)), []).append(row.pk)
         return int(row.pk)

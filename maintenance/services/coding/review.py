@@ -99,7 +99,9 @@ def joinable_reports() -> list[int]:
         )
     )
     orders = (
-        Order(pk, machine, part, at, day_number(date), action or "") for pk, machine, part, at, date, action, _ in rows
+        Order(pk, machine, part, at, day_number(date), action or "")
+        for pk, machine, part, at, date, action, _ in rows
+        if date
     )
     return sorted(set(reports_with_a_repair(orders)) - {row[0] for row in rows if row[-1]})
 
