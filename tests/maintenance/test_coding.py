@@ -258,3 +258,20 @@ def test_the_tutorials_path_gives_a_plan_for_four_parts(load, admin_client, exam
     assert replacements["tooth"] == sum(any(word in line for word in ("tooth", "teeth", "tip")) for line in lines)
     assert replacements["hose"] == sum("hos" in line and "hyd hose leaking" not in line for line in lines)
     assert {"pump", "cylinder"} < replacements.keys()
+
+
+def test_a_name_that_two_parts_share_leaves_the_row_uncoded(load):
+    Part.objects.bulk_create([Part(number="P-1", name="Pump"), Part(number="P-2", name="Pump")])
+    assert load(LOG)["rejected"] == []
+    assert parts_of("pump") == [(None, "uncoded")]
+
+
+def test_the_form_takes_a_suggested_part_whose_position_is_unknown(load, admin_client):
+    load(LOG + "A,2025-01-01,replace left and right idlers,PM01,1\n")
+    machine = Machine.objects.get(serial="A")
+    asked = {"text": "replaced idler", "machine": machine.pk}
+    values = admin_client.get(admin_url(Term, "suggest"), asked).json()["values"]
+    typed = {"machine": machine.pk, "date": "2025-01-20", "kind": "failure", "description": asked["text"]}
+    admin_client.post(admin_url(FailureRecord, "add"), typed | values)
+    record = FailureRecord.objects.get(description="replaced idler")
+    assert (record.part.number, record.item, record.coded_by) == ("idler", None, "person")

@@ -54,7 +54,13 @@ class TermAdmin(ReviewPages, EditedAdmin):
 
 
 def _for_the_form(suggestion: Suggestion) -> dict[str, Any]:
-    rows = {"item": suggestion.item, "mode": suggestion.mode, "repair_type": suggestion.repair_type}
+    unplaced = suggestion.part if suggestion.fitted and not suggestion.item else None
+    rows = {
+        "item": suggestion.item,
+        "suggested_part": unplaced,
+        "mode": suggestion.mode,
+        "repair_type": suggestion.repair_type,
+    }
     values: dict[str, object] = {name: row.pk for name, row in rows.items() if row}
     words = [str(row) for row in rows.values() if row]
     if values and not suggestion.repair_type:

@@ -3,6 +3,7 @@
 import datetime
 from typing import Any
 
+from django import forms
 from django.contrib import admin, messages
 from django.contrib.admin.views.main import ORDER_VAR, PAGE_VAR
 from django.core.paginator import Paginator
@@ -26,6 +27,7 @@ from maintenance.services.history.flags import flag_saved
 from reliability_core.admin.base import EditedAdmin
 from reliability_core.i18n import NOTHING, tr
 from reliability_core.links import admin_url, ids_in
+from reliability_core.models import Part
 from reliability_core.models.product_tree import product_tree
 
 
@@ -39,6 +41,9 @@ def item_choices(machine: Machine | None) -> list[tuple[int | str, str]]:
 
 
 class FailureForm(LineForm):
+    # A suggestion sets this where the text names the part but not which of several it is.
+    suggested_part = forms.ModelChoiceField(Part.objects.all(), required=False, widget=forms.HiddenInput)
+
     class Media:
         js = ["maintenance/suggestions.js"]
 
@@ -57,6 +62,12 @@ class FailureForm(LineForm):
             self.fields["item"].help_text = tr(
                 "Recorded as {part}, in an unknown position.", part=escape(self.instance.part)
             )
+
+    def clean_suggested_part(self) -> Part | None:
+        part: Part | None = self.cleaned_data["suggested_part"]
+        if part and not self.data.get("item"):
+            self.instance.part = part
+        return part
 
     def clean_quantity(self) -> int:
         quantity: int | None = self.cleaned_data["quantity"]
@@ -177,6 +188,7 @@ class FailureRecordAdmin(OpensProblems, AtMachineAdmin, PhotosAdmin, LogLineAdmi
 
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
         more = [
+            *(["suggested_part"] if obj is None or self.has_change_permission(request, obj) else []),
             "mode",
             "process",
             "replaced",

@@ -5,6 +5,7 @@ document.addEventListener("DOMContentLoaded", () => {
   if (!text) return;
   const machine = document.getElementById("id_machine");
   const offer = Object.assign(document.createElement("button"), { type: "button", className: "button", id: "suggestion" });
+  offer.style.padding = "10px 14px";
   const place = Object.assign(document.createElement("p"), { hidden: true });
   place.setAttribute("aria-live", "polite");
   place.append(offer);
@@ -28,6 +29,7 @@ document.addEventListener("DOMContentLoaded", () => {
   function soon() {
     clearTimeout(timer);
     place.hidden = true;
+    document.getElementById("id_suggested_part").value = "";
     if (text.value.trim()) timer = setTimeout(suggest, 300);
   }
 
@@ -40,6 +42,6 @@ document.addEventListener("DOMContentLoaded", () => {
       field.value = value;
       field.dispatchEvent(new Event("change", { bubbles: true }));
     }
-    place.hidden = true;
+    offer.textContent = offer.textContent.replace(/^[^:]*:/, "✓");
   });
 });
