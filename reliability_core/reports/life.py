@@ -11,7 +11,7 @@ from reliability_core.methods.arrays import Floats
 from reliability_core.methods.distributions import FAMILIES, PARAMETERS, Normal, Weibull, distribution_title
 from reliability_core.methods.fit_checks import MIN_FAILURES_TO_CHECK, UNCLEAR, WARNING_LEVEL
 from reliability_core.methods.life_analysis import RANK_REGRESSION
-from reliability_core.reports.blocks import Block, Cell, Facts, Grid, Number, Paragraph
+from reliability_core.reports.blocks import Answer, Block, Cell, Facts, Folded, Grid, Number, Paragraph
 from reliability_core.reports.charts import Axis, Chart, Series
 
 _PAPER_TICKS = (1e-5, 1e-4, 0.001, 0.003, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 0.99)
@@ -50,27 +50,43 @@ def life_blocks(analysis: Mapping[str, Any], unit: str) -> list[Block]:
     method = tr("median-rank regression on X") if analysis["method"] == RANK_REGRESSION else tr("maximum likelihood")
     if analysis["fixed_shape"]:
         method = tr("{method}, with the shape fixed", method=method)
-    facts = [
-        (tr("Distribution"), describe_life(analysis["distribution"], analysis["parameters"])),
+    fitted = (tr("Distribution"), describe_life(analysis["distribution"], analysis["parameters"]))
+    facts: list[tuple[str, Cell]] = [
         (tr("Fitted by"), method),
-        *sample,
         (tr("Log-likelihood"), Number.rounded(analysis["log_likelihood"], 7)),
     ]
+    meaning = Paragraph(tr(_MEANINGS.get(analysis["distribution"], "")), quiet=True)
     return [
-        Facts(facts),
-        suspension,
-        *_verdict(analysis),
+        Answer(" ".join([*_ageing(analysis), *_early_life(analysis, unit)])),
+        Facts([fitted, *sample]),
         *_check_of_fit(analysis),
         _probability_plot(analysis, unit),
         _estimates(analysis, unit),
-        Paragraph(tr(_MEANINGS.get(analysis["distribution"], "")), quiet=True),
         *_spread_of_means(analysis),
-        _ranking(analysis),
-        _survival_plot(analysis, unit),
+        Folded(
+            tr("How it was fitted"),
+            [Facts(facts), suspension, meaning, _ranking(analysis), _survival_plot(analysis, unit)],
+        ),
     ]
 
 
-def _verdict(analysis: Mapping[str, Any]) -> list[Block]:
+def _early_life(analysis: Mapping[str, Any], unit: str) -> list[str]:
+    """B10 where it was computed. Unlike the mean, it usually lies within the ages that were seen."""
+    known = [row for row in analysis["gamma_lives"] if row["estimate"]["value"] is not None]
+    if not known:
+        return []
+    row = min(known, key=lambda row: abs(row["gamma"] - 90))
+    told = {"failed": 100 - row["gamma"], "age": format_number(row["estimate"]["value"], 3), "unit": unit}
+    low, high = row["estimate"]["likelihood_ratio"]
+    if low is None or high is None:
+        return [tr("{failed:g}% of parts fail by an age of about {age:number} {unit:words}.", **told)]
+    told |= {"low": format_number(low, 3), "high": format_number(high, 3)}
+    return [
+        tr("{failed:g}% of parts fail by an age of {age:number} {unit:words} ({low:number} to {high:number}).", **told)
+    ]
+
+
+def _ageing(analysis: Mapping[str, Any]) -> list[str]:
     if analysis["distribution"] != Weibull.name:
         return []
     low, high = analysis["parameter_bounds"]["shape"]["likelihood_ratio"]
@@ -78,14 +94,14 @@ def _verdict(analysis: Mapping[str, Any]) -> list[Block]:
     # An analysis stored by an earlier release has only its bounds to go by.
     if (above or below) and analysis.get("ageing") == UNCLEAR:
         doubt = tr("The shape's bounds leave out 1, but a stricter test finds that this may be chance.")
-        return [Paragraph(doubt)]
+        return [doubt]
     if above:
-        return [Paragraph(tr("The shape is above 1: the part wears out, so an old one fails sooner than a new one."))]
+        return [tr("The shape is above 1: the part wears out, so an old one fails sooner than a new one.")]
     if below:
-        return [Paragraph(tr("The shape is below 1: new parts fail most often, so early replacement does harm."))]
+        return [tr("The shape is below 1: new parts fail most often, so early replacement does harm.")]
     if low is None and high is None:
         return []
-    return [Paragraph(tr("The shape may be 1: these data do not show that age changes the failure rate."))]
+    return [tr("The shape may be 1: these data do not show that age changes the failure rate.")]
 
 
 def _check_of_fit(analysis: Mapping[str, Any]) -> list[Block]:

@@ -16,7 +16,7 @@ from reliability_core.models import UsageUnit
 from reliability_core.models.product_tree import product_tree
 
 _RECENT_RECORDS = 30
-_FOLDED_FIELDS = ("date", "kind", "consequence", "mode", "quantity", "downtime")
+_FOLDED_FIELDS = ("date", "kind", "consequence", "mode", "quantity", "downtime", "supplier", "part_batch")
 
 
 class MachineForm(LineForm):

@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy
 from maintenance.admin.history.checks import checks_link
 from maintenance.admin.history.fleet_results import HorizonResultAdmin
 from maintenance.models import Backtest, Machine, PlanLine, PlannedChange, SparesPlan, StockMovement
+from maintenance.reports.spares.plan_answer import largest_orders, plan_answer
 from maintenance.reports.spares.plan_lines import demand_bars, line_blocks
 from maintenance.reports.spares.plans import budget_chart, budget_note, line_notes, plan_facts, plan_report
 from maintenance.reports.spares.rules import rule_cells, rule_headings, rules_note
@@ -64,7 +65,7 @@ class SparesPlanAdmin(HorizonResultAdmin):
             same = {name: getattr(result, name) for name in ("horizon", "horizon_unit", "confidence")}
             models = ",".join(str(model.pk) for model in result.scope())
             steps.append(Link(tr("Test it on past history"), admin_url(Backtest, "add", machine_models=models, **same)))
-        return [plan_facts(result), Notice(result.result["warnings"]), Buttons(steps)]
+        return [plan_answer(result), Notice(result.result["warnings"]), *largest_orders(result), Buttons(steps)]
 
     def page_context(self, request: HttpRequest, result: SparesPlan) -> dict[str, object]:
         query, only_orders = request.GET.get("q", "").replace("\0", "").strip(), "orders" in request.GET
@@ -83,6 +84,7 @@ class SparesPlanAdmin(HorizonResultAdmin):
             for line in page
         ]
         return {
+            "facts": [plan_facts(result)],
             "page": page,
             "rows": rows,
             "query": query,

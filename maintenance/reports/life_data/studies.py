@@ -7,14 +7,28 @@ from maintenance.models import FailureRecord, LifeStudy
 from maintenance.services.life_data.studies import life_records_of
 from reliability_core.i18n import format_number, format_range, localized, tr
 from reliability_core.links import admin_url
-from reliability_core.reports import Axis, Block, Cell, Chart, Facts, Grid, Link, Notice, Paragraph, Report, Series
+from reliability_core.reports import (
+    Answer,
+    Axis,
+    Block,
+    Cell,
+    Chart,
+    Facts,
+    Folded,
+    Grid,
+    Link,
+    Notice,
+    Paragraph,
+    Report,
+    Series,
+)
 from reliability_core.reports.life import life_blocks
 from reliability_core.reports.stored import result_report
 
 
 def study_blocks(study: LifeStudy) -> list[Block]:
     result, unit = study.result, study.unit
-    blocks: list[Block] = [
+    sample: list[Block] = [
         Facts(
             [
                 (tr("Criterion"), study.criterion_label),
@@ -32,10 +46,16 @@ def study_blocks(study: LifeStudy) -> list[Block]:
             ),
             quiet=True,
         ),
-        Notice([result["refusal"], *result["warnings"]] if result["refusal"] else result["warnings"]),
     ]
-    blocks += life_blocks(result["analysis"], unit) if result["analysis"] else []
-    return blocks + (_renewal_charts(result["renewal"], unit) if result["renewal"] else [])
+    warnings = Notice([result["refusal"], *result["warnings"]] if result["refusal"] else result["warnings"])
+    fit = life_blocks(result["analysis"], unit) if result["analysis"] else []
+    renewals = Folded(
+        tr("Replacements over time"), _renewal_charts(result["renewal"], unit) if result["renewal"] else []
+    )
+    if not (fit and isinstance(fit[0], Answer)):
+        # With no fitted life, the rate of events is the answer.
+        return [*sample, warnings, *fit, renewals]
+    return [fit[0], warnings, *fit[1:], renewals, Folded(tr("The sample"), sample)]
 
 
 def _renewal_charts(curves: dict[str, list[float]], unit: str) -> list[Block]:
