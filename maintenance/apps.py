@@ -113,7 +113,7 @@ class MaintenanceConfig(TranslatedApp):
         register_api("maintenance.api.stock.routes.register")
         panels, needed = "maintenance.admin.stock.panels", "maintenance.view_stockmovement"
         register_panel(Panel("home", translatable("Order this week"), f"{panels}.order_this_week", needed, 20))
-        register_panel(Panel("part", translatable("Stock"), f"{panels}.part_stock", needed, 15))
+        register_panel(Panel("part", translatable("Min and max"), f"{panels}.part_stock", needed, 15))
         # Imports write in bulk and send no signal, so history never issues a spare.
         post_save.connect(_record_saved, "maintenance.FailureRecord")
         pre_delete.connect(_record_deleted, "maintenance.FailureRecord")

@@ -18,7 +18,7 @@ from maintenance.models import (
 )
 from reliability_core.methods.arrays import Floats, floats
 from reliability_core.models import FailureMode, Item, MachineModel, Part
-from reliability_site.demo import problems
+from reliability_site.demo import problems, store
 from reliability_site.demo.story import MODELS, PARTS, DemoModel, DemoPart
 
 _DAYS = 5 * 365
@@ -186,3 +186,4 @@ def load() -> None:
     for story in MODELS:
         generator.add_model(story)
     problems.add_records()
+    store.set_up()

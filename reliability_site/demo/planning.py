@@ -44,7 +44,7 @@ def load() -> None:
     backtest.machine_models.set([models[TRUCK]])
     results.compute_now(backtest)
 
-    store.load()
+    store.review()
     schedule = ReportSchedule.objects.create(name=f"Spares for the coming year {LABEL}", horizon=365, budget=90_000)
     schedule.machine_models.set(models.values())
     report = schedules.run_now(schedule, wake_worker=False)

@@ -20,7 +20,8 @@ _PACKS = {"SYN-107": 5, "SYN-207": 10, "SYN-304": 10}
 _AT_THE_SITE = ("SYN-304", "SYN-305")
 
 
-def load() -> None:
+def set_up() -> None:
+    """Before any analysis, which the machines' new sites would put out of date."""
     # These hold for the whole site, so they are left alone where the user has parts of their own.
     if not StoreSettings.objects.exists() and not Part.objects.exclude(number__in=PARTS).exists():
         StoreSettings.objects.create(currency="EUR", keeps_stock=True)
@@ -35,6 +36,9 @@ def load() -> None:
         ("SYN-901", "counted", 9),
     ):
         movements.book(StockMovement(part=Part.objects.get(number=number), kind=kind, quantity=quantity))
+
+
+def review() -> None:
     aims = {"fill_rate": 0.97, "overall": True, "replay_days": 180}
     results.compute_now(StockReview.objects.create(name=f"Min and max for the whole store {LABEL}", **aims))
 

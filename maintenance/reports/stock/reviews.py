@@ -90,8 +90,9 @@ def curve_chart(review: StockReview, currency: str, height: float = 3.0) -> list
         Series(tr("Best use of the money"), *([point[name] for point in curve] for name in ("investment", "fill_rate")))
     ]
     series += [Series(name, [point["investment"]], [point["fill_rate"]], "points") for name, point in points.items()]
+    note = "" if review.aims.store_wide else tr("To reach the line, review for the store as a whole or with a budget.")
     axes = Axis(in_currency(tr("Investment"), currency)), Axis(tr("Fill rate"), percent=True, limits=(None, 1.005))
-    return [Chart(tr("What more stock buys"), *axes, series, height=height)]
+    return [Chart(tr("What more stock buys"), *axes, series, note=note, height=height)]
 
 
 def line_notes(line: ReviewLine) -> list[str]:

@@ -109,10 +109,13 @@ class Standing:
                 return Message("order_waiting", count=item.backordered)
             case Urgency.EMPTY if item.on_order:
                 return Message("order_shelf_empty_until_delivery", count=item.on_order)
+            # A site waits longer than its transit if the main store has none either.
+            case Urgency.EMPTY if self.store.from_main_store:
+                return Message("order_shelf_empty")
             case Urgency.EMPTY:
                 return Message("order_shelf_empty_for", count=math.ceil(days)) if days else Message("order_shelf_empty")
             case Urgency.RUNNING_OUT:
-                return Message("order_running_out", cover=max(self.days_of_cover, 0), days=days)
+                return Message("order_running_out", cover=math.floor(max(self.days_of_cover, 0)), days=days)
         return ""
 
     @property

@@ -214,7 +214,7 @@ def current_review() -> StockReview | None:
         age = timezone.now() - latest.computed_at
         if age < _REVIEW_STANDS or (age.days < REVIEW_DAYS and not latest.changed_sources()):
             return latest
-    fresh = StockReview.objects.create(**(results.settings_of(latest) if latest else {}) | {"name": ""})
+    fresh = StockReview.objects.create(**(results.settings_of(latest) if latest else {"replay_days": 0}) | {"name": ""})
     try:
         return results.compute_now(fresh)
     except InputError:
