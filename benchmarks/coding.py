@@ -98,9 +98,7 @@ def excavators_by_model_labels(folder: Path) -> None:
     for title, sources in (("a decision", {CodedBy.TERM}), ("any source", set(CodedBy))):
         coded = [(own, nouns) for own, nouns in replacements if own.part and own.coded_by in sources]
         right = share(same_noun(own.named, nouns) or same_noun(own.part, nouns) for own, nouns in coded)
-        print(
-            f"  {len(decisions)} decisions, by {title}: {len(coded)} of {len(replacements)} coded, right in {right}"
-        )
+        print(f"  {len(decisions)} decisions, by {title}: {len(coded)} of {len(replacements)} coded, right in {right}")
 
 
 def speed(folder: Path, count: int = 100_000) -> None:

@@ -2,13 +2,26 @@
 
 import math
 import re
+from itertools import permutations
 
 from allocation.readers.columns import FIELDS
 from reliability_core.tables import Table
 from reliability_core.tables.contents import Contents
-from reliability_core.tables.judging import Clue, Then, drop_misfits, follow_clues, free_columns, is_guessed, take
+from reliability_core.tables.judging import (
+    Clue,
+    Test,
+    Then,
+    drop_misfits,
+    follow_clues,
+    free_columns,
+    is_guessed,
+    is_open,
+    take,
+)
 
-LINE_TOTAL = r"\bext(ended)?\b|line (total|cost)|sub ?total|total price|^сумма|gesamtpreis"
+LINE_TOTAL = (
+    r"\bext(ended)?\b|line (total|cost)|sub ?total|total (price|cost)$|^total price|cost total|^сумма|gesamtpreis"
+)
 _COST = r"cost|price|\beach\b|preis|kosten|precio|preço|prix|цена|стоимость|单价"
 
 
@@ -19,7 +32,7 @@ def _numeric(column: Contents) -> bool:
 _QUANTITY = Clue(
     "quantity",
     r"qty|quant|qnty|^(no|number) (off|of \w+|required|used)$|^pcs$|pieces|menge|anzahl"
-    r"|cantidad|\bкол\b|колич|数量|수량",
+    r"|cantidad|^qt[ée]|^qtde?$|^per (assy|assembly|unit|machine)$|\bкол\b|колич|数量|수량",
     _numeric,
     r"\bext|total|order|\bmin|\bmax|pack|stock|hand|spare|price|cost|module",
 )
@@ -29,7 +42,7 @@ _CLUES = (
     Clue("quantity_unit", r"uom|unit|^u ?m$|\bb?un\b|изм|^ед|einheit", lambda c: c.is_units, then=Then.READ_FIRST),
     Clue(
         "name",
-        r"name|desc|designation|benennung|bezeichnung|наимен|名称",
+        r"name|desc|d[ée]signation|benennung|bezeichnung|наимен|名称",
         lambda c: c.is_text,
         "manuf|vendor|suppl|file|parent|assembl",
         Then.READ_FIRST,
@@ -59,7 +72,12 @@ def choose_columns(table: Table) -> None:
     follow_clues(table, _CLUES)
     if not any(name.endswith("cost") for name in table.columns):
         follow_clues(table, [_UNIT_COST, Clue("cost", LINE_TOTAL, _numeric)])
+    if not any(name.endswith("cost") for name in table.columns) and table.has("quantity"):
+        follow_clues(table, [Clue("cost", "^(amount|total|value|montant|importe|betrag)$", _is_priced(table))])
     _prefer_unit_price(table)
+    _find_quantity_by_totals(table)
+    if not any(map(table.has, ("code", "name", "part"))):
+        follow_clues(table, [Clue("name", "^ref|designator", lambda c: c.is_text, then=Then.READ_FIRST)])
     if not table.has("parent") and not table.has("level"):
         follow_clues(table, [_ASSEMBLY])
 
@@ -78,18 +96,50 @@ def _is_a_size(column: Contents) -> bool:
     return column.is_numeric and min(column.figures) > 10
 
 
+def _is_product(totals: Contents, quantities: Contents, prices: Contents) -> bool:
+    rows = zip(totals.numbers, quantities.numbers, prices.numbers, strict=True)
+    telling = [(total, count * price) for total, count, price in rows if total and price and count and count != 1]
+    agree = sum(math.isclose(total, product, rel_tol=0.005, abs_tol=0.006) for total, product in telling)
+    return bool(telling) and agree >= 0.8 * len(telling)
+
+
+def _unit_price(table: Table, totals: Contents) -> int | None:
+    """The column that gives these totals when it is multiplied by the quantity."""
+    quantities = table.contents(table.columns["quantity"])
+    guessed_rate = [table.columns["failure_rate"]] if is_guessed(table, "failure_rate") else []
+    candidates = free_columns(table, _numeric) + guessed_rate
+    return next((index for index in candidates if _is_product(totals, quantities, table.contents(index))), None)
+
+
+def _is_priced(table: Table) -> Test:
+    """Failure rates and weights are totalled in the same way, so the price must not look like one."""
+
+    def test(totals: Contents) -> bool:
+        if (index := _unit_price(table, totals)) is None:
+            return False
+        prices = table.contents(index)
+        return prices.says(r"^(rate|p ?u|u ?p|ep)$") and max(prices.figures) >= 1 and not totals.says("^total$")
+
+    return test
+
+
 def _prefer_unit_price(table: Table) -> None:
     """A cost that is the quantity times another column is the line's total."""
     if not (is_guessed(table, "cost") and table.has("quantity")):
         return
-    totals, quantities = (table.contents(table.columns[name]).numbers for name in ("cost", "quantity"))
-    guessed_rate = [table.columns["failure_rate"]] if is_guessed(table, "failure_rate") else []
-    for index in free_columns(table, _numeric) + guessed_rate:
-        rows = zip(totals, quantities, table.contents(index).numbers, strict=True)
-        telling = [(total, count * price) for total, count, price in rows if total and price and count and count != 1]
-        agree = sum(math.isclose(total, product, rel_tol=0.005, abs_tol=0.006) for total, product in telling)
-        if telling and agree >= 0.8 * len(telling):
-            if index in guessed_rate:
-                del table.columns["failure_rate"]
-            take(table, "cost", index)
+    if (index := _unit_price(table, table.contents(table.columns["cost"]))) is not None:
+        if index == table.columns.get("failure_rate"):
+            del table.columns["failure_rate"]
+        take(table, "cost", index)
+
+
+def _find_quantity_by_totals(table: Table) -> None:
+    """Whatever its heading, a column of whole numbers that turns the cost into a total is the quantity."""
+    if not (is_open(table, "quantity") and table.has("cost")):
+        return
+    costs = table.contents(table.columns["cost"])
+    for counts, totals in permutations(free_columns(table, _numeric)[:12], 2):
+        column = table.contents(counts)
+        if column.is_whole and column.varies and _is_product(table.contents(totals), column, costs):
+            take(table, "quantity", counts)
             return

@@ -1,18 +1,24 @@
 """A tree that is shown by its layout: by indented names, or by a column that names each row's assembly."""
 
 import re
+from itertools import pairwise
 
 from allocation.methods.tree import TreeItem
 from allocation.readers.shape import Parents
 from reliability_core.i18n import Message, name_list
 from reliability_core.tables import Table
-from reliability_core.tables.contents import is_unit
+from reliability_core.tables.amounts import split_units
 from reliability_core.tables.headings import fold
 from reliability_core.tables.judging import free_columns
 from reliability_core.tables.values import cell_text, decimal_marks, is_missing
 
 _INDENT = re.compile(r"[\s│├└─]*(?:(?:[.·>–—-]\s*)+(?=[^\W\d_]))?")
-_AMOUNT = re.compile(r"([\d.,]+) ?([^\W\d]{1,10}\.?)")
+_AS_REQUIRED = re.compile(r"a/?r|as (req(uire|')?d|needed)\.?", re.IGNORECASE)
+_CHARGE = re.compile(
+    r"(vat|gst|(sales )?tax|shipping( (and|&) handling)?|freight|carriage|delivery|discount|mwst\.?|(в т\. ?ч\. )?ндс|доставка)"
+    r"[\s\d.,%()@:]*",
+    re.IGNORECASE,
+)
 _IDENTITY = ("code", "name", "part")
 
 
@@ -116,13 +122,32 @@ def read_staircase(table: Table) -> None:
         table.headings = ["" if n in steps else heading for n, heading in enumerate(table.headings)]
 
 
-def split_units(table: Table) -> None:
-    """A quantity may carry its unit, as in "1500 mm"."""
-    if not table.has("quantity") or table.has("quantity_unit"):
-        return
-    cells = table.cells[table.columns["quantity"]]
-    found = [_AMOUNT.fullmatch(cell_text(cell)) for cell in cells]
-    found = [own if own and is_unit(own[2]) else None for own in found]
-    if any(found):
-        cells[:] = [own[1] if own else cell for own, cell in zip(found, cells, strict=True)]
-        table.add_column("quantity_unit", [own[2] if own else "" for own in found])
+def read_amounts(table: Table) -> None:
+    """Grease and shims are listed "as required", and count as one."""
+    if table.has("quantity"):
+        index = table.columns["quantity"]
+        table.rewrite(index, ("1" if _AS_REQUIRED.fullmatch(cell_text(cell)) else cell for cell in table.cells[index]))
+    split_units(table, "quantity")
+
+
+def without_charges(table: Table) -> Table:
+    """A priced list may end like an invoice."""
+    end = len(table)
+    while end > 1 and (texts := [t for own in table.cells if (t := cell_text(own[end - 1])) and not decimal_marks(t)]):
+        if not all(_CHARGE.fullmatch(text) for text in texts):
+            break
+        end -= 1
+    if end < len(table):
+        table.warnings.append(Message("charges_left_out", rows=name_list(table.row_numbers[end:])))
+    return table.without(range(end, len(table)))
+
+
+def by_titles(table: Table) -> Parents | None:
+    """A row with nothing but a name, among rows with quantities and costs, heads the rows under it."""
+    if table.has("assembly") or not (table.has("quantity") and table.has("cost")):
+        return None
+    depths = [int(sum(not is_missing(own[index]) for own in table.cells) > 1) for index in range(len(table))]
+    if depths[0] or not depths[-1] or (0, 0) in pairwise(depths) or depths.count(0) < 2:
+        return None
+    table.warnings.append(Message("shape_from_titles"))
+    return _outline(depths)

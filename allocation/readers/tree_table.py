@@ -94,18 +94,18 @@ def read_probability(cell: Cell) -> float:
 
 class _Reading:
     def __init__(self, whole: Table) -> None:
-        layout.split_units(whole)
+        layout.read_amounts(whole)
         choose_columns(whole)
         layout.read_staircase(whole)
         require_settled(whole, ("code", "name", "part"))
-        whole = layout.with_assemblies_filled(layout.without_total(whole))
+        whole = layout.with_assemblies_filled(layout.without_total(layout.without_charges(whole)))
         whole = whole.without(whole.continuations("code", "name", "part", "position", "quantity", "cost"))
         self.whole, self.table = whole, whole.selected()
         table = self.table
         # Dotted codes look like decimals, and must not settle what the point in a cost of 1.500 means.
         naming = {table.columns.get(field) for field in ("code", "name", "parent", "level", "part", "position")}
         self.figures = replace(table, cells=[[] if n in naming else cells for n, cells in enumerate(table.cells)])
-        self.indented = None if self._has_stated_shape() else layout.by_indentation(table)
+        self.indented = None if self._has_stated_shape() else layout.by_indentation(table) or layout.by_titles(table)
         self.warnings = table.warnings + table.unused_warning()
         self.parts, self.names = table.texts("part", LONGEST_CODE), table.texts("name")
         self.own_codes = table.texts("code", LONGEST_CODE)

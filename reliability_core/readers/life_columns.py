@@ -3,6 +3,7 @@
 from enum import Enum, auto
 
 from reliability_core.i18n import Message
+from reliability_core.readers import life_ages
 from reliability_core.tables import Field, Table
 from reliability_core.tables.contents import Contents
 from reliability_core.tables.judging import (
@@ -16,7 +17,7 @@ from reliability_core.tables.judging import (
     is_open,
     take,
 )
-from reliability_core.tables.values import cell_text, decimal_marks
+from reliability_core.tables.values import FLAG_WORDS, cell_text, decimal_marks
 
 
 class Status(Enum):
@@ -83,6 +84,8 @@ STATUS_WORDS = {
             "ausgefallen",
             "falla",
             "falha",
+            *("nok", "not ok", "defective", "defekt", "fallo", "fallado", "falhou", "défaillant", "défaillance"),
+            *("panne", "guasto", "失效", "故障", "고장"),
         ),
         Status.FAILED,
     ),
@@ -92,25 +95,32 @@ STATUS_WORDS = {
             *("survived", "running", "alive", "in service", "working", "ok", "end", "приостановка", "исправен"),
             *("cens", "susp", "suspend", "survivor", "unfailed", "not failed", "no failure", "operating", "runout"),
             *("run out", "still running", "still working", "withdrawn", "работает", "цензурировано", "zensiert"),
+            *("pass", "passed", "intact", "intakt", "in betrieb", "durchläufer", "suspensión", "suspendido"),
+            *("censurado", "suspenso", "suspensão", "censuré", "suspendu", "en service", "в работе", "截尾", "删失"),
         ),
         Status.SUSPENDED,
     ),
     **dict.fromkeys(("left", "left censored", "l"), Status.LEFT),
     **dict.fromkeys(("interval", "interval censored", "i"), Status.INTERVAL),
 }
-YES = ("1", "1.0", "1,0", "1.00", "1,00", "true", "yes", "y", "t", "x", "да")
-NO = ("0", "0.0", "0,0", "0.00", "0,00", "false", "no", "n", "нет")
+YES = ("1.00", "1,00", *(word for word, flag in FLAG_WORDS.items() if flag))
+# "F" is a failure, unless it stands beside "T".
+NO = ("0.00", "0,00", *(word for word, flag in FLAG_WORDS.items() if not flag and word != "f"))
 # Minitab, JMP and SAS write these for a value that is not there.
 NO_VALUE = ("*", ".", "•")
 
-FAILED = r"fail|\bttf\b|broke|dead|death|died|отказ|ausf[aä]ll|ausgefallen|fall[aoh]"
+FAILED = r"fail|\bttf\b|broke|dead|death|died|отказ|ausf[aä]ll|ausgefallen|fall[aoh]|falh|défaill|失效|故障|^n events?$"
 SUSPENDED = (
     r"suspen|\bsusp|censored|censorings|surviv|running$|unfailed|not failed|no fail|non fail"
-    r"|alive|working|withdr|приостан|цензурир|zensiert"
+    r"|alive|working|withdr|приостан|цензурир|zensiert|^(n censor|run ?outs?|(still )?in service)$"
 )
 # Under these, 1 is a failure in some tools and a suspension in others.
 EITHER_WAY = r"cens|цензур|^c$"
-_STATUS = rf"status|state|event|delta|flag|indicator|result|outcome|condition|\bf s\b|статус|состояние|{EITHER_WAY}"
+_STATUS = (
+    r"status|state|stat$|event|delta|flag|indicator|result|outcome|condition|\bf s\b|статус|состояние"
+    rf"|estado|[ée]tat|statut|stato|situa|zustand|状态|状態|상태|{EITHER_WAY}"
+)
+_CUMULATIVE = r"\bcum|накоплен|нарастающ|kumul|acumul"
 _TIME = (
     r"time|\bage\b|li[fv]e|hours|\bhrs?\b|days|weeks|months|years|cycles|\bkm\b|mile|\bttf\b"
     r"|наработ|время|час|stunden|zeit"
@@ -136,7 +146,7 @@ _START, _END = (
 
 def is_age(column: Contents) -> bool:
     known = [cell for cell in column.counts if cell_text(cell) not in NO_VALUE]
-    return 2 * sum(bool(decimal_marks(cell_text(cell).rstrip("+ "))) for cell in known[:200]) > len(known[:200])
+    return 2 * sum(bool(decimal_marks(cell_text(cell).strip("+*> "))) for cell in known[:200]) > len(known[:200])
 
 
 def _is_ages(column: Contents) -> bool:
@@ -163,6 +173,14 @@ def _is_few_codes(column: Contents) -> bool:
 def _names_suspensions(column: Contents) -> bool:
     """Such as a column of failure modes, with "Censored" among them."""
     return any(len(word) > 2 and STATUS_WORDS.get(word) is Status.SUSPENDED for word in column.words)
+
+
+def _is_two_words(column: Contents) -> bool:
+    return len(column.words) == 2 and column.repeats and all(len(w) > 1 and w[-1].isalpha() for w in column.words)
+
+
+def is_running_total(column: Contents) -> bool:
+    return column.says(_CUMULATIVE) and column.is_whole and column.figures == sorted(column.figures)
 
 
 def _is_count(column: Contents) -> bool:
@@ -204,6 +222,7 @@ _LAST_DOUBT = Clue(
 
 def choose_columns(table: Table) -> None:
     """Improve `table.columns` by what the columns hold. What stays in doubt is put in `table.questions`."""
+    life_ages.split_ranges(table, _TIME)
     _find_columns_by_outcome(table)
     misfits = {
         "status": lambda c: (
@@ -224,11 +243,21 @@ def choose_columns(table: Table) -> None:
     _choose_time_columns(table)
     follow_clues(table, _OTHER_CLUES)
     if not table.has("upper") and not table.has("lower"):
-        follow_clues(table, _TIME_CLUES)
+        follow_clues(table, _TIME_CLUES[:1])
+        if is_open(table, "time"):
+            life_ages.days_between_dates(table)
+        follow_clues(table, _TIME_CLUES[1:])
+        # In a language whose word for time is not known, the word for a status is not known either.
+        if not by_outcome and is_guessed(table, "time") and _is_foreign(table.contents(table.columns["time"])):
+            follow_clues(table, [Clue("status", "", _is_two_words, _COVARIATE, Then.ASK)])
     # A table with many other columns describes single parts.
     if not by_outcome and not table.questions and len(free_columns(table)) < 3:
         follow_clues(table, [_LAST_DOUBT])
     _ask_about_running_totals(table)
+
+
+def _is_foreign(ages: Contents) -> bool:
+    return bool(ages.heading) and not ages.says(_TIME) and FIELDS[0].distance(ages.heading) is None
 
 
 def _ask_about_running_totals(table: Table) -> None:
@@ -281,7 +310,8 @@ def _headed(table: Table, pattern: str, unless: str) -> list[int]:
 
 
 def _numbers_of_parts(table: Table, columns: list[int]) -> list[int]:
-    return [index for index in columns if table.contents(index).is_whole and not table.contents(index).says(_TIME)]
+    counts = [index for index in columns if table.contents(index).is_whole and not table.contents(index).says(_TIME)]
+    return sorted(counts, key=lambda index: table.contents(index).says(_CUMULATIVE))
 
 
 def _reassign(table: Table, found: dict[str, list[int]]) -> None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 
 from reliability_core.errors import InputError
 from reliability_core.i18n import Message, name_list
@@ -59,6 +60,7 @@ def parse_lives(table: Table, mode: str = "", *, skip_bad_rows: bool = False) ->
     if not rows:
         raise InputError(Message("every_count_zero", name=table.name))
     unit = table.heading("time") or table.heading("lower").removesuffix("Lower").strip()
+    unit = "days" if table.has("fitted") else unit
     warnings = table.warnings + table.unused_warning() + _mixed_modes(table, mode, statuses)
     indices, lives = zip(*rows, strict=True)
     return LifeTable(Lives.between(*zip(*lives, strict=True)), unit, warnings, indices)
@@ -86,7 +88,7 @@ def _clear_missing_ages(table: Table) -> None:
 def _life_rows(table: Table, statuses: list[Status | None], others: list[bool]) -> Iterator[tuple[int, Life]]:
     """The lives of each good row, with its index."""
     times, uppers = table.numbers("lower" if table.has("lower") else "time", least=0), table.numbers("upper", least=0)
-    counts, failures, survivors = (table.numbers(n, least=0, whole=True) for n in ("count", "failures", "suspensions"))
+    counts, failures, survivors = (_counts(table, name) for name in ("count", "failures", "suspensions"))
     entries, suspended_at = table.numbers("entry", least=0), _suspension_times(table, times)
     in_numbers = table.has("failures") or table.has("suspensions")
     for index, (time, upper, status) in enumerate(zip(times, uppers, statuses, strict=True)):
@@ -107,6 +109,15 @@ def _life_rows(table: Table, statuses: list[Status | None], others: list[bool]) 
         for low, high, number in lives:
             if number != 0:
                 yield index, (max(low, entry), math.inf if others[index] else high, number or 1.0, entry)
+
+
+def _counts(table: Table, name: str) -> list[float | None]:
+    counts = table.numbers(name, least=0, whole=True)
+    if not (table.has(name) and life_columns.is_running_total(table.contents(table.columns[name]))):
+        return counts
+    table.warnings.append(Message("counts_are_cumulative", heading=table.heading(name)))
+    before = accumulate((count or 0.0 for count in counts), max, initial=0.0)
+    return [count and count - earlier for count, earlier in zip(counts, before, strict=False)]
 
 
 def _suspension_times(table: Table, times: list[float | None]) -> list[float | None]:
@@ -142,12 +153,15 @@ def _statuses(table: Table) -> list[Status | None]:
 
 
 def _plus_signs(table: Table) -> list[Status | None]:
-    """Textbooks and R write a suspension as 120+."""
+    """Textbooks and R write a suspension as 120+, >120 or 120*."""
     if not table.has("time"):
         return [None] * len(table)
     column = table.cells[table.columns["time"]]
-    marked = [isinstance(cell, str) and cell.rstrip().endswith("+") for cell in column]
-    column[:] = [cell_text(cell)[:-1] if mark else cell for cell, mark in zip(column, marked, strict=True)]
+    texts = list(map(cell_text, column))
+    marked = [text.endswith(("+", "*")) or text.startswith(">") for text in texts]
+    if any(text.endswith("*") for text in texts):
+        table.warnings.append(Message("stars_are_suspensions", heading=table.heading("time")))
+    column[:] = [t.lstrip("> ").rstrip("+* ") if m else cell for cell, t, m in zip(column, texts, marked, strict=True)]
     return [Status.SUSPENDED if mark else None for mark in marked]
 
 
@@ -168,6 +182,8 @@ def _status_words(table: Table) -> dict[str, Status]:
         words["f"] = no
     if set(column.words) == {"x"}:
         words[""] = no
+    elif column.says("remark|note|comment|примеч") and {words.get(word) for word in column.words} == {Status.SUSPENDED}:
+        words[""] = Status.FAILED
     return words | _other_of_two(table)
 
 

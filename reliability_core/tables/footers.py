@@ -18,9 +18,15 @@ _ROLE = (
     r"|(aprobado|aprovado|elaborado|revisado) por|firma|assinatura"
 )
 _SIGNATURE = re.compile(rf"({_ROLE})\s*([:：_/].*)?|.*_{{4}}.*", re.IGNORECASE | re.DOTALL)
+_REPORT_END = re.compile(
+    r"\W*(\d+ (records?|rows?|entries|lines)( (selected|found|listed|exported))?|page \d+( of \d+)?|end of (report|list)"
+    r"|(number of|total) (records|rows|entries):? \d+|(report )?(generated|exported|printed)( on| at|:) .*\d.*)\W*",
+    re.IGNORECASE,
+)
 
 
 def drop_footers(table: Table) -> Table:
+    table = _without_report_end(table)
     signatures = _signature_rows(table)
     if signatures:
         rows = name_list(table.row_numbers[index] for index in signatures)
@@ -29,6 +35,19 @@ def drop_footers(table: Table) -> Table:
     if totals := _unlabelled_totals(table):
         table.warnings.append(Message("totals_left_out", skipped=name_list(table.row_numbers[n] for n in totals)))
     return table.without(totals)
+
+
+def _without_report_end(table: Table) -> Table:
+    """Such as "8 records selected" or "Page 1 of 1"."""
+    end = len(table)
+    while end > 1:
+        filled = [cell_text(column[end - 1]) for column in table.cells if not is_missing(column[end - 1])]
+        if not filled or not all(_REPORT_END.fullmatch(text[:200]) for text in filled):
+            break
+        end -= 1
+    if end < len(table):
+        table.warnings.append(Message("totals_left_out", skipped=name_list(table.row_numbers[end:])))
+    return table.without(range(end, len(table)))
 
 
 def _signature_rows(table: Table) -> list[int]:

@@ -111,6 +111,10 @@ class Table:
         self.columns[name] = len(self.cells)
         self.headings, self.cells = [*self.headings, ""], [*self.cells, cells]
 
+    def rewrite(self, index: int, cells: Iterable[Cell]) -> None:
+        self.cells[index][:] = list(cells)
+        self._contents.pop(index, None)
+
     def require(self, *alternatives: str) -> None:
         if any(map(self.has, alternatives)):
             return
@@ -333,6 +337,8 @@ class Table:
         for separator, mark in ((",", "point"), (".", "comma")):
             if all(separator in cell for cell in doubtful) and values.shows_thousands(distinct, separator):
                 return mark
+        if self.delimiter == ";" and all("," in cell for cell in doubtful) and self._is_continental():
+            return "comma"
         # Points in other columns may belong to codes such as 4.1, so they cannot settle a doubtful point.
         mark = values.evident_decimal_mark(chain.from_iterable(map(set, self.cells)))
         if mark == "comma" or (mark and self.delimiter != ";"):
@@ -345,4 +351,10 @@ class Table:
                 heading=self.heading(name),
                 cell=doubtful[0],
             )
+        )
+
+    def _is_continental(self) -> bool:
+        """Nobody who writes Russian headings or dates such as 31.12.2024 sets off thousands with a comma."""
+        return any(re.search("[а-я]", heading, re.IGNORECASE) for heading in self.headings) or any(
+            re.match(r"\d\d\.\d\d\.\d{4}\b", values.cell_text(cell)) for column in self.cells for cell in column[:1]
         )

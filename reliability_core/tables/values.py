@@ -23,6 +23,8 @@ _FORMS = {
 }
 FLAG_WORDS = {
     **dict.fromkeys(("yes", "y", "true", "t", "1", "1.0", "1,0", "x", "да"), True),
+    **dict.fromkeys(("ja", "oui", "sí", "si", "sim", "是", "wahr", "истина"), True),
+    **dict.fromkeys(("nein", "non", "não", "否", "falsch", "ложь"), False),
     **dict.fromkeys(("no", "n", "false", "f", "0", "0.0", "0,0", "нет"), False),
 }
 

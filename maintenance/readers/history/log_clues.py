@@ -58,7 +58,7 @@ _KIND_OF_WORK = (
     r"\b(order|work|wo|job|maint\w*|notif\w*|activity|removal) ?(type|class|category)|type of (work|maint|order)"
     r"|auftragsart|meldungsart|auart|вид (заказа|работ|обслуживания|то)|тип (заказа|работ)|tipo de (orde|manut|manten)"
 )
-_STATUS = r"stat(us|e)\b|статус|состояние|estado|statut|situa"
+_STATUS = r"stat(us|e)\b|статус|состояние|estado|statut|situa|resolution|stage|状态|상태"
 
 
 def _tells_events(column: Contents) -> bool:
@@ -74,6 +74,9 @@ def _tells_events(column: Contents) -> bool:
 def _tells_movements(column: Contents) -> bool:
     found = {MOVEMENT_WORDS.get(word) for word in column.words}
     if column.is_numeric and not column.says("mov|mvt|bwa|движен"):
+        return False
+    # Elsewhere these stand for "repair" and "inspect".
+    if {"r", "i"} & set(column.words) and not column.says(r"^r i$|rem\w* inst"):
         return False
     in_pairs = {Movement.REMOVAL, Movement.FITTING} <= found or {Movement.ISSUE, Movement.RETURN} <= found
     return in_pairs and column.share_in(MOVEMENT_WORDS) >= 0.6
@@ -94,6 +97,10 @@ def _is_few_codes(column: Contents) -> bool:
     return 1 < len(column.words) <= 20 and any(EVENT_WORDS.get(word) is not Kind.FAILURE for word in column.words)
 
 
+def _is_yes_or_no(column: Contents) -> bool:
+    return column.is_flag and column.varies
+
+
 def _names(column: Contents) -> bool:
     return column.is_names
 
@@ -112,6 +119,7 @@ _CLUES = (
     Clue("date", _FAILED_ON, _dates, _NOT_WHEN),
     Clue("date", r"report|notif|occur|event|posting|issue|trans", _dates, _NOT_WHEN, Then.READ_FIRST),
     Clue("date", r"act(ual)? ?start", _dates),
+    Clue("date", r"act(ual)? ?(fin|end)|complet", _dates, "target|sched|plan|due|requ"),
     Clue("date", "", _dates, r"install|commission|in service|purchase|built|due|next|warranty|ввод"),
     Clue("part", PART_HEADING, _names, rf"{NO_PART}|desc|text|name|наимен"),
     Clue("part", PART_HEADING, lambda column: column.is_text and not column.is_flag, NO_PART),
@@ -129,6 +137,7 @@ _CLUES = (
     Clue("movement", "", _tells_movements, then=Then.READ_FIRST),
     Clue("status", _STATUS, _shows_work_not_done, then=Then.READ_FIRST),
     Clue("status", log_words.CANCELLED_HEADING, lambda column: column.is_flag or column.is_dates),
+    Clue("status", log_words.POSTED_HEADING, _is_yes_or_no),
     Clue(
         "status", "", lambda column: _shows_work_not_done(column) and column.has_word(log_words.DONE), "desc|note|text"
     ),
@@ -181,10 +190,6 @@ def choose_columns(table: Table, fields: Sequence[Field] = FIELDS) -> None:
         follow_clues(table, [own_codes, vague])
     if not (is_history_of_issues(table) or _meter_never_falls(table)):
         follow_clues(table, [Clue("machine", "", _could_be_machines, _NO_MACHINE, Then.ASK)])
-
-
-def _is_yes_or_no(column: Contents) -> bool:
-    return column.is_flag and column.varies
 
 
 def _could_be_machines(column: Contents) -> bool:

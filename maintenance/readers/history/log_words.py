@@ -22,10 +22,10 @@ def _listed(words: str) -> list[str]:
 MOVEMENT_WORDS = {
     word: movement
     for movement, words in {
-        Movement.REMOVAL: "removal|removed|remove|rem|off|dismantled|dismantle|uninstall|uninstalled|ausbau|снятие|снят"
-        "|демонтаж",
-        Movement.FITTING: "fitting|fitted|fit|installation|installed|install|inst|on|einbau|установка"
-        "|установлен|монтаж",
+        Movement.REMOVAL: "removal|removed|remove|rem|r|off|dismantled|dismantle|uninstall|uninstalled|ausbau|снятие|снят"
+        "|демонтаж|desmontaje|retirado|dépose|remoção",
+        Movement.FITTING: "fitting|fitted|fit|installation|installed|install|inst|i|on|einbau|установка"
+        "|установлен|монтаж|montaje|instalado|pose|instalação",
         # The numbers are SAP's movement types.
         Movement.ISSUE: "issue|issued|goods issue|201|261|281|выдача|расход",
         Movement.RETURN: "return|returned|reversal|202|262|282|возврат|сторно",
@@ -97,6 +97,14 @@ NOT_DONE = (
 DONE = r"\b(closed?|comp|completed?|done|finished|teco|clsd|cnf|noco|tabg|abgs)\b|выполнен|закрыт|заверш|cerrad|conclu"
 _OPEN = r"\b(open|new|wappr|appr|wsch|wmatl|crtd|rel|osno|created|released|pending|waiting|approved)\b|открыт|создан"
 CANCELLED_HEADING = r"cancel|void|delet|reversed|storn|отмен|аннулир|удален"
+# 1C leaves a document unposted until it takes effect.
+POSTED_HEADING = r"^(провед[её]н|posted)$"
+# A remark that says nothing else first. "Cancelled flight" is the consequence of a failure.
+CANCELLED_REMARK = re.compile(
+    r"\W*((order |wo |job )?cancell?ed|duplicate( (entry|order|wo)| of .*)?|(raised|created|entered) in error|отмен[её]н[ао]?"
+    r"|storniert)\s*($|[-–—:;,.(*])",
+    re.IGNORECASE,
+)
 
 
 def progress_of(word: str) -> Progress:

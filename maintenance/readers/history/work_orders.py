@@ -55,13 +55,15 @@ def work_not_done(table: Table, rows: Sequence[LogRow]) -> set[int]:
         for row, progress in zip(rows, _progress(table), strict=True)
         if progress is Progress.NOT_DONE or (progress is Progress.OPEN and _is_planned(row))
     }
+    remarked = {row.number for row in rows if log_words.CANCELLED_REMARK.match(row.description)} - cancelled
     tomorrow = datetime.date.today() + datetime.timedelta(days=1)
-    dated = [row for row in rows if row.date and row.number not in cancelled]
+    dated = [row for row in rows if row.date and row.number not in cancelled and row.number not in remarked]
     end = min(tomorrow, _last_day_of_work([row for row in dated if row.date and row.date <= tomorrow]) or tomorrow)
     future = {row.number for row in dated if row.date and row.date > end}
     _note(table, "rows_cancelled", cancelled, heading=table.heading("status"))
+    _note(table, "rows_cancelled", remarked, heading=table.heading("description"))
     _note(table, "rows_planned", future)
-    return cancelled | future
+    return cancelled | remarked | future
 
 
 def _is_planned(row: LogRow) -> bool:
@@ -70,8 +72,11 @@ def _is_planned(row: LogRow) -> bool:
 
 def _progress(table: Table) -> list[Progress | None]:
     is_flag = table.has("status") and table.contents(table.columns["status"]).says(log_words.CANCELLED_HEADING)
+    is_posting = table.has("status") and table.contents(table.columns["status"]).says(log_words.POSTED_HEADING)
 
     def progress(word: str) -> Progress:
+        if is_posting and word in FLAG_WORDS:
+            return Progress.DONE if FLAG_WORDS[word] else Progress.NOT_DONE
         if is_flag and word != "done":
             return Progress.NOT_DONE if FLAG_WORDS.get(word, True) else Progress.DONE
         return log_words.progress_of(word)

@@ -1,8 +1,10 @@
 """Which column of a list of parts holds what, where the headings alone do not say, or mislead."""
 
+import re
 from collections.abc import Sequence
 
 from maintenance.readers.history.log_clues import NO_PART, PART_HEADING
+from reliability_core.i18n import Message, name_list
 from reliability_core.tables import Field, Table
 from reliability_core.tables.contents import Contents
 from reliability_core.tables.headings import fold
@@ -13,6 +15,7 @@ _STORE = (
     r"store|location|\bs?loc\b|warehouse|\bwhs?e?\b|plant|plnt|site|depot|\bbin|shelf|batch|\blot|branch|lagerort|werk"
     r"|lgort|almac|magasin|склад|место|ячейка|партия"
 )
+_ALL_STORES = re.compile(r"((sub|grand )?total|all( stores| locations)?|sum|итого|всего|gesamt|summe):?")
 _NO_STOCK = (
     r"\bmin|\bmax|safety|reorder|\brop\b|\beoq\b|order|value|price|cost|code|\b(no|nr|id|number)$|reserv|block|transit"
     r"|date|days|time|pack|issue|used|usage|demand|annual|year|target|opening|\bper\b|wert|melde|sicherheit"
@@ -33,6 +36,7 @@ _ON_HAND = Clue(
 _CLUES = (
     Clue("part", PART_HEADING, lambda column: column.is_names, rf"{NO_PART}|desc|text|name|наимен", Then.READ_FIRST),
     Clue("part", rf"{PART_HEADING}|^(code|id|код)$", lambda column: bool(column.filled), NO_PART, Then.READ_FIRST),
+    Clue("on_hand", r"^(?=.*(total|всего|итого|gesamt)).*(stock|on ?hand|остат|bestand)", _numeric, _NO_STOCK),
     _ON_HAND,
     Clue(
         "on_order",
@@ -47,7 +51,12 @@ _CLUES = (
         _numeric,
         _NO_STOCK,
     ),
-    Clue("on_hand", r"^spares$|qty|quantit|count|menge|cantidad|\bкол|数量", _numeric, _NO_STOCK),
+    Clue(
+        "on_hand",
+        r"^(spares|current|actual|physical|ist|факт)$|qty|quantit|count|menge|cantidad|\bкол|数量",
+        _numeric,
+        _NO_STOCK,
+    ),
     Clue(
         "lead_time",
         r"lead|deliv\w* (time|days)|^lt\b|\bpdt\b|lieferzeit|plazo|prazo|поставк",
@@ -85,6 +94,25 @@ def choose_columns(table: Table, fields: Sequence[Field]) -> None:
     follow_clues(table, _CLUES)
     if is_guessed(table, "name") and not table.has("part") and "part" not in table.options.mapping:
         take(table, "part", table.columns["name"])
+
+
+def settle_stores(table: Table) -> set[int]:
+    """A report by store may name each part once, and end it with a total. Gives the indexes of such totals."""
+    columns = free_columns(table, lambda column: column.says(_STORE))
+    if not (columns and table.has("on_hand")):
+        return set()
+    parts = table.cells[table.columns["part"]]
+    naming = [table.cells[table.columns[name]] for name in ("part", "name") if table.has(name)]
+    totals = []
+    for index in range(1, len(table)):
+        places = [fold(cell_text(table.cells[n][index])) for n in columns]
+        if any(places) and not any(cell_text(own[index]) for own in naming):
+            parts[index] = parts[index - 1]
+        if parts[index] == parts[index - 1] and any(map(_ALL_STORES.fullmatch, places)):
+            totals.append(index)
+    if totals:
+        table.warnings.append(Message("totals_left_out", skipped=name_list(table.row_numbers[n] for n in totals)))
+    return set(totals)
 
 
 def stores(table: Table) -> list[tuple[str, ...]]:

@@ -6,9 +6,10 @@ from typing import NamedTuple
 from maintenance.methods.spares.plans import PartTerms
 from maintenance.readers.history.log_columns import hours_in
 from maintenance.readers.measures import measured_rows
-from maintenance.readers.spares.part_clues import choose_columns, stores
+from maintenance.readers.spares.part_clues import choose_columns, settle_stores, stores
 from reliability_core.i18n import Message, name_list, translatable
 from reliability_core.tables import Field, Table
+from reliability_core.tables.amounts import split_units
 from reliability_core.tables.headings import fold
 from reliability_core.tables.judging import require_settled
 
@@ -69,7 +70,9 @@ class PartRow(NamedTuple):
 def parse_parts(table: Table) -> list[PartRow]:
     """The good rows. The bad ones are left in the table's `problems`."""
     choose_columns(table, FIELDS)
+    split_units(table, "on_hand")
     require_settled(table, ["part"], numbers=("cost", "lead_time", "on_hand", "on_order"))
+    totals = settle_stores(table)
     days = (hours_in(table.heading("lead_time")) or 24) / 24
     columns = zip(
         table.row_numbers,
@@ -83,7 +86,7 @@ def parse_parts(table: Table) -> list[PartRow]:
     )
     rows = list(map(PartRow._make, columns))
     _reject_repeats(table, rows)
-    return _added_up(table, [row for index, row in enumerate(rows) if not table.is_bad(index)])
+    return _added_up(table, [row for index, row in enumerate(rows) if not (table.is_bad(index) or index in totals)])
 
 
 def stock_counts(table: Table, name: str) -> list[float | None]:
