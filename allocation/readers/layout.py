@@ -15,7 +15,8 @@ from reliability_core.tables.values import cell_text, decimal_marks, is_missing
 _INDENT = re.compile(r"[\s│├└─]*(?:(?:[.·>–—-]\s*)+(?=[^\W\d_]))?")
 _AS_REQUIRED = re.compile(r"a/?r|as (req(uire|')?d|needed)\.?", re.IGNORECASE)
 _CHARGE = re.compile(
-    r"(vat|gst|(sales )?tax|shipping( (and|&) handling)?|freight|carriage|delivery|discount|mwst\.?|(в т\. ?ч\. )?ндс|доставка)"
+    r"(vat|gst|(sales )?tax|shipping( (and|&) handling)?|freight|carriage|delivery|discount"
+    r"|mwst\.?|(в т\. ?ч\. )?ндс|доставка)"
     r"[\s\d.,%()@:]*",
     re.IGNORECASE,
 )

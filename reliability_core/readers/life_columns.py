@@ -1,5 +1,6 @@
 """The headings and words of a table of lives, and which column holds what."""
 
+import re
 from enum import Enum, auto
 
 from reliability_core.i18n import Message
@@ -85,7 +86,7 @@ STATUS_WORDS = {
             "falla",
             "falha",
             *("nok", "not ok", "defective", "defekt", "fallo", "fallado", "falhou", "défaillant", "défaillance"),
-            *("panne", "guasto", "失效", "故障", "고장"),
+            *("panne", "guasto", "失效", "故障", "고장", "corrective", "unscheduled", "unplanned", "breakdown"),
         ),
         Status.FAILED,
     ),
@@ -97,6 +98,7 @@ STATUS_WORDS = {
             *("run out", "still running", "still working", "withdrawn", "работает", "цензурировано", "zensiert"),
             *("pass", "passed", "intact", "intakt", "in betrieb", "durchläufer", "suspensión", "suspendido"),
             *("censurado", "suspenso", "suspensão", "censuré", "suspendu", "en service", "в работе", "截尾", "删失"),
+            *("preventive", "preventative", "scheduled", "planned", "pm", "плановая замена"),
         ),
         Status.SUSPENDED,
     ),
@@ -144,6 +146,21 @@ _START, _END = (
 )
 
 
+_NO_FAILURE = re.compile(
+    r"\b(no|not|non|without|didn.t|never) (yet )?(fail|broke|break|fracture)|\bstill (in|on|runn|work|operat|ok|good)"
+    r"|^(end of (test|study)|test (stopped|ended|terminated))$|без отказ|не отказ|kein ausfall|sin fall"
+)
+
+
+def suspension_words(column: Contents) -> set[str]:
+    """The column's words and phrases that plainly say that a part did not fail."""
+    return {
+        word
+        for word in column.words
+        if (len(word) > 2 and STATUS_WORDS.get(word) is Status.SUSPENDED) or _NO_FAILURE.search(word)
+    }
+
+
 def is_age(column: Contents) -> bool:
     known = [cell for cell in column.counts if cell_text(cell) not in NO_VALUE]
     return 2 * sum(bool(decimal_marks(cell_text(cell).strip("+*> "))) for cell in known[:200]) > len(known[:200])
@@ -172,7 +189,12 @@ def _is_few_codes(column: Contents) -> bool:
 
 def _names_suspensions(column: Contents) -> bool:
     """Such as a column of failure modes, with "Censored" among them."""
-    return any(len(word) > 2 and STATUS_WORDS.get(word) is Status.SUSPENDED for word in column.words)
+    return bool(suspension_words(column))
+
+
+def _names_failures(column: Contents) -> bool:
+    """Such as "Failure" beside a word of the plant's own."""
+    return _is_few_codes(column) and column.has_word("^(failed|failure|отказ)$")
 
 
 def _is_two_words(column: Contents) -> bool:
@@ -193,7 +215,9 @@ _STATUS_CLUES = (
     Clue("status", _STATUS, _is_few_codes),
     Clue("status", "", _names_suspensions),
     Clue("status", "", lambda column: column.varies and _is_flag(column), f"{_COVARIATE}|{_COUNT}", Then.ASK),
-    Clue("status", "remov|reason|replac", _is_few_codes, then=Then.ASK),
+    Clue("status", "", _names_failures),
+    Clue("status", "^type$", lambda column: column.varies and _is_flag(column), then=Then.ASK),
+    Clue("status", "remov|reason|replac", lambda column: _is_few_codes(column) and not column.is_dates, then=Then.ASK),
 )
 _OTHER_CLUES = (
     Clue("entry", _ENTRY, is_age, r"date|\bno\b|\bid\b|right"),

@@ -170,14 +170,15 @@ def _status_words(table: Table) -> dict[str, Status]:
     if not table.has("status"):
         return {}
     column = table.contents(table.columns["status"])
+    known = dict.fromkeys(life_columns.suspension_words(column), Status.SUSPENDED) | STATUS_WORDS
     if table.columns["status"] == table.columns.get("mode") or (
         column.says("mode|cause") and "status" not in table.options.meanings
     ):
-        return dict.fromkeys(column.words, Status.FAILED) | STATUS_WORDS | dict.fromkeys(("", "0"), Status.SUSPENDED)
+        return dict.fromkeys(column.words, Status.FAILED) | known | dict.fromkeys(("", "0"), Status.SUSPENDED)
     yes, no = Status.FAILED, Status.SUSPENDED
     if column.says(life_columns.SUSPENDED):
         yes, no = no, yes
-    words = STATUS_WORDS | dict.fromkeys(YES, yes) | dict.fromkeys(NO, no)
+    words = known | dict.fromkeys(YES, yes) | dict.fromkeys(NO, no)
     if set(column.words) <= {"t", "f"} and "t" in column.words:
         words["f"] = no
     if set(column.words) == {"x"}:

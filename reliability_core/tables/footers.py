@@ -19,8 +19,9 @@ _ROLE = (
 )
 _SIGNATURE = re.compile(rf"({_ROLE})\s*([:：_/].*)?|.*_{{4}}.*", re.IGNORECASE | re.DOTALL)
 _REPORT_END = re.compile(
-    r"\W*(\d+ (records?|rows?|entries|lines)( (selected|found|listed|exported))?|page \d+( of \d+)?|end of (report|list)"
-    r"|(number of|total) (records|rows|entries):? \d+|(report )?(generated|exported|printed)( on| at|:) .*\d.*)\W*",
+    r"\W*(\d+ (records?|rows?|entries|lines)( (selected|found|listed|exported))?|page \d+( of \d+)?"
+    r"|end of (report|list)|(number of|total) (records|rows|entries):? \d+"
+    r"|(report )?(generated|exported|printed)( on| at|:) .*\d.*)\W*",
     re.IGNORECASE,
 )
 

@@ -39,6 +39,14 @@ def failures(text, **flags):
         ("WO Status", "Closed", "Scheduled"),
         ("Пометка удаления", "Нет", "Да"),
         ("Cancelled", "", "X"),
+        ("Проведен", "Да", "Нет"),
+        ("Resolution", "Fixed", "Duplicate"),
+        ("Stan", "OK", "Cancelled"),
+        ("状态", "已完成", "已取消"),
+        ("Notes", "Cancelled flight after a leak", "cancelled - raised in error"),
+        ("Transaction", "Issue", "Receipt"),
+        ("Movement type", "261", "101"),
+        ("Category", "Breakdown", "Service"),
         ("Type", "Corrective", "Preventive"),
         ("Maintenance", "Unplanned", "Planned"),
         ("Вид работ", "Аварийный", "ППР"),
@@ -56,6 +64,15 @@ def test_a_column_that_tells_failures_from_other_rows_is_read(heading, failure, 
 def test_cancelled_and_future_orders_do_not_end_the_log():
     log = read(f"Asset,Date,Status|A,{JAN},CLOSE|A,{JUN},CAN|A,2150-01-01,CLOSE")
     assert ([str(row.date) for row in log.rows], log.left_out) == ([JAN], 2)
+
+
+def test_an_open_order_with_no_actual_date_is_left_out():
+    assert failures(f"ASSETNUM,STATUS,ACTFINISH,TARGSTARTDATE|A,CLOSE,{MAR},{JAN}|A,WSCH,,{JUN}") == [(MAR, 1)]
+
+
+def test_letters_for_removal_and_installation_need_their_heading():
+    assert failures(f"Asset,Date,R/I|A,{JAN},R|A,{JAN},I") == [(JAN, 1)]
+    assert "movement" not in read(f"Asset,Date,Code|A,{JAN},R|A,{MAR},I").columns
 
 
 def test_planned_work_long_after_an_old_export_is_left_out():
@@ -100,6 +117,9 @@ def test_one_refusal_names_everything_and_its_flags_work():
         f"Asset,Part,Date,Qty|A,Seal,{JAN},3|A,Seal,{MAR},-1|A,Seal,{JUN},1",
         f"Asset,Part,Date,Qty|A,Seal,{JAN},-3|A,Seal,{MAR},1|A,Seal,{JUN},-1",
         f"Order,Asset,Part,Date,Qty,MvT|7,A,Seal,{JAN},3,261|7,A,Seal,{MAR},1,262|8,A,Seal,{JUN},1,261",
+        f"Asset,Part,Date,Qty issued,Qty returned|A,Seal,{JAN},3,1|A,Seal,{JUN},1,0",
+        f"Asset,Part,Date,Qty|A,Seal,{JAN},2 EA|A,Seal,{JUN},1 EA|2 records selected",
+        "Машина;Деталь;Дата;Количество|A;Seal;10.01.2023;2,000|A;Seal;20.06.2023;1,000",
         f"Asset,Part,Date,Qty,UoM|A,X46,{JAN},1.5,L|A,X46,{JUN},1,L",
     ],
 )
@@ -139,6 +159,10 @@ def stock(text):
         "Номенклатура,Начальный остаток,Конечный остаток|Belt,9,6",
         "Material,SLoc,Unrestricted|Belt,0001,2|Belt,0002,4|Belt,0003,1-",
         "Part,SOH,UoM|Belt,6.4,m",
+        "Part,On hand|Belt,6 EA",
+        "Part,Min,Max,Current|Belt,2,10,6",
+        "Part,Stock North,Stock South,Total stock|Belt,4,2,6",
+        "Part,Store,On hand|Belt,N,4|,S,2|Belt,Total,6",
     ],
 )
 def test_stock_on_hand(text):

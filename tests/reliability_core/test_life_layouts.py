@@ -37,6 +37,17 @@ ONE_SUSPENDED = f"10,10,1,0|20,{inf},1,0|30,30,1,0"
         "Hours,Failure mode|10,Wear|20,Censored|30,Crack",
         "Hours,Failure mode|10,Wear|20,None|30,Crack",
         "Hours|10|20+|30",
+        "Hours|10|>20|30",
+        "Hours|10|20*|30",
+        "Laufzeit,Ausfall|10,ja|20,nein|30,ja",
+        "Horas,Estado|10,Falla|20,Suspensión|30,Falla",
+        "时间,状态|10,失效|20,截尾|30,失效",
+        "futime,fustat|10,1|20,0|30,1",
+        "Cycles,Runout|10,|20,x|30,",
+        "Hours,Remarks|10,|20,did not fail|30,",
+        "Hours,Cause|10,Wear|20,Still in service|30,Crack",
+        "Hours,Type|10,Corrective|20,Preventive|30,Corrective",
+        "Serial,Installed,Removed,Status|71,2020-01-01,2020-01-11,F|75,2020-03-01,2020-03-21,S|79,2020-05-01,2020-05-31,F",
         "Failures,Suspensions|10,20|30,",
         "Failure times,Censored times|10,20|30,*",
         "Serial,Failure time,Censoring time|a,10,50|b,,20|c,30,50",
@@ -67,6 +78,10 @@ def test_suspensions_are_found_wherever_they_are_marked(text):
         ("Hours,Status,Number|10,F,2|20,S,2", "10,10,2,0|20,,2,0"),
         ("Hours,Failures|10,2|20,1", "10,10,2,0|20,20,1,0"),
         ("Age start,Age end,Failed|4,10,1|0,20,0", "10,10,1,4|20,,1,0"),
+        ("Hours,Cumulative failures|10,2|20,5", "10,10,2,0|20,20,3,0"),
+        ("time,n.risk,n.event,n.censor|10,9,2,0|20,7,3,4", "10,10,2,0|20,20,3,0|20,,4,0"),
+        ("Hours,Count|<10,2|10-20,3|20-30,1|30 to 40,1|>40,9", "0,10,2,0|10,20,3,0|20,30,1,0|30,40,1,0|40,,9,0"),
+        ("Hours,Supplier|10,Acme|20,Bolt|30,Acme", "10,10,1,0|20,20,1,0|30,30,1,0"),
         ("Hours,Flag|10,1|20,1", "10,10,1,0|20,20,1,0"),
     ],
 )
@@ -83,6 +98,7 @@ def test_counts_entry_ages_and_bounds(text, plain):
         "Hours,Status,K|10,F,1|20,S,4|30,F,1",
         "Hours,Failure mode|10,Wear|20,|30,Crack",
         "time,event,Trials|10,1,3|20,0,12|30,1,4",
+        "Hours,Type|10,1|20,0|30,1",
         "Start,End|3,10|7,22",
     ],
 )
@@ -107,3 +123,13 @@ def test_one_of_two_codes_explains_the_other(text, meaning):
 def test_a_count_of_all_the_parts_is_not_passed_over(text):
     with pytest.raises(InputError, match="seems to count all the parts"):
         lives(text)
+
+
+def test_two_words_in_an_unknown_language_are_asked_about():
+    with pytest.raises(InputError, match="--map status=Wynik"):
+        lives("Czas,Wynik|10,awaria|20,sprawny|30,awaria")
+
+
+def test_a_life_with_one_date_is_a_bad_row():
+    with pytest.raises(InputError, match=r"Row 3.*two dates"):
+        lives("Installed,Removed|2020-01-01,2020-01-11|2020-03-01,")

@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 from maintenance.methods.history.log import DAYS, STANDARD_REPAIRS, Kind
@@ -10,6 +11,7 @@ from maintenance.readers.history.issues import is_history_of_issues
 from maintenance.readers.history.log_columns import FIELDS, meter_unit
 from maintenance.readers.history.log_words import EVENT_WORDS, MOVEMENT_WORDS, REPAIR_WORDS, Movement
 from reliability_core.tables import Field, Table
+from reliability_core.tables.amounts import split_units
 from reliability_core.tables.contents import Contents
 from reliability_core.tables.judging import (
     Clue,
@@ -78,7 +80,8 @@ def _tells_movements(column: Contents) -> bool:
     # Elsewhere these stand for "repair" and "inspect".
     if {"r", "i"} & set(column.words) and not column.says(r"^r i$|rem\w* inst"):
         return False
-    in_pairs = {Movement.REMOVAL, Movement.FITTING} <= found or {Movement.ISSUE, Movement.RETURN} <= found
+    is_of_stores = Movement.ISSUE in found and bool({Movement.RETURN, Movement.IN_STORES} & found)
+    in_pairs = {Movement.REMOVAL, Movement.FITTING} <= found or is_of_stores
     return in_pairs and column.share_in(MOVEMENT_WORDS) >= 0.6
 
 
@@ -148,6 +151,13 @@ _CLUES = (
         "asset|equip|machine",
         Then.READ_FIRST,
     ),
+    Clue(
+        "status",
+        "",
+        lambda column: column.has_word(log_words.CANCELLED),
+        "conseq|effect|impact|flight|trip|train|delay|service|mission|operation|последств",
+        Then.READ_FIRST,
+    ),
     Clue("repair", "", _tells_repairs, then=Then.READ_FIRST),
     Clue("event", "", _tells_events, "priority", Then.READ_FIRST),
     Clue("event", "", lambda column: column.varies and bool(log_words.flag_kinds(column))),
@@ -187,9 +197,22 @@ def choose_columns(table: Table, fields: Sequence[Field] = FIELDS) -> None:
         vague = Clue(
             "event", r"type$|^(тип|вид)$", lambda c: _is_few_codes(c) and c.has_word(r"^z?[pc]m"), then=Then.WARN
         )
-        follow_clues(table, [own_codes, vague])
+        follow_clues(table, [own_codes, replace(own_codes, heading="", holds=_sets_breakdowns_apart), vague])
+        split_units(table, "quantity")
+        _find_returned(table)
     if not (is_history_of_issues(table) or _meter_never_falls(table)):
         follow_clues(table, [Clue("machine", "", _could_be_machines, _NO_MACHINE, Then.ASK)])
+
+
+def _sets_breakdowns_apart(column: Contents) -> bool:
+    return _is_few_codes(column) and column.share_in({"breakdown", "corrective", "unplanned", "unscheduled"}) > 0.3
+
+
+def _find_returned(table: Table) -> None:
+    """What came back may stand beside what was issued."""
+    found = free_columns(table, lambda c: c.is_numeric and c.says(r"^(qty |quantity )?return(ed|s)?( qty| quantity)?$"))
+    if found and table.has("quantity"):
+        table.columns["returned"] = found[0]
 
 
 def _could_be_machines(column: Contents) -> bool:

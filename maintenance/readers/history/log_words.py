@@ -13,6 +13,8 @@ class Movement(Enum):
     FITTING = auto()
     ISSUE = auto()
     RETURN = auto()
+    # Goods that come in, move between stores or are counted. No machine takes them.
+    IN_STORES = auto()
 
 
 def _listed(words: str) -> list[str]:
@@ -22,13 +24,15 @@ def _listed(words: str) -> list[str]:
 MOVEMENT_WORDS = {
     word: movement
     for movement, words in {
-        Movement.REMOVAL: "removal|removed|remove|rem|r|off|dismantled|dismantle|uninstall|uninstalled|ausbau|снятие|снят"
-        "|демонтаж|desmontaje|retirado|dépose|remoção",
+        Movement.REMOVAL: "removal|removed|remove|rem|r|off|dismantled|dismantle|uninstall|uninstalled|ausbau"
+        "|снятие|снят|демонтаж|desmontaje|retirado|dépose|remoção",
         Movement.FITTING: "fitting|fitted|fit|installation|installed|install|inst|i|on|einbau|установка"
         "|установлен|монтаж|montaje|instalado|pose|instalação",
         # The numbers are SAP's movement types.
         Movement.ISSUE: "issue|issued|goods issue|201|261|281|выдача|расход",
         Movement.RETURN: "return|returned|reversal|202|262|282|возврат|сторно",
+        Movement.IN_STORES: "receipt|received|goods receipt|transfer|stock adjustment|stocktake|101|102|301|309|311|561"
+        "|701|702|приход|поступление|перемещение",
     }.items()
     for word in _listed(words)
 }
@@ -47,6 +51,7 @@ EVENT_WORDS = {
         Kind.POTENTIAL: "potential failure|potential|потенциальный отказ",
         Kind.PREVENTIVE: "preventive|preventative|preventive replacement|pm|ppm|preventive maintenance"
         "|preventative maintenance|planned|scheduled|planned maintenance|scheduled maintenance|routine|плановая замена"
+        "|service|servicing"
         "|плановый|плановый ремонт|ппр|то|wartung|vorbeugend|geplant|preventivo|preventiva|préventif",
         Kind.START: "start|commissioned|ввод в эксплуатацию",
         Kind.READING: "reading|meter reading|end|censored|suspended|suspension|running|in service|end of observation"
@@ -92,8 +97,9 @@ class Progress(Enum):
 NOT_DONE = (
     r"^can$|cancel|\b(canc|cncl|cxl|void(ed)?|rejected|deleted|duplicate|withdrawn|aborted|dlfl|dlt|ncmp|lövm)\b"
     r"|not (done|completed|required|executed|performed)|^(planned|scheduled|forecast|draft)$"
-    r"|отмен|аннулир|отклон|удал[её]н|^запланирован|не выполнен|storn|abgebrochen|anulad|annul"
+    r"|отмен|аннулир|отклон|удал[её]н|^запланирован|не выполнен|storn|abgebrochen|anulad|annul|取消|作废|취소"
 )
+CANCELLED = r"^(cancell?ed|cancelad[oa]|anulad[oa]|annul[ée]e?|annullato|storniert|отмен[её]н[ао]?|已?取消|作废|취소)$"
 DONE = r"\b(closed?|comp|completed?|done|finished|teco|clsd|cnf|noco|tabg|abgs)\b|выполнен|закрыт|заверш|cerrad|conclu"
 _OPEN = r"\b(open|new|wappr|appr|wsch|wmatl|crtd|rel|osno|created|released|pending|waiting|approved)\b|открыт|создан"
 CANCELLED_HEADING = r"cancel|void|delet|reversed|storn|отмен|аннулир|удален"
@@ -101,8 +107,8 @@ CANCELLED_HEADING = r"cancel|void|delet|reversed|storn|отмен|аннулир
 POSTED_HEADING = r"^(провед[её]н|posted)$"
 # A remark that says nothing else first. "Cancelled flight" is the consequence of a failure.
 CANCELLED_REMARK = re.compile(
-    r"\W*((order |wo |job )?cancell?ed|duplicate( (entry|order|wo)| of .*)?|(raised|created|entered) in error|отмен[её]н[ао]?"
-    r"|storniert)\s*($|[-–—:;,.(*])",
+    r"\W*((order |wo |job )?cancell?ed|duplicate( (entry|order|wo)| of .*)?|(raised|created|entered) in error"
+    r"|отмен[её]н[ао]?|storniert)\s*($|[-–—:;,.(*])",
     re.IGNORECASE,
 )
 

@@ -4,7 +4,7 @@ import datetime
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from itertools import pairwise
+from itertools import compress, pairwise
 
 from maintenance.methods.history.log import EVENT_KINDS, Kind
 from maintenance.readers.history import log_words
@@ -41,10 +41,12 @@ def quantities(table: Table) -> list[int]:
         table.warnings.append(Message("issues_are_negative", heading=table.heading("quantity")))
     _note(table, "amounts_rounded_up", measured_rows(table, "quantity", amounts))
     counts = []
-    for amount, movement in zip(amounts, movements(table), strict=True):
-        size = 1 if amount is None else math.ceil(abs(amount))
+    returned = [math.floor(abs(amount or 0)) for amount in table.numbers("returned")]
+    _note(table, "returns_netted", compress(table.row_numbers, returned))
+    for amount, movement, back in zip(amounts, movements(table), returned, strict=True):
+        size = int(not back) if amount is None else math.ceil(abs(amount))
         is_return = movement is Movement.RETURN or (movement is not Movement.ISSUE and sign * (amount or 0) < 0)
-        counts.append(-size if is_return else size)
+        counts.append((-size if is_return else size) - back)
     return counts
 
 
@@ -53,17 +55,26 @@ def work_not_done(table: Table, rows: Sequence[LogRow]) -> set[int]:
     cancelled = {
         row.number
         for row, progress in zip(rows, _progress(table), strict=True)
-        if progress is Progress.NOT_DONE or (progress is Progress.OPEN and _is_planned(row))
+        if progress is Progress.NOT_DONE
+        or (progress is Progress.OPEN and (_is_planned(row) or _is_undated(table, row)))
     }
     remarked = {row.number for row in rows if log_words.CANCELLED_REMARK.match(row.description)} - cancelled
+    ways = zip(rows, movements(table), strict=True) if table.has("movement") else ()
+    in_stores = {row.number for row, way in ways if way is Movement.IN_STORES}
+    left_out = cancelled | remarked | in_stores
     tomorrow = datetime.date.today() + datetime.timedelta(days=1)
-    dated = [row for row in rows if row.date and row.number not in cancelled and row.number not in remarked]
+    dated = [row for row in rows if row.date and row.number not in left_out]
     end = min(tomorrow, _last_day_of_work([row for row in dated if row.date and row.date <= tomorrow]) or tomorrow)
     future = {row.number for row in dated if row.date and row.date > end}
     _note(table, "rows_cancelled", cancelled, heading=table.heading("status"))
     _note(table, "rows_cancelled", remarked, heading=table.heading("description"))
     _note(table, "rows_planned", future)
-    return cancelled | remarked | future
+    _note(table, "rows_in_stores", in_stores)
+    return left_out | future
+
+
+def _is_undated(table: Table, row: LogRow) -> bool:
+    return row.date is None and row.meter is None and row.number not in table.faults
 
 
 def _is_planned(row: LogRow) -> bool:
