@@ -19,9 +19,7 @@ from reliability_core.tables.judging import (
     take,
 )
 
-LINE_TOTAL = (
-    r"\bext(ended)?\b|line (total|cost)|sub ?total|total (price|cost)$|^total price|cost total|^сумма|gesamtpreis"
-)
+LINE_TOTAL = r"\bext(ended)?\b|line (total|cost)|sub ?total|total price|^total cost$|cost total|^сумма|gesamtpreis"
 _COST = r"cost|price|\beach\b|preis|kosten|precio|preço|prix|цена|стоимость|单价"
 
 

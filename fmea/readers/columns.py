@@ -4,6 +4,7 @@ import re
 
 from fmea.methods.compatibility import KINDS
 from fmea.methods.ratings import FACTORS
+from fmea.readers.layout import strip_rating_labels
 from reliability_core.errors import InputError
 from reliability_core.i18n import Message, name_list, translatable
 from reliability_core.tables import Field, Table
@@ -127,7 +128,9 @@ FIELDS = (
     ),
     *(Field(factor, pattern=f"{_rating(factor)}|{_marked(_rating(factor), _BEFORE)}") for factor in FACTORS),
     Field(
-        "rpn", ("пчр", "risk priority number", "приоритетное число риска", "npr"), help=translatable("Only checked.")
+        "rpn",
+        ("пчр", "risk priority number", "rpz", "ipr", "приоритетное число риска", "npr"),
+        help=translatable("Only checked."),
     ),
     *(
         Field(kind, (f"{kind} compatibility", *names, *(f"{name} совместимость" for name in names)))
@@ -154,18 +157,20 @@ _BY_NAME = {field.name: field for field in FIELDS}
 RATING_FIELDS = (*FACTORS, *KINDS, *(f"new_{factor}" for factor in FACTORS))
 
 
+# Severity, occurrence and detection in German, French, Spanish, English and Russian.
+_INITIALS = ("bae", "gfd", "god", "gpd", "spd", "sld", "зво")
 _LOOSELY = {
     "severity": r"^s ?\d$|\bsev|serious|impact|consequence|grav|schwere|значим|тяжест",
-    "occurrence": r"^o ?\d$|\bocc|\bprob|likel|frequen|auftret|возникн|вероятност(?!.*обнаруж)|частот",
+    "occurrence": r"^o ?\d$|\bocc|\bprob|likel|how often|frequen|auftret|возникн|вероятност(?!.*обнаруж)|частот",
     "detection": r"^d ?\d$|\bdet|détec|entdeck|обнаруж",
 }
 _LOOSELY_AFTER = r"\b(new|revised|residual|final|result\w*|after|post|target)\b|^[pr] ?(sev|occ|det)|после|нов[аоы]"
 _MODE = (
-    r"failure modes?|modes? of failure|\bfm\b|fehlerart|modos? de fall|mode de d[ée]faill"
+    r"failure modes?|modes? of failure|\bfm\b|go wrong|fehlerart|modos? de fall|mode de d[ée]faill"
     r"|вид\w* (\w+ )?отказ|失效模式|故障模式|故障モード|고장 ?(형태|모드)"
 )
-_EFFECT = r"effect|consequence|\bfe\b|folge|efecto|effet|последств|后果|影响|影響|영향"
-_CAUSE = r"cause|mechanism|\bfc\b|ursache|causa|причин|原因|起因|원인"
+_EFFECT = r"effect|^impact$|consequence|\bfe\b|folge|efecto|effet|последств|后果|影响|影響|영향"
+_CAUSE = r"cause|^why$|mechanism|\bfc\b|ursache|causa|причин|原因|起因|원인"
 _ACTION = r"action|mitigat|recommend|massnahme|acci[oó]n|действи|мероприят|措施|对策|조치"
 _CONTROL = r"control|safeguard|контрол|控制|관리"
 _FUNCTION = r"function|funktion|funci[oó]n|функци|功能|기능"
@@ -191,7 +196,7 @@ _CLUES = (
     _clue("item", r"focus element|process step", f"{_FUNCTION} of|^\\d? ?function|{_MODE}"),
     _clue(
         "item",
-        r"\bitem|component|\bpart\b|\bstep\b|operation|equipment|bauteil|элемент|операци|项目|部件|零件|工序|부품|항목|공정",
+        r"\bitem|component|\bpart\b|\bstep\b|operation|equipment|bauteil|element|composant|элемент|операци|项目|部件|零件|工序|부품|항목|공정",
         rf"function of|\b(id|no|number)$|{_ACTION}|next (higher|lower)",
     ),
     _clue("assembly", r"next higher level|process item", f"{_FUNCTION}|{_EFFECT}"),
@@ -211,6 +216,10 @@ def settle_rating_columns(table: Table) -> None:
     if table.has("panel_scores"):
         return
     table.columns = {name: index for name, index in table.columns.items() if name not in FORM_ONLY}
+    for name in (*FACTORS, *(f"new_{factor}" for factor in FACTORS)):
+        strip_rating_labels(
+            table, [n for n, text in enumerate(table.headings) if _BY_NAME[name].distance(text) is not None]
+        )
     # "Detection" heads the means of detecting as often as its rating.
     drop_misfits(table, FIELDS, dict.fromkeys(FACTORS, _is_description))
     follow_clues(table, _CLUES)
@@ -221,17 +230,27 @@ def settle_rating_columns(table: Table) -> None:
     dividers += free_columns(
         table, lambda column: column.says(r"\bap\b|action priority|\brpn|(preventi\w+|recommended) action")
     )
+    lettered = _lettered(table, mapped)
     for factor in FACTORS:
         after = _columns_headed(table, f"new_{factor}", mapped)
         if factor not in table.options.mapping:
-            before, later = _either_side(
-                _columns_of(table, factor, {*mapped, *after}, dividers), min(dividers, default=None)
-            )
+            columns = lettered.get(factor) or _columns_of(table, factor, {*mapped, *after}, dividers)
+            before, later = _either_side(columns, min(dividers, default=None))
             after += later
             _choose(table, factor, before)
         if f"new_{factor}" not in table.options.mapping:
             _choose(table, f"new_{factor}", after)
     _find_remaining_ratings(table)
+
+
+def _lettered(table: Table, taken: set[int]) -> dict[str, list[int]]:
+    """Initials tell the factors only as a set: a Cyrillic О is detection beside З and В."""
+    for letters in _INITIALS:
+        clues = (Clue("", rf"^{letter}( \d)?$", _holds_ratings) for letter in letters)
+        found = [[n for n in range(len(table.headings)) if n not in taken and c.fits(table.contents(n))] for c in clues]
+        if all(found):
+            return dict(zip(("severity", "occurrence", "detection"), found, strict=True))
+    return {}
 
 
 def _is_description(column: Contents) -> bool:
@@ -265,12 +284,12 @@ def _find_remaining_ratings(table: Table) -> None:
     follow_clues(
         table, (Clue(f"new_{f}", rf"(?=.*({_LOOSELY_AFTER})).*({_LOOSELY[f]})", _holds_ratings) for f in FACTORS)
     )
-    if not any(map(table.has, FACTORS)):
-        return
     unrelated = r"\b(id|no|nr|ref|number|step|item|rank|rpn|risk|criticality|priority|score|class|rev|qty|cost)\b"
     spare = free_columns(
         table, lambda c: _holds_ratings(c) and c.is_whole and not (c.is_row_number or c.says(unrelated))
     )
+    if not any(map(table.has, FACTORS)) and len(spare) < len(FACTORS):
+        return
     for factor in FACTORS:
         if is_open(table, factor) and spare:
             if factor == "detection" and (found := [n for n in spare if _completes_rpn(table, n)]):

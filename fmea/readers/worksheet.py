@@ -9,6 +9,7 @@ from fmea.readers import form, scale
 from fmea.readers import ratings as rating_columns
 from fmea.readers.actions import read_actions
 from fmea.readers.columns import FIELDS, RATING_FIELDS, settle_rating_columns
+from fmea.readers.layout import DITTO, OUTLINE, with_effects_joined, without_prompts
 from fmea.readers.sheet import SheetAction, SheetRow, Worksheet, texts_of
 from reliability_core.errors import InputError
 from reliability_core.i18n import Message, name_list
@@ -19,9 +20,6 @@ from reliability_core.tables.values import cell_text, is_missing
 
 __all__ = ["SheetAction", "SheetRow", "Worksheet", "parse_worksheet", "read_worksheet"]
 
-_DITTO = {"", '"', "''", "〃", "»", '-"-', "-»-", "-//-", "ditto", "as above", "same as above", "то же"}
-# Each lies within the one before it.
-_OUTLINE = ("assembly", "item", "function", "failure_mode")
 _DETAILS = ("function", "effect", "cause")
 _CONTENT = (
     "failure_mode",
@@ -95,7 +93,8 @@ def _prepared(table: Table) -> Table:
         table.require("failure_mode")
     else:
         _settle_columns(table)
-        table = _without_empty_lines(_filled_down(_with_ratings_as_above(_tall_rows_joined(table))))
+        table = with_effects_joined(_tall_rows_joined(without_prompts(table)))
+        table = _without_empty_lines(_filled_down(_with_ratings_as_above(table)))
     if not len(table := table.selected()):
         raise InputError(Message("no_failure_modes", name=table.name))
     return table
@@ -141,12 +140,12 @@ def _with_ratings_as_above(table: Table) -> Table:
     if table.has("expert") or not (table.has("severity") and table.has("occurrence")):
         return table
     severities, occurrences = (table.cells[table.columns[name]] for name in ("severity", "occurrence"))
-    outline = [table.cells[table.columns[name]] for name in (*_OUTLINE, "effect", "end_effect") if table.has(name)]
+    outline = [table.cells[table.columns[name]] for name in (*OUTLINE, "effect", "end_effect") if table.has(name)]
     effects = [table.cells[table.columns[name]] for name in ("effect", "end_effect") if table.has(name)]
     filled, above = [], 0
     for index in range(1, len(table)):
-        is_same = all(fold(cell_text(own[index])) in (*_DITTO, fold(cell_text(own[above]))) for own in outline)
-        if not is_same or cell_text(severities[index]) not in _DITTO:
+        is_same = all(fold(cell_text(own[index])) in (*DITTO, fold(cell_text(own[above]))) for own in outline)
+        if not is_same or cell_text(severities[index]) not in DITTO:
             above = index
         elif not is_missing(occurrences[index]) and not is_missing(severities[above]):
             for column in (severities, *effects):
@@ -168,7 +167,7 @@ def _has_content(table: Table, index: int) -> bool:
 
 def _filled_down(table: Table) -> Table:
     """A blank cell of the outline means "as above", until something further out changes."""
-    outline = [table.columns[name] for name in _OUTLINE if table.has(name)]
+    outline = [table.columns[name] for name in OUTLINE if table.has(name)]
     filled = []
     # Column to the index of the line that last named it.
     named: dict[int, int] = {}
@@ -177,7 +176,7 @@ def _filled_down(table: Table) -> Table:
         for depth, column in enumerate(outline):
             cells, above = table.cells[column], named.get(column)
             text = fold(cell_text(cells[index]))
-            if text not in _DITTO:
+            if text not in DITTO:
                 if above is None or text != fold(cell_text(cells[above])):
                     named = {outer: line for outer, line in named.items() if outer in outline[:depth]}
                 named[column] = index
@@ -194,7 +193,7 @@ def _filled_down(table: Table) -> Table:
 def _without_empty_lines(table: Table) -> Table:
     """Forms have section titles, and spare lines that hold only a number or a formula."""
     kept = [_has_content(table, index) or table.is_bad(index) for index in range(len(table))]
-    named = texts_of(table, *_OUTLINE)
+    named = texts_of(table, *OUTLINE)
     if dropped := [
         number for number, keep, name in zip(table.row_numbers, kept, named, strict=True) if name and not keep
     ]:

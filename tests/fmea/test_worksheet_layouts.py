@@ -103,3 +103,24 @@ def test_a_sheet_without_detection_in_a_session(draft, api, rates_detection):
     assert any("will be unfinished" in warning for warning in outcome["warnings"]) == rates_detection
     if not rates_detection:
         assert reviewed(session)["rows"][0]["rpn"] == 24
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Systemelement,Fehlerart,B,A,E,RPZ,B,A,E|Valve,Sticks,8,5,6,240,8,2,3",
+        "Composant,Mode de défaillance,F,G,D|Valve,Sticks,5,8,6",
+        "Элемент,Вид отказа,З,В,О|Valve,Sticks,8,5,6",
+        "Process step,What could go wrong?,How severe?,How often?,How detectable?|Valve,Sticks,8,5,6",
+        "Item,Mode,Severity,Occurrence,Detection|Valve,Sticks,8 - Very high indeed,Moderate (5),6",
+        "Item,Mode,S,O,D|Which part?,How?,How bad?,How often?,How well seen?|Valve,Sticks,8,5,6",
+        "Item,Mode,Effect,S,Cause,O,D|Valve,Sticks,Noise,3,Dirt,5,6|,,Flood,8,,,",
+    ],
+)
+def test_initials_labels_prompts_and_further_effects(text):
+    assert steps(read(text)) == [(8, 5, 6)]
+
+
+def test_three_unknown_columns_of_ratings_are_asked_about():
+    with pytest.raises(InputError, match="--map severity=Zn"):
+        read("Item,Mode,Zn,Wy,Wk|Valve,Sticks,8,5,6")

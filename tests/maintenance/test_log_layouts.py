@@ -169,6 +169,12 @@ def test_stock_on_hand(text):
     assert stock(text) == {"Belt": 6}
 
 
+def test_a_part_is_found_by_a_name_that_is_its_alone():
+    table = read_table(source("Part No,Description,On hand|71,Belt,6|72,Hose,1|73,Hose,2"), parts.FIELDS)
+    terms = parts.terms_by_part(parts.parse_parts(table))
+    assert {name: own.on_hand for name, own in terms.items()} == {"belt": 6, "71": 6, "72": 1, "73": 2}
+
+
 def test_stock_in_doubt_is_asked_about():
     with pytest.raises(InputError, match="--map on_hand=Lgr"):
         stock("Part,Lgr|Belt,6|Fan,0")

@@ -82,7 +82,7 @@ def _terms(parts: list[str], options: dict[str, Any], warnings: list[str]) -> di
         flags = {"map": options["parts_map"], "decimal": options["decimal"], "encoding": options["encoding"]}
         try:
             table = read_table(Source.from_path(options["parts"]), parts_reader.FIELDS, TableOptions.from_flags(flags))
-            stocked = {fold(row.part): row.terms() for row in parts_reader.parse_parts(table)}
+            stocked = parts_reader.terms_by_part(parts_reader.parse_parts(table))
             table.raise_for_bad_rows()
         except InputError as error:
             raise InputError(_about_parts(error)) from None

@@ -1,6 +1,7 @@
 """A list of parts with their prices and stock."""
 
 import math
+from collections import Counter
 from typing import NamedTuple
 
 from maintenance.methods.spares.plans import PartTerms
@@ -87,6 +88,13 @@ def parse_parts(table: Table) -> list[PartRow]:
     rows = list(map(PartRow._make, columns))
     _reject_repeats(table, rows)
     return _added_up(table, [row for index, row in enumerate(rows) if not (table.is_bad(index) or index in totals)])
+
+
+def terms_by_part(rows: list[PartRow]) -> dict[str, PartTerms]:
+    """A log may call a part by its number, or by a name that no other part has."""
+    names = Counter(fold(row.name) for row in rows)
+    by_name = {fold(row.name): row.terms() for row in rows if row.name and names[fold(row.name)] == 1}
+    return by_name | {fold(row.part): row.terms() for row in rows}
 
 
 def stock_counts(table: Table, name: str) -> list[float | None]:
