@@ -200,6 +200,7 @@ def test_a_stored_plan_gives_the_uncoded_share_and_notices_recoding(load, admin_
     plan = SparesPlan.objects.get()
     assert any("1 of the 9 records" in line and "10% of their cost" in line for line in plan.result["warnings"])
     assert "pump" not in plan.lines.values_list("part__number", flat=True)
+    assert REVIEW in admin_client.get(admin_url(SparesPlan, "change", plan.pk)).text
     assert plan.changed_sources() == []
     vocabulary.decide([Decision("hose")])
     assert "failure records" in plan.changed_sources()

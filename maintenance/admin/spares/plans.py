@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy
 
 from maintenance.admin.history.checks import checks_link
 from maintenance.admin.history.fleet_results import HorizonResultAdmin
-from maintenance.models import Backtest, Machine, PlanLine, PlannedChange, SparesPlan, StockMovement
+from maintenance.models import Backtest, Machine, PlanLine, PlannedChange, SparesPlan, StockMovement, Term
 from maintenance.reports.spares.plan_answer import largest_orders, plan_answer
 from maintenance.reports.spares.plan_lines import demand_bars, line_blocks
 from maintenance.reports.spares.plans import budget_chart, budget_note, line_notes, plan_facts, plan_report
@@ -57,6 +57,9 @@ class SparesPlanAdmin(HorizonResultAdmin):
         steps = checks_link(request)
         if request.user.has_perm("maintenance.view_stockmovement"):
             steps.append(Link(tr("With resupply: order this week"), admin_url(StockMovement, "order")))
+        unconfirmed = any(getattr(line, "code", "") == "terms_unconfirmed" for line in result.result["warnings"])
+        if unconfirmed and request.user.has_perm("maintenance.change_term"):
+            steps.append(Link(tr("Review the terms"), admin_url(Term, "review")))
         if result.result["silences"] and request.user.has_perm("maintenance.change_machine"):
             steps.append(Link(tr("Review the inactive machines"), admin_url(Machine, "silent", plan=result.pk)))
         if request.user.has_perm("maintenance.add_plannedchange"):
