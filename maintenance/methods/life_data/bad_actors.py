@@ -14,6 +14,8 @@ from reliability_core.methods.arrays import Floats, floats
 
 # Of the machines that are named, about this share at most are only unlucky.
 FALSE_DISCOVERY_RATE = 0.1
+# A machine that keeps more of its failures than this has no more quick repeats than a high rate brings anyway.
+_MOSTLY_KEPT = 0.75
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,7 @@ def screen(groups: Sequence[Recurrences]) -> list[Screen]:
             own,
             in_bursts=(own.q_values <= FALSE_DISCOVERY_RATE)
             & (other.q_values > FALSE_DISCOVERY_RATE)
-            & (other.recurrences.counts < own.recurrences.counts),
+            & (other.recurrences.counts <= _MOSTLY_KEPT * own.recurrences.counts),
         )
         for own, other in zip(screens, thinned, strict=True)
     ]

@@ -54,7 +54,8 @@ class FleetBlocks:
     def answer(self) -> list[Block]:
         overview = self.overview
         actors = [actor.screen for actor in overview.bad_actors]
-        trends = [_trend_sentence(trend, len(overview.trends) > 1) for trend in overview.trends]
+        differ = len({screens.growth_words(trend.growth) for trend in overview.trends}) > 1
+        trends = dict.fromkeys(_trend_sentence(trend, differ) for trend in overview.trends)
         period = tr("From {first} to {last}.", first=overview.first, last=overview.last) if overview.first else ""
         return [
             Answer(screens.bad_actors_sentence(actors) if overview.trends else tr("There are no failures to rank.")),

@@ -20,7 +20,7 @@ def bad_actors_sentence(actors: Sequence[MachineScreen]) -> str:
     steady = list(dict.fromkeys(row.machine for row in actors if not row.in_bursts))
     bursts = list(dict.fromkeys(row.machine for row in actors if row.machine not in steady))
     repeats = tr(
-        "Check for repairs that did not hold on {names:listed}, where quick repeats raise the count.",
+        "{names:listed} had more failures than expected, but many were quick repeats: check the repairs.",
         names=listed(bursts, 5),
     )
     return " ".join(filter(None, [_named(steady) if steady else "", repeats if bursts else ""]))
