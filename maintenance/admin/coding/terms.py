@@ -50,11 +50,12 @@ class TermAdmin(ReviewPages, EditedAdmin):
         """For the failure form, and so for anyone who may fill that in."""
         self.require(any(request.user.has_perm(f"maintenance.{verb}_failurerecord") for verb in ("add", "change")))
         machine = Machine.objects.filter(pk__in=ids_in(request.GET.get("machine"))).first()
-        return JsonResponse(_for_the_form(suggest(request.GET.get("text", ""), machine)[0]))
+        main = suggest(request.GET.get("text", ""), machine)[0]
+        return JsonResponse(_for_the_form(main, "items_only" in request.GET))
 
 
-def _for_the_form(suggestion: Suggestion) -> dict[str, Any]:
-    unplaced = suggestion.part if suggestion.fitted and not suggestion.item else None
+def _for_the_form(suggestion: Suggestion, items_only: bool) -> dict[str, Any]:
+    unplaced = suggestion.part if suggestion.fitted and not (suggestion.item or items_only) else None
     rows = {
         "item": suggestion.item,
         "suggested_part": unplaced,

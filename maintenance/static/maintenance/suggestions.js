@@ -10,10 +10,12 @@ document.addEventListener("DOMContentLoaded", () => {
   place.setAttribute("aria-live", "polite");
   place.append(offer);
   text.closest(".form-row").append(place);
+  // Only the full form can take a part whose position is not known.
+  const unplaced = document.getElementById("id_suggested_part");
   let timer;
   let values = {};
 
-  const question = () => String(new URLSearchParams({ text: text.value.slice(0, 600), machine: machine.value }));
+  const question = () => String(new URLSearchParams({ text: text.value.slice(0, 600), machine: machine.value, ...(!unplaced && { items_only: 1 }) }));
 
   async function suggest() {
     const asked = question();
@@ -29,7 +31,7 @@ document.addEventListener("DOMContentLoaded", () => {
   function soon() {
     clearTimeout(timer);
     place.hidden = true;
-    document.getElementById("id_suggested_part").value = "";
+    if (unplaced) unplaced.value = "";
     if (text.value.trim()) timer = setTimeout(suggest, 300);
   }
 
