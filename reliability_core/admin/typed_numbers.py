@@ -22,5 +22,5 @@ def with_decimal_point(typed: str) -> str:
 class TypedNumberField(forms.FloatField):
     widget = forms.TextInput({"inputmode": "decimal", "autocomplete": "off"})
 
-    def to_python(self, value: Any) -> float | None:
+    def to_python(self, value: Any) -> Any:
         return super().to_python(with_decimal_point(value) if isinstance(value, str) else value)

@@ -37,7 +37,7 @@ class OwnEntriesAdmin(PagesAdmin):
 
     def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
         line = context.get("original")
-        context["may_withdraw"] = bool(line and line.pk) and entries.may_withdraw(line, request.user)
+        context["may_withdraw"] = line is not None and line.pk and entries.may_withdraw(line, request.user)
         return super().render_change_form(request, context, *args, **kwargs)
 
     def withdraw(self, request: HttpRequest, object_id: int) -> HttpResponse:
