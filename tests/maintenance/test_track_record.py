@@ -108,3 +108,17 @@ def test_the_bounds_on_a_ratio_hold_where_whole_cuts_go_wrong_together():
         held += low <= 1 <= high
     assert held >= 90
     assert loss_ratio("mtbf", ours[:24], theirs[:24], cuts[:24], parts[:24]).bounds is None
+
+
+@pytest.mark.filterwarnings("error")
+def test_every_part_of_a_tiny_odd_log_gets_a_figure_or_its_reason():
+    random = np.random.default_rng(6)
+    for _ in range(45):
+        clock, rows = random.choice(["date", "hours", "date,hours"]), []
+        for day in random.integers(0, random.choice([3, 40, 900]), random.integers(2, 14)):
+            when = {"date": f"{FIRST + datetime.timedelta(int(day))}", "hours": f"{8 * day}"}
+            what = [random.choice(own) for own in (["A", "B", "C"], ["P", "Q"], ["failure"] * 5 + ["pm", "reading"])]
+            rows.append(",".join([*what, random.choice(["1"] * 9 + ["30"]), *map(when.get, clock.split(","))]))
+        log = "\n".join([f"machine,part,event,quantity,{clock}", *rows])
+        for part in plan_spares(fleet_of(log, from_new=random.random() < 0.5), PlanSettings(30)).parts:
+            assert (part.stock is not None and part.probability >= 0.95) or "no usage" in part.basis, log

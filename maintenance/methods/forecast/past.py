@@ -64,7 +64,7 @@ class Past:
         """None where no time has passed, or no occasion counts."""
         if not (sample.events and sample.exposure > 0 and any(horizons)):
             return None
-        store_alone = sample.from_store and len(sample.positions) == 1
+        store_alone = sample.from_store and len({interval.machine.name for interval in sample.intervals}) == 1
         buckets = buckets if store_alone else None
         sample = in_buckets(sample, buckets) if buckets else sample
         clock, events = Clock.of(sample.intervals), Events.of(sample.intervals)
