@@ -143,7 +143,9 @@ def _row_edit(row: dict[str, Any]) -> RowEdit:
     return RowEdit(
         row["key"],
         int(row.get("version", 0)),
-        *(_text(row.get(name, "")) for name in ("assembly", "item", "failure_mode")),
+        assembly=_text(row.get("assembly", "")),
+        item=_text(row.get("item", "")),
+        failure_mode=_text(row.get("failure_mode", "")),
         texts={name: _text(row[name]) for name in TEXTS if name in row},
         actions=[] if deleted else [_action_edit(action) for action in row.get("actions", [])],
         deleted=deleted,

@@ -11,7 +11,8 @@ from reliability_core.tables import Table
 
 _RATED = (*FACTORS, *(f"new_{factor}" for factor in FACTORS))
 # The ends of a scale as a heading explains them: "1 = none, 5 = fatal".
-_LEGEND = re.compile(r"(?<![\d.])(\d{1,3})\s*(?:=|:|\bis\b|[-–—](?!\s*\d))\s*([^\W\d][^\d=,;)\]]*)")
+_LEGEND = re.compile(r"(?<![\d.–-])(?<!to )(\d{1,3})(?:\s*(?:=|:|\bis\b|[-–—])\s*|\s+)([^\W\d][^\d=,;)\]]*)")
+_POINTS = re.compile(r"(\d{1,3})[ -]?(?:point|балл)")
 _GOOD = r"best|good|better|excellent|хорош|лучш"
 _BAD = r"worst|bad|worse|poor|плох|худш"
 _SLIGHT = r"low|none|no effect|minor|negligible|insignificant|least|rare|never|remote|unlikely|низк|редк"
@@ -47,6 +48,8 @@ def _stated_points(table: Table, name: str) -> int | None:
     heading = table.heading(name)
     legend = {int(step): words.strip() for step, words in _LEGEND.findall(heading.casefold())}
     ends = stated_scale(heading) or ((min(legend), max(legend)) if len(legend) > 1 else None)
+    if not ends and (counted := _POINTS.search(heading.casefold())):
+        ends = 1, int(counted[1])
     if (ends and ends[0] > ends[1]) or _says_high_is_good(heading, name.removeprefix("new_"), legend):
         raise InputError(Message("high_is_good", name=table.name, heading=heading))
     if ends and (ends[0] != 1 or not MIN_POINTS <= ends[1] <= MAX_POINTS):

@@ -78,7 +78,7 @@ def _row_cells(row: RowResult, rules: Rules) -> Columns:
     consensus = row["consensus"] or {}
     return {
         **picked(row, "item", "function", "effect", "failure_mode", "cause", *rules.factors, "action_priority", "rpn"),
-        **{name: row.get(name) for name in ("detection_controls", "failure_rate", "mode_ratio", "effect_probability")},  # type: ignore[misc]
+        **{name: row.get(name) for name in ("detection_controls", "failure_rate", "mode_ratio", "effect_probability")},
         "assembly": row.get("assembly_path", row["assembly"]),
         "controls": row.get("prevention_controls", row["controls"]),
         "verdict": row["verdict"] and words.verdict_word(row["verdict"]),

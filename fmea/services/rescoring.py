@@ -94,6 +94,9 @@ def put_rescore(row: Row, user: Any, values: Mapping[str, Any], version: int) ->
     with transaction.atomic():
         locked_status(row.session_id)
         rescore = row.rescores.filter(expert=member).first() or Rescore(row=row, expert=member)
+        if not rescore.pk and (score := row.scores.filter(expert=member).first()):
+            # Saying nothing of a doubt does not remove it.
+            values = {**values, "compatibility": {**score.compatibility, **(values.get("compatibility") or {})}}
         for name, value in {**values, "version": version if rescore.pk else 1}.items():
             setattr(rescore, name, value)
         return editing.save(rescore, user)

@@ -167,6 +167,12 @@ def test_a_facilitator_writes_the_worksheet_without_a_page_load(site, log_in, us
     assert stored(4, "item__name", "failure_mode__name")[2:] == [("Fan", "Hums"), ("Fan", "Stops")]
     assert Action.objects.get().description == "Pad\nit"
 
+    keys("Control+z")
+    assert (stored(2, "cause"), Item.objects.count()) == (["Wear", "Heat"], 1)
+    keys("Control+y")
+    assert stored(4, "failure_mode__name")[2:] == ["Hums", "Stops"]
+
+    page.get_by_role("gridcell", name="Hums").click()
     keys("Alt+ArrowUp")
     assert stored(4, "number", "cause") == [(1, "Wear"), (2, ""), (3, "Heat"), (4, "")]
     click(page, "Delete rows")

@@ -69,6 +69,15 @@ def test_only_the_panel_rescores_and_only_a_row_with_a_done_action(done):
     assert "A later revision exists" in rescore(done, done.ann, 1, 1, 1).json()["error"]
 
 
+def test_a_rescore_keeps_the_doubts_that_it_does_not_assess(in_review):
+    Score.objects.update(compatibility={"friction": 4, "sanitary": 3})
+    Action.objects.create(row=in_review.leak, description="New seal", status="done")
+    given = api_of(in_review.ann).post(
+        "/api/v1/fmea-rescores/", {"row": in_review.leak.pk, **steps(8, 2, 3, sanitary=1)}, format="json"
+    )
+    assert given.json()["compatibility"] == {"friction": 4, "sanitary": 1}
+
+
 def test_in_a_revision_nobody_is_done_until_they_have_confirmed_or_rescored(done):
     rescore(done, done.ann, 8, 2, 3)
     fresh = workflow.revise(done.session, done.lead)

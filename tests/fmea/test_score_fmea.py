@@ -123,6 +123,7 @@ def test_a_rating_on_another_scale_is_refused_with_its_place(score, cell):
     ("heading", "flags"),
     [
         *[(f"Severity {scale}", []) for scale in ("(1-5)", "1–5", "(out of 5)", "(1=low; 5=high)")],
+        *[(f"Severity {scale}", []) for scale in ("(1 low - 5 high)", "(5-point)", "(1-5: low to high)")],
         ("Severity", ["--points", 5]),
     ],
 )

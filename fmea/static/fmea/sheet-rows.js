@@ -66,6 +66,12 @@ class SheetRow {
     return this.refusal?.of === this.values ? this.refusal : null;
   }
 
+  // A stored row that has been emptied is sent to be deleted.
+  get ready() {
+    if (!this.changed) return false;
+    return this.blank ? !this.standingRefusal : this.complete && (!this.standingRefusal || this.refusal.deleting);
+  }
+
   request(deleted) {
     const typed = this.values.actions.filter(isAction);
     const ids = (key) => pick(this.storedActions.get(key) ?? {}, ["id", "version"]);
@@ -162,9 +168,9 @@ class Sheet extends Autosave {
 
   request() {
     const leaving = [...this.removed.keys()].filter((row) => row.id);
-    const ready = this.rows.filter((row) => row.changed && row.complete && !(row.standingRefusal && !row.refusal.deleting));
+    const ready = this.rows.filter((row) => row.ready);
     const batch = [...leaving, ...ready].slice(0, Sheet.ROWS_A_REQUEST);
-    this.sent = batch.map((row) => [row, row.values, this.removed.has(row)]);
+    this.sent = batch.map((row) => [row, row.values, this.removed.has(row) || row.blank]);
     if (batch.length) return { rows: this.sent.map(([row, , deleted]) => row.request(deleted)) };
     const order = this.misnumbered ? this.rows.filter((row) => row.id).map((row) => row.key) : null;
     this.reordered = Boolean(order);
