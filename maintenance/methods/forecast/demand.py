@@ -71,7 +71,7 @@ class Demand:
         if last > _MAX_EXACT_COUNTS:
             near = np.maximum(shares @ centres + math.sqrt(shares @ spreads) * np.linspace(-4, 4, 90), 0)
             counts = np.unique(np.rint(np.r_[0, near, np.geomspace(1, last, 70)]))
-            return cls.from_cdf(counts, shares @ special.betainc(sizes, counts + 1, 1 / (1 + extra)))
+            return cls.from_cdf(counts, floats(shares @ special.betainc(sizes, counts + 1, 1 / (1 + extra))))
         steps = np.arange(math.ceil(last))
         ratios = np.log((steps + sizes) / (steps + 1) * (extra / (1 + extra)))
         return cls.of(shares @ np.exp(np.cumsum(np.c_[-sizes * np.log1p(extra), ratios], axis=1)))
@@ -143,6 +143,6 @@ class Demand:
     @classmethod
     def from_cdf(cls, counts: Floats, cdf: Floats) -> Self:
         """From the chance of needing at most each of some counts. A far-fetched tail is piled at the end."""
-        sure, nearly = (counts[min(np.searchsorted(cdf, 1 - tail), len(cdf) - 1)] for tail in (1e-6, 1e-4))
+        sure, nearly = (counts[min(int(np.searchsorted(cdf, 1 - tail)), len(cdf) - 1)] for tail in (1e-6, 1e-4))
         whole = np.arange(support(max(nearly, min(sure, MAX_DEMAND - 1))) - 1)
         return cls.of(np.diff(np.interp(whole, counts, cdf), prepend=0, append=1))

@@ -34,7 +34,7 @@ def joint_tally(pasts: Sequence[Past]) -> Tally:
         return []
     first, last = min(days[0] for days, _ in tallies), max(days[-1] for days, _ in tallies)
     days = np.linspace(first, last, min(int((last - first) / _STEP), 1000) + 1)
-    return [days.tolist(), np.sum([np.interp(days, *tally) for tally in tallies], axis=0).tolist()]
+    return [days.tolist(), np.sum([np.interp(days, own, totals) for own, totals in tallies], axis=0).tolist()]
 
 
 def season_factors(tally: Tally, starts: Floats, ends: Floats) -> Floats:

@@ -54,7 +54,7 @@ def trend_test(intervals: Sequence[AtRiskInterval]) -> Trend | None:
     if np.count_nonzero(periods.exposures) < 2:
         return None
     pooled = any(s.ends_in_event and s.age is None and s.machine.start < s.start == s.end for s in intervals)
-    lives = np.count_nonzero(events.weights())
+    lives = int(np.count_nonzero(events.weights()))
     weights = events.weights()
     if not pooled and events.closes.any():
         weights = event_weights(events, periods, AgeExposure.of(periods, _SHAPES, lives))
