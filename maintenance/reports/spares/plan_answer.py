@@ -28,8 +28,11 @@ def plan_answer(plan: SparesPlan) -> Answer:
         sentences.append(tr("Those that have a price cost {cost:number}.", cost=format_money(result["order_cost"])))
     elif result["order_cost"]:
         sentences.append(tr("The order costs {cost:number}.", cost=format_money(result["order_cost"])))
+    if plan.budget is not None:
+        cost = format_money(result["purchase"]["cost"])
+        sentences.append(tr("The best purchase within the budget costs {cost:number}.", cost=cost))
     if uncounted := plan.lines.filter(order__gt=0, on_hand=0, part__counted=False, part__on_hand=0).count():
-        sentences.append(tr("Check the shelf first: {count:,} of them were never counted.", count=uncounted))
+        sentences.append(tr("Check the shelf first: nobody has counted {count:,} of them.", count=uncounted))
     return Answer(" ".join(sentences))
 
 
