@@ -142,6 +142,16 @@ def migrated_folder(built_once):
     return built_once("migrated", lambda folder: succeeds(folder, "migrate"))
 
 
+@pytest.fixture(scope="session")
+def django_db_keepdb(request, django_db_modify_db_settings):
+    """On SQLite each test process starts from a copy of the migrated database, since migrating is slow."""
+    if connection.vendor != "sqlite":
+        return False
+    if not (own := Path(connection.settings_dict["TEST"]["NAME"])).exists():
+        shutil.copy(request.getfixturevalue("migrated_folder") / "reliability.sqlite3", own)
+    return True
+
+
 @pytest.fixture
 def data_folder(migrated_folder, tmp_path):
     """A site's data folder, with tables and no data."""

@@ -219,6 +219,7 @@ def test_every_template_loads_as_it_is(admin_client, extension):
 )
 def test_every_public_log_imports_whole(command, reference_data, name, rows, records):
     outcome = command("import_failures", reference_data / "logs" / f"{name}.csv")
-    assert (outcome["imported"], FailureRecord.objects.count()) == (rows, records)
+    # A text that names several parts makes a record for each.
+    assert (outcome["imported"], len(set(FailureRecord.objects.values_list("source_row")))) == (rows, records)
     if name == "excavators":
         assert [warning.split(" rows")[0] for warning in outcome["warnings"][2:4]] == ["358", "6"]

@@ -13,6 +13,8 @@ from tests.releases.record import DATABASE, RELEASES, placeholders, probe, recor
 from tests.running_site import ROOT
 
 pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
+# The recorded sentences include some that only forms showed. These have since been reworded.
+NEVER_STORED = {"Which machine. Required.", "Which part. Without this column the log is about one part."}
 UNDO_OVERLAPPING_LOGS = """
 from maintenance.models import FailureRecord, ImportBatch
 from reliability_core.importing import flow
@@ -62,9 +64,10 @@ def test_its_database_migrates_and_shows_what_it_showed(release, tmp_path):
             assert now["pdf"] == "%PDF"
             assert not set(was["numbers"]) - set(now["numbers"]), name
             assert not set(now["latin"]) - set(was["latin"]), f"{name} has English in its Russian report"
-    for address, was in stored["pages"].items():
+    for address in stored["pages"]:
         assert present["pages"][address]["status"] == [200, 200], address
-        assert not set(present["pages"][address]["latin"]) - set(was["latin"]), f"{address} has English in Russian"
+    english = {page: set(present["pages"][page]["latin"]) - set(was["latin"]) for page, was in stored["pages"].items()}
+    assert not any(english.values()), {page: words for page, words in english.items() if words}
     undone = run_with(ROOT, tmp_path, "manage.py", "shell", "--no-imports", "-c", UNDO_OVERLAPPING_LOGS)
     # The early log has 14 months and 5 other rows. The late one has months 11 to 24.
     assert undone.split() == ["29", "14", "0"]
@@ -85,5 +88,5 @@ def test_every_message_that_it_could_store_can_still_be_written(release):
         assert wording_of(code), f"{code} is gone"
         assert set(placeholders(wording_of(code).forms[-1])) <= set(parameters), code
     with translation.override("ru"):
-        samples = [re.sub(r"\{.*?\}", "7", template) for template in stored["sentences"]]
+        samples = [re.sub(r"\{.*?\}", "7", template) for template in set(stored["sentences"]) - NEVER_STORED]
         assert not [text for text in samples if re.search("[a-z]{3} [a-z]{2,}", text) and localized(text) == text]
