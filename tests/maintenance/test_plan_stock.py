@@ -155,3 +155,15 @@ def test_the_search_finds_what_trying_everything_finds(seed):
     every = (model.measures(Policy(least, least + span)) for least in range(-1, 16) for span in range(pack, 90, pack))
     cheapest = min(found.yearly_cost for found in every if found.fill_rate >= (target or 0))
     assert model.measures(model.best(target)).yearly_cost == approx(cheapest)
+
+
+def test_odd_parts_do_not_stop_the_others(command, write):
+    rows = "Free,0,30,12,5,9,\nUnpriced,,30,12,5,9,\nAt once,5,0,12,,,\nNo lead time,5,,12,,,\nBulk,0.01,30,900000,20,,500\n"
+    parts = write("part,cost,lead_time,yearly_demand,order_cost,downtime_cost,pack\n" + rows)
+    for flags in ([], ["--overall"]):
+        found = {part["part"]: part for part in command("plan_stock", parts, *flags)["parts"]}
+        assert "lead time is unknown" in found["No lead time"]["warnings"][0]
+        # Poisson(0.986): three units fill 92.2% and four 98.2%.
+        assert (found["Unpriced"]["max"], found["Unpriced"]["yearly_cost"]) == (4, None)
+        assert (found["Bulk"]["max"] - found["Bulk"]["min"]) % 500 == 0
+    assert command("plan_stock", parts)["parts"][2]["max"] == 1

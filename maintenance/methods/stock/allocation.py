@@ -44,8 +44,12 @@ class Ladder(NamedTuple):
         return self.only(rungs)
 
     def only(self, rungs: Sequence[int] | NDArray[np.int_]) -> Self:
-        level, investment, backorders, fill_rate = (column[rungs] for column in self[:4])  # type: ignore[call-overload]
-        return self._replace(level=level, investment=investment, backorders=backorders, fill_rate=fill_rate)
+        return self._replace(
+            level=self.level[rungs],
+            investment=self.investment[rungs],
+            backorders=self.backorders[rungs],
+            fill_rate=self.fill_rate[rungs],
+        )
 
     def hull(self) -> NDArray[np.int_]:
         """The rungs on the lower convex hull of backorders against money."""

@@ -13,6 +13,7 @@ from maintenance.methods.stock.networks import Network, networks_of
 from maintenance.methods.stock.policies import StockModel
 from reliability_core.errors import InputError
 from reliability_core.i18n import Message, name_list
+from reliability_core.methods.arrays import floats
 
 _NO_DEMAND = DemandRate(0.0)
 # Below this many demands a year, whether to hold a part at all is a question of what its absence costs.
@@ -194,7 +195,7 @@ def _is_dead(item: StockItem, estimate: Estimate) -> bool:
 
 
 def _blank(item: StockItem, estimate: Estimate) -> ItemPlan:
-    yearly = item.yearly_demand if item.yearly_demand is not None else estimate.rate and estimate.rate.yearly
+    yearly = estimate.rate.yearly if estimate.rate and item.yearly_demand is None else item.yearly_demand
     return ItemPlan(item, yearly, estimate.basis, warnings=estimate.warnings)
 
 
@@ -217,7 +218,7 @@ def _choice(group: list[StockItem], estimates: Estimates, settings: StockSetting
         if len(rates) == len(group):
             return _network(blanks, rates, settings)
         unknown = name_list(item.site for item, estimate in zip(group, known, strict=True) if not estimate.rate)
-        reasons = [Message("site_demand_unknown", sites=unknown)] if len(group) > 1 else []
+        reasons: list[str] = [Message("site_demand_unknown", sites=unknown)] if len(group) > 1 else []
     except InputError as refusal:
         reasons = [refusal.message]
     return _fixed([replace(blank, warnings=[*blank.warnings, *reasons]) for blank in blanks])
@@ -247,7 +248,9 @@ def _alone(blank: ItemPlan, rate: DemandRate, settings: StockSettings, with_ladd
     span = policy.max - policy.min
     fill_rates, backorders = model.by_min(span)
     mins = np.arange(len(backorders)) - 1
-    ladder = Ladder(mins, (item.cost or 0.0) * (mins + span), backorders, fill_rates, rate.yearly, item.downtime_cost)
+    ladder = Ladder(
+        mins, (item.cost or 0.0) * floats(mins + span), backorders, fill_rates, rate.yearly, item.downtime_cost
+    )
 
     def plans(least: int) -> list[ItemPlan]:
         if least == policy.min:
@@ -287,7 +290,12 @@ def _network(blanks: list[ItemPlan], rates: list[DemandRate], settings: StockSet
     counts = np.arange(len(totals.backorders))
     downtime_cost = max((item.downtime_cost for item in items if item.downtime_cost is not None), default=None)
     ladder = Ladder(
-        counts, counts * (cost or 0.0), totals.backorders, totals.fill_rate, network.served_demand, downtime_cost
+        counts,
+        floats(counts) * (cost or 0.0),
+        totals.backorders,
+        totals.fill_rate,
+        network.served_demand,
+        downtime_cost,
     )
     own_target = max((item.fill_rate for item in items if item.fill_rate), default=None)
     held = [item.present.max for item in items if item.present]

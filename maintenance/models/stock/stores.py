@@ -1,6 +1,6 @@
 """Sites and their stock. A part's own counts are its totals, so the main store holds whatever no site does."""
 
-from typing import Any, Self
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.validators import RegexValidator
@@ -47,7 +47,7 @@ class StoreSettings(Edited):
         super().save(*args, **kwargs)
 
     @classmethod
-    def current(cls) -> Self:
+    def current(cls) -> "StoreSettings":
         """Unsaved defaults until someone changes them."""
         return cls._default_manager.first() or cls()
 

@@ -86,9 +86,8 @@ def curve_chart(review: StockReview, currency: str, height: float = 3.0) -> list
         points[tr("Present")] = result["present"]
     lowest = min(0.8, *(point["fill_rate"] or 0 for point in points.values())) - 0.1
     curve = curve[max(sum(point["fill_rate"] < lowest for point in curve) - 1, 0) :]
-    series = [
-        Series(tr("Best use of the money"), *([point[name] for point in curve] for name in ("investment", "fill_rate")))
-    ]
+    invested, filled = ([point[name] for point in curve] for name in ("investment", "fill_rate"))
+    series = [Series(tr("Best use of the money"), invested, filled)]
     series += [Series(name, [point["investment"]], [point["fill_rate"]], "points") for name, point in points.items()]
     note = "" if review.aims.store_wide else tr("To reach the line, review for the store as a whole or with a budget.")
     axes = Axis(in_currency(tr("Investment"), currency)), Axis(tr("Fill rate"), percent=True, limits=(None, 1.005))

@@ -50,7 +50,8 @@ def store_report(plan: StorePlan, settings: StockSettings) -> Report:
 
 def _cells(line: ItemPlan, sited: bool) -> list[Cell]:
     return [
-        *(line.item.part, *([line.item.site] if sited else []), Number.rounded(line.yearly_demand, 3)),
+        *([line.item.part, line.item.site] if sited else [line.item.part]),
+        Number.rounded(line.yearly_demand, 3),
         *(policy_text(line.item.present), Number.percent(line.present.fill_rate if line.present else None)),
         *(policy_text(line.policy), Number.percent(line.measures.fill_rate if line.measures else None)),
         Number.money(line.measures.yearly_cost if line.measures else None),

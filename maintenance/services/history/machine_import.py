@@ -49,7 +49,7 @@ class MachineChanges(ListChanges):
             return Message("stored_model_in_other_unit", model=model, usage_unit=model.usage_unit, unit=unit)
         machine = stored or Machine(serial=row.machine, machine_model=model)
         values = row.values | ({"retired": True} if "retired_on" in row.values else {})
-        site_name = values.pop("site", "")
+        site_name = str(values.pop("site", ""))
         if broken := _broken_rule(machine, values):
             return broken
         self._models.ensure(name, lambda: model)

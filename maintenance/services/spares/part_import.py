@@ -1,8 +1,9 @@
 """What importing a list of parts and their stock would change."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 from maintenance.models import ReplacementPolicy
 from maintenance.readers.spares.parts import FIELDS, PartRow, parse_parts
@@ -10,14 +11,14 @@ from maintenance.services.history.import_options import FleetImportOptions
 from reliability_core.importing.lists import ListChanges, without_empty
 from reliability_core.importing.names import Names
 from reliability_core.models import Part, TableImport
-from reliability_core.tables import Table
+from reliability_core.tables import Field, Table
 
 _POLICY = ("replacement_age", "planned_cost", "failure_cost")
 _STOCK = ("on_hand", "on_order")
 
 
 class PartChanges(ListChanges):
-    fields = FIELDS
+    fields: ClassVar[Sequence[Field]] = FIELDS
     options_class = FleetImportOptions
 
     def __init__(self, table: Table, options: FleetImportOptions, upload: TableImport) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 from maintenance.methods.stock.items import DEPOT, DO_NOT_STOCK, Policy
 from maintenance.models import StockReview
+from maintenance.models.stock.reviews import policy_of
 from maintenance.services.stock.orders import OrderList
 from maintenance.services.stock.stores import Store, stores_by_part
 
@@ -70,7 +71,8 @@ def settings_table(review: StockReview, convention: str, *, accepted_only: bool)
     stores = reviewed_stores(review)
     proposed = review.lines.exclude(max=None).values_list("part", "site", "min", "max")
     return headings, [
-        row_of(store, Policy(*policy))
-        for part, site, *policy in proposed
-        if (store := stores.get((part, site))) and (not accepted_only or store.item.present == Policy(*policy))
+        row_of(store, policy)
+        for part, site, least, most in proposed
+        if (policy := policy_of(least, most))
+        if (store := stores.get((part, site))) and (not accepted_only or store.item.present == policy)
     ]

@@ -18,10 +18,11 @@ from maintenance.methods.stock.items import Policy, StockItem
 from maintenance.methods.stock.plans import Estimates, ItemPlan, StorePlan, plan_stock, totals_of
 from maintenance.methods.stock.replay import PartReplay, Replay, ReplayTotals, replay_stock
 from maintenance.models import Machine, ReviewLine, SiteStock, StockReview
+from maintenance.models.stock.reviews import policy_of
 from maintenance.services.spares.plans import part_terms
 from maintenance.services.stock.demand import DemandSources
 from maintenance.services.stock.orders import latest_review
-from maintenance.services.stock.stores import Store, own_policy, stores_by_part
+from maintenance.services.stock.stores import Place, Store, own_policy, stores_by_part
 from reliability_core.collector import collector_paused
 from reliability_core.errors import InputError
 from reliability_core.i18n import Message
@@ -139,10 +140,12 @@ def _replay_of(
     # At least half of the history is left to plan from.
     first = max(last - review.replay_days + 1, (history.first_day + last + 1) // 2)
     aims = review.aims
-    if aims.budget is not None:
+    if aims.store_wide:
         # The replayed parts get the money that the review gave them.
         keys = {item.key for item in items if not item.site and not item.repairable}
-        aims = replace(aims, budget=totals_of([line for line in plan.items if line.item.key in keys]).investment)
+        aims = replace(
+            aims, overall=False, budget=totals_of([line for line in plan.items if line.item.key in keys]).investment
+        )
     return replay_stock(items, source, day_date(first), aims, how, day_date(last))
 
 
@@ -190,7 +193,9 @@ def accept(review: StockReview, line_ids: Iterable[int] | None = None, user: Use
     lines = list(review.lines.exclude(max=None).values_list("pk", "part", "site", "min", "max"))
     apart = {(part, site) for _, part, site, _, _ in lines}
     chosen = None if line_ids is None else set(line_ids)
-    wanted = {(part, site): Policy(*policy) for pk, part, site, *policy in lines if chosen is None or pk in chosen}
+    wanted: dict[Place, Policy | None] = {
+        (part, site): policy_of(*policy) for pk, part, site, *policy in lines if chosen is None or pk in chosen
+    }
     edits: dict[Any, dict[int, dict[str, int | None]]] = {Part: {}, SiteStock: {}}
     for group in stores_by_part(lambda row: (row.part_id, row.site_id) in apart):
         for store in group:
