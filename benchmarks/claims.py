@@ -7,6 +7,9 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
+from maintenance.methods.forecast.drivers import shows_wear
+from maintenance.methods.forecast.estimation import past_demand
+from maintenance.methods.forecast.track_record import TrackRecord
 from maintenance.methods.history.log import FleetLog, Kind, LogEntry, MachineLog
 from maintenance.methods.history.observation import Fleet, observe
 from maintenance.methods.life_data.criteria import By, Criterion
@@ -88,6 +91,11 @@ def says_wear_out(random: Generator, shape: float, count: int) -> bool:
     return fit_checks.ageing_verdict(fitted, shapes, 0.95) == fit_checks.WEAR_OUT
 
 
+def forecast_says_wear_out(random: Generator, shape: float) -> bool:
+    past = past_demand(_sample(fleet([failures(random, shape, lambda _: 600) for _ in range(5)])), [200] * 5, {})
+    return past is not None and shows_wear(TrackRecord.of(past))
+
+
 def rejects_fit(random: Generator, count: int, weak_share: float = 0.0, stop: float = np.inf) -> bool:
     """A share of the parts last a sixth as long as the rest. Those that reach `stop` are suspended."""
     ages = random.weibull(3, count) / np.where(random.random(count) < weak_share, 6, 1)
@@ -120,6 +128,7 @@ CLAIMS: dict[str, Callable[[Generator], bool]] = {
     "wears out: 5 random lives": partial(says_wear_out, shape=1, count=5),
     "wears out: 10 random lives": partial(says_wear_out, shape=1, count=10),
     "wears out: 10 lives of shape 3": partial(says_wear_out, shape=3, count=10),
+    "forecast wears out: 5 machines, random": partial(forecast_says_wear_out, shape=1),
     "poor fit: 15 Weibull lives": partial(rejects_fit, count=15),
     "poor fit: 100 Weibull lives, most suspended": partial(rejects_fit, count=100, stop=0.7),
     "poor fit: 60 lives, 40% weak": partial(rejects_fit, count=60, weak_share=0.4),

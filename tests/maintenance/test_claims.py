@@ -27,6 +27,7 @@ from tests.maintenance.logs import fleet_of
         ("best age: the saving's 90% bounds hold", 40, 0.8, 1),
         ("wears out: 5 random lives", 60, 0, 0.05),
         ("wears out: 10 lives of shape 3", 15, 0.85, 1),
+        ("forecast wears out: 5 machines, random", 60, 0, 0.05),
         ("poor fit: 15 Weibull lives", 150, 0, 0.03),
         ("poor fit: 60 lives, 40% weak", 30, 0.65, 1),
         ("unlike groups: ten like machines", 100, 0, 0.03),

@@ -12,6 +12,8 @@ from reliability_core.methods.arrays import floats
 # A forecast within this factor of the long-run average needs no explaining.
 _NOTABLE = 1.15
 _WEARING_SHAPE = 1.4
+# The weight that age must have won before the part is said to wear out.
+_SURE = 0.9
 
 
 @dataclass(frozen=True)
@@ -32,9 +34,13 @@ def find_driver(found: Forecast, mean: float, usage: float, horizon: float, *, t
     return Driver("few" if len(track.past.sizes) < MIN_LIVES and cause != "old" else cause, ratio)
 
 
+def shows_wear(track: TrackRecord) -> bool:
+    return track.age_share > _SURE and track.shape > _WEARING_SHAPE
+
+
 def _cause(track: TrackRecord, ratio: float, time: float, trending: bool) -> str:
     side = "up" if ratio > _NOTABLE else "down" if ratio < 1 / _NOTABLE else ""
-    if track.age_share > 0.5 and track.shape > _WEARING_SHAPE:
+    if shows_wear(track):
         return {"up": "old", "down": "young", "": "wear"}[side]
     factors = np.log(track.records.seasons_ahead(time))
     season = track.mean_of(lambda panel: factors[panel.view] if panel.view.max() < len(factors) else 0.0 * panel.view)
@@ -42,7 +48,7 @@ def _cause(track: TrackRecord, ratio: float, time: float, trending: bool) -> str
         return "season"
     if side and track.mean_of(lambda panel: floats(panel.memory > 0)) > 0.5:
         return "recent" if trending else "waves"
-    return "average"
+    return "ages" if side and track.age_share > 0.5 else "average"
 
 
 def driver_sentence(cause: str, ratio: float) -> str:
@@ -51,6 +57,7 @@ def driver_sentence(cause: str, ratio: float) -> str:
         "old": Message("driver_old", ratio=ratio),
         "young": Message("driver_young", ratio=ratio),
         "wear": Message("driver_wear"),
+        "ages": Message("driver_ages", ratio=ratio),
         "season": Message("driver_season", ratio=ratio),
         "recent": Message("driver_recent", ratio=ratio),
         "waves": Message("driver_waves", ratio=ratio),
