@@ -1,7 +1,7 @@
 """Every way to fit a sample, behind one call: the usual families, several modes, weak parts, and a prior."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -101,7 +101,7 @@ def _with_prior(lives: Lives, settings: FitSettings, prior: Prior) -> AnalysisWi
         lives, settings, settings.distribution, settings.shape if settings.distribution == "exponential" else shape
     )
     conflict = [Message("prior_conflicts")] if posterior.conflict_p < _CONFLICT else []
-    return AnalysisWithPrior(**vars(plain) | {"warnings": plain.warnings + conflict}, posterior=posterior)
+    return AnalysisWithPrior(**vars(replace(plain, warnings=plain.warnings + conflict)), posterior=posterior)
 
 
 def _competing(lives: Lives, modes: Sequence[str], settings: FitSettings) -> CompoundAnalysis:

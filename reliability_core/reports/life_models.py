@@ -91,7 +91,9 @@ def _population(analysis: Analysis, unit: str) -> tuple[str, Grid]:
     ]
     headings = [tr("Parts"), tr("Share of parts"), tr("Shape"), tr("Scale ({unit:words})", unit=unit)]
     note = (
-        tr("As some parts never fail, there is no mean life, and no B-life beyond the weak share.") if limited else ""
+        tr("As some parts never fail, there is no mean life, and no B-life beyond the weak share.")
+        if limited and fraction < 1
+        else ""
     )
     answer = (
         _limited_answer(analysis)

@@ -17,8 +17,11 @@ def _days_ago(days: int) -> datetime.date:
     return timezone.localdate() - datetime.timedelta(days)
 
 
-def _burst_hoses(machine: Machine, days: list[int]) -> None:
-    """Like one of the fleet's own records, on days between two of the machine's meter readings."""
+def _burst_hoses(machine: Machine, first: int, last: int, count: int) -> None:
+    """Records like the fleet's own, evenly spaced in usage between so many days ago."""
+    readings = machine.readings.order_by("date").values_list("date", "meter")
+    days, meters = np.array([(date.toordinal(), meter) for date, meter in readings if date], dtype=float).T
+    span = np.interp([_days_ago(first).toordinal(), _days_ago(last).toordinal()], days, meters)
     like = FailureRecord.objects.filter(
         part__number=_HOSE, machine__machine_model=machine.machine_model, kind="failure"
     )[0]
@@ -26,21 +29,21 @@ def _burst_hoses(machine: Machine, days: list[int]) -> None:
     FailureRecord.objects.bulk_create(
         FailureRecord(
             machine=machine,
-            date=_days_ago(day),
+            date=datetime.date.fromordinal(int(day)),
             downtime=2.5,
             cost=Decimal(170),
             description=like.description,
             **shared,
         )
-        for day in days
+        for day in np.interp(np.linspace(span[0], span[1], count), meters, days)
     )
 
 
 def add_records() -> None:
     """The suppliers are drawn by lot, so a comparison of them rightly finds no difference."""
     random = np.random.default_rng(7)
-    _burst_hoses(Machine.objects.get(serial="SYN-T03"), list(range(430, 1750, 38)))
-    _burst_hoses(Machine.objects.get(serial="SYN-T05"), list(range(20, 520, 34)))
+    _burst_hoses(Machine.objects.get(serial="SYN-T03"), 1750, 430, 30)
+    _burst_hoses(Machine.objects.get(serial="SYN-T05"), 600, 20, 14)
     knives = FailureRecord.objects.filter(part__number=_KNIVES, repair_type__name="replace")
     ids = list(knives.order_by("pk").values_list("pk", flat=True))
     knives.update(supplier=f"Supplier A {LABEL}")

@@ -97,7 +97,7 @@ class FleetPage(PagesAdmin):
                 shown = FleetBlocks(fleet_overview(scope), scope, opens)
                 if in_file:
                     chosen = ", ".join(str(row) for row in (scope.machine_model, scope.site) if row)
-                    return download(request, Report(title, shown.everything(), chosen, landscape=True))
+                    return download(request, Report(title, shown.everything(), chosen))
                 blocks, tools = _page_blocks(request, shown), _next_steps(request) + download_links(request)
         except InputError as refusal:
             blocks = [Notice([localized(refusal)])]

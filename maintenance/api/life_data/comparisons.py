@@ -46,8 +46,9 @@ class ComparisonActions(BaseViewSet):
     def compare(self, request: Request) -> Response:
         """Compare suppliers, batches, sites or models, or before and after a date. Nothing is stored."""
         scope, asked = QuestionSerializer.asked(request)
-        factors = {name: Factor(asked[name]) for name in ("by", "held_equal") if asked.get(name)}
-        return Response(to_jsonable(compare(Question(scope=scope, **asked | factors))))
+        held = Factor(asked["held_equal"]) if asked.get("held_equal") else None
+        question = Question(Factor(asked["by"]), scope, asked.get("part"), asked.get("mode"), held, asked.get("date"))
+        return Response(to_jsonable(compare(question)))
 
     @described(request=TableComparisonSerializer, responses=OpenApiTypes.OBJECT, filters=False)
     @action(detail=False, methods=["post"], url_path="compare-table")

@@ -43,10 +43,10 @@ def rate_change(
     tail, share = (1 - confidence) / 2, later / (earlier + later)
 
     def as_ratio(chance: float) -> float:
-        return float(chance / (1 - chance) * earlier / later)
+        return chance / (1 - chance) * earlier / later
 
-    lower = as_ratio(special.betaincinv(after, before + 1, tail)) if after else 0.0
-    upper = as_ratio(special.betaincinv(after + 1, before, 1 - tail)) if before else None
+    lower = as_ratio(float(special.betaincinv(after, before + 1, tail))) if after else 0.0
+    upper = as_ratio(float(special.betaincinv(after + 1, before, 1 - tail))) if before else None
     fewer, more = _tails(before / dispersion, after / dispersion, share)
     return RateChange(
         events,

@@ -15,7 +15,7 @@ from maintenance.methods.history.log import DAYS, Kind, Layout, LogEntry
 from maintenance.methods.history.observation import History
 from reliability_core.methods.arrays import Floats, floats
 
-_QUICK_REPEAT = 0.05
+_QUICK_REPEAT = 0.1
 _MAX_DAYS_TABULATED = 20_000
 
 

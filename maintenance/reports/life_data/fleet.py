@@ -2,7 +2,7 @@
 
 import datetime
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from maintenance.methods.life_data.fleet_figures import Figures
@@ -67,7 +67,7 @@ class FleetBlocks:
         rows: list[Figures] = getattr(self.overview, f"{subject}s")
         return sorted(rows, key=lambda row: (-(getattr(row, measure) or 0), -row.failures, row.name))
 
-    def records_url(self, *, failures_only: bool = False, **named: int | None) -> str:
+    def records_url(self, named: Mapping[str, int | None], *, failures_only: bool = False) -> str:
         scope = self.scope
         query: dict[str, object] = {
             "machine__machine_model__id__exact": scope.machine_model and scope.machine_model.pk,
@@ -85,7 +85,7 @@ class FleetBlocks:
             measure
         ]
         values = [getattr(row, measure) * (1000 if measure == "rate" else 1) for row in rows]
-        links = [self.records_url(failures_only=measure == "rate", **{subject: row.id}) for row in rows]
+        links = [self.records_url({subject: row.id}, failures_only=measure == "rate") for row in rows]
         chart = Chart(
             "",
             Axis(label),
@@ -100,7 +100,7 @@ class FleetBlocks:
         ranked, unit = self.ranked(subject, measure), self.overview.unit
         rows: list[list[Cell]] = [
             [
-                Link(_name(row), self.records_url(**{subject: row.id})),
+                Link(_name(row), self.records_url({subject: row.id})),
                 *(row.failures, Number.money(row.cost), Number.rounded(row.downtime)),
                 Number.rounded(None if row.rate is None else 1000 * row.rate, 3),
                 *(Number.rounded(row.mtbf, 3), Number.rounded(row.mttr, 3), Number.percent(row.availability, 2)),
@@ -116,7 +116,7 @@ class FleetBlocks:
         rows: list[list[Cell]] = [
             [
                 Link(actor.screen.machine, admin_url(Machine, "overview", actor.machine_id)),
-                Link(actor.part or tr("All parts"), self.records_url(**_about(actor))),
+                Link(actor.part or tr("All parts"), self.records_url(_about(actor))),
                 *screens.screen_cells(actor.screen),
                 *([self._open_problem(actor)] if self.opens_problems else []),
             ]
@@ -210,7 +210,16 @@ def _trend_chart(trend: FleetTrend) -> Chart:
         else translatable("Machine age ({unit:words})")
     )
     counted = tr("Failures so far") if by_fleet else tr("Failures per machine")
-    return Chart("", Axis(tr(along, unit=trend.unit)), Axis(counted), series, note=note, height=2.8)
+    # A fleet's usage runs to millions, and the usual number of ticks would overlap.
+    step = float(f"{curve['usage'][-1] / 4:.1g}")
+    return Chart(
+        "",
+        Axis(tr(along, unit=trend.unit), ticks=[n * step for n in range(7)]),
+        Axis(counted),
+        series,
+        note=note,
+        height=2.8,
+    )
 
 
 class Months:
