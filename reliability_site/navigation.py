@@ -91,7 +91,15 @@ GROUPS = (
         (
             *("maintenance_stockmovement_order", "maintenance.stockreview", "maintenance.sparesplan"),
             *("reliability_core.part", "maintenance.stockmovement", "maintenance.sitestock"),
-            *_of("maintenance", "repairplan", "lifestudy", "backtest", "plannedchange", "reportschedule", "scheduledreport"),
+            *_of(
+                "maintenance",
+                "repairplan",
+                "lifestudy",
+                "backtest",
+                "plannedchange",
+                "reportschedule",
+                "scheduledreport",
+            ),
         ),
     ),
     Group(translatable("Assess risk (FMEA)"), ("fmea.session", "fmea.action", "fmea")),
