@@ -158,7 +158,8 @@ def test_the_search_finds_what_trying_everything_finds(seed):
 
 
 def test_odd_parts_do_not_stop_the_others(command, write):
-    rows = "Free,0,30,12,5,9,\nUnpriced,,30,12,5,9,\nAt once,5,0,12,,,\nNo lead time,5,,12,,,\nBulk,0.01,30,900000,20,,500\n"
+    rows = "Free,0,30,12,5,9,\nUnpriced,,30,12,5,9,\nAt once,5,0,12,,,\nNo lead time,5,,12,,,\n"
+    rows += "Bulk,0.01,30,900000,20,,500\n"
     parts = write("part,cost,lead_time,yearly_demand,order_cost,downtime_cost,pack\n" + rows)
     for flags in ([], ["--overall"]):
         found = {part["part"]: part for part in command("plan_stock", parts, *flags)["parts"]}

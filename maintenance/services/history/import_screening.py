@@ -34,10 +34,10 @@ def slips_in_file(
         entry = blank[row.kind].at(*place_of(row.date, row.time, row.meter), offset - row.number, None)
         timelines.entries.setdefault(catalogue.machine(row).serial, []).append(entry)
     log = screened(FleetLog([timelines.machine_log(serial) for serial in timelines.machines], {}))
-    bounds = {
-        (machine.serial, row.kind): row.number
+    bounds: dict[tuple[str, Kind], int] = {
+        (known.serial, row.kind): row.number
         for row in reversed(catalogue.log.rows if log.slips else [])
-        if row.kind in (Kind.START, Kind.RETIRED) and (machine := catalogue.machines.find(row.machine))
+        if row.kind in (Kind.START, Kind.RETIRED) and (known := catalogue.machines.find(row.machine))
     }
 
     def row_of(slip: Slip, entry: LogEntry) -> int:
@@ -46,5 +46,5 @@ def slips_in_file(
     return [
         replace(slip, entries=entries)
         for slip in log.slips or ()
-        if (entries := tuple(entry._replace(ref=row) for entry in slip.entries if (row := row_of(slip, entry))))
+        if (entries := tuple(entry._replace(ref=n) for entry in slip.entries if (n := row_of(slip, entry))))
     ]
