@@ -146,7 +146,7 @@ def migrated_folder(built_once):
 def django_db_keepdb(request, django_db_modify_db_settings):
     """On SQLite each test process starts from a copy of the migrated database, since migrating is slow."""
     if connection.vendor != "sqlite":
-        return False
+        return request.config.getvalue("reuse_db")
     if not (own := Path(connection.settings_dict["TEST"]["NAME"])).exists():
         shutil.copy(request.getfixturevalue("migrated_folder") / "reliability.sqlite3", own)
     return True

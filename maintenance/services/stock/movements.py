@@ -107,7 +107,8 @@ def _apply(part: Part, site_id: int | None, kind: str, quantity: int, user: User
 def follow_record(record: FailureRecord, *, deleted: bool = False) -> None:
     """Make the spares issued for a record equal what it now says, by booking only the difference."""
     if (
-        record.batch_id
+        # An imported record that outlives an undo has a key and no batch.
+        (record.batch_id or record.import_key)
         or not (settings := StoreSettings.current()).keeps_stock
         or record.pk <= settings.last_earlier_record
     ):
