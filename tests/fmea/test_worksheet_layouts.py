@@ -100,9 +100,9 @@ def test_a_sheet_without_detection_in_a_session(draft, api, rates_detection):
         name="Imported", machine_model=draft.model, facilitator=draft.lead, rates_detection=rates_detection
     )
     outcome = upload(api, session, "item,failure mode,severity,occurrence\nPump,Leaks,8,3").json()
-    assert any("will be unfinished" in warning for warning in outcome["warnings"]) == rates_detection
-    if not rates_detection:
-        assert reviewed(session)["rows"][0]["rpn"] == 24
+    session.refresh_from_db()
+    assert (bool(outcome["warnings"]), session.rates_detection) == (rates_detection, False)
+    assert reviewed(session)["rows"][0]["rpn"] == 24
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 import io
+import re
 
 import numpy as np
 import openpyxl
@@ -83,14 +84,14 @@ def test_units_are_never_mixed(api, computed, load, pump):
     assert "trucks (km)" in api.post("/api/v1/spares-plans/", {"horizon": 9, "horizon_unit": "hours"}).text
     assert not SparesPlan.objects.exists()
     Machine.objects.exclude(serial="K").update(planned_usage=0)
-    computed("spares-plans", horizon=200)
+    computed("spares-plans", horizon=200, drift=False)
     # The idle pumps need nothing; the truck runs twice the distance in which it had one failure.
     assert PlanLine.objects.get().mean_demand == approx(1.5 * 2)
 
 
 def test_the_order_is_the_stock_less_what_is_there(computed, api, pump):
     Part.objects.update(cost="12.50", on_hand=1, on_order=2)
-    plan = computed("spares-plans", horizon=2500, horizon_unit="hours", as_of="2024-12-31")
+    plan = computed("spares-plans", horizon=2500, horizon_unit="hours", as_of="2024-12-31", drift=False)
     [line] = api.get(f"/api/v1/plan-lines/?plan={plan['id']}").json()["results"]
     # By then two pumps had failed, and no meter had been read otherwise, so each runs on at its rate of use.
     first, second = 1000 / 156, 1800 / 307
@@ -158,10 +159,11 @@ def test_a_line_has_a_page_with_its_chart(admin_client, pump):
 
 
 def test_a_silent_machine_is_retired_at_its_last_record(admin_client, api, load):
-    load(work_orders(np.random.default_rng(1), {"A": 2000, "B": 600}), "diggers.csv")
+    load(text := work_orders(np.random.default_rng(1), {"A": 2000, "B": 600}), "diggers.csv")
     assert [row["serial"] for row in api.get("/api/v1/machines/silent/").json()["results"]] == ["B"]
     silent = Machine.objects.get(serial="B")
     admin_client.post(admin_url(Machine, "silent"), {"machine": silent.pk})
     silent.refresh_from_db()
-    assert silent.retired_on == silent.records.latest("date").date
+    own_rows = (row for row in text.splitlines() if "B" in row.split(","))
+    assert str(silent.retired_on) == max(re.search(r"\d{4}-\d\d-\d\d", row)[0] for row in own_rows)
     assert "No machine in service has been inactive" in admin_client.get(admin_url(Machine, "silent")).text

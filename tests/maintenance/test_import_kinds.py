@@ -222,4 +222,5 @@ def test_every_public_log_imports_whole(command, reference_data, name, rows, rec
     # A text that names several parts makes a record for each.
     assert (outcome["imported"], len(set(FailureRecord.objects.values_list("source_row")))) == (rows, records)
     if name == "excavators":
-        assert [warning.split(" rows")[0] for warning in outcome["warnings"][2:4]] == ["358", "6"]
+        said = " ".join(outcome["warnings"])
+        assert ("358 rows the same as an earlier row" in said, "6 rows with a negative cost" in said) == (True, True)

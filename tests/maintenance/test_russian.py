@@ -63,8 +63,8 @@ def test_a_new_schedule_starts_in_the_users_language(russian):
 @pytest.mark.parametrize(
     ("asked", "language", "sheet", "line"),
     [
-        ({}, "en", "Order list", "Horizon: 1,000 hours"),
-        ({"language": "ru"}, "ru", "Ведомость заказа", "Горизонт: 1 000 ч"),
+        ({}, "en", "Order list", "The order list and the forecasts behind it are attached."),
+        ({"language": "ru"}, "ru", "Ведомость заказа", "Ведомость заказа и обоснование приложены."),
     ],
 )
 def test_a_report_is_written_in_its_schedules_language(
