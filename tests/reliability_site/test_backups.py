@@ -43,7 +43,10 @@ def demo_backup(tmp_path_factory, demo_folder):
 
 def test_a_backup_is_of_one_moment(demo_backup):
     rows = tables(demo_backup)
-    assert len(rows["reliability_core_part.jsonl"]) == len(rows["reliability_core_historicalpart.jsonl"]) > 40
+    parts, in_history = (
+        {row[0] for row in rows[f"reliability_core_{name}.jsonl"]} for name in ("part", "historicalpart")
+    )
+    assert (parts, len(parts) > 40) == (in_history, True)
     assert demo_backup.stat().st_mode & 0o077 == 0
 
 
