@@ -20,6 +20,7 @@ EXAMPLES = {
     "backtest_spares": ["pumps.csv", "--horizon", "500"],
     "plan_stock": ["storeroom.csv"],
     "replay_stock": ["storeroom.csv", "--issues", str(ROOT / "examples/issues.csv"), "--from", "2024-01-01"],
+    "code_log": ["work-orders.csv"],
     "score_fmea": ["panel.csv"],
     "allocate": ["harvester.csv", "--target", "0.8"],
     "simulate": ["tractor.json", "--trials", "1000", "--seed", "1"],
