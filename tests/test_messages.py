@@ -72,7 +72,8 @@ class TestTheDemoInRussian:
         # Three words together are too many to be a name in the demo by chance.
         phrases = {piece.strip() for text in english for piece in re.split(r"\{.*?\}|%\(\w+\)s|<.*?>", text)}
         phrases = {phrase for phrase in phrases if len(re.findall("[a-z]{2,}", phrase)) > 3}
-        pages = dict(one_page_of_each_kind(russian))
+        # Django stores each permission's name in English.
+        pages = {page: re.sub(r"\| Can .*", "", text) for page, text in one_page_of_each_kind(russian)}
         assert len(pages) > 100
         assert not [(address, phrase) for address, text in pages.items() for phrase in phrases if phrase in text]
 

@@ -93,6 +93,7 @@ class Person(AbstractBaseUser, PermissionsMixin):
 from django.db import models
 
 class Claim(models.Model):
+    id = models.BigAutoField(primary_key=True)
     record = models.ForeignKey("maintenance.FailureRecord", models.CASCADE, related_name="+")
 """,
     "undo.py": """

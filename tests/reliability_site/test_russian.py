@@ -36,7 +36,7 @@ def test_lists_are_grouped_by_work_and_only_as_permitted(client, db):
     user.groups.add(Group.objects.get(name="technician"))
     client.force_login(user)
     lists = client.get("/admin/", headers=RUSSIAN).text.partition("site-lists")[2].partition("</nav>")[0]
-    assert re.findall("<strong>(.*)</strong>", lists)[:2] == ["Учёт отказов", "Запчасти и ремонты"]
+    assert re.findall("<strong>(.*)</strong>", lists)[:2] == ["Учёт отказов", "Поиск и решение проблем"]
     assert [link for link in re.findall('href="(/admin/.*?)"', lists) if link.endswith("/add/")] == [
         "/admin/maintenance/failurerecord/add/",
         "/admin/maintenance/meterreading/add/",
