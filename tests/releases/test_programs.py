@@ -3,6 +3,7 @@
 import dataclasses
 import importlib
 import json
+import re
 import shutil
 
 import pytest
@@ -56,9 +57,14 @@ def test_python_names_and_signatures(release):
     assert not faults, "\n".join(faults)
 
 
+def keys(names):
+    """A life's parameters are named by the family that was chosen, which is a figure and not a key."""
+    return {re.sub(r"/(parameters|parameter_bounds)/\w+", r"/\1/*", name) for name in names}
+
+
 def test_commands_json_keys_routes_settings_and_tables(release, tmp_path):
     released, present = recorded(release, "surface.json"), run_probe(ROOT, tmp_path, "surface")
-    lost = {kind: sorted(set(names) - set(present["offered"][kind])) for kind, names in released["offered"].items()}
+    lost = {kind: sorted(keys(names) - keys(present["offered"][kind])) for kind, names in released["offered"].items()}
     assert not any(lost.values()), lost
     known = {" ".join(name.split()[: 2 if "/api/" in name else 1]) for name in released["required"]}
     newly_required = set(present["required"]) - set(released["required"])
