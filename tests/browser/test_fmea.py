@@ -24,7 +24,7 @@ def set_up(lead):
     lead.goto(admin_url(Session, "add"))
     lead.get_by_label("Name:").fill("Press FMEA")
     lead.get_by_label("Machine model:").select_option(label="Press")
-    lead.get_by_label("Scale:").select_option("linear")
+    lead.get_by_label("Scale:", exact=True).select_option("linear")
     for name in RATINGS:
         lead.locator("#id_experts_from").get_by_text(name, exact=True).dblclick()
     click(lead, "Save")

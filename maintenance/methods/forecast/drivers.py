@@ -43,7 +43,9 @@ def _cause(track: TrackRecord, ratio: float, time: float, trending: bool) -> str
     if shows_wear(track):
         return {"up": "old", "down": "young", "": "wear"}[side]
     factors = np.log(track.records.seasons_ahead(time))
-    season = track.mean_of(lambda panel: factors[panel.view] if panel.view.max() < len(factors) else 0.0 * panel.view)
+    season = track.mean_of(
+        lambda panel: floats(factors[panel.view] if panel.view.max() < len(factors) else 0 * panel.view)
+    )
     if side and season / np.log(ratio) > 0.5:
         return "season"
     if side and track.mean_of(lambda panel: floats(panel.memory > 0)) > 0.5:
