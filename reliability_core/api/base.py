@@ -22,6 +22,7 @@ from rest_framework import (
     viewsets,
 )
 from rest_framework.decorators import action
+from rest_framework.fields import empty
 from rest_framework.permissions import BasePermission
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -178,6 +179,14 @@ class ValidatedSerializer(serializers.ModelSerializer):  # type: ignore[type-arg
     def get_uniqueness_extra_kwargs(self, field_names: Any, declared_fields: Any, extra_kwargs: Any) -> Any:
         # DRF would require every field of a unique constraint. The model checks its constraints itself.
         return extra_kwargs, {}
+
+    def get_fields(self) -> dict[str, Any]:
+        fields = super().get_fields()
+        for field in fields.values() if self.instance is None else ():
+            # DRF takes a form without the field for an unticked box, where JSON would get the default.
+            if isinstance(field, serializers.BooleanField):
+                field.default_empty_html = empty
+        return fields
 
     def get_validators(self) -> list[Any]:
         return []

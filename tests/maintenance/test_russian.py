@@ -4,9 +4,10 @@ import re
 import openpyxl
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.utils import translation
 
-from maintenance.admin.history.imports import COLUMN_LABELS
 from maintenance.models import ImportBatch, PlanLine, ReportSchedule, ScheduledReport, SparesPlan
+from reliability_core.admin.import_page import page_class
 from reliability_core.importing.changes import changes_class
 from reliability_core.links import admin_url
 
@@ -49,9 +50,11 @@ def test_an_import_is_stored_in_english_and_shown_in_russian(russian, run_jobs):
 
 
 def test_every_importable_column_has_a_label_in_the_catalogue():
-    kinds = [changes_class(ImportBatch(kind=kind)) for kind in ImportBatch.KINDS if kind != "lives"]
-    names = {field.name for kind in kinds for field in kind.fields}
-    assert {label.lower().replace(" ", "_") for label in COLUMN_LABELS} == names
+    pages = [page_class(kind)(None, ImportBatch(kind=kind)) for kind in ImportBatch.KINDS]
+    with translation.override("ru"):
+        labels = [page.column_label(field.name) for page in pages for field in changes_class(page.upload).fields]
+    assert len(labels) > 50
+    assert [label for label in labels if label.isascii() and label != "ID"] == []
 
 
 def test_a_new_schedule_starts_in_the_users_language(russian):

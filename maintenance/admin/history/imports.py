@@ -40,6 +40,10 @@ COLUMN_LABELS = (
     *(translatable("In service from"), translatable("Meter when new"), translatable("Records from")),
     *(translatable("Original parts"), translatable("Planned usage"), translatable("Retired")),
     *(translatable("Retired on"), translatable("Status"), translatable("Movement"), translatable("Quantity unit")),
+    *(translatable("Batch"), translatable("Min"), translatable("Max")),
+    *(translatable("Not stocked"), translatable("Yearly demand"), translatable("Order cost")),
+    *(translatable("Downtime cost"), translatable("Repair time"), translatable("Scrap share")),
+    *(translatable("Local share"),),
 )
 
 
