@@ -101,7 +101,8 @@ def test_a_sheet_without_detection_in_a_session(draft, api, rates_detection):
     )
     outcome = upload(api, session, "item,failure mode,severity,occurrence\nPump,Leaks,8,3").json()
     session.refresh_from_db()
-    assert (bool(outcome["warnings"]), session.rates_detection) == (rates_detection, False)
+    said = any("takes the worksheet's scale" in warning for warning in outcome["warnings"])
+    assert (said, session.rates_detection) == (rates_detection, False)
     assert reviewed(session)["rows"][0]["rpn"] == 24
 
 
