@@ -116,6 +116,8 @@ def as_api_error(error: Exception) -> Exception:
         error = Conflict(f"It cannot be deleted: {listed(kinds)} refer to it.")
     elif isinstance(error, IntegrityError):
         error = Conflict("It clashes with a row that was stored at the same moment. Try again.")
+    elif isinstance(error, OverflowError) and "SQLite" in str(error):
+        error = exceptions.ValidationError({"non_field_errors": ["A whole number is too large to be stored."]})
     elif cause := outage(error):
         error = Unavailable(str(cause))
     return error

@@ -246,3 +246,8 @@ def test_the_scheduled_report_is_one_page_however_long_the_order(pumps, run_jobs
         assert "the order has gone from 30,000,000.00 to 19,000,000.00" in report.summary["words"][2]
         sheet = openpyxl.load_workbook(io.BytesIO(report.xlsx)).active
         assert (sheet.title, sheet.max_row) == ("Order this week", 1 + 19)
+
+
+def test_an_order_line_with_a_huge_number_orders_nothing(api):
+    answer = api.post("/api/v1/order-lines/ordered/", {"lines": ["9" * 22]}, format="json")
+    assert (answer.status_code < 300, StockMovement.objects.count()) == (True, 0)

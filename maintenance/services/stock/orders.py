@@ -17,6 +17,7 @@ from maintenance.models.stock.reviews import policy_of
 from maintenance.services.stock import movements
 from maintenance.services.stock.stores import Place, Store, own_policy, stores_by_part
 from reliability_core.i18n import Message, joined
+from reliability_core.links import ids_in
 from reliability_core.models import Part
 from reliability_core.models.base import User
 from reliability_core.services import bulk
@@ -234,7 +235,7 @@ def change_quantity(line: Standing, quantity: int) -> None:
 def mark_ordered(keys: Iterable[str], user: User = None) -> list[StockMovement]:
     """Book the order of those of these lines that are still on the list, so that asking twice orders once."""
     wanted = set(keys)
-    for ids in bulk.chunks(sorted({int(key.partition("-")[0]) for key in wanted})):
+    for ids in bulk.chunks(sorted(set(ids_in(*(key.partition("-")[0] for key in wanted))))):
         list(Part.objects.select_for_update().filter(pk__in=ids).values_list("pk"))
     booked = []
     for line in order_list().lines:
