@@ -48,6 +48,10 @@ class LineForm(forms.ModelForm):  # type: ignore[type-arg]
         if self.instance.flag:
             self._offer_to_confirm()
 
+    def clean_quantity(self) -> int:
+        quantity: int | None = self.cleaned_data["quantity"]
+        return 1 if quantity is None else quantity
+
     def _offer_to_confirm(self) -> None:
         self.fields["confirm"].widget = forms.CheckboxInput()
 

@@ -33,10 +33,6 @@ class MachineForm(LineForm):
         for name in ("kind", "quantity"):
             self.fields[name].required = False
 
-    def clean_quantity(self) -> int:
-        quantity: int | None = self.cleaned_data["quantity"]
-        return 1 if quantity is None else quantity
-
     def more_fields(self) -> list[BoundField]:
         return [self[name] for name in _FOLDED_FIELDS]
 

@@ -69,10 +69,6 @@ class FailureForm(LineForm):
             self.instance.part = part
         return part
 
-    def clean_quantity(self) -> int:
-        quantity: int | None = self.cleaned_data["quantity"]
-        return 1 if quantity is None else quantity
-
 
 class LogLineAdmin(LogFirstAdmin, OwnEntriesAdmin, EditedAdmin):
     list_per_page = 50

@@ -15,7 +15,6 @@ from maintenance.models.history.records import LogLine
 from maintenance.services.history.fleets import Place, machine_log, place_of
 from reliability_core.services.bulk import chunks
 
-LINE_MODELS = (FailureRecord, MeterReading)
 # A line that is being saved is judged beside so many other machines, which keeps saving quick in a large fleet.
 _PEERS = 20
 _ENOUGH_READINGS = 5
