@@ -15,9 +15,9 @@ from reliability_core.methods.lives import Lives
 
 def with_unseen_ages(sample: Sample) -> Sample:
     """The parts fitted at those failures are no longer new."""
-    if not any(p.age == 0 and p.machine.ends_on_event for p in sample.positions):
+    if not any(p.machine.ends_on_event for p in sample.positions if p.age == 0):
         return sample
-    if not Events.of(sample.intervals).closes.any():
+    if not sample.table.once(Events.of).closes.any():
         return sample
     positions = [p._replace(age=None) if p.age == 0 and p.machine.ends_on_event else p for p in sample.positions]
     return replace(sample, positions=positions)

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 
@@ -24,14 +26,15 @@ class DemandHistory:
 def demand_history(sample: Sample, horizons: Sequence[float]) -> DemandHistory | None:
     if not (sample.exposure > 0 and any(horizons)):
         return None
-    clock = Clock.of(sample.intervals)
+    clock = sample.table.once(Clock.of)
     first, last = clock.span
     length = usual_horizon(sample.positions, horizons) * clock.time_per_usage
     count = int(np.clip((last - first) // length, 1, _MAX_HORIZONS))
     knots = {machine.name: own for machine, own in zip(clock.machines, clock.knots, strict=True)}
-    spares = [0] * count
-    for (name, usage), quantity in sample.occasions.items():
-        times, usages = knots[name]
-        if (ago := int((last - np.interp(usage, usages, times)) // length)) < count:
-            spares[-1 - ago] += quantity
+    times = [
+        np.interp([usage for _, usage in own], knots[name][1], knots[name][0])
+        for name, own in groupby(sample.occasions, itemgetter(0))
+    ]
+    ago = ((last - np.concatenate([[], *times])) // length).clip(0, count).astype(int)
+    spares = np.bincount(ago, list(sample.occasions.values()), count + 1)[count - 1 :: -1].astype(int).tolist()
     return DemandHistory(spares, length, int(last) if clock.dated else None)

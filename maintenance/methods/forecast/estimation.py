@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from functools import cached_property, partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -18,11 +18,13 @@ from maintenance.methods.forecast.past import Past, usual_horizon
 from maintenance.methods.forecast.pooling import Peers
 from maintenance.methods.forecast.renewal import Installed, fleet_demand
 from maintenance.methods.forecast.track_record import TrackRecord
-from maintenance.methods.forecast.uncertainty import Posterior, uncertain_weibull
+from maintenance.methods.forecast.uncertainty import Posterior, believable_weibull, uncertain_weibull
 from maintenance.methods.life_data.counting import Events
 from maintenance.methods.life_data.grouping import Position, Sample
+from maintenance.methods.life_data.intervals import IntervalTable
 from reliability_core.errors import InputError, NoFit
 from reliability_core.i18n import Message, translatable
+from reliability_core.methods.arrays import floats
 from reliability_core.methods.distributions import Life, Weibull
 
 MIN_LIVES = 5
@@ -108,7 +110,7 @@ def past_demand(sample: Sample, horizons: Sequence[float], peers: Peers, *, ages
 
 
 def usage_ahead(positions: Sequence[Position], horizons: Sequence[float]) -> float:
-    return sum(position.slots * ahead for position, ahead in zip(positions, horizons, strict=True))
+    return sum([position.slots * ahead for position, ahead in zip(positions, horizons, strict=True)])
 
 
 def _why_no_ages(sample: Sample) -> str:
@@ -122,7 +124,8 @@ def _why_no_ages(sample: Sample) -> str:
 def _why_no_fit(sample: Sample) -> str:
     if len(sample.events) < MIN_LIVES and not sample.pooled:
         return Message("too_few_replacements", fewest=MIN_LIVES)
-    known = sum(s.ends_in_event and s.age is not None and s.end > s.start for s in sample.intervals)
+    table = sample.table
+    known = int(np.count_nonzero(table.ended & ~np.isnan(table.ages) & (table.ends > table.starts)))
     few = Message("too_few_known_lives", lives=Message("n_lives", count=known)) if known < MIN_LIVES else ""
     return _why_no_ages(sample) or few
 
@@ -133,9 +136,9 @@ class _Estimator:
     horizons: Sequence[float]
     replacement_age: float | None
 
-    @cached_property
+    @property
     def _events(self) -> Events:
-        return Events.of(self.sample.intervals)
+        return self.sample.table.once(Events.of)
 
     def steady(self, sizes: Counter[int]) -> Forecast:
         sample = self.sample
@@ -157,14 +160,16 @@ class _Estimator:
         expected = len(sample.events) * usage_ahead(sample.positions, self.horizons) / sample.exposure
         # The further the forecast reaches beyond the data, the finer the mixture must be to stay smooth.
         scale_nodes = int(np.clip(8 * math.sqrt(expected / lives.failures), 9, 60))
-        uncertain = uncertain_weibull(lives, sample.first_intervals, scale_nodes)
-        bursts = _bursts(sample)
+        # A forecast by track record needs only the best life, which is far quicker to find than the posterior.
+        uncertain = cache(partial(uncertain_weibull, lives, sample.first_intervals, scale_nodes))
+        life = uncertain().best if sample.first_intervals else believable_weibull(lives)
+        bursts = sample.table.once(_bursts)
         repeats = sum((size - 1) * count for size, count in bursts.items())
         warning = Message("zero_lives_counted_as_spares", replacements=Message("n_replacements", count=repeats))
         return Forecast(
             Method.RENEWAL,
-            self._mixed(uncertain.posterior, bursts),
-            life=uncertain.best,
+            lambda horizons: self._mixed(uncertain().posterior, bursts)(horizons),
+            life=life,
             warnings=[warning] if repeats else [],
             replacements_a_life=1 + repeats / bursts.total(),
         )
@@ -190,7 +195,7 @@ class _Estimator:
 
     def tracked(self, steady: Forecast, track: TrackRecord, sizes: Counter[int]) -> Forecast:
         positions = self.sample.positions
-        sizes = _bursts(self.sample) if track.past.ages else sizes
+        sizes = self.sample.table.once(_bursts) if track.past.ages else sizes
 
         def predict(horizons: Sequence[float]) -> Demand:
             usage = usage_ahead(positions, horizons)
@@ -219,11 +224,13 @@ class _Estimator:
         return _renewals(self.sample.positions, partial(mixed_demand, posterior) if unplanned else under_policy, sizes)
 
 
-def _bursts(sample: Sample) -> Counter[int]:
+def _bursts(table: IntervalTable) -> Counter[int]:
     """How often one, two or more replacements came at the same place and usage."""
+    if table.ended.any() and (table.ends > table.starts)[table.ended].all():
+        return Counter({1: int(table.ended.sum())})
     sizes: list[int] = []
     previous, strays = None, 0
-    for interval in sample.intervals:
+    for interval in table:
         place = id(interval.machine), interval.end
         if interval.ends_in_event and interval.end == interval.start and interval.age is not None:
             if place == previous:
@@ -244,13 +251,13 @@ def _renewals(positions: Sequence[Position], count: Callable[[Installed], Demand
     """`count` gives the events of some positions. Each takes a number drawn from `sizes` of the position's sets."""
 
     def predict(horizons: Sequence[float]) -> Demand:
-        by_set: dict[int, list[tuple[float, float, int]]] = {}
-        for position, ahead in zip(positions, horizons, strict=True):
-            age = math.nan if position.age is None else position.age
-            by_set.setdefault(position.size, []).append((age, ahead, position.slots))
+        ages, ahead = floats([position.age for position in positions]), floats(horizons)
+        slots, sets = floats([p.slots for p in positions]), [position.size for position in positions]
         total = Demand.none()
-        for size, rows in by_set.items():
-            total = total.plus(count(Installed.of(*zip(*rows, strict=True))).in_batches(sizes).in_batches({size: 1}))
+        for size in dict.fromkeys(sets):
+            own = np.equal(sets, size)
+            events = count(Installed.of(ages[own], ahead[own], slots[own]))
+            total = total.plus(events.in_batches(sizes).in_batches({size: 1}))
         return total
 
     return predict

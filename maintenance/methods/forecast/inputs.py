@@ -67,10 +67,11 @@ def forecast_inputs(
     replacement_age: float | None,
     mean_demand: float | None = None,
 ) -> ForecastInputs:
-    trend, usage, driver = trend_test(sample.intervals), usage_ahead(sample.positions, horizons), None
+    trend, usage, driver = trend_test(sample.table), usage_ahead(sample.positions, horizons), None
     if mean_demand is not None and replacement_age is None:
         trending = bool(trend and trend.direction != STEADY)
         driver = find_driver(found, mean_demand, usage, usual_horizon(sample.positions, horizons), trending=trending)
+    event = Role.EVENT
     return ForecastInputs(
         unit,
         found.method,
@@ -82,13 +83,9 @@ def forecast_inputs(
         replacement_age,
         found.drift.chance if found.drift else None,
         trend,
-        mean_cumulative(sample.intervals),
+        mean_cumulative(sample.table),
         dict(sample.event_sizes),
-        [
-            (s.entry, s.age, s.role is Role.EVENT)
-            for s in sample.life_records
-            if s.role in (Role.EVENT, Role.SUSPENSION)
-        ],
+        [(s.entry, s.age, s.role is event) for s in sample.known_lives],
         sample.first_intervals,
         [(p.machine.name, p.name, p.slots, p.age, usage) for p, usage in zip(sample.positions, horizons, strict=True)],
         demand_history(sample, horizons),
@@ -153,10 +150,10 @@ def forecast_warnings(sample: Sample, inputs: ForecastInputs) -> list[str]:
         found.append(Message("ages_unknown_in_pool"))
     if inputs.method in (Method.RENEWAL, Method.CONSTANT_RATE) and inputs.future_usage > 3 * inputs.exposure:
         found.append(Message("horizon_beyond_log", ratio=inputs.future_usage / inputs.exposure))
-    if missed := sum(life_record.role is Role.LEFT_OUT for life_record in sample.life_records):
+    if missed := [life_record.role for life_record in sample.life_records].count(Role.LEFT_OUT):
         found.append(Message("records_unusable", records=Message("n_records", count=missed)))
     if inputs.method is not Method.GIVEN_LIFE and not sample.from_store:
-        events = Events.of(sample.intervals)
+        events = sample.table.once(Events.of)
         if 10 * (bounding := int((events.opens | events.closes).sum())) > inputs.events:
             found.append(Message("events_bound_observation", events=Message("n_records", count=bounding)))
     limit = inputs.replacement_age

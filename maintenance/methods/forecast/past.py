@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from statistics import median_high
 from typing import Self
 
@@ -64,10 +65,10 @@ class Past:
         """None where no time has passed, or no occasion counts."""
         if not (sample.events and sample.exposure > 0 and any(horizons)):
             return None
-        store_alone = sample.from_store and len({interval.machine.name for interval in sample.intervals}) == 1
+        store_alone = sample.from_store and len({machine.name for machine in sample.table.machines}) == 1
         buckets = buckets if store_alone else None
         sample = in_buckets(sample, buckets) if buckets else sample
-        clock, events = Clock.of(sample.intervals), Events.of(sample.intervals)
+        clock, events = sample.table.once(Clock.of), sample.table.once(Events.of)
         first, last = clock.span
         if last <= first or not events.weights().any():
             return None
@@ -75,7 +76,7 @@ class Past:
         horizon = min(max(horizon, (last - first) / _MAX_HORIZONS), (last - first) / _MIN_HORIZONS)
         length = horizon / PERIODS_A_HORIZON
         length = buckets.days * max(round(length / buckets.days), 1) if buckets else length
-        periods = cut_into_periods(sample.intervals, clock, length, MAX_PERIODS)
+        periods = cut_into_periods(sample.table, clock, length, MAX_PERIODS)
         sizes = floats([sample.occasions[occasion] for occasion in events.occasions])
         past = cls.from_periods(periods, events, sizes, max(horizon / length, 1), ageing=ageing)
         steps = (last - first) / (buckets.days if buckets else 1)
@@ -98,7 +99,7 @@ class Past:
             together = 1 / events.shares[counted]
             ages = Ages(table, hazards, float(counted.sum() / events.shares[counted].sum()), float(together.mean()))
         # One event stands for each occasion.
-        chosen = np.array(list({key: n for n, key in enumerate(events.occasions) if events.shares[n]}.values()))
+        chosen = np.array(list({events.occasions[n]: n for n in np.flatnonzero(events.shares).tolist()}.values()))
         chosen = chosen[np.argsort(periods.event_period[chosen], kind="stable")]
         return cls(
             floats(np.arange(periods.count + 1)),
@@ -123,6 +124,6 @@ class Past:
         """The totals of a value for each occasion."""
         return floats(np.bincount(self.size_periods, values, self.count))
 
-    @property
+    @cached_property
     def spares(self) -> Floats:
         return self.by_period(self.sizes * self.size_weights)

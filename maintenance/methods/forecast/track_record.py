@@ -106,9 +106,11 @@ def _lives(weights: Floats, rates: Floats, variances: Floats, shapes: Floats, un
     log_rates = np.log(rates)[:, None] - sigmas**2 / 2 + sigmas * _SCORES
     chances = (weights[:, None] * _SCORE_WEIGHTS).ravel()
     # Each shape's grid has its own offset, so that together they leave no gaps.
-    cells = np.floor(log_rates / spacing + 1.618 * shapes[:, None]) + 1j * shapes[:, None]
-    merged, index = np.unique(cells.ravel(), return_inverse=True)
+    cells = np.floor(log_rates / spacing + 1.618 * shapes[:, None])
+    distinct, which = np.unique(shapes, return_inverse=True)
+    index = ((cells - cells.min()).astype(np.intp) * len(distinct) + which[:, None]).ravel()
     totals = np.bincount(index, chances)
-    kept = totals > 1e-7
+    kept = np.flatnonzero(totals > 1e-7)
     means = np.bincount(index, chances * np.exp(log_rates).ravel())[kept] / totals[kept]
-    return Posterior(floats(totals[kept]), merged.imag[kept], unit * means ** (-1 / merged.imag[kept]))
+    shapes = distinct[kept % len(distinct)]
+    return Posterior(floats(totals[kept]), shapes, unit * means ** (-1 / shapes))

@@ -78,6 +78,14 @@ class UncertainLife:
     posterior: Posterior
 
 
+def believable_weibull(lives: Lives) -> Weibull:
+    best = fit(lives, "weibull").life
+    assert isinstance(best, Weibull)
+    if best.shape < SHAPES[0]:
+        raise NoFit(Message("shape_unbelievable", shape=best.shape))
+    return best
+
+
 def uncertain_weibull(
     lives: Lives,
     first_intervals: Sequence[tuple[float, bool]] = (),
@@ -85,10 +93,7 @@ def uncertain_weibull(
     shape_nodes: int = _SHAPE_NODES,
 ) -> UncertainLife:
     """Raises NoFit where the lives of known age have no Weibull fit. Intervals are not supported."""
-    best = fit(lives, "weibull").life
-    assert isinstance(best, Weibull)
-    if best.shape < SHAPES[0]:
-        raise NoFit(Message("shape_unbelievable", shape=best.shape))
+    best = believable_weibull(lives)
     density = _LogPosterior(lives, first_intervals)
     low, high = narrow_to_bulk(
         lambda log_shapes: floats([density.marginal(math.exp(value)) for value in log_shapes]),

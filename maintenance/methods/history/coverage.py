@@ -16,10 +16,10 @@ def last_days(
     """How far each model's log reaches. One whose records all stop at once was exported earlier than the rest."""
     days: dict[str, list[float]] = {machine.model: [] for machine in machines}
     for machine in machines:
-        days[machine.model] += [entry.day for entry in machine.entries if entry.day is not None]
+        days[machine.model] += machine.days()
     ends: dict[str, float | None] = dict.fromkeys(days, last_day)
     for model, own in days.items():
-        if last_day and has_stopped(own, last_day):
+        if last_day and max(own, default=last_day) < last_day and has_stopped(own, last_day):
             ends[model] = max(own) if cut_short else last_day
             stop = day_date(max(own))
             note = Message("model_log_cut_short", day=stop) if cut_short else Message("model_log_stopped", day=stop)
@@ -29,13 +29,15 @@ def last_days(
 
 def note_early_starts(machines: list[MachineLog], notes: Notes) -> None:
     """A start long before anyone kept records would count as service free of failures."""
-    days = sorted(e.day for m in machines for e in m.entries if e.day is not None and e.kind is not Kind.START)
+    start = Kind.START
+    days = [e.day for m in machines for e in m.entries if e.kind is not start and e.day is not None]
     if len(days) < 3:
         return
-    earliest_plausible = days[0] - max(365, (days[-1] - days[0]) * (0.5 + 6 / len(days)))
+    first = min(days)
+    earliest_plausible = first - max(365, (max(days) - first) * (0.5 + 6 / len(days)))
     for machine in machines:
         if machine.records_from is None and any(
-            e.kind is Kind.START and e.day is not None and e.day < earliest_plausible for e in machine.entries
+            e.day is not None and e.day < earliest_plausible for e in machine.of_kind(start)
         ):
-            note = Message("service_before_records", day=day_date(days[0]))
+            note = Message("service_before_records", day=day_date(first))
             notes[note].append(machine.name)

@@ -43,14 +43,15 @@ def data_quality_warnings(fleet: Fleet) -> list[str]:
 
 
 def _record_warnings(fleet: Fleet) -> Iterator[str]:
-    events = [entry for machine in fleet.machines for _, entry in machine.events]
-    if unassigned := sum(not entry.part for entry in events):
+    # Whether a record's replacement is assumed, or None if it names no part.
+    said = [entry.assumed if entry.part else None for machine in fleet.machines for _, entry in machine.events]
+    if unassigned := said.count(None):
         yield Message("records_without_part", records=Message("n_records", count=unassigned))
-    if assumed := sum(entry.assumed for entry in events if entry.part):
+    if assumed := said.count(True):
         yield Message("records_assumed_replaced", records=Message("n_records", count=assumed))
-    opening = sum(m.new_at is None and usage == m.start for m in fleet.machines for usage, _ in m.events)
-    if 5 * opening > len(events):
-        yield Message("log_opens_with_failures", opening=opening, count=len(events))
+    opening = sum(usage == m.start for m in fleet.machines if m.new_at is None for usage, _ in m.events)
+    if 5 * opening > len(said):
+        yield Message("log_opens_with_failures", opening=opening, count=len(said))
 
 
 def _machine_warnings(fleet: Fleet) -> Iterator[str]:

@@ -22,18 +22,21 @@ class InactiveMachine:
 
 def find_inactive_machines(machines: Sequence[MachineLog], last_day: float) -> list[InactiveMachine]:
     """The machines whose time without a record up to `last_day` is far too long for how often they had records."""
-    days = {m.name: sorted({int(e.day) for e in m.entries if e.day is not None}) for m in machines}
+    quiet = [m for m in machines if int(last_day) - int(max(m.days(), default=last_day)) > MIN_INACTIVE_DAYS]
+    if not quiet:
+        return []
+    days = {m.name: sorted(set(map(int, m.days()))) for m in machines}
     gaps = sum(len(own) - 1 for own in days.values() if own)
     if not gaps:
         return []
     fleet_gap = sum(own[-1] - own[0] for own in days.values() if own) / gaps
     inactive_machines = []
-    for machine in machines:
+    for machine in quiet:
         own = days[machine.name]
-        if not own or any(entry.kind is Kind.RETIRED for entry in machine.entries):
+        if machine.of_kind(Kind.RETIRED):
             continue
         silent = int(last_day) - own[-1]
-        if silent <= max([MIN_INACTIVE_DAYS, *(later - earlier for earlier, later in pairwise(own))]):
+        if silent <= max((later - earlier for earlier, later in pairwise(own)), default=0):
             continue
         # The chance of so long a wait at a steady rate. One gap of the fleet's steadies a short history.
         watched = own[-1] - own[0] + fleet_gap
@@ -68,7 +71,7 @@ def inactivity_warnings(inactive_machines: Sequence[InactiveMachine], machines: 
 
 def has_stopped(days: Sequence[float], last_day: float) -> bool:
     """Whether a whole fleet's records, on these days, end too long before `last_day` for it to be chance."""
-    distinct = sorted({int(day) for day in days})
+    distinct = sorted(set(map(int, set(days))))
     if len(distinct) < 10:
         return False
     span, quiet = distinct[-1] - distinct[0], int(last_day) - distinct[-1]

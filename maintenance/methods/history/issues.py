@@ -16,7 +16,7 @@ ISSUE = StandardRepair("store issue", False, True)
 
 def is_store(machine: History) -> bool:
     # Both ends, so that one record typed in by hand does not turn a store into a machine.
-    return any(entry.repair == ISSUE.name for _, entry in (*machine.events[:1], *machine.events[-1:]))
+    return bool(events := machine.events) and ISSUE.name in (events[0][1].repair, events[-1][1].repair)
 
 
 def watched_span(store: History, part: str) -> tuple[float, float]:

@@ -44,7 +44,9 @@ class LogEntry(NamedTuple):
 
     def at(self, day: float | None, meter: float | None, ref: int, downtime: float | None) -> "LogEntry":
         """The same thing said of another occasion. A large log needs this quicker than `_replace`."""
-        return tuple.__new__(LogEntry, (self[0], day, meter, ref, *self[4:-1], downtime))
+        values = list(self)
+        values[1], values[2], values[3], values[-1] = day, meter, ref, downtime
+        return tuple.__new__(LogEntry, values)
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,12 @@ class MachineLog:
     confirmed: Collection[tuple[float | None, float | None]] = ()
     # Entries that screening took out, because nothing plausible was left to place them by.
     unplaced: Sequence[LogEntry] = ()
+
+    def days(self) -> list[float]:
+        return [entry.day for entry in self.entries if entry.day is not None]
+
+    def of_kind(self, kind: Kind) -> list[LogEntry]:
+        return [entry for entry in self.entries if entry.kind is kind]
 
 
 class Fault(StrEnum):

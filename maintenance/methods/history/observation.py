@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import takewhile, zip_longest
+from itertools import chain, takewhile, zip_longest
 
 import numpy as np
 
@@ -56,16 +56,16 @@ class History:
     # calendar its first record.
     origin: float = 0.0
 
-    @property
+    @cached_property
     def exposure(self) -> float:
         return self.end - self.start
 
     @cached_property
     def events_by_part(self) -> Mapping[str, list[Placed]]:
-        grouped: dict[str, list[Placed]] = {}
+        grouped: dict[str, list[Placed]] = defaultdict(list)
         for placed in self.events:
-            grouped.setdefault(placed[1].part, []).append(placed)
-        return grouped
+            grouped[placed[1].part].append(placed)
+        return dict(grouped)
 
 
 @dataclass(frozen=True)
@@ -129,7 +129,7 @@ def observe(log: FleetLog, as_of: datetime.date | None = None) -> Fleet:
 
 def _log_until(log: FleetLog, as_of: datetime.date | None) -> tuple[list[MachineLog], float | None]:
     """The machines with the entries known by then, and the last day."""
-    days = [entry.day for machine in log.machines for entry in machine.entries if entry.day is not None]
+    days = list(chain.from_iterable(machine.days() for machine in log.machines))
     if not as_of:
         return list(log.machines), max(days, default=None)
     if not days:
@@ -161,7 +161,8 @@ def _known_before(machine: MachineLog, cut: float) -> MachineLog | None:
 
 
 def _history(machine: MachineLog, last_day: float | None, notes: Notes) -> History:
-    in_service = all(entry.kind is not Kind.RETIRED for entry in machine.entries)
+    retirements = machine.of_kind(Kind.RETIRED)
+    in_service = not retirements
     placed, usage_on, usage_per_day, by_calendar = place_entries(machine, notes)
     left_out = _without_usage(machine, placed, notes)
     left_out += [(entry, Message("reason_implausible")) for entry in machine.unplaced if entry.kind in EVENT_KINDS]
@@ -170,23 +171,28 @@ def _history(machine: MachineLog, last_day: float | None, notes: Notes) -> Histo
     )
     if not placed:
         return history
-    start, new_at = _beginning(machine, placed, usage_on, notes)
+    marks = [pair for pair in placed if pair[1].kind not in EVENT_KINDS]
+    start, new_at = _beginning(machine, placed, usage_on)
+    if any(entry.kind is Kind.START and usage > placed[0][0] for usage, entry in marks):
+        notes[Message("late_start_ignored")].append(machine.name)
     end = max(placed[-1][0], start, last_day if by_calendar and in_service and last_day else 0)
     events = [pair for pair in placed if pair[1].kind in EVENT_KINDS]
     early = _before_the_start(machine, events, start, notes)
-    _note_events_after_retirement(machine, events, notes)
+    retired = min((int(entry.day) for entry in retirements if entry.day is not None), default=None)
+    if retired and any(entry.day and int(entry.day) > retired for _, entry in events):
+        notes[Message("records_after_retirement")].append(machine.name)
     return replace(
         history,
         start=start,
         end=end,
         new_at=new_at,
         events=events[len(early) :],
-        inspections=[usage for usage, entry in placed if entry.kind is Kind.INSPECTION],
+        inspections=[usage for usage, entry in marks if entry.kind is Kind.INSPECTION],
         left_out=left_out + early,
         last_day=last_day,
         starts_on_event=_starts_on_event(machine, placed, start, usage_on),
         origin=placed[0][0] if placed[0][1].kind is Kind.START else start if by_calendar else 0.0,
-        ends_on_event=not by_calendar and all(usage < end or e.kind in EVENT_KINDS for usage, e in placed),
+        ends_on_event=not by_calendar and all(usage < end for usage, _ in marks),
         calendar=(floats([start, end]),) * 2 if by_calendar else _calendar(placed),
     )
 
@@ -200,6 +206,8 @@ def _starts_on_event(
 
 
 def _without_usage(machine: MachineLog, placed: list[Placed], notes: Notes) -> list[tuple[LogEntry, str]]:
+    if len(placed) == len(machine.entries):
+        return []
     known = {id(entry) for _, entry in placed}
     if unplaced := [entry for entry in machine.entries if entry.kind in EVENT_KINDS and id(entry) not in known]:
         notes[Message("records_without_usage")].append(machine.name)
@@ -209,15 +217,9 @@ def _without_usage(machine: MachineLog, placed: list[Placed], notes: Notes) -> l
 def _before_the_start(
     machine: MachineLog, events: list[Placed], start: float, notes: Notes
 ) -> list[tuple[LogEntry, str]]:
-    if early := [entry for usage, entry in events if usage < start]:
+    if early := [entry for _, entry in takewhile(lambda pair: pair[0] < start, events)]:
         notes[Message("records_before_records_from")].append(machine.name)
     return [(entry, Message("reason_before_records_from")) for entry in early]
-
-
-def _note_events_after_retirement(machine: MachineLog, events: list[Placed], notes: Notes) -> None:
-    retired = min((int(e.day) for e in machine.entries if e.kind is Kind.RETIRED and e.day is not None), default=None)
-    if retired and any(entry.day and int(entry.day) > retired for _, entry in events):
-        notes[Message("records_after_retirement")].append(machine.name)
 
 
 def _calendar(placed: list[Placed]) -> tuple[Floats, Floats] | None:
@@ -229,13 +231,11 @@ def _calendar(placed: list[Placed]) -> tuple[Floats, Floats] | None:
 
 
 def _beginning(
-    machine: MachineLog, placed: list[Placed], usage_on: Callable[[float], float | None], notes: Notes
+    machine: MachineLog, placed: list[Placed], usage_on: Callable[[float], float | None]
 ) -> tuple[float, float | None]:
     """Where observation starts, and where the parts fitted then were new."""
     start, first = placed[0]
     new_at = start if first.kind is Kind.START else None
-    if any(entry.kind is Kind.START and usage > start for usage, entry in placed):
-        notes[Message("late_start_ignored")].append(machine.name)
     if machine.records_from is None:
         return start, new_at
     complete_from = usage_on(machine.records_from)

@@ -1,6 +1,7 @@
 """The usage at which each of a machine's entries happened: from its meter, or from the calendar if it has none."""
 
 from collections.abc import Callable
+from operator import itemgetter
 from typing import NamedTuple
 
 from maintenance.methods.history.coverage import Notes
@@ -23,23 +24,26 @@ class Placement(NamedTuple):
 
 
 def place_entries(machine: MachineLog, notes: Notes) -> Placement:
-    days = [entry.day for entry in machine.entries if entry.day is not None]
-    metered = any(entry.meter is not None for entry in machine.entries if entry.kind is not Kind.START)
-    if machine.unit == DAYS and days and not metered:
-        placement = Placement(_place_by_calendar(machine, min(days)), float, 1.0, True)
-    else:
-        placement = _place_by_meter(machine, notes)
-    placement.placed.sort(key=lambda pair: (pair[0], pair[1].kind is not Kind.START, pair[1].day or 0))
+    start = Kind.START
+    metered = any(entry.kind is not start for entry in machine.entries if entry.meter is not None)
+    if machine.unit == DAYS and not metered and (days := machine.days()):
+        return Placement(_place_by_calendar(machine, min(days)), float, 1.0, True)
+    placement = _place_by_meter(machine, notes)
+    placement.placed.sort(key=lambda pair: (pair[0], pair[1].kind is not start, pair[1].day or 0))
     return placement
 
 
 def _place_by_calendar(machine: MachineLog, first_day: float) -> list[Placed]:
-    known = (entry for entry in machine.entries if entry.day is not None or entry.kind is Kind.START)
-    return [(first_day if entry.day is None else entry.day, entry) for entry in known]
+    """A start comes before the other entries of its day."""
+    start = Kind.START
+    starts = sorted(machine.of_kind(start), key=lambda entry: entry.day or 0)
+    placed = [(first_day if entry.day is None else entry.day, entry) for entry in starts]
+    placed += [(entry.day, entry) for entry in machine.entries if entry.kind is not start and entry.day is not None]
+    return sorted(placed, key=itemgetter(0))
 
 
 def _place_by_meter(machine: MachineLog, notes: Notes) -> Placement:
-    stated = [e._replace(meter=0.0) if e.kind is Kind.START and e.meter is None else e for e in machine.entries]
+    stated = [e._replace(meter=0.0) if e.meter is None and e.kind is Kind.START else e for e in machine.entries]
     planned = 1.0 if machine.unit == DAYS else machine.planned_usage_per_day
     meter = Meter.read(stated, planned)
     _note_meter_faults(machine, meter, notes)

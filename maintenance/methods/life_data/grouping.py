@@ -6,13 +6,17 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
+from functools import cached_property
 from typing import NamedTuple
 
 from maintenance.methods.history.issues import as_watched_for, is_store
 from maintenance.methods.history.log import Kind, LogEntry
-from maintenance.methods.history.observation import Fleet, History, Placed
+from maintenance.methods.history.observation import Fleet, History
 from maintenance.methods.life_data.criteria import By, Criterion
+from maintenance.methods.life_data.intervals import AtRiskInterval as AtRiskInterval
+from maintenance.methods.life_data.intervals import IntervalTable
 from reliability_core.i18n import Message, translatable
+from reliability_core.methods.arrays import floats
 from reliability_core.methods.lives import Lives
 
 
@@ -23,6 +27,12 @@ class Role(StrEnum):
     RATE_ONLY = translatable("event, for rates only")
     EXPOSURE_ONLY = translatable("exposure only")
     LEFT_OUT = translatable("left out")
+
+
+# Looking up an enum's member takes as long as a small call, which tells in a loop over a million records.
+_EVENT, _SUSPENSION = Role.EVENT, Role.SUSPENSION
+# An event's usage and entry, and whether the criterion takes it.
+_Judged = tuple[float, LogEntry, bool]
 
 
 class LifeRecord(NamedTuple):
@@ -58,17 +68,6 @@ class Position(NamedTuple):
         return self.slots * self.size
 
 
-class AtRiskInterval(NamedTuple):
-    """Usage of `slots` like parts with no event before its end. `age` is theirs at its start."""
-
-    machine: History
-    start: float
-    end: float
-    age: float | None
-    ends_in_event: bool
-    slots: int = 1
-
-
 @dataclass
 class Sample:
     life_records: list[LifeRecord] = field(default_factory=list)
@@ -87,22 +86,25 @@ class Sample:
     # Some records are a store's issues, which name no machine.
     from_store: bool = False
 
+    @cached_property
+    def table(self) -> IntervalTable:
+        return IntervalTable(self.intervals)
+
+    @property
+    def known_lives(self) -> list[LifeRecord]:
+        return [record for record in self.life_records if record.role is _EVENT or record.role is _SUSPENSION]
+
     def lives(self, *, zero_lives: bool = True) -> Lives:
-        rows = [
-            (
-                s.age if s.sound_at is None else s.sound_at,
-                s.age if s.role is Role.EVENT else math.inf,
-                s.entry,
-            )
-            for s in self.life_records
-            if s.role in (Role.EVENT, Role.SUSPENSION) and (zero_lives or s.age != s.entry)
-        ]
-        lower, upper, entry = zip(*rows, strict=True) if rows else ((), (), ())
-        return Lives.between(lower, upper, entry=entry)
+        rows = [s for s in self.known_lives if zero_lives or s.age != s.entry]
+        return Lives.between(
+            floats([s.age if s.sound_at is None else s.sound_at for s in rows]),
+            floats([s.age if s.role is _EVENT else math.inf for s in rows]),
+            entry=[s.entry for s in rows],
+        )
 
     @property
     def event_sizes(self) -> Counter[int]:
-        return Counter(event.quantity for event in self.events)
+        return Counter([event.quantity for event in self.events])
 
 
 def group(fleet: Fleet, parts: Iterable[str], criterion: Criterion, unit: str | None = None) -> Sample:
@@ -117,72 +119,69 @@ def group(fleet: Fleet, parts: Iterable[str], criterion: Criterion, unit: str | 
 
 
 def parts_with_events(fleet: Fleet, criterion: Criterion) -> list[str]:
-    named = {entry.part for machine in fleet.machines for _, entry in machine.events if criterion.takes(entry)}
+    named: set[str] = set()
+    for machine in fleet.machines:
+        for part, events in machine.events_by_part.items():
+            if part not in named and any(criterion.takes(entry) for _, entry in events):
+                named.add(part)
     return [part for part in fleet.parts if part in named]
 
 
 def _add_model(
     sample: Sample, machines: list[History], part: str, layout: Mapping[str, int], criterion: Criterion
 ) -> None:
-    sizes = _replacement_sizes(machines, part, layout, criterion)
+    takes, by_process = criterion.takes, criterion.by is By.PROCESS
+    judged = [[(usage, entry, takes(entry)) for usage, entry in m.events_by_part.get(part, ())] for m in machines]
+    sizes = _replacement_sizes(judged, layout)
     # Several like parts in one position can be followed only if they are always changed as a set.
     traceable = all(name in layout and len(seen) == 1 and layout[name] in (1, *seen) for name, seen in sizes.items())
-    for machine in machines:
-        _count_events(sample, machine, part, criterion)
+    places = [(name, 1, min(sizes[name])) if name in sizes else (name, held, 1) for name, held in layout.items()]
+    for machine, events in zip(machines, judged, strict=True):
+        if events or machine.left_out:
+            _count_events(sample, machine, part, events)
         if is_store(machine):
             sample.from_store = True
             _add_pooled(sample, as_watched_for(machine, part), part, layout, criterion)
-        elif traceable:
-            _follow_positions(sample, machine, part, layout, sizes, criterion)
-        else:
+        elif not traceable:
             _add_pooled(sample, machine, part, layout, criterion)
+        elif len(places) == 1:
+            _follow(sample, machine, part, places[0], events, by_process)
+        else:
+            for place in places:
+                _follow(sample, machine, part, place, [e for e in events if e[1].position == place[0]], by_process)
+            strays = [entry for _, entry, _ in events if entry.position not in layout]
+            sample.life_records += [_life_record(machine, entry, Role.RUNS_ON, _NOT_RENEWED) for entry in strays]
 
 
-def _replacement_sizes(
-    machines: list[History], part: str, layout: Mapping[str, int], criterion: Criterion
-) -> dict[str, set[int]]:
+def _replacement_sizes(judged: list[list[_Judged]], layout: Mapping[str, int]) -> dict[str, set[int]]:
     """By position, how many parts were changed at a time."""
     sizes: dict[str, set[int]] = defaultdict(set)
-    for machine in machines:
-        for _, entry in machine.events_by_part.get(part, ()):
-            if entry.renews or criterion.takes(entry):
-                sizes[next(iter(layout)) if len(layout) == 1 else entry.position].add(entry.quantity)
+    for position, size in {(e.position, e.quantity) for own in judged for _, e, taken in own if taken or e.renews}:
+        sizes[next(iter(layout)) if len(layout) == 1 else position].add(size)
     return sizes
 
 
-def _count_events(sample: Sample, machine: History, part: str, criterion: Criterion) -> None:
-    for usage, entry in machine.events_by_part.get(part, ()):
-        sample.overhauls += entry.renews and not entry.takes_spare
-        if criterion.takes(entry):
+def _count_events(sample: Sample, machine: History, part: str, events: list[_Judged]) -> None:
+    occasions = sample.occasions
+    for usage, entry, taken in events:
+        if entry.renews and not entry.takes_spare:
+            sample.overhauls += 1
+        if taken:
             sample.events.append(entry)
-            sample.occasions[machine.name, usage] += entry.quantity
-    sample.life_records += [
-        _life_record(machine, entry, Role.LEFT_OUT, reason) for entry, reason in machine.left_out if entry.part == part
-    ]
-
-
-def _follow_positions(
-    sample: Sample,
-    machine: History,
-    part: str,
-    layout: Mapping[str, int],
-    sizes: Mapping[str, set[int]],
-    criterion: Criterion,
-) -> None:
-    events = machine.events_by_part.get(part, [])
-    for name, held in layout.items():
-        own = [pair for pair in events if len(layout) == 1 or pair[1].position == name]
-        slots, size = (1, min(sizes[name])) if name in sizes else (held, 1)
-        _follow(sample, Position(machine, part, name, None, slots=slots, size=size), own, criterion)
-    if len(layout) != 1:
-        strays = [entry for _, entry in events if entry.position not in layout]
-        sample.life_records += [_life_record(machine, entry, Role.RUNS_ON, _NOT_RENEWED) for entry in strays]
+            occasion = machine.name, usage
+            occasions[occasion] = occasions.get(occasion, 0) + entry.quantity
+    for entry, reason in machine.left_out:
+        if entry.part == part:
+            sample.life_records.append(_life_record(machine, entry, Role.LEFT_OUT, reason))
 
 
 _TAKEN = Message("reason_meets_criterion")
 _RENEWED = Message("reason_other_group_renewed")
 _NOT_RENEWED = Message("reason_other_group_not_renewed")
 _AGE_UNKNOWN = Message("reason_age_unknown")
+_POSITION_UNKNOWN = Message("reason_position_unknown")
+_FOUND = Message("reason_found_at_inspection")
+_IN_SERVICE, _RETIRED = Message("reason_in_service"), Message("reason_retired")
 
 
 def _life_record(machine: History, entry: LogEntry, role: Role, reason: str) -> LifeRecord:
@@ -193,59 +192,56 @@ def _add_pooled(sample: Sample, machine: History, part: str, layout: Mapping[str
     sample.pooled = True
     sample.exposure += machine.exposure * sum(layout.values())
     events = machine.events_by_part.get(part, [])
-    reason = Message("reason_position_unknown")
     sample.intervals.append(AtRiskInterval(machine, machine.start, machine.end, None, False, sum(layout.values())))
     for usage, entry in events:
         role = Role.RATE_ONLY if criterion.takes(entry) else Role.EXPOSURE_ONLY
         if role is Role.RATE_ONLY:
             sample.intervals.append(AtRiskInterval(machine, usage, usage, None, True))
-        sample.life_records.append(_life_record(machine, entry, role, reason))
+        sample.life_records.append(_life_record(machine, entry, role, _POSITION_UNKNOWN))
     if machine.in_service:
         untouched = machine.new_at is not None and not any(entry.renews for _, entry in events)
         age = machine.end - machine.new_at if untouched and machine.new_at is not None else None
         sample.positions += [Position(machine, part, name, age, slots=held) for name, held in layout.items()]
 
 
-def _follow(sample: Sample, position: Position, events: list[Placed], criterion: Criterion) -> None:
+def _follow(
+    sample: Sample, machine: History, part: str, place: tuple[str, int, int], events: list[_Judged], by_process: bool
+) -> None:
     """Walk one position through its events, ending a life at each one that is taken or renews."""
-    machine, part, name, slots = position.machine, position.part, position.name, position.slots
-    by_process = criterion.by is By.PROCESS
+    name, slots, size = place
     fitted_at, watched_from = machine.new_at, machine.start
     sample.exposure += machine.exposure * slots
-
-    def close(usage: float, entry: LogEntry | None, taken: bool, reason: str) -> None:
-        age = start_age = sound_at = None
+    # It makes a row in half the time that the row's own class does.
+    row, records = tuple.__new__, sample.life_records
+    for usage, entry, taken in (*events, (machine.end, None, False)):
+        age = None if fitted_at is None else usage - fitted_at
+        if entry is None:
+            if usage <= watched_from:
+                break
+            ref, reason = None, _IN_SERVICE if machine.in_service else _RETIRED
+        elif taken or entry.renews:
+            ref, reason = entry.ref, _TAKEN if taken else _RENEWED
+        else:
+            records.append(_life_record(machine, entry, Role.RUNS_ON, _NOT_RENEWED)._replace(age=age))
+            continue
+        start_age = sound_at = None
         if fitted_at is None:
             role, reason = Role.RATE_ONLY if taken else Role.EXPOSURE_ONLY, _AGE_UNKNOWN
             if watched_from == machine.start and usage > watched_from:
                 sample.first_intervals += [(usage - watched_from, taken)] * slots
         else:
-            role, age, start_age = Role.EVENT if taken else Role.SUSPENSION, usage - fitted_at, watched_from - fitted_at
-            if taken and by_process and entry and entry.kind is Kind.POTENTIAL:
-                earlier = bisect.bisect_left(machine.inspections, usage)
-                sound = max([watched_from, *machine.inspections[max(earlier - 1, 0) : earlier]])
-                sound_at, reason = sound - fitted_at, Message("reason_found_at_inspection")
-        ref = entry.ref if entry else None
-        sample.life_records += [
-            LifeRecord(machine.name, part, name, ref, role, reason, age, start_age or 0.0, sound_at)
-        ] * slots
-        sample.intervals.append(AtRiskInterval(machine, watched_from, usage, start_age, taken, slots))
-
-    for usage, entry in events:
-        taken = criterion.takes(entry)
-        if not taken and not entry.renews:
-            age = None if fitted_at is None else usage - fitted_at
-            sample.life_records.append(_life_record(machine, entry, Role.RUNS_ON, _NOT_RENEWED)._replace(age=age))
-            continue
-        close(usage, entry, taken, _TAKEN if taken else _RENEWED)
-        fitted_at, watched_from = usage if entry.renews else fitted_at, usage
-    if machine.end > watched_from:
-        close(
-            machine.end,
-            None,
-            False,
-            Message("reason_in_service") if machine.in_service else Message("reason_retired"),
-        )
+            role, start_age = _EVENT if taken else _SUSPENSION, watched_from - fitted_at
+            if by_process and taken and entry and entry.kind is Kind.POTENTIAL:
+                sound_at, reason = _last_seen_sound(machine, watched_from, usage) - fitted_at, _FOUND
+        record = machine.name, part, name, ref, role, reason, age, start_age or 0.0, sound_at
+        records += [row(LifeRecord, record)] * slots
+        sample.intervals.append(row(AtRiskInterval, (machine, watched_from, usage, start_age, taken, slots)))
+        fitted_at, watched_from = usage if entry and entry.renews else fitted_at, usage
     if machine.in_service:
-        age = None if fitted_at is None else machine.end - fitted_at
-        sample.positions.append(position._replace(age=age, watched=machine.exposure if age is None else age))
+        watched = machine.exposure if age is None else age
+        sample.positions.append(row(Position, (machine, part, name, age, watched, slots, size)))
+
+
+def _last_seen_sound(machine: History, watched_from: float, usage: float) -> float:
+    earlier = bisect.bisect_left(machine.inspections, usage)
+    return max([watched_from, *machine.inspections[max(earlier - 1, 0) : earlier]])

@@ -4,11 +4,13 @@ import datetime
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import cache, lru_cache
-from itertools import chain
+from itertools import groupby
+from operator import itemgetter
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.db.models import Max, OuterRef, QuerySet, Subquery
+from django.db.models import Field, Max, OuterRef, QuerySet, Subquery
+from django.db.models.functions import Coalesce
 
 from maintenance.methods.history.inactivity import MIN_INACTIVE_DAYS, InactiveMachine
 from maintenance.methods.history.log import (
@@ -64,7 +66,8 @@ def stored_log(machines: QuerySet[Machine]) -> FleetLog:
     models = {machine.machine_model_id: machine.machine_model.name for machine in known.values()}
     tree = ItemPositions(product_tree(models))
     entries: dict[int, list[LogEntry]] = {pk: [] for pk in known}
-    for machine_id, entry in chain(_records(machines, tree), _readings(machines)):
+    entries.update(_records(machines, tree))
+    for machine_id, entry in _readings(machines):
         if machine_id in entries:
             entries[machine_id].append(entry)
     layouts: dict[str, dict[str, dict[str, int]]] = {name: {} for name in models.values()}
@@ -108,11 +111,17 @@ class ItemPositions:
                 above = above.parent
 
 
-def _records(machines: QuerySet[Machine], tree: ItemPositions) -> Iterator[tuple[int, LogEntry]]:
+def _as_stored(name: str) -> Coalesce:
+    """A column as the database gives it. Parsing a million dates one by one takes longer than reading them."""
+    return Coalesce(name, name, output_field=Field())
+
+
+def _records(machines: QuerySet[Machine], tree: ItemPositions) -> Iterator[tuple[int, list[LogEntry]]]:
+    """Each machine's id and entries."""
     records = FailureRecord.objects.filter(machine__in=machines, counted_with_repair=False).order_by("machine_id", "id")
     rows = records.values_list(
-        *("machine", "id", "date", "time", "meter", "downtime"),
-        *("kind", "item", "part", "quantity", "replaced", "repair_type", "consequence", "process"),
+        *("machine", "id", _as_stored("date"), _as_stored("time"), "meter", "downtime"),
+        *("kind", "item", "part", "quantity", _as_stored("replaced"), "repair_type", "consequence", "process"),
     )
     parts = dict(Part.objects.values_list("pk", "number"))
     repairs = RepairType.objects.in_bulk()
@@ -125,7 +134,7 @@ def _records(machines: QuerySet[Machine], tree: ItemPositions) -> Iterator[tuple
         item: int,
         part: int,
         quantity: int,
-        replaced: bool | None,
+        replaced: int | None,
         repair: int,
         consequence: int,
         process: int,
@@ -134,7 +143,8 @@ def _records(machines: QuerySet[Machine], tree: ItemPositions) -> Iterator[tuple
         place = tree.rows.get(item)
         # A record counts for the part that its item takes now: that is the spare to be bought.
         part = (place and place.item.part_id) or part
-        renews, takes_spare, assumed = repair_effect(replaced, repairs[repair].effect if repair else None)
+        stated = None if replaced is None else bool(replaced)
+        renews, takes_spare, assumed = repair_effect(stated, repairs[repair].effect if repair else None)
         entries = [
             LogEntry(
                 Kind(kind),
@@ -163,13 +173,24 @@ def _records(machines: QuerySet[Machine], tree: ItemPositions) -> Iterator[tuple
             ]
         return entries
 
-    day_of = lru_cache(maxsize=10_000)(day_number)
-    for machine, ref, date, time, meter, downtime, *said in rows.iterator(10_000):
-        day = day_of(date, time) if date else None
-        for entry in entries_of(*said):
-            yield machine, entry.at(day, meter, ref, downtime)
-            # It belongs to the record, and not to each part inside.
-            downtime = None
+    for machine, own in groupby(rows.iterator(10_000), itemgetter(0)):
+        entries = []
+        for row in own:
+            _, ref, date, time, meter, downtime = row[:6]
+            day = _stored_day(date, time) if date else None
+            for entry in entries_of(*row[6:]):
+                entries.append(entry.at(day, meter, ref, downtime))
+                # It belongs to the record, and not to each part inside.
+                downtime = None
+        yield machine, entries
+
+
+@lru_cache(maxsize=2**14)
+def _stored_day(date: datetime.date | str, time: datetime.time | str | None) -> float:
+    return day_number(
+        datetime.date.fromisoformat(date) if isinstance(date, str) else date,
+        datetime.time.fromisoformat(time) if isinstance(time, str) else time,
+    )
 
 
 def _readings(machines: QuerySet[Machine]) -> Iterator[tuple[int, LogEntry]]:

@@ -1,5 +1,6 @@
 import json
 from collections.abc import Iterable
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any, TypedDict
 
@@ -8,6 +9,7 @@ from django.db.models.functions import Cast
 from django.utils import timezone
 
 from maintenance.methods.forecast.demand import Demand
+from maintenance.methods.forecast.inputs import ForecastInputs
 from maintenance.methods.history.observation import observe
 from maintenance.methods.spares import backtests
 from maintenance.methods.spares.ordering import Purchase
@@ -123,10 +125,18 @@ def plan_partition(block: BlockContext) -> bytes:
         fleet = deserialize(block.payload)
         for part in fleet.parts:
             block.check()
-            line = to_jsonable(plan_part(fleet, part, ahead, settings))
+            line = plan_part(fleet, part, ahead, settings)
             # The forecast inputs are nearly all of a plan, and as text they take far less memory.
-            lines.append(line | {"evidence": json.dumps(line["evidence"])})
-    return json.dumps(packed(lines)).encode()
+            lines.append(packed(to_jsonable(replace(line, evidence=[]))) | {"evidence": _as_json(line.evidence)})
+    return json.dumps(lines).encode()
+
+
+def _as_json(evidence: list[ForecastInputs]) -> str:
+    """The long lists go straight to the encoder, unless one holds a number that JSON lacks."""
+    try:
+        return json.dumps(list(map(vars, evidence)), default=to_jsonable, allow_nan=False, separators=(",", ":"))
+    except ValueError:
+        return json.dumps(to_jsonable(evidence))
 
 
 def _store(context: JobContext, finished: JobRound) -> None:
