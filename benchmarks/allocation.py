@@ -66,8 +66,9 @@ def time_site(folder: str) -> None:
     from allocation.models import AllocationStudy, ItemInputs
     from allocation.services import imports
     from allocation.services.import_changes import TreeOptions
+    from reliability_core.jobs.runner import run_here
     from reliability_core.links import admin_url
-    from reliability_core.models import MachineModel
+    from reliability_core.models import Job, MachineModel
     from reliability_core.services import results
     from reliability_core.tables import Source
 
@@ -80,18 +81,25 @@ def time_site(folder: str) -> None:
     model = MachineModel.objects.get()
     study = AllocationStudy.objects.create(machine_model=model, target=0.9, required_time=2160)
     report("run and store the study", partial(results.compute_now, study))
+    other = AllocationStudy.objects.create(machine_model=model, target=0.9, required_time=2160, rule="equal")
+    results.compute_now(other)
+    comparison = admin_url(AllocationStudy, "compare", study.pk, **{"with": other.pk})
     pages = {
         "result page": admin_url(AllocationStudy, "change", study.pk),
         "open a branch": admin_url(AllocationStudy, "change", study.pk, under=2),
         "search": admin_url(AllocationStudy, "items", study.pk, q="Item 9999"),
         "tree editor": admin_url(MachineModel, "tree", model.pk),
         "costs and inputs": admin_url(ItemInputs, "sheet", model.pk),
-        "comparison": admin_url(AllocationStudy, "compare", study.pk, **{"with": study.pk}),
+        "comparison": comparison,
+        "the same, largest first": f"{comparison}&order=change",
     }
     for step, address in pages.items():
         report(step, partial(fetch, address), 3)
     for extension in ("pdf", "xlsx"):
-        report(extension.upper(), partial(fetch, admin_url(AllocationStudy, "download", study.pk, extension)))
+        address = admin_url(AllocationStudy, "download", study.pk, extension)
+        report(f"{extension.upper()}: asking for it", partial(fetch, address))
+        report(f"{extension.upper()}: its job", partial(run_here, Job.objects.get(status=Job.Status.QUEUED)))
+        assert not Job.objects.exclude(status=Job.Status.DONE).exists()
 
 
 if __name__ == "__main__":

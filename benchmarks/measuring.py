@@ -34,6 +34,6 @@ def empty_site(folder: str, database_url: str = "") -> Callable[[str], None]:
     client.force_login(get_user_model().objects.create_superuser("benchmark"))
 
     def fetch(address: str) -> None:
-        assert client.get(address).status_code == 200
+        assert client.get(address, follow=True).status_code == 200
 
     return fetch

@@ -21,7 +21,9 @@ class CoreConfig(TranslatedApp):
         jobs = "reliability_core.importing.jobs"
         register_job(JobKind("import", f"{jobs}.run", f"{jobs}.clean_up"))
         register_job(JobKind("import_undo", f"{jobs}.undo", f"{jobs}.clean_up"))
+        register_job(JobKind("report_file", "reliability_core.admin.report_files.write_file"))
         register_tick("reliability_core.jobs.queue.sweep")
+        register_tick("reliability_core.services.report_files.discard_expired")
         register_panel(
             Panel("home", translatable("My actions"), "reliability_core.admin.my_actions.my_actions", order=13)
         )

@@ -15,13 +15,15 @@ from allocation.models import AllocationStudy, ItemInputs
 from allocation.reports import cells, comparison, findings, tree_table
 from allocation.reports.studies import opening_blocks, study_report
 from allocation.services import lines
+from allocation.services.pairs import StoredPairs
 from reliability_core.admin.results import ResultAdmin
 from reliability_core.admin.tree_tables import wants_rows_only
-from reliability_core.downloads import WRITERS, report_download
+from reliability_core.collector import collector_paused
+from reliability_core.downloads import WRITERS
 from reliability_core.i18n import tr, tr_as
 from reliability_core.links import admin_url, ids_in, link_to
 from reliability_core.models import MachineModel
-from reliability_core.reports import Block, Folded, Link, Paragraph
+from reliability_core.reports import Block, Folded, Link, Paragraph, Report
 
 _ROWS_A_PAGE = 50
 _MAX_TO_COMPARE_WITH = 50
@@ -139,11 +141,15 @@ class AllocationStudyAdmin(ResultAdmin):
             "others": others.filter(machine_model=result.machine_model)[:_MAX_TO_COMPARE_WITH],
         }
 
-    def download(self, request: HttpRequest, object_id: int, extension: str) -> HttpResponseBase:
-        study = self.computed(request, object_id)
-        if extension not in WRITERS:
-            raise Http404("There is no such report.")
-        return report_download(study_report(study, printed=extension == "pdf"), extension)
+    def file_report(
+        self, result: AllocationStudy, extension: str, compared_with: AllocationStudy | None = None
+    ) -> Report:
+        printed = extension == "pdf"
+        if compared_with is None:
+            return study_report(result, printed=printed)
+        with collector_paused():
+            pairs = lines.compare(result, compared_with)
+            return comparison.comparison_report(result, compared_with, pairs, printed=printed)
 
     def items(self, request: HttpRequest, object_id: int) -> HttpResponse:
         """The long lists: every part, every shortfall, or what a search finds."""
@@ -171,13 +177,11 @@ class AllocationStudyAdmin(ResultAdmin):
 
     def compare(self, request: HttpRequest, object_id: int) -> HttpResponseBase:
         first, second = self.computed(request, object_id), self.computed(request, request.GET.get("with"))
-        pairs = lines.compare(first, second)
-        if (extension := request.GET.get("as")) in WRITERS:
-            report = comparison.comparison_report(first, second, pairs, printed=extension == "pdf")
-            return report_download(report, extension)
+        if (extension := request.GET.get("as", "")) in WRITERS:
+            return self.deliver(request, first, extension, compared_with=second)
         by_change = request.GET.get("order") == "change"
-        ordered = comparison.by_change(pairs) if by_change else pairs
-        page = Paginator(ordered, 2 * _ROWS_A_PAGE).get_page(request.GET.get("page"))
+        pairs = StoredPairs(first, second, by_change=by_change)
+        page = Paginator(pairs, 2 * _ROWS_A_PAGE).get_page(request.GET.get("page"))
         tools = [
             Link(kind.upper(), admin_url(self.model, "compare", first.pk, **{"with": second.pk, "as": kind}))
             for kind in WRITERS

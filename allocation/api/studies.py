@@ -9,7 +9,7 @@ from rest_framework.response import Response
 from allocation.methods.lines import Line
 from allocation.models import AllocationLine, AllocationStudy
 from allocation.reports.studies import study_report
-from allocation.services import lines
+from allocation.services.pairs import StoredPairs
 from reliability_core.api.base import BaseViewSet
 from reliability_core.api.results import (
     RESULT_DETAIL_FIELDS,
@@ -84,7 +84,7 @@ class AllocationStudyViewSet(ResultViewSet):
         second = self.get_queryset().filter(pk__in=ids_in(request.query_params.get("with"))).first()
         if second is None:
             raise exceptions.ValidationError({"with": ["Give the id of another allocation study."]})
-        return self.paginated(lines.compare(first, second), PairSerializer)
+        return self.paginated(StoredPairs(first, second), PairSerializer)
 
 
 class AllocationLineViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, BaseViewSet):

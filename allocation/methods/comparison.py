@@ -3,7 +3,10 @@
 from collections.abc import Hashable, Mapping
 from typing import NamedTuple
 
+import numpy as np
+
 from allocation.methods.lines import Line
+from reliability_core.methods.arrays import Floats
 
 
 class Pair(NamedTuple):
@@ -29,6 +32,13 @@ class Pair(NamedTuple):
     def change(self) -> float:
         """How many times larger the larger of the two is; 0 where there is nothing to compare."""
         return max(self.ratio, 1 / self.ratio) if self.ratio else 0.0
+
+
+def changes_of(first: Floats, second: Floats) -> Floats:
+    """`Pair.change` for arrays of the two studies' failure probabilities."""
+    with np.errstate(all="ignore"):
+        ratios = second / first
+        return np.where((first > 0) & (ratios > 0), np.maximum(ratios, 1 / ratios), 0.0)
 
 
 def pair_up(first: Mapping[Hashable, Line], second: Mapping[Hashable, Line]) -> list[Pair]:

@@ -7,6 +7,7 @@ from allocation.methods.lines import Line
 from allocation.models import AllocationStudy
 from allocation.reports import cells, findings
 from allocation.reports.studies import MAX_PRINTED_ITEMS
+from allocation.services.pairs import StoredPairs
 from reliability_core.i18n import format_count, localized, pluralize, tr, tr_as, translatable
 from reliability_core.links import link_to
 from reliability_core.reports import Axis, Block, Cell, Chart, Grid, Notice, Number, Report, Series
@@ -25,6 +26,13 @@ _ASPECTS: dict[str, Callable[[AllocationStudy], Cell]] = {
 }
 
 
+def _changed_sources(first: AllocationStudy, second: AllocationStudy) -> tuple[list[str], list[str]]:
+    """The check reads a whole tree, so it is made once for studies of the same inputs."""
+    changed = first.changed_sources()
+    alike = (first.machine_model_id, first.fingerprint) == (second.machine_model_id, second.fingerprint)
+    return changed, changed if alike else second.changed_sources()
+
+
 def comparison_warnings(first: AllocationStudy, second: AllocationStudy, pairs: Sequence[Pair]) -> list[str]:
     found = []
     if findings.time_of(first.result) != findings.time_of(second.result):
@@ -33,10 +41,10 @@ def comparison_warnings(first: AllocationStudy, second: AllocationStudy, pairs: 
         )
     if first.machine_model_id != second.machine_model_id:
         found.append(tr("The studies are of different machine models, so their items are matched by code."))
-    if unmatched := sum(None in pair for pair in pairs):
+    if unmatched := pairs.unmatched if isinstance(pairs, StoredPairs) else sum(None in pair for pair in pairs):
         found.append(tr("Only one of the studies has {items:words}.", items=pluralize(unmatched, "item")))
-    for letter, study in (("A", first), ("B", second)):
-        if changed := study.changed_sources():
+    for letter, study, changed in zip("AB", (first, second), _changed_sources(first, second), strict=True):
+        if changed:
             found.append(
                 tr(
                     "{letter} is out of date. Changed since it was computed: {changed}.",
@@ -58,8 +66,9 @@ def overview_blocks(first: AllocationStudy, second: AllocationStudy, pairs: Sequ
         Notice(comparison_warnings(first, second, pairs)),
     ]
     # The first study's lines lead the pairs, in order of position.
-    top = [(a, b) for a, b in (pairs[position] for position in first.result["largest_assemblies"]) if a and b]
-    if top:
+    positions = first.result["largest_assemblies"]
+    largest = pairs.at(positions) if isinstance(pairs, StoredPairs) else [pairs[position] for position in positions]
+    if top := [(a, b) for a, b in largest if a and b]:
         places = range(len(top))
         series = [
             Series(f"A: {cells.rule_label(first.result['rule'])}", [a.share for a, _ in top], places, "rows"),

@@ -4,6 +4,7 @@ from allocation.models import AllocationStudy
 from allocation.reports import cells, findings, tree_table
 from allocation.services import lines
 from allocation.services.studies import warnings_today
+from reliability_core.collector import collector_paused
 from reliability_core.i18n import format_number, tr
 from reliability_core.reports import Answer, Block, Cell, Facts, Folded, Notice, Paragraph, Report
 from reliability_core.reports.stored import result_report
@@ -36,6 +37,7 @@ def opening_blocks(study: AllocationStudy, model: Cell) -> list[Block]:
     return [answer, Notice(warnings_today(study)), Folded(tr("Settings and method"), working)]
 
 
+@collector_paused()
 def study_report(study: AllocationStudy, *, printed: bool) -> Report:
     """A workbook holds every item. A printed report holds the top of a large tree, and says so."""
     summary, parts, short = study.result, study.lines.filter(units=0), lines.shortfalls(study)

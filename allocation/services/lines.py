@@ -77,16 +77,21 @@ def shortfalls(study: AllocationStudy) -> QuerySet[AllocationLine]:
     return study.lines.exclude(machine_loss=None).order_by(F("machine_loss").desc(), "position")
 
 
-def compare(first: AllocationStudy, second: AllocationStudy) -> list[Pair]:
+def matched_by_code(first: AllocationStudy, second: AllocationStudy) -> bool:
     """Studies of one machine model are matched by item, and studies of two by code."""
     for study in (first, second):
         if study.computed_at is None:
             raise InputError(Message("study_has_no_result", study=study))
-    same_model = first.machine_model_id == second.machine_model_id
+    return first.machine_model_id != second.machine_model_id
+
+
+def compare(first: AllocationStudy, second: AllocationStudy) -> list[Pair]:
+    """Every line of both studies. For a page of them, use `pairs.StoredPairs`."""
+    by_code = matched_by_code(first, second)
 
     def keyed(study: AllocationStudy) -> dict[Hashable, Line]:
         rows: Iterable[tuple[Any, ...]] = study.lines.values_list("item_id", *Line._fields)
         lines = ((row[0], Line._make(row[1:])) for row in rows)
-        return {item if same_model else line.code or item: line for item, line in lines}
+        return {(line.code or item) if by_code else item: line for item, line in lines}
 
     return pair_up(keyed(first), keyed(second))

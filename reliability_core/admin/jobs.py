@@ -5,7 +5,7 @@ from django.apps import apps
 from django.contrib import admin
 from django.db import models
 from django.db.models import QuerySet
-from django.http import HttpRequest
+from django.http import HttpRequest, JsonResponse
 from django.template.defaultfilters import linebreaksbr
 from django.urls import NoReverseMatch, reverse
 from django.utils import translation
@@ -25,6 +25,12 @@ def subject_url(job: Job) -> str:
         return reverse(f"admin:{job.subject_model.replace('.', '_')}_change", args=[job.subject_id])
     except NoReverseMatch:
         return reverse("admin:reliability_core_job_change", args=[job.pk])
+
+
+def progress_of(job: Job) -> JsonResponse:
+    """What reliability/progress.js asks for."""
+    text = ": ".join(filter(None, [job.get_status_display(), localized(job.message)]))
+    return JsonResponse({"active": job.is_active, "progress": job.progress, "text": text})
 
 
 def _subject_model(label: str) -> type[models.Model] | None:

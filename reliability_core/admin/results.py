@@ -5,7 +5,7 @@ from typing import Any
 from django.contrib import admin, messages
 from django.db.models import QuerySet
 from django.forms import ModelForm
-from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect
 from django.urls import URLPattern
 from django.utils.text import capfirst
@@ -13,12 +13,14 @@ from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
 from reliability_core.admin.base import PagesAdmin
-from reliability_core.downloads import WRITERS, report_download
-from reliability_core.i18n import localized, tr, tr_as
+from reliability_core.admin.jobs import progress_of
+from reliability_core.admin.report_files import ReportFilesAdmin
+from reliability_core.downloads import WRITERS
+from reliability_core.i18n import tr, tr_as
 from reliability_core.jobs import queue
 from reliability_core.links import admin_url
 from reliability_core.models import StoredResult
-from reliability_core.reports import Block, Link, Report
+from reliability_core.reports import Block, Link
 from reliability_core.reports.stored import changes
 from reliability_core.services import results
 
@@ -43,8 +45,7 @@ class JobSubjectAdmin(PagesAdmin):
         job = self.fetch(request, object_id).job
         if job is None:
             raise Http404("No job has been started.")
-        text = ": ".join(filter(None, [job.get_status_display(), localized(job.message)]))
-        return JsonResponse({"active": job.is_active, "progress": job.progress, "text": text})
+        return progress_of(job)
 
     def cancel(self, request: HttpRequest, object_id: int) -> HttpResponse:
         self.require(self.may_run(request))
@@ -57,7 +58,7 @@ class JobSubjectAdmin(PagesAdmin):
         return str(row.job.get_status_display()) if row.job else tr("Not started")
 
 
-class ResultAdmin(JobSubjectAdmin):
+class ResultAdmin(ReportFilesAdmin, JobSubjectAdmin):
     """For a `StoredResult`. Subclasses give `page_blocks` for its page and `report` for its downloads."""
 
     result_template = "reliability/result.html"
@@ -67,14 +68,10 @@ class ResultAdmin(JobSubjectAdmin):
     def own_urls(self) -> list[URLPattern]:
         return [
             self.route("<int:object_id>/again/", require_POST(self.again), "again"),
-            self.route("<int:object_id>/report.<slug:extension>", self.download, "download"),
             *super().own_urls(),
         ]
 
     def page_blocks(self, request: HttpRequest, result: Any) -> list[Block]:
-        raise NotImplementedError
-
-    def report(self, result: Any) -> Report:
         raise NotImplementedError
 
     def page_context(self, request: HttpRequest, result: Any) -> dict[str, object]:
@@ -140,9 +137,3 @@ class ResultAdmin(JobSubjectAdmin):
         fresh = results.run_again(self.fetch(request, object_id), request.user)
         messages.info(request, tr("The earlier {kind} is kept in the list.", kind=self.opts.verbose_name))
         return redirect(admin_url(self.model, "change", fresh.pk))
-
-    def download(self, request: HttpRequest, object_id: int, extension: str) -> HttpResponseBase:
-        result = self.fetch(request, object_id)
-        if extension not in WRITERS or not result.computed_at:
-            raise Http404("There is no such report.")
-        return report_download(self.report(result), extension)

@@ -4,6 +4,7 @@ from reliability_core.models.idempotency import IdempotencyKey
 from reliability_core.models.imports import Importable, TableImport
 from reliability_core.models.jobs import Job
 from reliability_core.models.mappings import SavedMapping
+from reliability_core.models.report_files import ReportFile
 from reliability_core.models.results import StoredResult
 
 __all__ = [
@@ -15,6 +16,7 @@ __all__ = [
     "Job",
     "MachineModel",
     "Part",
+    "ReportFile",
     "SavedMapping",
     "StoredResult",
     "TableImport",

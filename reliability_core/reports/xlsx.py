@@ -3,7 +3,9 @@
 import io
 import math
 import re
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import nullcontext
 from typing import Any
 
 from reliability_core.i18n import tr
@@ -13,9 +15,9 @@ from reliability_core.reports.blocks import (
     Grid,
     Heading,
     Notice,
+    Number,
     Paragraph,
     Report,
-    as_number,
     shown,
     unfolded,
 )
@@ -23,13 +25,31 @@ from reliability_core.reports.charts import Chart
 from reliability_core.tables.writing import fitting_a_cell
 
 _ROWS_A_SHEET = 1_048_575
+_ROWS_A_REPORT = 500
+_MAX_ROWS_IN_MEMORY, _MAX_STREAMED_SHEETS = 10_000, 100
 
 
-def report_xlsx(report: Report) -> bytes:
+def report_xlsx(report: Report, progress: Callable[[float], None] = lambda share: None) -> bytes:
+    """`progress` is told now and then what share of the rows is written."""
     import xlsxwriter
 
     output = io.BytesIO()
-    book: Any = xlsxwriter.Workbook(output, {"in_memory": True})
+    sheets = [block for block in unfolded(report.blocks) if isinstance(block, Grid | Chart)]
+    total = sum(len(block.rows) for block in sheets if isinstance(block, Grid))
+    # Streaming saves time and memory, but holds a file open for each sheet.
+    streamed = total > _MAX_ROWS_IN_MEMORY and len(sheets) <= _MAX_STREAMED_SHEETS
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) if streamed else nullcontext() as folder:
+        options = {"constant_memory": True, "tmpdir": folder} if streamed else {"in_memory": True}
+        book: Any = xlsxwriter.Workbook(output, options)
+        for done, _ in enumerate(_write_rows(book, report)):
+            if done % _ROWS_A_REPORT == 0:
+                progress(done / max(total, done + 1))
+        book.close()
+    return output.getvalue()
+
+
+def _write_rows(book: Any, report: Report) -> Iterator[None]:
+    """Yields after each row."""
     formats = {
         "heading": book.add_format({"bold": True, "bottom": 1, "text_wrap": True, "valign": "top"}),
         "percent": book.add_format({"num_format": "0.0%"}),
@@ -46,19 +66,18 @@ def report_xlsx(report: Report) -> bytes:
             case Grid() | Chart():
                 grid = block if isinstance(block, Grid) else block.numbers()
                 for start in range(0, len(grid.rows) or 1, _ROWS_A_SHEET):
-                    _add_sheet(book, formats, grid.title, grid.headings, grid.rows[start : start + _ROWS_A_SHEET])
+                    rows = grid.rows[start : start + _ROWS_A_SHEET]
+                    yield from _add_sheet(book, formats, grid.title, grid.headings, rows)
                 if report.opens_at and grid.title == report.opens_at:
                     book.worksheets()[-1].activate()
                 if block.note:
                     about.append([block.title, block.note])
-    _add_sheet(book, formats, tr("About"), [report.title, ""], about)
-    book.close()
-    return output.getvalue()
+    yield from _add_sheet(book, formats, tr("About"), [report.title, ""], about)
 
 
 def _add_sheet(
     book: Any, formats: dict[str, Any], title: str, headings: Sequence[str], rows: Sequence[Sequence[Cell]]
-) -> None:
+) -> Iterator[None]:
     stem = " ".join(re.sub(r"[\[\]:*?/\\'\x00-\x1f]", " ", title).split())[:27] or tr("Table")
     name, repeat = stem, 1
     while name.lower() in (sheet.name.lower() for sheet in book.worksheets()):
@@ -72,10 +91,11 @@ def _add_sheet(
     sheet.freeze_panes(1, 0)
     for line, row in enumerate(rows, start=1):
         for column, cell in enumerate(row):
-            number = as_number(cell)
-            if number and number.value is not None and math.isfinite(number.value):
-                style = formats["percent"] if number.text.endswith("%") else None
-                sheet.write_number(line, column, number.value, style)
-            elif cell is not None and not (number and number.value is None):
+            value = cell.value if isinstance(cell, Number) else cell
+            if isinstance(value, int | float) and math.isfinite(value):
+                percent = isinstance(cell, Number) and cell.text.endswith("%")
+                sheet.write_number(line, column, value, formats["percent"] if percent else None)
+            elif value is not None:
                 # write_string never makes a formula or a link out of users' text.
                 sheet.write_string(line, column, fitting_a_cell(shown(cell)))
+        yield

@@ -89,10 +89,8 @@ class SimulationRunAdmin(ResultAdmin):
     def report(self, result: SimulationRun) -> Report:
         return run_report(result)
 
-    def download(self, request: HttpRequest, object_id: int, extension: str) -> HttpResponseBase:
-        if extension == "xlsx" and (run := self.fetch(request, object_id)).computed_at:
-            return report_download(run_report(run, every_curve=True), extension)
-        return super().download(request, object_id, extension)
+    def file_report(self, result: SimulationRun, extension: str, compared_with: None = None) -> Report:
+        return run_report(result, every_curve=extension == "xlsx")
 
     def again(self, request: HttpRequest, object_id: int) -> HttpResponse:
         self.require(self.has_add_permission(request))

@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from allocation.models import AllocationLine, AllocationStudy
 from allocation.services import lines
+from allocation.services.pairs import StoredPairs
 from allocation.services.studies import warnings_today
 from maintenance.models import LifeStudy, Machine
 from reliability_core.errors import InputError
@@ -190,3 +191,19 @@ def test_two_rules_are_compared_item_by_item(load, allocate):
     other = allocate(load("code,name,cost\n2,Valve,1\n3,Hose,1", "Other").machine_model)
     matched = [(pair.either.name, pair.ratio is not None) for pair in lines.compare(by_cost, other)]
     assert matched == [("Rig", True), ("Pump", False), ("Valve", True), ("Hose", False)]
+
+
+@pytest.mark.parametrize("model", ["Rig", "Other"])
+def test_a_comparison_read_by_pages_matches_items_that_moved_came_and_went(load, allocate, model):
+    first = allocate(load("code,name,cost\n1,Pump,1\n2,Valve,1\n3,Hose,1\n4,Belt,1\n").machine_model, 0.9)
+    tree = load("code,name,cost\n1,Pump,2\n2,Valve,9\n3,Hose,1\n4,Belt,1\n5,Fan,1\n", model).machine_model
+    tree.items.get(code="3").delete()
+    tree.items.filter(code="1").update(order=99)
+    second = allocate(tree, 0.9)
+    pairs = StoredPairs(first, second)
+    assert [pair.either.name for pair in pairs[:]] == ["Rig", "Pump", "Valve", "Hose", "Belt", "Fan"]
+    assert (pairs[:], pairs[-1].first, pairs.unmatched) == (lines.compare(first, second), None, 2)
+    # The weights go from a quarter each to 1/2, 1/9, 1 and 1 over their sum, 2.61.
+    changed = StoredPairs(first, second, by_change=True)
+    assert [pair.either.name for pair in changed[:]] == ["Valve", "Belt", "Pump", "Rig", "Hose", "Fan"]
+    assert changed.at([1])[0].either.name == "Pump"
