@@ -34,7 +34,7 @@ class Demand:
     def of(cls, pmf: Floats) -> Self:
         """Tidy away rounding noise and the negligible tail."""
         pmf = np.where(pmf > _NEGLIGIBLE * pmf.max(), pmf, 0.0)
-        return cls(pmf[: np.flatnonzero(pmf)[-1] + 1] / pmf.sum())
+        return cls(pmf[: pmf.nonzero()[0][-1] + 1] / pmf.sum())
 
     @classmethod
     def none(cls) -> Self:

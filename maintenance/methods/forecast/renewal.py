@@ -6,12 +6,12 @@ the Richardson-extrapolated result stops moving.
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from functools import lru_cache
+from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import fft
 
 from maintenance.methods.forecast.demand import Demand, support
@@ -37,10 +37,14 @@ class Installed:
 
     @classmethod
     def of(cls, ages: ArrayLike, horizons: ArrayLike, counts: ArrayLike = 1.0) -> Self:
-        age, horizon, count = np.broadcast_arrays(np.atleast_1d(floats(ages)), floats(horizons), floats(counts))
-        if (age < 0).any() or not (np.isfinite(horizon) & (horizon >= 0)).all():
+        rows = np.empty((3, *(np.broadcast(ages, horizons, counts).shape or (1,))))
+        rows[0], rows[1], rows[2] = ages, horizons, counts
+        age, horizon, count = rows.reshape(3, -1)
+        if ((age < 0) | (horizon < 0) | ~np.isfinite(horizon)).any():
             raise InputError(Message("negative_age_or_horizon"))
         used = horizon > 0
+        if len(used) < 2:
+            return cls(age[used], horizon[used], count[used])
         # As complex numbers the pairs sort many times faster than as rows.
         pairs, index = np.unique((np.where(np.isnan(age), -1.0, age) + 1j * horizon)[used], return_inverse=True)
         merged = floats(np.bincount(index, count[used], len(pairs)))
@@ -64,53 +68,55 @@ def fleet_demand(life: Life, installed: Installed, replacement_age: float | None
 def total_demands(at_least: Floats, counts: Floats, negligible: float = 0.0) -> Floats:
     """The fleet total's probabilities, from P(N ≥ n) by life, group of positions and n. A row for each life."""
     at_least = at_least[..., : np.count_nonzero(at_least.max(axis=(0, 1)) > negligible) + 1]
-    each = _falls(_widened(at_least, at_least.shape[-1] + 1))
-    numbers = np.arange(each.shape[-1])
+    most = at_least.shape[-1]
+    each = _falls(_widened(at_least, most + 1))
+    numbers = np.arange(most + 1.0)
     means = each @ numbers
-    spread = np.sqrt(np.maximum(each @ numbers**2 - means**2, 0) @ counts)
-    size = fft.next_fast_len(support(float(np.max(means @ counts + 10 * spread)) + len(numbers) + 10), real=True)
-    transform = np.ones((len(each), size // 2 + 1), dtype=complex)
-    step = max(_WORKING_CELLS // (size * len(each)), 1)
+    spread = np.sqrt(np.maximum(each @ (numbers * numbers) - means * means, 0) @ counts)
+    size = fft.next_fast_len(support(float((means @ counts + 10 * spread).max()) + most + 11), real=True)
+    step, transform = max(_WORKING_CELLS // (size * len(each)), 1), np.ones((len(each), size // 2 + 1), complex)
     for first in range(0, len(counts), step):
-        spectra, powers = np.fft.rfft(each[:, first : first + step], size), counts[first : first + step]
-        spectra[:, powers != 1] **= powers[powers != 1, None]
-        transform *= spectra.prod(axis=1)
+        spectra, powers = np.fft.rfft(each[:, first : first + step], size), counts[first : first + step, None]
+        transform *= np.power(spectra, powers, out=spectra, where=powers != 1).prod(axis=1)
     return np.fft.irfft(transform, size)
 
 
 def replacement_chances(life: Life, installed: Installed, tolerance: float = 1e-5) -> Floats:
     """P(N ≥ n) for n = 1, 2, …: a row for each group of positions."""
-    horizon = float(installed.horizons.max())
-    _check_horizon(horizon, life.mean())
-    spread = life.mean() * min(life.cv(), 1.0)
+    horizon, mean = float(installed.horizons.max()), life.mean()
+    _check_horizon(horizon, mean)
+    spread = mean * min(life.cv(), 1.0)
     cells = 2 ** math.ceil(math.log2(min(max(128, 8 * horizon / spread), _FINEST_LATTICE)))
-    results = _on_lattices(life, installed, cells, strides=(4, 2, 1))
+    lives = min(int(2 * horizon / mean) + 8, 64)
+    results = _on_lattices(life, installed, _lattice(cells, (4, 2, 1)), horizon / cells, lives)
     while True:
-        width = max(chances.shape[1] for chances in results)
-        coarse, middle, fine = (_widened(chances, width) for chances in results)
-        previous, best = middle + (middle - coarse) / 3, fine + (fine - middle) / 3
-        moved = float(installed.counts @ np.abs(best - previous).sum(axis=1))
+        previous, best = results[1:] + (results[1:] - results[:-1]) / 3
+        moved = float((installed.counts @ np.abs(best - previous)).sum())
         # A shift of the total matters in proportion to its spread.
-        allowed = tolerance * max(1.0, math.sqrt(float(installed.counts @ (best * (1 - best)).sum(axis=1))))
+        allowed = tolerance * math.sqrt(max(float((installed.counts @ (best * (1 - best))).sum()), 1.0))
         if moved <= allowed or (cells >= _FINEST_LATTICE and moved <= 5 * allowed):
-            return np.minimum.accumulate(np.clip(best, 0, 1), axis=1)
+            return np.minimum.accumulate(np.minimum(np.maximum(best, 0), 1), axis=1)
         if cells >= _FINEST_LATTICE:
             raise InputError(Message("life_too_sharp"))
         cells *= 2
-        results = [middle, fine, *_on_lattices(life, installed, cells)]
+        finer = _on_lattices(life, installed, _lattice(cells, (1,)), horizon / cells, lives)
+        width = max(results.shape[-1], finer.shape[-1])
+        results = np.concatenate([_widened(results[1:], width), _widened(finer, width)])
 
 
 def residual_cdf(life: Life, ages: Floats, usage: Floats) -> Floats:
     """The chance that each part fails within its row of `usage`. An unknown age is stationary."""
     unknown = np.isnan(ages)
-    failed = np.empty(usage.shape)
-    age = ages[~unknown, None]
-    with np.errstate(invalid="ignore"):
-        failed[~unknown] = -np.expm1(life.logsf(age + usage[~unknown]) - life.logsf(age))
-    if unknown.any():
+    if np.count_nonzero(unknown):
+        failed = np.empty(usage.shape)
         failed[unknown] = life.limited_mean(usage[unknown]) / life.mean()
+        failed[~unknown] = residual_cdf(life, ages[~unknown], usage[~unknown])
+    else:
+        with np.errstate(invalid="ignore"):
+            failed = -np.expm1(life.logsf(ages[:, None] + usage) - life.logsf(ages[:, None]))
     # NaN comes from an age so great that its survival underflows: that part fails at once.
-    return np.where(np.isnan(failed), usage > 0, failed)
+    np.copyto(failed, usage > 0, where=np.isnan(failed))
+    return failed
 
 
 def _falls(survival: Floats) -> Floats:
@@ -132,26 +138,40 @@ def _check_horizon(horizon: float, mean_life: float) -> None:
         raise InputError(Message("horizon_too_many_lives", most=MAX_LIVES_A_HORIZON))
 
 
-def _on_lattices(life: Life, installed: Installed, cells: int, strides: Sequence[int] = (1,)) -> list[Floats]:
-    """The chances on every `stride`-th node of one lattice, so that the life is evaluated once for them all."""
-    horizon = float(installed.horizons.max())
-    step = horizon / cells
-    nodes = step * np.arange(cells + max(strides) + 1)
-    limited = life.limited_mean(nodes)
-    likely_lives = min(int(2 * horizon / life.mean()) + 8, 64)
-    rows = max(16 * _WORKING_CELLS // cells, 1)
-    pieces = []
+class _Lattice(NamedTuple):
+    """The nodes 0 to `cells`, and a row for each coarser lattice that takes every n-th of them."""
+
+    cells: int
+    # They run on for the widest stride at either end.
+    nodes: Floats
+    # The places in `nodes` of each node's neighbours at that stride.
+    before: NDArray[np.intp]
+    after: NDArray[np.intp]
+    # 1 / stride at the nodes that it takes, and 0 between them.
+    shares: Floats
+
+
+@lru_cache(maxsize=8)
+def _lattice(cells: int, strides: tuple[int, ...]) -> _Lattice:
+    margin, own, stride = max(strides), np.arange(cells + 1), np.array(strides)[:, None]
+    nodes = floats(np.arange(-margin, cells + margin + 1))
+    return _Lattice(cells, nodes, margin + own - stride, margin + own + stride, (own % stride == 0) / stride)
+
+
+def _on_lattices(life: Life, installed: Installed, lattice: _Lattice, step: float, batch: int) -> Floats:
+    """The chances by stride, group of positions and n. The life is evaluated once for them all."""
+    margin, limited = (len(lattice.nodes) - lattice.cells) // 2, step * lattice.nodes
+    nodes = limited[margin:-margin].copy()
+    # Below zero, E[min(life, usage)] is the usage itself.
+    limited[margin:] = life.limited_mean(limited[margin:])
+    own = limited[margin:-margin]
+    masses = ((own - limited.take(lattice.before)) - (limited.take(lattice.after) - own)) * lattice.shares / step
+    rows, pieces = max(16 * _WORKING_CELLS // lattice.cells, 1), []
     for first in range(0, len(installed.ages), rows):
-        group = slice(first, first + rows)
-        left = np.maximum(installed.horizons[group, None] - nodes[: cells + 1], 0.0)
-        fails = residual_cdf(life, installed.ages[group], left)
-        pieces.append(
-            [
-                chances_on_lattice(fails[:, ::n], limited[: cells + n + 1 : n], n * step, batch=likely_lives)
-                for n in strides
-            ]
-        )
-    return [np.concatenate(groups) for groups in zip(*pieces, strict=True)]
+        left = np.maximum(installed.horizons[first : first + rows, None] - nodes, 0.0)
+        pieces.append(_chances(residual_cdf(life, installed.ages[first : first + rows], left), masses, 1e-9, batch))
+    width = max(piece.shape[-1] for piece in pieces)
+    return pieces[0] if len(pieces) == 1 else np.concatenate([_widened(piece, width) for piece in pieces], axis=1)
 
 
 def _under_age_policy(life: Life, installed: Installed, limit: float) -> Floats:
@@ -175,19 +195,47 @@ def chances_on_lattice(
     `first_fails` has a row for each group of positions: its chance of failing within the horizon less
     each node. `limited_means` is the life's, at those nodes and one more. The first `batch` lives are summed at once.
     """
-    cells = first_fails.shape[-1] - 1
     masses = _falls((limited_means[..., 1:] - limited_means[..., :-1]) / step)
-    damping = np.exp(-_DAMPING / cells * np.arange(cells + 1))
-    spectrum = np.fft.rfft(masses * damping, 2 * cells)[..., None, :]
-    undamped = first_fails / damping
-    columns = [first_fails[..., :1]]
-    power, done = np.ones_like(spectrum), 0
+    return _chances(first_fails, masses, negligible, batch)
+
+
+def _chances(first_fails: Floats, masses: Floats, negligible: float, batch: int) -> Floats:
+    """`masses` is a new life's chance of ending at each node."""
+    *lives, groups, nodes = first_fails.shape
+    cells = nodes - 1
+    damping = np.exp(np.arange(nodes) * (-_DAMPING / cells))
+    spectrum = np.fft.rfft(masses * damping, 2 * cells)
+    # The last row is a part that fails at once. When its chance is negligible, so is every other.
+    weights = np.empty((*lives, groups + 1, nodes))
+    weights[..., :-1, :], weights[..., -1, :] = first_fails, 1
+    weights /= damping
+    # By Parseval's theorem, a few groups can be transformed in place of every sum of lives.
+    in_spectra = groups < batch
+    if in_spectra:
+        transform = np.fft.rfft(weights / cells, 2 * cells)
+        transform[..., ::cells] /= 2
+        weights = np.ascontiguousarray(transform).view(float)
+    columns, power, done = [np.empty((*masses.shape[:-1], groups, 1))], spectrum, 0
+    columns[0][...] = first_fails[..., :1]
     while done < 20 * MAX_LIVES_A_HORIZON:
-        powers = power * np.cumprod(np.repeat(spectrum, batch, axis=-2), axis=-2)
-        sums = np.fft.irfft(powers, 2 * cells)[..., : cells + 1]
-        columns.append(undamped @ sums.swapaxes(-1, -2))
-        if (sums[..., -1, :] @ (1 / damping)).max() < negligible:
+        powers = _powers(spectrum, batch)
+        if done:
+            powers *= power
+        sums = powers.view(float) if in_spectra else np.fft.irfft(powers, 2 * cells)[..., :nodes]
+        chances = weights @ sums.transpose(*range(1, sums.ndim), 0)
+        columns.append(chances[..., :-1, :])
+        if chances[..., -1, -1].max() < negligible:
             return np.concatenate(columns, axis=-1)
         done += batch
-        power, batch = powers[..., -1:, :], max(min(done // 2 + 2, 64, _WORKING_CELLS // spectrum.size), 1)
+        power, batch = powers[-1], max(min(done // 2 + 2, 64, _WORKING_CELLS // spectrum.size), 1)
     raise InputError(Message("too_many_replacements"))
+
+
+def _powers(spectrum: NDArray[np.complex128], count: int) -> NDArray[np.complex128]:
+    """The first to the `count`-th, along a new first axis. Doubling is quicker than a running product."""
+    powers, known = np.empty((count, *spectrum.shape), complex), 1
+    powers[0] = spectrum
+    while known < count:
+        np.multiply(powers[: min(known, count - known)], powers[known - 1], out=powers[known : 2 * known])
+        known *= 2
+    return powers

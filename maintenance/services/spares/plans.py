@@ -1,9 +1,10 @@
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any, TypedDict
 
+import numpy as np
 from django.db.models import JSONField, Value
 from django.db.models.functions import Cast
 from django.utils import timezone
@@ -120,21 +121,34 @@ def plan_partition(block: BlockContext) -> bytes:
     if stored is None:
         raise InputError(Message("plan_deleted"))
     settings, ahead = _plan_settings(stored, block.params), UsageAhead(**block.params["ahead"])
-    lines = []
+    _keep_freed_memory()
     with collector_paused():
-        fleet = deserialize(block.payload)
-        for part in fleet.parts:
-            block.check()
-            line = plan_part(fleet, part, ahead, settings)
-            # The forecast inputs are nearly all of a plan, and as text they take far less memory.
-            lines.append(packed(to_jsonable(replace(line, evidence=[]))) | {"evidence": _as_json(line.evidence)})
-    return json.dumps(lines).encode()
+        return json.dumps(list(_planned(block, ahead, settings))).encode()
+
+
+def _keep_freed_memory() -> None:
+    """glibc returns freed memory to the system at once, until it has seen one large block freed.
+
+    Taking it back for every part of a large fleet would be a quarter of the work. The block is never written to.
+    """
+    np.empty(30_000_000, np.uint8)
+
+
+def _planned(block: BlockContext, ahead: UsageAhead, settings: PlanSettings) -> Iterator[dict[str, Any]]:
+    fleet = deserialize(block.payload)
+    for part in fleet.parts:
+        block.check()
+        line = plan_part(fleet, part, ahead, settings)
+        # The forecast inputs are nearly all of a plan, and as text they take far less memory.
+        yield packed(to_jsonable(replace(line, evidence=[]))) | {"evidence": _as_json(line.evidence)}
 
 
 def _as_json(evidence: list[ForecastInputs]) -> str:
     """The long lists go straight to the encoder, unless one holds a number that JSON lacks."""
     try:
-        return json.dumps(list(map(vars, evidence)), default=to_jsonable, allow_nan=False, separators=(",", ":"))
+        return json.dumps(
+            list(map(vars, evidence)), default=to_jsonable, allow_nan=False, check_circular=False, separators=(",", ":")
+        )
     except ValueError:
         return json.dumps(to_jsonable(evidence))
 
