@@ -174,11 +174,10 @@ def _records(machines: QuerySet[Machine], tree: ItemPositions) -> Iterator[tuple
         return entries
 
     for machine, own in groupby(rows.iterator(10_000), itemgetter(0)):
-        entries = []
-        for row in own:
-            _, ref, date, time, meter, downtime = row[:6]
-            day = _stored_day(date, time) if date else None
-            for entry in entries_of(*row[6:]):
+        _, refs, dates, times, meters, downtimes, *said = zip(*own, strict=True)
+        days, entries = map(_stored_day, dates, times), []
+        for day, meter, ref, downtime, made in zip(days, meters, refs, downtimes, map(entries_of, *said), strict=True):
+            for entry in made:
                 entries.append(entry.at(day, meter, ref, downtime))
                 # It belongs to the record, and not to each part inside.
                 downtime = None
@@ -186,7 +185,9 @@ def _records(machines: QuerySet[Machine], tree: ItemPositions) -> Iterator[tuple
 
 
 @lru_cache(maxsize=2**14)
-def _stored_day(date: datetime.date | str, time: datetime.time | str | None) -> float:
+def _stored_day(date: datetime.date | str | None, time: datetime.time | str | None) -> float | None:
+    if date is None:
+        return None
     return day_number(
         datetime.date.fromisoformat(date) if isinstance(date, str) else date,
         datetime.time.fromisoformat(time) if isinstance(time, str) else time,

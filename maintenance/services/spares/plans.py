@@ -145,10 +145,12 @@ def _planned(block: BlockContext, ahead: UsageAhead, settings: PlanSettings) -> 
 
 def _as_json(evidence: list[ForecastInputs]) -> str:
     """The long lists go straight to the encoder, unless one holds a number that JSON lacks."""
+
+    def plain(value: object) -> object:
+        return value.tolist() if isinstance(value, np.ndarray) else to_jsonable(value)
+
     try:
-        return json.dumps(
-            list(map(vars, evidence)), default=to_jsonable, allow_nan=False, check_circular=False, separators=(",", ":")
-        )
+        return json.dumps(list(map(vars, evidence)), default=plain, allow_nan=False, separators=(",", ":"))
     except ValueError:
         return json.dumps(to_jsonable(evidence))
 
