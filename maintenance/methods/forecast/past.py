@@ -26,6 +26,8 @@ SHAPES = floats([0.6, 0.8, 1.25, 1.6, 2, 2.6, 3.3, 4.2, 5.3, 7, 10, 16])
 
 def usual_horizon(positions: Sequence[Position], horizons: Sequence[float]) -> float:
     """The usage ahead of a typical machine. Those yet to be bought have only a part of it."""
+    if len(set(horizons)) == 1:
+        return horizons[0]
     working = [ahead for own, ahead in zip(positions, horizons, strict=True) if ahead and own.machine.exposure]
     return median_high(working or [max(horizons, default=0.0)])
 

@@ -131,7 +131,8 @@ def _add_model(
     sample: Sample, machines: list[History], part: str, layout: Mapping[str, int], criterion: Criterion
 ) -> None:
     takes, by_process = criterion.takes, criterion.by is By.PROCESS
-    judged = [[(usage, entry, takes(entry)) for usage, entry in m.events_by_part.get(part, ())] for m in machines]
+    logged = [machine.events_by_part.get(part) for machine in machines]
+    judged = [[(usage, entry, takes(entry)) for usage, entry in own] if own else [] for own in logged]
     sizes = _replacement_sizes(judged, layout)
     # Several like parts in one position can be followed only if they are always changed as a set.
     traceable = all(name in layout and len(seen) == 1 and layout[name] in (1, *seen) for name, seen in sizes.items())

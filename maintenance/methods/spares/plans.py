@@ -258,9 +258,10 @@ class _Share(NamedTuple):
 
 
 def _share(unit: str, sample: Sample, ahead: UsageAhead, settings: PlanSettings, terms: PartTerms) -> _Share:
-    if unknown := [p.machine.name for p in sample.positions if p.machine.name not in ahead.horizon]:
+    names = [position.machine.name for position in sample.positions]
+    if unknown := [name for name in names if name not in ahead.horizon]:
         raise InputError(Message("daily_usage_unknown", unit=unit, unknown=name_list(dict.fromkeys(unknown), 3)))
-    horizons = [ahead.horizon[position.machine.name] for position in sample.positions]
+    horizons = [ahead.horizon[name] for name in names]
     sample = sample if settings.life else with_unseen_ages(sample)
     found = forecast(
         sample,
