@@ -1,10 +1,14 @@
 """The short cuts that large logs need must give what the long way gives."""
 
 import datetime
+import json
+import zlib
 
 import numpy as np
 import pytest
 
+from maintenance.methods.history.log import Kind, LogEntry
+from maintenance.methods.history.observation import Fleet, History
 from maintenance.methods.spares import partitions
 from maintenance.methods.spares.plans import PlanSettings, plan_part, plan_spares, prepare
 from maintenance.models import FailureRecord, ImportBatch, Machine, SparesPlan
@@ -48,6 +52,44 @@ def test_parts_planned_from_stored_partitions_are_as_in_the_whole_fleet():
     assert [len(piece.parts) for piece in pieces] == [2, 2, 1]
     apart = {part: to_jsonable(plan_part(piece, part, ahead, settings)) for piece in pieces for part in piece.parts}
     assert apart == {part: to_jsonable(plan_part(fleet, part, ahead, settings)) for part in fleet.parts}
+
+
+def test_a_stored_partition_keeps_every_value_of_every_entry():
+    full = LogEntry(Kind.POTENTIAL, 738000.25, 12.5, 2**60 + 1, "P", "left", 2, False, False, True, "a", "b", "c", 0.0)
+    bare = LogEntry(Kind.FAILURE, None, 40.0, 7, "P")
+    machines = [
+        History("M1", "A", "km", True, end=50.0, events=[(12.5, full)], left_out=[(bare._replace(ref=8), "why")]),
+        History("M2", "A", "km", False),
+        History("M3", "A", "km", True, end=50.0, events=[(40.0, bare), (41.0, full)]),
+    ]
+    for chosen in (machines, machines[1:2]):
+        fleet = Fleet(chosen, {"A": {"P": {"left": 2}}}, None, [], [])
+        assert partitions.deserialize(partitions.serialize(fleet)) == fleet
+
+
+def test_a_partition_that_a_release_stored_is_read():
+    saying = ["failure", None, None, 0, "P", "", 1, True, True, False, "", "", "", None]
+    machine = {"name": "M", "model": "A", "unit": "km", "in_service": True, "calendar": None}
+    machine |= {"events": [[40.0, 0, None, 40.0, 7, None]], "left_out": [["why", 0, 738000.0, None, 8, 1.5]]}
+    stored = zlib.compress(json.dumps([[saying], [machine], {"A": {"P": {"": 1}}}]).encode())
+    (read,) = partitions.deserialize(stored).machines
+    assert read.events == [(40.0, LogEntry(Kind.FAILURE, None, 40.0, 7, "P"))]
+    assert read.left_out == [(LogEntry(Kind.FAILURE, 738000.0, None, 8, "P", downtime=1.5), "why")]
+
+
+def test_stored_dates_times_and_answers_are_read_as_they_were_given(load):
+    load("machine,part,date,replaced\nM,P,2020-03-01 06:00,no\nM,P,2020-04-01,yes\nM,P,2020-05-01,")
+    (machine,) = fleets.stored_log(Machine.objects.all()).machines
+    march = datetime.date(2020, 3, 1).toordinal()
+    assert [(entry.day - march, entry.assumed) for entry in machine.entries] == [(0.25, False), (31, False), (61, True)]
+    assert [repr(entry.takes_spare) for entry in machine.entries] == ["False", "True", "True"]
+
+
+def test_bounds_that_one_machine_cannot_give_are_stored_as_null(load):
+    load("machine,part,date\n" + "\n".join(f"M,P,2020-0{month}-01" for month in range(1, 5)))
+    (inputs,) = results.compute_now(SparesPlan.objects.create(horizon=30)).lines.get().evidence
+    assert inputs["mean_cumulative"]["mean"] == [1, 2, 3]
+    assert inputs["mean_cumulative"]["lower"] == [None] * 3
 
 
 @pytest.mark.usefixtures("small_partitions")

@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 from scipy import special
 
-from maintenance.methods.forecast.uncertainty import uncertain_weibull
+from maintenance.methods.forecast.uncertainty import likeliest_weibull, uncertain_weibull
 from reliability_core.methods.lives import Lives
 
 FAILED = np.array([310.0, 520, 640, 800, 950, 1300])
@@ -30,4 +30,5 @@ def test_the_grid_stands_for_the_whole_posterior(first_intervals):
         expected = np.average(np.exp(-((age / scale) ** shape)), weights=density)
         assert sum(weight * life.sf(age) for weight, life in uncertain.posterior) == approx(expected, abs=5e-4)
     peak = np.unravel_index(density.argmax(), density.shape)
-    assert (uncertain.best.shape, uncertain.best.scale) == approx((shape[peak], scale[peak]), rel=0.02)
+    for best in (uncertain.best, likeliest_weibull(Lives.of(FAILED, RUNNING), first_intervals)):
+        assert (best.shape, best.scale) == approx((shape[peak], scale[peak]), rel=0.02)

@@ -18,7 +18,7 @@ from maintenance.methods.forecast.past import Past, usual_horizon
 from maintenance.methods.forecast.pooling import Peers
 from maintenance.methods.forecast.renewal import Installed, fleet_demand
 from maintenance.methods.forecast.track_record import TrackRecord
-from maintenance.methods.forecast.uncertainty import Posterior, believable_weibull, uncertain_weibull
+from maintenance.methods.forecast.uncertainty import Posterior, likeliest_weibull, uncertain_weibull
 from maintenance.methods.life_data.counting import Events
 from maintenance.methods.life_data.grouping import Position, Sample
 from maintenance.methods.life_data.intervals import IntervalTable
@@ -162,7 +162,7 @@ class _Estimator:
         scale_nodes = int(np.clip(8 * math.sqrt(expected / lives.failures), 9, 60))
         # A forecast by track record needs only the best life, which is far quicker to find than the posterior.
         uncertain = cache(partial(uncertain_weibull, lives, sample.first_intervals, scale_nodes))
-        life = uncertain().best if sample.first_intervals else believable_weibull(lives)
+        life = likeliest_weibull(lives, sample.first_intervals)
         bursts = sample.table.once(_bursts)
         repeats = sum((size - 1) * count for size, count in bursts.items())
         warning = Message("zero_lives_counted_as_spares", replacements=Message("n_replacements", count=repeats))

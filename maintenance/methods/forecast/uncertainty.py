@@ -24,6 +24,8 @@ from reliability_core.methods.lives import Lives
 
 # A sharper life than this is forecast as if it had this shape, which errs towards more stock.
 SHAPES = (0.2, 40.0)
+# Nearer than this to those limits, a search for the peak may stall unless it starts from the grid.
+_PLAIN_SHAPES = (0.25, 20.0)
 # The grid reaches to where the density has fallen by this many e-folds.
 _DEPTH = 10.0
 _SHAPE_NODES = 13
@@ -78,7 +80,18 @@ class UncertainLife:
     posterior: Posterior
 
 
-def believable_weibull(lives: Lives) -> Weibull:
+def likeliest_weibull(lives: Lives, first_intervals: Sequence[tuple[float, bool]] = ()) -> Weibull:
+    """The `best` of `uncertain_weibull`, without the cost of its grid."""
+    best = _of_known_ages(lives)
+    if not first_intervals:
+        return best
+    density, shape = _LogPosterior(lives, first_intervals), min(best.shape, _PLAIN_SHAPES[1])
+    best = density.peak(shape, sum(density.log_rate_range(shape)) / 2)
+    plain = _PLAIN_SHAPES[0] < best.shape < _PLAIN_SHAPES[1]
+    return best if plain else uncertain_weibull(lives, first_intervals).best
+
+
+def _of_known_ages(lives: Lives) -> Weibull:
     best = fit(lives, "weibull").life
     assert isinstance(best, Weibull)
     if best.shape < SHAPES[0]:
@@ -93,7 +106,7 @@ def uncertain_weibull(
     shape_nodes: int = _SHAPE_NODES,
 ) -> UncertainLife:
     """Raises NoFit where the lives of known age have no Weibull fit. Intervals are not supported."""
-    best = believable_weibull(lives)
+    best = _of_known_ages(lives)
     density = _LogPosterior(lives, first_intervals)
     low, high = narrow_to_bulk(
         lambda log_shapes: floats([density.marginal(math.exp(value)) for value in log_shapes]),
