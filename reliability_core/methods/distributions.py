@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import ClassVar, Self
 
 import numpy as np
@@ -33,7 +33,7 @@ class Life(ABC):
 
     @property
     def parameters(self) -> dict[str, float]:
-        return {key: float(value) for key, value in asdict(self).items()}
+        return {key: float(getattr(self, key)) for key in self.__match_args__}
 
     @abstractmethod
     def logsf(self, age: ArrayLike) -> Floats: ...

@@ -14,9 +14,8 @@ from reliability_core.methods.arrays import Floats, floats
 from reliability_core.methods.distributions import Exponential, Life, Normal, Weibull, family_named
 from reliability_core.methods.life_specs import life_from_mean
 from reliability_core.methods.lives import Lives
+from reliability_core.methods.weibull_profile import MAX_LOG_SCALE, SHAPE_RANGE, plain_weibull
 
-# A search that ends outside these shapes (or sigmas) is running off to a limit of the family.
-SHAPE_RANGE = (1e-2, 1e6)
 # Further below zero than this, in sigmas, a truncated normal cannot be told from an exponential.
 _LOWEST_NORMAL_MU = -8.0
 _IMPOSSIBLE = 1e100
@@ -133,6 +132,8 @@ def fit(lives: Lives, distribution: str = "weibull", *, shape: float | None = No
     family = family_named(distribution)
     if shape is not None:
         check_fixed_shape(family, shape)
+    elif family is Weibull and (plain := plain_weibull(lives)):
+        return Fit(plain, Likelihood(family, lives))
     if not lives.failures:
         raise NoFit(Message("no_failures_to_fit"))
     lives = lives.without_zero_lives()
@@ -181,8 +182,6 @@ def _weibull_by_profile(likelihood: Likelihood) -> Life:
     if lives.entry.any():
         late = lives.entry > 0
         logs, weights = np.r_[logs, np.log(lives.entry[late] / likelihood.unit)], np.r_[weights, -lives.count[late]]
-    elif shape is None:
-        shape = _shape_by_newton(logs, weights, mean_log)
 
     def slope(log_shape: float) -> float:
         powers = weights * np.exp(math.exp(log_shape) * logs)
@@ -199,30 +198,10 @@ def _weibull_by_profile(likelihood: Likelihood) -> Life:
             raise _ran_away(likelihood)
         shape = math.exp(scipy.optimize.brentq(slope, low, high, xtol=1e-13))
     log_scale = math.log(float(weights @ np.exp(shape * logs)) / failures) / shape
-    if abs(log_scale) > 300:
+    if abs(log_scale) > MAX_LOG_SCALE:
         raise _ran_away(likelihood)
     scale = likelihood.unit * math.exp(log_scale)
     return Exponential(scale) if likelihood.family is Exponential else Weibull(shape, scale)
-
-
-def _shape_by_newton(logs: Floats, weights: Floats, mean_log: float) -> float | None:
-    """A quick way for samples with no late entry, whose equation has one root. None if it does not settle."""
-    moments, powers = np.empty((3, len(logs))), np.empty_like(logs)
-    moments[0] = weights
-    np.multiply(weights, logs, out=moments[1])
-    np.multiply(moments[1], logs, out=moments[2])
-    shape = -2 / mean_log if mean_log < 0 else math.inf
-    for _ in range(20):
-        if not SHAPE_RANGE[0] < shape < SHAPE_RANGE[1]:
-            break
-        total, first, second = (moments @ np.exp(np.multiply(logs, shape, out=powers), out=powers)).tolist()
-        mean = first / total
-        step = (1 / shape + mean_log - mean) / (1 / shape + shape * (second / total - mean**2))
-        shape *= math.exp(max(-1.0, min(step, 1.0)))
-        # The error left is about the square of the step.
-        if abs(step) < 1e-7:
-            return shape
-    return None
 
 
 def _by_search(likelihood: Likelihood) -> Life:
@@ -262,4 +241,4 @@ def _at_a_limit(life: Life) -> bool:
     values = life.parameters
     steepness = values.get("shape", 1 / values.get("sigma", 1.0))
     location = values["mu"] if "mu" in values else math.log(values["scale"])
-    return not SHAPE_RANGE[0] < steepness < SHAPE_RANGE[1] or abs(location) > 300
+    return not SHAPE_RANGE[0] < steepness < SHAPE_RANGE[1] or abs(location) > MAX_LOG_SCALE

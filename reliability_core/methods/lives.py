@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from reliability_core.errors import InputError
 from reliability_core.i18n import Message
-from reliability_core.methods.arrays import Floats, floats
+from reliability_core.methods.arrays import Floats, floats, largest, smallest
 from reliability_core.methods.distributions import Life
 
 
@@ -28,6 +28,21 @@ class Lives:
     def __post_init__(self) -> None:
         if not self.lower.shape == self.upper.shape == self.count.shape == self.entry.shape:
             raise InputError(Message("life_columns_differ"))
+        if not self._is_valid():
+            self._refuse_first_fault()
+
+    def _is_valid(self) -> bool:
+        """The same rules as below, in the fewest passes: simulations make and fit thousands of small samples."""
+        size = self.lower.size
+        return not size or (
+            np.count_nonzero((self.entry <= self.lower) & (self.lower <= self.upper)) == size
+            and smallest(self.entry) >= 0
+            and smallest(self.count) > 0
+            and largest(self.count) < np.inf
+            and largest(self.lower) < np.inf
+        )
+
+    def _refuse_first_fault(self) -> None:
         for valid, cause in (
             (np.isfinite(self.lower) & (self.lower >= 0), Message("life_not_finite")),
             (self.upper >= self.lower, Message("upper_below_lower")),
@@ -57,10 +72,14 @@ class Lives:
             InputError: An age is negative or not finite.
         """
         failed, survived = floats(failures), floats(suspensions)
-        ages = np.concatenate([failed, survived], axis=None)
-        upper = ages.copy()
+        # One block of memory is much quicker to get than four.
+        columns = np.empty((4, failed.size + survived.size))
+        lower, upper, count, entry = columns[0], columns[1], columns[2], columns[3]
+        upper[:] = np.concatenate([failed, survived], axis=None, out=lower)
         upper[failed.size :] = np.inf
-        return cls(ages, upper, np.ones(ages.size), np.zeros(ages.size))
+        count.fill(1)
+        entry.fill(0)
+        return cls(lower, upper, count, entry)
 
     @cached_property
     def exact(self) -> NDArray[np.bool_]:

@@ -194,3 +194,37 @@ def test_rank_regression_is_on_x():
     assert fit_by_ranks(Lives.of(FIVE)).parameters == approx({"shape": 1 / line.slope, "scale": np.exp(line.intercept)})
     with pytest.raises(NoFit, match="no late entry"):
         fit_by_ranks(sample("late entry"))
+
+
+@pytest.mark.parametrize("shape", [0.1, 0.8, 3, 40])
+@pytest.mark.parametrize("size", [4, 30, 5000])
+def test_a_censored_weibull_fit_solves_the_likelihood_equations_to_rounding(shape, size):
+    random = np.random.default_rng(size)
+    ages, counts = 50 * random.weibull(shape, size), random.integers(1, 1000, size)
+    failed = np.r_[True, True, random.random(size - 2) < 0.3]
+
+    def score(trial):
+        terms = counts * (ages / 50) ** trial
+        mean_log = np.average(np.log(ages[failed]), weights=counts[failed])
+        return 1 / trial + mean_log - np.average(np.log(ages), weights=terms)
+
+    root = optimize.brentq(score, shape / 20, shape * 20, xtol=1e-15)
+    scale = 50 * (counts @ (ages / 50) ** root / counts[failed].sum()) ** (1 / root)
+    # A part that has not yet run tells nothing.
+    lives = Lives.between(np.r_[ages, 0], np.r_[np.where(failed, ages, np.inf), np.inf], np.r_[counts, 7])
+    assert fit(lives).life.parameters == approx({"shape": root, "scale": scale}, rel=1e-11)
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        *[(age, np.inf, 1, 0) for age in (-1, np.nan, np.inf)],
+        *[(5, upper, 1, 0) for upper in (4, np.nan)],
+        *[(5, 5, count, 0) for count in (0, np.nan, np.inf)],
+        *[(5, 5, 1, entry) for entry in (-1, np.nan, 6)],
+    ],
+)
+def test_a_bad_life_is_refused_with_its_place(row):
+    with pytest.raises(InputError) as refusal:
+        Lives.between(*zip((1, 1, 1, 0), row, (2, 3, 1, 1), strict=True))
+    assert refusal.value.message.params["place"] == 2
