@@ -9,7 +9,8 @@ from tests.running_site import EXAMPLES, ROOT, reliability
 
 def run(folder: str, name: str) -> None:
     file, *flags = EXAMPLES[name]
-    reliability(folder, name, ROOT / "examples" / file, *flags).check_returncode()
+    # An installed program has its bytecode. Without it, every run would compile our modules anew.
+    reliability(folder, name, ROOT / "examples" / file, *flags, PYTHONDONTWRITEBYTECODE="").check_returncode()
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """The `reliability` command, which is also manage.py."""
 
+import gc
 import os
 import sys
 
@@ -7,6 +8,7 @@ import django
 from django.core.management import call_command, execute_from_command_line, get_commands, load_command_class
 
 from reliability_core import __version__
+from reliability_core.collector import collector_paused
 from reliability_site.data_folder import data_folder, prepare_data_folder
 
 # The commands that store nothing, each with its app.
@@ -40,9 +42,7 @@ def main() -> None:
         elif arguments in ([], ["--help"], ["-h"]):
             print(_overview())
         elif _needs_no_django(arguments):
-            name = arguments[0]
-            load_command_class(FILE_COMMANDS[name], name).run_from_argv(sys.argv)
-            sys.stdout.flush()
+            _run_file_command(arguments[0])
         else:
             _prepare_for(arguments)
             execute_from_command_line(sys.argv)
@@ -53,6 +53,16 @@ def main() -> None:
         # The reader, such as `head`, has gone; Python would complain when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)
+
+
+def _run_file_command(name: str) -> None:
+    """Modules last as long as the process, so the collector is kept from walking them, as they load and at exit."""
+    with collector_paused():
+        command = load_command_class(FILE_COMMANDS[name], name)
+        gc.freeze()
+    command.run_from_argv(sys.argv)
+    sys.stdout.flush()
+    gc.freeze()
 
 
 def _needs_no_django(arguments: list[str]) -> bool:

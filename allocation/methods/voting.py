@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 from allocation.methods.families import Families
 from allocation.methods.faults import refuse_each
@@ -56,8 +56,8 @@ class Voting:
         # Both are computed, so that the smaller never comes from a subtraction.
         reliability, failure = np.empty(len(families)), np.empty(len(families))
         first = families.starts[alike]
-        reliability[alike] = special.betainc(families.needed[alike], self.fatal[alike], works[first])
-        failure[alike] = special.betainc(self.fatal[alike], families.needed[alike], fails[first])
+        reliability[alike] = scipy.special.betainc(families.needed[alike], self.fatal[alike], works[first])
+        failure[alike] = scipy.special.betainc(self.fatal[alike], families.needed[alike], fails[first])
         by_failures = self.counts_failures[families.group]
         event = np.append(np.where(by_failures, fails, works), 0.0)
         no_event = np.append(np.where(by_failures, works, fails), 1.0)

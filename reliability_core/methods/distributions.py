@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import ClassVar, Self
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import special
 
 from reliability_core.errors import InputError
 from reliability_core.i18n import Message, tr, translatable
@@ -114,7 +114,7 @@ class Exponential(Life):
         return self.scale
 
     def partial_mean(self, age: ArrayLike) -> Floats:
-        return floats(self.scale * special.gammainc(2.0, floats(age) / self.scale))
+        return floats(self.scale * scipy.special.gammainc(2.0, floats(age) / self.scale))
 
     def scaled(self, factor: float) -> Self:
         return type(self)(self.scale * factor)
@@ -131,7 +131,7 @@ class Weibull(Life):
             return -((floats(age) / self.scale) ** self.shape)
 
     def logpdf(self, age: ArrayLike) -> Floats:
-        power = special.xlogy(self.shape - 1, floats(age) / self.scale)
+        power = scipy.special.xlogy(self.shape - 1, floats(age) / self.scale)
         return floats(math.log(self.shape) - math.log(self.scale) + power + self.logsf(age))
 
     def ppf(self, failed: ArrayLike) -> Floats:
@@ -148,7 +148,7 @@ class Weibull(Life):
         return math.sqrt(math.expm1(max(excess, 0.0))) if excess < 709 else math.inf
 
     def partial_mean(self, age: ArrayLike) -> Floats:
-        return floats(self.mean() * special.gammainc(1 + 1 / self.shape, -self.logsf(age)))
+        return floats(self.mean() * scipy.special.gammainc(1 + 1 / self.shape, -self.logsf(age)))
 
     def scaled(self, factor: float) -> Self:
         return type(self)(self.shape, self.scale * factor)
@@ -165,7 +165,7 @@ class Lognormal(Life):
         return (_log(age) - self.mu) / self.sigma
 
     def logsf(self, age: ArrayLike) -> Floats:
-        return floats(special.log_ndtr(-self._score(age)))
+        return floats(scipy.special.log_ndtr(-self._score(age)))
 
     def logpdf(self, age: ArrayLike) -> Floats:
         score = self._score(age)
@@ -173,7 +173,7 @@ class Lognormal(Life):
         return -score * (score / 2 + self.sigma) - self.mu - math.log(self.sigma) - _LOG_ROOT_TWO_PI
 
     def ppf(self, failed: ArrayLike) -> Floats:
-        return floats(np.exp(self.mu + self.sigma * special.ndtri(floats(failed))))
+        return floats(np.exp(self.mu + self.sigma * scipy.special.ndtri(floats(failed))))
 
     def mean(self) -> float:
         return _exp(self.mu + self.sigma**2 / 2)
@@ -185,7 +185,7 @@ class Lognormal(Life):
         return math.sqrt(math.expm1(self.sigma**2)) if self.sigma**2 < 709 else math.inf
 
     def partial_mean(self, age: ArrayLike) -> Floats:
-        return floats(self.mean() * special.ndtr(self._score(age) - self.sigma))
+        return floats(self.mean() * scipy.special.ndtr(self._score(age) - self.sigma))
 
     def scaled(self, factor: float) -> Self:
         return type(self)(self.mu + math.log(factor), self.sigma)
@@ -202,17 +202,17 @@ class Normal(Life):
 
     @property
     def _log_kept(self) -> float:
-        return float(special.log_ndtr(self.mu / self.sigma))
+        return float(scipy.special.log_ndtr(self.mu / self.sigma))
 
     def logsf(self, age: ArrayLike) -> Floats:
-        return floats(special.log_ndtr((self.mu - floats(age)) / self.sigma) - self._log_kept)
+        return floats(scipy.special.log_ndtr((self.mu - floats(age)) / self.sigma) - self._log_kept)
 
     def logpdf(self, age: ArrayLike) -> Floats:
         score = (floats(age) - self.mu) / self.sigma
         return -(score**2) / 2 - math.log(self.sigma) - _LOG_ROOT_TWO_PI - self._log_kept
 
     def ppf(self, failed: ArrayLike) -> Floats:
-        score = special.ndtri_exp(np.log1p(-floats(failed)) + self._log_kept)
+        score = scipy.special.ndtri_exp(np.log1p(-floats(failed)) + self._log_kept)
         return floats(np.maximum(self.mu - self.sigma * score, 0.0))
 
     def mean(self) -> float:
@@ -240,10 +240,10 @@ class Gamma(Life):
     def logpdf(self, age: ArrayLike) -> Floats:
         ratio = floats(age) / self.scale
         constant = math.lgamma(self.shape) + math.log(self.scale)
-        return floats(special.xlogy(self.shape - 1, ratio) - ratio - constant)
+        return floats(scipy.special.xlogy(self.shape - 1, ratio) - ratio - constant)
 
     def ppf(self, failed: ArrayLike) -> Floats:
-        return floats(self.scale * special.gammaincinv(self.shape, floats(failed)))
+        return floats(self.scale * scipy.special.gammaincinv(self.shape, floats(failed)))
 
     def mean(self) -> float:
         return self.shape * self.scale
@@ -252,7 +252,7 @@ class Gamma(Life):
         return math.sqrt(self.shape) * self.scale
 
     def partial_mean(self, age: ArrayLike) -> Floats:
-        return floats(self.mean() * special.gammainc(self.shape + 1, floats(age) / self.scale))
+        return floats(self.mean() * scipy.special.gammainc(self.shape + 1, floats(age) / self.scale))
 
     def scaled(self, factor: float) -> Self:
         return type(self)(self.shape, self.scale * factor)
@@ -261,10 +261,10 @@ class Gamma(Life):
 def log_upper_gamma(shape: float, limit: Floats) -> Floats:
     """The log of the regularised upper incomplete gamma function, accurate in both tails."""
     flat = np.atleast_1d(limit)
-    upper = special.gammaincc(shape, flat)
+    upper = scipy.special.gammaincc(shape, flat)
     result = _log(upper)
     near_one = upper > 0.999
-    result[near_one] = np.log1p(-special.gammainc(shape, flat[near_one]))
+    result[near_one] = np.log1p(-scipy.special.gammainc(shape, flat[near_one]))
     underflown = (upper < 1e-300) & np.isfinite(flat)
     if underflown.any():
         far = flat[underflown]

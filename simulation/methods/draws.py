@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy import special
+import scipy
 
 from reliability_core.methods.arrays import Floats, floats
 from reliability_core.methods.distributions import Exponential, Gamma, Life, Lognormal, Normal, Weibull
@@ -34,10 +34,10 @@ def logs_at_scores(law: Life | float, scores: Floats) -> Floats:
         scores += law.mu
         return scores
     if isinstance(law, Weibull | Exponential):
-        return _weibull_logs(law, -floats(special.log_ndtr(-scores)))
+        return _weibull_logs(law, -floats(scipy.special.log_ndtr(-scores)))
     if isinstance(law, Normal) and law.mu > _UNTRUNCATED * law.sigma:
         return _logs(law.mu + law.sigma * scores)
-    return _logs(law.ppf(np.minimum(special.ndtr(scores), 1 - 2**-53)))
+    return _logs(law.ppf(np.minimum(scipy.special.ndtr(scores), 1 - 2**-53)))
 
 
 def _weibull_logs(law: Weibull | Exponential, hazards: Floats) -> Floats:
