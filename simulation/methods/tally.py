@@ -60,7 +60,8 @@ class Tally:
             if lowest < grid.low or highest > grid.low + grid.width * grid.count:
                 scratch.clip(0, grid.count + 1, out=scratch)
             np.copyto(numbers, scratch, casting="unsafe")
-            self.counts[row] += np.bincount(numbers, minlength=grid.count + 2)
+            # Quicker than bincount, but only while the one has the type of the counts.
+            np.add.at(self.counts[row], numbers, np.int32(1))
             np.exp(np.subtract(logs, grid.centre, out=scratch), out=scratch)
             self.sums[row] += scratch.sum()
             # Not a BLAS product, whose rounding would depend on its number of threads.

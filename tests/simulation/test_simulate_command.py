@@ -137,3 +137,17 @@ def test_a_run_beyond_the_limits_is_refused(command, write, quantity, flags, mes
 def test_names_survive_the_usual_encodings(command, write, encoding):
     text = json.dumps(machine(part("Подшипник")), ensure_ascii=False, indent=1).replace("\n", "\r\n")
     assert command("simulate", write(text.encode(encoding)), "--trials", 100)["parts"][0]["name"] == "Подшипник"
+
+
+@pytest.mark.parametrize(
+    ("name", "released"),
+    [
+        ("tractor", [20752.01287267057, 14404.565238408775, 9014.498084463865]),
+        ("gearbox", [13034.348654694268, 10572.781969235259, 5556.172347693737]),
+    ],
+)
+def test_a_seed_gives_what_it_gave_in_the_first_release(command, examples, name, released):
+    """The figures are that release's output. Stored runs keep their seed so that they can be repeated."""
+    result = command("simulate", examples / f"{name}.json", "--trials", 10**6, "--seed", 7, "--workers", 1)
+    figures = [result["machine"]["mean"], result["machine"]["gamma_life"], result["first_failure"]["mean"]]
+    assert figures == pytest.approx(released, rel=1e-9)
