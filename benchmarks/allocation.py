@@ -73,10 +73,10 @@ def time_site(folder: str) -> None:
     from reliability_core.tables import Source
 
     def report(step: str, work: Callable[[], object], repeats: int = 1) -> None:
-        print("{:<28}{:>8.2f}{:>8.2f}".format(step, *timed(work, repeats)))
+        print("{:<40}{:>8.2f}{:>8.2f}".format(step, *timed(work, repeats)))
 
     source = Source("tree.csv", as_csv(entries_of("mixed", STORED_ITEMS)).encode())
-    print(f"\n{f'{STORED_ITEMS:,} items on SQLite':<28}{'CPU s':>8}{'wall s':>8}")
+    print(f"\n{f'{STORED_ITEMS:,} items on SQLite':<40}{'CPU s':>8}{'wall s':>8}")
     report("import the file", partial(imports.import_now, source, TreeOptions("Large")))
     model = MachineModel.objects.get()
     study = AllocationStudy.objects.create(machine_model=model, target=0.9, required_time=2160)
@@ -91,10 +91,11 @@ def time_site(folder: str) -> None:
         "tree editor": admin_url(MachineModel, "tree", model.pk),
         "costs and inputs": admin_url(ItemInputs, "sheet", model.pk),
         "comparison": comparison,
-        "the same, largest first": f"{comparison}&order=change",
+        "the same, by difference": f"{comparison}&order=change",
     }
     for step, address in pages.items():
-        report(step, partial(fetch, address), 3)
+        report(f"{step}, first request", partial(fetch, address))
+        report("  later requests", partial(fetch, address), 3)
     for extension in ("pdf", "xlsx"):
         address = admin_url(AllocationStudy, "download", study.pk, extension)
         report(f"{extension.upper()}: asking for it", partial(fetch, address))

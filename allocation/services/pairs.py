@@ -1,18 +1,30 @@
 """A comparison for a page at a time: the items are matched by key, and only the lines that are shown are read."""
 
+import datetime
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import repeat
-from typing import Any, overload
+from typing import Any, NamedTuple, overload
 
 import numpy as np
+from django.db.models import QuerySet
 from numpy.typing import NDArray
 
 from allocation.methods.comparison import Pair, changes_of
-from allocation.models import AllocationStudy
+from allocation.models import AllocationLine, AllocationStudy
 from allocation.services import lines
-from reliability_core.collector import collector_paused
+from reliability_core.methods.arrays import floats
 
 _ABSENT = -1
+# A study's lines never change, so the further pages of a comparison need not match them again.
+_COMPARISONS_KEPT = 8
+
+
+class _Stamp(NamedTuple):
+    """Names a study. After a restore, its id alone may be another's."""
+
+    pk: int
+    computed_at: datetime.datetime | None
 
 
 class StoredPairs(Sequence[Pair]):
@@ -20,22 +32,11 @@ class StoredPairs(Sequence[Pair]):
 
     def __init__(self, first: AllocationStudy, second: AllocationStudy, *, by_change: bool = False) -> None:
         self._studies = first, second
+        stamps = _Stamp(first.pk, first.computed_at), _Stamp(second.pk, second.computed_at)
         by_code = lines.matched_by_code(first, second)
-        with collector_paused():
-            (keys, chances), (other_keys, other_chances) = (_read(one, by_code, by_change) for one in self._studies)
-        twins = _twins(keys, other_keys)
-        matched = twins != _ABSENT
-        only_second = np.flatnonzero(np.bincount(twins[matched], minlength=len(other_keys)) == 0)
-        # A row for each pair: its position in either study.
-        self._positions = np.c_[
-            np.r_[np.arange(len(keys)), np.full(len(only_second), _ABSENT)], np.r_[twins, only_second]
-        ]
-        self.unmatched = len(self._positions) - int(matched.sum())
-        self._order = np.arange(len(self._positions))
-        if by_change:
-            changes = np.zeros(len(self._positions))
-            changes[np.flatnonzero(matched)] = changes_of(chances[matched], other_chances[twins[matched]])
-            self._order = np.argsort(-changes, kind="stable")
+        self._positions = _matched(*stamps, by_code)
+        self._order = _by_change(*stamps, by_code) if by_change else np.arange(len(self._positions))
+        self.unmatched = int(np.count_nonzero(self._positions == _ABSENT))
 
     def __len__(self) -> int:
         return len(self._positions)
@@ -56,17 +57,34 @@ class StoredPairs(Sequence[Pair]):
         return list(map(Pair, *found))
 
 
-def _read(study: AllocationStudy, by_code: bool, with_chances: bool) -> tuple[list[Any], NDArray[np.float64]]:
-    """Each line's key and failure probability, by position. Every further column costs time."""
-    names = ["item_id", *["code"] * by_code, *["failure_probability"] * with_chances]
-    rows = list(study.lines.values_list(*names))
-    keys = [row[1] or row[0] for row in rows] if by_code else [row[0] for row in rows]
-    return keys, np.array([row[-1] for row in rows] if with_chances else [])
+@lru_cache(_COMPARISONS_KEPT)
+def _matched(first: _Stamp, second: _Stamp, by_code: bool) -> NDArray[np.int64]:
+    """A row for each pair: its position in either study."""
+    keys, other_keys = _keys(first, by_code), _keys(second, by_code)
+    own = twins = np.arange(len(keys))
+    if keys != other_keys:
+        place_of = dict(zip(other_keys, range(len(other_keys)), strict=True))
+        twins = np.fromiter(map(place_of.get, keys, repeat(_ABSENT)), np.int64, len(keys))
+    only_second = np.flatnonzero(np.bincount(twins[twins != _ABSENT], minlength=len(other_keys)) == 0)
+    return np.column_stack([np.r_[own, np.full(len(only_second), _ABSENT)], np.r_[twins, only_second]])
 
 
-def _twins(keys: list[Any], other_keys: list[Any]) -> NDArray[np.int64]:
-    """Where each key stands among the others."""
-    if keys == other_keys:
-        return np.arange(len(keys))
-    place_of = dict(zip(other_keys, range(len(other_keys)), strict=True))
-    return np.fromiter(map(place_of.get, keys, repeat(_ABSENT)), np.int64, len(keys))
+@lru_cache(_COMPARISONS_KEPT)
+def _by_change(first: _Stamp, second: _Stamp, by_code: bool) -> NDArray[np.int64]:
+    sides = zip((first, second), _matched(first, second, by_code).T, strict=True)
+    chances = [np.where(side == _ABSENT, 0, floats(_column(one, "failure_probability"))[side]) for one, side in sides]
+    return np.argsort(-changes_of(*chances), kind="stable")
+
+
+def _keys(study: _Stamp, by_code: bool) -> list[Any]:
+    if not by_code:
+        return _column(study, "item_id")
+    return [code or item for code, item in _lines_of(study).values_list("code", "item_id")]
+
+
+def _column(study: _Stamp, name: str) -> list[Any]:
+    return list(_lines_of(study).values_list(name, flat=True))
+
+
+def _lines_of(study: _Stamp) -> QuerySet[AllocationLine]:
+    return AllocationLine.objects.filter(study_id=study.pk).order_by("position")
