@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import ClassVar, Self
 
 import numpy as np
@@ -33,7 +33,7 @@ class Life(ABC):
 
     @property
     def parameters(self) -> dict[str, float]:
-        return {key: float(getattr(self, key)) for key in self.__match_args__}
+        return {field.name: float(getattr(self, field.name)) for field in fields(self)}
 
     @abstractmethod
     def logsf(self, age: ArrayLike) -> Floats: ...
