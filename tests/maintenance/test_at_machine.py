@@ -203,7 +203,7 @@ def test_an_assembly_names_the_parts_whose_ages_it_resets(send, fitter, truck, i
 def test_a_photo_is_shrunk_turned_upright_and_stripped(send):
     exif = Image.Exif()
     exif[ExifTags.Base.Orientation] = 6
-    exif.get_ifd(ExifTags.IFD.GPSInfo).update({1: "N", 2: (55.0, 45.0, 0.0)})
+    exif[ExifTags.IFD.GPSInfo] = {1: "N", 2: (55.0, 45.0, 0.0)}
     upload = photo((3200, 800), exif=exif, comment="Secret yard", xmp=b"Secret yard")
     assert Image.open(upload).getexif().get_ifd(ExifTags.IFD.GPSInfo)
     upload.seek(0)

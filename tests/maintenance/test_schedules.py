@@ -156,6 +156,14 @@ def test_when_mail_fails_the_report_is_kept_and_can_be_sent_again(schedule, mail
     assert (len(mail_server.inbox), "refused gone@example.org" in report.mail_note) == (1, True)
 
 
+@pytest.mark.parametrize("mailers", [{}, {"default": {"BACKEND": "django.core.mail.backends.dummy.EmailBackend"}}])
+def test_a_host_may_describe_its_mail_in_mailers(schedule, api, run_jobs, monkeypatch, mailers):
+    monkeypatch.setattr("maintenance.reports.stock.delivery.settings", SimpleNamespace(MAILERS=mailers))
+    report = api.post(f"/api/v1/report-schedules/{schedule.pk}/run/").json()
+    run_jobs()
+    assert api.get(f"/api/v1/reports/{report['id']}/").json()["mail"] == "not set up"
+
+
 def test_the_second_report_says_what_changed_even_with_no_mail(schedule, api, run_jobs, settings):
     settings.EMAIL_BACKEND = "django.core.mail.backends.dummy.EmailBackend"
     for on_hand in (0, 1):

@@ -47,11 +47,20 @@ def deliver(context: JobContext) -> None:
         row.update(mail=status, mail_note=note, sent_at=timezone.now() if status == Mail.SENT else report.sent_at)
 
 
+def _mail_is_set_up() -> bool:
+    """From Django 6.1, a host may have MAILERS, and then it has no EMAIL_BACKEND."""
+    mailers = getattr(settings, "MAILERS", None)
+    if mailers is not None and "default" not in mailers:
+        return False
+    backend = settings.EMAIL_BACKEND if mailers is None else mailers["default"].get("BACKEND", "")
+    return not backend.endswith("dummy.EmailBackend")
+
+
 def _mail(report: ScheduledReport) -> tuple[str, str]:
     recipients = split_addresses(report.schedule.recipients)
     if not recipients:
         return Mail.NOBODY, ""
-    if settings.EMAIL_BACKEND.endswith("dummy.EmailBackend"):
+    if not _mail_is_set_up():
         return Mail.NOT_SET_UP, Message("mail_not_set_up")
     # A line break in a name would otherwise start a new mail header.
     title = " ".join(str(report).split())
