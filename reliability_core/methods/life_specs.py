@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import fields
 
+import numpy as np
 import scipy
 
 from reliability_core.errors import InputError
@@ -23,14 +24,21 @@ def life_from_mean(distribution: str, mean: float, cv: float | None = None) -> L
     if not 0 < mean < math.inf:
         raise InputError(Message("mean_not_positive", mean=mean))
     unit = _with_cv(distribution, cv)
-    return unit.scaled(mean / unit.mean())
+    return _scaled(unit, mean, unit.mean())
 
 
 def life_from_gamma_life(distribution: str, gamma: float, life: float, cv: float | None = None) -> Life:
     if not 0 < life < math.inf:
         raise InputError(Message("gamma_life_not_positive", life=life))
     unit = _with_cv(distribution, cv)
-    return unit.scaled(life / unit.gamma_life(gamma))
+    with np.errstate(divide="ignore"):
+        return _scaled(unit, life, unit.gamma_life(gamma))
+
+
+def _scaled(unit: Life, wanted: float, own: float) -> Life:
+    if not (own > 0 and 0 < wanted / own < math.inf):
+        raise InputError(Message("life_too_extreme"))
+    return unit.scaled(wanted / own)
 
 
 def make_life(distribution: str, values: Mapping[str, float]) -> Life:

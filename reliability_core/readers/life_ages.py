@@ -4,6 +4,7 @@ import re
 
 from reliability_core.i18n import Message
 from reliability_core.tables import Table
+from reliability_core.tables.contents import Contents
 from reliability_core.tables.judging import Clue, free_columns
 from reliability_core.tables.values import cell_text
 
@@ -13,6 +14,8 @@ _ABOVE = re.compile(rf"(?:>|over) ?{_NUMBER}|{_NUMBER} ?\+")
 _BELOW = re.compile(rf"(?:<|under) ?{_NUMBER}")
 _FITTED = r"install|commission|in service|fitted|einbau|ввод|установ"
 _REMOVED = r"remov|fail|replac|\bend|last seen|ausbau|снят|отказ|замен"
+# A spreadsheet's numbers for 1990 to 2050.
+_RECENT_SERIALS = (32_874, 55_153)
 
 
 def split_ranges(table: Table, ages: str) -> None:
@@ -39,11 +42,16 @@ def _bounds(text: str) -> tuple[str, str]:
     return ("0", found[1]) if (found := _BELOW.fullmatch(text)) else (text, text)
 
 
+def _holds_days(column: Contents) -> bool:
+    """Dates that have lost their format are numbers such as 45037, and would pass for ages."""
+    if column.is_dates or not column.is_numeric or column.says("odo|meter|reading"):
+        return column.is_dates
+    return all(_RECENT_SERIALS[0] <= number <= _RECENT_SERIALS[1] for number in column.figures)
+
+
 def days_between_dates(table: Table) -> None:
     """With no column of ages, a part's life runs from the day it was fitted to the day it was removed."""
-    starts, ends = (
-        free_columns(table, Clue("time", words, lambda column: column.is_dates).fits) for words in (_FITTED, _REMOVED)
-    )
+    starts, ends = (free_columns(table, Clue("time", words, _holds_days).fits) for words in (_FITTED, _REMOVED))
     if len(starts) != 1 or len(ends) != 1 or starts == ends:
         return
     table.columns |= {"fitted": starts[0], "removed": ends[0]}

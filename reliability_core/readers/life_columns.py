@@ -223,8 +223,8 @@ _OTHER_CLUES = (
     Clue("entry", _ENTRY, is_age, r"date|\bno\b|\bid\b|right"),
     Clue("count", _COUNT, _is_count, f"risk|inspected|tested|{_TIME}|{_ID}"),
     Clue("count", "^(no|nr|num|number)$", lambda column: _is_count(column) and column.repeats),
-    Clue("entry", rf"{_START}|install", is_age, "date|year"),
 )
+_AGE_WHEN_FITTED = Clue("entry", rf"{_START}|install", is_age, "date|year")
 _TIME_CLUES = (
     Clue("time", _TIME, _is_ages),
     Clue("time", "", lambda column: is_age(column) and not column.is_row_number, _ID),
@@ -265,12 +265,14 @@ def choose_columns(table: Table) -> None:
         follow_clues(table, _STATUS_CLUES[3:])
         _find_start_and_end(table)
     _choose_time_columns(table)
+    has_bounds = table.has("upper") or table.has("lower")
     follow_clues(table, _OTHER_CLUES)
-    if not table.has("upper") and not table.has("lower"):
-        follow_clues(table, _TIME_CLUES[:1])
-        if is_open(table, "time"):
-            life_ages.days_between_dates(table)
-        follow_clues(table, _TIME_CLUES[1:])
+    ages = free_columns(table, lambda column: _TIME_CLUES[0].fits(column) and not _AGE_WHEN_FITTED.fits(column))
+    if is_open(table, "time") and not (has_bounds or ages):
+        life_ages.days_between_dates(table)
+    follow_clues(table, [_AGE_WHEN_FITTED])
+    if not has_bounds:
+        follow_clues(table, _TIME_CLUES)
         # In a language whose word for time is not known, the word for a status is not known either.
         if not by_outcome and is_guessed(table, "time") and _is_foreign(table.contents(table.columns["time"])):
             follow_clues(table, [Clue("status", "", _is_two_words, _COVARIATE, Then.ASK)])

@@ -1,6 +1,8 @@
 import datetime
 from collections.abc import Iterable, Sequence
 
+from reliability_core.tables.limits import CellBudget
+
 Cell = str | float | int | bool | datetime.date | datetime.time | datetime.timedelta
 NumberedRow = tuple[int, Sequence[Cell]]
 Grid = list[list[Cell]]
@@ -29,12 +31,16 @@ class Continued(list[Cell]):
         self.merged: set[int] = set()
 
 
-def fill_merges(grid: Grid, merges: Iterable[Merge]) -> Grid:
+def fill_merges(grid: Grid, merges: Iterable[Merge], budget: CellBudget | None = None) -> Grid:
     """A merge down a column means "as above". A row that holds nothing else only makes the one above taller."""
     for (top, left), (bottom, right) in merges:
         if top < len(grid) and left < len(grid[top]):
-            value = grid[top][left]
-            for index, row in enumerate(grid[top : bottom + 1], start=top):
+            value, covered = grid[top][left], grid[top : bottom + 1]
+            if budget:
+                # Merges that overlap would be filled again and again, and short rows grow to reach theirs.
+                lengths = [left + 1, *map(len, covered)]
+                budget.take(len(covered), max(min(right + 1, max(lengths)) - min(left, *lengths), 0))
+            for index, row in enumerate(covered, start=top):
                 if index > top:
                     grid[index] = row = row if isinstance(row, Continued) else Continued(row)
                     row.merged.add(left)

@@ -111,7 +111,7 @@ class Contents:
 
     @property
     def is_whole(self) -> bool:
-        return self.is_numeric and all(number >= 0 and number.is_integer() for number in self.figures)
+        return self.is_numeric and bool(self.figures) and all(n >= 0 and n.is_integer() for n in self.figures)
 
     @property
     def is_row_number(self) -> bool:

@@ -86,7 +86,7 @@ def _moment(cell: Cell, order: str) -> datetime.datetime:
     if isinstance(cell, datetime.date):
         return datetime.datetime.combine(cell, datetime.time())
     text = unicodedata.normalize("NFKC", cell_text(cell)).lstrip("'")
-    text = _RUSSIAN_YEAR.sub("", _RUSSIAN_MONTH.sub(lambda found: _MONTHS[found[1].lower()], text)).strip()
+    text = _RUSSIAN_YEAR.sub("", _RUSSIAN_MONTH.sub(lambda found: _MONTHS[found[1].casefold()], text)).strip()
     if _SERIAL.fullmatch(text) and _SERIALS[0] <= (serial := float(text.replace(",", "."))) <= _SERIALS[1]:
         return _EXCEL_EPOCH + datetime.timedelta(seconds=round(serial * 86400))
     if _COMPACT.fullmatch(text):

@@ -14,6 +14,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 
+# These can yield halves of characters, which no database stores, or take hours.
+_NOT_FOR_FILES = ("unicode-escape", "raw-unicode-escape", "utf-7", "punycode", "idna")
+
 # The two-byte codes of each script's everyday characters. Korean comes first, as its codes are all Chinese ones too.
 _EVERYDAY = {
     "cp949": rb"[\xa1-\xa3\xb0-\xc8][\xa1-\xfe]",
@@ -22,6 +25,8 @@ _EVERYDAY = {
     "euc_jp": rb"[\xa1-\xa5\xb0-\xcf][\xa1-\xfe]",
     "cp950": rb"[\xa1-\xc6].",
 }
+# An accented letter in a Latin word, or three Russian letters. No code page writes these bytes so.
+_UTF8_WORD = re.compile(rb"\xc3[\x80-\xbf](?:(?<=[a-z]..)|[a-z])|(?:[\xd0\xd1][\x80-\xbf]){3}")
 
 
 def decode(data: bytes, encoding: str = "") -> tuple[str, list[str]]:
@@ -36,12 +41,14 @@ def decode(data: bytes, encoding: str = "") -> tuple[str, list[str]]:
             encoding = _code_page(data, error)
             warnings.append(Message("encoding_guessed", encoding=encoding))
     try:
+        if codecs.lookup(encoding).name in _NOT_FOR_FILES:
+            raise LookupError
         text = data.decode(encoding)
-    except (LookupError, TypeError):
-        raise InputError(Message("unknown_encoding", encoding=encoding)) from None
     except UnicodeError as error:
         row = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(Message("invalid_encoding", row=row, encoding=encoding)) from None
+    except (LookupError, TypeError, ValueError):
+        raise InputError(Message("unknown_encoding", encoding=encoding)) from None
     text = text.rstrip("\x00\x1a").lstrip("\ufeff")
     if "\x00" in text:
         row = text.count("\n", 0, text.index("\x00")) + 1
@@ -61,11 +68,14 @@ def _marked_encoding(data: bytes) -> str:
 
 
 def _code_page(data: bytes, error: UnicodeDecodeError) -> str:
+    mixed = InputError(Message("mixed_encodings", row=data.count(b"\n", 0, error.start) + 1))
     if len(re.findall(rb"[\xc3\xd0\xd1][\x80-\xbf]", data[: error.start])) > 3:
-        row = data.count(b"\n", 0, error.start) + 1
-        raise InputError(Message("mixed_encodings", row=row))
+        raise mixed
     if asian := _asian_code_page(data[:200_000].rpartition(b"\n")[0] if len(data) > 200_000 else data):
         return asian
+    # Read as a code page, its names would be spelt in two ways.
+    if _UTF8_WORD.search(data):
+        raise mixed
     # Russian words are runs of high bytes; accented Latin letters stand alone among plain ones.
     runs = re.findall(rb"[\xc0-\xff]+", data[max(error.start - 100, 0) : error.start + 200_000])
     in_words = sum(len(run) for run in runs if len(run) > 2)

@@ -12,6 +12,8 @@ from reliability_core.tables.values import cell_text, decimal_marks
 
 _MAX_HEADER_ROWS = 4
 _UNIT = re.compile(r"[(\[].*[)\]]|h|hrs|hours|km|min|days|pcs|ea|%|usd|eur|[$€£]|ч|км|шт\.?|руб\.?", re.IGNORECASE)
+# In a row of units, it marks a column that has none.
+_DASHES = ("-", "–", "—")
 _DATE_LIKE = re.compile(r"\d+[./-]\d+[./-]\d+")
 
 
@@ -72,7 +74,7 @@ def _combined(rows: list[NumberedRow], fields: Sequence[Field], mapping: Mapping
 
     headings = []
     for stack in zip_longest(*(cells[: MAX_COLUMNS + 1] for _, cells in rows), fillvalue=""):
-        own = list(dict.fromkeys(_filled(stack)))
+        own = [word for n, word in enumerate(dict.fromkeys(_filled(stack))) if not (n and word in _DASHES)]
         if len(rows) > 1 and own:
             words = list(dict.fromkeys(_filled([c.text if isinstance(c, Spanned) else c for c in stack])))
             own = [f"({word.strip('()[]')})" if _UNIT.fullmatch(word) and n else word for n, word in enumerate(own)]
@@ -92,7 +94,8 @@ def _with_its_trailing_rows(
             return Header([*header.rows, row], header.headings, header.recognised)
         merged_down = sum(bool(cell) and cell == above for cell, above in zip(row[1], header.rows[-1][1], strict=False))
         longer = _combined([*header.rows, row], fields, mapping)
-        continues = all(map(_UNIT.fullmatch, filled)) or (merged_down > 1 and not _has_values(row[1]))
+        of_units = all(word in _DASHES or _UNIT.fullmatch(word) for word in filled)
+        continues = of_units or (merged_down > 1 and not _has_values(row[1]))
         if not continues or longer.recognised < header.recognised:
             break
         header = longer

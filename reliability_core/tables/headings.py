@@ -17,6 +17,12 @@ def squash(heading: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", heading).casefold())).translate(_LOOK_ALIKES)
 
 
+@lru_cache(maxsize=4096)
+def _forms(heading: str) -> tuple[str, ...]:
+    """Squashed whole, and then without a remark such as a unit, if it has one."""
+    return tuple(dict.fromkeys((squash(heading), squash(_REMARK.sub("", heading)))))
+
+
 def fold(name: str) -> str:
     """The form under which two spellings of a name are the same name."""
     return " ".join(name.casefold().split())
@@ -41,6 +47,10 @@ class Field:
         return [squash(spelling) for spelling in (self.name, *self.aliases)]
 
     @cached_property
+    def _last_resorts(self) -> set[str]:
+        return set(map(squash, self.last_resorts))
+
+    @cached_property
     def _pattern(self) -> re.Pattern[str]:
         return re.compile(self.pattern.translate(_LOOK_ALIKES))
 
@@ -48,13 +58,12 @@ class Field:
         """How far down this field's spellings the heading is, or None if it is not one of them."""
         if self.by_values:
             return None
-        heading = heading[:_LONGEST_HEADING]
-        for penalty, text in enumerate((squash(heading), squash(_REMARK.sub("", heading)))):
+        for penalty, text in enumerate(_forms(heading[:_LONGEST_HEADING])):
             if text in self._spellings:
                 return 2 * self._spellings.index(text) + penalty
             if self.pattern and self._pattern.fullmatch(text):
                 return 2 * len(self._spellings) + penalty
-            if text in map(squash, self.last_resorts):
+            if text in self._last_resorts:
                 return 1000 + penalty
         return None
 

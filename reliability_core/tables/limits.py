@@ -30,6 +30,7 @@ class CellBudget:
         self.name, self.left = name, min(10_000_000 + 20 * file_bytes, 2 * MAX_CELLS)
 
     def take(self, rows: int, columns: int) -> None:
+        check_size(self.name, rows, columns)
         # A row's own list weighs about as much as eight cells.
         self.left -= rows * (columns + 8)
         if self.left < 0:

@@ -36,7 +36,7 @@ def ods_sheets(name: str, content: IO[bytes], budget: limits.CellBudget | None =
             row_index += repeats
             element.clear()
         elif element.tag == f"{_TABLE}table":
-            sheets[element.get(f"{_TABLE}name", "")] = fill_merges(grid, merges)
+            sheets[element.get(f"{_TABLE}name", "")] = fill_merges(grid, merges, budget)
             grid, merges, row_index = [], [], 0
     return sheets
 
@@ -84,16 +84,16 @@ def is_html(text: str) -> bool:
 
 
 def html_sheets(name: str, text: str) -> dict[str, Grid]:
-    parser = _HtmlTables(name)
+    parser = _HtmlTables(budget := limits.CellBudget(name, len(text)))
     parser.feed(text)
     parser.end_cell()
-    return {f"Table {n}": fill_merges(grid, merges) for n, (grid, merges) in enumerate(parser.tables, start=1)}
+    return {f"Table {n}": fill_merges(*table, budget) for n, table in enumerate(parser.tables, start=1)}
 
 
 class _HtmlTables(HTMLParser):
-    def __init__(self, name: str) -> None:
+    def __init__(self, budget: limits.CellBudget) -> None:
         super().__init__()
-        self.name = name
+        self.budget = budget
         self.tables: list[tuple[Grid, list[Merge]]] = []
         self._pieces: list[str] | None = None
         # Column to the last row that a merge from above covers.
@@ -115,15 +115,20 @@ class _HtmlTables(HTMLParser):
         if tag in ("td", "th"):
             spans = [dict(attrs).get(span) or "" for span in ("rowspan", "colspan")]
             down, across = (max(int(span), 1) if span.isdecimal() and len(span) < 9 else 1 for span in spans)
-            top, row = len(grid) - 1, grid[-1]
+            top, row, before = len(grid) - 1, grid[-1], len(grid[-1])
             while self._covered.get(len(row), -1) >= top:
                 row.append("")
             self._column, self._pieces = len(row), []
-            limits.check_size(self.name, len(grid), len(row) + across)
+            limits.check_size(self.budget.name, len(grid), len(row) + across)
+            self.budget.take(1, len(row) + across - before)
             row += [""] * across
             if down * across > 1:
                 merges.append(((top, self._column), (top + down - 1, len(row) - 1)))
                 self._covered |= dict.fromkeys(range(self._column, len(row)), top + down - 1)
+
+    def parse_marked_section(self, i: int, report: int = 1) -> int:
+        """Python fails an assertion on those that it does not know, where a browser sees a comment."""
+        return self.parse_bogus_comment(i)
 
     def handle_endtag(self, tag: str) -> None:
         if tag in ("table", "tr", "td", "th"):

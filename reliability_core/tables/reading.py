@@ -18,6 +18,7 @@ from reliability_core.tables.values import cell_text, decimal_marks, is_missing
 
 _HEADER_SEARCH_ROWS = 50
 _TOTAL = re.compile(r"(.* )?(sub)?totals?( .*)?:?|(sum|average|mean):?|(итого|всего|среднее)( .*)?:?")
+_RULE = re.compile(r":?[-=*~`─═][-=*~`─═+| ]{2,}:?")
 
 
 def read_table(source: Source, fields: Sequence[Field], options: TableOptions | None = None) -> Table:
@@ -38,7 +39,7 @@ def read_table(source: Source, fields: Sequence[Field], options: TableOptions | 
     if others := [other.name for other, own in found if other.name and other is not sheet and own.recognised > 1]:
         table.warnings.append(Message("other_sheets_unread", name=sheet.name, others=name_list(others)))
     table.indents = sheet.indents
-    _fill(table, sheet, header)
+    _fill(table, sheet, header, limits.CellBudget(source.name, len(source.data)))
     table = drop_footers(table)
     _note_values_without_heading(table)
     for name in table.columns:
@@ -72,25 +73,36 @@ def _is_blank(cells: Sequence[Cell]) -> bool:
     return True
 
 
-def _fill(table: Table, sheet: Sheet, header: Header) -> None:
+def _fill(table: Table, sheet: Sheet, header: Header, budget: limits.CellBudget) -> None:
     width, header_cells = len(table.headings), [cells for _, cells in header.rows]
     # One object per distinct text keeps a large log small.
     shared: dict[str, str] = {}
     batch: list[Sequence[Cell]] = []
+    # First cells that show their row to be data. Most rows begin as an earlier one did.
+    ordinary: set[Cell] = set()
     skipped, last_header_row = [], header.last_row
 
     def store() -> None:
         limits.check_size(table.name, len(table), width)
+        budget.take(len(batch), width)
         for column, cells in zip(table.cells, zip(*batch, strict=True), strict=False):
-            column += [shared.setdefault(cell, cell) if type(cell) is str else cell for cell in cells]
+            if sheet.delimiter:
+                column += map(shared.setdefault, cells, cells)
+            else:
+                column += [shared.setdefault(cell, cell) if type(cell) is str else cell for cell in cells]
         batch.clear()
 
     for number, cells in sheet.rows():
-        if number <= last_header_row or _is_blank(cells):
+        if number <= last_header_row or not cells:
             continue
-        if cells in header_cells or _is_total(cells):
-            skipped.append(number)
-            continue
+        if cells[0] not in ordinary:
+            if _is_blank(cells):
+                continue
+            if cells in header_cells or _is_total(cells) or _is_rule(cells):
+                skipped.append(number)
+                continue
+            if len(ordinary) < 10_000 and _marks_data(cells[0], header_cells):
+                ordinary.add(cells[0])
         table.row_numbers.append(number)
         if isinstance(cells, Continued):
             table.merged[number] = cells.merged
@@ -112,9 +124,20 @@ def _fill(table: Table, sheet: Sheet, header: Header) -> None:
 
 def _is_total(cells: Sequence[Cell]) -> bool:
     label = cells[0] if cells[0] != "" else next(cell for cell in cells if cell != "")
-    if not (isinstance(label, str) and _TOTAL.fullmatch(label.strip().casefold())):
+    if not (isinstance(label, str) and _TOTAL.fullmatch(label.strip()[:200].casefold())):
         return False
     return all(cell is label or decimal_marks(cell) or is_missing(cell) for cell in cells)
+
+
+def _is_rule(cells: Sequence[Cell]) -> bool:
+    """A line of dashes or the like, which reports draw under their headings and above their totals."""
+    return all(isinstance(cell, str) and (not cell or _RULE.fullmatch(cell.strip())) for cell in cells)
+
+
+def _marks_data(first: Cell, header_cells: Sequence[Sequence[Cell]]) -> bool:
+    """Whether no row that starts so can be blank, a heading, a total or a rule."""
+    alone = [first]
+    return not (_is_blank(alone) or _is_total(alone) or _is_rule(alone) or any(first == row[0] for row in header_cells))
 
 
 def _note_values_without_heading(table: Table) -> None:

@@ -19,6 +19,7 @@ from reliability_core.tables.workbooks import Worksheets, cell_indents, workshee
 __all__ = ["Cell", "Sheet", "candidate_sheets"]
 
 _DELIMITERS = ",;\t|"
+_PIECE = 2**18
 # A zip, an OLE container, and the bare record streams of old XLS.
 _WORKBOOK_MARKS = (
     b"PK\x03\x04",
@@ -52,7 +53,7 @@ def candidate_sheets(source: Source, options: TableOptions) -> list[Sheet]:
     if options.sheet:
         raise InputError(Message("text_file_has_no_sheets", name=source.name, sheet=options.sheet))
     limits.check_size(source.name, max(text.count("\n"), text.count("\r")) - 1)
-    declared = re.match(r'"?sep=([^\r\n])"?[,;]*(?=[\r\n])', text, re.IGNORECASE)
+    declared = re.match(r'"?sep=([^\r\n"])"?[,;]*(?=[\r\n])', text, re.IGNORECASE)
     if declared:
         text = text[declared.end() :]
     delimiters = declared[1] if declared else [mark for mark in _DELIMITERS if mark in text[:100_000]] or ","
@@ -62,11 +63,20 @@ def candidate_sheets(source: Source, options: TableOptions) -> list[Sheet]:
     ]
 
 
+def _lines(text: str) -> Iterator[str]:
+    """A piece at a time, because a StringIO takes four bytes for each character."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _PIECE) + 1 or len(text)
+        yield from io.StringIO(text[start:end].replace("\r\r\n", "\n"), newline=None)
+        start = end
+
+
 def _text_indents(text: str, delimiter: str, column: int) -> dict[int, int]:
     """The spaces that `_text_rows` skips before a cell."""
     cell = rf'(?: *"(?:[^"]|"")*")?[^{re.escape(delimiter)}"]*{re.escape(delimiter)}'
     start = re.compile(rf"(?:{cell}){{{column}}}( *)")
-    lines = enumerate(io.StringIO(text.replace("\r\r\n", "\n"), newline=None), start=1)
+    lines = enumerate(_lines(text), start=1)
     return {number: len(found[1]) for number, line in lines if (found := start.match(line))}
 
 
@@ -74,7 +84,7 @@ def _text_rows(text: str, delimiter: str) -> Iterator[NumberedRow]:
     consumed: list[str] = []
 
     def lines() -> Iterator[str]:
-        for line in io.StringIO(text.replace("\r\r\n", "\n"), newline=None):
+        for line in _lines(text):
             consumed.append(line)
             yield line
 
@@ -104,7 +114,7 @@ def _chosen(source: Source, sheets: Worksheets, wanted: str) -> list[Sheet]:
     names = list(sheets)
     if wanted:
         chosen = [name for name in names if name.casefold().strip() == wanted.casefold().strip()]
-        if not chosen and wanted.isdecimal() and 1 <= int(wanted) <= len(names):
+        if not chosen and wanted.isdecimal() and len(wanted) < 9 and 1 <= int(wanted) <= len(names):
             chosen = [names[int(wanted) - 1]]
         if not chosen:
             raise InputError(Message("sheet_not_found", name=source.name, wanted=wanted, names=name_list(names, 30)))

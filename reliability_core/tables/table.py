@@ -211,7 +211,7 @@ class Table:
             for index, cell in enumerate(column):
                 if cell in refused:
                     self.reject(index, refused[cell], name)
-        return [converted[cell] for cell in column]
+        return list(map(converted.__getitem__, column))
 
     def texts(self, name: str, longest: int | None = None) -> list[str]:
         def convert(cell: Cell) -> str:
@@ -223,7 +223,8 @@ class Table:
                 raise BadValue(Message("text_too_long", text=text[:30], longest=longest))
             return text
 
-        return [text or "" for text in self.parse(name, convert)]
+        texts = self.parse(name, convert)
+        return [text or "" for text in texts] if self.has(name) else [""] * len(self)
 
     def choices(self, name: str, meanings: Mapping[str, Value], expected: str) -> list[Value | None]:
         """Look each cell up in `meanings`, whose keys are in lower case."""
@@ -325,13 +326,9 @@ class Table:
         distinct = dict.fromkeys(column)
         if mark := self.options.decimal or values.evident_decimal_mark(distinct):
             return mark
-        # Only where semicolons hint at a continental locale can a point be a thousands separator.
-        suspects = ",." if self.delimiter == ";" else ","
-        doubtful = [
-            cell
-            for cell in distinct
-            if isinstance(cell, str) and any(s in cell for s in suspects) and values.decimal_marks(cell)
-        ]
+        doubtful = [c for c in distinct if isinstance(c, str) and ("," in c or "." in c) and values.decimal_marks(c)]
+        if doubtful and not self._may_group_with_points():
+            doubtful = [cell for cell in doubtful if "," in cell]
         if not doubtful:
             return "point"
         for separator, mark in ((",", "point"), (".", "comma")):
@@ -340,7 +337,7 @@ class Table:
         if self.delimiter == ";" and all("," in cell for cell in doubtful) and self._is_continental():
             return "comma"
         # Points in other columns may belong to codes such as 4.1, so they cannot settle a doubtful point.
-        mark = values.evident_decimal_mark(chain.from_iterable(map(set, self.cells)))
+        mark = self._usual_decimal_mark()
         if mark == "comma" or (mark and self.delimiter != ";"):
             return mark
         raise InputError(
@@ -353,8 +350,19 @@ class Table:
             )
         )
 
+    def _usual_decimal_mark(self) -> str:
+        return values.evident_decimal_mark(chain.from_iterable(map(set, self.cells)))
+
+    def _may_group_with_points(self) -> bool:
+        """Only with some sign of a continental locale can 1.200 be twelve hundred."""
+        if self.delimiter in (",", ";"):
+            return self.delimiter == ";"
+        return self._has_dotted_dates() or self._usual_decimal_mark() == "comma"
+
     def _is_continental(self) -> bool:
         """Nobody who writes Russian headings or dates such as 31.12.2024 sets off thousands with a comma."""
-        return any(re.search("[а-я]", heading, re.IGNORECASE) for heading in self.headings) or any(
-            re.match(r"\d\d\.\d\d\.\d{4}\b", values.cell_text(cell)) for column in self.cells for cell in column[:1]
-        )
+        return any(re.search("[а-я]", heading, re.IGNORECASE) for heading in self.headings) or self._has_dotted_dates()
+
+    def _has_dotted_dates(self) -> bool:
+        first_row = (values.cell_text(cell) for column in self.cells for cell in column[:1])
+        return any(re.match(r"\d\d\.\d\d\.\d{4}\b", text) for text in first_row)

@@ -14,7 +14,7 @@ LARGEST_NUMBER = 1e15
 
 _MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "none", "null", "-", "–", "—"})
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad"))
-_DECORATION = re.compile(r"^(?:[$€£¥₽₹]|usd|eur|gbp|rub)\s*|\s*(?:[$€£¥₽₹]|usd|eur|gbp|rub|руб\.?)$")
+_DECORATION = re.compile(r"^(?:[$€£¥₽₹]|usd|eur|gbp|rub)\s*|(?<!\s)\s*(?:[$€£¥₽₹]|usd|eur|gbp|rub|руб\.?)$")
 _SPACED_THOUSANDS = re.compile(r"[+-]?\d{1,3}(?:[\s'’]\d{3})+(?:[.,]\d+)?")
 _EXPONENT = r"(?:e[+-]?\d+)?"
 _FORMS = {

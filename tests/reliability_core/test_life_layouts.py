@@ -133,3 +133,7 @@ def test_two_words_in_an_unknown_language_are_asked_about():
 def test_a_life_with_one_date_is_a_bad_row():
     with pytest.raises(InputError, match=r"Row 3.*two dates"):
         lives("Installed,Removed|2020-01-01,2020-01-11|2020-03-01,")
+
+
+def test_two_dates_that_have_lost_their_format_still_give_a_life_in_days():
+    assert same("Installed,Removed,Failed|45000,45010,yes|45100,45120,no|44000,44030,yes", ONE_SUSPENDED)

@@ -188,3 +188,69 @@ def test_a_mapping_beats_recognition_and_can_name_a_repeated_heading():
 def test_a_file_that_cannot_be_read_says_why(content, options, message):
     with pytest.raises(InputError, match=message):
         table_of(content, **options)
+
+
+def test_a_row_of_units_may_have_dashes_for_columns_with_none():
+    table = table_of("name,value,when\n-,$,–\na,5,2024-03-14\n")
+    assert (table.texts("name"), table.numbers("value"), table.heading("name")) == (["a"], [5], "name")
+
+
+@pytest.mark.parametrize("rule", ["-----,-----", "==========", "```", ":---,---:"])
+def test_a_ruled_line_is_no_record(rule):
+    table = table_of(f"name,value\n{rule}\na,5\n---,6\n{rule}\n")
+    assert (table.texts("name"), table.warnings) == (
+        ["a", "---"],
+        ["Left out as totals or repeated headings: row 2, 5."],
+    )
+
+
+def test_a_first_cell_that_began_a_record_does_not_hide_a_total_or_a_heading():
+    table = table_of("name,value\nTotal,oil\nname,7\nTotal,7\nname,value\n")
+    assert table.row_numbers == [2, 3]
+
+
+@pytest.mark.parametrize("word", ["Süd", "Ölpumpe", "Насос"])
+def test_utf8_with_a_row_from_a_code_page_is_refused_wherever_that_row_is(word):
+    rows = [word.encode(), "Müller".encode("cp1252")]
+    for number, ordered in ((3, rows), (2, rows[::-1])):
+        with pytest.raises(InputError, match=f"UTF-8 up to row {number}"):
+            table_of(b"\n".join([b"name", *ordered]))
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("name\tvalue\tother\na\t1.200\t2,5\nb\t1\t3\n", [1200, 1]),
+        ("name\tvalue\twhen\na\t1.200\t14.03.2024\nb\t900\t15.03.2024\n", [1200, 900]),
+        ("name\tvalue\tother\na\t1.200\t2.5\nb\t1\t3\n", [1.2, 1]),
+        ("name,value,when\na,1.200,14.03.2024\nb,1,15.03.2024\n", [1.2, 1]),
+    ],
+)
+def test_a_point_sets_off_thousands_only_in_a_file_that_looks_continental(text, expected):
+    assert table_of(text).numbers("value") == expected
+
+
+def test_a_point_that_a_continental_file_leaves_in_doubt_is_asked_about():
+    with pytest.raises(InputError, match="--decimal"):
+        table_of("name\tvalue\twhen\na\t1.234\t14.03.2024\n").numbers("value")
+
+
+@pytest.mark.parametrize("encoding", ["utf-7", "unicode_escape", "punycode", "utf\0", "hex"])
+def test_a_codec_that_is_not_for_files_is_refused(encoding):
+    with pytest.raises(InputError, match="Unknown encoding"):
+        table_of("name\n+2AA-\\ud800\n", encoding=encoding)
+
+
+def test_a_month_in_old_letter_forms_is_read():
+    assert table_of("name,when\na,5 \u1c82кт 2024\n").moments("when") == [datetime.datetime(2024, 10, 5)]
+
+
+def test_numbers_too_large_to_read_are_no_whole_numbers():
+    assert not table_of("name,value\na,1e400\nb,2e400\n").contents(1).is_whole
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r", "\r\r\n"])
+def test_rows_keep_their_numbers_in_a_text_that_is_read_in_pieces(ending, monkeypatch):
+    monkeypatch.setattr("reliability_core.tables.sheets._PIECE", 3)
+    table = table_of(ending.join(["name,value", '"two', 'lines",1', "", "b,2"]))
+    assert (table.texts("name"), table.row_numbers) == (["two\nlines", "b"], [2, 5])
