@@ -20,6 +20,7 @@ from reliability_core.jobs.runner import Interrupted, JobContext
 from reliability_core.jsonable import to_jsonable
 from reliability_core.models import Job, TableImport
 from reliability_core.models.imports import ImportTurn, JournalEntry, PendingRow
+from reliability_core.services.bulk import larger_cache
 from reliability_core.tables import BadRows, read_table
 
 Status = TableImport.Status
@@ -63,7 +64,8 @@ def _write_hidden(context: JobContext, upload: TableImport, changes: Changes) ->
 
     with context.writing():
         upload.row.update(status=Status.WRITING)
-    changes.write(Writer(upload, context.writing, written))
+    with larger_cache():
+        changes.write(Writer(upload, context.writing, written))
 
 
 def finish(upload: TableImport, changes: Changes) -> None:

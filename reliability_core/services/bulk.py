@@ -1,10 +1,12 @@
 """Writing many rows. The ORM spends most of its time making instances and compiling SQL, while others wait to write."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
+from contextlib import contextmanager
 from itertools import islice
+from operator import itemgetter
 from typing import Any, TypeVar
 
-from django.db import connection, models
+from django.db import connection, connections, models
 from django.utils import timezone
 
 from reliability_core.models import Edited
@@ -12,6 +14,7 @@ from reliability_core.models.fields import MessageTextField
 
 # Below the 999 parameters that an older SQLite allows.
 IDS_A_QUERY = 900
+_CACHE_KILOBYTES = 48_000
 Item = TypeVar("Item")
 # Values of these fields go to the database driver as they are.
 _PLAIN = (
@@ -24,48 +27,74 @@ _PLAIN = (
 )
 
 
+@contextmanager
+def larger_cache() -> Iterator[None]:
+    """With SQLite's 2 MB, a chunk's pages of a large table's indexes are written out and read back many times."""
+    if connection.vendor != "sqlite":
+        yield
+        return
+    with connection.cursor() as cursor:
+        (usual,) = cursor.execute("PRAGMA cache_size").fetchone()
+        cursor.execute(f"PRAGMA cache_size = -{_CACHE_KILOBYTES}")
+        try:
+            yield
+        finally:
+            cursor.execute(f"PRAGMA cache_size = {usual}")
+
+
 def insert_rows(model: type[models.Model], rows: Sequence[Mapping[str, Any]], **shared: Any) -> None:
     """Each row gives the same attribute names. Nothing is validated, no signal is sent and no history is kept."""
-    fields, values = _prepared(model, rows, shared)
+    fields, columns = _prepared(model, rows, shared)
     with connection.cursor() as cursor:
         # Only psycopg 3 has `copy`, which is several times faster than inserts.
         if hasattr(cursor.cursor, "copy"):
             with connection.wrap_database_errors, cursor.copy(f"COPY {_target(model, fields)} FROM STDIN") as copy:
-                for row in values:
+                for row in zip(*columns, strict=True):
                     copy.write_row(row)
         else:
-            cursor.executemany(insert_statement(model, fields), values)
+            slots = list(map(_slot, columns))
+            bound = [column for column, slot in zip(columns, slots, strict=True) if slot == "%s"]
+            statement = f"INSERT INTO {_target(model, fields)} VALUES ({', '.join(slots)})"
+            cursor.executemany(statement, list(zip(*bound, strict=True)) or [()] * len(rows))
+
+
+def _slot(column: list[Any]) -> str:
+    """Most columns of a log are blank throughout, and binding a blank takes longer than storing it."""
+    first = column[0]
+    if first not in (None, "", False) or column.count(first) < len(column):
+        return "%s"
+    return "FALSE" if first is False else {None: "NULL", "": "''"}.get(first, "%s")
 
 
 def _prepared(
     model: type[models.Model], rows: Sequence[Mapping[str, Any]], shared: Mapping[str, Any]
-) -> tuple[list[Any], list[tuple[Any, ...]]]:
+) -> tuple[list[Any], list[list[Any]]]:
     if issubclass(model, Edited):
         model.check_bulk_write(values=({**shared, **row} for row in rows))
     fields = [field for field in model._meta.concrete_fields if not field.primary_key]
     columns = []
     for field in fields:
         name = field.attname
-        if name in rows[0]:
-            values = [row[name] for row in rows]
+        if varies := name in rows[0]:
+            values = list(map(itemgetter(name), rows))
         else:
             automatic = getattr(field, "auto_now", False) or getattr(field, "auto_now_add", False)
-            values = [shared.get(name, timezone.now() if automatic else field.get_default())] * len(rows)
+            values = [shared.get(name, timezone.now() if automatic else field.get_default())]
         # COPY, unlike INSERT, refuses 2.0 for an integer.
         not_integers = isinstance(field, models.IntegerField) and not set(map(type, values)) <= {int, type(None)}
         if not_integers or not isinstance(field, _PLAIN) or isinstance(field, MessageTextField):
             values = _for_the_driver(field, values)
-        columns.append(values)
-    return fields, list(zip(*columns, strict=True))
+        columns.append(values if varies else values * len(rows))
+    return fields, columns
 
 
 def _for_the_driver(field: Any, values: list[Any]) -> list[Any]:
     """Each distinct value is prepared once. A dict or a list can be told from another only by its identity."""
     keys = list(map(id, values)) if isinstance(field, models.JSONField) else values
-    prepared = {
-        key: field.get_db_prep_save(value, connection) for key, value in dict(zip(keys, values, strict=True)).items()
-    }
-    return [prepared[key] for key in keys]
+    # `connection` is a proxy, and slow to ask.
+    own = connections[connection.alias]
+    prepared = {key: field.get_db_prep_save(value, own) for key, value in dict(zip(keys, values, strict=True)).items()}
+    return list(map(prepared.__getitem__, keys))
 
 
 def insert_statement(model: type[models.Model], fields: Sequence[Any]) -> str:
@@ -78,10 +107,10 @@ def _target(model: type[models.Model], fields: Sequence[Any]) -> str:
 
 def insert_rows_for_ids(model: type[models.Model], rows: Sequence[Mapping[str, Any]]) -> list[int]:
     """Like `insert_rows`, but gives the new ids in the order of the rows."""
-    fields, values = _prepared(model, rows, {})
+    fields, columns = _prepared(model, rows, {})
     ids, one_row = [], f"({_slots(fields)})"
     with connection.cursor() as cursor:
-        for chunk in chunks(values, max(IDS_A_QUERY // len(fields), 1)):
+        for chunk in chunks(zip(*columns, strict=True), max(IDS_A_QUERY // len(fields), 1)):
             statement = f"INSERT INTO {_target(model, fields)} VALUES {', '.join([one_row] * len(chunk))} RETURNING id"
             cursor.execute(statement, [value for row in chunk for value in row])
             # SQLite returns them in any order, but gives them out in rising order.

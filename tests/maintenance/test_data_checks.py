@@ -308,3 +308,11 @@ def test_a_viewer_sees_the_findings_but_cannot_fix_them(load, client, user_with)
     [row] = client.get(admin_url(CheckDecision)).context["rows"]
     assert row["fixes"] == {}
     assert client.post(admin_url(CheckDecision, "fix"), dict(row["subject"]) | {"fix": "confirm"}).status_code == 403
+
+
+def test_an_import_flags_each_row_of_a_stray_date_with_no_meter(load):
+    usual = [f"{machine},Belt,2024-{month:02}-10" for machine in "AB" for month in range(1, 11)]
+    strays = ["A,Belt,1970-01-01", "A,Hose,1970-01-01", "B,Belt,1970-01-01 08:00"]
+    load("\n".join(["machine,part,date", *strays, *usual]), "presses.csv", model="Press")
+    flagged = FailureRecord.objects.exclude(flag="").order_by("source_row")
+    assert list(flagged.values_list("source_row", "flag")) == [(2, "date"), (3, "date"), (4, "date")]

@@ -1,10 +1,12 @@
 """A failure log's rows as validated values."""
 
 import datetime
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import PurePath
+
+import numpy as np
 
 from maintenance.methods.history.log import DAYS, EVENT_KINDS, Kind
 from maintenance.readers.history import work_orders
@@ -165,8 +167,9 @@ def _read_rows(table: Table, usual_kind: Kind) -> list[LogRow]:
     selected = table.passing()
     machines = _names(table, "machine")
     moments = table.moments("date")
-    # One object for each date, not for each row.
+    # One object for each date and time, not for each row.
     dates = {moment: moment and moment.date() for moment in set(moments)}
+    times = {moment: moment.time() if moment and moment.time() != datetime.time() else None for moment in dates}
     meters = table.numbers("meter", least=0)
     words = _event_words(table)
     kinds = table.choices("event", words, Message("expected_event"))
@@ -177,7 +180,7 @@ def _read_rows(table: Table, usual_kind: Kind) -> list[LogRow]:
         _names(table, "model"),
         [kind or words.get("", usual_kind) for kind in kinds],
         map(dates.get, moments),
-        [moment.time() if moment and moment.time() != datetime.time() else None for moment in moments],
+        map(times.get, moments),
         meters,
         table.texts("id", LONGEST_NAME),
         *(_names(table, name) for name in ("part", "position", "consequence", "repair")),
@@ -190,11 +193,15 @@ def _read_rows(table: Table, usual_kind: Kind) -> list[LogRow]:
         *(table.texts(name, LONGEST_NAME) for name in ("supplier", "batch")),
         strict=True,
     )
-    return [_without_zero_quantity(LogRow._make(values)) for values in columns]
+    # The columns are known to match the fields, and `_make` would check that for each row.
+    rows: Iterable[LogRow] = map(partial(tuple.__new__, LogRow), columns)
+    return [row if row.quantity else _without_zero_quantity(row) for row in rows]
 
 
 def _sort_out(table: Table, rows: list[LogRow], misshapen: set[int]) -> tuple[list[LogRow], list[Problem]]:
     """The rows to use, and the faults to report. A row that is filtered out need only show its machine in service."""
+    if not table.faults:
+        return rows, []
     good = [row for index, row in enumerate(rows) if not table.is_bad(index)]
     excused = {row.number: row for row in rows if not row.selected and row.number in table.faults}
     sightings = [
@@ -215,6 +222,8 @@ def _unit_of_meter(table: Table, model_units: dict[str, str]) -> tuple[str | Non
 def _names(table: Table, name: str) -> list[str]:
     """Names that differ only in case or spacing are one name, spelt as it first appears."""
     texts = table.texts(name, LONGEST_NAME)
+    if not table.has(name):
+        return texts
     first: dict[str, str] = {}
     spelling = {text: first.setdefault(fold(text), " ".join(text.split())) for text in dict.fromkeys(texts)}
     alike: dict[str, list[str]] = {}
@@ -222,7 +231,7 @@ def _names(table: Table, name: str) -> list[str]:
         alike.setdefault(squash(distinct), []).append(f"'{distinct}'")
     if pairs := [" / ".join(names) for letters, names in alike.items() if letters and len(names) > 1]:
         table.warnings.append(Message("names_look_alike", heading=table.heading(name), pairs=name_list(pairs)))
-    return [spelling[text] for text in texts]
+    return list(map(spelling.__getitem__, texts))
 
 
 def _downtimes(table: Table) -> list[float | None]:
@@ -262,11 +271,11 @@ def _replaced(table: Table) -> list[bool | None]:
 
 def _without_zero_quantity(row: LogRow) -> LogRow:
     """A quantity of zero says that no spare was taken."""
-    return row._replace(quantity=1, replaced=False) if row.quantity == 0 and not row.replaced else row
+    return row._replace(quantity=1, replaced=False) if not row.replaced else row
 
 
 def _check_row(table: Table, index: int, row: LogRow, usual_kind: Kind) -> None:
-    if table.is_bad(index):
+    if row.number in table.faults:
         return
     if not row.machine:
         table.reject(index, Message("machine_missing"), "machine")
@@ -324,12 +333,14 @@ def _warnings(table: Table, rows: Sequence[LogRow], records: Sequence[LogRow]) -
 
 def _repeats(records: Sequence[LogRow]) -> list[str]:
     # Keeping a copy of every row would double the memory, so only those with a shared hash are compared.
-    hashes = Counter(hash(row.content) for row in records)
+    hashes = np.fromiter((hash(row.content) for row in records), np.int64, len(records))
+    ordered = np.sort(hashes)
+    shared = np.flatnonzero(np.isin(hashes, ordered[1:][ordered[1:] == ordered[:-1]]))
     first: dict[tuple[object, ...], int] = {}
     return [
         f"{row.number} (= {first[row.content]})"
-        for row in records
-        if hashes[hash(row.content)] > 1 and first.setdefault(row.content, row.number) != row.number
+        for row in map(records.__getitem__, shared.tolist())
+        if first.setdefault(row.content, row.number) != row.number
     ]
 
 

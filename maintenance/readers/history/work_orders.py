@@ -54,11 +54,12 @@ def work_not_done(table: Table, rows: Sequence[LogRow]) -> set[int]:
     """The numbers of the rows that are cancelled or still to come. They do not even show a machine in service."""
     cancelled = {
         row.number
-        for row, progress in zip(rows, _progress(table), strict=True)
+        for row, progress in (zip(rows, _progress(table), strict=True) if table.has("status") else ())
         if progress is Progress.NOT_DONE
         or (progress is Progress.OPEN and (_is_planned(row) or _is_undated(table, row)))
     }
-    remarked = {row.number for row in rows if log_words.CANCELLED_REMARK.match(row.description)} - cancelled
+    described = (row for row in rows if row.description)
+    remarked = {row.number for row in described if log_words.CANCELLED_REMARK.match(row.description)} - cancelled
     ways = zip(rows, movements(table), strict=True) if table.has("movement") else ()
     in_stores = {row.number for row, way in ways if way is Movement.IN_STORES}
     left_out = cancelled | remarked | in_stores
@@ -97,8 +98,9 @@ def _progress(table: Table) -> list[Progress | None]:
 
 def _last_day_of_work(rows: Sequence[LogRow]) -> datetime.date | None:
     """An old export's planned orders may be past by now. They stand alone, long after everything else."""
-    known = max((row.date for row in rows if row.date and not _is_planned(row)), default=None)
-    days = sorted({row.date for row in rows if row.date})
+    distinct = {(row.date, row.kind, row.selected): row for row in rows}.values()
+    known = max((row.date for row in distinct if row.date and not _is_planned(row)), default=None)
+    days = sorted({row.date for row in distinct if row.date})
     longest = 0
     for count, (earlier, later) in enumerate(pairwise(days), start=1):
         gap = (later - earlier).days

@@ -1,8 +1,10 @@
 """Which rows of a file are implausible beside the rest of the file and what is already stored."""
 
 import copy
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 from maintenance.methods.history.log import EVENT_KINDS, FleetLog, Kind, LogEntry, Slip
@@ -29,10 +31,19 @@ def slips_in_file(
         vars(updated).update(machine_updates.get(serial, {}))
     # Rows get the refs below every stored reading's, until the slips are known.
     offset = min(0, min((entry.ref for own in timelines.entries.values() for entry in own), default=0))
-    blank = {kind: LogEntry(kind if kind in EVENT_KINDS else Kind.READING) for kind in Kind}
+    rows_of: dict[str, list[LogRow]] = defaultdict(list)
     for row in written:
-        entry = blank[row.kind].at(*place_of(row.date, row.time, row.meter), offset - row.number, None)
-        timelines.entries.setdefault(catalogue.machine(row).serial, []).append(entry)
+        rows_of[catalogue.machine(row).serial].append(row)
+    blank = {kind: LogEntry(kind if kind in EVENT_KINDS else Kind.READING) for kind in Kind}
+    # With no meter, a row is only its day. One entry, with no ref, serves all such rows and keeps a large log small.
+    on_day = cache(lambda date, time: LogEntry(Kind.READING, *place_of(date, time, None)))
+    for serial, rows in rows_of.items():
+        timelines.entries.setdefault(serial, []).extend(
+            on_day(row.date, row.time)
+            if row.meter is None
+            else blank[row.kind].at(*place_of(row.date, row.time, row.meter), offset - row.number, None)
+            for row in rows
+        )
     log = screened(FleetLog([timelines.machine_log(serial) for serial in timelines.machines], {}))
     bounds: dict[tuple[str, Kind], int] = {
         (known.serial, row.kind): row.number
@@ -40,11 +51,22 @@ def slips_in_file(
         if row.kind in (Kind.START, Kind.RETIRED) and (known := catalogue.machines.find(row.machine))
     }
 
-    def row_of(slip: Slip, entry: LogEntry) -> int:
-        return max(offset - entry.ref, 0) if entry.ref else bounds.get((slip.machine, entry.kind), 0)
+    @cache
+    def unmetered_rows(machine: str) -> dict[LogEntry, list[int]]:
+        numbers = defaultdict(list)
+        for row in (row for row in rows_of[machine] if row.meter is None):
+            numbers[on_day(row.date, row.time)].append(row.number)
+        return numbers
 
-    return [
-        replace(slip, entries=entries)
-        for slip in log.slips or ()
-        if (entries := tuple(entry._replace(ref=n) for entry in slip.entries if (n := row_of(slip, entry))))
-    ]
+    def rows_behind(machine: str, entry: LogEntry) -> list[int]:
+        if entry.ref:
+            return [offset - entry.ref] if entry.ref < offset else []
+        if entry.kind is Kind.READING:
+            return unmetered_rows(machine)[entry]
+        return [bounds[machine, entry.kind]] if (machine, entry.kind) in bounds else []
+
+    def in_file(slip: Slip) -> tuple[LogEntry, ...]:
+        distinct = dict.fromkeys(slip.entries)
+        return tuple(entry._replace(ref=n) for entry in distinct for n in rows_behind(slip.machine, entry))
+
+    return [replace(slip, entries=entries) for slip in log.slips or () if (entries := in_file(slip))]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cache
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,11 @@ from reliability_core.i18n import Message, name_list
 from reliability_core.importing.names import Names, Row
 from reliability_core.models import FailureMode, Item, MachineModel, Part, UsageUnit
 from reliability_core.tables.headings import fold
+
+# Rows that are alike in these need the same things of the catalogue.
+_naming = attrgetter(
+    "machine", "model", "selected", "kind", "part", "position", "consequence", "repair", "process", "mode"
+)
 
 
 def other_model(machine: Machine, stated: object) -> str:
@@ -37,6 +43,8 @@ class LogCatalogue:
         # The stored items whose part the log names.
         self.named_items: list[int] = []
         self.warnings: list[str] = []
+        self._serials = {row.machine for row in log.rows}
+        self._stored_machines = {name: self.machines.find(name) for name in self._serials}
         self._namesakes = parts_sharing_a_name()
         self._items = _items_by_model_and_part()
         self._assemblies = cache(lambda model: list(Item.objects.filter(machine_model=model or 0, part=None)))
@@ -49,8 +57,7 @@ class LogCatalogue:
     def _defaults(self) -> tuple[str, str]:
         """The model and the part of rows that name none. Next month's file has another name, but the same machines."""
         stem = Path(self.log.source_name).stem[:200] or "Imported"
-        known = filter(None, map(self.machines.find, {row.machine for row in self.log.rows}))
-        their_models = [*{machine.machine_model.name for machine in known}]
+        their_models = [*{machine.machine_model.name for machine in self.named_machines()}]
         model = self.options.model or (their_models[0] if len(their_models) == 1 else stem)
         their_parts = [part for own, part in self._items if own == model]
         return model, self.options.part or (their_parts[0] if their_models and len(their_parts) == 1 else stem)
@@ -77,21 +84,21 @@ class LogCatalogue:
         return [rows for rows in (*(names.new for names in named), self.new_items) if rows]
 
     def named_machines(self) -> list[Machine]:
-        return list(filter(None, map(self.machines.find, {row.machine for row in self.log.rows})))
+        return list(filter(None, map(self.machines.find, self._serials)))
 
     def model_ids(self) -> list[int]:
         return sorted({machine.machine_model_id for machine in self.named_machines() if machine.pk})
 
     def conflict(self, row: LogRow) -> str:
-        stored = self.machines.find(row.machine)
-        if row.is_record and (namesakes := self._namesakes.get(fold(row.part), ())):
+        if self._namesakes and row.is_record and (namesakes := self._namesakes.get(fold(row.part), ())):
             return Message("part_name_ambiguous", part=row.part, namesakes=name_list(namesakes))
-        stated = row.model or self.options.model
-        if stored and stored.pk and stated and fold(stated) != fold(stored.machine_model.name):
+        stored, stated = self._stored_machines.get(row.machine), row.model or self.options.model
+        if stored and stated and fold(stated) != fold(stored.machine_model.name):
             return other_model(stored, stated)
         return ""
 
     def provide_for(self, rows: list[LogRow]) -> None:
+        rows = list({_naming(row): row for row in rows}.values())
         for name, model in dict.fromkeys((row.machine, row.model) for row in rows):
             self._check_unit(self._machine(name, model or self.default_model).machine_model)
         selected = [row for row in rows if row.selected]

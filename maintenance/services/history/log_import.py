@@ -86,7 +86,7 @@ class LogChanges(Changes):
     def _without_conflicts(self, by_id: dict[str, StoredRecord]) -> list[LogRow]:
         rows = []
         for row in self.log.rows:
-            if not (reason := self.catalogue.conflict(row) or self._id_conflict(row, by_id)):
+            if not (reason := self.catalogue.conflict(row) or (row.id and self._id_conflict(row, by_id))):
                 rows.append(row)
             elif row.selected:
                 self.rejected.append(Problem(row.number, reason))

@@ -1,10 +1,10 @@
 """Which rows of a log are already stored: by what their file said, by their id, or by what they say now."""
 
 import hashlib
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -44,8 +44,11 @@ class StoredRecord(NamedTuple):
 
 def digest(*values: object) -> str:
     """Stored keys are based on this text, so its form must never change."""
-    text = fold("|".join(["" if value is None else str(value) for value in values]))
-    return hashlib.blake2b(text.encode(errors="replace"), digest_size=16).hexdigest()
+    return _digest_of("|".join(["" if value is None else str(value) for value in values]))
+
+
+def _digest_of(text: str) -> str:
+    return hashlib.blake2b(fold(text).encode(errors="replace"), digest_size=16).hexdigest()
 
 
 def keyed(rows: list[LogRow], catalogue: LogCatalogue, of_part: str | None = None) -> Iterator[Keyed]:
@@ -54,21 +57,25 @@ def keyed(rows: list[LogRow], catalogue: LogCatalogue, of_part: str | None = Non
     Filtered rows count as repeats too, so that one file loaded under two filters loses nothing.
     `of_part` is the part of every row, where that is not as the catalogue has it.
     """
-    repeats: Counter[str] = Counter()
+    repeats: dict[str, int] = {}
     only_part = catalogue.only_part if of_part is None and catalogue.log.single_part else of_part
+    day = cache(lambda date: str(date or ""))
     for row in rows:
         part = row.part if only_part is None else only_part
-        said = digest(
-            *(row.machine, row.kind, row.date, row.time, row.meter, row.id, part, row.position),
-            *(row.consequence, row.repair, row.replaced, row.process, row.mode),
-            *(row.quantity, row.downtime, row.cost, row.description),
+        # The text that `digest` would make of these values, in half the time.
+        said = _digest_of(
+            f"{row.machine}|{row.kind!s}|{day(row.date)}|{row.time or ''}|{'' if row.meter is None else row.meter}"
+            f"|{row.id}|{part}|{row.position}|{row.consequence}|{row.repair}"
+            f"|{'' if row.replaced is None else row.replaced}|{row.process}|{row.mode}|{row.quantity}"
+            f"|{'' if row.downtime is None else row.downtime}|{'' if row.cost is None else row.cost}|{row.description}"
         )
         if row.id:
             yield row, said
             continue
         # Counted under the key of its first copy, which is in memory anyway.
-        repeats[first := f"{said}-1"] += 1
-        yield row, first if repeats[first] == 1 else f"{said}-{repeats[first]}"
+        first = f"{said}-1"
+        repeats[first] = count = repeats.get(first, 0) + 1
+        yield row, first if count == 1 else f"{said}-{count}"
 
 
 def records_by_id(rows: Iterable[LogRow]) -> dict[str, StoredRecord]:
@@ -102,6 +109,9 @@ class RecordMatcher:
         self._by_key.update(merged.values_list("import_key", "kept_id"))
         self._keys_in_file: set[str] = set()
         self._related: dict[object, Values] = {}
+        # The id and the model of each machine, by the file's name for it.
+        self._machines: dict[str, tuple[int | None, str]] = {}
+        self._fitted = [pair for pair in _FITTED.items() if pair[0] in catalogue.log.columns]
         self.new: list[Keyed] = []
         # These three go by the stored record's id.
         self.unchanged: list[int] = []
@@ -155,30 +165,37 @@ class RecordMatcher:
 
     def values(self, row: LogRow) -> Values:
         """By attribute name. The id of something that is not stored yet is -1."""
-        machine = self._catalogue.machine(row)
-        names = machine.machine_model.name, row.part, row.position, row.consequence, row.repair, row.process, row.mode
-        if names not in self._related:
+        machine_id, model = self._machines.get(row.machine) or self._machine_of(row)
+        names = model, row.part, row.position, row.consequence, row.repair, row.process, row.mode
+        if (ids := self._related.get(names)) is None:
             item, part = self._catalogue.place(row)
             related = {"item": item, "part": part, **self._catalogue.categories(row)}
-            self._related[names] = {f"{name}_id": found and (found.pk or -1) for name, found in related.items()}
-        return {
-            "machine_id": machine.pk,
+            ids = self._related[names] = {f"{name}_id": found and (found.pk or -1) for name, found in related.items()}
+        values = {
+            "machine_id": machine_id,
             "date": row.date,
             "time": row.time,
             "meter": row.meter,
-            **self._related[names],
-            "kind": row.kind.value,
+            **ids,
+            "kind": str(row.kind),
             "replaced": row.replaced,
             "quantity": row.quantity,
             "downtime": row.downtime,
             "cost": None if row.cost is None else Decimal(f"{row.cost:.2f}"),
             "description": row.description,
             "external_id": row.id,
-            **{name: getattr(row, column) for column, name in _FITTED.items() if column in self._catalogue.log.columns},
         }
+        for column, name in self._fitted:
+            values[name] = getattr(row, column)
+        return values
+
+    def _machine_of(self, row: LogRow) -> tuple[int | None, str]:
+        machine = self._catalogue.machine(row)
+        return self._machines.setdefault(row.machine, (machine.pk, machine.machine_model.name))
 
     def catalogue_saved(self) -> None:
         self._related.clear()
+        self._machines.clear()
 
     def revised_values(self, row: LogRow) -> Values:
         stated = {name for column in self._catalogue.log.columns for name in _STATED_BY.get(column, ())}
