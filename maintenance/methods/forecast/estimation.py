@@ -251,7 +251,7 @@ def _renewals(positions: Sequence[Position], count: Callable[[Installed], Demand
     """`count` gives the events of some positions. Each takes a number drawn from `sizes` of the position's sets."""
 
     def predict(horizons: Sequence[float]) -> Demand:
-        ages, ahead = floats([position.age for position in positions]), floats(horizons)
+        ages, ahead = np.array([position.age for position in positions], dtype=float), floats(horizons)
         slots, sets = floats([p.slots for p in positions]), [position.size for position in positions]
         total = Demand.none()
         for size in dict.fromkeys(sets):

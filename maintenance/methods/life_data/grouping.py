@@ -9,6 +9,8 @@ from enum import StrEnum
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from maintenance.methods.history.issues import as_watched_for, is_store
 from maintenance.methods.history.log import Kind, LogEntry
 from maintenance.methods.history.observation import Fleet, History
@@ -16,7 +18,6 @@ from maintenance.methods.life_data.criteria import By, Criterion
 from maintenance.methods.life_data.intervals import AtRiskInterval as AtRiskInterval
 from maintenance.methods.life_data.intervals import IntervalTable
 from reliability_core.i18n import Message, translatable
-from reliability_core.methods.arrays import floats
 from reliability_core.methods.lives import Lives
 
 
@@ -97,8 +98,8 @@ class Sample:
     def lives(self, *, zero_lives: bool = True) -> Lives:
         rows = [s for s in self.known_lives if zero_lives or s.age != s.entry]
         return Lives.between(
-            floats([s.age if s.sound_at is None else s.sound_at for s in rows]),
-            floats([s.age if s.role is _EVENT else math.inf for s in rows]),
+            np.array([s.age if s.sound_at is None else s.sound_at for s in rows], dtype=float),
+            np.array([s.age if s.role is _EVENT else math.inf for s in rows], dtype=float),
             entry=[s.entry for s in rows],
         )
 

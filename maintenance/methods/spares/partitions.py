@@ -94,7 +94,7 @@ def deserialize(data: bytes) -> Fleet:
 def _read_columns(arrays: io.BytesIO, sayings: list[list[Any]], machines: list[dict[str, Any]]) -> None:
     usages, said, refs = np.load(arrays), np.load(arrays), np.load(arrays)
     table = np.array([(Kind(kind), *rest) for kind, *rest in sayings], object).reshape(-1, len(_SAID))
-    columns = dict(zip(_SAID, table.T[:, said].tolist(), strict=True), ref=refs.tolist())
+    columns = dict(zip(_SAID, table.T.take(said, axis=1).tolist(), strict=True), ref=refs.tolist())
     for name in _OPTIONAL:
         known = np.load(arrays)
         columns[name] = np.where(np.isnan(known), None, known).tolist() if known.size else [None] * len(refs)
