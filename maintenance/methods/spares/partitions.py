@@ -96,8 +96,10 @@ def _read_columns(arrays: io.BytesIO, sayings: list[list[Any]], machines: list[d
     table = np.array([(Kind(kind), *rest) for kind, *rest in sayings], object).reshape(-1, len(_SAID))
     columns = dict(zip(_SAID, table.T.take(said, axis=1).tolist(), strict=True), ref=refs.tolist())
     for name in _OPTIONAL:
-        known = np.load(arrays)
-        columns[name] = np.where(np.isnan(known), None, known).tolist() if known.size else [None] * len(refs)
+        numbers = np.load(arrays)
+        optional = numbers.astype(object)
+        optional[np.isnan(numbers)] = None
+        columns[name] = optional.tolist() or [None] * len(refs)
     entries = map(LogEntry._make, zip(*(columns[name] for name in LogEntry._fields), strict=True))
     events = zip(usages.tolist(), entries, strict=False)
     for values in machines:
