@@ -196,7 +196,8 @@ def _record(panel: Panel, past: Past, counts: Floats, exposures: Floats, issues:
 def _log_chances(counts: Floats, means: Floats, extra: Floats) -> Floats:
     """Of a negative binomial with variance (1 + extra) × mean, less the term that is the same for all."""
     sizes = means / extra
-    logs, some = -sizes * np.log1p(extra), counts > 0
+    logs = -sizes * np.log1p(extra)
+    some = slice(None) if (counts > 0).all() else counts > 0
     sizes, counts = sizes[:, some], counts[some]
     logs[:, some] += special.gammaln(counts + sizes) - special.gammaln(sizes) - counts * np.log1p(1 / extra[:, some])
     return floats(logs)

@@ -101,7 +101,9 @@ class Past:
             together = 1 / events.shares[counted]
             ages = Ages(table, hazards, float(counted.sum() / events.shares[counted].sum()), float(together.mean()))
         # One event stands for each occasion.
-        chosen = np.array(list({events.occasions[n]: n for n in np.flatnonzero(events.shares).tolist()}.values()))
+        chosen = np.flatnonzero(events.shares)
+        if (events.shares[chosen] < 1).any():
+            chosen = np.array(list({events.occasions[n]: n for n in chosen.tolist()}.values()))
         chosen = chosen[np.argsort(periods.event_period[chosen], kind="stable")]
         return cls(
             floats(np.arange(periods.count + 1)),

@@ -173,7 +173,7 @@ def _records(machines: QuerySet[Machine], tree: ItemPositions) -> Iterator[tuple
             ]
         return entries
 
-    for machine, own in groupby(rows.iterator(10_000), itemgetter(0)):
+    for machine, own in groupby(rows.iterator(1000), itemgetter(0)):
         _, refs, dates, times, meters, downtimes, *said = zip(*own, strict=True)
         days, entries = map(_stored_day, dates, times), []
         for day, meter, ref, downtime, made in zip(days, meters, refs, downtimes, map(entries_of, *said), strict=True):
