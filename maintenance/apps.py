@@ -5,7 +5,7 @@ from django.utils.module_loading import import_string
 from django.utils.translation import gettext_lazy
 
 from maintenance.table_templates import TEMPLATES
-from reliability_core import exports
+from reliability_core import exports, registry
 from reliability_core.app_config import TranslatedApp
 from reliability_core.i18n import translatable
 from reliability_core.registry import (
@@ -55,6 +55,7 @@ _IMPORTS = {
     ),
 }
 _PANELS = (
+    ("home", "", "own_sites", "", 9),
     ("home", "", "next_steps", "", 10),
     ("home", translatable("First steps"), "first_steps", "", 12),
     ("home", translatable("Data checks"), "data_checks", "view_checkdecision", 21),
@@ -108,6 +109,7 @@ class MaintenanceConfig(TranslatedApp):
             module = "home" if page == "home" else "panels"
             register_panel(Panel(page, title, f"maintenance.admin.{module}.{blocks}", needed, order))
         self._add_the_store()
+        registry.site_limits[:] = ["maintenance.models.history.site_limits.site_ids_of"]
 
     def _add_the_store(self) -> None:
         register_api("maintenance.api.stock.routes.register")

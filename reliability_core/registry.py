@@ -49,6 +49,8 @@ panels: list[Panel] = []
 job_kinds: dict[str, JobKind] = {}
 # The subclass of `services.designs.Allocations` of an app that allocates reliability, if one is installed.
 allocations: list[str] = []
+# The function that gives the ids of a user's sites, or None for a user with no limit, if an app has sites.
+site_limits: list[str] = []
 # Functions that give a user's open actions, as `admin.my_actions.OpenAction`.
 action_lists: list[str] = []
 # `register(router)` functions that add an app's API routes.

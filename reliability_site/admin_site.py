@@ -16,10 +16,14 @@ class Site(admin.AdminSite):
     index_template = "reliability_site/home.html"
 
     def each_context(self, request: HttpRequest) -> dict[str, Any]:
-        context = super().each_context(request)
-        groups = grouped(context["available_apps"], request)
+        # This module is loaded before the models are.
+        from reliability_core.services.site_limits import acting_as
+
+        with acting_as(request.user):
+            context = super().each_context(request)
+            groups, tasks = grouped(context["available_apps"], request), tasks_for(request)
         section = next((group["title"] for group in groups if group["current"]), "")
-        return context | {"work_groups": groups, "work_tasks": tasks_for(request), "work_section": section}
+        return context | {"work_groups": groups, "work_tasks": tasks, "work_section": section}
 
 
 class SiteAdminConfig(SimpleAdminConfig):

@@ -114,7 +114,7 @@ GROUPS = (
         translatable("Catalogue and set-up"),
         (*_of("reliability_core", "machinemodel", "item", "failuremode"), "maintenance", "allocation", "simulation"),
     ),
-    Group(translatable("Administration"), ("reliability_core.job", "auth")),
+    Group(translatable("Administration"), ("reliability_core.job", "auth", "maintenance.sitelimit")),
 )
 
 

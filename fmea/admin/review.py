@@ -208,7 +208,7 @@ def review_context(request: HttpRequest, session: Session, analysis: Analysis) -
         "agreement": panel.agreement_blocks(analysis),
         "disputed": panel.disputed_blocks(analysis, row_link),
         "actions": actions,
-        "field": [Paragraph(field_data.field_summary(analysis)), Notice(analysis["field"]["warnings"])],
+        "field": [Paragraph(field_data.field_summary(analysis)), Notice(field_data.log_warnings(analysis))],
         "numbers": field_data.number_blocks(analysis, row_link),
         "scales": [field_data.scales_grid(analysis)],
     }

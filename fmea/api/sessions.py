@@ -15,6 +15,7 @@ from fmea.api.base import GuardedViewSet, VersionedSerializer
 from fmea.models import Session, WorksheetImport
 from fmea.readers.columns import FIELDS
 from fmea.reports.documents import session_report
+from fmea.reports.field_data import log_warnings
 from fmea.reports.form import form_xlsx
 from fmea.services import access, copying, panel, scoring, workflow
 from fmea.services.analysis import analysis_of, compare_revisions
@@ -152,7 +153,8 @@ class SessionViewSet(GuardedViewSet):
     @action(detail=True)
     def worksheet(self, request: Request, pk: str) -> Response:
         """Every figure, with the field data and who is still missing. Until review it holds no score."""
-        return Response(analysis_of(self.get_object()))
+        found = analysis_of(self.get_object())
+        return Response({**found, "field": found["field"] | {"warnings": log_warnings(found)}})
 
     @described(request=None)
     @action(detail=True, methods=["post"], url_path="open-scoring")

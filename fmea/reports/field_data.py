@@ -8,11 +8,20 @@ from fmea.reports import words
 from fmea.reports.panel import Namer
 from reliability_core.i18n import format_number, listed, localized, pluralize, tr, tr_as, tr_plural, translatable
 from reliability_core.reports import Block, Cell, Facts, Grid, Paragraph
+from reliability_core.site_limit import current_limit
 
 _ABOUT_CM = translatable(
     "Cm is the number of such failures to expect of one machine in the mission time t. λ is the item's failure rate, "
     "α the mode's share of it, and β the chance that the failure has this effect."
 )
+
+
+def log_warnings(analysis: Analysis) -> list[str]:
+    """The rates are the whole fleet's for every reader, but its warnings name machines of any site."""
+    warnings: list[str] = analysis["field"]["warnings"]
+    if warnings and current_limit() is not None:
+        return [tr("The log has warnings, which someone who sees all sites can read here.")]
+    return warnings
 
 
 def field_summary(analysis: Analysis) -> str:
@@ -57,7 +66,7 @@ def field_data_blocks(analysis: Analysis) -> list[Block]:
         *(tr("No."), tr("Failure mode"), tr("Failures"), tr("Possibly more"), tr_as("of failures", "Rate")),
         *(tr_as("bound", "From"), tr_as("bound", "To"), tr("Rated O"), tr("Field O"), tr("Note")),
     ]
-    note = " ".join([field_summary(analysis), *map(localized, analysis["field"]["warnings"])])
+    note = " ".join([field_summary(analysis), *map(localized, log_warnings(analysis))])
     return [Grid(tr("Field data"), headings, [line(row) for row in analysis["rows"]], note)]
 
 

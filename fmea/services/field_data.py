@@ -24,6 +24,7 @@ from reliability_core.models import FailureMode, Item, MachineModel
 from reliability_core.models.base import User
 from reliability_core.models.product_tree import TreeRow, product_tree
 from reliability_core.services import editing
+from reliability_core.site_limit import all_sites
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class FieldData:
     summary: dict[str, Any]
 
 
+@all_sites()
 @translation.override(ENGLISH)
 def field_data(machine_model: MachineModel) -> FieldData:
     fleet = observed_fleet([machine_model])

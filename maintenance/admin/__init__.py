@@ -1,5 +1,5 @@
 from maintenance.admin.coding import terms  # noqa: F401
-from maintenance.admin.history import categories, checks, imports, machines, records  # noqa: F401
+from maintenance.admin.history import categories, checks, imports, machines, records, site_limits  # noqa: F401
 from maintenance.admin.life_data import studies  # noqa: F401
 from maintenance.admin.problems import problems  # noqa: F401
 from maintenance.admin.repairs import plans as repair_plans  # noqa: F401

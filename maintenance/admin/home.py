@@ -16,9 +16,10 @@ from maintenance.models import (
     MeterReading,
     RepairPlan,
     ScheduledReport,
+    Site,
     SparesPlan,
 )
-from reliability_core.i18n import tr, tr_plural
+from reliability_core.i18n import listed, tr, tr_plural
 from reliability_core.links import admin_url, link_to
 from reliability_core.reports import (
     Axis,
@@ -32,8 +33,17 @@ from reliability_core.reports import (
     Paragraph,
     Series,
 )
+from reliability_core.site_limit import current_limit
 
 _TREND_MONTHS = 12
+
+
+def own_sites(request: HttpRequest, subject: None) -> list[Block]:
+    if current_limit() is None:
+        return []
+    if sites := listed(Site.objects.all()):
+        return [Paragraph(tr("All that you see is for your own sites: {sites}.", sites=sites), quiet=True)]
+    return [Notice([tr("You are limited to your own sites, and have none. Ask an administrator for one.")])]
 
 
 def first_steps(request: HttpRequest, subject: None) -> list[Block]:
@@ -90,9 +100,8 @@ def data_checks(request: HttpRequest, subject: None) -> list[Block]:
 
 
 def repairs_due(request: HttpRequest, subject: None) -> list[Block]:
-    latest = (
-        RepairPlan.objects.exclude(computed_at=None).values("machine_model").annotate(last=Max("pk")).values("last")
-    )
+    computed = RepairPlan.objects.exclude(computed_at=None)
+    latest = computed.values("machine_model", "site").annotate(last=Max("pk")).values("last")
     soon = (timezone.localdate() + datetime.timedelta(days=30)).isoformat()
     rows: list[list[Cell]] = []
     for plan in RepairPlan.objects.filter(pk__in=latest).select_related("machine_model"):
@@ -100,7 +109,7 @@ def repairs_due(request: HttpRequest, subject: None) -> list[Block]:
         overdue = [due for due in dues if due["usage_left"] <= 0]
         coming = [due for due in dues if due["usage_left"] > 0 and due["date"] and due["date"] <= soon]
         if overdue or coming:
-            link = Link(str(plan.machine_model), admin_url(RepairPlan, "change", plan.pk, view="due"))
+            link = Link(plan.with_site(plan.machine_model), admin_url(RepairPlan, "change", plan.pk, view="due"))
             rows.append([link, len({due["machine"] for due in overdue + coming}), len(overdue), len(coming)])
     headings = [tr("Machine model"), tr("Machines"), tr("Parts past their assigned life"), tr("Due within 30 days")]
     return [Grid("", headings, rows)] if rows else []

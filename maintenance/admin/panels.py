@@ -1,6 +1,6 @@
 """What this app shows on the pages of a machine and a part."""
 
-from django.db.models import F, QuerySet
+from django.db.models import F, Q, QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
 
@@ -28,7 +28,8 @@ from reliability_core.reports.stored import staleness
 
 
 def machine_repairs(request: HttpRequest, machine: Machine) -> list[Block]:
-    plan = RepairPlan.objects.filter(machine_model=machine.machine_model).exclude(computed_at=None).first()
+    plans = RepairPlan.objects.filter(Q(site=None) | Q(site=machine.site_id), machine_model=machine.machine_model)
+    plan = plans.exclude(computed_at=None).first()
     if plan is None or machine.retired:
         return []
     dues = [due for due in plan.result["due"] if due["machine"] == machine.serial]

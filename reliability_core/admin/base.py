@@ -1,6 +1,6 @@
 """What our admin pages share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import wraps
 from typing import Any
 
@@ -22,12 +22,16 @@ from simple_history.admin import SimpleHistoryAdmin
 from reliability_core.admin.concurrent_edits import keeping_others_edits
 from reliability_core.admin.exporting import export_of
 from reliability_core.admin.history import ReadableChanges
+from reliability_core.admin.site_limits import within_own_sites
 from reliability_core.downloads import table_download
 from reliability_core.errors import TooManyJobs
 from reliability_core.i18n import ENGLISH, tr, tr_as
 from reliability_core.links import admin_url, ids_in
+from reliability_core.models.site_owned import site_paths
 from reliability_core.reports import Link
 from reliability_core.services import editing
+from reliability_core.services.site_limits import sites_of
+from reliability_core.site_limit import current_limit
 
 
 def _within_job_limit(view: Callable[..., Any]) -> Callable[..., Any]:
@@ -45,6 +49,14 @@ def _within_job_limit(view: Callable[..., Any]) -> Callable[..., Any]:
 def _require_ids(*texts: str) -> None:
     if len(ids_in(*texts)) < len(texts):
         raise Http404("No row has such an id.")
+
+
+def _offer_sites(field: Any) -> None:
+    sites = list(field.queryset[:2])
+    if current_limit() is not None:
+        field.required, field.help_text, field.initial = True, "", sites[0] if len(sites) == 1 else None
+    elif not sites:
+        field.widget = forms.HiddenInput()
 
 
 class PagesAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
@@ -73,13 +85,25 @@ class PagesAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
         field = super().formfield_for_dbfield(db_field, request, **kwargs)
         if field and isinstance(field.widget, RelatedFieldWidgetWrapper) and db_field.name not in self.addable_fields:
             field.widget = field.widget.widget
+        if field and db_field.null and site_paths(self.model)[:1] == (db_field.name,):
+            _offer_sites(field)
         return field
 
     def own_urls(self) -> list[URLPattern]:
         return []
 
     def get_urls(self) -> list[URLPattern]:
-        return [*self.own_urls(), self.route("export.<slug:extension>", self.export, "export"), *super().get_urls()]
+        urls = [*self.own_urls(), self.route("export.<slug:extension>", self.export, "export"), *super().get_urls()]
+        for url in urls:
+            url.callback = within_own_sites(url.callback)
+        return urls
+
+    def get_search_results(self, request: HttpRequest, queryset: models.QuerySet[Any], search_term: str) -> Any:
+        """The admin's autocomplete is a view of the host's admin site, so no limit is in force there yet."""
+        paths = site_paths(self.model) if current_limit() is None else ()
+        if paths and (sites := sites_of(request.user)) is not None:
+            queryset = queryset.filter(**{f"{paths[0]}__in": sites})
+        return super().get_search_results(request, queryset, search_term)
 
     def changeform_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         return _within_job_limit(super().changeform_view)(request, *args, **kwargs)
@@ -163,6 +187,11 @@ class EditedAdmin(PagesAdmin, SimpleHistoryAdmin):  # type: ignore[misc]
     def get_changelist_form(self, request: HttpRequest, **kwargs: Any) -> Any:
         return keeping_others_edits(super().get_changelist_form(request, **kwargs))
 
+    def get_formsets_with_inlines(self, request: HttpRequest, obj: Any = None) -> Iterator[Any]:
+        for formset, inline in super().get_formsets_with_inlines(request, obj):
+            formset.form = keeping_others_edits(formset.form)
+            yield formset, inline
+
     def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> Any:
         _require_ids(object_id)
         return super().history_view(request, object_id, extra_context)
@@ -182,7 +211,7 @@ class EditedAdmin(PagesAdmin, SimpleHistoryAdmin):  # type: ignore[misc]
 
     def may_view_deleted(self, request: HttpRequest, obj: Any) -> bool:
         """Whether the user may read the history of a deleted row. An admin that hides rows must narrow this."""
-        return True
+        return current_limit() is None or not site_paths(self.model)
 
     def history_form_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         _require_ids(*args)

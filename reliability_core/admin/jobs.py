@@ -17,6 +17,7 @@ from reliability_core.admin.base import PagesAdmin
 from reliability_core.i18n import ENGLISH, format_count, format_percent, localized
 from reliability_core.jobs import queue
 from reliability_core.models.jobs import Job, JobBlock
+from reliability_core.services.site_limits import jobs_for
 
 
 def subject_url(job: Job) -> str:
@@ -72,6 +73,9 @@ class JobAdmin(PagesAdmin):
     list_per_page = 50
     list_select_related = ["created_by"]
     search_fields = ["title", "message"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Job]:
+        return jobs_for(request.user)
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False

@@ -10,6 +10,7 @@ from reliability_core.links import link_to
 from reliability_core.methods.outline import Branch
 from reliability_core.models import Item, Job, MachineModel, Part
 from reliability_core.reports import Block, Cell, Facts, Grid, Link, Number, Paragraph
+from reliability_core.services.site_limits import jobs_for
 
 _MAX_TREE_ROWS = 500
 
@@ -24,7 +25,7 @@ def troubled_jobs(request: HttpRequest, subject: None) -> list[Block]:
             job.get_status_display(),
             localized(job.message)[:200] or tr("No worker has taken it."),
         ]
-        for job in Job.objects.filter(ended_badly | waiting)[:5]
+        for job in jobs_for(request.user).filter(ended_badly | waiting)[:5]
     ]
     return [Grid("", [tr("Job"), tr("Status"), tr("Cause")], rows)] if rows else []
 

@@ -2,6 +2,7 @@
 
 import json
 import re
+from contextlib import ExitStack
 from typing import Any
 
 from django.core.exceptions import NON_FIELD_ERRORS
@@ -37,6 +38,7 @@ from reliability_core.services import editing
 from reliability_core.services.availability import outage, query_fault
 from reliability_core.services.changes import settled_until
 from reliability_core.services.idempotency import fingerprint_of, once
+from reliability_core.services.site_limits import acting_as
 
 AUTHENTICATION = (authentication.TokenAuthentication, authentication.SessionAuthentication)
 _VERBS = {"POST": "add", "PUT": "change", "PATCH": "change", "DELETE": "delete"}
@@ -152,6 +154,13 @@ class BaseViewSet(viewsets.GenericViewSet, EnglishView):  # type: ignore[type-ar
     action_verbs: dict[str, str] = {}
     # The reports that are written on request, and so can take `?language=`.
     translated_actions: tuple[str, ...] = ("pdf", "xlsx")
+
+    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        with ExitStack() as self._until_answered:
+            return super().dispatch(request, *args, **kwargs)
+
+    def perform_authentication(self, request: Request) -> None:
+        self._until_answered.enter_context(acting_as(request.user))
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)

@@ -12,6 +12,7 @@ from rest_framework.response import Response
 
 from reliability_core.api.base import EditedViewSet, as_api_error, moment_asked_for
 from reliability_core.api.schema import described
+from reliability_core.models.site_owned import within_limit
 
 MAX_ROWS = 500
 
@@ -72,7 +73,9 @@ class UpsertViewSet(EditedViewSet):
     def deleted(self, request: Request) -> Response:
         """The rows that were deleted and have not come back, oldest deletion first."""
         model = self.get_queryset().model
-        gone = model.history.filter(history_type="-").exclude(id__in=model._base_manager.values("pk"))
+        gone = model.history.filter(within_limit(model), history_type="-").exclude(
+            id__in=model._base_manager.values("pk")
+        )
         if "changed_since" in request.query_params:
             gone = gone.filter(history_date__gte=moment_asked_for(request))
         rows = gone.order_by("history_date", "pk").values("id", "history_date", key=models.F(self.upsert_key))

@@ -1,5 +1,6 @@
 from typing import Any
 
+from django.db.models import QuerySet
 from rest_framework import mixins
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -12,6 +13,7 @@ from reliability_core.api.schema import described
 from reliability_core.api.upsert import UpsertViewSet
 from reliability_core.jobs import queue
 from reliability_core.models import FailureMode, Item, Job, MachineModel, Part
+from reliability_core.services.site_limits import jobs_for
 
 
 class MachineModelSerializer(ValidatedSerializer):
@@ -94,6 +96,9 @@ class JobViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, BaseViewSet):
     filterset_fields = ["status", "kind"]
     search_fields = ["title"]
     action_verbs = {"cancel": "change"}
+
+    def get_queryset(self) -> QuerySet[Job]:
+        return jobs_for(self.request.user)
 
     @described(request=None)
     @action(detail=True, methods=["post"])

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import repeat
 
+from django.apps import apps
 from django.db import transaction
 from django.db.models import Exists, F, OuterRef, QuerySet
 from django.utils import timezone, translation
@@ -20,6 +21,8 @@ from reliability_core.jobs import blocks, queue
 from reliability_core.jobs.claims import SECONDS_BETWEEN_REPORTS, Interrupted, crash_cause, heartbeat, worker_name
 from reliability_core.jsonable import to_jsonable
 from reliability_core.models.jobs import Job, JobBlock, JobRound
+from reliability_core.models.site_owned import site_paths
+from reliability_core.site_limit import limited_to
 
 __all__ = ["Interrupted", "JobContext", "run", "run_here", "worker_name"]
 
@@ -146,7 +149,7 @@ def _step(job_id: int, claimable: QuerySet[Job], **changes: object) -> bool:
         context.while_ours.update(claim=None, worker="", heartbeat_at=None)
         return True
     try:
-        with heartbeat(context.while_ours), translation.override(ENGLISH):
+        with heartbeat(context.while_ours), translation.override(ENGLISH), limited_to(_sites_of(job)):
             import_string(registry.job_kinds[job.kind].run)(context)
         if context.while_ours.update(status=Job.Status.DONE, progress=1, message="", finished_at=timezone.now()):
             queue.discard_round(job.pk)
@@ -158,6 +161,16 @@ def _step(job_id: int, claimable: QuerySet[Job], **changes: object) -> bool:
         logger.exception("Job %s (%s) crashed", job.pk, job.kind)
         queue.release(context.while_ours, crash_cause(error))
     return True
+
+
+def _sites_of(job: Job) -> list[int] | None:
+    """Work on a site's row reads only that site's, whoever asked for it."""
+    app, _, name = job.subject_model.partition(".")
+    model = apps.all_models.get(app, {}).get(name)
+    if model is None or not site_paths(model):
+        return None
+    site = model._base_manager.filter(pk=job.subject_id).values_list(site_paths(model)[0], flat=True).first()
+    return None if site is None else [site]
 
 
 def run_here(job: Job) -> Job:

@@ -12,6 +12,7 @@ from reliability_core.i18n import tr
 from reliability_core.models.base import Edited, User, author
 from reliability_core.models.fields import MessageJSONField
 from reliability_core.models.jobs import Job
+from reliability_core.models.site_owned import VisibleRows
 from reliability_core.tables import Source
 
 Row = TypeVar("Row", bound=models.Model)
@@ -145,9 +146,9 @@ class PendingRow(models.Model):
         return cls.objects.filter(row_model=model._meta.label_lower)
 
 
-class WithoutPendingRows(models.Manager[Row]):
-    def get_queryset(self) -> models.QuerySet[Row]:
-        return super().get_queryset().exclude(pk__in=PendingRow.of(self.model).values("row_id"))
+class WithoutPendingRows(VisibleRows[Row]):
+    def visible(self, rows: models.QuerySet[Row]) -> models.QuerySet[Row]:
+        return super().visible(rows).exclude(pk__in=PendingRow.of(self.model).values("row_id"))
 
 
 class Importable(Edited):

@@ -6,6 +6,7 @@ from django.utils.module_loading import import_string
 from reliability_core import registry
 from reliability_core.i18n import formatting, translation
 from reliability_core.reports.html import blocks_html
+from reliability_core.services.site_limits import acting_as
 
 register = template.Library()
 register.simple_tag(blocks_html, name="report_blocks")
@@ -22,6 +23,7 @@ register.filter("retold", translation.localized)
 def panels(context: template.RequestContext, page: str, subject: object = None) -> dict[str, Any]:
     """The panels that the apps registered for a page, less those that the user may not see."""
     request = context.request
-    allowed = [p for p in registry.panels_for(page) if not p.permission or request.user.has_perm(p.permission)]
-    filled = [(panel, import_string(panel.blocks)(request, subject)) for panel in allowed]
+    with acting_as(request.user):
+        allowed = [p for p in registry.panels_for(page) if not p.permission or request.user.has_perm(p.permission)]
+        filled = [(panel, import_string(panel.blocks)(request, subject)) for panel in allowed]
     return {"panels": [(panel, blocks) for panel, blocks in filled if blocks]}

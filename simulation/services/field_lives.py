@@ -34,7 +34,9 @@ def field_lives(model: MachineModel) -> dict[int, FieldLife]:
 
 
 def _from_studies(model: MachineModel) -> dict[int, FieldLife]:
-    studies = LifeStudy.objects.filter(criterion=By.REPLACEMENT, as_of=None, part__in=model.items.values("part"))
+    studies = LifeStudy.objects.filter(
+        criterion=By.REPLACEMENT, as_of=None, site=None, part__in=model.items.values("part")
+    )
     found: dict[int, FieldLife] = {}
     for study in studies.exclude(computed_at=None).defer("inputs").select_related("part"):
         applies = study.unit == model.usage_unit and model.name in study.result["machine_models"]

@@ -15,7 +15,8 @@ class FleetChoiceForm(forms.ModelForm):  # type: ignore[type-arg]
         super()._post_clean()  # type: ignore[misc]
         if not self.errors:
             try:
-                self.instance.check_scope(self.cleaned_data["machine_models"])
+                with self.instance.at_own_site():
+                    self.instance.check_scope(self.cleaned_data["machine_models"])
             except forms.ValidationError as error:
                 self.add_error(None, error)
 

@@ -29,6 +29,7 @@ from reliability_core.i18n import NOTHING, tr
 from reliability_core.links import admin_url, ids_in
 from reliability_core.models import Part
 from reliability_core.models.product_tree import product_tree
+from reliability_core.site_limit import current_limit
 
 
 def item_choices(machine: Machine | None) -> list[tuple[int | str, str]]:
@@ -96,7 +97,7 @@ class LogLineAdmin(LogFirstAdmin, OwnEntriesAdmin, EditedAdmin):
 
     def get_paginator(self, request: HttpRequest, *args: Any, **kwargs: Any) -> "Paginator[Any]":
         paginator: Paginator[Any] = super().get_paginator(request, *args, **kwargs)
-        if set(request.GET) <= {PAGE_VAR, ORDER_VAR}:
+        if set(request.GET) <= {PAGE_VAR, ORDER_VAR} and current_limit() is None:
             # A whole table is counted without being read, and hidden rows are few.
             lines = self.model._base_manager
             vars(paginator)["count"] = lines.count() - lines.filter(batch__in=hidden_batches()).count()

@@ -27,7 +27,7 @@ class LifeStudyAdmin(ComparePages, FleetResultAdmin):
     )
     change_list_template = "maintenance/study_list.html"
     fieldsets = [
-        (None, {"fields": ["part", "criterion", "consequence", "repair_type", "process", "machine_models"]}),
+        (None, {"fields": ["part", "criterion", "consequence", "repair_type", "process", "site", "machine_models"]}),
         (
             gettext_lazy("More"),
             {

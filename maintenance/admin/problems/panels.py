@@ -31,12 +31,12 @@ def _grid(problems: Iterable[Problem]) -> list[Block]:
 
 
 def recurring(request: HttpRequest, subject: None) -> list[Block]:
-    watched = Problem.objects.exclude(fixed_on=None, closed_on=None).prefetch_related("machines")[:_MAX_WATCHED]
+    watched = Problem.objects.exclude(fixed_on=None, closed_on=None)[:_MAX_WATCHED]
     return _grid([problem for problem in watched if problem.recurrences().exists()][:_MAX_ROWS])
 
 
 def of_machine(request: HttpRequest, machine: Machine) -> list[Block]:
-    of_its_model = Q(machines=None, machine_model=machine.machine_model_id)
+    of_its_model = Q(machines=None, machine_model=machine.machine_model_id) & (Q(site=None) | Q(site=machine.site_id))
     return _grid(Problem.objects.filter(Q(machines=machine) | of_its_model).distinct()[:_MAX_ROWS])
 
 

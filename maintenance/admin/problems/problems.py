@@ -44,7 +44,7 @@ class ProblemAdmin(OverviewAdmin):
         (None, {"fields": ["title", "owner", "cause", "fixed_on", "closed_on"]}),
         (
             gettext_lazy("Which failures it is about"),
-            {"fields": ["part", "mode", "machine_model", "machines", "prompted_from", "prompted_to"]},
+            {"fields": ["part", "mode", "site", "machine_model", "machines", "prompted_from", "prompted_to"]},
         ),
     ]
     inlines = [ActionInline]
@@ -114,6 +114,7 @@ def _facts(problem: Problem) -> list[Block]:
     facts: list[tuple[str, Cell]] = [
         (tr("State"), problem_state(problem)),
         (tr_as("of an action", "Owner"), str(problem.owner or "")),
+        (tr("Site"), str(problem.site or "")),
         (tr("Machines"), listed(problem.machines.all()) or str(problem.machine_model or "")),
         (tr("Part"), link_to(problem.part, "overview")),
         (tr("Failure mode"), str(problem.mode or "")),

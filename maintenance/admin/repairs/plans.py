@@ -76,7 +76,7 @@ class RepairPlanAdmin(LogFirstAdmin, ResultAdmin):
         "When to repair one machine model, what to do at each repair, and what is falling due. It needs a log that"
         " names ageing processes."
     )
-    fields = ["machine_model", "parent_cycle", "interval", "repairs", "as_of", "name"]
+    fields = ["site", "machine_model", "parent_cycle", "interval", "repairs", "as_of", "name"]
     list_display = ["__str__", "job_status", "computed_at", "created_by"]
     list_filter = ["machine_model"]
     run_label = gettext_lazy("Run the plan")

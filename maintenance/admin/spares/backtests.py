@@ -16,7 +16,7 @@ class BacktestAdmin(HorizonResultAdmin):
         "A backtest plans from past dates and compares each plan with what happened. It needs a log at least two "
         "horizons long."
     )
-    fields = ["machine_models", "horizon", "horizon_unit", "confidence", "cuts", "as_of", "name"]
+    fields = ["site", "machine_models", "horizon", "horizon_unit", "confidence", "cuts", "as_of", "name"]
     list_display = ["__str__", "job_status", "computed_at", "created_by"]
     result_template = "maintenance/backtest.html"
     run_label = gettext_lazy("Run the backtest")

@@ -43,7 +43,7 @@ class SparesPlanAdmin(HorizonResultAdmin):
     about = gettext_lazy(
         "A plan says how many of each part a season or a voyage needs, with no resupply. Upload a failure log first."
     )
-    fields = ["machine_models", "horizon", "horizon_unit", "confidence", "budget", "drift", "as_of", "name"]
+    fields = ["site", "machine_models", "horizon", "horizon_unit", "confidence", "budget", "drift", "as_of", "name"]
     list_display = ["__str__", "job_status", "computed_at", "created_by"]
     list_filter = ["job__status"]
     result_template = "maintenance/plan.html"
@@ -66,6 +66,7 @@ class SparesPlanAdmin(HorizonResultAdmin):
             steps.append(Link(tr("Add machines to buy or retire"), admin_url(PlannedChange)))
         if request.user.has_perm("maintenance.add_backtest"):
             same = {name: getattr(result, name) for name in ("horizon", "horizon_unit", "confidence")}
+            same |= {"site": result.site_id} if result.site_id else {}
             models = ",".join(str(model.pk) for model in result.scope())
             steps.append(Link(tr("Test it on past history"), admin_url(Backtest, "add", machine_models=models, **same)))
         return [plan_answer(result), Notice(result.result["warnings"]), *largest_orders(result), Buttons(steps)]

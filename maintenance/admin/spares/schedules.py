@@ -35,7 +35,10 @@ class ReportScheduleAdmin(FleetChoiceAdmin, EditedAdmin):
     change_form_template = "maintenance/schedule_form.html"
     fieldsets = [
         (None, {"fields": ["name", "recipients", "language", "appendix", "active"]}),
-        (gettext_lazy("The plan"), {"fields": ["machine_models", "horizon", "horizon_unit", "confidence", "budget"]}),
+        (
+            gettext_lazy("The plan"),
+            {"fields": ["site", "machine_models", "horizon", "horizon_unit", "confidence", "budget"]},
+        ),
         (gettext_lazy("When"), {"fields": ["every", "weekday", "day_of_month", "time", "time_zone"]}),
     ]
     list_display = ["name", "every", "next_report", "recipients"]

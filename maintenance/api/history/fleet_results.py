@@ -9,14 +9,15 @@ from reliability_core.api.results import (
     ResultSerializer,
 )
 
-HORIZON_FIELDS = ["machine_models", "horizon", "horizon_unit", "confidence"]
+HORIZON_FIELDS = ["site", "machine_models", "horizon", "horizon_unit", "confidence"]
 
 
 class FleetChoiceSerializer(ValidatedSerializer):
     def update(self, instance: Any, validated_data: dict[str, Any]) -> models.Model:
         with transaction.atomic():
             saved = super().update(instance, validated_data)
-            instance.check_scope(instance.machine_models.all())
+            with instance.at_own_site():
+                instance.check_scope(instance.machine_models.all())
         return saved
 
 

@@ -145,7 +145,7 @@ class MachineViewSet(UpsertViewSet, FleetActions):
     queryset = Machine.objects.all()
     serializer_class = MachineSerializer
     upsert_references = {"model_name": ("machine_model", "name")}
-    filterset_fields = ["machine_model", "serial", "external_id", "retired"]
+    filterset_fields = ["machine_model", "site", "serial", "external_id", "retired"]
     search_fields = ["serial", "external_id"]
     ordering_fields = ["id", "serial", "in_service_from"]
 

@@ -27,7 +27,7 @@ class LifeStudySerializer(FleetResultSerializer):
         model = LifeStudy
         fields = [
             *RESULT_FIELDS,
-            *("part", "criterion", "consequence", "repair_type", "process", "machine_models", "as_of"),
+            *("part", "criterion", "consequence", "repair_type", "process", "site", "machine_models", "as_of"),
             *("distribution", "fixed_shape", "method", "confidence"),
         ]
 

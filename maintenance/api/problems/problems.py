@@ -16,7 +16,7 @@ class ProblemSerializer(ValidatedSerializer):
     class Meta:
         model = Problem
         fields = [
-            *("id", "title", "machines", "machine_model", "part", "mode", "prompted_from", "prompted_to"),
+            *("id", "title", "site", "machines", "machine_model", "part", "mode", "prompted_from", "prompted_to"),
             *("cause", "owner", "fixed_on", "closed_on", "fmea_row", "modified_at"),
         ]
 

@@ -30,7 +30,7 @@ from reliability_core.reports import Report
 class RepairPlanSerializer(ResultSerializer):
     class Meta:
         model = RepairPlan
-        fields = [*RESULT_FIELDS, "machine_model", "parent_cycle", "interval", "repairs", "as_of"]
+        fields = [*RESULT_FIELDS, "site", "machine_model", "parent_cycle", "interval", "repairs", "as_of"]
 
 
 class RepairPlanDetailSerializer(ResultDetailMixin, RepairPlanSerializer):

@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy
 from reliability_core.i18n import tr
 from reliability_core.models import MachineModel
 from reliability_core.models.imports import Importable
+from reliability_core.models.site_owned import SiteOwned
 from reliability_core.models.validators import zero_or_more
 
 
@@ -24,10 +25,10 @@ def not_before_1901(date: datetime.date) -> None:
 
 
 def models_with_machines() -> models.QuerySet[MachineModel]:
-    return MachineModel.objects.filter(machines__isnull=False).distinct()
+    return MachineModel.objects.filter(pk__in=Machine.objects.values("machine_model"))
 
 
-class Machine(Importable):
+class Machine(Importable, SiteOwned):
     machine_model = models.ForeignKey(MachineModel, models.PROTECT, related_name="machines")
     serial = models.CharField(max_length=200, unique=True, help_text="The name that the log knows it by.")
     external_id = models.CharField(max_length=200, blank=True, help_text="Its id in another system.")
@@ -37,7 +38,7 @@ class Machine(Importable):
         null=True,
         blank=True,
         related_name="machines",
-        help_text="Where it draws its spares. Empty for the main store.",
+        help_text="Where it works and draws its spares. Empty for the main store.",
     )
     in_service_from = models.DateField(
         null=True,

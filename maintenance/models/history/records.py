@@ -16,6 +16,7 @@ from maintenance.signals import failure_logged
 from reliability_core.i18n import NOTHING, format_number, localized, tr
 from reliability_core.models import Edited, FailureMode, Item, Part, UsageUnit
 from reliability_core.models.catalogue import MAX_OF_A_KIND
+from reliability_core.models.site_owned import SiteOwned, VisibleRows
 from reliability_core.models.validators import zero_or_more
 from reliability_core.signals import announce
 
@@ -24,12 +25,12 @@ def hidden_batches() -> models.QuerySet[Any]:
     return ImportBatch.objects.filter(status__in=[ImportBatch.Status.WRITING, ImportBatch.Status.UNDONE]).values("pk")
 
 
-class RevealedManager(models.Manager[Any]):
-    def get_queryset(self) -> models.QuerySet[Any]:
-        return super().get_queryset().exclude(batch__in=hidden_batches())
+class RevealedManager(VisibleRows[Any]):
+    def visible(self, rows: models.QuerySet[Any]) -> models.QuerySet[Any]:
+        return super().visible(rows).exclude(batch__in=hidden_batches())
 
 
-class LogLine(Edited):
+class LogLine(Edited, SiteOwned):
     class Flag(models.TextChoices):
         METER = "meter", gettext_lazy("Implausible meter")
         DATE = "date", gettext_lazy("Implausible date")
@@ -53,6 +54,7 @@ class LogLine(Edited):
     # A digest of what the file's row said, by which a later import knows it. Edits leave it alone.
     import_key = models.CharField(max_length=48, blank=True, editable=False)
 
+    site_paths = ("machine__site",)
     machine: Any
     machine_id: int
     objects: ClassVar[models.Manager[Self]] = RevealedManager()

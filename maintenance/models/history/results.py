@@ -10,9 +10,11 @@ from django.db.models import Exists, OuterRef, QuerySet
 from maintenance.models.history.categories import RepairType
 from maintenance.models.history.machines import Machine, models_with_machines, not_in_the_future
 from maintenance.models.history.records import FailureRecord, MeterReading, hidden_batches
+from maintenance.models.history.sites import ForSite
 from reliability_core.i18n import format_number, listed, localized, tr, translatable
 from reliability_core.models import Item, MachineModel, StoredResult, UsageUnit
 from reliability_core.models.validators import above_zero, confidence_level
+from reliability_core.site_limit import current_limit
 
 
 class LogResult(StoredResult):
@@ -50,13 +52,25 @@ class LogResult(StoredResult):
             return lines.exclude(date__gt=self.as_of)
         # Every view of a result asks this, and a whole table is checked without being read. A result that is
         # being computed takes the slow way, which no import can slip past.
-        if self.computed_at and not Machine.objects.exclude(machine_model__in=scope).exists():
+        whole_fleet = self.computed_at and current_limit() is None
+        if whole_fleet and not Machine.objects.exclude(machine_model__in=scope).exists():
             hidden = model._base_manager.filter(batch__in=hidden_batches())
             return lines if hidden.exists() else model._base_manager.all()
         return lines
 
 
-class FleetResult(LogResult):
+class SiteResult(LogResult, ForSite):
+    """Its job reads only its site's machines, if it has a site."""
+
+    class Meta(LogResult.Meta):
+        abstract = True
+
+    def current_fingerprint(self) -> dict[str, Any]:
+        with self.at_own_site():
+            return super().current_fingerprint()
+
+
+class FleetResult(SiteResult):
     machine_models = models.ManyToManyField(
         MachineModel, blank=True, related_name="+", help_text="Choose none to take all."
     )
@@ -65,7 +79,8 @@ class FleetResult(LogResult):
         abstract = True
 
     def scope(self) -> list[MachineModel]:
-        return self.models_for(self.machine_models.all())
+        with self.at_own_site():
+            return self.models_for(self.machine_models.all())
 
     def models_for(self, chosen: Iterable[MachineModel]) -> list[MachineModel]:
         return list(chosen) or list(models_with_machines())

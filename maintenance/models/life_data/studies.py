@@ -64,8 +64,9 @@ class LifeStudy(FleetResult):
         verbose_name_plural = "life studies"
 
     def __str__(self) -> str:
-        if self.name:
-            return self.name
+        return self.with_site(self.name or self._default_title())
+
+    def _default_title(self) -> str:
         if self.part:
             return tr("Life of {part} by {criterion:words}", part=self.part, criterion=self.criterion_label)
         return tr("Life of all parts by {criterion:words}", criterion=self.criterion_label)

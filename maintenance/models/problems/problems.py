@@ -1,5 +1,7 @@
 """A recurring failure that someone has taken on, and what is being done about it."""
 
+from typing import Any
+
 from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.db import models
@@ -10,13 +12,16 @@ from django.utils.translation import gettext_lazy
 
 from maintenance.models.history.machines import Machine, not_before_1901, not_in_the_future
 from maintenance.models.history.records import FailureRecord
+from maintenance.models.history.site_limits import site_ids_of
+from maintenance.models.history.sites import ForSite
 from reliability_core.i18n import tr
 from reliability_core.models import Edited, FailureMode, MachineModel, Part
+from reliability_core.models.site_owned import SiteOwned
 
 _PAST = [not_before_1901, not_in_the_future]
 
 
-class Problem(Edited):
+class Problem(Edited, ForSite):
     title = models.CharField(max_length=200)
     machines = models.ManyToManyField(
         Machine, blank=True, related_name="problems", help_text="Choose none if it concerns all of them."
@@ -66,20 +71,31 @@ class Problem(Edited):
         return self.title
 
     def clean(self) -> None:
+        self.check_owner(self.owner)
         if self.fixed_on and self.closed_on and self.closed_on < self.fixed_on:
             raise ValidationError({"closed_on": tr("A problem cannot be closed before its fix.")})
         if self.fixed_on and self.prompted_from and self.fixed_on < self.prompted_from:
             raise ValidationError({"fixed_on": tr("The fix cannot come before the bad period.")})
 
+    def check_owner(self, user: Any) -> None:
+        sites = site_ids_of(user) if user else None
+        if sites is not None and self.site_id not in sites:
+            refusal = tr(
+                "{user} is limited to some sites, and would see the problem only if it had one of them.", user=user
+            )
+            raise ValidationError({"owner": refusal})
+
     def watched_machines(self) -> QuerySet[Machine]:
-        """Its own machines; failing that, those of its model, or all that hold its part."""
-        if named := [machine.pk for machine in self.machines.all()]:
-            return Machine.objects.filter(pk__in=named)
+        """At its site: its own machines; failing that, those of its model, or all that hold its part."""
+        machines = Machine.objects.filter(site=self.site_id) if self.site_id else Machine.objects.all()
+        # A machine that has left the site is still named, and must not make it a problem of all the others.
+        if named := list(Problem.machines.through.objects.filter(problem=self.pk).values_list("machine", flat=True)):
+            return machines.filter(pk__in=named)
         if self.machine_model_id:
-            return Machine.objects.filter(machine_model=self.machine_model_id)
+            return machines.filter(machine_model=self.machine_model_id)
         if self.part_id:
-            return Machine.objects.filter(machine_model__in=MachineModel.objects.filter(items__part=self.part_id))
-        return Machine.objects.all()
+            return machines.filter(machine_model__in=MachineModel.objects.filter(items__part=self.part_id))
+        return machines
 
     def failures(self) -> QuerySet[FailureRecord]:
         about = {name: value for name, value in (("part", self.part_id), ("mode", self.mode_id)) if value}
@@ -92,7 +108,9 @@ class Problem(Edited):
         return self.failures().filter(date__gt=since) if since else FailureRecord.objects.none()
 
 
-class ProblemAction(Edited):
+class ProblemAction(Edited, SiteOwned):
+    site_paths = ("problem__site",)
+
     problem = models.ForeignKey(Problem, models.CASCADE, related_name="actions")
     description = models.CharField("what to do", max_length=500)
     owner = models.ForeignKey(
@@ -106,3 +124,7 @@ class ProblemAction(Edited):
 
     def __str__(self) -> str:
         return Truncator(self.description).chars(80)
+
+    def clean(self) -> None:
+        if not self.done_on and hasattr(self, "problem"):
+            self.problem.check_owner(self.owner)

@@ -7,14 +7,14 @@ from django.db import models
 from django.db.models import QuerySet
 
 from maintenance.models.history.categories import AgeingProcess
-from maintenance.models.history.results import LogResult
+from maintenance.models.history.results import SiteResult
 from maintenance.models.repairs.policies import PartProcess
 from reliability_core.i18n import tr, translatable
 from reliability_core.models import Item, MachineModel
 from reliability_core.models.validators import above_zero
 
 
-class RepairPlan(LogResult):
+class RepairPlan(SiteResult):
     job_kind = "repair_plan"
 
     machine_model = models.ForeignKey(MachineModel, models.PROTECT, related_name="repair_plans")
@@ -36,7 +36,7 @@ class RepairPlan(LogResult):
     )
 
     def __str__(self) -> str:
-        return self.name or tr("Repairs of {machine_model}", machine_model=self.machine_model)
+        return self.with_site(self.name or tr("Repairs of {machine_model}", machine_model=self.machine_model))
 
     def clean(self) -> None:
         if self.interval and self.parent_cycle:

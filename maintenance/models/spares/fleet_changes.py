@@ -8,10 +8,13 @@ from maintenance.methods.spares.fleet_changes import MAX_BOUGHT
 from maintenance.models.history.machines import Machine
 from reliability_core.i18n import pluralize, tr
 from reliability_core.models import Edited, MachineModel
+from reliability_core.models.site_owned import SiteOwned
 
 
-class PlannedChange(Edited):
+class PlannedChange(Edited, SiteOwned):
     """Either a purchase of machines of one model, or the retirement of one machine."""
+
+    site_paths = ("machine__site",)
 
     date = models.DateField(help_text="When the machines start work, or the machine stops.")
     machine_model = models.ForeignKey(

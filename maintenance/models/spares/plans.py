@@ -13,6 +13,7 @@ from maintenance.models.spares.fleet_changes import PlannedChange
 from reliability_core.i18n import tr, translatable
 from reliability_core.models import Item, Part
 from reliability_core.models.fields import MessageJSONField, MessageTextField
+from reliability_core.models.site_owned import SiteOwned
 
 
 def budget_field() -> Any:
@@ -35,7 +36,7 @@ class SparesPlan(HorizonResult):
     )
 
     def __str__(self) -> str:
-        return self.name or tr("Spares for {horizon:words}", horizon=self.horizon_label)
+        return self.with_site(self.name or tr("Spares for {horizon:words}", horizon=self.horizon_label))
 
     def sources(self) -> Mapping[str, QuerySet[Any]]:
         parts = Part.objects.filter(pk__in=Item.objects.filter(machine_model__in=self.scope()).values("part"))
@@ -60,11 +61,13 @@ class Backtest(HorizonResult):
     )
 
     def __str__(self) -> str:
-        return self.name or tr("Backtest of {horizon:words}", horizon=self.horizon_label)
+        return self.with_site(self.name or tr("Backtest of {horizon:words}", horizon=self.horizon_label))
 
 
-class PlanLine(models.Model):
+class PlanLine(SiteOwned):
     """One part of a plan, with the stock and cost that the part had at the time."""
+
+    site_paths = ("plan__site",)
 
     plan = models.ForeignKey(SparesPlan, models.CASCADE, related_name="lines")
     part = models.ForeignKey(Part, models.PROTECT, related_name="plan_lines")

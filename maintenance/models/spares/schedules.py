@@ -14,10 +14,12 @@ from django.utils.translation import gettext_lazy
 from maintenance.methods.spares import recurrence
 from maintenance.models.history.machines import models_with_machines
 from maintenance.models.history.results import Horizon
+from maintenance.models.history.sites import ForSite
 from maintenance.models.spares.plans import SparesPlan, budget_field
 from reliability_core.i18n import ENGLISH, LANGUAGES, tr
 from reliability_core.models import Edited, Job, MachineModel
 from reliability_core.models.fields import MessageTextField
+from reliability_core.models.site_owned import SiteOwned
 
 
 def split_addresses(text: str) -> list[str]:
@@ -41,7 +43,7 @@ def default_time_zone() -> str:
     return timezone.get_default_timezone_name()
 
 
-class ReportSchedule(Edited, Horizon):
+class ReportSchedule(Edited, Horizon, ForSite):
     RECURRENCES = {
         recurrence.DAILY: gettext_lazy("Daily"),
         recurrence.WEEKLY: gettext_lazy("Weekly"),
@@ -101,13 +103,15 @@ class ReportSchedule(Edited, Horizon):
         self.check_units(list(chosen) or models_with_machines())
 
 
-class ScheduledReport(models.Model):
+class ScheduledReport(SiteOwned):
     class Mail(models.TextChoices):
         WAITING = "waiting", gettext_lazy("Not sent yet")
         SENT = "sent", gettext_lazy("Sent")
         FAILED = "failed", gettext_lazy("Not sent: mail failed")
         NOT_SET_UP = "not set up", gettext_lazy("Not sent: mail is not set up")
         NOBODY = "nobody", gettext_lazy("Kept here: no recipients")
+
+    site_paths = ("plan__site",)
 
     schedule = models.ForeignKey(ReportSchedule, models.PROTECT, related_name="reports")
     due_at = models.DateTimeField(null=True, help_text="Empty for a report that someone asked for.")

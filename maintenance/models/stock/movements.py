@@ -10,10 +10,11 @@ from maintenance.models.history.records import FailureRecord
 from maintenance.models.stock.stores import Site
 from reliability_core.i18n import tr
 from reliability_core.models import Edited, Part
+from reliability_core.models.site_owned import SiteOwned
 from reliability_core.models.stock_levels import MAX_STOCK
 
 
-class StockMovement(Edited):
+class StockMovement(Edited, SiteOwned):
     """One line of the stock ledger. It is never changed: a mistake is put right by another movement."""
 
     class Kind(models.TextChoices):
@@ -28,6 +29,8 @@ class StockMovement(Edited):
         SENT_TO_REPAIR = "sent to repair", gettext_lazy("Removed unit sent to repair")
         REPAIRED = "repaired", gettext_lazy("Back from repair")
         SCRAPPED = "scrapped", gettext_lazy("Scrapped in repair")
+
+    site_paths = ("site", "to_site")
 
     part = models.ForeignKey(Part, models.PROTECT, related_name="movements")
     kind = models.CharField(max_length=16, choices=Kind)

@@ -13,6 +13,7 @@ from maintenance.models.history.records import FailureRecord
 from reliability_core.i18n import tr
 from reliability_core.models import Edited, Part
 from reliability_core.models.imports import Importable
+from reliability_core.models.site_owned import SiteOwned
 from reliability_core.models.stock_levels import COUNTS, StockLevels
 from reliability_core.models.validators import share, zero_or_more
 
@@ -56,7 +57,9 @@ class StoreSettings(Edited):
             raise ValidationError(tr("The store already has its settings. Change those."))
 
 
-class Site(Importable):
+class Site(Importable, SiteOwned):
+    site_paths = ("pk",)
+
     name = models.CharField(max_length=200, unique=True)
     transit_days = models.FloatField(
         "days from the main store",
@@ -77,7 +80,7 @@ class Site(Importable):
             raise ValidationError({"name": tr("That is the name of the main store, which needs no site.")})
 
 
-class SiteStock(Importable, StockLevels):
+class SiteStock(Importable, StockLevels, SiteOwned):
     """A site's share of a part's stock. Saving it keeps the part's totals in step."""
 
     part = models.ForeignKey(Part, models.PROTECT, related_name="site_stocks")

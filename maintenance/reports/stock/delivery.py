@@ -34,8 +34,10 @@ def deliver(context: JobContext) -> None:
     if report.written_at is None:
         context.progress(0.1, Message("writing_files"))
         review = current_review()
+        # A review covers every store, so a site's report has only the orders that follow from it.
+        shown = None if report.plan.site_id else review
         with translation.override(report.schedule.language):
-            page, workbook, report.summary = briefing(report, order_list(), review)
+            page, workbook, report.summary = briefing(report, order_list(), shown)
             report.pdf, report.xlsx = report_pdf(page), report_xlsx(workbook)
         with context.writing():
             row.update(pdf=report.pdf, xlsx=report.xlsx, summary=report.summary, written_at=timezone.now())

@@ -26,6 +26,7 @@ from reliability_core.errors import InputError
 from reliability_core.i18n import Message, name_list
 from reliability_core.methods.arrays import Floats
 from reliability_core.models import FailureMode, MachineModel, Part
+from reliability_core.site_limit import all_sites
 
 
 @dataclass(frozen=True)
@@ -90,8 +91,9 @@ def last_date(machines: QuerySet[Machine]) -> datetime.date | None:
 def observed_machines(machines: QuerySet[Machine]) -> Fleet:
     """A machine on the calendar is watched up to the end of its model's log, whichever machines are chosen."""
     log, ends = stored_log(machines), last_date(machines)
-    others = Machine.objects.filter(machine_model__in=machines.values("machine_model")).exclude(pk__in=machines)
-    later = last_date(others)
+    models = set(machines.values_list("machine_model", flat=True))
+    with all_sites():
+        later = last_date(Machine.objects.filter(machine_model__in=models))
     return observe(log, later if later and ends and later > ends else None)
 
 

@@ -53,7 +53,8 @@ def described_by(records: QuerySet[FailureRecord]) -> dict[str, object]:
 def check_problem(problem: Problem) -> ProblemCheck:
     own = problem.watched_machines()
     serials = set(own.values_list("serial", flat=True))
-    fleet = observed_machines(Machine.objects.filter(machine_model__in=own.values("machine_model")))
+    with problem.at_own_site():
+        fleet = observed_machines(Machine.objects.filter(machine_model__in=own.values("machine_model")))
     watched = failures_of(fleet, problem.part, problem.mode)
     machines = [machine for machine in watched if machine.name in serials]
     fix = check_fix(

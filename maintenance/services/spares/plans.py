@@ -25,7 +25,7 @@ from maintenance.methods.spares.plans import (
     prepare,
     purchase_for,
 )
-from maintenance.models import Backtest, PlanLine, ReplacementPolicy, SparesPlan
+from maintenance.models import Backtest, PlanLine, ReplacementPolicy, SiteStock, SparesPlan
 from maintenance.models.history.results import Horizon
 from maintenance.services.coding.review import log_for_planning
 from maintenance.services.history.fleets import log_of_models, require_valid_scope
@@ -92,6 +92,8 @@ def _split_into_partitions(context: JobContext) -> None:
     fleet, ahead, blank = prepare(fleet, _settings(stored, drift=stored.drift, changes=changes))
     known = Part.objects.in_bulk(field_name="number")
     parts = [known[number] for number in fleet.parts]
+    if stored.site_id:
+        _with_stock_of(stored.site_id, parts)
     context.progress(0.15, Message("reading_log"))
     payloads = [serialize(parts) for parts in partition_by_part(fleet)]
     # All that the plan is based on is noted now, as the stock and the log may change before it is stored.
@@ -114,6 +116,14 @@ def _split_into_partitions(context: JobContext) -> None:
         progress_to=0.95,
         message=Message("planning_parts"),
     )
+
+
+def _with_stock_of(site_id: int, parts: Iterable[Part]) -> None:
+    """A site's plan cannot count on what the other stores hold."""
+    held = {row.part_id: row for row in SiteStock.objects.filter(site=site_id)}
+    for part in parts:
+        row = held.get(part.pk) or SiteStock()
+        part.on_hand, part.on_order = row.on_hand, row.on_order
 
 
 def plan_partition(block: BlockContext) -> bytes:

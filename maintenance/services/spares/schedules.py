@@ -40,7 +40,9 @@ def run_now(
     with transaction.atomic():
         plan = SparesPlan.objects.create(
             name=f"{schedule.name}, {day}",
-            **{name: getattr(schedule, name) for name in ("horizon", "horizon_unit", "confidence", "budget")},
+            **{
+                name: getattr(schedule, name) for name in ("site_id", "horizon", "horizon_unit", "confidence", "budget")
+            },
         )
         plan.machine_models.set(schedule.machine_models.all())
         report = ScheduledReport.objects.create(schedule=schedule, due_at=due_at, plan=plan)

@@ -14,6 +14,7 @@ from reliability_core.models import Part
 from reliability_core.models.base import User, author
 from reliability_core.models.stock_levels import COUNTS, MAX_STOCK
 from reliability_core.services import editing
+from reliability_core.site_limit import all_sites
 
 Kind = StockMovement.Kind
 # What each unit does to the shelf, to what is on order, and to what is in repair.
@@ -67,6 +68,7 @@ def check_amount(movement: StockMovement) -> None:
             raise ValidationError({"quantity": tr("That store has only {count:,} to take this from.", count=there)})
 
 
+@all_sites()
 def _counts(part: Part, site_id: int | None) -> dict[str, int]:
     rows = list(part.site_stocks.all())
     if site_id is None:
@@ -86,6 +88,7 @@ def _after(counts: dict[str, int], kind: str, quantity: int) -> dict[str, int]:
     }
 
 
+@all_sites()
 def _apply(part: Part, site_id: int | None, kind: str, quantity: int, user: User) -> None:
     before = _counts(part, site_id)
     changes = {name: count - before[name] for name, count in _after(before, kind, quantity).items()}
@@ -104,6 +107,7 @@ def _apply(part: Part, site_id: int | None, kind: str, quantity: int, user: User
         part.save(update_fields=["counted"])
 
 
+@all_sites()
 def follow_record(record: FailureRecord, *, deleted: bool = False) -> None:
     """Make the spares issued for a record equal what it now says, by booking only the difference."""
     if (

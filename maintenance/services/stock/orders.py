@@ -21,6 +21,7 @@ from reliability_core.links import ids_in
 from reliability_core.models import Part
 from reliability_core.models.base import User
 from reliability_core.services import bulk
+from reliability_core.site_limit import all_sites, current_limit
 
 _CHANGE_LASTS = datetime.timedelta(days=7)
 
@@ -187,7 +188,9 @@ def order_list(part_ids: Sequence[int] = ()) -> OrderList:
     Args:
         part_ids: Only these parts. By default all.
     """
-    standings = list(_standings(part_ids))
+    sites = current_limit()
+    with all_sites():
+        standings = [line for line in _standings(part_ids) if sites is None or line.store.place[1] in sites]
     groups: dict[str | None, list[Standing]] = {}
     for line in sorted((line for line in standings if line.suggested), key=lambda line: line.rank):
         groups.setdefault(None if line.store.from_main_store else line.store.part.supplier, []).append(line)
@@ -235,19 +238,23 @@ def change_quantity(line: Standing, quantity: int) -> None:
 def mark_ordered(keys: Iterable[str], user: User = None) -> list[StockMovement]:
     """Book the order of those of these lines that are still on the list, so that asking twice orders once."""
     wanted = set(keys)
+    booked = []
     for ids in bulk.chunks(sorted(set(ids_in(*(key.partition("-")[0] for key in wanted))))):
         list(Part.objects.select_for_update().filter(pk__in=ids).values_list("pk"))
-    booked = []
-    for line in order_list().lines:
-        if line.key in wanted and line.quantity:
-            movement = StockMovement(part=line.store.part, quantity=line.quantity)
-            if line.store.from_main_store:
-                movement.kind, movement.to_site = StockMovement.Kind.DISPATCHED, line.store.site
-            else:
-                movement.kind, movement.site = StockMovement.Kind.ORDERED, line.store.site
-            booked.append(movements.book(movement, user))
-            OrderChange.objects.filter(part=line.store.part, site=line.store.site).delete()
+        booked += [_order(line, user) for line in order_list(ids).lines if line.key in wanted and line.quantity]
     return booked
+
+
+@all_sites()
+def _order(line: Standing, user: User) -> StockMovement:
+    """A site's order may draw on the main store, which its own users cannot otherwise touch."""
+    movement = StockMovement(part=line.store.part, quantity=line.quantity)
+    if line.store.from_main_store:
+        movement.kind, movement.to_site = StockMovement.Kind.DISPATCHED, line.store.site
+    else:
+        movement.kind, movement.site = StockMovement.Kind.ORDERED, line.store.site
+    OrderChange.objects.filter(part=line.store.part, site=line.store.site).delete()
+    return movements.book(movement, user)
 
 
 @transaction.atomic

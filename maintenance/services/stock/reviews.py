@@ -31,6 +31,7 @@ from reliability_core.jsonable import to_jsonable
 from reliability_core.models import Part
 from reliability_core.models.base import User, author
 from reliability_core.services import bulk, results
+from reliability_core.site_limit import all_sites
 
 # A scheduled report reviews again when the log has changed, but not more often than this.
 _REVIEW_STANDS = datetime.timedelta(days=6)
@@ -212,6 +213,7 @@ def accept(review: StockReview, line_ids: Iterable[int] | None = None, user: Use
     return sum(values["max_stock"] is not None for own in edits.values() for values in own.values())
 
 
+@all_sites()
 def current_review() -> StockReview | None:
     """The latest review, made afresh with the same aims if there is none or it has grown stale."""
     latest = latest_review()
