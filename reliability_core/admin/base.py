@@ -190,6 +190,8 @@ class EditedAdmin(PagesAdmin, SimpleHistoryAdmin):  # type: ignore[misc]
     def get_formsets_with_inlines(self, request: HttpRequest, obj: Any = None) -> Iterator[Any]:
         for formset, inline in super().get_formsets_with_inlines(request, obj):
             formset.form = keeping_others_edits(formset.form)
+            # The formset puts a field of its own in its place.
+            formset.form.base_fields.pop(formset.fk.name, None)
             yield formset, inline
 
     def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> Any:

@@ -1,8 +1,11 @@
 """What every endpoint shares. Each view names its own classes, so a host's DRF settings do not matter."""
 
+import copy
 import json
 import re
+from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from typing import Any
 
 from django.core.exceptions import NON_FIELD_ERRORS
@@ -34,6 +37,7 @@ from reliability_core.api.schema import IDEMPOTENCY_HEADER, AutoSchema, describe
 from reliability_core.errors import InputError, TooManyJobs
 from reliability_core.i18n import ENGLISH, LANGUAGES, listed
 from reliability_core.jsonable import to_jsonable
+from reliability_core.models.site_owned import within_limit
 from reliability_core.services import editing
 from reliability_core.services.availability import outage, query_fault
 from reliability_core.services.changes import settled_until
@@ -41,6 +45,7 @@ from reliability_core.services.idempotency import fingerprint_of, once
 from reliability_core.services.site_limits import acting_as
 
 AUTHENTICATION = (authentication.TokenAuthentication, authentication.SessionAuthentication)
+_built_fields: dict[type, dict[str, Any]] = {}
 _VERBS = {"POST": "add", "PUT": "change", "PATCH": "change", "DELETE": "delete"}
 
 
@@ -187,12 +192,18 @@ class BaseViewSet(viewsets.GenericViewSet, EnglishView):  # type: ignore[type-ar
 class ValidatedSerializer(serializers.ModelSerializer):  # type: ignore[type-arg]
     """Writes through the model's own rules, as the admin does."""
 
+    # Building the fields is most of the cost of a small request. Only fields with no children can be reused.
+    reuses_fields = False
+
     def get_uniqueness_extra_kwargs(self, field_names: Any, declared_fields: Any, extra_kwargs: Any) -> Any:
         # DRF would require every field of a unique constraint. The model checks its constraints itself.
         return extra_kwargs, {}
 
     def get_fields(self) -> dict[str, Any]:
-        fields = super().get_fields()
+        if self.reuses_fields and type(self) not in _built_fields:
+            _built_fields[type(self)] = super().get_fields()
+        built = _built_fields.get(type(self))
+        fields = {name: copy.copy(field) for name, field in built.items()} if built else super().get_fields()
         for field in fields.values() if self.instance is None else ():
             # DRF takes a form without the field for an unticked box, where JSON would get the default.
             if isinstance(field, serializers.BooleanField):
@@ -233,6 +244,16 @@ class VersionSerializer(serializers.Serializer):  # type: ignore[type-arg]
         return {field.name: to_jsonable(getattr(version, field.attname)) for field in version.tracked_fields}
 
 
+class DeletionSerializer(serializers.Serializer):  # type: ignore[type-arg]
+    id = serializers.IntegerField()
+    key = serializers.CharField(required=False, help_text="Its external id, or a part's number, if it has either.")
+    deleted_at = serializers.DateTimeField(source="history_date")
+
+
+class DeletedSinceSerializer(serializers.Serializer):  # type: ignore[type-arg]
+    changed_since = serializers.DateTimeField(required=False)
+
+
 def _entity_tag(row: Any) -> str:
     return f'"{row.modified_at.timestamp():.6f}"'
 
@@ -240,15 +261,20 @@ def _entity_tag(row: Any) -> str:
 class EditedViewSet(BaseViewSet, viewsets.ModelViewSet):  # type: ignore[type-arg]
     filter_backends = [*BaseViewSet.filter_backends, ChangedSince]
     takes_idempotency_key = True
+    # The field by which another system knows a row.
+    upsert_key = ""
 
     def create(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        return self.created_once(request, partial(super().create, request, *args, **kwargs))
+
+    def created_once(self, request: Request, create: Callable[[], Response]) -> Response:
         key = request.headers.get(IDEMPOTENCY_HEADER)
         if key is None:
-            return super().create(request, *args, **kwargs)
+            return create()
         with once(request.user, key, fingerprint_of(request.path, request.data)) as sent:
             if sent.outcome is not None:
                 return Response(sent.outcome, status=201, headers={"Idempotent-Replayed": "true"})
-            response = super().create(request, *args, **kwargs)
+            response = create()
             sent.outcome = json.loads(renderers.JSONRenderer().render(response.data))
             return response
 
@@ -281,6 +307,18 @@ class EditedViewSet(BaseViewSet, viewsets.ModelViewSet):  # type: ignore[type-ar
     def history(self, request: Request, pk: str) -> Response:
         """Every stored version of this row, newest first."""
         return self.paginated(self.get_object().history.select_related("history_user"), VersionSerializer)
+
+    @described(parameters=[DeletedSinceSerializer], responses=DeletionSerializer(many=True), filters=False)
+    @action(detail=False, permission_classes=[ModelPermission])
+    def deleted(self, request: Request) -> Response:
+        """The rows that were deleted and have not come back, oldest deletion first."""
+        model = self.get_queryset().model
+        gone = model.history.filter(within_limit(model), history_type="-")
+        gone = gone.exclude(id__in=model._base_manager.values("pk")).order_by("history_date", "pk")
+        if "changed_since" in request.query_params:
+            gone = gone.filter(history_date__gte=moment_asked_for(request))
+        key = {"key": models.F(self.upsert_key)} if self.upsert_key else {}
+        return self.paginated(gone.values("id", "history_date", **key), DeletionSerializer)
 
 
 class NamedViewSet(EditedViewSet):

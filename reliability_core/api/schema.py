@@ -13,7 +13,7 @@ IDEMPOTENCY_HEADER = "Idempotency-Key"
 class AutoSchema(openapi.AutoSchema):
     def get_override_parameters(self) -> list[Any]:
         view: Any = self.view
-        if view.action == "create" and getattr(view, "takes_idempotency_key", False):
+        if view.action in ("create", "bulk") and getattr(view, "takes_idempotency_key", False):
             about = "Any text of your own. Sending the same request with the same key again stores nothing more."
             return [OpenApiParameter(IDEMPOTENCY_HEADER, location=OpenApiParameter.HEADER, description=about)]
         if view.action not in view.translated_actions:

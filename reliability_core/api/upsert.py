@@ -1,7 +1,8 @@
 """Keeping in step with another system: many rows at once, by that system's own ids."""
 
 from collections import Counter
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 from django.core.exceptions import ValidationError as ModelValidationError
 from django.db import models, transaction
@@ -10,11 +11,13 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from reliability_core.api.base import EditedViewSet, as_api_error, moment_asked_for
+from reliability_core.api.base import EditedViewSet, as_api_error
 from reliability_core.api.schema import described
-from reliability_core.models.site_owned import within_limit
+from reliability_core.services.bulk import chunks
 
 MAX_ROWS = 500
+Outcome = TypeVar("Outcome")
+_KEY = serializers.CharField(max_length=200)
 
 
 class UpsertedSerializer(serializers.Serializer):  # type: ignore[type-arg]
@@ -22,16 +25,6 @@ class UpsertedSerializer(serializers.Serializer):  # type: ignore[type-arg]
     updated = serializers.IntegerField()
     unchanged = serializers.IntegerField()
     ids = serializers.ListField(child=serializers.IntegerField(), help_text="Ours, in the order of the rows.")
-
-
-class DeletionSerializer(serializers.Serializer):  # type: ignore[type-arg]
-    id = serializers.IntegerField()
-    key = serializers.CharField(help_text="Its external id, or a part's number.")
-    deleted_at = serializers.DateTimeField(source="history_date")
-
-
-class DeletedSinceSerializer(serializers.Serializer):  # type: ignore[type-arg]
-    changed_since = serializers.DateTimeField(required=False)
 
 
 class UpsertViewSet(EditedViewSet):
@@ -51,47 +44,16 @@ class UpsertViewSet(EditedViewSet):
         options = self.get_queryset().model._meta
         if not request.user.has_perm(f"{options.app_label}.change_{options.model_name}"):
             self.permission_denied(request)
-        rows: Any = request.data
-        if not isinstance(rows, list) or len(rows) > MAX_ROWS or not all(isinstance(row, dict) for row in rows):
-            raise exceptions.ValidationError({"non_field_errors": [f"Send a list of at most {MAX_ROWS} objects."]})
-        fates, ids, faults = Counter[str](), [], {}
+        rows = rows_sent(request, MAX_ROWS)
         with transaction.atomic():
-            for number, row in enumerate(rows, start=1):
-                try:
-                    fate, pk = self._upsert(row)
-                except (exceptions.ValidationError, ModelValidationError) as error:
-                    faults[f"row {number}"] = as_api_error(error).detail  # type: ignore[attr-defined]
-                    continue
-                fates[fate] += 1
-                ids.append(pk)
-            if faults:
-                raise exceptions.ValidationError(faults)
+            references = References(self, rows)
+            done = for_each_row(rows, lambda row: self._upsert(references.resolved(row)))
+        fates, ids = Counter(fate for fate, _ in done), [pk for _, pk in done]
         return Response({**{fate: fates[fate] for fate in ("created", "updated", "unchanged")}, "ids": ids})
 
-    @described(parameters=[DeletedSinceSerializer], responses=DeletionSerializer(many=True), filters=False)
-    @action(detail=False)
-    def deleted(self, request: Request) -> Response:
-        """The rows that were deleted and have not come back, oldest deletion first."""
+    def _upsert(self, values: dict[str, Any]) -> tuple[str, int]:
         model = self.get_queryset().model
-        gone = model.history.filter(within_limit(model), history_type="-").exclude(
-            id__in=model._base_manager.values("pk")
-        )
-        if "changed_since" in request.query_params:
-            gone = gone.filter(history_date__gte=moment_asked_for(request))
-        rows = gone.order_by("history_date", "pk").values("id", "history_date", key=models.F(self.upsert_key))
-        return self.paginated(rows, DeletionSerializer)
-
-    def _upsert(self, row: dict[str, Any]) -> tuple[str, int]:
-        model = self.get_queryset().model
-        key = _text(self.upsert_key, row.get(self.upsert_key))
-        values = {name: value for name, value in row.items() if name not in self.upsert_references}
-        for name, (field, related_key) in self.upsert_references.items():
-            if name in row:
-                related = model._meta.get_field(field).related_model
-                found = related._default_manager.filter(**{related_key: _text(name, row[name])}).first()
-                if found is None:
-                    raise exceptions.ValidationError({name: [f"No {related._meta.verbose_name} has '{row[name]}'."]})
-                values[field] = found.pk
+        key = _text(self.upsert_key, values.get(self.upsert_key))
         stored = (
             model._default_manager.select_for_update(no_key=True, of=["self"]).filter(**{self.upsert_key: key}).first()
         )
@@ -103,8 +65,50 @@ class UpsertViewSet(EditedViewSet):
         return "updated" if stored else "created", saved.pk
 
 
+def rows_sent(request: Request, most: int) -> list[dict[str, Any]]:
+    rows: Any = request.data
+    if not isinstance(rows, list) or len(rows) > most or not all(isinstance(row, dict) for row in rows):
+        raise exceptions.ValidationError({"non_field_errors": [f"Send a list of at most {most} objects."]})
+    return rows
+
+
+def for_each_row(rows: list[dict[str, Any]], work: Callable[[dict[str, Any]], Outcome]) -> list[Outcome]:
+    """Raises ValidationError with the faults of all the rows."""
+    outcomes, faults = [], {}
+    for number, row in enumerate(rows, start=1):
+        try:
+            outcomes.append(work(row))
+        except (exceptions.ValidationError, ModelValidationError) as error:
+            faults[f"row {number}"] = as_api_error(error).detail  # type: ignore[attr-defined]
+    if faults:
+        raise exceptions.ValidationError(faults)
+    return outcomes
+
+
+class References:
+    """The ids of all that the rows name by a key of their own, found in a few queries."""
+
+    def __init__(self, view: UpsertViewSet, rows: list[dict[str, Any]]) -> None:
+        self._known: dict[str, tuple[Any, dict[str, int]]] = {}
+        for name, (field_name, key) in view.upsert_references.items():
+            field, ids = view.get_queryset().model._meta.get_field(field_name), dict[str, int]()
+            for keys in chunks({str(row[name]).strip() for row in rows if name in row}):
+                ids.update(field.related_model._default_manager.filter(**{f"{key}__in": keys}).values_list(key, "pk"))
+            self._known[name] = field, ids
+
+    def resolved(self, row: dict[str, Any]) -> dict[str, Any]:
+        values = {name: value for name, value in row.items() if name not in self._known}
+        for name, (field, ids) in self._known.items():
+            if name in row:
+                if (key := _text(name, row[name])) not in ids:
+                    refusal = f"No {field.related_model._meta.verbose_name} has '{row[name]}'."
+                    raise exceptions.ValidationError({name: [refusal]})
+                values[field.name] = ids[key]
+        return values
+
+
 def _text(name: str, value: object) -> str:
     try:
-        return str(serializers.CharField(max_length=200).run_validation(value))
+        return str(_KEY.run_validation(value))
     except exceptions.ValidationError as error:
         raise exceptions.ValidationError({name: error.detail}) from None

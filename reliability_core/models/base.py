@@ -26,6 +26,15 @@ class Edited(models.Model):
                 type(self).history.bulk_history_create([stored], default_date=stored.modified_at)
             super().save(*args, **kwargs)
 
+    def clean_fields(self, exclude: Collection[str] | None = None) -> None:
+        """Django would ask the database whether each related row exists, even one that has just been read from it."""
+        read = [
+            name
+            for name, row in self._state.fields_cache.items()
+            if row is not None and row.pk is not None and not row._state.adding
+        ]
+        super().clean_fields({*(exclude or ()), *read})
+
     @classmethod
     def changed_since(cls, moment: datetime.datetime) -> models.Q:
         return models.Q(modified_at__gte=moment)

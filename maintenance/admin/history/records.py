@@ -93,7 +93,7 @@ class LogLineAdmin(LogFirstAdmin, OwnEntriesAdmin, EditedAdmin):
 
     def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
         super().save_model(request, obj, form, change)
-        flag_saved(obj)
+        flag_saved(obj, new=not change)
 
     def get_paginator(self, request: HttpRequest, *args: Any, **kwargs: Any) -> "Paginator[Any]":
         paginator: Paginator[Any] = super().get_paginator(request, *args, **kwargs)

@@ -9,10 +9,10 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from maintenance.api.history.bulk import BulkViewSet
 from maintenance.services.history import entries
 from maintenance.services.history.photos import attach, cleaned_all
 from reliability_core.api.schema import described
-from reliability_core.api.upsert import UpsertViewSet
 
 
 class PhotoSerializer(serializers.Serializer):  # type: ignore[type-arg]
@@ -21,7 +21,7 @@ class PhotoSerializer(serializers.Serializer):  # type: ignore[type-arg]
     photo = serializers.FileField(write_only=True)
 
 
-class LineViewSet(UpsertViewSet):
+class LineViewSet(BulkViewSet):
     action_verbs = {"withdraw": "add", "add_photo": "change"}
 
     @described(request=None, responses={204: None})

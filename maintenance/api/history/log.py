@@ -27,6 +27,8 @@ from reliability_core.api.upsert import UpsertViewSet
 from reliability_core.models import MachineModel
 
 _BY_MACHINE = {"machine_external_id": ("machine", "external_id"), "machine_serial": ("machine", "serial")}
+# The model checks it, across all sites.
+_NO_UNIQUE_CHECK: dict[str, Any] = {"external_id": {"validators": []}}
 _RANGE = ["exact", "gte", "lte"]
 
 
@@ -66,19 +68,23 @@ class InactiveMachineSerializer(serializers.Serializer):  # type: ignore[type-ar
 class LineSerializer(ValidatedSerializer):
     """An implausible date or meter value is stored with a `flag`, and left out of analyses until `confirmed`."""
 
+    reuses_fields = True
+
     def update(self, instance: Any, validated_data: dict[str, Any]) -> Any:
         place = {name: validated_data[name] for name in ("machine", "date", "meter") if name in validated_data}
         if instance.pk and any(getattr(instance, name) != value for name, value in place.items()):
             instance.confirmed = False
+        new = instance.pk is None
         with transaction.atomic():
             super().update(instance, validated_data)
-            flags.flag_saved(instance)
+            flags.flag_saved(instance, new=new)
         return instance
 
 
 class ReadingSerializer(LineSerializer):
     class Meta:
         model = MeterReading
+        extra_kwargs = _NO_UNIQUE_CHECK
         fields = [
             *("id", "machine", "date", "time", "meter", "inspection", "flag", "confirmed"),
             *("external_id", "batch", "modified_at"),
@@ -91,6 +97,7 @@ class FailureSerializer(LineSerializer):
 
     class Meta:
         model = FailureRecord
+        extra_kwargs = _NO_UNIQUE_CHECK
         fields = [
             *(
                 "id",

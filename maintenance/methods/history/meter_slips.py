@@ -10,7 +10,7 @@ from maintenance.methods.history.log import Fault, Kind, LogEntry, MachineLog, S
 from maintenance.methods.history.meters import falls_too_often, longest_rise
 
 # Added to the days between two readings, so that one busy week is no evidence of anything.
-_GRACE_DAYS = 7
+GRACE_DAYS = 7
 # How many times the briskest usual rate makes a jump: if one digit explains it, and if nothing does.
 _DIGIT_FACTOR, _ANY_FACTOR = 3, 10
 _MAX_SLIPS_IN_A_ROW = 3
@@ -35,7 +35,7 @@ def _days(earlier: _Reading, later: _Reading) -> int:
 
 
 def _rate(earlier: _Reading, later: _Reading) -> float:
-    return (later.value - earlier.value) / (_days(earlier, later) + _GRACE_DAYS)
+    return (later.value - earlier.value) / (_days(earlier, later) + GRACE_DAYS)
 
 
 def find_meter_slips(machines: Sequence[MachineLog]) -> list[Slip]:
@@ -125,7 +125,7 @@ class _Series:
         """How far from the usual rate the meter runs around reading `n`, once one reading is gone."""
         near = [self.readings[k] for k in range(max(n - 2, 0), min(n + 2, len(self.readings))) if k != dropped]
         return sum(
-            abs(math.log((max(b.value - a.value, 0) + 1) / (usual_rate * (_days(a, b) + _GRACE_DAYS) + 1)))
+            abs(math.log((max(b.value - a.value, 0) + 1) / (usual_rate * (_days(a, b) + GRACE_DAYS) + 1)))
             for a, b in pairwise(near)
         )
 
@@ -154,7 +154,7 @@ class _Series:
         earlier, later = readings[n - 1], readings[n]
         if later.trusted or not self._too_fast(earlier, later, limit):
             return []
-        reach = limit * (_days(earlier, later) + _GRACE_DAYS)
+        reach = limit * (_days(earlier, later) + GRACE_DAYS)
         has_a_digit = {
             n: any(0 <= value - earlier.value <= reach for value in _less_a_digit(later.value)),
             n - 1: not earlier.value or any(0 <= later.value - v <= reach for v in _plus_a_digit(earlier.value)),

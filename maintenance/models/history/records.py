@@ -1,6 +1,7 @@
 """The log: failure records and meter readings."""
 
 import datetime
+from collections.abc import Collection
 from typing import Any, ClassVar, Self
 
 from django.core.exceptions import ValidationError
@@ -12,6 +13,7 @@ from django.utils.translation import gettext_lazy
 from maintenance.models.history.categories import AgeingProcess, ConsequenceCategory, RepairType
 from maintenance.models.history.imports import ImportBatch
 from maintenance.models.history.machines import Machine, not_before_1901, not_in_the_future
+from maintenance.models.history.surroundings import Surroundings
 from maintenance.signals import failure_logged
 from reliability_core.i18n import NOTHING, format_number, localized, tr
 from reliability_core.models import Edited, FailureMode, Item, Part, UsageUnit
@@ -55,6 +57,7 @@ class LogLine(Edited, SiteOwned):
     import_key = models.CharField(max_length=48, blank=True, editable=False)
 
     site_paths = ("machine__site",)
+    surroundings = Surroundings()
     machine: Any
     machine_id: int
     objects: ClassVar[models.Manager[Self]] = RevealedManager()
@@ -77,6 +80,9 @@ class LogLine(Edited, SiteOwned):
         # Imported rows are written some time before they become visible.
         revealed = ImportBatch.objects.filter(job__finished_at__gte=moment).values("pk")
         return super().changed_since(moment) | Q(batch__in=revealed)
+
+    def complete_new(self) -> None:
+        """Fill in what follows from a new line's other fields."""
 
     def clean(self) -> None:
         if self.date is None and self.meter is None:
@@ -104,27 +110,27 @@ class LogLine(Edited, SiteOwned):
             raise ValidationError({"meter": problem})
         # One stray value would turn a calendar machine into a metered one and unseat its whole history.
         if machine.machine_model.usage_unit == UsageUnit.DAYS:
-            lines = [model.objects.filter(machine=machine) for model in (FailureRecord, MeterReading)]
-            if any(own.exists() for own in lines) and not any(own.exclude(meter=None).exists() for own in lines):
+            around = self.surroundings
+            if not around.has_lines(machine.pk, metered=True) and around.has_lines(machine.pk):
                 raise ValidationError(
                     {"meter": tr("{machine} ages by the calendar. Leave the meter empty.", machine=machine)}
                 )
 
     def _check_against_other_meters(self) -> None:
-        if self.date is None or self.meter is None:
-            return
-        contradicts = Q(date__lt=self.date, meter__gt=self.meter) | Q(date__gt=self.date, meter__lt=self.meter)
-        for model in (FailureRecord, MeterReading):
-            others = model.objects.filter(contradicts, machine_id=self.machine_id, flag="")
-            other = (others.exclude(pk=self.pk) if isinstance(self, model) else others).first()
-            if other:
-                problem = tr(
-                    "The meter would run backwards: it showed {meter:.10g} on {date}. Correct one of the "
-                    "two, or leave this one empty.",
-                    meter=other.meter,
-                    date=other.date,
-                )
-                raise ValidationError({"meter": problem})
+        if self.date is not None and self.meter is not None and (other := self.surroundings.contradiction(self)):
+            problem = tr(
+                "The meter would run backwards: it showed {meter:.10g} on {date}. Correct one of the "
+                "two, or leave this one empty.",
+                date=other[0],
+                meter=other[1],
+            )
+            raise ValidationError({"meter": problem})
+
+    def validate_constraints(self, exclude: Collection[str] | None = None) -> None:
+        """Django asks the database about each. But the other constraints only repeat `clean` and the validators."""
+        if self.external_id and "external_id" not in (exclude or ()) and self.surroundings.repeats_external_id(self):
+            unique = next(rule for rule in self._meta.constraints if isinstance(rule, models.UniqueConstraint))
+            raise ValidationError({"external_id": unique.get_violation_error_message()})
 
 
 class MeterReading(LogLine):
@@ -259,15 +265,21 @@ class FailureRecord(LogLine):
 
     def save(self, *args: Any, **kwargs: Any) -> None:
         new = self.pk is None
-        if new and self.item and self.part_id is None:
-            self.part_id = self.item.part_id
-        if self._coded_by_hand():
+        if new:
+            self.complete_new()
+        elif self._coded_by_hand():
             self.coded_by, self.counted_with_repair = self.CodedBy.PERSON, False
             if kwargs.get("update_fields"):
                 kwargs["update_fields"] = {*kwargs["update_fields"], "coded_by", "counted_with_repair"}
         super().save(*args, **kwargs)
         if new:
             announce(failure_logged, FailureRecord, record=self)
+
+    def complete_new(self) -> None:
+        if self.part_id is None and self.item:
+            self.part_id = self.item.part_id
+        if self._coded_by_hand():
+            self.coded_by, self.counted_with_repair = self.CodedBy.PERSON, False
 
     def _coded_by_hand(self) -> bool:
         """Imports and the coder write in bulk, so whatever comes through `save` is a person's doing."""
@@ -293,15 +305,15 @@ class FailureRecord(LogLine):
             return
         if stored and stored.part_id == self.part_id and stored.item_id != self.item_id:
             self.part = None
-        model = self.machine.machine_model
+        machine = self.machine
         if self.item:
-            if self.item.machine_model_id != model.pk:
+            if self.item.machine_model_id != machine.machine_model_id:
                 raise ValidationError(
                     {
                         "item": tr(
                             "'{item}' is not in the product tree of {machine_model}.",
                             item=self.item,
-                            machine_model=model,
+                            machine_model=machine.machine_model,
                         )
                     }
                 )
@@ -311,9 +323,13 @@ class FailureRecord(LogLine):
                 )
             self.part_id = self.item.part_id
         elif self.part:
-            holders = list(self.part.items.filter(machine_model=model)[:2])
+            holders = self.surroundings.holders(self.part.pk, machine.machine_model_id)
             if not holders:
                 raise ValidationError(
-                    tr("The product tree of {model} does not hold the part {part}.", model=model, part=self.part)
+                    tr(
+                        "The product tree of {model} does not hold the part {part}.",
+                        model=machine.machine_model,
+                        part=self.part,
+                    )
                 )
-            self.item = holders[0] if len(holders) == 1 else None
+            self.item_id = holders[0] if len(holders) == 1 else None

@@ -2,9 +2,10 @@ from typing import Any
 
 from django.conf import settings
 from django.core.exceptions import ValidationError
-from django.db import models
+from django.db import connection, models
 
 from reliability_core.i18n import tr
+from reliability_core.models.prepared import Prepared, Slot
 
 
 class SiteLimit(models.Model):
@@ -26,6 +27,11 @@ class SiteLimit(models.Model):
             raise ValidationError({"user": tr("A superuser cannot be limited. Take that status away first.")})
 
 
+@Prepared
+def _sites() -> models.QuerySet[Any]:
+    return SiteLimit.objects.filter(user=Slot("user")).order_by().values_list("sites")
+
+
 def site_ids_of(user: Any) -> list[int] | None:
-    rows = list(SiteLimit.objects.filter(user=user.pk).order_by().values_list("sites", flat=True))
-    return [site for site in rows if site is not None] if rows else None
+    rows = _sites(user=user._meta.pk.get_db_prep_value(user.pk, connection))
+    return [site for (site,) in rows if site is not None] if rows else None

@@ -13,6 +13,7 @@ from maintenance.models.history.records import FailureRecord
 from reliability_core.i18n import tr
 from reliability_core.models import Edited, Part
 from reliability_core.models.imports import Importable
+from reliability_core.models.prepared import Prepared
 from reliability_core.models.site_owned import SiteOwned
 from reliability_core.models.stock_levels import COUNTS, StockLevels
 from reliability_core.models.validators import share, zero_or_more
@@ -55,6 +56,16 @@ class StoreSettings(Edited):
     def clean(self) -> None:
         if StoreSettings.objects.exclude(pk=self.pk).exists():
             raise ValidationError(tr("The store already has its settings. Change those."))
+
+
+@Prepared
+def _stock_keeping() -> models.QuerySet[Any]:
+    return StoreSettings.objects.filter(keeps_stock=True).values_list("last_earlier_record")
+
+
+def issues_spares(record_id: int | None = None) -> bool:
+    """Whether the stock is kept here, and was when that record was logged."""
+    return any(record_id is None or record_id > last for (last,) in _stock_keeping())
 
 
 class Site(Importable, SiteOwned):

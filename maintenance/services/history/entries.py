@@ -45,7 +45,7 @@ def log_failure(
     record: FailureRecord, user: User, pictures: Sequence[bytes] = (), differs_from: FailureRecord | None = None
 ) -> None:
     editing.save(record, user)
-    flag_saved(record)
+    flag_saved(record, new=True)
     attach(record, pictures, user)
     if differs_from:
         keep_apart(differs_from, record, user)

@@ -3,21 +3,27 @@
 Analyses screen the log afresh. The stored flag repeats their verdict for lists, the API and the checks on new lines.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import pairwise
+from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import DateField, Q, QuerySet
 
+from maintenance.methods.history.in_step import date_in_step, meter_in_step
 from maintenance.methods.history.log import FleetLog, Kind, LogEntry, MachineLog, Slip
 from maintenance.methods.history.slips import screened
 from maintenance.models import FailureRecord, Machine, MeterReading
 from maintenance.models.history.records import LogLine
+from maintenance.models.history.surroundings import other_lines
 from maintenance.services.history.fleets import Place, machine_log, place_of
+from reliability_core.models.prepared import Prepared, Slot
 from reliability_core.services.bulk import chunks
+from reliability_core.site_limit import all_sites
 
 # A line that is being saved is judged beside so many other machines, which keeps saving quick in a large fleet.
 _PEERS = 20
 _ENOUGH_READINGS = 5
+_NEIGHBOURS = 8
 
 
 class Timelines:
@@ -51,12 +57,12 @@ class Timelines:
     def screen(self) -> FleetLog:
         return screened(FleetLog([self.machine_log(serial) for serial in self.machines], {}, stored=True))
 
-    def store_flags(self, slips: Sequence[Slip], only: str | None = None) -> None:
-        """For every machine, or `only` one. A flag is no edit, so it leaves no version and dates no result."""
+    def store_flags(self, slips: Sequence[Slip], only: Collection[str] | None = None) -> None:
+        """For every machine, or `only` some. A flag is no edit, so it leaves no version and dates no result."""
         due = flags_by_ref(slips)
         refs = due.keys() | self._flags.keys()
         if only is not None:
-            refs &= {entry.ref for entry in self.entries[only]}
+            refs &= {entry.ref for serial in only for entry in self.entries[serial]}
         changes: dict[tuple[bool, str], list[int]] = {}
         for ref in refs:
             if (flag := due.get(ref, "")) != self._flags.get(ref, ""):
@@ -78,6 +84,12 @@ def ref_of(line: LogLine) -> int:
     return (line.pk or 0) * (1 if isinstance(line, FailureRecord) else -1)
 
 
+def _peers(machine_model_id: int) -> list[int]:
+    alike = Machine.objects.filter(machine_model=machine_model_id).order_by("retired", "pk")
+    return list(alike.values_list("pk", flat=True)[:_PEERS])
+
+
+@all_sites()
 def _judged(machine: Machine, draft: LogEntry | None = None) -> tuple[Timelines, Sequence[Slip]]:
     """The machine's slips, with `draft` in place of the stored line of the same `ref`."""
 
@@ -88,8 +100,7 @@ def _judged(machine: Machine, draft: LogEntry | None = None) -> tuple[Timelines,
 
     timelines, slips = screen([machine.pk])
     if slips or not _speaks_for_itself(timelines.entries[machine.serial]):
-        peers = Machine.objects.filter(machine_model=machine.machine_model_id).order_by("retired", "pk")
-        return screen([machine.pk, *peers.values_list("pk", flat=True)[:_PEERS]])
+        return screen([machine.pk, *_peers(machine.machine_model_id)])
     return timelines, slips
 
 
@@ -100,8 +111,32 @@ def _speaks_for_itself(entries: list[LogEntry]) -> bool:
     return unbroken and not 0 < len(meters) < _ENOUGH_READINGS
 
 
+@Prepared
+def _neighbours(model: type[LogLine], earlier: bool, metered: bool) -> QuerySet[Any]:
+    side = Q(date__lte=Slot("date", DateField)) if earlier else Q(date__gt=Slot("date", DateField))
+    lines = other_lines(model, side & Q(meter__isnull=False) if metered else side, "date", "meter", "flag", "confirmed")
+    return lines.order_by("-date" if earlier else "date")[:_NEIGHBOURS]
+
+
+def _is_in_step(line: LogLine) -> bool:
+    """Most new lines are, which spares reading their machine's whole log."""
+    if line.date is None:
+        return False
+    place = {"machine": line.machine_id, "pk": line.pk or 0, "date": line.date}
+    model, day = line._meta.concrete_model, line.date.toordinal()
+    near = [row for earlier in (True, False) for row in _neighbours(model, earlier, line.meter is not None, **place)]
+    if any(flag or confirmed for _, _, flag, confirmed in near):
+        return False
+    if line.meter is None:
+        return date_in_step(day, [date.toordinal() for date, *_ in near])
+    readings = [(date.toordinal(), meter) for date, meter, *_ in near]
+    return meter_in_step((day, line.meter), readings, line.machine.machine_model.usage_unit)
+
+
 def slip_in(line: LogLine) -> Slip | None:
     """What would be implausible about a valid line if it were saved, unconfirmed, as it stands."""
+    if line.pk is None and _is_in_step(line):
+        return None
     kind = Kind(line.kind) if isinstance(line, FailureRecord) else Kind.READING
     draft = LogEntry(kind, *place_of(line.date, line.time, line.meter), ref_of(line))
     _, slips = _judged(line.machine, draft)
@@ -111,9 +146,26 @@ def slip_in(line: LogLine) -> Slip | None:
 def refresh_flags(machine: Machine) -> Mapping[int, str]:
     """After one of its lines has changed, which may also clear or cast doubt on another."""
     timelines, slips = _judged(machine)
-    timelines.store_flags(slips, only=machine.serial)
+    timelines.store_flags(slips, only=[machine.serial])
     return flags_by_ref(slips)
 
 
-def flag_saved(line: LogLine) -> None:
-    line.flag = refresh_flags(line.machine).get(ref_of(line), "")
+def flag_saved(line: LogLine, *, new: bool = False) -> None:
+    if not (new and _is_in_step(line)):
+        line.flag = refresh_flags(line.machine).get(ref_of(line), "")
+
+
+@all_sites()
+def flag_all(lines: Collection[LogLine]) -> None:
+    """For many saved lines at once. Each model's machines are screened together."""
+    by_model: dict[int, set[Machine]] = {}
+    for line in lines:
+        by_model.setdefault(line.machine.machine_model_id, set()).add(line.machine)
+    flags: dict[int, str] = {}
+    for model_id, machines in by_model.items():
+        timelines = Timelines(Machine.objects.filter(pk__in=[*(own.pk for own in machines), *_peers(model_id)]))
+        slips = timelines.screen().slips or ()
+        timelines.store_flags(slips, only=[machine.serial for machine in machines])
+        flags |= flags_by_ref(slips)
+    for line in lines:
+        line.flag = flags.get(ref_of(line), "")

@@ -7,7 +7,8 @@ from django.db import transaction
 from django.db.models import Q
 
 from maintenance.methods.history.log import repair_effect
-from maintenance.models import FailureRecord, SiteStock, StockMovement, StoreSettings
+from maintenance.models import FailureRecord, SiteStock, StockMovement
+from maintenance.models.stock.stores import issues_spares
 from maintenance.services.stock.stores import main_counts
 from reliability_core.i18n import tr
 from reliability_core.models import Part
@@ -110,12 +111,8 @@ def _apply(part: Part, site_id: int | None, kind: str, quantity: int, user: User
 @all_sites()
 def follow_record(record: FailureRecord, *, deleted: bool = False) -> None:
     """Make the spares issued for a record equal what it now says, by booking only the difference."""
-    if (
-        # An imported record that outlives an undo has a key and no batch.
-        (record.batch_id or record.import_key)
-        or not (settings := StoreSettings.current()).keeps_stock
-        or record.pk <= settings.last_earlier_record
-    ):
+    # An imported record that outlives an undo has a key and no batch.
+    if record.batch_id or record.import_key or not issues_spares(record.pk):
         return
     with transaction.atomic():
         booked = list(record.movements.order_by("id"))
