@@ -89,6 +89,7 @@ class MaintenanceConfig(TranslatedApp):
         services = "maintenance.services"
         plans = f"{services}.spares.plans"
         register_job(JobKind("life_study", f"{services}.life_data.studies.run"))
+        register_job(JobKind("fleet_overview", f"{services}.life_data.fleet_snapshots.run"))
         register_job(JobKind("spares_plan", f"{plans}.run", run_block=f"{plans}.plan_partition"))
         register_job(JobKind("backtest", f"{plans}.run_backtest"))
         register_job(JobKind("repair_plan", f"{services}.repairs.plans.run"))

@@ -6,6 +6,7 @@ from maintenance.models.history.machines import Machine
 from maintenance.models.history.photos import RecordPhoto
 from maintenance.models.history.records import FailureRecord, MeterReading
 from maintenance.models.history.site_limits import SiteLimit
+from maintenance.models.life_data.snapshots import FleetSnapshot
 from maintenance.models.life_data.studies import LifeStudy
 from maintenance.models.problems.problems import Problem, ProblemAction
 from maintenance.models.repairs.plans import RepairPlan
@@ -23,6 +24,7 @@ __all__ = [
     "CheckDecision",
     "ConsequenceCategory",
     "FailureRecord",
+    "FleetSnapshot",
     "ImportBatch",
     "LifeStudy",
     "Machine",

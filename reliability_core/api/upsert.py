@@ -96,6 +96,9 @@ class References:
                 ids.update(field.related_model._default_manager.filter(**{f"{key}__in": keys}).values_list(key, "pk"))
             self._known[name] = field, ids
 
+    def all_found(self) -> list[dict[str, Any]]:
+        return [{field.name: pk} for field, ids in self._known.values() for pk in ids.values()]
+
     def resolved(self, row: dict[str, Any]) -> dict[str, Any]:
         values = {name: value for name, value in row.items() if name not in self._known}
         for name, (field, ids) in self._known.items():

@@ -10,7 +10,8 @@ from reliability_core.models.fields import MessageJSONField
 from reliability_core.models.jobs import Job
 
 
-def _state_of(rows: QuerySet[Any]) -> list[object]:
+def state_of(rows: QuerySet[Any]) -> list[object]:
+    """It differs after any of these `Edited` rows is added, changed or deleted."""
     latest = Max("pk"), Max("modified_at")
     if rows.query.has_filters():
         return list(rows.aggregate(Count("pk"), *latest).values())
@@ -50,7 +51,7 @@ class StoredResult(models.Model):
         raise NotImplementedError
 
     def current_fingerprint(self) -> dict[str, Any]:
-        return {label: to_jsonable(_state_of(rows.order_by())) for label, rows in self.sources().items()}
+        return {label: to_jsonable(state_of(rows.order_by())) for label, rows in self.sources().items()}
 
     def changed_sources(self) -> list[str]:
         """Which inputs have changed since the result was computed."""

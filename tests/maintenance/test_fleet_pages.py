@@ -9,9 +9,10 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 from pytest import approx
 
-from maintenance.models import FailureRecord, LifeStudy, Machine, Problem, ProblemAction, Site
+from maintenance.models import FailureRecord, LifeStudy, Machine, Problem, ProblemAction, Site, SiteLimit
+from maintenance.services.life_data import fleet_snapshots
 from reliability_core.links import admin_url
-from reliability_core.models import Part
+from reliability_core.models import Job, Part
 
 pytestmark = pytest.mark.django_db
 FIRST = datetime.date(2020, 1, 1)
@@ -181,3 +182,47 @@ def test_only_its_owner_finishes_an_action(problem, user_with):
     assert re.search(r"Fit a guard.*2020-01-06, overdue", text(client.get("/admin/")))
     assert "The fix worked" not in text(client.post(finish, follow=True))
     assert "Fit a guard" not in text(client.get("/admin/"))
+
+
+def answer_in(page):
+    return re.sub(r"<script.*?</script>|\s+", " ", text(page).partition("Show the answer")[2], flags=re.S)
+
+
+def test_a_large_fleets_page_comes_from_a_job_and_says_the_same(fleet, admin_client, monkeypatch, run_jobs):
+    address = admin_url(Machine, "fleet")
+    at_once = answer_in(admin_client.get(address))
+    monkeypatch.setattr(fleet_snapshots, "MAX_LINES_AT_ONCE", 10)
+    waiting = [admin_client.get(address) for _ in range(2)][-1]
+    assert (admin_client.get(waiting.context["progress_url"]).json()["active"], Job.objects.count()) == (True, 2)
+    run_jobs()
+    assert "B" in at_once
+    assert answer_in(admin_client.get(address)) == at_once
+
+
+def test_kept_figures_say_when_they_are_old_and_are_renewed(fleet, admin_client, monkeypatch, run_jobs):
+    def shown(**query):
+        page = text(admin_client.get(admin_url(Machine, "fleet", days="", **query), follow=True))
+        run_jobs()
+        return "have changed since" in page, re.findall(r"Actual failures</.*?>(\d+)<", page, flags=re.S)[:1]
+
+    monkeypatch.setattr(fleet_snapshots, "MAX_LINES_AT_ONCE", 10)
+    assert [shown(), shown()] == [(False, []), (False, ["40"])]
+    FailureRecord.objects.first().delete()
+    assert [shown(), shown(renew=1), shown()] == [(True, ["40"]), (True, ["40"]), (False, ["39"])]
+    FailureRecord.objects.first().delete()
+    Job.objects.update(finished_at=Job.objects.first().finished_at - datetime.timedelta(minutes=6))
+    assert [shown(), shown()] == [(True, ["39"]), (False, ["38"])]
+
+
+def test_a_limited_user_gets_no_figures_that_were_kept_for_all(fleet, admin_client, user_with, monkeypatch, run_jobs):
+    monkeypatch.setattr(fleet_snapshots, "MAX_LINES_AT_ONCE", 10)
+    Machine.objects.exclude(serial="B").update(site=(site := Site.objects.create(name="North")))
+    SiteLimit.objects.create(user=(user := user_with("view_machine", "view_failurerecord"))).sites.add(site)
+    (limited := Client()).force_login(user)
+    for client in (admin_client, limited):
+        client.get(admin_url(Machine, "fleet"))
+    run_jobs()
+    assert [">B<" in text(client.get(admin_url(Machine, "fleet"))) for client in (admin_client, limited)] == [
+        True,
+        False,
+    ]

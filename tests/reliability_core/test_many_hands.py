@@ -10,12 +10,14 @@ from django.db import connection
 from django.utils import timezone
 from rest_framework.test import APIClient
 
+from maintenance.models import Problem, ProblemAction
 from reliability_core.jobs import health, queue
 from reliability_core.links import admin_url
 from reliability_core.models import Item, Job, MachineModel, Part
 from reliability_core.models.imports import ImportTurn
 from reliability_core.models.jobs import JobBlock, JobRound
 from reliability_core.services import editing
+from simulation.models import SimulationModel
 
 pytestmark = pytest.mark.django_db
 
@@ -74,6 +76,35 @@ def test_the_list_of_parts_keeps_others_edits_too(part, admin_client):
     assert Part.objects.values_list("cost", "on_hand").get() == (7, 2)
 
 
+def opened_with_rows(client, row):
+    address = admin_url(type(row), "change", row.pk)
+    context = client.get(address).context
+    formsets = [inline.formset for inline in context["inline_admin_formsets"]]
+    forms = [context["adminform"].form, *(form for own in formsets for form in (own.management_form, *own.forms))]
+    return address, {name: value for form in forms for name, value in as_a_browser_sends(form).items()}
+
+
+def test_inline_rows_keep_others_edits(admin_client):
+    problem = Problem.objects.create(title="Leaks")
+    problem.actions.create(description="Fit a guard")
+    address, values = opened_with_rows(admin_client, problem)
+    assert 'name="initial-actions-0-done_on"' in admin_client.get(address).text
+    ProblemAction.objects.update(done_on="2024-05-01")
+    assert admin_client.post(address, values | {"actions-0-description": "Fit two"}).status_code == 302
+    assert ProblemAction.objects.values_list("description", "done_on").get() == ("Fit two", datetime.date(2024, 5, 1))
+    assert "Someone changed this" in admin_client.post(address, values | {"actions-0-description": "Paint"}).text
+
+
+def test_an_untouched_inline_row_is_not_put_back(admin_client):
+    model = SimulationModel.objects.create(name="Rig", machine_model=MachineModel.objects.create(name="Rig"))
+    model.batches.create(name="Castings", correlation=0.5)
+    address, values = opened_with_rows(admin_client, model)
+    assert 'name="initial-batches-0-name"' in admin_client.get(address).text
+    model.batches.update(name="Forgings")
+    assert admin_client.post(address, values | {"name": "Rig 2"}).status_code == 302
+    assert model.batches.get().name == "Forgings"
+
+
 def test_a_client_may_insist_on_the_version_that_it_read(part, api):
     address = f"/api/v1/parts/{part.pk}/"
     read = api.get(address)["ETag"]
@@ -127,6 +158,12 @@ def test_deletions_can_be_followed(part, api):
     [gone] = api.get("/api/v1/parts/deleted/", {"changed_since": before}).json()["results"]
     assert (gone["id"], gone["key"]) == (pk, "B-1")
     assert api.get("/api/v1/parts/deleted/", {"changed_since": "2999-01-01T00:00:00Z"}).json()["count"] == 0
+
+
+def test_deletions_are_listed_on_routes_with_no_key_too(api):
+    pk = (model := MachineModel.objects.create(name="Rig")).pk
+    model.delete()
+    assert [row["id"] for row in api.get("/api/v1/machine-models/deleted/").json()["results"]] == [pk]
 
 
 def test_the_next_window_starts_before_a_running_import(api):

@@ -1,22 +1,32 @@
 """The fleet page."""
 
-import datetime
+from dataclasses import replace
 from typing import Any
 
 from django import forms
-from django.http import Http404, HttpRequest, HttpResponseBase
+from django.http import Http404, HttpRequest, HttpResponseBase, JsonResponse
+from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern
+from django.utils import timezone
 
-from maintenance.models import LifeStudy, Machine, Problem, Site
+from maintenance.models import FleetSnapshot, LifeStudy, Machine, Problem, Site
 from maintenance.models.history.machines import models_with_machines, not_before_1901
 from maintenance.reports.life_data.fleet import MEASURES, SUBJECTS, FleetBlocks, figure_facts, timeline
-from maintenance.services.life_data.fleet_overview import Scope, fleet_overview, last_date, machine_overview
+from maintenance.services.life_data import fleet_snapshots
+from maintenance.services.life_data.fleet_overview import (
+    FleetOverview,
+    Scope,
+    fleet_overview,
+    machine_overview,
+)
 from reliability_core.admin.base import PagesAdmin
+from reliability_core.admin.jobs import progress_of
 from reliability_core.downloads import WRITERS, report_download
 from reliability_core.errors import InputError
-from reliability_core.i18n import localized, tr
-from reliability_core.links import admin_url
-from reliability_core.reports import Block, Buttons, Folded, Link, Notice, Report
+from reliability_core.i18n import listed, localized, tr
+from reliability_core.links import admin_url, ids_in
+from reliability_core.reports import Block, Buttons, Folded, Link, Notice, Paragraph, Report
+from reliability_core.site_limit import current_limit
 
 _USUAL_DAYS = "730"
 
@@ -56,18 +66,14 @@ class FleetForm(ScopeForm):
         self.fields.update(first=date_field(tr("Or from")), last=date_field(tr("Up to")))
 
     def scope(self) -> Scope:
-        """A period counts back from the log's last date, so that an old log still shows something."""
-        chosen, asked = super().scope(), self.cleaned_data
-        first, end = asked["first"], asked["last"] or last_date(chosen.machines())
-        if not first and end and asked["days"]:
-            first = end - datetime.timedelta(int(asked["days"]) - 1)
-        return Scope(chosen.machine_model, chosen.site, first, asked["last"])
+        asked = self.cleaned_data
+        return replace(super().scope(), first=asked["first"], last=asked["last"], days=int(asked["days"] or 0) or None)
 
 
-def query_with(request: HttpRequest, **changed: str) -> str:
+def query_with(request: HttpRequest, **changed: str | None) -> str:
     query = request.GET.copy()
     for name, value in changed.items():
-        query[name] = value
+        query.setlist(name, [] if value is None else [value])
     return f"?{query.urlencode()}"
 
 
@@ -83,25 +89,63 @@ def download(request: HttpRequest, report: Report) -> HttpResponseBase:
 
 class FleetPage(PagesAdmin):
     def own_urls(self) -> list[URLPattern]:
-        return [self.route("fleet/", self.fleet, "fleet"), *super().own_urls()]
+        return [
+            self.route("fleet/", self.fleet, "fleet"),
+            self.route("fleet/<int:snapshot_id>/progress/", self.fleet_progress, "fleet_progress"),
+            *super().own_urls(),
+        ]
+
+    def _require_log(self, request: HttpRequest) -> None:
+        self.require(self.has_view_permission(request) and request.user.has_perm("maintenance.view_failurerecord"))
 
     def fleet(self, request: HttpRequest) -> HttpResponseBase:
-        self.require(self.has_view_permission(request) and request.user.has_perm("maintenance.view_failurerecord"))
-        form, title = FleetForm(request.GET), tr("The fleet")
-        blocks: list[Block] = []
-        tools: list[Link] = []
+        self._require_log(request)
+        form = FleetForm(request.GET)
         try:
-            if form.is_valid():
-                scope, in_file = form.scope(), "download" in request.GET
-                opens = request.user.has_perm("maintenance.add_problem") and not in_file
-                shown = FleetBlocks(fleet_overview(scope), scope, opens)
-                if in_file:
-                    chosen = ", ".join(str(row) for row in (scope.machine_model, scope.site) if row)
-                    return download(request, Report(title, shown.everything(), chosen))
-                blocks, tools = _page_blocks(request, shown), _next_steps(request) + download_links(request)
+            if not form.is_valid():
+                return self._fleet_page(request, form, [])
+            if fleet_snapshots.is_large(scope := form.scope()):
+                return self._kept_answer(request, form, scope)
+            return self._answer(request, form, fleet_overview(scope), [])
         except InputError as refusal:
-            blocks = [Notice([localized(refusal)])]
-        return self.page(request, "maintenance/question.html", title, form=form, blocks=blocks, tools=tools)
+            return self._fleet_page(request, form, [Notice([localized(refusal)])])
+
+    def _fleet_page(self, request: HttpRequest, form: FleetForm, blocks: list[Block], **more: object) -> Any:
+        return self.page(request, "maintenance/question.html", tr("The fleet"), form=form, blocks=blocks, **more)
+
+    def _answer(self, request: HttpRequest, form: FleetForm, overview: FleetOverview, notes: list[Block]) -> Any:
+        scope = form.scope()
+        if scope.days:
+            scope = replace(scope, first=overview.first)
+        if "download" in request.GET:
+            chosen = listed([scope.site] if scope.site else Site.objects.all() if current_limit() is not None else [])
+            chosen = ", ".join(filter(None, [str(scope.machine_model or ""), chosen]))
+            blocks = [*notes[:1], *FleetBlocks(overview, scope).everything()]
+            return download(request, Report(tr("The fleet"), blocks, chosen))
+        shown = FleetBlocks(overview, scope, request.user.has_perm("maintenance.add_problem"))
+        tools = _next_steps(request) + download_links(request)
+        return self._fleet_page(request, form, [*notes, *_page_blocks(request, shown)], tools=tools)
+
+    def _kept_answer(self, request: HttpRequest, form: FleetForm, scope: Scope) -> Any:
+        snapshot, changed = fleet_snapshots.snapshot_of(scope, request.user, renew="renew" in request.GET)
+        if "renew" in request.GET:
+            return redirect(request.path + query_with(request, renew=None))
+        working = bool(snapshot.job and snapshot.job.is_active)
+        renew = [] if working else [Buttons([Link(tr("Work them out again"), query_with(request, renew="1"))])]
+        if snapshot.read_at is None:
+            about = tr("The log is large, so its figures are worked out in the background and then kept.")
+            progress = admin_url(Machine, "fleet_progress", snapshot.pk)
+            return self._fleet_page(request, form, [Paragraph(about), *renew], subject=snapshot, progress_url=progress)
+        read_at = timezone.localtime(snapshot.read_at)
+        age = tr("These figures are from {read_at:%Y-%m-%d %H:%M}, and the data have changed since.", read_at=read_at)
+        if working:
+            age += " " + tr("Newer ones are being worked out. Open the page again in a minute.")
+        notes: list[Block] = [Notice([age]), *renew] if changed else []
+        return self._answer(request, form, fleet_snapshots.overview_in(snapshot), notes)
+
+    def fleet_progress(self, request: HttpRequest, snapshot_id: int) -> JsonResponse:
+        self._require_log(request)
+        return progress_of(get_object_or_404(FleetSnapshot.objects.only("job"), pk__in=ids_in(snapshot_id)).job)
 
 
 def _next_steps(request: HttpRequest) -> list[Link]:

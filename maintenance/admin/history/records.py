@@ -12,7 +12,7 @@ from django.http import HttpRequest, JsonResponse
 from django.urls import URLPattern
 from django.utils import timezone
 from django.utils.html import escape
-from django.utils.text import Truncator
+from django.utils.text import Truncator, smart_split, unescape_string_literal
 from django.utils.translation import gettext_lazy
 
 from maintenance.admin.history.at_machine import AtMachineAdmin
@@ -29,6 +29,7 @@ from reliability_core.i18n import NOTHING, tr
 from reliability_core.links import admin_url, ids_in
 from reliability_core.models import Part
 from reliability_core.models.product_tree import product_tree
+from reliability_core.services.large_lists import IdsFirstPaginator, searched
 from reliability_core.site_limit import current_limit
 
 
@@ -73,6 +74,7 @@ class FailureForm(LineForm):
 
 class LogLineAdmin(LogFirstAdmin, OwnEntriesAdmin, EditedAdmin):
     list_per_page = 50
+    paginator = IdsFirstPaginator
     show_full_result_count = False
 
     class Media:
@@ -95,8 +97,17 @@ class LogLineAdmin(LogFirstAdmin, OwnEntriesAdmin, EditedAdmin):
         super().save_model(request, obj, form, change)
         flag_saved(obj, new=not change)
 
-    def get_paginator(self, request: HttpRequest, *args: Any, **kwargs: Any) -> "Paginator[Any]":
-        paginator: Paginator[Any] = super().get_paginator(request, *args, **kwargs)
+    def get_search_results(self, request: HttpRequest, queryset: QuerySet[Any], search_term: str) -> Any:
+        words = [_unquoted(word) for word in smart_split(search_term)]
+        rows, _ = super().get_search_results(request, queryset, "")
+        return searched(rows, self.get_search_fields(request), filter(None, words)), False
+
+    def get_paginator(self, request: HttpRequest, queryset: Any, *args: Any, **kwargs: Any) -> "Paginator[Any]":
+        *chosen, tie_break = queryset.query.order_by
+        if chosen and tie_break == "-pk" and not {"date", "-date"} & {*chosen}:
+            # Ties stay in the order in which they are stored, which halves the time of a large sort.
+            queryset = queryset.order_by(*chosen, "pk")
+        paginator: Paginator[Any] = super().get_paginator(request, queryset, *args, **kwargs)
         if set(request.GET) <= {PAGE_VAR, ORDER_VAR} and current_limit() is None:
             # A whole table is counted without being read, and hidden rows are few.
             lines = self.model._base_manager
@@ -113,6 +124,10 @@ class LogLineAdmin(LogFirstAdmin, OwnEntriesAdmin, EditedAdmin):
     @admin.display(description=gettext_lazy("Meter"), ordering="meter")
     def usage(self, line: FailureRecord | MeterReading) -> str:
         return _marked(line.meter_with_unit, line.flag == line.Flag.METER)
+
+
+def _unquoted(word: str) -> str:
+    return unescape_string_literal(word) if word[0] in "\"'" and word[0] == word[-1] else word
 
 
 def _marked(value: str, doubted: bool) -> str:

@@ -46,10 +46,10 @@ class BulkViewSet(UpsertViewSet):
         books_spares = model is FailureRecord and issues_spares()
         rows = rows_sent(request, MAX_ROWS if books_spares else MAX_LINES)
         with collector_paused():
-            rows = for_each_row(rows, References(self, rows).resolved)
-            _read_related_rows_at_once(serializer, rows)
+            references = References(self, rows)
+            _read_related_rows_at_once(serializer, [*rows, *references.all_found()])
             batch = LineBatch(model, {str(row["external_id"]).strip() for row in rows if row.get("external_id")})
-            for_each_row(rows, lambda row: batch.add(model(**serializer.run_validation(row))))
+            for_each_row(rows, lambda row: batch.add(model(**serializer.run_validation(references.resolved(row)))))
             with transaction.atomic():
                 lines = batch.store(request.user)
                 for line in lines if books_spares else ():

@@ -1,10 +1,13 @@
 """Withdrawing one's own entry, and a record's photos."""
 
+from typing import Any
+
+from django.db.models import QuerySet
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter
-from rest_framework import serializers
+from rest_framework import filters, serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -12,7 +15,9 @@ from rest_framework.response import Response
 from maintenance.api.history.bulk import BulkViewSet
 from maintenance.services.history import entries
 from maintenance.services.history.photos import attach, cleaned_all
+from reliability_core.api.base import Pages
 from reliability_core.api.schema import described
+from reliability_core.services.large_lists import IdsFirstPaginator, searched
 
 
 class PhotoSerializer(serializers.Serializer):  # type: ignore[type-arg]
@@ -21,7 +26,18 @@ class PhotoSerializer(serializers.Serializer):  # type: ignore[type-arg]
     photo = serializers.FileField(write_only=True)
 
 
+class LogSearch(filters.SearchFilter):
+    def filter_queryset(self, request: Request, queryset: QuerySet[Any], view: Any) -> QuerySet[Any]:
+        return searched(queryset, view.search_fields, filter(None, self.get_search_terms(request)))
+
+
+class LogPages(Pages):
+    django_paginator_class = IdsFirstPaginator
+
+
 class LineViewSet(BulkViewSet):
+    pagination_class = LogPages
+    filter_backends = [LogSearch if one is filters.SearchFilter else one for one in BulkViewSet.filter_backends]
     action_verbs = {"withdraw": "add", "add_photo": "change"}
 
     @described(request=None, responses={204: None})

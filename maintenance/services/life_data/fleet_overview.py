@@ -35,6 +35,14 @@ class Scope:
     site: Site | None = None
     first: datetime.date | None = None
     last: datetime.date | None = None
+    # In place of `first`: so many days back from `last`, or from the log's last date.
+    days: int | None = None
+
+    def settled(self) -> "Scope":
+        """Counting back from the log's last date lets an old log still show something."""
+        if self.first or not self.days or not (end := self.last or last_date(self.machines())):
+            return self
+        return replace(self, first=end - datetime.timedelta(self.days - 1))
 
     def machines(self) -> QuerySet[Machine]:
         chosen = {"machine_model": self.machine_model, "site": self.site}
@@ -99,6 +107,7 @@ def observed_machines(machines: QuerySet[Machine]) -> Fleet:
 
 def fleet_overview(scope: Scope) -> FleetOverview:
     """Raises InputError if no machine is in the scope."""
+    scope = scope.settled()
     if scope.first and scope.last and scope.first > scope.last:
         raise InputError(Message("period_reversed"))
     fleet, watched, overview = _ranked(scope, scope.machines())
