@@ -60,7 +60,7 @@ def log(serials):
         rows += [f"{serial},,{FIRST},start,", f"{serial},,{FIRST + datetime.timedelta(1000)},reading,"]
         days = [day + day % 23 for day in range(GAPS[serial], 970, GAPS[serial])]
         rows += [f"{serial},Pump,{FIRST + datetime.timedelta(day)},failure,On {serial}" for day in days]
-    return Source(f"{MARK}.csv", "\n".join(rows).encode())
+    return Source("log.csv", "\n".join(rows).encode())
 
 
 @pytest.fixture
