@@ -38,5 +38,5 @@ class Prepared:
             return list(cursor.fetchall())
 
 
-def _adapted(value: object) -> object:
+def _adapted(value: object) -> Any:
     return connection.ops.adapt_datefield_value(value) if isinstance(value, datetime.date) else value

@@ -48,7 +48,7 @@ from reliability_core.tables import Source
 from tests.reliability_site.test_contract import OURS
 
 pytestmark = pytest.mark.django_db
-MARK = "zqx"
+MARK = "not_theirs"
 FIRST = datetime.date(2022, 1, 1)
 # Each machine's days between failures, over 1,000 days.
 GAPS = {"N1": 190, "N2": 230, f"{MARK}-south": 60, f"{MARK}-main": 90}

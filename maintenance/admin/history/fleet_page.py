@@ -25,6 +25,7 @@ from reliability_core.downloads import WRITERS, report_download
 from reliability_core.errors import InputError
 from reliability_core.i18n import listed, localized, tr
 from reliability_core.links import admin_url, ids_in
+from reliability_core.models import Job
 from reliability_core.reports import Block, Buttons, Folded, Link, Notice, Paragraph, Report
 from reliability_core.site_limit import current_limit
 
@@ -110,10 +111,14 @@ class FleetPage(PagesAdmin):
         except InputError as refusal:
             return self._fleet_page(request, form, [Notice([localized(refusal)])])
 
-    def _fleet_page(self, request: HttpRequest, form: FleetForm, blocks: list[Block], **more: object) -> Any:
+    def _fleet_page(
+        self, request: HttpRequest, form: FleetForm, blocks: list[Block], **more: object
+    ) -> HttpResponseBase:
         return self.page(request, "maintenance/question.html", tr("The fleet"), form=form, blocks=blocks, **more)
 
-    def _answer(self, request: HttpRequest, form: FleetForm, overview: FleetOverview, notes: list[Block]) -> Any:
+    def _answer(
+        self, request: HttpRequest, form: FleetForm, overview: FleetOverview, notes: list[Block]
+    ) -> HttpResponseBase:
         scope = form.scope()
         if scope.days:
             scope = replace(scope, first=overview.first)
@@ -126,7 +131,7 @@ class FleetPage(PagesAdmin):
         tools = _next_steps(request) + download_links(request)
         return self._fleet_page(request, form, [*notes, *_page_blocks(request, shown)], tools=tools)
 
-    def _kept_answer(self, request: HttpRequest, form: FleetForm, scope: Scope) -> Any:
+    def _kept_answer(self, request: HttpRequest, form: FleetForm, scope: Scope) -> HttpResponseBase:
         snapshot, changed = fleet_snapshots.snapshot_of(scope, request.user, renew="renew" in request.GET)
         if "renew" in request.GET:
             return redirect(request.path + query_with(request, renew=None))
@@ -145,7 +150,8 @@ class FleetPage(PagesAdmin):
 
     def fleet_progress(self, request: HttpRequest, snapshot_id: int) -> JsonResponse:
         self._require_log(request)
-        return progress_of(get_object_or_404(FleetSnapshot.objects.only("job"), pk__in=ids_in(snapshot_id)).job)
+        snapshot = FleetSnapshot.objects.filter(pk__in=ids_in(snapshot_id))
+        return progress_of(get_object_or_404(Job, pk__in=snapshot.values("job")))
 
 
 def _next_steps(request: HttpRequest) -> list[Link]:

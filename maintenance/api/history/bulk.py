@@ -51,7 +51,7 @@ class BulkViewSet(UpsertViewSet):
             batch = LineBatch(model, {str(row["external_id"]).strip() for row in rows if row.get("external_id")})
             for_each_row(rows, lambda row: batch.add(model(**serializer.run_validation(references.resolved(row)))))
             with transaction.atomic():
-                lines = batch.store(request.user)
+                lines: Any = batch.store(request.user)
                 for line in lines if books_spares else ():
                     line._history_user = author(request.user)
                     follow_record(line)
@@ -65,6 +65,7 @@ def _read_related_rows_at_once(serializer: Any, rows: list[dict[str, Any]]) -> N
 
     for name, field in serializer.fields.items():
         if isinstance(field, serializers.PrimaryKeyRelatedField) and not field.read_only:
-            found = field.get_queryset().in_bulk(set(ids_in(*(row.get(name) for row in rows))))
+            choices: Any = field.get_queryset()
+            found = choices.in_bulk(set(ids_in(*(row.get(name) for row in rows))))
             known = {str(pk): related for pk, related in found.items()}
             vars(field)["to_internal_value"] = partial(look_up, known, field.to_internal_value)
