@@ -68,7 +68,7 @@ def plant(db):
     imports.import_now(log(GAPS))
     MachineModel.objects.update(name="Loader")
     north, south = (Site.objects.create(name=name, transit_days=2) for name in ("North", f"South {MARK}"))
-    Machine.objects.filter(serial__startswith="N").update(site=north)
+    Machine.objects.filter(serial__in=["N1", "N2"]).update(site=north)
     Machine.objects.filter(serial__endswith="south").update(site=south)
     Part.objects.update(on_hand=20, counted=True, cost=10, lead_time_days=30, min_stock=30, max_stock=40)
     pump = Part.objects.get()
