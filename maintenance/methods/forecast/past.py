@@ -70,7 +70,7 @@ class Past:
         store_alone = sample.from_store and len({machine.name for machine in sample.table.machines}) == 1
         buckets = buckets if store_alone else None
         sample = in_buckets(sample, buckets) if buckets else sample
-        clock, events = sample.table.once(Clock.of), sample.table.once(Events.of)
+        clock, events = Clock.of(sample.table), sample.table.once(Events.of)
         first, last = clock.span
         if last <= first or not events.weights().any():
             return None

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain, takewhile, zip_longest
+from typing import Any
 
 import numpy as np
 
@@ -91,6 +92,11 @@ class Fleet:
         for machine in self.machines:
             grouped.setdefault(machine.model, []).append(machine)
         return grouped
+
+    @cached_property
+    def machine_tables(self) -> dict[tuple[int, ...], Any]:
+        """Where the samples of this fleet keep what they have in common."""
+        return {}
 
     def units_of(self, part: str) -> list[str]:
         return sorted({own[0].unit for model, own in self.by_model.items() if part in self.layouts.get(model, ())})

@@ -14,6 +14,7 @@ from reliability_core.methods.arrays import Floats, floats
 # The hazard is taken as level within each band of age, which makes a large fleet as quick as a small one.
 _BANDS = 96
 _EDGES = floats(np.linspace(0, 1, _BANDS + 1) ** 2)
+_WIDTHS = np.diff(_EDGES)
 # Twice the log-likelihood ratio that chance exceeds one time in twenty.
 SIGNIFICANT = 3.84
 
@@ -69,17 +70,21 @@ def _band(ages: Floats) -> NDArray[np.intp]:
 
 
 def _log_slopes(hazards: Floats, unit: float) -> Floats:
-    return floats(np.log(np.maximum(np.diff(hazards) / np.diff(_EDGES), 1e-40) / unit))
+    return floats(np.log(np.maximum(np.diff(hazards) / _WIDTHS, 1e-40) / unit))
 
 
 def _crossings(periods: Periods, starts: Floats, unit: float, which: NDArray[np.bool_]) -> Floats:
     """By edge and period: the weights that turn a cumulative hazard at the edges into its growth in the period."""
-    ages = np.r_[(starts + periods.piece_length)[which], starts[which]] / unit
-    signs = np.r_[periods.piece_slots[which], -periods.piece_slots[which]]
-    bands = _band(ages)
-    beyond = signs * (ages - _EDGES[bands]) / np.diff(_EDGES)[bands]
-    cells, size = bands * periods.count + np.tile(periods.piece_period[which], 2), len(_EDGES) * periods.count
-    total = np.bincount(cells, signs - beyond, size) + np.bincount(cells + periods.count, beyond, size)
+    chosen = slice(None) if which.all() else which
+    slots, period, size = periods.piece_slots[chosen], periods.piece_period[chosen], _BANDS * periods.count
+    total = np.zeros(size + periods.count)
+    for sign, usage in ((1, starts[chosen] + periods.piece_length[chosen]), (-1, starts[chosen])):
+        ages = usage / unit
+        bands = _band(ages)
+        cells = bands * periods.count + period
+        beyond = np.bincount(cells, slots * (ages - _EDGES.take(bands)), size) / _WIDTHS.repeat(periods.count)
+        total[:size] += sign * (np.bincount(cells, slots, size) - beyond)
+        total[periods.count :] += sign * beyond
     return floats(total.reshape(len(_EDGES), -1))
 
 

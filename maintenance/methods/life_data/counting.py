@@ -4,7 +4,6 @@ An event that opens or closes its machine's observation would be there however r
 nothing about how often they come.
 """
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
@@ -14,7 +13,7 @@ from numpy.typing import NDArray
 
 from maintenance.methods.history.log import Kind
 from maintenance.methods.history.observation import History
-from maintenance.methods.life_data.grouping import AtRiskInterval
+from maintenance.methods.life_data.intervals import AtRiskInterval, IntervalTable
 from reliability_core.methods.arrays import Floats, floats
 
 
@@ -31,20 +30,20 @@ class Events:
 
     @classmethod
     def of(cls, intervals: Sequence[AtRiskInterval]) -> Self:
-        ended = [interval for interval in intervals if interval.ends_in_event]
-        occasions = [(interval.machine.name, interval.end) for interval in ended]
-        lives = Counter(key for key, interval in zip(occasions, ended, strict=True) if interval.end > interval.start)
-        firsts = {key: number for number, key in reversed(list(enumerate(occasions)))}
-        shares = floats(
-            [
-                (interval.end > interval.start) / lives[key] if lives[key] else firsts[key] == number
-                for number, (key, interval) in enumerate(zip(occasions, ended, strict=True))
-            ]
-        )
-        opens = np.array([s.machine.new_at is None and s.end == s.machine.start for s in ended], dtype=bool)
-        closes = np.array([_is_cut_off(s.machine) and _closes(s) for s in ended], dtype=bool) & ~opens
-        if closes.any() and not _meters_end_at_events(intervals, shares @ closes, shares @ ~(opens | closes)):
-            closes[:] = False
+        table = IntervalTable.of(intervals)
+        machines, owners, ends = table.machines, table.owners[table.ended], table.ends[table.ended]
+        occasions = list(zip(map(machines.names.__getitem__, owners.tolist()), ends.tolist(), strict=True))
+        seen: dict[tuple[str, float], int] = {}
+        firsts = np.array([seen.setdefault(key, number) for number, key in enumerate(occasions)], dtype=np.intp)
+        lived = ends > table.starts[table.ended]
+        lives = np.bincount(firsts, lived)[firsts]
+        shares = floats(np.where(lives > 0, lived / np.maximum(lives, 1), firsts == np.arange(len(firsts))))
+        opens = np.isnan(machines.new_at[owners]) & (ends == machines.starts[owners])
+        cut_off = machines.ends_on_event & machines.in_service
+        closes = cut_off[owners] & (ends == machines.ends[owners]) & ~opens
+        closes[closes] = [_ends_unplanned(machines[owner]) for owner in owners[closes]]
+        # Whether the machines ran on unseen. If they hardly ever fail twice, they were run to failure instead.
+        closes &= 2 * cut_off.sum() > machines.in_service.sum() and 5 * (shares @ ~(opens | closes)) >= shares @ closes
         return cls(occasions, shares, opens, closes)
 
     def weights(self, closing: float = 0.0) -> Floats:
@@ -52,18 +51,6 @@ class Events:
         return floats(self.shares * np.where(self.opens, 0, np.where(self.closes, closing, 1)))
 
 
-def _is_cut_off(machine: History) -> bool:
-    return machine.ends_on_event and machine.in_service
-
-
-def _closes(interval: AtRiskInterval) -> bool:
+def _ends_unplanned(machine: History) -> bool:
     """A planned replacement comes at a set usage, so it counts wherever it falls."""
-    machine = interval.machine
-    last = (entry for usage, entry in machine.events if usage == machine.end)
-    return interval.end == machine.end and any(entry.kind is not Kind.PREVENTIVE for entry in last)
-
-
-def _meters_end_at_events(intervals: Sequence[AtRiskInterval], closing: float, others: float) -> bool:
-    """Whether the machines ran on unseen. If they hardly ever fail twice, they were run to failure instead."""
-    machines = {id(interval.machine): interval.machine for interval in intervals if interval.machine.in_service}
-    return 2 * sum(map(_is_cut_off, machines.values())) > len(machines) and 5 * others >= closing
+    return any(entry.kind is not Kind.PREVENTIVE for usage, entry in reversed(machine.events) if usage == machine.end)

@@ -16,7 +16,7 @@ from maintenance.methods.history.log import Kind, LogEntry
 from maintenance.methods.history.observation import Fleet, History
 from maintenance.methods.life_data.criteria import By, Criterion
 from maintenance.methods.life_data.intervals import AtRiskInterval as AtRiskInterval
-from maintenance.methods.life_data.intervals import IntervalTable
+from maintenance.methods.life_data.intervals import IntervalTable, MachineTables
 from reliability_core.i18n import Message, translatable
 from reliability_core.methods.lives import Lives
 
@@ -86,10 +86,12 @@ class Sample:
     pooled: bool = False
     # Some records are a store's issues, which name no machine.
     from_store: bool = False
+    machine_tables: MachineTables = field(default_factory=dict, repr=False, compare=False)
 
     @cached_property
     def table(self) -> IntervalTable:
-        return IntervalTable(self.intervals)
+        # A store has another span for each part, so there is nothing to share.
+        return IntervalTable(self.intervals, None if self.from_store else self.machine_tables)
 
     @property
     def known_lives(self) -> list[LifeRecord]:
@@ -110,7 +112,7 @@ class Sample:
 
 def group(fleet: Fleet, parts: Iterable[str], criterion: Criterion, unit: str | None = None) -> Sample:
     """One sample of `parts`, from the machines whose usage is in `unit` (by default all)."""
-    sample = Sample()
+    sample = Sample(machine_tables=fleet.machine_tables)
     for part in parts:
         for model, machines in fleet.by_model.items():
             layout = fleet.layouts.get(model, {}).get(part)

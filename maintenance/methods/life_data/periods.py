@@ -3,12 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from maintenance.methods.history.observation import History
-from maintenance.methods.life_data.grouping import AtRiskInterval
+from maintenance.methods.life_data.intervals import AtRiskInterval, IntervalTable, MachineTable
 from reliability_core.methods.arrays import Floats, floats
 
 
@@ -23,7 +24,11 @@ class Clock:
 
     @classmethod
     def of(cls, intervals: Sequence[AtRiskInterval]) -> "Clock":
-        machines = list({id(interval.machine): interval.machine for interval in intervals}.values())
+        return IntervalTable.of(intervals).machines.once(cls._of_machines)
+
+    @classmethod
+    def _of_machines(cls, table: MachineTable) -> "Clock":
+        machines = list(table)
         calendars = [machine.calendar for machine in machines if machine.calendar]
         if len(calendars) == len(machines) and any(days[-1] > days[0] for days, _ in calendars):
             return cls(machines, True, calendars)
@@ -35,18 +40,33 @@ class Clock:
             knots.append((floats([end - machine.exposure, end]), floats([machine.start, machine.end])))
         return cls(machines, False, knots)
 
-    @property
+    @cached_property
     def span(self) -> tuple[float, float]:
         return min(times[0] for times, _ in self.knots), max(times[-1] for times, _ in self.knots)
 
-    @property
+    @cached_property
     def time_per_usage(self) -> float:
         used = sum(usage[-1] - usage[0] for _, usage in self.knots)
         return float(sum(times[-1] - times[0] for times, _ in self.knots) / used) if used else 1.0
 
+    @cached_property
+    def usage_is_time(self) -> bool:
+        return all(np.array_equal(times, usages) for times, usages in self.knots)
+
     def usage_at(self, times: Floats) -> Floats:
         """A row for each machine."""
         return floats([np.interp(times, *knots) for knots in self.knots])
+
+    @cached_property
+    def _borders(self) -> dict[tuple[float, int], Floats]:
+        return {}
+
+    def borders(self, length: float, count: int) -> Floats:
+        """Each machine's usage at the borders of the last `count` periods. The outer two are infinitely far."""
+        if (length, count) not in self._borders:
+            inner = self.usage_at(self.span[1] - length * np.arange(count - 1, 0, -1)).reshape(len(self.machines), -1)
+            self._borders[length, count] = np.pad(inner, ((0, 0), (1, 1)), constant_values=(-np.inf, np.inf))
+        return self._borders[length, count]
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +86,7 @@ class Periods:
     def total(self, piece_values: Floats) -> Floats:
         return floats(np.bincount(self.piece_period, self.piece_slots * piece_values, self.count))
 
-    @property
+    @cached_property
     def exposures(self) -> Floats:
         return self.total(self.piece_length)
 
@@ -79,25 +99,31 @@ def cut_into_periods(intervals: Sequence[AtRiskInterval], clock: Clock, length: 
     """The last period ends now. The first takes whatever is left over."""
     first, last = clock.span
     count = min(max(math.floor((last - first) / length + 1e-6), 1), most)
-    inner = clock.usage_at(last - length * np.arange(count - 1, 0, -1)).reshape(len(clock.machines), -1)
-    row = {id(machine): number for number, machine in enumerate(clock.machines)}
-    borders = inner[[row[id(interval.machine)] for interval in intervals]]
-    start, end, age, failed, slots = np.array([interval[1:] for interval in intervals], dtype=float).T
-    edges = np.c_[start, np.clip(borders, start[:, None], end[:, None]), end]
-    lengths = np.diff(edges, axis=1)
-    interval, period = np.nonzero(lengths > 0)
-    ended = failed > 0
-    # An event at a machine's very first usage belongs to the period in which the machine appeared.
-    began = floats([s.machine.start for s in intervals])
+    table, borders = IntervalTable.of(intervals), clock.borders(length, count)
+    start, end, age, ended = table.starts, table.ends, table.ages, table.ended
+    rows = table.owners
+    if clock is not Clock.of(table):
+        places = {id(machine): place for place, machine in enumerate(clock.machines)}
+        rows = np.array([places[id(machine)] for machine in table.machines])[rows]
+    closing, began = borders[rows, 1:], table.machines.starts[table.owners]
+    opens, closes = (closing > start[:, None]).argmax(axis=1), (closing >= end[:, None]).argmax(axis=1)
+    spans = np.maximum(closes - opens + 1, 0)
+    period = np.arange(spans.sum()) + np.repeat(opens - spans.cumsum() + spans, spans)
+    cells = period + np.repeat(rows * (count + 1), spans)
+    left = np.maximum(borders.take(cells), np.repeat(start, spans))
+    lengths = np.minimum(borders.take(cells + 1), np.repeat(end, spans)) - left
+    # A machine that stood idle for a whole period has nothing in it.
+    used = slice(None) if (lengths > 0).all() else lengths > 0
     return Periods(
         count,
-        period,
-        age[interval] + edges[interval, period] - start[interval],
-        lengths[interval, period],
-        slots[interval],
-        ((borders[ended] < end[ended, None]) | (borders[ended] <= began[ended, None])).sum(axis=1),
+        period[used],
+        (np.repeat(age, spans) + left - np.repeat(start, spans))[used],
+        lengths[used],
+        np.repeat(table.slots, spans)[used],
+        # An event at a machine's very first usage belongs to the period in which the machine appeared.
+        np.maximum(closes[ended], (closing[ended] > began[ended, None]).argmax(axis=1)),
         (age + end - start)[ended],
-        edges[interval, period] - began[interval],
+        (left - np.repeat(began, spans))[used],
         (end - began)[ended],
     )
 

@@ -3,14 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import compress
 
 import numpy as np
 from scipy import special
 
 from maintenance.methods.life_data.ageing import SIGNIFICANT, AgeExposure, event_weights
 from maintenance.methods.life_data.counting import Events
-from maintenance.methods.life_data.grouping import AtRiskInterval
+from maintenance.methods.life_data.intervals import AtRiskInterval, IntervalTable
 from maintenance.methods.life_data.periods import Clock, Periods, cut_into_periods
 from reliability_core.i18n import translatable
 from reliability_core.methods.arrays import Floats, floats
@@ -43,17 +42,19 @@ def trend_test(intervals: Sequence[AtRiskInterval]) -> Trend | None:
 
     A trend is the part's own only if the ages of the fitted parts do not explain it.
     """
-    events = Events.of(intervals)
+    table = IntervalTable.of(intervals)
+    events = table.once(Events.of)
     if events.weights().sum() < _MIN_EVENTS - 1e-9:
         return None
-    clock = Clock.of(intervals)
+    clock = Clock.of(table)
     first, last = clock.span
     if last <= first:
         return None
-    periods = cut_into_periods(intervals, clock, (last - first) / _PERIODS)
+    periods = cut_into_periods(table, clock, (last - first) / _PERIODS)
     if np.count_nonzero(periods.exposures) < 2:
         return None
-    pooled = any(s.ends_in_event and s.age is None and s.machine.start < s.start == s.end for s in intervals)
+    instant = (table.machines.starts[table.owners] < table.starts) & (table.starts == table.ends)
+    pooled = (table.ended & np.isnan(table.ages) & instant).any()
     lives = int(np.count_nonzero(events.weights()))
     weights = events.weights()
     if not pooled and events.closes.any():
@@ -119,18 +120,15 @@ def mean_cumulative(intervals: Sequence[AtRiskInterval], confidence: float = 0.9
 
     Usage counts from new where that is known, and otherwise from the machine's first record.
     """
-    machines = list({id(interval.machine): interval.machine for interval in intervals}.values())
-    origins = {id(m): m.start if m.new_at is None else m.new_at for m in machines}
-    row = {id(machine): number for number, machine in enumerate(machines)}
-    marks = Events.of(intervals)
-    counted = compress((s for s in intervals if s.ends_in_event), ~(marks.opens | marks.closes))
-    events = [(row[id(s.machine)], s.end - origins[id(s.machine)]) for s in counted]
-    if not events:
+    table = IntervalTable.of(intervals)
+    machines, marks = table.machines, table.once(Events.of)
+    counted = np.flatnonzero(table.ended)[~(marks.opens | marks.closes)]
+    if not counted.size:
         return {name: np.zeros(0) for name in ("usage", "mean", "lower", "upper")}
-    owners, usages = (floats(values) for values in zip(*events, strict=True))
-    starts, ends = floats([(m.start - origins[id(m)], m.end - origins[id(m)]) for m in machines]).T
+    origins, owners = np.where(np.isnan(machines.new_at), machines.starts, machines.new_at), table.owners[counted]
+    usages, starts, ends = table.ends[counted] - origins[owners], machines.starts - origins, machines.ends - origins
     order = np.argsort(usages)
-    owners, usages = owners[order].astype(int), usages[order]
+    owners, usages = owners[order], usages[order]
     watched = np.searchsorted(np.sort(starts), usages, side="right") - np.searchsorted(np.sort(ends), usages)
     points = np.unique(usages)
     points = points[np.unique(np.linspace(0, len(points) - 1, _MAX_POINTS).astype(int))]
@@ -141,8 +139,9 @@ def mean_cumulative(intervals: Sequence[AtRiskInterval], confidence: float = 0.9
     # Each machine's own share of the mean, less the share expected of it while it was watched.
     cell = owners * len(points) + np.searchsorted(points, usages)
     own = np.bincount(cell, 1 / watched, len(machines) * len(points)).reshape(len(machines), -1).cumsum(axis=1)
-    due = total(watched**-2.0, np.minimum(points, ends[:, None])) - total(watched**-2.0, starts[:, None], "left")
-    between, poisson = ((own - np.maximum(due, 0)) ** 2).sum(axis=0), total(watched**-2.0, points)
+    poisson = total(watched**-2.0, points)
+    due = np.minimum(poisson, total(watched**-2.0, ends[:, None])) - total(watched**-2.0, starts[:, None], "left")
+    between = ((own - np.maximum(due, 0)) ** 2).sum(axis=0)
     mean = total(1 / watched, points)
     # The number of machines that the mean is based on, in effect.
     count = mean / poisson
