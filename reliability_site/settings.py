@@ -89,7 +89,7 @@ TEMPLATES = [
 DATABASES: dict[str, dict[str, Any]] = {
     "default": env.db_url()
     if env("DATABASE_URL", default="")
-    else {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "reliability.sqlite3"}
+    else {"ENGINE": "reliability_site.queued_sqlite3", "NAME": DATA_DIR / "reliability.sqlite3"}
 }
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     DATABASES["default"]["OPTIONS"] = {
