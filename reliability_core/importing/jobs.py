@@ -20,7 +20,7 @@ from reliability_core.jobs.runner import Interrupted, JobContext
 from reliability_core.jsonable import to_jsonable
 from reliability_core.models import Job, TableImport
 from reliability_core.models.imports import ImportTurn, JournalEntry, PendingRow
-from reliability_core.services.bulk import larger_cache
+from reliability_core.services.bulk import tuned_for_many_chunks
 from reliability_core.tables import BadRows, read_table
 
 Status = TableImport.Status
@@ -64,7 +64,7 @@ def _write_hidden(context: JobContext, upload: TableImport, changes: Changes) ->
 
     with context.writing():
         upload.row.update(status=Status.WRITING)
-    with larger_cache():
+    with tuned_for_many_chunks():
         changes.write(Writer(upload, context.writing, written))
 
 

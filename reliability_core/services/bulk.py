@@ -14,7 +14,8 @@ from reliability_core.models.fields import MessageTextField
 
 # Below the 999 parameters that an older SQLite allows.
 IDS_A_QUERY = 900
-_CACHE_KILOBYTES = 48_000
+# In pages of 4 KB.
+_SQLITE_TUNING = {"cache_size": 8_000, "wal_autocheckpoint": 25_000}
 Item = TypeVar("Item")
 # Values of these fields go to the database driver as they are.
 _PLAIN = (
@@ -28,18 +29,22 @@ _PLAIN = (
 
 
 @contextmanager
-def larger_cache() -> Iterator[None]:
-    """With SQLite's 2 MB, a chunk's pages of a large table's indexes are written out and read back many times."""
-    if connection.vendor != "sqlite":
-        yield
-        return
+def tuned_for_many_chunks() -> Iterator[None]:
+    """Each chunk touches the same thousands of index pages, which SQLite would write out and read back many times."""
+    tuning = _SQLITE_TUNING if connection.vendor == "sqlite" else {}
     with connection.cursor() as cursor:
-        (usual,) = cursor.execute("PRAGMA cache_size").fetchone()
-        cursor.execute(f"PRAGMA cache_size = -{_CACHE_KILOBYTES}")
-        try:
-            yield
-        finally:
-            cursor.execute(f"PRAGMA cache_size = {usual}")
+        usual = {name: cursor.execute(f"PRAGMA {name}").fetchone()[0] for name in tuning}
+    _set_pragmas(tuning)
+    try:
+        yield
+    finally:
+        _set_pragmas(usual)
+
+
+def _set_pragmas(values: Mapping[str, int]) -> None:
+    for name, value in values.items():
+        with connection.cursor() as cursor:
+            cursor.execute(f"PRAGMA {name} = {value}")
 
 
 def insert_rows(model: type[models.Model], rows: Sequence[Mapping[str, Any]], **shared: Any) -> None:
