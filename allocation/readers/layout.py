@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from allocation.methods.tree import TreeItem
 from allocation.readers.shape import Parents
+from reliability_core.errors import InputError
 from reliability_core.i18n import Message, name_list
 from reliability_core.tables import Table
 from reliability_core.tables.amounts import split_units
@@ -86,6 +87,8 @@ def with_assemblies_filled(table: Table) -> Table:
     titles = [
         n for n, cell in enumerate(cells) if sum(not is_missing(own[n]) for own in table.cells) == 1 and cell != ""
     ]
+    if len(titles) == len(table):
+        raise InputError(Message("no_rows", name=table.name))
     if cells[0] != "" and not table.contents(table.columns["assembly"]).repeats:
         for index in range(1, len(cells)):
             cells[index] = cells[index] if cell_text(cells[index]) else cells[index - 1]

@@ -7,6 +7,7 @@ import pytest
 from openpyxl.styles import Alignment
 
 from allocation.readers.tree_table import read_tree
+from reliability_core.errors import InputError
 from reliability_core.tables import Source
 
 
@@ -79,3 +80,8 @@ def test_quantities_and_unit_costs(text):
 def test_a_measured_amount_is_one_item(heading, unit):
     found = entries(f"Name,Qty,{heading},Cost|Hub,2,pcs,50|Wire,400,{unit},0.5")
     assert [(entry.quantity, entry.inputs["cost"]) for entry in found] == [(2, 50), (1, 200)]
+
+
+def test_titles_with_nothing_under_them_are_refused():
+    with pytest.raises(InputError, match="no rows under them"):
+        entries("Name,Assembly|,Drive|,Cab")
