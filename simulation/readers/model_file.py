@@ -173,7 +173,9 @@ class _Reader:
                 node = replace(node, strength=_stated(row["strength"]))
         curves: dict[str, Curve] = {}
         for name, value in as_object(row.get("curves", {}), "'curves'").items():
-            with self.at(Message("json_place_curve_for_name", place=place, name=name)):
+            # Half a character could be neither stored nor sent in the fault's message.
+            printable = name.encode(errors="replace").decode().replace("\0", "?")
+            with self.at(Message("json_place_curve_for_name", place=place, name=printable)):
                 if (condition := self._condition(name)) in curves:
                     raise InputError(Message("curve_repeated"))
                 curves[condition] = _curve(value)

@@ -151,3 +151,9 @@ def test_a_seed_gives_what_it_gave_in_the_first_release(command, examples, name,
     result = command("simulate", examples / f"{name}.json", "--trials", 10**6, "--seed", 7, "--workers", 1)
     figures = [result["machine"]["mean"], result["machine"]["gamma_life"], result["first_failure"]["mean"]]
     assert figures == pytest.approx(released, rel=1e-9)
+
+
+def test_half_a_character_in_a_curves_name_stays_out_of_the_message(command, write, examples):
+    model = (examples / "bearings.json").read_text().replace('"road": {', r'"\ud800\u0000": {')
+    with pytest.raises(CommandError, match=r"curve for '\?\?'"):
+        command("simulate", write(model, "model.json"))
