@@ -54,30 +54,37 @@ _IMPORTS = {
         ("maintenance.add_lifestudy",),
     ),
 }
-_PANELS = (
-    ("home", "", "own_sites", "", 9),
-    ("home", "", "next_steps", "", 10),
-    ("home", translatable("First steps"), "first_steps", "", 12),
-    ("home", translatable("Data checks"), "data_checks", "view_checkdecision", 21),
-    ("home", translatable("Repairs falling due"), "repairs_due", "view_repairplan", 22),
-    ("home", translatable("Reports that were not sent"), "unsent_reports", "view_scheduledreport", 24),
-    ("home", translatable("Failure trend"), "failure_trend", "view_failurerecord", 28),
-    ("home", translatable("Latest records"), "latest_records", "view_failurerecord", 30),
-    ("part", translatable("Spares"), "part_spares", "view_sparesplan", 20),
-    ("part", translatable("Life studies"), "part_studies", "view_lifestudy", 30),
-    ("part", translatable("Latest records"), "part_records", "view_failurerecord", 40),
-    ("machine", "", "machine_summary", "view_machine", 10),
-    ("machine", translatable("Falling due"), "machine_repairs", "view_repairplan", 15),
-    ("machine", translatable("Installed parts"), "installed_parts", "view_failurerecord", 20),
-    ("machine", translatable("History"), "machine_history", "view_failurerecord", 30),
-)
-_FLEET_PANELS = (
-    ("machine", translatable("Reliability"), "history.fleet_page.machine_figures", "failurerecord", 12),
-    ("machine", translatable("Problems"), "problems.panels.of_machine", "problem", 13),
-    ("part", translatable("Problems"), "problems.panels.of_part", "problem", 32),
-    ("home", translatable("Problems that have recurred"), "problems.panels.recurring", "problem", 15),
-    ("problem", translatable("Latest records"), "problems.panels.latest_failures", "failurerecord", 30),
-)
+# By page: each panel's place, its title, its function in `maintenance.admin`, and the model that the user must see.
+_PANELS = {
+    "home": (
+        (9, "", "home.own_sites", ""),
+        (10, "", "home.next_steps", ""),
+        (12, translatable("First steps"), "home.first_steps", ""),
+        (15, translatable("Problems that have recurred"), "problems.panels.recurring", "problem"),
+        (20, translatable("Order this week"), "stock.panels.order_this_week", "stockmovement"),
+        (21, translatable("Data checks"), "home.data_checks", "checkdecision"),
+        (22, translatable("Repairs falling due"), "home.repairs_due", "repairplan"),
+        (24, translatable("Reports that were not sent"), "home.unsent_reports", "scheduledreport"),
+        (28, translatable("Failure trend"), "home.failure_trend", "failurerecord"),
+        (30, translatable("Latest records"), "home.latest_records", "failurerecord"),
+    ),
+    "part": (
+        (15, translatable("Min and max"), "stock.panels.part_stock", "stockmovement"),
+        (20, translatable("Spares"), "panels.part_spares", "sparesplan"),
+        (30, translatable("Life studies"), "panels.part_studies", "lifestudy"),
+        (32, translatable("Problems"), "problems.panels.of_part", "problem"),
+        (40, translatable("Latest records"), "panels.part_records", "failurerecord"),
+    ),
+    "machine": (
+        (10, "", "panels.machine_summary", "machine"),
+        (12, translatable("Reliability"), "history.fleet_page.machine_figures", "failurerecord"),
+        (13, translatable("Problems"), "problems.panels.of_machine", "problem"),
+        (15, translatable("Falling due"), "panels.machine_repairs", "repairplan"),
+        (20, translatable("Installed parts"), "panels.installed_parts", "failurerecord"),
+        (30, translatable("History"), "panels.machine_history", "failurerecord"),
+    ),
+    "problem": ((30, translatable("Latest records"), "problems.panels.latest_failures", "failurerecord"),),
+}
 
 
 class MaintenanceConfig(TranslatedApp):
@@ -103,20 +110,11 @@ class MaintenanceConfig(TranslatedApp):
         exports.exporters["maintenance.term"] = f"{services}.coding.vocabulary.export"
         register_tick(f"{services}.spares.schedules.fire_due")
         register_actions("maintenance.admin.problems.panels.open_actions")
-        for page, title, blocks, viewed, order in _FLEET_PANELS:
-            register_panel(Panel(page, title, f"maintenance.admin.{blocks}", f"maintenance.view_{viewed}", order))
-        for page, title, blocks, permission, order in _PANELS:
-            needed = permission and f"maintenance.{permission}"
-            module = "home" if page == "home" else "panels"
-            register_panel(Panel(page, title, f"maintenance.admin.{module}.{blocks}", needed, order))
-        self._add_the_store()
+        for page, panels in _PANELS.items():
+            for order, title, blocks, viewed in panels:
+                permission = viewed and f"maintenance.view_{viewed}"
+                register_panel(Panel(page, title, f"maintenance.admin.{blocks}", permission, order))
         registry.site_limits[:] = ["maintenance.models.history.site_limits.site_ids_of"]
-
-    def _add_the_store(self) -> None:
-        register_api("maintenance.api.stock.routes.register")
-        panels, needed = "maintenance.admin.stock.panels", "maintenance.view_stockmovement"
-        register_panel(Panel("home", translatable("Order this week"), f"{panels}.order_this_week", needed, 20))
-        register_panel(Panel("part", translatable("Min and max"), f"{panels}.part_stock", needed, 15))
         # Imports write in bulk and send no signal, so history never issues a spare.
         post_save.connect(_record_saved, "maintenance.FailureRecord")
         pre_delete.connect(_record_deleted, "maintenance.FailureRecord")

@@ -6,6 +6,7 @@ from maintenance.api.life_data import studies
 from maintenance.api.problems import problems
 from maintenance.api.repairs import plans as repairs
 from maintenance.api.spares import backtests, fleet_changes, plans, schedules
+from maintenance.api.stock import orders, reviews, stores
 
 
 def register(router: BaseRouter) -> None:
@@ -29,3 +30,10 @@ def register(router: BaseRouter) -> None:
     router.register("part-processes", repairs.PartProcessViewSet)
     router.register("report-schedules", schedules.ScheduleViewSet)
     router.register("reports", schedules.ReportViewSet)
+    router.register("order-lines", orders.OrderLineViewSet, "orderline")
+    router.register("stock-reviews", reviews.StockReviewViewSet)
+    router.register("review-lines", reviews.ReviewLineViewSet)
+    router.register("stock-movements", stores.StockMovementViewSet)
+    router.register("sites", stores.SiteViewSet)
+    router.register("site-stocks", stores.SiteStockViewSet)
+    router.register("store-settings", stores.StoreSettingsViewSet)
