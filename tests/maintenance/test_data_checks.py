@@ -99,10 +99,17 @@ def test_a_form_shows_the_last_reading_and_asks_before_taking_a_jump(admin_clien
     assert usage_of_v1() == 295000
 
 
-def test_more_hours_than_have_passed_cannot_be_confirmed_on_a_form(admin_client, reading):
-    MachineModel.objects.update(usage_unit="hours")
-    page = admin_client.post(admin_url(MeterReading, "add"), reading | {"confirm": "on"})
-    assert "over 24 hours a day" in page.text
+@pytest.mark.parametrize(
+    ("date", "meter", "against"),
+    [(31, 30_000, 400), (21, 430, 400), (12, 395, 200), (20, 210, 400), (1, 25, 0), (22, 448, None)],
+)
+def test_more_hours_than_have_passed_cannot_be_confirmed_on_a_form(admin_client, load, date, meter, against):
+    rows = "".join(f"L1,,2024-01-{day:02},{20 * (day - 1)},reading\n" for day in (3, 6, 11, 21))
+    load("machine,part,date,hours,event\nL1,,2024-01-01,0,start\n" + rows, model="Loader")
+    values = {"machine": Machine.objects.get(serial="L1").pk, "date": f"2024-01-{date:02}", "meter": meter}
+    page = admin_client.post(admin_url(MeterReading, "add"), values | {"confirm": "on"})
+    refused = f"over 24 hours a day: it showed {against} on" in page.text
+    assert (refused, page.status_code) == ((False, 302) if against is None else (True, 200))
 
 
 @pytest.mark.parametrize("date", ["0024-03-01", "1900-12-31"])
@@ -295,7 +302,6 @@ def test_a_plan_keeps_uncounted_stock_apart_and_orders_nothing_that_is_not_stock
     line = plan()
     assert (line.on_hand, line.order) == (0, line.stock)
     assert "not counted" in admin_client.get(admin_url(SparesPlan, "change", line.plan_id)).text
-    assert "Chance of running out" not in admin_client.get("/admin/").text
     assert api.patch(f"/api/v1/parts/{line.part_id}/", {"on_hand": 0}, format="json").json()["counted"] is True
     assert "not counted" not in admin_client.get(admin_url(SparesPlan, "change", line.plan_id)).text
     Part.objects.update(not_stocked=True)

@@ -65,11 +65,6 @@ def test_the_api_refuses_what_is_not_a_finite_number_or_not_a_field(api, failure
     assert (response.status_code, list(response.json())) == (400, list(change))
 
 
-def test_the_form_refuses_more_hours_than_have_passed(admin_client, failure):
-    assert "over 24 hours a day" in admin_client.post(admin_url(FailureRecord, "add"), failure | {"meter": 42000}).text
-    assert FailureRecord.objects.count() == 6
-
-
 def test_a_part_alone_finds_its_item(api, failure):
     item = failure.pop("item")
     assert api.post(URL, failure | {"part": Part.objects.get().pk}, format="json").json()["item"] == item

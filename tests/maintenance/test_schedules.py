@@ -100,7 +100,7 @@ def test_a_time_that_the_clocks_skip_or_repeat_fires_once(schedule, clock, day, 
     assert due_times() == [fired]
 
 
-def test_a_clock_set_back_or_far_ahead_neither_repeats_nor_inactive_machines(schedule, clock):
+def test_a_clock_set_back_or_far_ahead_neither_repeats_nor_silences_it(schedule, clock):
     for moment in ("2025-01-03 02:00", "2025-01-02 20:00", "2025-01-03 02:00", "2031-05-05 12:00"):
         clock(moment)
     for moment in ("2025-01-03 03:00", "2025-01-04 02:00"):

@@ -6,10 +6,9 @@ from django import forms
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy
 
-from maintenance.methods.history.log import Fault
 from maintenance.methods.history.slips import describe
 from maintenance.models import Machine
-from maintenance.services.history.flags import flag_of, slip_in
+from maintenance.services.history.flags import flag_of, over_24_hours_from, slip_in
 from maintenance.services.history.fleets import last_meter
 from reliability_core.i18n import format_number, localized, tr
 from reliability_core.links import admin_url, ids_in
@@ -60,29 +59,16 @@ class LineForm(forms.ModelForm):  # type: ignore[type-arg]
         moved = not self.instance.pk or bool({"machine", "date", "meter"} & set(self.changed_data))
         if self.errors or not (moved or self.instance.flag):
             return
-        if moved and self._refuses_the_hours():
+        if moved and (other := over_24_hours_from(self.instance)):
+            refusal = tr(
+                "That is over 24 hours a day: it showed {meter:.10g} on {date}.", date=other[0], meter=other[1]
+            )
+            self.add_error("meter", refusal)
             return
         slip = slip_in(self.instance)
         self.instance.confirmed = bool(slip and self.cleaned_data.get("confirm"))
         if slip and moved and not self.instance.confirmed:
             fault = capfirst(localized(describe(slip)))
-            if slip.fault is Fault.OVER_24_HOURS:
-                self.add_error("meter", f"{fault}.")
-                return
             question = tr("{fault}. Correct it, or tick the box below if it is right.", fault=fault)
             self.add_error(flag_of(slip), question)
             self._offer_to_confirm()
-
-    def _refuses_the_hours(self) -> bool:
-        line = self.instance
-        if not (line.date and line.meter and line.machine.machine_model.usage_unit == UsageUnit.HOURS):
-            return False
-        last = last_meter(line.machine)
-        if not (last and last.date) or last == line or last.date > line.date:
-            return False
-        if too_many := line.meter - (last.meter or 0) > 24 * ((line.date - last.date).days + 1):
-            known = {"date": last.date, "meter": last.meter}
-            self.add_error(
-                "meter", tr("That is over 24 hours a day since {date}, when it showed {meter:.10g}.", **known)
-            )
-        return bool(too_many)

@@ -3,6 +3,7 @@
 Analyses screen the log afresh. The stored flag repeats their verdict for lists, the API and the checks on new lines.
 """
 
+import datetime
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
@@ -14,8 +15,9 @@ from maintenance.methods.history.log import FleetLog, Kind, LogEntry, MachineLog
 from maintenance.methods.history.slips import screened
 from maintenance.models import FailureRecord, Machine, MeterReading
 from maintenance.models.history.records import LogLine
-from maintenance.models.history.surroundings import other_lines
+from maintenance.models.history.surroundings import Reading, other_lines
 from maintenance.services.history.fleets import Place, machine_log, place_of
+from reliability_core.models import UsageUnit
 from reliability_core.models.prepared import Prepared, Slot
 from reliability_core.services.bulk import chunks
 from reliability_core.site_limit import all_sites
@@ -118,13 +120,31 @@ def _neighbours(model: type[LogLine], earlier: bool, metered: bool) -> QuerySet[
     return lines.order_by("-date" if earlier else "date")[:_NEIGHBOURS]
 
 
+def _lines_near(line: LogLine) -> list[tuple[datetime.date, float, str, bool]]:
+    """The date, meter, flag and confirmation of a few on either side. If the line has a meter value, so have they."""
+    model, place = line._meta.concrete_model, {"machine": line.machine_id, "pk": line.pk or 0, "date": line.date}
+    return [row for earlier in (True, False) for row in _neighbours(model, earlier, line.meter is not None, **place)]
+
+
+def over_24_hours_from(line: LogLine) -> Reading | None:
+    """The believed reading just before or after the line, if an hour meter cannot have run that far between them."""
+    machine = line.machine
+    if not (line.date and line.meter and machine.machine_model.usage_unit == UsageUnit.HOURS):
+        return None
+    own, believed = (line.date, line.meter), [(date, meter) for date, meter, flag, _ in _lines_near(line) if not flag]
+    if machine.in_service_from:
+        believed.append((machine.in_service_from, machine.meter_when_new or 0))
+    for earlier, later in pairwise(sorted([*believed, own])):
+        if (earlier is own or later is own) and later[1] - earlier[1] > 24 * ((later[0] - earlier[0]).days + 1):
+            return later if earlier is own else earlier
+    return None
+
+
 def _is_in_step(line: LogLine) -> bool:
     """Most new lines are, which spares reading their machine's whole log."""
     if line.date is None:
         return False
-    place = {"machine": line.machine_id, "pk": line.pk or 0, "date": line.date}
-    model, day = line._meta.concrete_model, line.date.toordinal()
-    near = [row for earlier in (True, False) for row in _neighbours(model, earlier, line.meter is not None, **place)]
+    day, near = line.date.toordinal(), _lines_near(line)
     if any(flag or confirmed for _, _, flag, confirmed in near):
         return False
     if line.meter is None:
