@@ -148,10 +148,7 @@ def failure_trend(request: HttpRequest, subject: None) -> list[Block]:
             Axis(tr("Month"), categories=[month.isoformat()[:7] for month in counts]),
             Axis(tr("Actual failures"), whole=True),
             [Series(tr("Actual failures"), range(len(counts)), list(counts.values()), "bars")],
-            note=tr(
-                "The whole fleet, up to the last failure on {day}. Counts also rise with more machines or more use.",
-                day=last,
-            ),
+            note=tr("Up to the last failure, on {day}. Counts also rise with more machines or more use.", day=last),
             height=2.2,
         )
     ]

@@ -59,12 +59,15 @@ def records_grid(records: QuerySet[FailureRecord], most: int, *, machine: bool =
 
 
 def part_spares(request: HttpRequest, part: Part) -> list[Block]:
-    line = PlanLine.objects.filter(part=part).select_related("plan").last()
+    """From the whole fleet's latest plan, and from a site's only if the user can see no other."""
+    lines = PlanLine.objects.filter(part=part).select_related("plan")
+    line = lines.filter(plan__site=None).last() or lines.last()
     if line is None:
         return []
     link = Link(tr("In the plan: {plan}", plan=line.plan), admin_url(SparesPlan, "line", line.plan_id, part.pk))
     return [
         *staleness(line.plan),
+        *([Facts([(tr("Site"), str(line.plan.site))])] if line.plan.site_id else []),
         line_facts(line),
         *forecast_chart(line),
         Paragraph(localized(line.basis)),

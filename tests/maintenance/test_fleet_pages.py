@@ -214,6 +214,14 @@ def test_kept_figures_say_when_they_are_old_and_are_renewed(fleet, admin_client,
     assert [shown(), shown()] == [(True, ["39"]), (False, ["38"])]
 
 
+def test_figures_that_another_version_kept_are_not_shown(fleet, admin_client, monkeypatch, run_jobs):
+    monkeypatch.setattr(fleet_snapshots, "MAX_LINES_AT_ONCE", 10)
+    admin_client.get(admin_url(Machine, "fleet"))
+    run_jobs()
+    monkeypatch.setattr(fleet_snapshots, "__version__", "the next one")
+    assert "worked out in the background" in admin_client.get(admin_url(Machine, "fleet")).text
+
+
 def test_a_limited_user_gets_no_figures_that_were_kept_for_all(fleet, admin_client, user_with, monkeypatch, run_jobs):
     monkeypatch.setattr(fleet_snapshots, "MAX_LINES_AT_ONCE", 10)
     Machine.objects.exclude(serial="B").update(site=(site := Site.objects.create(name="North")))

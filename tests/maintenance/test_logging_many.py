@@ -145,6 +145,11 @@ def test_a_search_finds_every_word_in_any_column(machine, api, admin_client, mon
     assert sorted(record.meter for record in listed) == sorted(row["meter"] for row in sent) == meters
 
 
+def test_a_hosts_form_can_suggest_records(machine, admin_client):
+    asked = {"app_label": "maintenance", "model_name": "stockmovement", "field_name": "record", "term": "pump"}
+    assert len(admin_client.get("/admin/autocomplete/", asked).json()["results"]) == 11
+
+
 def test_the_pages_of_a_sorted_list_hold_each_record_once(machine, api, admin_client):
     bulk(api, [{"machine": machine.pk, "date": day(101), "kind": ("potential", "failure")[n % 2]} for n in range(60)])
     pages = [admin_client.get(admin_url(FailureRecord, o=-4, p=page)).context["cl"].result_list for page in (1, 2)]

@@ -227,6 +227,49 @@ def test_a_sites_scheduled_report_orders_for_that_site_alone(plant, run_jobs):
     assert [line["quantity"] for line in plant.client.get("/api/v1/order-lines/").json()["results"]] == [7]
 
 
+def test_a_report_is_not_compared_with_one_that_covered_other_sites(plant, run_jobs):
+    schedule = ReportSchedule.objects.create(name="Weekly", horizon=100)
+    for site in (plant.north, None, plant.north):
+        schedule.site = site
+        schedules.run_now(editing.save(schedule))
+        run_jobs()
+    changes = [report.summary["words"][-1] for report in ScheduledReport.objects.order_by("pk")]
+    assert [text == "This is the first report." for text in changes] == [True, True, False]
+
+
+def test_a_parts_page_does_not_pass_a_sites_plan_off_as_the_fleets(plant, admin_client):
+    for name, site in (("Everywhere", None), ("Up north", plant.north)):
+        results.compute_now(SparesPlan.objects.create(name=name, horizon=100, site=site))
+    address = admin_url(Part, "overview", plant.pump.pk)
+    assert "In the plan: Everywhere" in admin_client.get(address).text
+    assert "In the plan: Up north (North)" in plant.client.get(address).text
+
+
+def test_a_sites_plan_goes_out_of_date_when_its_stock_passes_to_the_main_store(plant):
+    plan = results.compute_now(SparesPlan.objects.create(horizon=100, site=plant.north))
+    editing.delete(plant.south.stocks.get())
+    assert plan.changed_sources() == []
+    editing.delete(plant.north.stocks.get())
+    assert plan.changed_sources() == ["stock at sites"]
+
+
+def test_a_problem_says_when_a_machine_that_it_names_has_left_its_site(plant, api):
+    problem = Problem.objects.create(title="Leaks", site=plant.north, fixed_on=FIRST)
+    problem.machines.add(plant.own)
+    address = f"/api/v1/problems/{problem.pk}/verdict/"
+    assert api.get(address).json()["warnings"] == []
+    Machine.objects.filter(pk=plant.own.pk).update(site=plant.south)
+    for reader in (api, plant.client):
+        assert reader.get(address).json()["warnings"][0].startswith("1 machine that this problem names is not at")
+
+
+def test_the_history_of_another_sites_deleted_problem_stays_hidden(plant, admin_client):
+    problem = Problem.objects.create(title=MARK, site=plant.south)
+    address = admin_url(Problem, "history", problem.pk)
+    editing.delete(problem)
+    assert [MARK in client.get(address).text for client in (admin_client, plant.client)] == [True, False]
+
+
 def test_stock_stays_right_though_the_other_stores_are_hidden(plant):
     StoreSettings.objects.create(keeps_stock=True)
     keys = [f"{plant.pump.pk}{site}" for site in ("", f"-{plant.north.pk}", f"-{plant.south.pk}")]
@@ -254,6 +297,8 @@ def test_nobody_is_given_an_action_that_they_cannot_see(plant):
     problem = Problem.objects.create(title="Leaks")
     with pytest.raises(ValidationError, match="limited to some sites"):
         editing.save(ProblemAction(problem=problem, description="Look", owner=plant.user))
+    User.objects.update(is_superuser=True)
+    editing.save(ProblemAction(problem=problem, description="Look", owner=User.objects.get(pk=plant.user.pk)))
     problem.site = plant.north
     editing.save(ProblemAction(problem=editing.save(problem), description="Look", owner=plant.user))
 

@@ -103,8 +103,8 @@ class LogLineAdmin(LogFirstAdmin, OwnEntriesAdmin, EditedAdmin):
         return searched(rows, self.get_search_fields(request), filter(None, words)), False
 
     def get_paginator(self, request: HttpRequest, queryset: Any, *args: Any, **kwargs: Any) -> "Paginator[Any]":
-        *chosen, tie_break = queryset.query.order_by
-        if chosen and tie_break == "-pk" and not {"date", "-date"} & {*chosen}:
+        chosen, tie_break = queryset.query.order_by[:-1], queryset.query.order_by[-1:]
+        if chosen and tie_break == ("-pk",) and not {"date", "-date"} & {*chosen}:
             # Ties stay in the order in which they are stored, which halves the time of a large sort.
             queryset = queryset.order_by(*chosen, "pk")
         paginator: Paginator[Any] = super().get_paginator(request, queryset, *args, **kwargs)

@@ -58,13 +58,13 @@ class ProblemAdmin(OverviewAdmin):
         return [finish, *super().own_urls()]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Problem]:
-        return problems.problems_for(request.user).select_related("owner", "part").prefetch_related("machines")
+        return problems.problems_for(request.user).select_related("owner", "part")
 
     def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return super().has_view_permission(request, obj) or problems.problems_for(request.user).exists()
 
     def may_view_deleted(self, request: HttpRequest, obj: Any) -> bool:
-        return request.user.has_perm("maintenance.view_problem")
+        return super().may_view_deleted(request, obj) and request.user.has_perm("maintenance.view_problem")
 
     def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
         named = {"machines": Machine, "part": Part, "mode": FailureMode}

@@ -78,7 +78,7 @@ class Problem(Edited, ForSite):
             raise ValidationError({"fixed_on": tr("The fix cannot come before the bad period.")})
 
     def check_owner(self, user: Any) -> None:
-        sites = site_ids_of(user) if user else None
+        sites = site_ids_of(user) if user and not getattr(user, "is_superuser", False) else None
         if sites is not None and self.site_id not in sites:
             refusal = tr(
                 "{user} is limited to some sites, and would see the problem only if it had one of them.", user=user

@@ -44,6 +44,8 @@ class SparesPlan(HorizonResult):
         return {
             **super().sources(),
             translatable("parts and their stock"): parts,
+            # Stock can pass from one store to another while the part's totals stay as they are.
+            **({translatable("stock at sites"): self.site.stocks.filter(part__in=parts)} if self.site else {}),
             translatable("replacement policies"): policies,
             translatable("planned fleet changes"): PlannedChange.objects.filter(
                 Q(machine_model__in=self.scope()) | Q(machine__machine_model__in=self.scope())

@@ -139,3 +139,7 @@ class ScheduledReport(SiteOwned):
     @property
     def job(self) -> Job | None:
         return self.delivery or self.plan.job
+
+    def earlier(self) -> "models.QuerySet[ScheduledReport]":
+        """Those that it can be compared with, the latest first. The schedule may once have had another site."""
+        return self.schedule.reports.filter(pk__lt=self.pk, plan__site=self.plan.site_id).defer("pdf", "xlsx")

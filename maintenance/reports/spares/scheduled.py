@@ -12,9 +12,7 @@ from reliability_core.reports.stored import result_report
 
 def scheduled_report(report: ScheduledReport) -> Report:
     plan, lines = report.plan, stored_lines(report.plan)
-    earlier = (
-        report.schedule.reports.filter(pk__lt=report.pk).exclude(plan__computed_at=None).defer("pdf", "xlsx").first()
-    )
+    earlier = report.earlier().exclude(plan__computed_at=None).first()
     changes = (
         _changes(earlier.plan, plan, lines)
         if earlier

@@ -28,9 +28,7 @@ class Briefing(NamedTuple):
 
 
 def briefing(report: ScheduledReport, orders: OrderList, review: StockReview | None) -> Briefing:
-    earlier = (
-        report.schedule.reports.filter(pk__lt=report.pk).exclude(written_at=None).values_list("summary", flat=True)
-    )
+    earlier = report.earlier().exclude(written_at=None).values_list("summary", flat=True)
     summary, title = _summary(orders), tr("Order this week")
     answer = [Answer(order_answer(orders))]
     risks = " ".join(_risks(orders, review, report)) or tr("None found.")

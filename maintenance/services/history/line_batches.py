@@ -1,4 +1,4 @@
-"""Many new records or readings at once, under the same rules as one by one."""
+"""Many new records or readings at once, each checked by its model's own rules."""
 
 from collections.abc import Collection, Sequence
 from functools import cache
@@ -16,7 +16,10 @@ from reliability_core.signals import announce
 
 
 class LineBatch(Surroundings):
-    """Each line is checked against what is stored and against the lines before it."""
+    """Each line is checked against what is stored and against the lines before it.
+
+    Those are not flagged yet, so all their meter values are believed.
+    """
 
     def __init__(self, model: type[LogLine], external_ids: Collection[str]) -> None:
         self.model, self.lines = model, list[LogLine]()

@@ -1,7 +1,6 @@
 """The fleet's overview of a large log: worked out by a job, kept, and renewed when the log has changed."""
 
 import datetime
-from contextlib import suppress
 from typing import Any
 
 from django.db import transaction
@@ -13,6 +12,7 @@ from maintenance.methods.life_data.growth import Growth
 from maintenance.models import FailureRecord, FleetSnapshot, Machine, MeterReading, RepairType, Site
 from maintenance.models.history.records import hidden_batches
 from maintenance.services.life_data.fleet_overview import BadActor, FleetOverview, FleetTrend, Scope, fleet_overview
+from reliability_core import __version__
 from reliability_core.collector import collector_paused
 from reliability_core.errors import TooManyJobs
 from reliability_core.i18n import Message
@@ -44,14 +44,18 @@ def snapshot_of(scope: Scope, user: User, *, renew: bool = False) -> tuple[Fleet
     """
     chosen = {"machine_model": scope.machine_model and scope.machine_model.pk, "site": scope.site and scope.site.pk}
     question = to_jsonable(vars(scope) | chosen | {"limit": current_limit()})
-    snapshots, key = FleetSnapshot.objects.select_related("job"), fingerprint_of(question)
-    snapshot, _ = snapshots.get_or_create(key=key, defaults={"question": question})
+    # Another version of the program may work out other figures, or keep them in another form.
+    key = fingerprint_of(question, __version__)
+    snapshot, _ = FleetSnapshot.objects.select_related("job").get_or_create(key=key, defaults={"question": question})
     changed = snapshot.fingerprint != _fingerprint()
     job = snapshot.job
     if changed and (job is None or (job.finished_at and (renew or job.finished_at < timezone.now() - _STANDS_FOR))):
-        # Figures that are a little old are better than a refusal.
-        with suppress(*[TooManyJobs] * bool(snapshot.read_at)):
+        try:
             _queue(snapshot, user)
+        except TooManyJobs:
+            # Figures that are a little old are better than a refusal.
+            if snapshot.read_at is None:
+                raise
     return snapshot, changed
 
 

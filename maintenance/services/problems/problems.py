@@ -19,6 +19,7 @@ from maintenance.services.life_data.fleet_overview import observed_machines
 from reliability_core.errors import InputError
 from reliability_core.i18n import Message, name_list
 from reliability_core.services import editing
+from reliability_core.site_limit import all_sites
 
 
 @dataclass(frozen=True)
@@ -64,15 +65,24 @@ def check_problem(problem: Problem) -> ProblemCheck:
         problem.fixed_on.toordinal() if problem.fixed_on else None,
         [life for life in _lives(problem, fleet) if life.machine in serials],
     )
-    undated = [machine.name for machine in machines if not machine.calendar]
+    warnings: list[str] = []
+    if elsewhere := _named_at_other_sites(problem):
+        warnings.append(Message("problem_machines_elsewhere", count=elsewhere))
+    if undated := [machine.name for machine in machines if not machine.calendar]:
+        warnings.append(Message("machines_without_dates", machines=name_list(undated)))
     return ProblemCheck(
         watched[0].unit if watched else "days",
         fix,
         problem.recurrences().count(),
         sorted(day for day in Recurrences.of(machines).days.tolist() if not math.isnan(day)),
         fleet.as_of,
-        [Message("machines_without_dates", machines=name_list(undated))] if undated else [],
+        warnings,
     )
+
+
+@all_sites()
+def _named_at_other_sites(problem: Problem) -> int:
+    return problem.machines.exclude(site=problem.site_id).count() if problem.site_id else 0
 
 
 def _lives(problem: Problem, fleet: Fleet) -> list[FittedLife]:
