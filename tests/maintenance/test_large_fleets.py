@@ -2,6 +2,7 @@
 
 import datetime
 import json
+import weakref
 import zlib
 
 import numpy as np
@@ -9,7 +10,12 @@ import pytest
 
 from maintenance.methods.history.log import Kind, LogEntry
 from maintenance.methods.history.observation import Fleet, History
+from maintenance.methods.life_data import intervals
+from maintenance.methods.life_data.criteria import By, Criterion
+from maintenance.methods.life_data.grouping import group
+from maintenance.methods.life_data.periods import Clock
 from maintenance.methods.spares import partitions
+from maintenance.methods.spares.fleet_changes import with_new_parts
 from maintenance.methods.spares.plans import PlanSettings, plan_part, plan_spares, prepare
 from maintenance.models import FailureRecord, ImportBatch, Machine, SparesPlan
 from maintenance.services.history import fleets
@@ -52,6 +58,41 @@ def test_parts_planned_from_stored_partitions_are_as_in_the_whole_fleet():
     assert [len(piece.parts) for piece in pieces] == [2, 2, 1]
     apart = {part: to_jsonable(plan_part(piece, part, ahead, settings)) for piece in pieces for part in piece.parts}
     assert apart == {part: to_jsonable(plan_part(fleet, part, ahead, settings)) for part in fleet.parts}
+
+
+def with_a_planned_change_at_each_last_failure():
+    """The meters end at a failure of the seal, and the belt is changed at the same stop."""
+    rows = ["machine,part,hours,event"]
+    for machine in range(4):
+        rows += [f"M{machine},,0,start", f"M{machine},Seal,{3000 + machine},failure"]
+        rows += [f"M{machine},Belt,{usage + machine},pm" for usage in (700, 1900, 3000)]
+    return fleet_of("\n".join(rows))
+
+
+def a_store_with_a_part_never_issued():
+    fleet = fleet_of("part,date,quantity\nBelt,2024-01-08,2\nBelt,2024-09-01,1")
+    return with_new_parts(fleet, {"Seal": 1})
+
+
+@pytest.mark.parametrize("make", [with_a_planned_change_at_each_last_failure, a_store_with_a_part_never_issued])
+def test_a_partition_keeps_what_other_parts_say_about_a_machine(make, monkeypatch):
+    monkeypatch.setattr(partitions, "MIN_PARTS", 1)
+    settings = PlanSettings(1000)
+    fleet, ahead, _ = prepare(make(), settings)
+    for piece in partitions.partition_by_part(fleet):
+        (part,) = piece.parts
+        apart, together = (to_jsonable(plan_part(own, part, ahead, settings)) for own in (piece, fleet))
+        assert apart == together
+
+
+def test_what_parts_share_does_not_grow_with_their_number(monkeypatch):
+    monkeypatch.setattr(intervals, "_MAX_SHARED_MACHINES", 4)
+    fleet = fleet_of(two_models())
+    for part in fleet.parts:
+        clock = Clock.of(group(fleet, [part], Criterion(By.SPARE)).table)
+        assert sum(map(len, fleet.machine_tables.values())) <= 5
+    borders = [weakref.ref(clock.borders(days, 3)) for days in range(10, 60)]
+    assert 0 < sum(kept() is not None for kept in borders) < 5
 
 
 def test_a_stored_partition_keeps_every_value_of_every_entry():

@@ -10,6 +10,8 @@ from maintenance.methods.history.observation import History
 from reliability_core.methods.arrays import floats
 
 Result = TypeVar("Result")
+# In all the tables that a fleet keeps. With its clock, a table takes about 1.5 KB a machine.
+_MAX_SHARED_MACHINES = 50_000
 
 
 class AtRiskInterval(NamedTuple):
@@ -29,7 +31,7 @@ class _Shared:
         return {}
 
     def once(self, work: Callable[[Self], Result]) -> Result:
-        """`work(self)`, kept for the other steps that need it."""
+        """`work(self)`, kept for the other steps that need it. They must not change it."""
         if work not in self._results:
             self._results[work] = work(self)
         result: Result = self._results[work]
@@ -51,6 +53,16 @@ class MachineTable(_Shared, tuple[History, ...]):
 MachineTables = dict[tuple[int, ...], MachineTable]
 
 
+def _machine_table(by_id: dict[int, History], shared: MachineTables) -> MachineTable:
+    # A fleet that was copied brings tables whose keys are no longer its machines' ids.
+    if (key := tuple(by_id)) in shared and key == tuple(map(id, shared[key])):
+        return shared[key]
+    if sum(map(len, shared)) + len(key) > _MAX_SHARED_MACHINES:
+        shared.clear()
+    table = shared[key] = MachineTable(by_id.values())
+    return table
+
+
 class IntervalTable(_Shared, tuple[AtRiskInterval, ...]):
     """The intervals, with an array for each field. An unknown age is NaN."""
 
@@ -62,13 +74,10 @@ class IntervalTable(_Shared, tuple[AtRiskInterval, ...]):
         self.starts, self.ends, self.ages, self.slots = map(floats, (starts, ends, ages, slots))
         self.ended = np.array(ended, dtype=bool)
         ids = list(map(id, machines))
-        by_id, shared = dict(zip(ids, machines, strict=True)), {} if shared is None else shared
-        # A fleet that was copied brings tables whose keys are no longer its machines' ids.
-        if (key := tuple(by_id)) not in shared or key != tuple(map(id, shared[key])):
-            shared[key] = MachineTable(by_id.values())
-        self.machines = shared[key]
+        by_id = dict(zip(ids, machines, strict=True))
+        self.machines = _machine_table(by_id, {} if shared is None else shared)
         # For each interval, its machine's place among them.
-        places = dict(zip(key, range(len(key)), strict=True))
+        places = dict(zip(by_id, range(len(by_id)), strict=True))
         self.owners = np.fromiter(map(places.__getitem__, ids), np.intp, len(ids))
 
     @classmethod

@@ -12,6 +12,9 @@ from maintenance.methods.history.observation import History
 from maintenance.methods.life_data.intervals import AtRiskInterval, IntervalTable, MachineTable
 from reliability_core.methods.arrays import Floats, floats
 
+# A plan cuts each part in two ways. A store's parts have a horizon each, whose borders would fill the memory.
+_MAX_BORDERS_KEPT = 4
+
 
 @dataclass(frozen=True, eq=False)
 class Clock:
@@ -64,6 +67,8 @@ class Clock:
     def borders(self, length: float, count: int) -> Floats:
         """Each machine's usage at the borders of the last `count` periods. The outer two are infinitely far."""
         if (length, count) not in self._borders:
+            if len(self._borders) >= _MAX_BORDERS_KEPT:
+                self._borders.clear()
             inner = self.usage_at(self.span[1] - length * np.arange(count - 1, 0, -1)).reshape(len(self.machines), -1)
             self._borders[length, count] = np.pad(inner, ((0, 0), (1, 1)), constant_values=(-np.inf, np.inf))
         return self._borders[length, count]
@@ -102,13 +107,16 @@ def cut_into_periods(intervals: Sequence[AtRiskInterval], clock: Clock, length: 
     table, borders = IntervalTable.of(intervals), clock.borders(length, count)
     start, end, age, ended = table.starts, table.ends, table.ages, table.ended
     rows = table.owners
+    # A caller's own clock may have more machines than these intervals do.
     if clock is not Clock.of(table):
         places = {id(machine): place for place, machine in enumerate(clock.machines)}
         rows = np.array([places[id(machine)] for machine in table.machines])[rows]
     closing, began = borders[rows, 1:], table.machines.starts[table.owners]
+    # Each interval's first and last period. It has a piece in each from the one to the other.
     opens, closes = (closing > start[:, None]).argmax(axis=1), (closing >= end[:, None]).argmax(axis=1)
     spans = np.maximum(closes - opens + 1, 0)
     period = np.arange(spans.sum()) + np.repeat(opens - spans.cumsum() + spans, spans)
+    # The place of each piece's left border in the flattened `borders`.
     cells = period + np.repeat(rows * (count + 1), spans)
     left = np.maximum(borders.take(cells), np.repeat(start, spans))
     lengths = np.minimum(borders.take(cells + 1), np.repeat(end, spans)) - left
@@ -129,7 +137,10 @@ def cut_into_periods(intervals: Sequence[AtRiskInterval], clock: Clock, length: 
 
 
 def once_an_occasion(intervals: Sequence[AtRiskInterval]) -> list[AtRiskInterval]:
-    """With ages forgotten, and all that a machine needed at one usage as one event."""
+    """With ages forgotten, and all that a machine needed at one usage as one event.
+
+    No forecast uses this. It is here for programs that were written against an earlier release.
+    """
     seen: set[tuple[int, float]] = set()
     merged = []
     for machine, start, end, _, ends_in_event, slots in intervals:

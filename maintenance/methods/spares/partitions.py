@@ -7,12 +7,13 @@ import math
 import zlib
 from collections.abc import Iterator
 from dataclasses import fields, replace
-from itertools import islice
+from itertools import islice, takewhile
 from operator import attrgetter, itemgetter
 from typing import Any
 
 import numpy as np
 
+from maintenance.methods.history.issues import is_store
 from maintenance.methods.history.log import Kind, Layout, LogEntry
 from maintenance.methods.history.observation import Fleet, History
 from reliability_core.methods.arrays import floats
@@ -21,8 +22,9 @@ from reliability_core.methods.arrays import floats
 MAX_PARTITIONS = 40
 MIN_PARTS = 10
 
-# The fields of an entry that are a number or None, and those that make its saying.
+# The fields of an entry that are a number or None.
 _OPTIONAL = ("day", "meter", "downtime")
+# The rest, less `ref`, are its saying. Many entries share one, so each saying is stored once.
 _SAID = [name for name in LogEntry._fields if name not in ("ref", *_OPTIONAL)]
 _saying = itemgetter(*map(LogEntry._fields.index, _SAID))
 _MACHINE_FIELDS = [field.name for field in fields(History)]
@@ -48,6 +50,10 @@ def partition_by_part(fleet: Fleet) -> Iterator[Fleet]:
 def _with_only(machine: History, parts: Layout) -> History:
     """Its events come part by part, which is how a plan reads them."""
     events = [placed for part in parts for placed in machine.events_by_part.get(part, ())]
+    # Its last events, of whatever part, show whether a failure ended its observation, and whether it is a store.
+    if machine.ends_on_event or (not events and is_store(machine)):
+        last = takewhile(lambda placed: placed[0] == machine.events[-1][0], reversed(machine.events))
+        events += [placed for placed in last if placed[1].part not in parts]
     return replace(machine, events=events, left_out=[pair for pair in machine.left_out if pair[0].part in parts])
 
 
@@ -56,7 +62,6 @@ def serialize(partition: Fleet) -> bytes:
     events = [placed for machine in partition.machines for placed in machine.events]
     entries = [entry for _, entry in events]
     entries += [entry for machine in partition.machines for entry, _ in machine.left_out]
-    # Most entries say the same as many others, apart from their occasion.
     sayings: dict[tuple[object, ...], int] = {}
     said = [sayings.setdefault(saying, len(sayings)) for saying in map(_saying, entries)]
     arrays = io.BytesIO()
