@@ -20,7 +20,7 @@ from scipy import special
 
 from maintenance.methods.stock.estimates import REVIEW_DAYS, Forecasting, from_issues
 from maintenance.methods.stock.issues import IssueHistory
-from maintenance.methods.stock.items import Policy, StockItem
+from maintenance.methods.stock.items import DO_NOT_STOCK, Policy, StockItem
 from maintenance.methods.stock.plans import StockSettings, plan_stock
 from maintenance.methods.stock.replay import ReplayTotals, run_policy
 from maintenance.readers.stock import issues
@@ -118,7 +118,7 @@ def replay(path: Path, count: int) -> None:
     def planned(target: float, overall: bool) -> Rule:
         def policies(day: int) -> list[Policy]:
             plan = plan_stock(items, estimates[day], StockSettings(target, overall), with_curve=False)
-            return [line.policy or Policy(-1, 0) for line in plan.items]
+            return [line.policy or DO_NOT_STOCK for line in plan.items]
 
         return policies
 

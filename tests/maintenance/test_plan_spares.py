@@ -67,10 +67,10 @@ def test_a_part_with_no_fit_falls_back_and_one_with_no_figure_fails_nothing(plan
 
 
 def test_a_numerical_fault_in_one_part_spares_the_others(monkeypatch):
-    real = plans.forecast
+    real = plans.forecast_demand
     monkeypatch.setattr(
         plans,
-        "forecast",
+        "forecast_demand",
         lambda sample, *rest, **more: real(sample, *rest, **more) if len(sample.events) > 1 else 1 / 0,
     )
     lines = plan_spares(fleet_of("machine,part,age\nA,Belt,5\nA,Belt,9\nA,Fan,7\n"), PlanSettings(10)).parts

@@ -1,3 +1,4 @@
+import dataclasses
 import datetime
 
 import numpy as np
@@ -9,6 +10,7 @@ from benchmarks.claims import failures, fleet
 from maintenance.methods.forecast.buckets import find_buckets
 from maintenance.methods.forecast.demand import Demand
 from maintenance.methods.forecast.drift import estimate_drift
+from maintenance.methods.forecast.estimation import forecast
 from maintenance.methods.life_data.criteria import By, Criterion
 from maintenance.methods.life_data.grouping import group
 from maintenance.methods.life_data.periods import Clock, cut_into_periods
@@ -89,6 +91,15 @@ def test_the_released_drift_function_sees_a_rate_that_has_changed():
     drift = estimate_drift(cut_into_periods(intervals, Clock.of(intervals), 50), 3, ageing=False)
     assert drift.chance > 0.95
     assert drift.posterior.weights @ (1 / drift.posterior.scales) == approx(6 / 300, rel=0.25)
+
+
+def test_the_released_forecast_function_gives_a_drift_that_can_be_copied():
+    random = np.random.default_rng(3)
+    times = [np.r_[random.uniform(0, 1200, 4), random.uniform(1200, 1500, 6)].tolist() for _ in range(20)]
+    drift = forecast(group(fleet(times), ["part"], Criterion(By.SPARE)), [150] * 20).drift
+    copy = dataclasses.replace(drift, ageless=1.0)
+    assert copy.chance > 0.95
+    assert copy.posterior.weights @ (1 / copy.posterior.means) == approx(6 / 300, rel=0.25)
 
 
 def test_the_comparators_agree_with_a_long_steady_history():

@@ -49,7 +49,8 @@ def _of_many(chances: Floats, sizes: Floats, weights: Floats) -> tuple[Floats, F
     """A gamma law for each band of counts, with the band's mean and variance."""
     used = np.flatnonzero(chances)
     events, chances = floats(used + _FEW_EVENTS + 1), chances[used]
-    band = np.unique((_BANDS * np.log(events / events[0]) / np.log(events[-1] / events[0] + 1e-9)) // 1, False, True)[1]
+    places = _BANDS * np.log(events / events[0]) / np.log(events[-1] / events[0] + 1e-9)
+    band = np.unique(places // 1, return_inverse=True)[1]
     shares = np.bincount(band, chances)
     centres = np.bincount(band, chances * events) / shares
     spreads = np.bincount(band, chances * (events - centres[band]) ** 2) / shares

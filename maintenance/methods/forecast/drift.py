@@ -1,8 +1,9 @@
-"""Whether a part's failure rate moves with time, as its track record shows it."""
+"""Whether a part's failure rate moves with time, as its track record shows it.
 
-from collections.abc import Callable
+No plan uses these names. They are here for programs that were written against an earlier release.
+"""
+
 from dataclasses import dataclass
-from functools import cached_property, partial
 
 import numpy as np
 
@@ -16,7 +17,6 @@ from maintenance.methods.forecast.track_record import TrackRecord
 from maintenance.methods.forecast.uncertainty import Posterior
 from maintenance.methods.life_data.counting import Events
 from maintenance.methods.life_data.periods import Periods
-from reliability_core.methods.arrays import floats
 
 MIN_PERIODS = 3
 PRIOR_STEADY, PRIOR_AGELESS = MEMORIES[np.inf], 1 - AGE_SHARE
@@ -32,22 +32,8 @@ class Drift:
     ageless: float
 
 
-class _TrackedDrift(Drift):
-    """A plan reads only the chance, so the posterior waits until it is asked for."""
-
-    _find_lives: Callable[[], Posterior]
-
-    def __init__(self, track: TrackRecord, find_lives: Callable[[], Posterior]) -> None:
-        chance = track.mean_of(lambda panel: floats(panel.memory > 0))
-        vars(self).update(chance=chance, ageless=1 - track.age_share, _find_lives=find_lives)
-
-    @cached_property
-    def posterior(self) -> Posterior:
-        return self._find_lives()
-
-
 def drift_of(track: TrackRecord, usage: float, spacing: float | None = None) -> Drift:
-    return _TrackedDrift(track, partial(track.lives, usage, spacing=spacing))
+    return Drift(track.drift_chance, track.lives(usage, spacing=spacing), 1 - track.age_share)
 
 
 def period_length(span: float, horizon: float) -> float:
@@ -59,5 +45,4 @@ def estimate_drift(periods: Periods, periods_ahead: float, *, ageing: bool, spac
     each = np.ones(len(periods.event_period))
     events = Events([("", number) for number in range(len(each))], each, each == 0, each == 0)
     past = Past.from_periods(periods, events, each, max(periods_ahead, 1), ageing=ageing)
-    drift = drift_of(TrackRecord.of(past), float(periods.exposures[-1]) * periods_ahead, spacing)
-    return Drift(drift.chance, drift.posterior, drift.ageless)
+    return drift_of(TrackRecord.of(past), float(periods.exposures[-1]) * periods_ahead, spacing)

@@ -48,7 +48,7 @@ def _cause(track: TrackRecord, ratio: float, time: float, trending: bool) -> str
     )
     if side and season / np.log(ratio) > 0.5:
         return "season"
-    if side and track.mean_of(lambda panel: floats(panel.memory > 0)) > 0.5:
+    if side and track.drift_chance > 0.5:
         return "recent" if trending else "waves"
     return "ages" if side and track.age_share > 0.5 else "average"
 

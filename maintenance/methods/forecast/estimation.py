@@ -52,6 +52,7 @@ class Forecast:
     # The demand at a steady rate, and by track record where there is a past to judge by.
     plain: Predictor
     drifting: Predictor | None = None
+    # Only `forecast` fills this in.
     drift: Drift | None = None
     life: Life | None = None
     # Why a better method could not be used.
@@ -61,12 +62,14 @@ class Forecast:
     replacements_a_life: float = 1.0
     track: TrackRecord | None = None
     mtbf: float | None = None
+    # The track record's, where the part has occasions enough for it to mean something.
+    drift_chance: float | None = None
 
     def demand(self, horizons: Sequence[float]) -> Demand:
         return (self.drifting or self.plain)(horizons)
 
 
-def forecast(
+def forecast_demand(
     sample: Sample,
     horizons: Sequence[float],
     life: Life | None = None,
@@ -98,6 +101,21 @@ def forecast(
     if past is None:
         return found
     return method.tracked(found, TrackRecord.of(past, sample.positions[0].part, peers), sizes)
+
+
+def forecast(
+    sample: Sample,
+    horizons: Sequence[float],
+    life: Life | None = None,
+    *,
+    replacement_age: float | None = None,
+    drift: bool = True,
+) -> Forecast:
+    """`forecast_demand` with its `drift`, which no plan reads. It serves programs of an earlier release."""
+    found = forecast_demand(sample, horizons, life, replacement_age=replacement_age, drift=drift)
+    if found.track is None or found.drift_chance is None:
+        return found
+    return replace(found, drift=drift_of(found.track, usage_ahead(sample.positions, horizons)))
 
 
 def past_demand(sample: Sample, horizons: Sequence[float], peers: Peers, *, ages: bool = True) -> Past | None:
@@ -206,11 +224,10 @@ class _Estimator:
 
         if len(self.sample.occasions) < MIN_LIVES:
             return replace(steady, drifting=predict, track=track)
-        usage = usage_ahead(positions, self.horizons)
-        found = replace(steady, drifting=predict, track=track, drift=drift_of(track, usage))
+        found = replace(steady, drifting=predict, track=track, drift_chance=track.drift_chance)
         if found.life is None and track.age_share > 0.5:
             # Too few or too regular for a fit of their own, the ages still predicted best.
-            lives = track.lives(usage, ageless=False)
+            lives = track.lives(usage_ahead(positions, self.horizons), ageless=False)
             life = Weibull(track.shape, math.exp(lives.weights @ np.log(lives.scales)))
             return replace(found, method=Method.RENEWAL, life=life, reason="", warnings=[])
         return found
@@ -226,6 +243,7 @@ class _Estimator:
 
 def _bursts(table: IntervalTable) -> Counter[int]:
     """How often one, two or more replacements came at the same place and usage."""
+    # Most logs have no life of zero, and need no walk through their intervals.
     if table.ended.any() and (table.ends > table.starts)[table.ended].all():
         return Counter({1: int(table.ended.sum())})
     sizes: list[int] = []

@@ -197,6 +197,7 @@ def _log_chances(counts: Floats, means: Floats, extra: Floats) -> Floats:
     """Of a negative binomial with variance (1 + extra) × mean, less the term that is the same for all."""
     sizes = means / extra
     logs = -sizes * np.log1p(extra)
+    # A count of zero adds nothing more. Where there is none, a slice saves copying.
     some = slice(None) if (counts > 0).all() else counts > 0
     sizes, counts = sizes[:, some], counts[some]
     logs[:, some] += special.gammaln(counts + sizes) - special.gammaln(sizes) - counts * np.log1p(1 / extra[:, some])

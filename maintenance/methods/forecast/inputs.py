@@ -81,7 +81,7 @@ def forecast_inputs(
         found.life.name if found.life else None,
         found.life.parameters if found.life else None,
         replacement_age,
-        found.drift.chance if found.drift else None,
+        found.drift_chance,
         trend,
         mean_cumulative(sample.table),
         dict(sample.event_sizes),

@@ -209,7 +209,8 @@ def _chances(first_fails: Floats, masses: Floats, negligible: float, batch: int)
     weights = np.empty((*lives, groups + 1, nodes))
     weights[..., :-1, :], weights[..., -1, :] = first_fails, 1
     weights /= damping
-    # By Parseval's theorem, a few groups can be transformed in place of every sum of lives.
+    # Each chance is a dot product of a group's weights and a sum of lives. By Parseval's theorem it can be taken
+    # between their spectra instead, which needs fewer transforms where there are fewer groups than sums.
     in_spectra = groups < batch
     if in_spectra:
         transform = np.fft.rfft(weights / cells, 2 * cells)

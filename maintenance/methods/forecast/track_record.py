@@ -55,6 +55,11 @@ class TrackRecord:
         return float((1 - self.age_share) * ageless + self.age_share * self.weights.ages @ choice(AGES))
 
     @property
+    def drift_chance(self) -> float:
+        """The weight of the forecasters that forget."""
+        return self.mean_of(lambda panel: floats(panel.memory > 0))
+
+    @property
     def shape(self) -> float:
         """The Weibull shape, if age matters."""
         return math.exp(self.weights.ages @ np.log(SHAPES)[AGES.view])

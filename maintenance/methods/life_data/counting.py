@@ -33,6 +33,7 @@ class Events:
         table = IntervalTable.of(intervals)
         machines, owners, ends = table.machines, table.owners[table.ended], table.ends[table.ended]
         occasions = list(zip(map(machines.names.__getitem__, owners.tolist()), ends.tolist(), strict=True))
+        # For each event: the first event of its occasion, and how many real lives ended at that occasion.
         seen: dict[tuple[str, float], int] = {}
         firsts = np.array([seen.setdefault(key, number) for number, key in enumerate(occasions)], dtype=np.intp)
         lived = ends > table.starts[table.ended]
@@ -43,7 +44,8 @@ class Events:
         closes = cut_off[owners] & (ends == machines.ends[owners]) & ~opens
         closes[closes] = [_ends_unplanned(machines[owner]) for owner in owners[closes]]
         # Whether the machines ran on unseen. If they hardly ever fail twice, they were run to failure instead.
-        closes &= 2 * cut_off.sum() > machines.in_service.sum() and 5 * (shares @ ~(opens | closes)) >= shares @ closes
+        fail_again = 5 * (shares @ ~(opens | closes)) >= shares @ closes
+        closes &= 2 * cut_off.sum() > machines.in_service.sum() and fail_again
         return cls(occasions, shares, opens, closes)
 
     def weights(self, closing: float = 0.0) -> Floats:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
-from maintenance.methods.history.log import Kind, LogEntry
+from maintenance.methods.history.log import DAYS, Kind, LogEntry
 from maintenance.methods.history.observation import History
 from reliability_core.methods.bounds import rate_bounds
 
@@ -26,7 +26,6 @@ class FailureIntensity:
 
 
 def failure_intensities(machines: Sequence[History], confidence: float = 0.95) -> list[FailureIntensity]:
-    """Availability is of running time where usage is in hours, and otherwise of calendar time."""
     exposure = sum(machine.exposure for machine in machines)
     groups: dict[str, list[LogEntry]] = {}
     for machine in machines:
@@ -35,7 +34,7 @@ def failure_intensities(machines: Sequence[History], confidence: float = 0.95) -
                 groups.setdefault(entry.consequence, []).append(entry)
     if exposure <= 0:
         return []
-    intensities = []
+    intensities, unit, days = [], machines[0].unit, _days_watched(machines)
     for consequence, failures in groups.items():
         timed = [entry.downtime for entry in failures if entry.downtime is not None]
         downtime = fmean(timed) * len(failures) if timed else None
@@ -48,19 +47,24 @@ def failure_intensities(machines: Sequence[History], confidence: float = 0.95) -
                 exposure / len(failures),
                 downtime,
                 len(failures) - len(timed),
-                None if downtime is None else _availability(machines, exposure, downtime),
+                None if downtime is None else availability(unit, exposure, days, downtime),
                 _by_part(failures),
             )
         )
     return sorted(intensities, key=lambda intensity: -intensity.failures)
 
 
-def _availability(machines: Sequence[History], exposure: float, downtime: float) -> float | None:
-    if machines[0].unit == "hours":
-        return exposure / (exposure + downtime)
-    spans = [m.calendar[0][-1] - m.calendar[0][0] for m in machines if m.calendar]
-    days = exposure if machines[0].unit == "days" else float(sum(spans)) if len(spans) == len(machines) else 0
+def availability(unit: str, usage: float, days: float | None, downtime: float) -> float | None:
+    """Of running time where usage is in hours, and otherwise of the `days` watched. `downtime` is in hours."""
+    if unit == "hours":
+        return usage / (usage + downtime)
+    days = usage if unit == DAYS else days
     return max(1 - downtime / (24 * days), 0.0) if days else None
+
+
+def _days_watched(machines: Sequence[History]) -> float | None:
+    spans = [m.calendar[0][-1] - m.calendar[0][0] for m in machines if m.calendar]
+    return float(sum(spans)) if len(spans) == len(machines) else None
 
 
 def _by_part(failures: list[LogEntry]) -> list[tuple[str, int, float]]:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from maintenance.methods.life_data.failure_intensity import availability
 from maintenance.methods.life_data.recurrences import WatchedMachine
 from reliability_core.methods.bounds import rate_bounds
 
@@ -80,13 +81,5 @@ def figures(key: int | None, name: str, tally: Tally, service: Service) -> Figur
         rate_bounds(tally.counted, usage) if usage else None,
         usage / tally.counted if usage and tally.counted else None,
         mttr,
-        None if mttr is None or not usage else _availability(service, mttr * tally.counted),
+        None if mttr is None or not usage else availability(service.unit, usage, service.days, mttr * tally.counted),
     )
-
-
-def _availability(service: Service, downtime: float) -> float | None:
-    """Of running time where usage is in hours, and otherwise of calendar time."""
-    if service.unit == "hours":
-        return service.usage / (service.usage + downtime)
-    days = service.usage if service.unit == "days" else service.days
-    return max(1 - downtime / (24 * days), 0.0) if days else None

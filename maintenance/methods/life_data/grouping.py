@@ -90,6 +90,7 @@ class Sample:
 
     @cached_property
     def table(self) -> IntervalTable:
+        """The intervals as they stand when this is first read."""
         # A store has another span for each part, so there is nothing to share.
         return IntervalTable(self.intervals, None if self.from_store else self.machine_tables)
 
@@ -215,8 +216,9 @@ def _follow(
     name, slots, size = place
     fitted_at, watched_from = machine.new_at, machine.start
     sample.exposure += machine.exposure * slots
-    # It makes a row in half the time that the row's own class does.
+    # `tuple.__new__` makes a row in half the time that the row's own class does.
     row, records = tuple.__new__, sample.life_records
+    # The end of observation comes last, as an event with no entry.
     for usage, entry, taken in (*events, (machine.end, None, False)):
         age = None if fitted_at is None else usage - fitted_at
         if entry is None:

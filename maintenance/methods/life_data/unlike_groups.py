@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 
-from maintenance.methods.life_data.grouping import LifeRecord, Role, Sample
+from maintenance.methods.life_data.grouping import LifeRecord, Sample
 from reliability_core.i18n import Message
 from reliability_core.methods.distributions import Life
 from reliability_core.methods.fit_checks import WARNING_LEVEL, oddest_group
@@ -10,7 +10,7 @@ from reliability_core.methods.fit_checks import WARNING_LEVEL, oddest_group
 
 def unlike_groups(sample: Sample, life: Life) -> list[str]:
     """At most one warning, about the broadest grouping that shows a difference."""
-    records = [record for record in sample.life_records if record.role in (Role.EVENT, Role.SUSPENSION)]
+    records = sample.known_lives
     models = {interval.machine.name: interval.machine.model for interval in sample.intervals}
     groupings: Mapping[str, Callable[[LifeRecord], str]] = {
         "unlike_part": lambda record: record.part,

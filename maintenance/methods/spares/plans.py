@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from maintenance.methods.forecast.cut_off import with_unseen_ages
 from maintenance.methods.forecast.demand import Demand
-from maintenance.methods.forecast.estimation import Forecast, Method, forecast
+from maintenance.methods.forecast.estimation import Forecast, Method, forecast_demand
 from maintenance.methods.forecast.inputs import ForecastInputs, basis, forecast_inputs, forecast_warnings
 from maintenance.methods.forecast.pooling import Peers
 from maintenance.methods.history.data_quality import brought_up_to_date, data_quality_warnings
@@ -93,7 +93,7 @@ class PartPlan:
     mean_demand: float | None = None
     stock: int | None = None
     probability: float | None = None
-    # The stock with no allowance for drift; only a backtest asks for it.
+    # The stock with no allowance for drift. It is found only with `figures_only`.
     plain_stock: int | None = None
     order: int | None = None
     # Order when what is on hand and on order falls to this: it covers the lead time.
@@ -263,7 +263,7 @@ def _share(unit: str, sample: Sample, ahead: UsageAhead, settings: PlanSettings,
         raise InputError(Message("daily_usage_unknown", unit=unit, unknown=name_list(dict.fromkeys(unknown), 3)))
     horizons = [ahead.horizon[name] for name in names]
     sample = sample if settings.life else with_unseen_ages(sample)
-    found = forecast(
+    found = forecast_demand(
         sample,
         horizons,
         settings.life,

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from maintenance.methods.stock.allocation import Allocation, CurvePoint, Ladder
-from maintenance.methods.stock.demand import DemandRate
+from maintenance.methods.stock.demand import DAYS_A_YEAR, DemandRate
 from maintenance.methods.stock.items import DO_NOT_STOCK, Measures, Policy, StockItem
 from maintenance.methods.stock.networks import Network, networks_of
 from maintenance.methods.stock.policies import StockModel
@@ -184,7 +184,7 @@ def _warnings(plans: list[ItemPlan]) -> list[str]:
 
 def _estimate(item: StockItem, estimates: Estimates) -> Estimate:
     if item.yearly_demand is not None:
-        return Estimate(DemandRate(item.yearly_demand / 365), Message("demand_stated"))
+        return Estimate(DemandRate(item.yearly_demand / DAYS_A_YEAR), Message("demand_stated"))
     return estimates.get(item.key) or Estimate(None, warnings=[Message("no_demand_source")])
 
 
