@@ -84,7 +84,7 @@ class ItemInputsAdmin(EditedAdmin):
             field.help_text = tr("From a product tree. If there is none yet, first import a bill of materials.")
         elif db_field.name == "life_study":
             done: QuerySet[LifeStudy] = LifeStudy.objects.exclude(computed_at=None).defer("inputs", "result")
-            field.queryset = done.select_related("part", "consequence", "repair_type", "process")
+            field.queryset = done.select_related("part", "consequence", "repair_type", "process", "site")
             # A study that is run again keeps its name.
             field.label_from_instance = lambda study: tr(
                 "{study} (no. {number}, {date:%Y-%m-%d})", study=study, number=study.pk, date=study.computed_at

@@ -1,10 +1,13 @@
 """The everyday inputs of a whole tree, on one page."""
 
+import json
 import math
 import re
+from contextlib import suppress
 from typing import Any
 
 from django.core.exceptions import ValidationError
+from django.db import transaction
 from django.http import HttpRequest
 from django.utils.html import format_html, format_html_join
 
@@ -12,11 +15,12 @@ from allocation.methods.inputs import COST_ELEMENTS, PARALLEL, SERIES, own_cost
 from allocation.models import ItemInputs
 from allocation.services import inputs as inputs_service
 from reliability_core.admin.tree_tables import RowContent, TreeTable
-from reliability_core.i18n import format_number, local_number, tr, tr_as, translatable
+from reliability_core.i18n import Message, format_number, local_number, localized, tr, tr_as, translatable
 from reliability_core.links import admin_url
 from reliability_core.methods.outline import TOP
 from reliability_core.models import Item, MachineModel
 from reliability_core.reports import Cell, Link
+from reliability_core.services import editing
 
 COLUMNS = {
     "cost": translatable("Restoration cost"),
@@ -46,12 +50,20 @@ class InputsSheet(TreeTable):
         for key, text in request.POST.dict().items():
             if posted := _POSTED.fullmatch(key):
                 self.typed.setdefault(int(posted[2]), {})[posted[1]] = str(text)
+        # By control name: what the edited cells held when the page was opened.
+        self.shown: dict[str, str] = {}
+        with suppress(ValueError, AttributeError, RecursionError):
+            self.shown = {key: str(text) for key, text in json.loads(request.POST.get("shown", "{}")).items()}
 
     def load(self, ids: set[int]) -> None:
         self.items = self.model.items.select_related("allocation_inputs").in_bulk(ids)
 
+    @transaction.atomic
     def save(self) -> int | None:
         """How many items were changed, or None if a fault stopped them all."""
+        # Nobody may write between the check for other people's changes and the save.
+        editing.lock(MachineModel, self.model.pk)
+        list(ItemInputs.objects.select_for_update().filter(item__in=list(self.typed)).values_list("pk"))
         self.load(set(self.typed))
         values: dict[Item, dict[str, Any]] = {}
         for pk, item in self.items.items():
@@ -64,8 +76,17 @@ class InputsSheet(TreeTable):
                 else:
                     if value != getattr(stored, name):
                         values.setdefault(item, {})[name] = value
+                        self._refuse_if_changed_by_another(stored, name)
         self.faults = self.faults or inputs_service.change(values, self.request.user)
         return None if self.faults else len(values)
+
+    def _refuse_if_changed_by_another(self, stored: ItemInputs, name: str) -> None:
+        """Only once: the page that shows the refusal sends back the stored value."""
+        key, text = f"{name}-{stored.item_id}", _stored_text(stored, name)
+        if _in_plain_digits(self.shown.get(key, text)) != _in_plain_digits(text):
+            del self.shown[key]
+            words = self.structures.get(text, text)
+            self.faults.setdefault(stored.item_id, {})[name] = [localized(Message("changed_by_another", value=words))]
 
     def row(self, node: int) -> RowContent | None:
         if node == TOP:
@@ -93,11 +114,11 @@ class InputsSheet(TreeTable):
         is_assembly = node in self.outline.children
         if name in _FOR_ASSEMBLIES and not is_assembly and not stored:
             return ""
-        text = local_number(repr(stored).removesuffix(".0")) if isinstance(stored, float) else str(stored or "")
-        text = self.typed.get(node, {}).get(name, text)
+        key, text = f"{name}-{node}", _stored_text(inputs, name)
+        shown, text = self.shown.get(key, text), self.typed.get(node, {}).get(name, text)
         attributes = format_html(
-            'name="{}-{}" aria-label="{}"{}{}{}',
-            *(name, str(node), tr_as("input", "{column} of {item}", column=self.columns[name], item=title)),
+            'name="{}" data-shown="{}" aria-label="{}"{}{}{}',
+            *(key, shown, tr_as("input", "{column} of {item}", column=self.columns[name], item=title)),
             "" if self.editable else " disabled",
             " data-unsaved" if name in self.typed.get(node, {}) else "",
             " aria-invalid=true" if name in self.faults.get(node, {}) else "",
@@ -115,6 +136,11 @@ class InputsSheet(TreeTable):
         return format_html(
             '<input type="text" inputmode="decimal" {} value="{}" placeholder="{}">', attributes, text, hint
         )
+
+
+def _stored_text(inputs: ItemInputs, name: str) -> str:
+    stored = getattr(inputs, name)
+    return local_number(repr(stored).removesuffix(".0")) if isinstance(stored, float) else str(stored or "")
 
 
 def _in_plain_digits(typed: str) -> str:

@@ -1,4 +1,4 @@
-"""The rules by which an assembly shares its target. To add one, subclass `Rule` and list it in `RULES`."""
+"""The rules by which an assembly shares its target. To add one, subclass `AllocationRule` and list it in `RULES`."""
 
 from functools import cached_property
 from typing import ClassVar

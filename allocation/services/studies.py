@@ -125,6 +125,8 @@ def _life_study_warnings(used: LifeStudy) -> list[str]:
         warnings.append(Message("life_study_counts_preventive", study=used))
     elif used.criterion != By.REPLACEMENT:
         warnings.append(Message("life_study_counts_one_group", study=used, criterion=used.criterion_message))
+    if used.site_id:
+        warnings.append(Message("life_study_of_one_site", study=used))
     return warnings + ([_behind_the_log(used)] if used.changed_sources() else [])
 
 

@@ -68,7 +68,8 @@ class ElementForm(forms.ModelForm):  # type: ignore[type-arg]
             fields: dict[str, Any] = self.fields
             fields["batch"].queryset = self.owner.batches.all()
             studies = LifeStudy.objects.exclude(computed_at=None).defer("inputs", "result")
-            fields["life_study"].queryset = studies.select_related("part", "consequence", "repair_type", "process")
+            named_by = ("part", "consequence", "repair_type", "process", "site")
+            fields["life_study"].queryset = studies.select_related(*named_by)
 
     def _post_clean(self) -> None:
         """Point at the empty fields. The row's own rule would name them as a model file does."""

@@ -6,9 +6,9 @@ from django.http import HttpRequest
 from django.utils.html import escape
 from django.utils.translation import gettext_lazy
 
-from reliability_core.i18n import tr
+from reliability_core.i18n import Message, localized, tr
 from simulation.admin.base import BranchAdmin
-from simulation.methods.limit_states import by_type, names_of, needs
+from simulation.methods.limit_states import Record, by_type, names_of, needs, record_text
 from simulation.methods.machine import MAX_COPIES
 from simulation.models import LimitState, SimulationModel
 from simulation.models.layout import Branch
@@ -21,17 +21,33 @@ class LimitStateForm(forms.ModelForm):  # type: ignore[type-arg]
     branch: Branch
     types: list[int]
 
+    # The record when the page was opened.
+    shown = forms.CharField(widget=forms.HiddenInput, required=False)
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.instance.model, self.instance.assembly = self.owner, self.branch.item
         self.initial = {f"type_{kind}": count for kind, count in needs(self.instance.record)}
+        self.initial["shown"] = self.instance.pk and _gist(self.instance.record)
 
     def clean(self) -> dict[str, Any]:
         if not self.types:
             raise forms.ValidationError(tr("Give the parts of this assembly their lives first."))
         counts = [self.cleaned_data.get(f"type_{kind}") or 0 for kind in range(1, self.types[-1] + 1)]
+        shown, typed, stored = self.cleaned_data.get("shown"), _gist(tuple(counts)), self.initial["shown"]
+        if not self.errors and shown and stored and stored not in (shown, typed):
+            if typed == shown:
+                return self.cleaned_data
+            self.data = self.data.copy()  # type: ignore[attr-defined]
+            self.data["shown"] = stored  # type: ignore[index]
+            self.add_error(None, localized(Message("changed_by_another", value=record_text(self.instance.record))))
         self.instance.record = () if self.errors else counts
         return self.cleaned_data
+
+
+def _gist(record: Record) -> str:
+    """The same for (2) and (2, 0)."""
+    return str(needs(record))
 
 
 @admin.register(LimitState)

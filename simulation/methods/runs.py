@@ -153,7 +153,7 @@ def run_block(plan: RunPlan, index: int, after_chunk: Callable[[], None] = lambd
     tally = plan.empty_tally()
     trials = plan.trials_before(index + 1) - plan.trials_before(index)
     for drawn in _chunks(plan.machine, plan.spectrum, _generator(plan.settings.seed, index + 1), trials):
-        # An overflow leaves an infinite sum, which `Plan.histogram` refuses.
+        # An overflow leaves an infinite sum, which `RunPlan.histogram` refuses.
         with np.errstate(over="ignore"):
             tally.record(_series(drawn), plan.bins)
         if plan.bins[0] is not None:

@@ -21,7 +21,7 @@ class FieldLife(NamedTuple):
 
 
 def field_lives(model: MachineModel) -> dict[int, FieldLife]:
-    """By part id: its latest life study by replacement on this model, or else a fit to the log."""
+    """By part id: its latest life study by replacement on this model, at all sites, or else a fit to the log."""
     parts = dict(Part.objects.filter(items__machine_model=model).values_list("number", "pk"))
     found = _from_studies(model)
     fleet = observed_fleet([model])

@@ -1,4 +1,5 @@
 import io
+import json
 import re
 
 import openpyxl
@@ -194,6 +195,24 @@ class TestInputsSheet:
         assert f'value="{typed}"'.encode() in page.content
         assert b'value="77"' in page.content
         assert inputs_of(harvester, "1").cost == 200_000
+
+    @pytest.mark.parametrize("language", ["en", "ru"])
+    def test_a_cell_that_another_changed_is_refused_once(self, admin_client, harvester, inputs_of, language):
+        def save(page):
+            shown = dict(re.findall(r'name="(cost-\d+)"[^>]* data-shown="([^"]*)"', page.text))
+            return admin_client.post(address, typed | {"shown": json.dumps({name: shown[name] for name in typed})})
+
+        admin_client.cookies["django_language"] = language
+        address, theirs = admin_url(ItemInputs, "sheet", harvester.pk), inputs_of(harvester, "1")
+        typed = {f"cost-{theirs.item_id}": "77", f"cost-{inputs_of(harvester, '2').item_id}": "88"}
+        opened = admin_client.get(address)
+        theirs.cost, theirs.pinned = 1234.5, 0.99
+        theirs.save()
+        refused = save(opened)
+        assert (refused.status_code, inputs_of(harvester, "1").cost) == (200, 1234.5)
+        assert re.search(r'alloc-fault">[^<]*1234[.,]5', refused.text)
+        save(refused)
+        assert (inputs_of(harvester, "1").given(), inputs_of(harvester, "2").cost) == ({"cost": 77, "pinned": 0.99}, 88)
 
     def test_a_viewer_cannot_save(self, client, user_with, harvester):
         client.force_login(user_with("view_iteminputs"))

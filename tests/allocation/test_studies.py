@@ -11,7 +11,7 @@ from allocation.models import AllocationLine, AllocationStudy
 from allocation.services import lines
 from allocation.services.pairs import StoredPairs
 from allocation.services.studies import warnings_today
-from maintenance.models import LifeStudy, Machine
+from maintenance.models import LifeStudy, Machine, Site
 from reliability_core.errors import InputError
 from reliability_core.jobs import queue
 from reliability_core.models import Job, MachineModel, Part
@@ -180,6 +180,14 @@ def test_a_life_study_of_another_part_or_of_other_events_is_flagged(pumps, life_
     borrowed, partial = allocate(pumps).result["warnings"]
     assert "not of the part that is fitted at 'Valve'" in borrowed
     assert "preventive replacements too" in partial
+
+
+def test_a_life_study_of_one_site_is_flagged(pumps, life_study, inputs_of, allocate):
+    pump = inputs_of(pumps, "1")
+    pump.life_study = life_study(site=Site.objects.create(name="North"))
+    pump.save()
+    [warning] = allocate(pumps).result["warnings"]
+    assert "'Pump lives (North)' covers the machines of one site" in warning
 
 
 def test_two_rules_are_compared_item_by_item(load, allocate):

@@ -60,6 +60,13 @@ def test_a_designer_goes_from_a_bill_of_materials_to_a_comparison(data_folder, t
         click(page, "Save")
         expect(row(page, "Knife")).to_contain_text("must be above 0 and below 1")
         page.get_by_label("Design estimate of Knife").fill("0.5")
+        other = page.context.new_page()
+        other.goto(page.url)
+        other.get_by_label("Restoration cost of Knife").fill("900")
+        click(other, "Save")
+        expect(other.get_by_text("Saved the inputs of 1 item")).to_be_visible()
+        click(page, "Save")
+        expect(row(page, "Knife")).to_contain_text("Someone changed this to '900'")
         click(page, "Save")
         expect(page.get_by_text("Saved the inputs of 1 item")).to_be_visible()
 

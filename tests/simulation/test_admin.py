@@ -94,6 +94,37 @@ def test_a_limit_state_is_entered_type_by_type(admin_client, axle):
     assert axle.limit_states.last().record == (1, 1)
 
 
+def entries_of(page):
+    """What a browser would send back from a change form."""
+    formsets = [inline.formset for inline in page.context["inline_admin_formsets"]]
+    forms = [page.context["adminform"].form, *(form for own in formsets for form in (own.management_form, *own))]
+    values = {field.html_name: field.value() for form in forms for field in form}
+    shown = dict(re.findall(r'name="(initial-[^"]+)"(?: value="([^"]*)")?', page.text))
+    return {name: value for name, value in values.items() if value is not None} | shown
+
+
+def test_a_limit_state_that_another_changed_is_kept_or_refused_once(admin_client, axle):
+    state = axle.limit_states.filter(assembly__name="Hub").last()
+    url, stored = admin_url(LimitState, "change", state.pk), LimitState.objects.filter(pk=state.pk)
+    opened = entries_of(admin_client.get(url))
+    stored.update(counts="1, 1")
+    assert (admin_client.post(url, opened).status_code, stored.get().record) == (302, (1, 1))
+    refused = admin_client.post(url, opened | {"type_2": 3})
+    assert ("Someone changed this to &#x27;(1, 1)" in refused.text, stored.get().record) == (True, (1, 1))
+    admin_client.post(url, entries_of(refused))
+    assert stored.get().record == (0, 3)
+
+
+def test_an_inline_row_keeps_what_another_changed(admin_client, axle):
+    axle.batches.create(name="Lot", correlation=0.5)
+    url, stored = admin_url(SimulationModel, "change", axle.pk), axle.batches.filter(pk=axle.batches.first().pk)
+    opened = entries_of(admin_client.get(url))
+    stored.update(correlation=0.123)
+    admin_client.post(url, opened | {"batches-0-name": "March"})
+    assert stored.values_list("name", "correlation").get() == ("March", 0.123)
+    assert "Someone changed this" in admin_client.post(url, opened | {"batches-0-correlation": 0.2}).text
+
+
 def test_every_version_of_a_row_opens(admin_client, axle):
     for row in (axle, axle.elements.last(), axle.limit_states.last()):
         url = admin_url(type(row), "simple_history", row.pk, row.history.first().pk)

@@ -1,6 +1,7 @@
 """From an allocation or from field data to a simulation, and back to the targets."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -16,6 +17,7 @@ from reliability_core.models import MachineModel
 from reliability_core.reports.blocks import Diagram
 from reliability_core.services import results
 from reliability_core.tables import Source
+from simulation.admin import lives_grid
 from simulation.methods.parallel import run_plan
 from simulation.methods.reliability import Verdict, reliability_at
 from simulation.methods.runs import Settings, make_plan
@@ -166,6 +168,33 @@ def test_the_grid_stores_only_what_was_changed(pumps, admin_client):
         ("Pump", "exponential", 1200, None),
         ("Frame", "weibull", 9000, 0.4),
     ]
+
+
+def test_a_life_that_another_changed_is_refused_once(pumps, admin_client):
+    posted, row = grid(admin_client, pumps)
+    address, mean = admin_url(SimulationModel, "lives", pumps.pk), f"{row['Pump']}-mean"
+    Element.objects.update(mean=None, scale=1200, type=2)
+    refused = admin_client.post(address, posted | {mean: 777})
+    assert (pumps.elements.get().scale, "Someone changed this to &#x27;1200&#x27;" in refused.text) == (1200, True)
+    shown = re.search(rf'name="(initial-{mean})" value="([^"]*)"', refused.text)
+    admin_client.post(address, posted | {mean: 777, shown[1]: shown[2]})
+    assert pumps.elements.values_list("mean", "type").get() == (777, 2)
+
+
+def test_a_life_is_refused_if_another_has_given_the_part_a_strength(pumps, admin_client):
+    posted, row = grid(admin_client, pumps)
+    Element.objects.update(source="strength")
+    page = admin_client.post(admin_url(SimulationModel, "lives", pumps.pk), posted | {f"{row['Pump']}-mean": 777})
+    assert ("Someone changed this" in page.text, pumps.elements.get().source) == (True, "strength")
+
+
+def test_a_life_is_stored_though_its_row_has_moved_to_the_next_page(pumps, station, admin_client, monkeypatch):
+    posted, row = grid(admin_client, pumps)
+    monkeypatch.setattr(lives_grid, "_ROWS_A_PAGE", len(row))
+    station.items.create(name="Guard", order=0)
+    typed = {f"{row['Frame']}-mean": 9000, f"{row['Frame']}-cv": 0.4}
+    admin_client.post(admin_url(SimulationModel, "lives", pumps.pk), posted | typed)
+    assert pumps.elements.filter(item__name="Frame", mean=9000).exists()
 
 
 @pytest.mark.parametrize("slip", [{"mean": "9 000 h", "cv": 0.4}, {"mean": 9000}, {"cv": 0.4}])
