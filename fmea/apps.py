@@ -29,7 +29,7 @@ class FmeaConfig(TranslatedApp):
         paths = "fmea.services.importing.WorksheetChanges", "fmea.admin.importing.WorksheetPage"
         register_import(ImportKind("fmea", "fmea.WorksheetImport", *paths))
         register_api("fmea.api.routes.register")
-        register_actions("fmea.admin.problem_links.open_actions")
+        register_actions("fmea.admin.panels.open_actions")
         register_panel(Panel("problem", "FMEA", "fmea.admin.problem_links.problem_rows", order=20))
         for page, title, blocks, order in _PANELS:
             register_panel(Panel(page, title, f"fmea.admin.panels.{blocks}", order=order))

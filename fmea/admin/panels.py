@@ -1,7 +1,8 @@
-"""What this app shows on the home page and on a part's page. The figures come early, to fit a phone."""
+"""What this app shows on the home page, and on the pages of a machine model and a part."""
 
 from functools import cache
 from itertools import groupby
+from typing import Any
 
 from django.db.models import Count, QuerySet
 from django.http import HttpRequest
@@ -14,6 +15,7 @@ from fmea.services.analysis import row_figures
 from fmea.services.field_data import field_data
 from fmea.services.follow_up import field_feedback
 from fmea.services.panel import settled_scores
+from reliability_core.admin.my_actions import OpenAction
 from reliability_core.i18n import tr, tr_as
 from reliability_core.links import admin_url, link_to
 from reliability_core.models import MachineModel, Part
@@ -35,6 +37,15 @@ def waiting_for_scores(request: HttpRequest, subject: None) -> list[Block]:
         text = tr("{session}: re-score after the actions", session=session)
         rows.append([link_to(session, "rescore", text), count, str(session.machine_model)])
     return [Grid("", [tr("Session"), tr("Rows left to score"), tr("Machine model")], rows)] if rows else []
+
+
+def open_actions(user: Any) -> list[OpenAction]:
+    """A later revision holds a copy of each action, and only that copy counts."""
+    actions = Action.objects.filter(owner=user.pk, status__in=Action.PENDING, row__session__successor=None)
+    return [
+        OpenAction(Link(str(action), admin_url(Action, "change", action.pk)), f"FMEA: {action.row}", action.due_date)
+        for action in actions.select_related("row__item", "row__failure_mode")
+    ]
 
 
 def overdue_grid(overdue: QuerySet[Action], title: str = "") -> list[Block]:

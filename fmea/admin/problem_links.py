@@ -9,11 +9,10 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern
 
-from fmea.models import Action, Row, Session
+from fmea.models import Row, Session
 from fmea.services import access, problem_links
 from maintenance.models import Problem
 from reliability_core.admin.base import PagesAdmin
-from reliability_core.admin.my_actions import OpenAction
 from reliability_core.i18n import tr
 from reliability_core.links import admin_url, link_to
 from reliability_core.models import FailureMode
@@ -96,12 +95,3 @@ def problem_rows(request: HttpRequest, problem: Problem) -> list[Block]:
     links = [Link(step, admin_url(Row, "problem", problem.pk))] if _may_link(request.user) else []
     grids = [Grid("", [tr("Row"), tr("Cause"), tr("Session")], rows)] if rows else []
     return [Paragraph(said), *grids, Buttons(links)]
-
-
-def open_actions(user: Any) -> list[OpenAction]:
-    """A later revision holds a copy of each action, and only that copy counts."""
-    actions = Action.objects.filter(owner=user.pk, status__in=Action.PENDING, row__session__successor=None)
-    return [
-        OpenAction(Link(str(action), admin_url(Action, "change", action.pk)), f"FMEA: {action.row}", action.due_date)
-        for action in actions.select_related("row__item", "row__failure_mode")
-    ]

@@ -110,7 +110,7 @@ def _save(
         row, version = session.rows.get(pk__in=ids_in(sent["row"])), int(sent["version"])
     except Row.DoesNotExist:
         return JsonResponse({"error": tr("This row has been deleted.")}, status=404)
-    except (ValueError, KeyError, TypeError, OverflowError):
+    except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
         return JsonResponse({"error": tr("The request is not a score.")}, status=400)
     try:
         # A model field would read 5.5 as 5.

@@ -37,7 +37,7 @@ _COLUMNS = {
     "action": "description",
     "action_status": "status",
 }
-_MALFORMED = (ValueError, KeyError, TypeError, AttributeError, OverflowError)
+_MALFORMED = (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError)
 
 
 class SheetPages(PagesAdmin):

@@ -113,7 +113,7 @@ def assess(ratings: Sequence[Rating], rules: Rules) -> Figures:
     flags = (*_alarms(ratings, rules), *(["unfinished"] if unfinished else []))
     if not complete:
         return Figures(flags=flags)
-    opinions = [_Opinion(rules.steps_of(r), compatibility_factor(r.compatibility, rules.weights)) for r in complete]
+    opinions = _opinions(complete, rules)
     return replace(_figures(opinions, rules, flags), k_c_assessed=sum(bool(r.compatibility) for r in complete))
 
 
@@ -137,20 +137,22 @@ def assess_panel_rescores(rescores: Sequence[Rating], earlier: Sequence[Rating],
 
 def panel_verdict(ratings: Sequence[Rating], rules: Rules) -> Verdict:
     """The verdict alone, from complete ratings and with no regard to penalties."""
-    opinions = [_Opinion(rules.steps_of(r), compatibility_factor(r.compatibility, rules.weights)) for r in ratings]
-    return _estimate(opinions, rules).verdict(rules.threshold)
+    return _estimate(_opinions(ratings, rules), rules).verdict(rules.threshold)
 
 
 def experts_needed(ratings: Sequence[Rating], rules: Rules, most: int) -> tuple[int, Verdict] | None:
     """The smallest panel, of `most` at the most, whose interval would decide if its mean and spread stayed the same."""
-    opinions = [_Opinion(rules.steps_of(r), compatibility_factor(r.compatibility, rules.weights)) for r in ratings]
-    now = _estimate(opinions, rules)
+    now = _estimate(_opinions(ratings, rules), rules)
     for size in range(len(ratings) + 1, most + 1):
         error = (now.panel_error or 0.0) * math.sqrt(len(ratings) / size)
         larger = now._replace(panel_error=error, t=rules.fixed_t or _quantile(size, rules.confidence))
         if (verdict := larger.verdict(rules.threshold)) is not Verdict.UNDECIDED:
             return size, verdict
     return None
+
+
+def _opinions(ratings: Sequence[Rating], rules: Rules) -> list[_Opinion]:
+    return [_Opinion(rules.steps_of(r), compatibility_factor(r.compatibility, rules.weights)) for r in ratings]
 
 
 def _standing_penalties(earlier: Sequence[Rating], rescores: Sequence[Rating]) -> Rating:

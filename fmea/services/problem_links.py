@@ -38,7 +38,11 @@ def candidate_items(problem: Problem, sessions: QuerySet[Session]) -> QuerySet[I
     return items.filter(part=problem.part_id) if problem.part_id else items
 
 
+@transaction.atomic
 def link(problem: Problem, row: Row | None, user: Any) -> None:
+    # Saving stores every field, so someone else's latest edit must be read first.
+    editing.lock(Problem, problem.pk)
+    problem.refresh_from_db()
     problem.fmea_row = row.lineage if row else ""
     editing.save(problem, user)
 

@@ -3,6 +3,7 @@ import datetime
 import pytest
 
 from fmea.models import Action, Row, Session
+from fmea.services import problem_links
 from maintenance.models import Machine, Problem, ProblemAction
 from reliability_core.links import admin_url
 from reliability_core.models import FailureMode, Item, MachineModel, Part
@@ -35,3 +36,10 @@ def test_a_problem_proposes_its_row_and_actions_of_both_are_one_list(admin_clien
         ProblemAction.objects.create(problem=problem, description=name, owner=admin_user, due_date=due)
     home = admin_client.get("/admin/").text
     assert home.index(">First<") < home.index(">Second<") < home.index(">Third<")
+
+
+def test_a_link_keeps_an_edit_made_since_the_problem_was_read(draft):
+    problem = Problem.objects.create(title="Leaks")
+    Problem.objects.update(cause="A dry seal")
+    problem_links.link(problem, draft.leak, draft.lead)
+    assert Problem.objects.values_list("cause", "fmea_row").get() == ("A dry seal", draft.leak.lineage)

@@ -100,3 +100,9 @@ def test_only_an_editor_of_an_open_session_writes(in_review):
     workflow.approve(in_review.session, in_review.lead)
     assert send(in_review, new("a")).status_code == 409
     assert Row.objects.count() == 2
+
+
+@pytest.mark.parametrize("view", ["save_rows", "match_headings", "save_score"])
+def test_deeply_nested_json_is_refused(draft, view):
+    url = admin_url(Session, view, draft.session.pk)
+    assert browser_of(draft.lead).post(url, "[" * 100_000, content_type="application/json").status_code == 400
