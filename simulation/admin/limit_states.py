@@ -39,7 +39,7 @@ class LimitStateForm(forms.ModelForm):  # type: ignore[type-arg]
             if typed == shown:
                 return self.cleaned_data
             self.data = self.data.copy()  # type: ignore[attr-defined]
-            self.data["shown"] = stored  # type: ignore[index]
+            self.data["shown"] = stored
             self.add_error(None, localized(Message("changed_by_another", value=record_text(self.instance.record))))
         self.instance.record = () if self.errors else counts
         return self.cleaned_data

@@ -6,9 +6,10 @@ from scipy import stats
 from fmea.models import Row, Session
 from fmea.services import scoring, workflow
 from fmea.services.analysis import analysis_of
-from maintenance.models import FailureRecord, Machine, MeterReading
+from maintenance.models import FailureRecord, Machine, MeterReading, Site
 from reliability_core.links import admin_url
 from reliability_core.models import FailureMode, Item
+from reliability_core.site_limit import limited_to
 from tests.fmea.conftest import add_row, browser_of, steps
 
 
@@ -148,3 +149,10 @@ def test_approval_freezes_the_evidence_too(in_review, log):
     workflow.approve(in_review.session, in_review.lead)
     log(9, in_review.pump, "Seal leaks")
     assert result_of(in_review, in_review.leak)["field"]["count"] == 4
+
+
+def test_an_approver_who_sees_no_machine_signs_the_whole_fleets_rate(in_review, log):
+    log(4, in_review.pump, "Seal leaks")
+    with limited_to([Site.objects.create(name="Empty").pk]):
+        workflow.approve(in_review.session, in_review.lead)
+    assert result_of(in_review, in_review.leak)["field"]["rate"] == pytest.approx(400)
