@@ -36,6 +36,7 @@ class LimitStateForm(forms.ModelForm):  # type: ignore[type-arg]
         counts = [self.cleaned_data.get(f"type_{kind}") or 0 for kind in range(1, self.types[-1] + 1)]
         shown, typed, stored = self.cleaned_data.get("shown"), _gist(tuple(counts)), self.initial["shown"]
         if not self.errors and shown and stored and stored not in (shown, typed):
+            # Someone else has changed it. Theirs stays, unless this user changed it too and saves again.
             if typed == shown:
                 return self.cleaned_data
             self.data = self.data.copy()  # type: ignore[attr-defined]

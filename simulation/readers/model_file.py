@@ -1,4 +1,4 @@
-"""A model's JSON document as a checked `Machine`. Every fault is reported with its place."""
+"""A model's JSON document as a checked `SimulatedMachine`. Every fault is reported with its place."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
