@@ -68,8 +68,30 @@ def plan_on_workers(site: RunningSite) -> int:
     return plan.pk
 
 
+def add_texts_and_stock() -> None:
+    """What a search and the order list have to read. The import is timed without it."""
+    from django.db.models import CharField, F, Value
+    from django.db.models.functions import Cast, Concat
+
+    from maintenance.models import FailureRecord
+    from reliability_core.models import Part
+
+    text = Concat(Value("Leaking at the flange, replaced under order "), Cast("pk", CharField()))
+    FailureRecord._base_manager.update(description=text)
+    Part.objects.update(cost=50, lead_time_days=30, counted=True, on_hand=F("pk") % 7, min_stock=3, max_stock=9)
+
+
+def work_out_the_fleet_page(fetch: Callable[[str], None], address: str) -> None:
+    from reliability_core.jobs.runner import run_here
+    from reliability_core.models import Job
+
+    fetch(address)
+    for job in Job.objects.filter(status__in=Job.ACTIVE):
+        assert run_here(job).status == "done", job.message
+
+
 def measure(records: int, parts: int, site: RunningSite, fetch: Callable[[str], None]) -> None:
-    from maintenance.models import FailureRecord, ImportBatch, Machine, SparesPlan
+    from maintenance.models import FailureRecord, ImportBatch, Machine, SparesPlan, StockMovement
     from maintenance.services import imports
     from reliability_core.links import admin_url
     from reliability_core.models import Part
@@ -79,11 +101,21 @@ def measure(records: int, parts: int, site: RunningSite, fetch: Callable[[str], 
     print(*(f"{m.objects.count():,} {m._meta.verbose_name_plural}" for m in (FailureRecord, Machine, Part)), sep=", ")
     with site:
         plan = plan_on_workers(site)
+    add_texts_and_stock()
+    report("the fleet page's job", partial(work_out_the_fleet_page, fetch, admin_url(Machine, "fleet")))
     pages = {
         "home page": "/admin/",
         "list of failures": admin_url(FailureRecord, "changelist"),
         "the same, one year": admin_url(FailureRecord, "changelist", year=2020),
-        "the same, searched": admin_url(FailureRecord, "changelist", q="M17"),
+        "searched for a machine": admin_url(FailureRecord, "changelist", q="M17"),
+        "for a word in every row": admin_url(FailureRecord, "changelist", q="leaking"),
+        "for a word in none": admin_url(FailureRecord, "changelist", q="cracked"),
+        "for a Russian word": admin_url(FailureRecord, "changelist", q="трещина"),
+        "sorted by machine": admin_url(FailureRecord, "changelist", o=2),
+        "by part": admin_url(FailureRecord, "changelist", o=-3),
+        "by meter": admin_url(FailureRecord, "changelist", o=5),
+        "the fleet": admin_url(Machine, "fleet"),
+        "order this week": admin_url(StockMovement, "order"),
         "list of machines": admin_url(Machine, "changelist"),
         "a machine": admin_url(Machine, "overview", Machine.objects.earliest("pk").pk),
         "a part": admin_url(Part, "overview", part := Part.objects.earliest("pk").pk),
