@@ -51,7 +51,7 @@ def test_a_role_reads_every_list_and_writes_only_where_it_may(role):
         assert read.status_code < 500, address
         assert not writes(queries), address
         if re.fullmatch(r"/admin/\w+/\w+/|/api/v1/[\w-]+/", address):
-            assert read.status_code == (403 if "sitelimit" in address else 200), address
+            assert read.status_code == 200, address
         for method in (client.post, client.patch, client.delete) if address.startswith("/api") else [client.post]:
             with transaction.atomic(), CaptureQueriesContext(connection) as queries:
                 response = method(address, {"post": "yes"} if address.startswith("/admin") else {})

@@ -288,6 +288,12 @@ def test_a_limit_with_no_site_left_shows_nothing_and_other_users_see_all(plant, 
     assert plant.client.get("/api/v1/machines/").json()["count"] == 4
 
 
+def test_only_those_who_manage_users_see_other_users_limits(plant, user_with):
+    for codename, count in (("view_site", 0), ("change_user", 1)):
+        plant.client.force_login(user_with(codename))
+        assert plant.client.get(admin_url(SiteLimit)).context["cl"].result_count == count
+
+
 def test_the_form_of_a_plan_starts_at_the_users_only_site(plant):
     site = plant.client.get(admin_url(SparesPlan, "add")).context["adminform"].form["site"]
     assert (site.value(), site.field.required) == (plant.north.pk, True)
