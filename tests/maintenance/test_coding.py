@@ -9,7 +9,7 @@ from maintenance.services.coding import recoding, vocabulary
 from maintenance.services.history.fleets import stored_log
 from reliability_core.importing import flow
 from reliability_core.links import admin_url
-from reliability_core.models import Item, Part
+from reliability_core.models import Item, MachineModel, Part
 from reliability_core.services import editing
 
 LOG = """Asset,Date,Short text,PMType,Cost
@@ -157,6 +157,15 @@ def test_decisions_recode_and_can_be_undone(load, admin_client):
         admin_client.post(DECIDE, {"do": "undo"})
     assert parts_of("hose") == [("boom hose", "built_in"), ("steering hose", "built_in")]
     assert not Term.objects.exists()
+
+
+def test_an_accepted_term_leaves_the_review_though_another_model_has_a_part_of_its_name(load, admin_client):
+    part = Part.objects.create(number="H-1", name="Boom hose")
+    Item.objects.create(machine_model=MachineModel.objects.create(name="Crane"), name="Hose", part=part)
+    load(LOG)
+    admin_client.post(DECIDE, {"do": "accept", "term": "hose"})
+    assert "hose" not in [row["term"] for row in admin_client.get(REVIEW).context["rows"]]
+    assert parts_of("hose") == [("H-1", "catalogue"), ("hose", "term")]
 
 
 def test_a_link_respects_the_product_tree(load, admin_client):

@@ -9,6 +9,7 @@ from django.db.models import QuerySet
 
 from maintenance.methods.coding.coder import CodedBy, Coder, Coding
 from maintenance.methods.coding.statements import REPLACE
+from maintenance.methods.coding.terms import UNCONFIRMED
 from maintenance.methods.coding.vocabulary import MODE
 from maintenance.models import FailureRecord
 from maintenance.services.coding.placing import Placer, remove_abandoned
@@ -48,12 +49,19 @@ def following_the_vocabulary(user: User = None) -> Iterator[None]:
         if _modes(before) == _modes(after):
             terms = records.values_list("term", flat=True).distinct()
             changed = [term for term in terms if before.part_of(term) != after.part_of(term)]
+            changed = sorted({*changed, *_catalogued_since(records, after)})
             ids = [
                 pk for own in bulk.chunks(changed) for pk in records.filter(term__in=own).values_list("pk", flat=True)
             ]
         else:
             ids = list(records.values_list("pk", flat=True))
         _recode(model, ids, before, after, user)
+
+
+def _catalogued_since(records: QuerySet[FailureRecord], coder: Coder) -> set[str]:
+    """Terms whose part has become a catalogue name of the model. No decision could settle them otherwise."""
+    unconfirmed = records.filter(coded_by__in=UNCONFIRMED).values_list("term", "part__number").distinct()
+    return {term for term, part in unconfirmed if coder.part_of(term) == (part, CodedBy.CATALOGUE)}
 
 
 def _modes(coder: Coder) -> set[object]:
