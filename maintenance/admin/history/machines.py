@@ -42,9 +42,9 @@ class MachineAdmin(FleetPage, LabelsAdmin, OverviewAdmin):
         ),
         (gettext_lazy("End of service"), {"fields": ["retired", "retired_on"]}),
     ]
-    list_display = ["serial", "machine_model", "in_service_from", "state"]
+    list_display = ["serial", "machine_model", "site", "in_service_from", "state"]
     list_filter = ["machine_model", "site", "retired"]
-    list_select_related = ["machine_model"]
+    list_select_related = ["machine_model", "site"]
     search_fields = ["serial", "external_id", "machine_model__name"]
 
     def own_urls(self) -> list[URLPattern]:

@@ -9,7 +9,7 @@ from django.http import HttpRequest
 from maintenance.admin.panels import records_grid
 from maintenance.models import Machine, Problem, ProblemAction
 from reliability_core.admin.my_actions import OpenAction
-from reliability_core.i18n import tr, tr_plural
+from reliability_core.i18n import tr, tr_as, tr_plural
 from reliability_core.links import admin_url, link_to
 from reliability_core.models import Part
 from reliability_core.reports import Block, Cell, Grid, Link
@@ -27,7 +27,7 @@ def problem_state(problem: Problem) -> str:
 
 def _grid(problems: Iterable[Problem]) -> list[Block]:
     rows: list[list[Cell]] = [[link_to(own, "overview"), problem_state(own)] for own in problems]
-    return [Grid("", [tr("Problem"), tr("State")], rows)] if rows else []
+    return [Grid("", [tr_as("followed to its fix", "Problem"), tr("State")], rows)] if rows else []
 
 
 def recurring(request: HttpRequest, subject: None) -> list[Block]:

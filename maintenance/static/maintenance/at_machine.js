@@ -57,6 +57,8 @@
     byId("entry-errors").hidden = !lines.length;
     for (const box of questions) box.parentElement.hidden = box.name !== ask && !box.checked;
     for (const place of form.querySelectorAll("[data-field]")) place.classList.toggle("entry-wrong", place.dataset.field in errors);
+    // The bar that holds the errors grows upwards, over the field that they are about.
+    form.querySelector(".entry-wrong")?.scrollIntoView();
   };
 
   const clear = () => {
