@@ -80,6 +80,17 @@ def test_bulk_flags_a_slip_and_is_stored_once_for_its_key(machine, api):
     assert answers[0]["flagged"] == answers[0]["ids"][1:]
 
 
+def test_a_receiver_hears_of_a_bulk_record_with_its_flag(transactional_db, machine, api):
+    heard = []
+
+    def receiver(record, **_):
+        heard.append(record.flag)
+
+    failure_logged.connect(receiver)
+    bulk(api, [{"machine": machine.pk, "date": day(n), "meter": meter} for n, meter in ((110, 2100), (120, 22000))])
+    assert heard == ["", "meter"]
+
+
 def test_bulk_issues_the_spares_of_a_smaller_batch(machine, api):
     StoreSettings.objects.create(keeps_stock=True)
     Part.objects.update(on_hand=5, counted=True)

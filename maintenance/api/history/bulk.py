@@ -11,7 +11,6 @@ from rest_framework.response import Response
 
 from maintenance.models import FailureRecord
 from maintenance.models.stock.stores import issues_spares
-from maintenance.services.history.flags import flag_all
 from maintenance.services.history.line_batches import LineBatch
 from maintenance.services.stock.movements import follow_record
 from reliability_core.api.schema import described
@@ -55,7 +54,7 @@ class BulkViewSet(UpsertViewSet):
                 for line in lines if books_spares else ():
                     line._history_user = author(request.user)
                     follow_record(line)
-            flag_all(lines)
+            batch.flag_and_announce()
         return Response({"ids": [line.pk for line in lines], "flagged": [line.pk for line in lines if line.flag]}, 201)
 
 

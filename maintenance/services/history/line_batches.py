@@ -9,6 +9,7 @@ from django.db import transaction
 from maintenance.models import FailureRecord
 from maintenance.models.history.records import LogLine
 from maintenance.models.history.surroundings import Reading, Surroundings, line_models
+from maintenance.services.history.flags import flag_all
 from maintenance.signals import failure_logged
 from reliability_core.models.base import User, author
 from reliability_core.services import bulk
@@ -76,8 +77,15 @@ class LineBatch(Surroundings):
         with transaction.atomic():
             ids = bulk.insert_rows_for_ids(self.model, rows) if rows else []
             bulk.add_versions(self.model, ids, "+", getattr(author(user), "pk", None), "")
-            for line, pk in zip(self.lines, ids, strict=True):
-                line.pk, line._state.adding = pk, False
-                if isinstance(line, FailureRecord) and failure_logged.has_listeners(FailureRecord):
-                    announce(failure_logged, FailureRecord, record=line)
+        for line, pk in zip(self.lines, ids, strict=True):
+            line.pk, line._state.adding = pk, False
         return self.lines
+
+    def flag_and_announce(self) -> None:
+        """After the commit, because screening a large log would keep others from writing."""
+        try:
+            flag_all(self.lines)
+        finally:
+            if self.model is FailureRecord and failure_logged.has_listeners(FailureRecord):
+                for line in self.lines:
+                    announce(failure_logged, FailureRecord, record=line)
