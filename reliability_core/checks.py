@@ -1,5 +1,6 @@
 """System checks that tell a host project what its set-up lacks."""
 
+import sqlite3
 from collections.abc import Iterator
 from typing import Any
 
@@ -20,7 +21,7 @@ _NEED_MAINTENANCE = ("fmea", "allocation", "simulation")
 
 
 def check_host(**kwargs: Any) -> list[checks.CheckMessage]:
-    return list(_missing_apps()) or [*_missing_urls(), *_missing_tick(), *_doubtful_settings()]
+    return list(_missing_apps()) or [*_missing_urls(), *_missing_tick(), *_doubtful_settings(), *_unfit_sqlite()]
 
 
 def _missing_apps() -> Iterator[checks.CheckMessage]:
@@ -56,11 +57,23 @@ def _doubtful_settings() -> Iterator[checks.CheckMessage]:
         yield checks.Warning(
             f"RELIABILITY has no setting '{name}'.", f"It has {', '.join(DEFAULTS)}.", id="reliability.W002"
         )
+
+
+def _unfit_sqlite() -> Iterator[checks.CheckMessage]:
     database = settings.DATABASES["default"]
+    if "sqlite" not in str(database["ENGINE"]):
+        return
     options: Any = database.get("OPTIONS", {})
-    if "sqlite" in str(database["ENGINE"]) and options.get("transaction_mode") != "IMMEDIATE":
+    if options.get("transaction_mode") != "IMMEDIATE":
         yield checks.Warning(
             "On SQLite, workers and the web server will meet 'database is locked'.",
             hint='Give the database the OPTIONS {"transaction_mode": "IMMEDIATE", "timeout": 20}.',
             id="reliability.W003",
+        )
+    # An older one cannot give the ids of rows that were inserted together.
+    if sqlite3.sqlite_version_info < (3, 35):
+        yield checks.Warning(
+            f"This Python has SQLite {sqlite3.sqlite_version}, and imports need 3.35 or later.",
+            hint="Use a Python with a newer SQLite, or PostgreSQL.",
+            id="reliability.W004",
         )

@@ -9,7 +9,7 @@ from django.contrib import admin
 from django.contrib.admin.options import IncorrectLookupParameters
 from django.contrib.admin.views.main import ChangeList
 from django.contrib.admin.widgets import RelatedFieldWidgetWrapper
-from django.core.exceptions import PermissionDenied
+from django.core.exceptions import BadRequest, PermissionDenied
 from django.db import connection, models, transaction
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.template.response import TemplateResponse
@@ -30,7 +30,8 @@ from reliability_core.links import admin_url, ids_in
 from reliability_core.models.site_owned import site_paths
 from reliability_core.reports import Link
 from reliability_core.services import editing
-from reliability_core.services.site_limits import sites_of
+from reliability_core.services.availability import query_fault
+from reliability_core.services.site_limits import acting_as, sites_of
 from reliability_core.site_limit import current_limit
 
 
@@ -52,6 +53,7 @@ def _require_ids(*texts: str) -> None:
 
 
 def _offer_sites(field: Any) -> None:
+    """A limited user must choose one of their sites. Where there are no sites, nobody is asked."""
     sites = list(field.queryset[:2])
     if current_limit() is not None:
         field.required, field.help_text, field.initial = True, "", sites[0] if len(sites) == 1 else None
@@ -99,10 +101,15 @@ class PagesAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
         return urls
 
     def get_search_results(self, request: HttpRequest, queryset: models.QuerySet[Any], search_term: str) -> Any:
-        """The admin's autocomplete is a view of the host's admin site, so no limit is in force there yet."""
-        paths = site_paths(self.model) if current_limit() is None else ()
-        if paths and (sites := sites_of(request.user)) is not None:
-            queryset = queryset.filter(**{f"{paths[0]}__in": sites})
+        # A host's project lacks the middleware that refuses this on the ready site.
+        if fault := query_fault(request.GET):
+            raise BadRequest(fault)
+        # The admin's autocomplete is not one of our views, so the user's site limit is not in force there.
+        if current_limit() is None and (sites := sites_of(request.user)) is not None:
+            with acting_as(request.user):
+                self.require(self.has_view_permission(request))
+            if paths := site_paths(self.model):
+                queryset = queryset.filter(**{f"{paths[0]}__in": sites})
         return super().get_search_results(request, queryset, search_term)
 
     def changeform_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from inspect import ismethod
 from typing import Any
 
 from django.apps import apps
@@ -11,7 +12,7 @@ from django.utils.module_loading import import_string
 from reliability_core import registry
 from reliability_core.models import Job
 from reliability_core.models.site_owned import site_paths
-from reliability_core.site_limit import current_limit, limited_to
+from reliability_core.site_limit import limited_to
 
 # These hold, or draw on, the records of every site at once.
 _WHOLE_FLEET_APPS = ("allocation", "simulation")
@@ -27,7 +28,7 @@ def sites_of(user: Any) -> list[int] | None:
 
 
 def stays_within_sites(permission: str) -> bool:
-    """Whether a limited user keeps it. What the sites share they may read, but not change."""
+    """Whether a limited user keeps this permission. They may read what the sites share, but not change it."""
     app, _, codename = permission.partition(".")
     verb, _, name = codename.partition("_")
     if app not in ("reliability_core", "maintenance"):
@@ -41,7 +42,7 @@ def stays_within_sites(permission: str) -> bool:
 @contextmanager
 def acting_as(user: Any) -> Iterator[None]:
     """Inside, queries see only the user's sites, and the user lacks the permissions that reach beyond them."""
-    sites = None if current_limit() is not None else sites_of(user)
+    sites = sites_of(user)
     if sites is None:
         yield
         return
@@ -52,9 +53,13 @@ def acting_as(user: Any) -> Iterator[None]:
         with limited_to(sites):
             yield
     finally:
-        del user.has_perm
+        if ismethod(granted):
+            del user.has_perm
+        else:
+            # An outer block is still acting as this user.
+            user.has_perm = granted
 
 
 def jobs_for(user: Any) -> QuerySet[Job]:
     """A job's title and message may name any site's machines."""
-    return Job.objects.all() if current_limit() is None else Job.objects.filter(created_by=user)
+    return Job.objects.all() if sites_of(user) is None else Job.objects.filter(created_by=user)

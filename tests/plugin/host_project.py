@@ -116,14 +116,18 @@ print(json.dumps({
 """,
     "journey.py": """
 import json, sys
+from asgiref.sync import async_to_sync
 from django.contrib import admin
-from django.contrib.auth.models import Group
-from django.test import Client
+from django.contrib.auth.models import Group, Permission
+from django.test import AsyncClient, Client
 import maintenance
+from maintenance.models import Machine, Site, SiteLimit
 from staff.models import Person
 
 person = Person.objects.create(badge="B-17")
 person.groups.add(Group.objects.get(name="Reliability engineer"))
+# The right to change the host's own users opens the site limits.
+person.user_permissions.add(Permission.objects.get(codename="change_person"))
 client, api = Client(), "/reliability/api/v1/"
 stranger = client.get(api + "failures/").status_code
 client.force_login(person)
@@ -135,7 +139,15 @@ pages += [f"/office/maintenance/sparesplan/{plan}/{page}" for page in ("change/"
 pages += ["/office/reliability_core/part/1/overview/", "/office/reliability_core/machinemodel/1/overview/"]
 ours = [m._meta for m in admin.site._registry if m._meta.app_label not in ("auth", "authtoken")]
 pages += [f"/office/{m.app_label}/{m.model_name}/" for m in ours]
+north = Site.objects.create(name="North")
+Machine.objects.filter(pk=1).update(site=north)
+local, served_async = Person.objects.create(badge="B-18"), AsyncClient()
+local.groups.add(Group.objects.get(name="Reliability viewer"))
+SiteLimit.objects.create(user=local).sites.add(north)
+served_async.force_login(local)
+get = async_to_sync(served_async.get)
 print(json.dumps({
+    "limited": [get(api + "machines/").json()["count"], get("/office/maintenance/machine/2/history/").status_code],
     "code": maintenance.__file__,
     "stranger": stranger,
     "stock": [line["stock"] for line in client.get(api + "plan-lines/").json()["results"]],

@@ -47,6 +47,7 @@ def test_a_host_goes_from_an_import_to_a_plan(host, command, examples, without):
     assert not seen.pop("code").startswith(str(ROOT))
     assert seen == {
         "stranger": 401,
+        "limited": [1, 403],
         "stock": [command("plan_spares", examples / "pumps.csv", "--horizon", 1000)["parts"][0]["stock"]],
         "broken": [],
         "apps": sorted({"maintenance", "reliability_core", *OPTIONAL} - {without}),

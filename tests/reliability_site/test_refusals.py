@@ -3,13 +3,15 @@
 import datetime
 import io
 import shutil
+import sqlite3
 from types import SimpleNamespace
 
 import openpyxl
 import pytest
-from django.db import OperationalError
+from django.db import OperationalError, connection
 from django.test import Client
 
+from reliability_core.checks import check_host
 from reliability_core.links import admin_url
 from reliability_core.models import FailureMode, Part
 from reliability_core.reports import Axis, Chart, Report, Series
@@ -53,6 +55,21 @@ def test_json_that_cannot_be_stored(api, body, said):
 )
 def test_addresses_that_name_nothing(admin_client, address, status):
     assert admin_client.get(address).status_code == status
+
+
+def test_a_hosts_admin_refuses_a_long_search_without_the_sites_middleware(admin_client, settings):
+    settings.MIDDLEWARE = [name for name in settings.MIDDLEWARE if not name.startswith("reliability_site")]
+    suggestions = "/admin/autocomplete/?app_label=maintenance&model_name=failurerecord&field_name=machine&term="
+    for address in (f"{admin_url(Part)}?q=", f"{admin_url(Part, 'export', 'csv')}?q=", suggestions):
+        assert [admin_client.get(address + "a+" * words).status_code for words in (20, 1100)] == [200, 400]
+
+
+def test_a_sqlite_that_is_too_old_to_import_is_named(monkeypatch):
+    def warned(version):
+        monkeypatch.setattr(sqlite3, "sqlite_version_info", version)
+        return "reliability.W004" in {message.id for message in check_host()}
+
+    assert (warned((3, 34, 1)), warned((3, 35, 0))) == (connection.vendor == "sqlite", False)
 
 
 def test_a_viewer_reads_a_version_of_a_limit_state(user_with):

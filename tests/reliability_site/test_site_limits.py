@@ -15,10 +15,12 @@ from django.db import transaction
 from django.test import Client
 from django.urls import reverse
 
+from allocation.models import AllocationStudy
 from fmea.models import Session
 from maintenance.models import (
     Backtest,
     FailureRecord,
+    ImportBatch,
     LifeStudy,
     Machine,
     PlannedChange,
@@ -40,10 +42,11 @@ from maintenance.services.stock import movements
 from maintenance.signals import failure_logged
 from reliability_core.api.urls import router
 from reliability_core.links import admin_url
-from reliability_core.models import MachineModel, Part
+from reliability_core.models import Job, MachineModel, Part
 from reliability_core.models.site_owned import site_paths
 from reliability_core.services import editing, results
-from reliability_core.site_limit import limited_to
+from reliability_core.services.site_limits import acting_as
+from reliability_core.site_limit import all_sites, limited_to
 from reliability_core.tables import Source
 from tests.reliability_site.test_contract import OURS
 
@@ -155,6 +158,29 @@ def test_no_page_route_or_file_names_anything_of_another_site(busy_plant, admin_
         answered += response.status_code == 200
     assert answered > 200
     assert all(MARK in text_of(admin_client.get(address)) for address in (asked[-1], asked[-2], asked[-10]))
+
+
+def test_the_admins_suggestions_offer_nothing_that_the_lists_hide(plant, admin_client):
+    ImportBatch.objects.update(file_name=MARK)
+    results.start(SparesPlan.objects.create(name=MARK, horizon=10, site=plant.south))
+    results.start(SparesPlan.objects.create(name="ours", horizon=10, site=plant.north), plant.user)
+    AllocationStudy.objects.create(name=MARK, machine_model=plant.own.machine_model, target=0.9, required_time=1)
+    # The admin suggests rows for any foreign key, whether or not a form asks it to.
+    keys = {f.related_model: f for model in apps.get_models() for f in model._meta.fields if f.many_to_one}
+
+    def offered(client):
+        answers, client.raise_request_exception = {}, False
+        for target, key in keys.items():
+            asked = {"app_label": key.model._meta.app_label, "model_name": key.model._meta.model_name}
+            if admin.site.is_registered(target):
+                answers[target] = client.get(reverse("admin:autocomplete"), asked | {"field_name": key.name})
+        return {target: answer.text for target, answer in answers.items() if answer.status_code == 200}
+
+    marked = {target for target, text in offered(admin_client).items() if MARK in text}
+    assert marked >= {Machine, Job, ImportBatch, AllocationStudy}
+    limited = offered(plant.client)
+    assert [target for target, text in limited.items() if MARK in text] == []
+    assert ("N1" in limited[Machine], "ours" in limited[Job]) == (True, True)
 
 
 def test_each_model_that_refers_to_a_site_or_a_machine_is_limited_or_has_no_page_of_its_own():
@@ -323,3 +349,16 @@ def test_a_query_obeys_the_limit_under_which_it_runs_and_a_hosts_receiver_has_no
         seen.append(everything.count())
         plant.own.records.create(date=FIRST)
     assert (seen, built_inside.count()) == ([2, 4], 4)
+
+
+def test_a_host_may_act_as_one_user_inside_the_work_of_another(plant, user_with):
+    southern = user_with()
+    SiteLimit.objects.create(user=southern).sites.add(plant.south)
+    with acting_as(plant.user):
+        with acting_as(southern):
+            assert list(Machine.objects.all()) == [plant.other]
+        # As in the receiver of a signal.
+        with all_sites(), acting_as(plant.user):
+            assert Machine.objects.count() == 2
+        assert not plant.user.has_perm("reliability_core.change_part")
+    assert plant.user.has_perm("reliability_core.change_part")
