@@ -230,9 +230,7 @@ def _fitted_curve(lives: Lives, life: Life, fitted: Fit | None, seen: Floats, co
 
 
 def _warnings(lives: Lives, life: Life, ranking: list[Ranked], fitted: Fit | None) -> list[str]:
-    warnings: list[str] = []
-    if zeros := round(float(lives.count[lives.upper == 0].sum())):
-        warnings.append(Message("zero_lives", lives=Message("n_lives", count=zeros), resolution=lives.resolution))
+    warnings = lives.zero_life_warnings()
     if lives.failures < 5:
         warnings.append(Message("few_failures", failures=Message("n_failures", count=lives.failures)))
     with np.errstate(over="ignore"):

@@ -21,14 +21,17 @@ class Slot(models.Expression):
 
 
 class Prepared:
-    """Decorates a function that returns a `values_list`. It sees every site, and gives the driver's own rows."""
+    """Decorates a function that returns a `values_list`, so that its SQL is compiled only once.
+
+    The query ignores any site limit, and its rows come as the database driver gives them, with no field's conversion.
+    """
 
     def __init__(self, build: Callable[..., models.QuerySet[Any]]) -> None:
         self._build = build
         self._compiled: dict[tuple[object, ...], tuple[str, Any]] = {}
 
     def __call__(self, *variant: object, **values: object) -> list[Any]:
-        """The function is called once for each `variant`, and `values` fill its slots."""
+        """`variant` is the function's arguments, each set of which has its own SQL. `values` fill the slots."""
         if variant not in self._compiled:
             with all_sites():
                 self._compiled[variant] = self._build(*variant).query.sql_with_params()

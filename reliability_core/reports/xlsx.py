@@ -25,6 +25,7 @@ from reliability_core.reports.charts import Chart
 from reliability_core.tables.writing import fitting_a_cell
 
 _ROWS_A_SHEET = 1_048_575
+# Progress is reported after so many rows.
 _ROWS_A_REPORT = 500
 _MAX_ROWS_IN_MEMORY, _MAX_STREAMED_SHEETS = 10_000, 100
 

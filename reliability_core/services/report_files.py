@@ -13,8 +13,9 @@ from reliability_core.models import Job, ReportFile, StoredResult
 from reliability_core.models.base import User, author
 
 KEPT_FOR = datetime.timedelta(days=1)
-# So many rows take a few seconds.
+# Writing this many rows takes a few seconds.
 MAX_ROWS_AT_ONCE = {"xlsx": 10_000, "pdf": 2_000}
+# About how much of a result's JSON becomes one row of its report.
 _CHARACTERS_A_ROW = 150
 
 
