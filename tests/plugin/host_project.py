@@ -118,7 +118,7 @@ print(json.dumps({
 import json, sys
 from asgiref.sync import async_to_sync
 from django.contrib import admin
-from django.contrib.auth.models import Group, Permission
+from django.contrib.auth.models import Group
 from django.test import AsyncClient, Client
 import maintenance
 from maintenance.models import Machine, Site, SiteLimit
@@ -126,8 +126,6 @@ from staff.models import Person
 
 person = Person.objects.create(badge="B-17")
 person.groups.add(Group.objects.get(name="Reliability engineer"))
-# The right to change the host's own users opens the site limits.
-person.user_permissions.add(Permission.objects.get(codename="change_person"))
 client, api = Client(), "/reliability/api/v1/"
 stranger = client.get(api + "failures/").status_code
 client.force_login(person)

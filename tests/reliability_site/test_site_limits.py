@@ -169,7 +169,7 @@ def test_the_admins_suggestions_offer_nothing_that_the_lists_hide(plant, admin_c
     keys = {f.related_model: f for model in apps.get_models() for f in model._meta.fields if f.many_to_one}
 
     def offered(client):
-        answers, client.raise_request_exception = {}, False
+        answers = {}
         for target, key in keys.items():
             asked = {"app_label": key.model._meta.app_label, "model_name": key.model._meta.model_name}
             if admin.site.is_registered(target):
@@ -177,7 +177,7 @@ def test_the_admins_suggestions_offer_nothing_that_the_lists_hide(plant, admin_c
         return {target: answer.text for target, answer in answers.items() if answer.status_code == 200}
 
     marked = {target for target, text in offered(admin_client).items() if MARK in text}
-    assert marked >= {Machine, Job, ImportBatch, AllocationStudy}
+    assert marked >= {Machine, FailureRecord, Job, ImportBatch, AllocationStudy}
     limited = offered(plant.client)
     assert [target for target, text in limited.items() if MARK in text] == []
     assert ("N1" in limited[Machine], "ours" in limited[Job]) == (True, True)
