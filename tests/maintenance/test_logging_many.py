@@ -1,12 +1,15 @@
 """Logging through the API one by one and in bulk, and finding a record among many."""
 
 import datetime
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
+from django.db import OperationalError
 
 from maintenance.methods.history.in_step import date_in_step, meter_in_step
 from maintenance.models import FailureRecord, Machine, MeterReading, StoreSettings
+from maintenance.services.history import line_batches
 from maintenance.signals import failure_logged
 from reliability_core.links import admin_url
 from reliability_core.models import Part
@@ -89,6 +92,14 @@ def test_a_receiver_hears_of_a_bulk_record_with_its_flag(transactional_db, machi
     failure_logged.connect(receiver)
     bulk(api, [{"machine": machine.pk, "date": day(n), "meter": meter} for n, meter in ((110, 2100), (120, 22000))])
     assert heard == ["", "meter"]
+
+
+@pytest.mark.django_db(transaction=True)
+def test_bulk_says_stored_if_the_database_is_busy_only_afterwards(machine, api, monkeypatch):
+    monkeypatch.setattr(line_batches, "flag_all", Mock(side_effect=OperationalError("database is locked")))
+    rows = [{"machine": machine.pk, "date": day(110)}]
+    assert (bulk(api, rows, headers={"Idempotency-Key": "a"}).status_code, FailureRecord.objects.count()) == (503, 11)
+    assert (bulk(api, rows).status_code, FailureRecord.objects.count()) == (201, 12)
 
 
 def test_bulk_issues_the_spares_of_a_smaller_batch(machine, api):

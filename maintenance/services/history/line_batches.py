@@ -1,10 +1,11 @@
 """Many new records or readings at once, each checked by its model's own rules."""
 
+import logging
 from collections.abc import Collection, Sequence
 from functools import cache
 from typing import Any
 
-from django.db import transaction
+from django.db import OperationalError, transaction
 
 from maintenance.models import FailureRecord
 from maintenance.models.history.records import LogLine
@@ -14,6 +15,8 @@ from maintenance.signals import failure_logged
 from reliability_core.models.base import User, author
 from reliability_core.services import bulk
 from reliability_core.signals import announce
+
+logger = logging.getLogger(__name__)
 
 
 class LineBatch(Surroundings):
@@ -85,6 +88,11 @@ class LineBatch(Surroundings):
         """After the commit, because screening a large log would keep others from writing."""
         try:
             flag_all(self.lines)
+        except OperationalError:
+            if transaction.get_connection().in_atomic_block:
+                raise
+            # The lines are stored, so the client must not be told to send them again. The data checks flag them later.
+            logger.exception("New lines could not be screened")
         finally:
             if self.model is FailureRecord and failure_logged.has_listeners(FailureRecord):
                 for line in self.lines:
