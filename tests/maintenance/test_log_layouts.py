@@ -117,6 +117,7 @@ def test_one_refusal_names_everything_and_its_flags_work():
         f"Asset,Part,Date,Qty|A,Seal,{JAN},3|A,Seal,{MAR},-1|A,Seal,{JUN},1",
         f"Asset,Part,Date,Qty|A,Seal,{JAN},-3|A,Seal,{MAR},1|A,Seal,{JUN},-1",
         f"Order,Asset,Part,Date,Qty,MvT|7,A,Seal,{JAN},3,261|7,A,Seal,{MAR},1,262|8,A,Seal,{JUN},1,261",
+        f"Asset,Part,Date,Qty,MvT|A,Seal,{JAN},3,221|A,Seal,{MAR},1,222|A,Seal,{MAR},40,501|A,Seal,{JUN},1,261",
         f"Asset,Part,Date,Qty issued,Qty returned|A,Seal,{JAN},3,1|A,Seal,{JUN},1,0",
         f"Asset,Part,Date,Qty|A,Seal,{JAN},2 EA|A,Seal,{JUN},1 EA|2 records selected",
         "Машина;Деталь;Дата;Количество|A;Seal;10.01.2023;2,000|A;Seal;20.06.2023;1,000",

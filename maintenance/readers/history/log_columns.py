@@ -1,4 +1,4 @@
-"""The headings and words of a failure log."""
+"""The headings of a failure log, and the units that they name."""
 
 import re
 

@@ -13,7 +13,7 @@ class Movement(Enum):
     FITTING = auto()
     ISSUE = auto()
     RETURN = auto()
-    # Goods that come in, move between stores or are counted. No machine takes them.
+    # Goods that come in, move between stores, or are counted or scrapped. No machine takes them.
     IN_STORES = auto()
 
 
@@ -21,18 +21,26 @@ def _listed(words: str) -> list[str]:
     return words.split("|")
 
 
-MOVEMENT_WORDS = {
+SAP_MOVEMENT_TYPES = {
+    code: movement
+    for movement, codes in {
+        Movement.ISSUE: "201|221|241|261|281",
+        Movement.RETURN: "202|222|242|262|282",
+        Movement.IN_STORES: "101|102|122|301|302|303|305|309|311|312|313|315|351|501|551|552|561|562|641|701|702",
+    }.items()
+    for code in _listed(codes)
+}
+MOVEMENT_WORDS = SAP_MOVEMENT_TYPES | {
     word: movement
     for movement, words in {
         Movement.REMOVAL: "removal|removed|remove|rem|r|off|dismantled|dismantle|uninstall|uninstalled|ausbau"
         "|снятие|снят|демонтаж|desmontaje|retirado|dépose|remoção",
         Movement.FITTING: "fitting|fitted|fit|installation|installed|install|inst|i|on|einbau|установка"
         "|установлен|монтаж|montaje|instalado|pose|instalação",
-        # The numbers are SAP's movement types.
-        Movement.ISSUE: "issue|issued|goods issue|201|261|281|выдача|расход",
-        Movement.RETURN: "return|returned|reversal|202|262|282|возврат|сторно",
-        Movement.IN_STORES: "receipt|received|goods receipt|transfer|stock adjustment|stocktake|101|102|301|309|311|561"
-        "|701|702|приход|поступление|перемещение",
+        Movement.ISSUE: "issue|issued|goods issue|выдача|расход",
+        Movement.RETURN: "return|returned|reversal|возврат|сторно",
+        Movement.IN_STORES: "receipt|received|goods receipt|transfer|stock adjustment|stocktake"
+        "|приход|поступление|перемещение",
     }.items()
     for word in _listed(words)
 }

@@ -1,11 +1,11 @@
 """A store's issues and returns, as its own system lists them."""
 
 from collections.abc import Iterable
-from enum import Enum, auto
 
 from maintenance.methods.history.slips import stray_dates
 from maintenance.methods.stock.issues import Issue, IssueHistory
 from maintenance.readers.history import log_columns
+from maintenance.readers.history.log_words import SAP_MOVEMENT_TYPES, Movement
 from maintenance.readers.spares import parts
 from maintenance.readers.stock import columns
 from reliability_core.errors import InputError
@@ -13,22 +13,13 @@ from reliability_core.i18n import Message, name_list
 from reliability_core.tables import Field, Table
 from reliability_core.tables.headings import fold
 
-
-class _Movement(Enum):
-    ISSUE = auto()
-    RETURN = auto()
-    OTHER = auto()
-
-
-# The numbers are SAP's movement types.
 _WORDS = {
-    _Movement.ISSUE: "issue,issued,goods issue,consumption,выдача,расход,201,221,241,261,281",
-    _Movement.RETURN: "return,returned,возврат,202,222,242,262,282",
-    _Movement.OTHER: "transfer,transferred,move,moved,receipt,received,goods receipt,count,counted,adjustment,ordered,"
-    "scrap,curbaladj,pcountadj,recbaladj,перемещение,приход,инвентаризация,"
-    "101,102,122,301,302,303,305,309,311,312,313,315,351,501,551,552,561,562,641,701,702",
+    Movement.ISSUE: "issue,issued,goods issue,consumption,выдача,расход",
+    Movement.RETURN: "return,returned,возврат",
+    Movement.IN_STORES: "transfer,transferred,move,moved,receipt,received,goods receipt,count,counted,adjustment,"
+    "ordered,scrap,curbaladj,pcountadj,recbaladj,перемещение,приход,инвентаризация",
 }
-_MEANINGS = {word: movement for movement, words in _WORDS.items() for word in words.split(",")}
+_MEANINGS = {word: movement for movement, words in _WORDS.items() for word in words.split(",")} | SAP_MOVEMENT_TYPES
 _DATE = next(field for field in log_columns.FIELDS if field.name == "date")
 FIELDS = (
     next(field for field in parts.FIELDS if field.name == "part"),
@@ -83,10 +74,10 @@ def _quantities(table: Table) -> list[int]:
         table.warnings.append(Message("fractions_rounded_up"))
     if not table.has("movement") and 2 * sum(count < 0 for count in units) > max(len(units), 2):
         raise InputError(Message("issues_mostly_negative", name=table.name))
-    issued = [count for count, movement in zip(units, movements, strict=True) if movement is _Movement.ISSUE]
+    issued = [count for count, movement in zip(units, movements, strict=True) if movement is Movement.ISSUE]
     # Some systems write what leaves the store as negative.
     sign = -1 if 2 * sum(count < 0 for count in issued) > len(issued) else 1
     return [
-        0 if movement is _Movement.OTHER else -abs(count) if movement is _Movement.RETURN else sign * count
+        0 if movement is Movement.IN_STORES else -abs(count) if movement is Movement.RETURN else sign * count
         for count, movement in zip(units, movements, strict=True)
     ]
