@@ -6,6 +6,7 @@ from django.core.management import CommandError
 from maintenance.methods.coding.vocabulary import MODE, Decision
 from maintenance.models import FailureRecord, ImportBatch, Machine, SparesPlan, Term
 from maintenance.services.coding import recoding, vocabulary
+from maintenance.services.coding.recoding import recode_all
 from maintenance.services.history.fleets import stored_log
 from reliability_core.importing import flow
 from reliability_core.links import admin_url
@@ -159,10 +160,23 @@ def test_decisions_recode_and_can_be_undone(load, admin_client):
     assert not Term.objects.exists()
 
 
-def test_an_accepted_term_leaves_the_review_though_another_model_has_a_part_of_its_name(load, admin_client):
-    part = Part.objects.create(number="H-1", name="Boom hose")
-    Item.objects.create(machine_model=MachineModel.objects.create(name="Crane"), name="Hose", part=part)
+def test_a_text_does_not_join_another_models_part_by_its_name(load):
+    crane = MachineModel.objects.create(name="Crane")
+    for number, name in (("H-1", "Boom hose"), ("alternator", "Alternator, 24 V")):
+        crane.items.create(name=name, part=Part.objects.create(number=number, name=name))
+    texts = ["replace boom hose", "replace alternator", "replace boom hose"]
+    rows = "".join(f"T1,2024-0{n + 1}-01,{text}\n" for n, text in enumerate(texts))
+    outcome = load(f"machine,date,description\n{rows}", model="Loader")
+    assert "only other models hold" in " ".join(outcome["warnings"])
+    for _ in range(2):
+        parts = FailureRecord.objects.order_by("date").values_list("part__number", flat=True)
+        assert list(parts) == ["boom hose (Loader)", "alternator", "boom hose (Loader)"]
+        recode_all()
+
+
+def test_an_accepted_term_leaves_the_review_though_its_part_has_been_catalogued_since(load, admin_client):
     load(LOG)
+    Part.objects.filter(number="boom hose").update(number="H-1", name="Boom hose")
     admin_client.post(DECIDE, {"do": "accept", "term": "hose"})
     assert "hose" not in [row["term"] for row in admin_client.get(REVIEW).context["rows"]]
     assert parts_of("hose") == [("H-1", "catalogue"), ("hose", "term")]

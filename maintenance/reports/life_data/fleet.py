@@ -1,12 +1,14 @@
 """The fleet's overview, and one machine's figures and timeline."""
 
 import datetime
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from maintenance.methods.life_data.fleet_figures import Figures
 from maintenance.methods.life_data.growth import FLEET
+from maintenance.methods.life_data.trend import STEADY
 from maintenance.models import FailureRecord, Machine, Problem
 from maintenance.reports.life_data import screens
 from maintenance.services.life_data.fleet_overview import BadActor, FleetOverview, FleetTrend, Scope
@@ -134,7 +136,7 @@ class FleetBlocks:
         return Link(tr("Open a problem"), admin_url(Problem, "add", machines=actor.machine_id, **query))
 
     def trends(self) -> list[Block]:
-        charts = [_trend_chart(trend) for trend in self.overview.trends]
+        charts = [_trend_chart(trend, len(self.overview.trends) > 1) for trend in self.overview.trends]
         return [Heading(tr("Is the fleet getting better?")), *charts] if charts else []
 
     def method(self) -> list[Block]:
@@ -194,7 +196,7 @@ def _trend_sentence(trend: FleetTrend, one_of_several: bool) -> str:
     )
 
 
-def _trend_chart(trend: FleetTrend) -> Chart:
+def _trend_chart(trend: FleetTrend, one_of_several: bool) -> Chart:
     curve, growth = {name: values.tolist() for name, values in trend.curve.items()}, trend.growth
     by_fleet = growth.clock == FLEET
     series = [Series(tr("In the log"), curve["usage"], curve["seen"], "step", colour=0)]
@@ -204,6 +206,9 @@ def _trend_chart(trend: FleetTrend) -> Chart:
         note += " " + tr(
             "β is {beta:number3} ({bounds}).", beta=growth.beta, bounds=bounds_text(growth.likelihood_ratio)
         )
+        low, high = growth.likelihood_ratio
+        if growth.direction == STEADY and not (low or 0) <= 1 <= (high or math.inf):
+            note += " " + tr("The failures are too few, or come too unevenly, to be sure of a change.")
     along = (
         translatable("Usage of the whole fleet ({unit:words})")
         if by_fleet
@@ -213,7 +218,7 @@ def _trend_chart(trend: FleetTrend) -> Chart:
     # A fleet's usage runs to millions, and the usual number of ticks would overlap.
     step = float(f"{curve['usage'][-1] / 4:.1g}")
     return Chart(
-        "",
+        tr("Machines that count {unit:words}", unit=trend.unit) if one_of_several else "",
         Axis(tr(along, unit=trend.unit), ticks=[n * step for n in range(7)]),
         Axis(counted),
         series,

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, cast
 
@@ -12,13 +12,14 @@ from maintenance.methods.coding.terms import Coverage
 from maintenance.models import FailureRecord, Machine
 from maintenance.readers.coding.text_log import TextLog, names_several_parts, parse_text_log, with_text_columns
 from maintenance.readers.history.failure_log import FailureLog, LogRow, rows_as_headed
-from maintenance.services.coding.placing import drawn_positions, repair_type_for
+from maintenance.services.coding.placing import OtherModelsParts, drawn_positions, repair_type_for
 from maintenance.services.coding.recoding import coded_from_text
 from maintenance.services.coding.site_coder import site_coder
 from maintenance.services.history.import_options import FleetImportOptions
 from maintenance.services.history.log_catalogue import LogCatalogue
 from maintenance.services.history.log_import import LogChanges, LogOutcome
 from maintenance.services.history.log_matching import Keyed, keyed
+from reliability_core.i18n import Message, name_list
 from reliability_core.importing.names import Names
 from reliability_core.models import MachineModel
 from reliability_core.services import bulk
@@ -63,7 +64,8 @@ class CodedLogChanges(LogChanges):
         # By key: what a record keeps of how it was coded.
         self._provenance: dict[str, dict[str, Any]] = {}
         self._further_unchanged = 0
-        return _within_drawn_trees(self.text_log.log, options, models)
+        log, self._shared_parts = _apart_from_other_models(self.text_log.log, options)
+        return _within_drawn_trees(log, options, models)
 
     def provide_for(self, rows: list[LogRow]) -> None:
         for number in {row.number for row in rows if row.is_record} if self.text_log else ():
@@ -151,7 +153,29 @@ class CodedLogChanges(LogChanges):
             coverage = Coverage.of(self.text_log.usages())
             outcome["coding"] = coverage.shares()
             outcome["warnings"] = [outcome["warnings"][0], coverage.messages()[0], *outcome["warnings"][1:]]
+            if self._shared_parts:
+                outcome["warnings"].append(
+                    Message("texts_name_other_models_parts", parts=name_list(self._shared_parts))
+                )
         return outcome
+
+
+def _apart_from_other_models(log: FailureLog, options: FleetImportOptions) -> tuple[FailureLog, list[str]]:
+    """Also the other models' catalogued parts that the texts still name, because the words are their numbers."""
+    catalogue = LogCatalogue(log, options)
+    foreign, shared = OtherModelsParts(catalogue.parts), set[str]()
+
+    @cache
+    def own_name(name: str, serial: str, stated: str) -> str:
+        machine = catalogue.machines.find(serial)
+        model = machine.machine_model.name if machine else stated or catalogue.default_model
+        name = foreign.own_name(name, model)
+        if (part := foreign.find(name, model)) and (part.name or part.cost):
+            shared.add(str(part))
+        return name
+
+    rows = [row._replace(part=own_name(row.part, row.machine, row.model)) if row.part else row for row in log.rows]
+    return replace(log, rows=rows), sorted(shared)
 
 
 def _within_drawn_trees(log: FailureLog, options: FleetImportOptions, models: list[int]) -> FailureLog:

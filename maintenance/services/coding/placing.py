@@ -10,7 +10,7 @@ from maintenance.models import FailureRecord, ImportBatch, RepairType
 from reliability_core.importing.names import Names
 from reliability_core.importing.reversal import referred_to
 from reliability_core.importing.writing import CODING_REASON, OWN_REASONS, Action, as_ranges, note
-from reliability_core.models import Edited, FailureMode, Item, Part
+from reliability_core.models import Edited, FailureMode, Item, MachineModel, Part
 from reliability_core.services import bulk
 from reliability_core.tables.headings import fold
 
@@ -44,12 +44,32 @@ def drawn_positions(model_ids: Collection[int]) -> dict[tuple[int, int], set[str
     return drawn
 
 
+class OtherModelsParts:
+    """One model's "hydraulic pump" is not another's, so a text's words do not join a catalogue part by name alone."""
+
+    def __init__(self, parts: Names[Part]) -> None:
+        self._parts, self._holders = parts, dict[int, set[str]]()
+        for part, model in Item.objects.exclude(part=None).values_list("part", "machine_model__name"):
+            self._holders.setdefault(part, set()).add(fold(model))
+
+    def find(self, name: str, model: str) -> Part | None:
+        """The part of that number or name, if only other models hold it."""
+        part = self._parts.find(name)
+        holders = self._holders.get(part.pk, ()) if part else ()
+        return part if holders and fold(model) not in holders else None
+
+    def own_name(self, name: str, model: str) -> str:
+        part = self.find(name, model)
+        return f"{name} ({model})"[:200] if part and fold(part.number) != fold(name) else name
+
+
 class Placer:
     """Finds or makes the part, item, mode and repair type of records of one machine model."""
 
     def __init__(self, model_id: int, author_id: object = None) -> None:
         self._model_id, self._author_id = model_id, author_id
         self._parts = Names(Part.objects.all(), "number", "name")
+        self._model, self._foreign = MachineModel.objects.get(pk=model_id).name, OtherModelsParts(self._parts)
         self._modes, self._repairs = Names(FailureMode.objects.all(), "name"), Names(RepairType.objects.all(), "name")
         self._drawn = drawn_positions([model_id])
         self._items: dict[int, dict[str, int]] = {}
@@ -76,7 +96,8 @@ class Placer:
         """The item is None where the machine holds several of the part and the text does not say which."""
         if not name:
             return {"item_id": None, "part_id": None}
-        part = self._parts.ensure(name, lambda: Part(number=name))
+        number = self._foreign.own_name(name, self._model)
+        part = self._parts.ensure(number, lambda: Part(number=number))
         while part.merged_into:
             part = part.merged_into
         items = self._items.setdefault(self._saved(part), {})
