@@ -17,7 +17,8 @@ def searched(rows: QuerySet[Any], fields: Sequence[str], words: Iterable[str]) -
             name, _, onward = path.partition("__")
             if onward:
                 named = rows.model._meta.get_field(name).related_model._base_manager
-                related |= Q(**{f"{name}__in": named.filter(**{f"{onward}__icontains": word}).values("pk")})
+                if (matching := named.filter(**{f"{onward}__icontains": word}).values("pk")).exists():
+                    related |= Q(**{f"{name}__in": matching})
             else:
                 # Most texts are empty, and the comparison is cheaper than the match.
                 own |= Q(**{f"{name}__gt": ""}) & Q(**{f"{name}__icontains": word})

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
-from django.db.models import Q
+from django.db.models import Exists, Q
 from django.utils.translation import gettext_lazy
 
 from maintenance.models.history.categories import AgeingProcess, ConsequenceCategory, RepairType
@@ -29,7 +29,8 @@ def hidden_batches() -> models.QuerySet[Any]:
 
 class RevealedManager(VisibleRows[Any]):
     def visible(self, rows: models.QuerySet[Any]) -> models.QuerySet[Any]:
-        return super().visible(rows).exclude(batch__in=hidden_batches())
+        # The database answers the first once. Usually that spares it the second for every row.
+        return super().visible(rows).filter(~Exists(hidden_batches()) | ~Q(batch__in=hidden_batches()))
 
 
 class LogLine(Edited, SiteOwned):
