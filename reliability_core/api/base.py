@@ -4,7 +4,7 @@ import copy
 import json
 import re
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from functools import partial
 from typing import Any
 
@@ -227,7 +227,7 @@ class ValidatedSerializer(serializers.ModelSerializer):  # type: ignore[type-arg
         related = {field.name: values.pop(field.name) for field in instance._meta.many_to_many if field.name in values}
         for name, value in values.items():
             setattr(instance, name, value)
-        with transaction.atomic():
+        with transaction.atomic() if related else nullcontext():
             editing.save(instance, self.context["request"].user)
             for name, rows in related.items():
                 getattr(instance, name).set(rows)

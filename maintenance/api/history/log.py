@@ -27,8 +27,11 @@ from reliability_core.api.upsert import UpsertViewSet
 from reliability_core.models import MachineModel
 
 _BY_MACHINE = {"machine_external_id": ("machine", "external_id"), "machine_serial": ("machine", "serial")}
-# The model checks it, across all sites.
-_NO_UNIQUE_CHECK: dict[str, Any] = {"external_id": {"validators": []}}
+_LINE_OPTIONS: dict[str, Any] = {
+    # The model checks that it is unique, across all sites.
+    "external_id": {"validators": []},
+    "machine": {"queryset": Machine.objects.select_related("machine_model")},
+}
 _RANGE = ["exact", "gte", "lte"]
 
 
@@ -84,7 +87,7 @@ class LineSerializer(ValidatedSerializer):
 class ReadingSerializer(LineSerializer):
     class Meta:
         model = MeterReading
-        extra_kwargs = _NO_UNIQUE_CHECK
+        extra_kwargs = _LINE_OPTIONS
         fields = [
             *("id", "machine", "date", "time", "meter", "inspection", "flag", "confirmed"),
             *("external_id", "batch", "modified_at"),
@@ -97,7 +100,7 @@ class FailureSerializer(LineSerializer):
 
     class Meta:
         model = FailureRecord
-        extra_kwargs = _NO_UNIQUE_CHECK
+        extra_kwargs = _LINE_OPTIONS
         fields = [
             *(
                 "id",
