@@ -1,7 +1,6 @@
 from collections import Counter
 from typing import Any
 
-from django.apps import apps
 from django.contrib import admin
 from django.db import models
 from django.db.models import QuerySet
@@ -16,7 +15,7 @@ from django.utils.translation import gettext_lazy, pgettext_lazy
 from reliability_core.admin.base import PagesAdmin
 from reliability_core.i18n import ENGLISH, format_count, format_percent, localized
 from reliability_core.jobs import queue
-from reliability_core.models.jobs import Job, JobBlock
+from reliability_core.models.jobs import Job, JobBlock, installed_model
 from reliability_core.services.site_limits import jobs_for
 
 
@@ -34,16 +33,9 @@ def progress_of(job: Job) -> JsonResponse:
     return JsonResponse({"active": job.is_active, "progress": job.progress, "text": text})
 
 
-def _subject_model(label: str) -> type[models.Model] | None:
-    try:
-        return apps.get_model(label)
-    except (LookupError, ValueError):
-        return None
-
-
 def subject_title(job: Job) -> str:
     """The stored title is English and may hold users' text, so another language asks the subject for its own."""
-    model = _subject_model(job.subject_model)
+    model = installed_model(job.subject_model)
     if model is None or translation.get_language() == ENGLISH:
         return job.title
     large = [f.name for f in model._meta.concrete_fields if isinstance(f, models.JSONField | models.BinaryField)]
@@ -56,7 +48,7 @@ class SubjectFilter(admin.SimpleListFilter):
 
     def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
         labels = Job.objects.order_by("subject_model").values_list("subject_model", flat=True).distinct()
-        found = filter(None, map(_subject_model, labels))
+        found = filter(None, map(installed_model, labels))
         return [(model._meta.label_lower, str(capfirst(model._meta.verbose_name))) for model in found]
 
     def queryset(self, request: HttpRequest, queryset: QuerySet[Job]) -> QuerySet[Job]:

@@ -8,7 +8,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import repeat
 
-from django.apps import apps
 from django.db import transaction
 from django.db.models import Exists, F, OuterRef, QuerySet
 from django.utils import timezone, translation
@@ -20,7 +19,7 @@ from reliability_core.i18n import ENGLISH
 from reliability_core.jobs import blocks, queue
 from reliability_core.jobs.claims import SECONDS_BETWEEN_REPORTS, Interrupted, crash_cause, heartbeat, worker_name
 from reliability_core.jsonable import to_jsonable
-from reliability_core.models.jobs import Job, JobBlock, JobRound
+from reliability_core.models.jobs import Job, JobBlock, JobRound, installed_model
 from reliability_core.models.site_owned import site_paths
 from reliability_core.site_limit import limited_to
 
@@ -165,8 +164,7 @@ def _step(job_id: int, claimable: QuerySet[Job], **changes: object) -> bool:
 
 def _sites_of(job: Job) -> list[int] | None:
     """Work on a site's row reads only that site's, whoever asked for it."""
-    app, _, name = job.subject_model.partition(".")
-    model = apps.all_models.get(app, {}).get(name)
+    model = installed_model(job.subject_model)
     if model is None or not site_paths(model):
         return None
     site = model._base_manager.filter(pk=job.subject_id).values_list(site_paths(model)[0], flat=True).first()

@@ -1,12 +1,21 @@
 from collections.abc import Iterator
 from typing import Any
 
+from django.apps import apps
 from django.conf import settings
 from django.db import models
 from django.utils.translation import gettext_lazy
 
 from reliability_core.i18n import tr
 from reliability_core.models.fields import MessageJSONField, MessageTextField
+
+
+def installed_model(label: str) -> type[models.Model] | None:
+    """A job may outlive the app of its subject."""
+    try:
+        return apps.get_model(label)
+    except (LookupError, ValueError):
+        return None
 
 
 class Job(models.Model):

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from maintenance.methods.history.meter_slips import GRACE_DAYS
+from maintenance.methods.history.meter_slips import GRACE_DAYS, over_24_hours_a_day
 
 # Screening doubts a date only after a gap of a year, and a meter only at three times a usual rate.
 _NEAR_DAYS, _USUAL_FACTOR = 180, 2
@@ -25,7 +25,7 @@ def meter_in_step(new: Reading, neighbours: Sequence[Reading], unit: str) -> boo
 
     def is_usual(earlier: Reading, later: Reading) -> bool:
         gain, days = later[1] - earlier[1], later[0] - earlier[0]
-        possible = 0 <= gain < earlier[1] and (unit != "hours" or gain <= 24 * (days + 1))
+        possible = 0 <= gain < earlier[1] and not (unit == "hours" and over_24_hours_a_day(gain, days))
         return possible and days <= _NEAR_DAYS and _rate(earlier, later) <= _USUAL_FACTOR * rates[-2]
 
     return all(is_usual(*step) for step in pairwise(sorted([*stored, new])) if new in step)

@@ -38,6 +38,11 @@ def _rate(earlier: _Reading, later: _Reading) -> float:
     return (later.value - earlier.value) / (_days(earlier, later) + GRACE_DAYS)
 
 
+def over_24_hours_a_day(hours: float, days_apart: int) -> bool:
+    """The machine may have run through both the first day and the last."""
+    return hours > 24 * (days_apart + 1)
+
+
 def find_meter_slips(machines: Sequence[MachineLog]) -> list[Slip]:
     """The implausible meter values of the machines of one model, whose rates of use are evidence for each other."""
     series = [_Series(machine, readings) for machine in machines if len(readings := _readings(machine)) > 1]
@@ -143,7 +148,7 @@ class _Series:
                 self.drop(k, fault)
 
     def _beats_the_clock(self, earlier: _Reading, later: _Reading) -> bool:
-        return self.machine.unit == "hours" and later.value - earlier.value > 24 * (_days(earlier, later) + 1)
+        return self.machine.unit == "hours" and over_24_hours_a_day(later.value - earlier.value, _days(earlier, later))
 
     def _too_fast(self, earlier: _Reading, later: _Reading, limit: float) -> bool:
         return _rate(earlier, later) > limit or self._beats_the_clock(earlier, later)

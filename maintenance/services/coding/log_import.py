@@ -64,8 +64,9 @@ class CodedLogChanges(LogChanges):
         # By key: what a record keeps of how it was coded.
         self._provenance: dict[str, dict[str, Any]] = {}
         self._further_unchanged = 0
-        log, self._shared_parts = _apart_from_other_models(self.text_log.log, options)
-        return _within_drawn_trees(log, options, models)
+        catalogue = LogCatalogue(self.text_log.log, options)
+        log, self._shared_parts = _apart_from_other_models(self.text_log.log, catalogue)
+        return _within_drawn_trees(log, catalogue, models)
 
     def provide_for(self, rows: list[LogRow]) -> None:
         for number in {row.number for row in rows if row.is_record} if self.text_log else ():
@@ -160,9 +161,8 @@ class CodedLogChanges(LogChanges):
         return outcome
 
 
-def _apart_from_other_models(log: FailureLog, options: FleetImportOptions) -> tuple[FailureLog, list[str]]:
+def _apart_from_other_models(log: FailureLog, catalogue: LogCatalogue) -> tuple[FailureLog, list[str]]:
     """Also the other models' catalogued parts that the texts still name, because the words are their numbers."""
-    catalogue = LogCatalogue(log, options)
     foreign, shared = OtherModelsParts(catalogue.parts), set[str]()
 
     @cache
@@ -178,11 +178,10 @@ def _apart_from_other_models(log: FailureLog, options: FleetImportOptions) -> tu
     return replace(log, rows=rows), sorted(shared)
 
 
-def _within_drawn_trees(log: FailureLog, options: FleetImportOptions, models: list[int]) -> FailureLog:
+def _within_drawn_trees(log: FailureLog, catalogue: LogCatalogue, models: list[int]) -> FailureLog:
     """A position that a product tree does not have becomes unknown, and is not added to the tree."""
     if not (drawn := drawn_positions(models)):
         return log
-    catalogue = LogCatalogue(log, options)
 
     def placed(row: LogRow) -> LogRow:
         part = catalogue.parts.find(row.part) if row.position else None

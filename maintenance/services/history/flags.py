@@ -12,6 +12,7 @@ from django.db.models import DateField, Q, QuerySet
 
 from maintenance.methods.history.in_step import date_in_step, meter_in_step
 from maintenance.methods.history.log import FleetLog, Kind, LogEntry, MachineLog, Slip
+from maintenance.methods.history.meter_slips import over_24_hours_a_day
 from maintenance.methods.history.slips import screened
 from maintenance.models import FailureRecord, Machine, MeterReading
 from maintenance.models.history.records import LogLine
@@ -135,7 +136,8 @@ def over_24_hours_from(line: LogLine) -> Reading | None:
     if machine.in_service_from:
         believed.append((machine.in_service_from, machine.meter_when_new or 0))
     for earlier, later in pairwise(sorted([*believed, own])):
-        if (earlier is own or later is own) and later[1] - earlier[1] > 24 * ((later[0] - earlier[0]).days + 1):
+        hours, days = later[1] - earlier[1], (later[0] - earlier[0]).days
+        if (earlier is own or later is own) and over_24_hours_a_day(hours, days):
             return later if earlier is own else earlier
     return None
 

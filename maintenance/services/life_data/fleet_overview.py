@@ -98,11 +98,13 @@ def last_date(machines: QuerySet[Machine]) -> datetime.date | None:
 
 def observed_machines(machines: QuerySet[Machine]) -> Fleet:
     """A machine on the calendar is watched up to the end of its model's log, whichever machines are chosen."""
-    log, ends = stored_log(machines), last_date(machines)
-    models = set(machines.values_list("machine_model", flat=True))
+    model_of = dict(machines.values_list("pk", "machine_model"))
     with all_sites():
-        later = last_date(Machine.objects.filter(machine_model__in=models))
-    return observe(log, later if later and ends and later > ends else None)
+        alike = Machine.objects.filter(machine_model__in=set(model_of.values()))
+        # The log of whole models shows its own end.
+        later = last_date(alike) if alike.count() > len(model_of) else None
+    ends = last_date(machines) if later else None
+    return observe(stored_log(machines), later if later and ends and later > ends else None)
 
 
 def fleet_overview(scope: Scope) -> FleetOverview:
